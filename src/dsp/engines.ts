@@ -1,0 +1,24 @@
+import { InputError, messageOf } from '../errors.js';
+import { jsKernel } from './js-kernel.js';
+import type { Kernel, KernelOptions } from './kernel.js';
+import { wasmKernel } from './wasm-kernel.js';
+
+/** Fastest first. */
+export const ENGINE_NAMES = ['native', 'wasm', 'js'] as const;
+export type EngineName = (typeof ENGINE_NAMES)[number];
+
+const ENGINES: Partial<Record<EngineName, (options: KernelOptions) => Kernel>> = { wasm: wasmKernel, js: jsKernel };
+
+/** Loads the named engine or fails; without a name, the fastest that loads. */
+export function loadKernel(options: KernelOptions, wanted?: EngineName): { engine: EngineName; kernel: Kernel } {
+  let fault = 'it is not part of this build';
+  for (const engine of wanted ? [wanted] : ENGINE_NAMES) {
+    try {
+      const kernel = ENGINES[engine]?.(options);
+      if (kernel) return { engine, kernel };
+    } catch (error) {
+      fault = messageOf(error);
+    }
+  }
+  throw new InputError(`the ${wanted} engine is missing: ${fault}. Name no engine to get the fastest that loads`);
+}

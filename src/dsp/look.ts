@@ -1,0 +1,130 @@
+import { InputError } from '../errors.js';
+import type { EngineName } from './engines.js';
+import { ImageMeter } from './image-meter.js';
+import { type KernelFormat, SAMPLE_BYTES } from './samples.js';
+import { seededRandom, sum } from './statistics.js';
+import { MAX_FFT_SIZE, MIN_FFT_SIZE, SLICE_FRAMES, Welch, type WelchResult } from './welch.js';
+
+/** Short-time power is kept for groups of this many bins. */
+export const CELL_BINS = 16;
+
+/** Bins of 10 to 20 kHz resolve the gap between two carriers, and make a slice shorter than an LTE subframe. */
+const WIDEST_BIN_HZ = 20_000;
+
+/** What one tuning showed, with the low-leakage window. Levels are linear, and 1 is full scale. */
+export interface Look extends WelchResult {
+  centerHz: number;
+  sampleRateHz: number;
+  /** A random choice of slices, in time order. Each holds the power of every cell. */
+  slices: Float32Array[];
+  /** How much a cell's power varies from slice to slice on steady noise: standard deviation over mean. */
+  sliceSpread: number;
+  /** For each cell, the most of its mirror cell's power that the receiver can have reflected into it. */
+  imageRatio?: Float64Array;
+}
+
+export interface LookOptions {
+  format: KernelFormat;
+  sampleRateHz: number;
+  fftSize: number;
+  maxSlices: number;
+  fullScale?: number;
+  rail?: number;
+  engine?: EngineName;
+  blockSamples?: number;
+}
+
+/** The FFT size for verdicts. A short recording gets a smaller one, so that it still fills two slices. */
+export function verdictFftSize(sampleRateHz: number, samples = Number.POSITIVE_INFINITY): number {
+  const byRate = Math.ceil(Math.log2(sampleRateHz / WIDEST_BIN_HZ));
+  const byLength = Math.floor(Math.log2(samples / (SLICE_FRAMES + 1)));
+  return Math.min(MAX_FFT_SIZE, Math.max(4 * MIN_FFT_SIZE, 2 ** Math.min(byRate, byLength)));
+}
+
+/** Turns the samples of one tuning after another into looks. Feed it through `welch`. */
+export class LookAnalyzer {
+  readonly welch: Welch;
+  /** Needed where no second tuning can show what is an image. */
+  measureImages = false;
+  private readonly sliceSpread: number;
+  private readonly images: ImageMeter;
+  private random = seededRandom(1);
+  private kept: { index: number; cells: Float32Array }[] = [];
+  private seen = 0;
+
+  constructor(private readonly options: LookOptions) {
+    const { fftSize, format } = options;
+    this.welch = new Welch({
+      ...options,
+      window: 'kaiser',
+      onSlice: (bytes, offsetBytes) => {
+        if (this.measureImages) this.images.offer(bytes, offsetBytes / SAMPLE_BYTES[format], this.seen);
+        this.keepSlice();
+      },
+    });
+    const squares = this.welch.window.map((w) => w * w);
+    const binsPerIndependentValue = (fftSize * sum(squares.map((w) => w * w))) / sum(squares) ** 2;
+    this.sliceSpread = Math.sqrt(binsPerIndependentValue / (SLICE_FRAMES * CELL_BINS));
+    this.images = new ImageMeter(this.welch.window, format, CELL_BINS);
+  }
+
+  /** Ends the look and starts a new one. With `runsOn`, the next look takes up the stream where this one leaves it. */
+  finish(centerHz: number, runsOn = false): Look {
+    const result = runsOn ? this.welch.take() : this.welch.finish();
+    const slices = this.kept.sort((a, b) => a.index - b.index).map((slice) => slice.cells);
+    this.kept = [];
+    this.seen = 0;
+    this.random = seededRandom(1);
+    const { sampleRateHz } = this.options;
+    return {
+      ...result,
+      centerHz,
+      sampleRateHz,
+      slices,
+      sliceSpread: this.sliceSpread,
+      imageRatio: this.images.finish(),
+    };
+  }
+
+  /** Reservoir sampling: memory stays bounded, and no frame structure can beat against the choice. */
+  private keepSlice(): void {
+    const index = this.seen++;
+    const place = index < this.options.maxSlices ? index : Math.floor(this.random() * this.seen);
+    if (place >= this.options.maxSlices) return;
+    this.kept[place] ??= { index, cells: new Float32Array(this.options.fftSize / CELL_BINS) };
+    this.kept[place].index = index;
+    this.welch.sliceCells(this.kept[place].cells);
+  }
+}
+
+/** Keeps `count` of the items, evenly spread. */
+function thin<T>(items: T[], count: number): T[] {
+  if (items.length <= count) return items;
+  return Array.from({ length: count }, (_, index) => items[Math.floor(((index + 0.5) * items.length) / count)]);
+}
+
+/** Averages two looks of the same tuning. */
+export function mergeLooks(a: Look, b: Look, maxSlices: number): Look {
+  const frames = a.frames + b.frames;
+  const fromB = Math.min(
+    b.slices.length,
+    Math.max(maxSlices - a.slices.length, Math.round((maxSlices * b.frames) / frames)),
+  );
+  return {
+    ...a,
+    frames,
+    samples: a.samples + b.samples,
+    clippedSamples: a.clippedSamples + b.clippedSamples,
+    power: a.power.map((power, bin) => (power * a.frames + b.power[bin] * b.frames) / frames),
+    peak: a.peak.map((power, bin) => Math.max(power, b.peak[bin])),
+    slices: [...thin(a.slices, maxSlices - fromB), ...thin(b.slices, fromB)],
+    imageRatio: a.imageRatio?.map((ratio, cell) => Math.max(ratio, b.imageRatio?.[cell] ?? ratio)) ?? b.imageRatio,
+  };
+}
+
+/** Refuses an estimate that is no measurement. `place` names the input in the message. */
+export function checkFinite(result: WelchResult, place: string): void {
+  if (!Number.isFinite(sum(result.power))) {
+    throw new InputError(`${place}: some samples are NaN, infinite or absurdly large. Check that the format is right`);
+  }
+}

@@ -1,0 +1,180 @@
+import { InputError } from '../errors.js';
+import { type EngineName, loadKernel } from './engines.js';
+import type { Kernel } from './kernel.js';
+import { FULL_SCALE, type KernelFormat, SAMPLE_BYTES } from './samples.js';
+import { makeWindow, type WindowName } from './windows.js';
+
+export const MIN_FFT_SIZE = 64;
+export const MAX_FFT_SIZE = 65_536;
+
+/** Frames are transformed this many at a time. A slice is the shortest stretch whose power can be told. */
+export const SLICE_FRAMES = 16;
+
+/** A value this near to full scale counts as clipped; converters of 8 to 16 bits all reach it. */
+const RAIL = 0.99;
+
+export interface WelchOptions {
+  format: KernelFormat;
+  fftSize: number;
+  /** Hann unless given. */
+  window?: WindowName;
+  /** The fastest that loads unless given. */
+  engine?: EngineName;
+  /** The value that is 0 dBFS, for a converter that does not fill its format. */
+  fullScale?: number;
+  /** The magnitude at which the converter clips. Full scale unless given. */
+  rail?: number;
+  /** The least room that `space` offers. */
+  blockSamples?: number;
+  /** Called after each whole slice with its samples, which last for the call. `sliceCells` reads its power. */
+  onSlice?: (bytes: Uint8Array, offsetBytes: number) => void;
+}
+
+export interface WelchResult {
+  /** Mean power in each bin, from -rate/2 upwards. The bins of a full-scale complex tone sum to 1. */
+  power: Float64Array;
+  /** The same for the strongest slice in each bin. */
+  peak: Float64Array;
+  frames: number;
+  samples: number;
+  clippedSamples: number;
+}
+
+/**
+ * Welch's estimate, with frames that overlap by half: P[k] = mean |FFT(w x)[k]|² / (N Σw²).
+ * The result does not depend on how the input is cut into blocks, and a block allocates no sample memory.
+ */
+export class Welch {
+  readonly engine: EngineName;
+  readonly fftSize: number;
+  readonly window: Float64Array;
+  private readonly kernel: Kernel;
+  private readonly format: KernelFormat;
+  private readonly rail: number;
+  private readonly sampleBytes: number;
+  private readonly scale: number;
+  private readonly onSlice: WelchOptions['onSlice'];
+  /** Where each of the kernel's positions lies on the frequency axis. */
+  private readonly bins: Uint32Array;
+  private heldBytes = 0;
+  private frames = 0;
+  private samples = 0;
+  private atRail = 0;
+  private beyondRail = 0;
+
+  constructor(options: WelchOptions) {
+    const { format, fftSize } = options;
+    if (!(fftSize >= MIN_FFT_SIZE && fftSize <= MAX_FFT_SIZE && Number.isInteger(Math.log2(fftSize)))) {
+      throw new InputError(`FFT size ${fftSize} is not a power of two from ${MIN_FFT_SIZE} to ${MAX_FFT_SIZE}`);
+    }
+    this.fftSize = fftSize;
+    this.format = format;
+    const fullScale = options.fullScale ?? FULL_SCALE[format];
+    this.rail = options.rail ?? fullScale;
+    this.sampleBytes = SAMPLE_BYTES[format];
+    this.onSlice = options.onSlice;
+    this.window = makeWindow(options.window ?? 'hann', fftSize);
+    this.scale = 1 / (fftSize * this.window.reduce((sum, w) => sum + w * w, 0) * fullScale ** 2);
+    const inputBytes = this.bytesFor(SLICE_FRAMES) + (options.blockSamples ?? 65_536) * this.sampleBytes;
+    ({ engine: this.engine, kernel: this.kernel } = loadKernel(
+      { format, window: this.window, inputBytes },
+      options.engine,
+    ));
+    this.bins = this.kernel.order.map((bin) => (bin + fftSize / 2) % fftSize);
+  }
+
+  /** Free room in the kernel's memory. Write samples at its start, then `commit` them. */
+  space(): Uint8Array {
+    return this.kernel.input.subarray(this.heldBytes);
+  }
+
+  /** Takes bytes that were written to `space`. They may end in the middle of a sample. */
+  commit(bytes: number): void {
+    const counted = Math.floor(this.heldBytes / this.sampleBytes);
+    this.heldBytes += bytes;
+    this.countClipped(counted, Math.floor(this.heldBytes / this.sampleBytes) - counted);
+    const stepBytes = SLICE_FRAMES * (this.fftSize / 2) * this.sampleBytes;
+    let offset = 0;
+    for (; this.heldBytes - offset >= this.bytesFor(SLICE_FRAMES); offset += stepBytes) {
+      this.kernel.transform(offset, SLICE_FRAMES, true);
+      this.frames += SLICE_FRAMES;
+      this.onSlice?.(this.kernel.input, offset);
+    }
+    if (offset > 0) this.kernel.input.copyWithin(0, offset, this.heldBytes);
+    this.heldBytes -= offset;
+  }
+
+  /** Copies samples in. */
+  push(data: ArrayBufferView): void {
+    const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+    for (let done = 0; done < bytes.length; ) {
+      const length = Math.min(bytes.length - done, this.kernel.input.length - this.heldBytes);
+      this.kernel.input.set(bytes.subarray(done, done + length), this.heldBytes);
+      this.commit(length);
+      done += length;
+    }
+  }
+
+  /** Marks a break in the stream. Whole frames before it are used; no frame spans it. */
+  gap(): void {
+    const frames = Math.floor(this.heldBytes / ((this.fftSize / 2) * this.sampleBytes)) - 1;
+    if (frames > 0) {
+      this.kernel.transform(0, frames, false);
+      this.frames += frames;
+    }
+    this.heldBytes = 0;
+  }
+
+  /** During `onSlice`: writes the slice's power, summed over groups of adjacent bins, from -rate/2 upwards. */
+  sliceCells(cells: Float32Array): void {
+    const { bins } = this;
+    const { slice } = this.kernel;
+    const shift = Math.log2(this.fftSize / cells.length);
+    const scale = this.scale / SLICE_FRAMES;
+    cells.fill(0);
+    for (let k = 0; k < bins.length; k++) cells[bins[k] >> shift] += slice[k] * scale;
+  }
+
+  /** Drops the samples that wait for their slice to fill. */
+  discard(): void {
+    this.heldBytes = 0;
+  }
+
+  /** Ends the stream and returns its estimate. Without a whole frame, `frames` is 0 and the power is NaN. */
+  finish(): WelchResult {
+    this.gap();
+    return this.take();
+  }
+
+  /** Returns the estimate so far and starts a new one. The stream runs on, and none of its samples is lost. */
+  take(): WelchResult {
+    const { total, peak: held } = this.kernel;
+    const power = new Float64Array(this.fftSize);
+    const peak = new Float64Array(this.fftSize);
+    this.bins.forEach((bin, k) => {
+      power[bin] = (total[k] * this.scale) / this.frames;
+      peak[bin] = Math.max(power[bin], (held[k] * this.scale) / SLICE_FRAMES);
+    });
+    // Floats have no rail of their own. They are clipped where they pile up at full scale, not where they pass it.
+    const clippedSamples = Math.max(0, this.atRail - 2 * this.beyondRail);
+    const result = { power, peak, frames: this.frames, samples: this.samples, clippedSamples };
+    total.fill(0);
+    held.fill(0);
+    this.frames = this.samples = this.atRail = this.beyondRail = 0;
+    return result;
+  }
+
+  private bytesFor(frames: number): number {
+    return (frames + 1) * (this.fftSize / 2) * this.sampleBytes;
+  }
+
+  private countClipped(firstSample: number, samples: number): void {
+    const offset = firstSample * this.sampleBytes;
+    const atRail = this.kernel.countReaching(offset, samples, RAIL * this.rail);
+    this.samples += samples;
+    this.atRail += atRail;
+    if (atRail > 0 && this.format === 'cf32_le') {
+      this.beyondRail += this.kernel.countReaching(offset, samples, (2 - RAIL) * this.rail);
+    }
+  }
+}
