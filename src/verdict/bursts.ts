@@ -1,0 +1,56 @@
+import { sumOver } from '../dsp/spectrum.js';
+import { mean, quantile, sum } from '../dsp/statistics.js';
+import { fromDb, type Range, widthHz } from '../units.js';
+import { binsOf, cellRange, cellsWithin, type FullObservation, sumCells } from './observation.js';
+
+/** A slice belongs to a burst if the block's power is within this ratio of its strongest. */
+const BURST_DEPTH = fromDb(6);
+
+/**
+ * The observation as it is while a terminal transmits. Nothing if no tuning saw the whole block at once, since the
+ * bursts cannot then be found.
+ */
+export function duringBursts(observation: FullObservation, block: Range): FullObservation | undefined {
+  const { power, noise, artifact, series } = observation;
+  if (observation.swept) return undefined;
+  // A recording too short for slices lies within one burst.
+  if (series.length === 0) return observation;
+
+  const gated = new Float64Array(power.length);
+  const weight = new Float64Array(power.length);
+  let activeSlices = 0;
+  let allSlices = 0;
+  for (const one of series) {
+    const inBlock = cellsWithin(one, block);
+    const seesBlock =
+      one.lowHz <= block.lowHz + one.cellHz && one.lowHz + (one.cells.length + 1) * one.cellHz >= block.highHz;
+    if (!seesBlock || inBlock.length * one.cellHz < widthHz(block) / 2) continue;
+    const blockPower = sumCells(inBlock);
+    const threshold = quantile(blockPower, 0.998) / BURST_DEPTH;
+    const isActive = (_: number, moment: number): boolean => blockPower[moment] >= threshold;
+    // A tuning that caught no burst says nothing about them.
+    const quiet = threshold * BURST_DEPTH < 3 * sum(inBlock.map((cell) => sumOver(observation, noise, cell).sum));
+    const active = quiet ? 0 : blockPower.filter(isActive).length;
+    activeSlices += active;
+    allSlices += blockPower.length;
+    one.cells.forEach((cell, index) => {
+      if (!cell || active === 0) return;
+      const range = cellRange(one, index);
+      const rise = mean(cell.filter(isActive)) / sumOver(observation, power, range).sum;
+      const [first, end] = binsOf(observation, range);
+      for (let bin = first; bin < end; bin++) {
+        gated[bin] += active * power[bin] * rise;
+        weight[bin] += active;
+      }
+    });
+  }
+  if (allSlices === 0) return undefined;
+  if (activeSlices === 0) return observation;
+
+  // Where the bursts were not watched, the power may all have come during them, or evenly.
+  const duty = activeSlices / allSlices;
+  const most = (bin: number): number => power[bin] + Math.max(0, power[bin] - noise[bin]) * (1 / duty - 1);
+  const during = power.map((_, bin) => (weight[bin] > 0 ? gated[bin] / weight[bin] : most(bin)));
+  const doubtful = artifact.map((value, bin) => (weight[bin] > 0 ? value / duty : value + most(bin) - power[bin]));
+  return { ...observation, power: during, artifact: doubtful };
+}

@@ -1,0 +1,74 @@
+import { mean, median, quantile, smooth } from '../dsp/statistics.js';
+import { fromDb, MHZ, type Range, widthHz } from '../units.js';
+import { type FullObservation, meanOver } from './observation.js';
+
+export interface Carrier extends Range {
+  /** Its typical power in a bin. */
+  level: number;
+  /** How far multipath lifts its crests over its troughs, as a ratio: in fine steps, and over a megahertz. */
+  ripple: number;
+  slowRipple: number;
+}
+
+const STEP_HZ = 100_000;
+
+/** Ripple and idle resource blocks can take a part of a carrier this far under its top. */
+const CARRIER_DEPTH = fromDb(15);
+const ABOVE_NOISE = fromDb(10);
+
+/** No shoulder is this near to its carrier's level, so what is must be a carrier itself. */
+const SHOULDER_DEPTH = fromDb(18);
+const EDGE_DROP = fromDb(6);
+
+/** The mean power of a bin in each of the equal steps that a range is cut into. */
+export function profile(observation: FullObservation, range: Range, values = observation.power): Float64Array {
+  const steps = Math.max(1, Math.round(widthHz(range) / Math.max(STEP_HZ, observation.binHz)));
+  const stepHz = widthHz(range) / steps;
+  return Float64Array.from({ length: steps }, (_, step) =>
+    meanOver(observation, values, { lowHz: range.lowHz + step * stepHz, highHz: range.lowHz + (step + 1) * stepHz }),
+  );
+}
+
+/** A strong neighbour's shoulder can fill a silent block. A carrier is either too strong for that, or has two edges. */
+function isCarrier(observation: FullObservation, block: Range, carrier: Carrier): boolean {
+  const below = profile(observation, { lowHz: block.lowHz - 5 * MHZ, highHz: block.lowHz });
+  const above = profile(observation, { lowHz: block.highHz, highHz: block.highHz + 5 * MHZ });
+  if (![below, above].some((side) => median(side) > carrier.level * SHOULDER_DEPTH)) return true;
+  const drops = (insideHz: number, outsideHz: number): boolean => {
+    const inside = meanOver(observation, observation.power, { lowHz: insideHz - MHZ / 2, highHz: insideHz + MHZ / 2 });
+    const outside = profile(observation, { lowHz: outsideHz - MHZ / 2, highHz: outsideHz + MHZ / 2 });
+    return inside > quantile(outside, 0) * Math.max(EDGE_DROP, carrier.ripple);
+  };
+  const [low, high] = [carrier.lowHz, carrier.highHz];
+  return drops(low + MHZ, low) && drops(high - MHZ, high);
+}
+
+/** Finds the station's carriers in its block, as one stretch from the lowest to the highest. */
+export function findCarrier(observation: FullObservation, block: Range): Carrier | undefined {
+  const levels = profile(observation, block);
+  const stepHz = widthHz(block) / levels.length;
+  const reach = Math.round(MHZ / 2 / stepHz);
+  // What is not the receiver's own decides whether there is a carrier at all: a DC spike is none.
+  const artifact = profile(observation, block, observation.artifact);
+  const top = quantile(
+    smooth(
+      levels.map((level, step) => level - artifact[step]),
+      reach,
+    ),
+    1,
+  );
+  if (!(top > ABOVE_NOISE * meanOver(observation, observation.noise, block))) return undefined;
+  const first = levels.findIndex((level) => level * CARRIER_DEPTH >= top);
+  const last = levels.findLastIndex((level) => level * CARRIER_DEPTH >= top);
+  const inner = last - first >= 10 ? levels.subarray(first + 2, last - 1) : levels.subarray(first, last + 1);
+  const swing = (values: Float64Array): number =>
+    Math.min(CARRIER_DEPTH, quantile(values, 0.95) / quantile(values, 0.1));
+  const carrier = {
+    lowHz: block.lowHz + first * stepHz,
+    highHz: block.lowHz + (last + 1) * stepHz,
+    level: mean(inner.filter((level) => !Number.isNaN(level))),
+    ripple: swing(inner),
+    slowRipple: swing(smooth(inner, reach)),
+  };
+  return isCarrier(observation, block, carrier) ? carrier : undefined;
+}

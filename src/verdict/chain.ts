@@ -1,0 +1,69 @@
+import { binCenterHz } from '../dsp/spectrum.js';
+import { fromDb, MHZ, middleHz, toDb } from '../units.js';
+import { cellRange, type FullObservation } from './observation.js';
+
+/** Decibels by rising frequency. */
+export type CorrectionTable = readonly { readonly hz: number; readonly db: number }[];
+
+/** A constant in dB, or a table. */
+export type Correction = number | CorrectionTable;
+
+/** What lies between the air and the receiver's input. */
+export interface ReceiveChain {
+  /** In dB/m. Give this or the gain. */
+  antennaFactor?: Correction;
+  /** In dBi. */
+  antennaGain?: Correction;
+  /** Cables, filters and attenuators. An amplifier is a negative loss. */
+  losses?: readonly Correction[];
+}
+
+/** Interpolates linearly in dB. A table is never extrapolated: beyond its ends the result is NaN. */
+export function correctionDb(correction: Correction, hz: number): number {
+  if (typeof correction === 'number') return correction;
+  let low = 0;
+  let high = correction.length - 1;
+  if (!(high >= 0 && hz >= correction[low].hz && hz <= correction[high].hz)) return Number.NaN;
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (correction[middle].hz <= hz) low = middle;
+    else high = middle;
+  }
+  const [a, b] = [correction[low], correction[high]];
+  return a === b ? a.db : a.db + ((b.db - a.db) * (hz - a.hz)) / (b.hz - a.hz);
+}
+
+export function chainLossDb(chain: ReceiveChain, hz: number): number {
+  let total = 0;
+  for (const loss of chain.losses ?? []) total += correctionDb(loss, hz);
+  return total;
+}
+
+export const hasAntenna = (chain: ReceiveChain): boolean => (chain.antennaFactor ?? chain.antennaGain) !== undefined;
+
+/** In 50 ohms, AF = 20 log f in MHz - G - 29.77. NaN without an antenna. */
+export function antennaFactorDb(chain: ReceiveChain, hz: number): number {
+  if (chain.antennaFactor !== undefined) return correctionDb(chain.antennaFactor, hz);
+  return 2 * toDb(hz / MHZ) - correctionDb(chain.antennaGain ?? Number.NaN, hz) - 29.77;
+}
+
+/** Adds a correction to every level. Where it is NaN, the bin counts as not measured. */
+export function corrected(observation: FullObservation, addDb: (hz: number) => number): FullObservation {
+  const factors = observation.power.map((_, bin) => fromDb(addDb(binCenterHz(observation, bin))));
+  if (factors.every((factor) => factor === 1)) return observation;
+  const scaled = (values: Float64Array): Float64Array => values.map((value, bin) => value * factors[bin]);
+  return {
+    ...observation,
+    power: scaled(observation.power),
+    noise: scaled(observation.noise),
+    artifact: scaled(observation.artifact),
+    peak: observation.peak && scaled(observation.peak),
+    series: observation.series.map((series) => ({
+      ...series,
+      cells: series.cells.map((power, cell) => {
+        const factor = fromDb(addDb(middleHz(cellRange(series, cell))));
+        return power && !Number.isNaN(factor) ? power.map((value) => value * factor) : null;
+      }),
+    })),
+  };
+}

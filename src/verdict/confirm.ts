@@ -1,0 +1,58 @@
+import { sumOver } from '../dsp/spectrum.js';
+import { fromDb, type Range, round, toDb } from '../units.js';
+import { type Cause, withdrawn } from './doubts.js';
+import { complete, type FullObservation, meanOver, type Observation } from './observation.js';
+import type { WindowResult } from './types.js';
+
+/** A second measurement at other tunings, made at two gains in turn and scaled alike. */
+export interface Recheck {
+  higher: Observation;
+  /** Missing if the receiver's gain could not be changed. */
+  lower?: Observation;
+}
+
+/** With the gain 6 dB down, a receiver's distortion reads 6 to 12 dB lower and a transmitter's the same. */
+const MOST_FALL = fromDb(2.5);
+
+/** A saturated front end gives the same at both gains, so that the lower one reads 6 dB higher. */
+const MOST_RISE = fromDb(4);
+
+function net(observation: FullObservation, range: Range): number {
+  return sumOver(observation, observation.power, range).sum - sumOver(observation, observation.noise, range).sum;
+}
+
+function objection(window: WindowResult, range: Range, first: Observation, recheck: Recheck): Cause | undefined {
+  if (!recheck.lower) return 'gainFixed';
+  const [higher, lower] = [complete(recheck.higher), complete(recheck.lower)];
+  if ([higher, lower].some((seen) => seen.overloaded && sumOver(seen, seen.overloaded, range).sum > 0))
+    return 'clipped';
+  const atLimit = net(complete(first), range) * fromDb(window.marginDb ?? 0);
+  if (!(net(higher, range) > atLimit)) return 'vanished';
+  const kept = net(lower, range) / net(higher, range);
+  return net(lower, range) > atLimit && kept > 1 / MOST_FALL && kept < MOST_RISE ? undefined : 'distortion';
+}
+
+/** A load that comes and goes needs all the time that there is, so the recheck counts towards the level too. */
+function pooledChangeDb(range: Range, first: Observation, second: Observation): number {
+  const [a, b] = [first, second].map((seen) => ({
+    power: net(complete(seen), range),
+    seconds: (seen.observedS && meanOver(seen, seen.observedS, range)) || 0,
+  }));
+  const changeDb = toDb((a.power * a.seconds + b.power * b.seconds) / (a.seconds + b.seconds) / a.power);
+  // A larger change is the emission starting or ending, not its load.
+  return Math.abs(changeDb) <= 2 ? changeDb : 0;
+}
+
+/** Lets a violation or suspect stand only if the recheck shows it too. The cause is given where it does not. */
+export function confirm(
+  window: WindowResult,
+  first: Observation,
+  recheck: Recheck,
+): { window: WindowResult; cause?: Cause } {
+  const { emission, eirpDbm, limitDbm, leastDbm } = window;
+  if (!emission || eirpDbm === null || limitDbm === null) return { window };
+  const cause = objection(window, emission, first, recheck);
+  if (cause) return { window: withdrawn(window, cause), cause };
+  const pooledDbm = round(Math.max(leastDbm ?? eirpDbm, eirpDbm + pooledChangeDb(emission, first, recheck.higher)), 2);
+  return { window: { ...window, eirpDbm: pooledDbm, marginDb: round(limitDbm - pooledDbm, 2), confirmed: true } };
+}

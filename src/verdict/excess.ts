@@ -1,0 +1,53 @@
+import { binCenterHz, sumOver } from '../dsp/spectrum.js';
+import { smooth } from '../dsp/statistics.js';
+import { type Range, widthHz } from '../units.js';
+import { binsOf, type FullObservation, meanOver } from './observation.js';
+
+/** Power that is surely in the air, and where it lies. */
+export interface Emission {
+  power: number;
+  range: Range;
+}
+
+const GATE_REACH_HZ = 50_000;
+
+/**
+ * For each bin, the power that is neither noise nor the receiver's own. A floor is never flat, so a bin counts only
+ * where the spectrum is at least `overNoise` times the noise.
+ */
+export function excessPower(observation: FullObservation, overNoise: number): Float64Array {
+  const { power, noise, artifact } = observation;
+  const real = power.map((value, bin) => value - artifact[bin]);
+  const around = smooth(real, Math.round(GATE_REACH_HZ / observation.binHz));
+  return real.map((value, bin) => (around[bin] < overNoise * noise[bin] ? 0 : Math.max(0, value - noise[bin])));
+}
+
+/** The window without those of its ends into which a stronger signal next door may have spilled. */
+export function clearOfSpill(observation: FullObservation, window: Range): Range {
+  const { blurHz, power } = observation;
+  const level = (lowHz: number, highHz: number): number => meanOver(observation, power, { lowHz, highHz });
+  const spills = (edgeHz: number, inwards: 1 | -1): boolean => {
+    const innerHz = edgeHz + inwards * 1.5 * blurHz;
+    return !(level(edgeHz - blurHz, edgeHz + blurHz) < 2 * level(innerHz - blurHz / 2, innerHz + blurHz / 2));
+  };
+  // In a window hardly wider than the blur, the inner level is itself blurred and proves nothing.
+  const narrow = widthHz(window) < 8 * blurHz;
+  const louder = (lowHz: number): boolean =>
+    narrow && !(level(lowHz, lowHz + blurHz) < level(window.lowHz, window.highHz));
+  return {
+    lowHz: window.lowHz + (spills(window.lowHz, 1) || louder(window.lowHz - blurHz) ? blurHz : 0),
+    highHz: window.highHz - (spills(window.highHz, -1) || louder(window.highHz) ? blurHz : 0),
+  };
+}
+
+/** Sums per-bin power over a range, and finds the stretch that holds nearly all of it. */
+export function emissionIn(observation: FullObservation, values: Float64Array, range: Range): Emission {
+  const power = widthHz(range) > 0 ? sumOver(observation, values, range).sum : 0;
+  let [first, end] = binsOf(observation, range);
+  for (let dropped = 0; first < end - 1 && dropped + (values[first] || 0) < power / 100; )
+    dropped += values[first++] || 0;
+  for (let dropped = 0; first < end - 1 && dropped + (values[end - 1] || 0) < power / 100; )
+    dropped += values[--end] || 0;
+  const edgeHz = (bin: number): number => Math.round(binCenterHz(observation, bin - 0.5));
+  return { power, range: { lowHz: Math.max(range.lowHz, edgeHz(first)), highHz: Math.min(range.highHz, edgeHz(end)) } };
+}

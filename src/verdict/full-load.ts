@@ -1,0 +1,126 @@
+import { sumOver } from '../dsp/spectrum.js';
+import { mean, median, quantile, sum } from '../dsp/statistics.js';
+import { contains, fromDb, middleHz, type Range, toDb, widthHz } from '../units.js';
+import type { Carrier } from './carrier.js';
+import { type Cell, cellsWithin, type FullObservation, sumCells } from './observation.js';
+
+/** The power that the block would show at full load: the reference of the relative method. */
+export interface FullLoad {
+  /** What the busiest stretches showed. */
+  seen: number;
+  /** The same, if the parts of the carrier that were never busy could be as strong as those that were. */
+  possible: number;
+  /** How much stronger than its average the path is in the carrier's lowest and highest third, in dB. */
+  tiltDb: { below: number; above: number };
+  /** The full-load power of each part of the carrier that is known to have shown it, by rising frequency. */
+  cells: (Range & { busy: number })[];
+}
+
+const FEWEST_SLICES = 8;
+
+/** A cell was seen both busy and idle if its busiest stretches are this far over its quietest. */
+const TOGGLE = fromDb(4);
+
+/**
+ * The level of the highest cluster of values. The maximum would ride on the noise and a fixed quantile would depend
+ * on the load, so this starts at the top and moves to the mean of what noise could have brought down from there.
+ */
+export function busyLevel(values: ArrayLike<number>, spread: number): number {
+  const sorted = Float64Array.from(values).sort().reverse();
+  let level = sorted[Math.floor(sorted.length / 200)];
+  let total = 0;
+  let count = 0;
+  while (count < sorted.length && sorted[count] >= level * (1 - 1.6 * spread)) {
+    while (count < sorted.length && sorted[count] >= level * (1 - 1.6 * spread)) total += sorted[count++];
+    level = total / count;
+  }
+  // Leaving out the low tail of a steady signal lifts its mean by about this much.
+  return level / (1 + 0.1 * spread);
+}
+
+interface BusyCell extends Range {
+  busy: number;
+  /** The busy level over the mean. */
+  rise: number;
+  toggles: boolean;
+}
+
+/** A scheduler fills resource blocks at a fixed power, so each cell shows full load even if the carrier never does. */
+function busyCells(observation: FullObservation, block: Range): BusyCell[] {
+  const [first] = observation.series;
+  const pooled = new Map<number, Cell[]>();
+  for (const cell of observation.series.flatMap((series) => cellsWithin(series, block))) {
+    const key = Math.round((cell.lowHz - first.lowHz) / first.cellHz);
+    pooled.set(key, [...(pooled.get(key) ?? []), cell]);
+  }
+  return [...pooled.values()].flatMap((cells) => {
+    const values = new Float64Array(sum(cells.map((cell) => cell.power.length)));
+    let filled = 0;
+    for (const { power } of cells) {
+      values.set(power, filled);
+      filled += power.length;
+    }
+    if (values.length < FEWEST_SLICES) return [];
+    const { lowHz, highHz } = cells[0];
+    const level = busyLevel(values, first.spread);
+    const busy = Math.max(0, level - sumOver(observation, observation.noise, cells[0]).sum);
+    return [
+      {
+        lowHz,
+        highHz,
+        busy,
+        rise: level > 0 ? level / mean(values) : 1,
+        toggles: level > TOGGLE * quantile(values, 0.01),
+      },
+    ];
+  });
+}
+
+/** Where the whole carrier rises and falls as one, its sum is less noisy than its cells and shows the top better. */
+function wholeCarrierRise(observation: FullObservation, carrier: Carrier, cells: BusyCell[]): number {
+  const rises = observation.series.flatMap((series) => {
+    const seen = cellsWithin(series, carrier);
+    if (seen.length < 4 || seen[0].power.length < FEWEST_SLICES) return [];
+    const apart = seen.map(
+      (cell) => cells.find((other) => Math.abs(other.lowHz - cell.lowHz) < series.cellHz / 2)?.busy ?? Number.NaN,
+    );
+    const noise = sum(seen.map((cell) => sumOver(observation, observation.noise, cell).sum));
+    return [(busyLevel(sumCells(seen), series.spread / Math.sqrt(seen.length)) - noise) / sum(apart)];
+  });
+  return Math.max(1, median(rises) || 1);
+}
+
+export function fullLoad(observation: FullObservation, block: Range, carrier: Carrier): FullLoad {
+  const net = (range: Range): number => {
+    const part = (values: Float64Array): number => sumOver(observation, values, range).sum;
+    return Math.max(0, part(observation.power) - part(observation.noise) - part(observation.artifact));
+  };
+  const cells = busyCells(observation, block);
+  const inCarrier = cells.filter((cell) => contains(carrier, cell));
+  const rest = Math.max(0, net(block) - sum(cells.map(net))) * (median(inCarrier.map((cell) => cell.rise)) || 1);
+  const rise = wholeCarrierRise(observation, carrier, cells);
+  const seen = (sum(cells.map((cell) => cell.busy)) + rest) * rise;
+
+  // An idle cell sends only reference signals over most of its width, some 8 dB under full load.
+  const toggling = inCarrier.filter((cell) => cell.toggles);
+  const isLightlyLoaded = median(toggling.map((cell) => cell.rise)) > 1.7;
+  const proven = median(toggling.map((cell) => cell.busy));
+  const possibly = (cell: BusyCell): number =>
+    isLightlyLoaded && !cell.toggles && cell.busy * 1.5 < proven ? proven : cell.busy;
+  const possible = seen + sum(inCarrier.map((cell) => possibly(cell) - cell.busy)) * rise;
+
+  const density = (range: Range): number => {
+    const within = inCarrier.filter((cell) => middleHz(cell) >= range.lowHz && middleHz(cell) < range.highHz);
+    return inCarrier.length >= 6 ? mean(within.map(possibly)) / widthHz(inCarrier[0]) : net(range) / widthHz(range);
+  };
+  const thirdHz = widthHz(carrier) / 3;
+  const tilt = (lowHz: number): number => toDb(density({ lowHz, highHz: lowHz + thirdHz }) / density(carrier));
+  const bounded = (db: number): number => (Number.isFinite(db) ? db : 0);
+  const known = inCarrier.filter((cell) => cell.toggles || !isLightlyLoaded).sort((a, b) => a.lowHz - b.lowHz);
+  return {
+    seen,
+    possible,
+    cells: known,
+    tiltDb: { below: bounded(tilt(carrier.lowHz)), above: bounded(tilt(carrier.highHz - thirdHz)) },
+  };
+}

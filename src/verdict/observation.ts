@@ -1,0 +1,111 @@
+import { binAt, type Grid, type Spectrum, sumOver } from '../dsp/spectrum.js';
+import { type Range, widthHz } from '../units.js';
+
+/** Short-time power of adjacent cells that were seen at the same moments. */
+export interface PowerSeries {
+  /** The lower edge of the first cell. */
+  lowHz: number;
+  cellHz: number;
+  /** For each cell its power in time order, in the observation's unit. Null where the receiver spoils the cell. */
+  cells: (Float32Array | null)[];
+  /** How much a cell's power varies on steady noise: standard deviation over mean. */
+  spread: number;
+}
+
+/** A spectrum, and what is known about how far to trust it. Each array has one value a bin. */
+export interface Observation extends Spectrum {
+  /** The part of `power` that is noise. Left out, it is taken from the quietest part of the spectrum. */
+  noise?: Float64Array;
+  /** The most of `power`, apart from noise, that the receiver may have made itself. */
+  artifact?: Float64Array;
+  /** 1 where the samples were clipped. */
+  overloaded?: Uint8Array;
+  /** The strongest short stretch. For display only: verdicts rest on mean power. */
+  peak?: Float64Array;
+  series?: PowerSeries[];
+  /** How far from its true frequency a signal may appear. Left out, one and a half bins. */
+  blurHz?: number;
+  /** The bins were not measured at the same time, and no short-time power is known. */
+  swept?: boolean;
+  /** The levels are peaks, so they bound the mean from above only. */
+  peakDetector?: boolean;
+  /** What to add to a level to get dBm at the receiver's input. Only a calibrated receiver has it. */
+  dbmOffsetDb?: (hz: number) => number;
+  /**
+   * The summed variance, in dB², of the gain steps from the reference gain to this bin's gain; negative below the
+   * reference. The difference between two bins is then the variance of their ratio.
+   */
+  gainVariance?: Float64Array;
+  /** The longest wait between two looks at the bin. */
+  revisitS?: Float64Array;
+  /** For how long the bin was really observed, out of `elapsedS`. */
+  observedS?: Float64Array;
+  elapsedS?: number;
+}
+
+/** An observation with its gaps filled in. */
+export type FullObservation = Observation & Required<Pick<Observation, 'noise' | 'artifact' | 'series' | 'blurHz'>>;
+
+const QUIET_STRETCH_HZ = 500_000;
+
+/** The mean power of a bin in the quietest unbroken stretch. NaN if no bin has a value. */
+export function quietestLevel(power: ArrayLike<number>, binHz: number): number {
+  for (let bins = Math.max(2, Math.round(QUIET_STRETCH_HZ / binHz)); bins >= 1; bins >>= 1) {
+    let quietest = Number.POSITIVE_INFINITY;
+    for (let start = 0; start + bins <= power.length; start += Math.ceil(bins / 4)) {
+      let total = 0;
+      for (let bin = start; bin < start + bins; bin++) total += power[bin];
+      if (total < quietest) quietest = total;
+    }
+    if (Number.isFinite(quietest)) return quietest / bins;
+  }
+  return Number.NaN;
+}
+
+export function complete(observation: Observation): FullObservation {
+  const { power, binHz } = observation;
+  return {
+    ...observation,
+    noise: observation.noise ?? new Float64Array(power.length).fill(quietestLevel(power, binHz)),
+    artifact: observation.artifact ?? new Float64Array(power.length),
+    series: observation.series ?? [],
+    blurHz: observation.blurHz ?? 1.5 * binHz,
+  };
+}
+
+/** The mean of a per-bin value over the measured part of a range; NaN if there is none. */
+export function meanOver(grid: Grid, values: ArrayLike<number>, range: Range): number {
+  const { sum, coverage } = sumOver(grid, values, range);
+  return (sum * grid.binHz) / (coverage * widthHz(range));
+}
+
+/** The bins whose centres lie in the range, as [first, end). */
+export function binsOf(spectrum: Spectrum, range: Range): [first: number, end: number] {
+  const clamp = (hz: number): number =>
+    Math.max(0, Math.min(spectrum.power.length, binAt(spectrum, hz + spectrum.binHz / 2)));
+  return [clamp(range.lowHz), clamp(range.highHz)];
+}
+
+export function cellRange(series: PowerSeries, cell: number): Range {
+  return { lowHz: series.lowHz + cell * series.cellHz, highHz: series.lowHz + (cell + 1) * series.cellHz };
+}
+
+export interface Cell extends Range {
+  power: Float32Array;
+}
+
+/** The usable cells that lie wholly in the range. */
+export function cellsWithin(series: PowerSeries, range: Range): Cell[] {
+  const first = Math.max(0, Math.ceil((range.lowHz - series.lowHz) / series.cellHz));
+  const end = Math.max(0, Math.floor((range.highHz - series.lowHz) / series.cellHz));
+  return series.cells
+    .slice(first, end)
+    .flatMap((power, index) => (power ? [{ ...cellRange(series, first + index), power }] : []));
+}
+
+/** The cells' summed power at each moment. */
+export function sumCells(cells: readonly Cell[]): Float64Array {
+  const total = new Float64Array(cells[0].power.length);
+  for (const { power } of cells) for (let moment = 0; moment < total.length; moment++) total[moment] += power[moment];
+  return total;
+}

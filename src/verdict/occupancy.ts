@@ -1,0 +1,65 @@
+import { sumOver } from '../dsp/spectrum.js';
+import { mean, smooth } from '../dsp/statistics.js';
+import * as annex from '../mask/decision.js';
+import { band, type Plan } from '../mask/plan.js';
+import { fromDb, overlaps, type Range, rangeMHz, round, sameRange, toDb } from '../units.js';
+import { binsOf, cellsWithin, complete, type FullObservation, type Observation } from './observation.js';
+
+export interface Occupancy extends Range {
+  /** The share of the block's time and frequency in which there was a signal, from 0 to 1. */
+  occupancy: number;
+  /** In dBm at the input if the receiver is calibrated, otherwise in the source's own unit. */
+  power: number;
+}
+
+const OVER_NOISE = fromDb(10);
+
+/** The stations' and the operators' blocks, and the rest of 698-791 MHz on its raster. */
+export function occupancyBlocks(plan: Plan, stationBlocks: readonly Range[]): Range[] {
+  const blocks: Range[] = [];
+  for (const { lowHz, highHz } of stationBlocks)
+    if (!blocks.some((block) => sameRange(block, { lowHz, highHz }))) blocks.push({ lowHz, highHz });
+  const slots = Array.from({ length: 18 }, (_, index) => annex.LOWER_PAIR.uplink[0] + 5 * index).map((low) =>
+    rangeMHz(low, low + 5),
+  );
+  for (const { lowHz, highHz } of [...plan.operators, ...slots, band(annex.UPPER_GUARD_BAND)]) {
+    if (!blocks.some((block) => overlaps(block, { lowHz, highHz }))) blocks.push({ lowHz, highHz });
+  }
+  return blocks.sort((a, b) => a.lowHz - b.lowHz);
+}
+
+function busyShare(observation: FullObservation, block: Range): number {
+  const { power, noise, artifact } = observation;
+  const byCell = new Map<number, number[]>();
+  for (const cell of observation.series.flatMap((series) => cellsWithin(series, block))) {
+    const threshold = OVER_NOISE * sumOver(observation, noise, cell).sum;
+    let busy = 0;
+    for (let moment = 0; moment < cell.power.length; moment++) if (cell.power[moment] > threshold) busy++;
+    const key = Math.round(cell.lowHz / observation.binHz);
+    byCell.set(key, [...(byCell.get(key) ?? []), busy / cell.power.length]);
+  }
+  if (byCell.size >= 4) return mean([...byCell.values()].map(mean));
+  // Without short-time power, only the share of the frequencies is known.
+  const [first, end] = binsOf(observation, block);
+  const level = smooth(
+    power.subarray(first, end).map((value, bin) => value - artifact[first + bin]),
+    Math.round(50_000 / observation.binHz),
+  );
+  return mean(level.map((value, bin) => +(value > OVER_NOISE * noise[first + bin])));
+}
+
+/** For each block that was wholly measured without overload. */
+export function measureOccupancy(seen: Observation, blocks: readonly Range[]): Occupancy[] {
+  const observation = complete(seen);
+  return blocks.flatMap((block) => {
+    const { sum, coverage } = sumOver(observation, observation.power, block);
+    if (
+      coverage < 1 ||
+      sum <= 0 ||
+      (observation.overloaded && sumOver(observation, observation.overloaded, block).sum > 0)
+    )
+      return [];
+    const power = toDb(sum) + (observation.dbmOffsetDb?.((block.lowHz + block.highHz) / 2) || 0);
+    return [{ ...block, occupancy: round(busyShare(observation, block) || 0, 3), power: round(power, 1) }];
+  });
+}

@@ -1,0 +1,53 @@
+import { extent, sumOver } from '../dsp/spectrum.js';
+import { intersection, type Range, round, toDb, widthHz } from '../units.js';
+import type { Judgement } from './judge.js';
+import { binsOf } from './observation.js';
+import { PLOT_BANDWIDTH_HZ } from './plot-scale.js';
+
+/** A station's spectrum for drawing. Levels are per PLOT_BANDWIDTH_HZ, and null where nothing was measured. */
+export interface Plot {
+  /** The lower edge of the first point. */
+  lowHz: number;
+  stepHz: number;
+  /** True: dBm EIRP per antenna. False: the source's own unit, since there is nothing to scale it by. */
+  isEirp: boolean;
+  mean: (number | null)[];
+  /** The strongest short stretch, where the source has one. */
+  peak: (number | null)[] | null;
+  noise: (number | null)[];
+}
+
+const FINEST_STEP_HZ = 50_000;
+
+export function plotOf({ spectrum, eirpOffsetDb }: Judgement, within: Range, mostPoints: number): Plot {
+  const { power, binHz } = spectrum;
+  const [first, last] = [
+    power.findIndex((value) => !Number.isNaN(value)),
+    power.findLastIndex((value) => !Number.isNaN(value)),
+  ];
+  const range = intersection(
+    within,
+    extent({ lowHz: spectrum.lowHz + first * binHz, binHz, power: power.subarray(first, last + 1) }),
+  );
+  const stepHz = Math.max(FINEST_STEP_HZ, binHz, widthHz(range) / mostPoints);
+  const steps = Array.from({ length: Math.max(0, Math.floor(widthHz(range) / stepHz)) }, (_, step) => ({
+    lowHz: range.lowHz + step * stepHz,
+    highHz: range.lowHz + (step + 1) * stepHz,
+  }));
+  const level = (perBin: number): number | null =>
+    perBin > 0 ? round(toDb((perBin * PLOT_BANDWIDTH_HZ) / binHz) + (eirpOffsetDb ?? 0), 1) : null;
+  const means = (values: Float64Array): (number | null)[] =>
+    steps.map((step) => {
+      const { sum, coverage } = sumOver(spectrum, values, step);
+      return level((sum * binHz) / (coverage * stepHz));
+    });
+  const { peak } = spectrum;
+  return {
+    lowHz: Math.round(range.lowHz),
+    stepHz,
+    isEirp: eirpOffsetDb !== undefined,
+    mean: means(power),
+    peak: peak ? steps.map((step) => level(Math.max(...peak.subarray(...binsOf(spectrum, step))))) : null,
+    noise: means(spectrum.noise.map((value, bin) => (Number.isNaN(power[bin]) ? Number.NaN : value))),
+  };
+}

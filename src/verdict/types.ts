@@ -1,0 +1,75 @@
+import type { Mask, MaskWindow } from '../mask/mask.js';
+import type { Range } from '../units.js';
+import type { ReceiveChain } from './chain.js';
+
+export const VERDICTS = ['pass', 'inconclusive', 'suspect', 'violation'] as const;
+export type Verdict = (typeof VERDICTS)[number];
+
+const TIES = ['conducted', 'in-block', 'shoulder', 'correlated'] as const;
+const DOUBTS = [
+  'not-covered',
+  'overload',
+  'noise-floor',
+  'other-signal',
+  'receiver-artifact',
+  'no-carrier',
+  'uncalibrated',
+  'marginal',
+] as const;
+export const REASONS = [...TIES, 'unattributed', ...DOUBTS] as const;
+
+export type Tie = (typeof TIES)[number];
+export type Doubt = (typeof DOUBTS)[number];
+export type Reason = (typeof REASONS)[number];
+
+/** How received power becomes EIRP. */
+export type Method =
+  /** The station's mean EIRP per antenna over its whole block, at full load. */
+  | { type: 'relative'; eirpDbm: number }
+  /** What to add to the measured level to get the EIRP of all antennas together. */
+  | { type: 'offset'; offsetDb: number }
+  | { type: 'couplingLoss'; lossDb: number }
+  | { type: 'distance'; distanceM: number };
+
+export interface Station {
+  id?: string;
+  mask: Mask;
+  method: Method;
+  /** In the sector. 1 unless given. */
+  antennas?: number;
+  /** The input holds this station's signal alone, as at a test port. */
+  conducted?: boolean;
+}
+
+export interface JudgeOptions {
+  /** The guard band on both sides of a limit. 3 dB unless given. */
+  uncertaintyDb?: number;
+  chain?: ReceiveChain;
+}
+
+export interface WindowResult extends MaskWindow {
+  /** For a violation or suspect, the emission without the noise. Otherwise all the power in the window. */
+  eirpDbm: number | null;
+  /** The limit less the level. */
+  marginDb: number | null;
+  /** Null in a block without a limit. */
+  verdict: Verdict | null;
+  reason: Reason | null;
+  /** The noise in this window as EIRP: the lowest level that this set-up could have seen. */
+  floorDbm?: number;
+  /** The guard band that was used. Multipath and gain steps can widen the one that was asked for. */
+  uncertaintyDb?: number;
+  /** For an inconclusive window: why, and what would settle it. */
+  advice?: string;
+  /** For a violation or suspect: the level that is left when all doubtful power is set aside. The verdict rests on it. */
+  leastDbm?: number;
+  /** For a violation or suspect: where in the window the emission lies. */
+  emission?: Range;
+  /** For a violation or suspect: whether it held at another tuning and another gain. A recording cannot show that. */
+  confirmed?: boolean;
+  revisitS?: number;
+  observedShare?: number;
+}
+
+export const isFinding = (window: { verdict: Verdict | null }): boolean =>
+  window.verdict === 'violation' || window.verdict === 'suspect';
