@@ -1,0 +1,45 @@
+export const DATE_ORDERS = ['dmy', 'mdy'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
+
+export type Day = [year: number, month: number, day: number];
+
+/** Nothing if it is no date; `ambiguous` for one like 01/02/2024 when the order is not given. */
+export function parseDay(text: string, order?: DateOrder): Day | 'ambiguous' | undefined {
+  const trimmed = text.trim().toLowerCase();
+  const parts = (/^(\d{4})(\d\d)(\d\d)$/.exec(trimmed)?.slice(1) ?? trimmed.split(/[-/., ]+/)).filter(Boolean);
+  if (parts.length !== 3) return undefined;
+  const named = parts.findIndex((part) => /^[a-z]/.test(part));
+  const [a, b, c] = parts.map((part, index) => (index === named ? MONTHS.indexOf(part.slice(0, 3)) + 1 : Number(part)));
+  const year = c < 100 ? 2000 + c : c;
+  const valid = (day: Day): Day | undefined =>
+    day.every(Number.isInteger) &&
+    day[0] > 1900 &&
+    day[0] < 3000 &&
+    day[1] >= 1 &&
+    day[1] <= 12 &&
+    day[2] >= 1 &&
+    day[2] <= 31
+      ? day
+      : undefined;
+  if (parts[0].length === 4 && named !== 0) return valid([a, b, c]);
+  const [dmy, mdy] = [valid([year, b, a]), valid([year, a, b])];
+  if (named >= 0) return named === 0 ? mdy : dmy;
+  if (!dmy || !mdy || a === b) return dmy ?? mdy;
+  // Dots are written day first everywhere.
+  if (order === 'dmy' || (!order && trimmed.includes('.'))) return dmy;
+  return order === 'mdy' ? mdy : 'ambiguous';
+}
+
+/** Milliseconds since midnight. */
+export function parseClockMs(text: string): number | undefined {
+  const match = /^(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?$/i.exec(text.trim());
+  if (!match) return undefined;
+  const hour = match[4] ? (Number(match[1]) % 12) + (match[4].toLowerCase() === 'p' ? 12 : 0) : Number(match[1]);
+  return Math.round(1000 * (3600 * hour + 60 * Number(match[2]) + Number((match[3] ?? '0').replace(',', '.'))));
+}
+
+/** A moment on this machine's clock face. */
+export const localMs = ([year, month, day]: Day, clockMs: number): number =>
+  new Date(year, month - 1, day, 0, 0, 0, clockMs).getTime();
