@@ -1,0 +1,47 @@
+// The capture process. Drivers hang and crash in native code, and only a process can be killed.
+import { InputError, messageOf } from '../../errors.js';
+import { DatasetWriter } from '../../formats/iq/sigmf-writer.js';
+import { formatMHz } from '../../units.js';
+import { openReceiver } from '../receivers.js';
+import { Capture } from './capture.js';
+import type { Answer, Call, CaptureCalls } from './protocol.js';
+
+let capture: Capture;
+
+const calls: CaptureCalls = {
+  async open(settings, options) {
+    capture = new Capture(await openReceiver(settings), options);
+    return capture.info;
+  },
+  look: (request) => capture.look(request),
+  clip: (request) => capture.clip(request),
+  async record(request, path) {
+    const { format, sampleRateHz } = capture.info;
+    const writer = new DatasetWriter(path, format);
+    const tuned = await capture.record(request, Math.round(request.durationS * sampleRateHz), (bytes, afterLoss) => {
+      if (afterLoss || writer.captures.length === 0) writer.startCapture(request.centerHz, Date.now());
+      writer.write(bytes);
+    });
+    if (!tuned) throw new InputError(`the receiver cannot be tuned to ${formatMHz(request.centerHz)} MHz`);
+    return writer.finish();
+  },
+  close: async () => capture?.close(),
+  list: async (drivers) => (await import('../soapy/devices.js')).listDevices(drivers),
+};
+
+async function answer({ name, args }: Call): Promise<Answer> {
+  try {
+    return { value: await Reflect.apply(calls[name], calls, args) };
+  } catch (error) {
+    return { error: messageOf(error), badInput: error instanceof InputError };
+  }
+}
+
+let queue: Promise<unknown> = Promise.resolve();
+process.on('message', (call: Call) => {
+  queue = queue.then(async () => process.send?.(await answer(call), () => {}));
+});
+// A plain exit would run the drivers' destructors, which can hang.
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+// A terminal or systemd signals the whole group. The parent decides when this process ends.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});

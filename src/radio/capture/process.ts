@@ -1,0 +1,154 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { stripVTControlCharacters } from 'node:util';
+import { InputError } from '../../errors.js';
+import type { ReceiverSettings } from '../receivers.js';
+import type { DeviceListing } from '../soapy/devices.js';
+import type { Tuner } from '../tuner.js';
+import { type CaptureOptions, DEFAULT_STALL_S, START_GRACE } from './capture.js';
+import type { Answer, CaptureCalls } from './protocol.js';
+
+/** A USRP loads its FPGA image while it opens. */
+const OPEN_DEADLINE_S = 60;
+const CLOSE_DEADLINE_S = 1;
+const KEPT_OUTPUT_CHARS = 1000;
+
+/** The parent's end of the capture process. Every call has a deadline, after which the process is killed. */
+export class CaptureProcess {
+  private readonly child: ChildProcess;
+  private readonly ended: Promise<unknown>;
+  /** The calls that await their answers, oldest first. Only the oldest is being worked on, and has its deadline running. */
+  private readonly pending: { name: string; deadlineS: number; resolve: (answer: Answer) => void }[] = [];
+  private timer: NodeJS.Timeout | undefined;
+  private death: string | undefined;
+  private output = '';
+
+  constructor(private readonly signal?: AbortSignal) {
+    signal?.throwIfAborted();
+    this.child = fork(new URL('./child.js', import.meta.url), {
+      serialization: 'advanced',
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+      // The young generation would otherwise grow to several times what this process keeps.
+      execArgv: ['--max-semi-space-size=4'],
+    });
+    // Drivers print freely. Their last words explain a failure, and must not reach our standard output.
+    for (const stream of [this.child.stdout, this.child.stderr]) {
+      stream?.on('data', (text) => {
+        this.output = (this.output + text).slice(-KEPT_OUTPUT_CHARS);
+      });
+    }
+    this.child.on('message', (answer: Answer) => {
+      this.pending.shift()?.resolve(answer);
+      this.watchOldest();
+    });
+    this.child.on('error', (error) => this.kill(`the capture process failed: ${error.message}`));
+    this.ended = new Promise((resolve) => this.child.once('exit', resolve));
+    this.child.once('exit', (code, cause) =>
+      this.kill(`the receiver's driver crashed (${cause ?? `exit status ${code}`})`),
+    );
+    signal?.addEventListener('abort', this.abandon);
+  }
+
+  async call<Name extends keyof CaptureCalls>(
+    deadlineS: number,
+    name: Name,
+    ...args: Parameters<CaptureCalls[Name]>
+  ): Promise<Awaited<ReturnType<CaptureCalls[Name]>>> {
+    if (this.death) throw new Error(this.death);
+    this.output = '';
+    const answer = await new Promise<Answer>((resolve) => {
+      if (this.pending.push({ name, deadlineS, resolve }) === 1) this.watchOldest();
+      this.child.send({ name, args });
+    });
+    if ('value' in answer) return answer.value as Awaited<ReturnType<CaptureCalls[Name]>>;
+    if (answer.badInput) throw new InputError(answer.error);
+    // The pipes may be a moment behind the answer.
+    await sleep(20);
+    const said = stripVTControlCharacters(this.output)
+      .trim()
+      .split(/\s*\n\s*/)
+      .slice(-4)
+      .join('; ');
+    throw new Error(said ? `${answer.error}. The driver said: ${said}` : answer.error);
+  }
+
+  /** Lets the driver close its device if it can, and ends the process either way. */
+  async close(): Promise<void> {
+    this.signal?.removeEventListener('abort', this.abandon);
+    await Promise.race([
+      this.call(CLOSE_DEADLINE_S, 'close').catch(() => {}),
+      sleep(1000 * CLOSE_DEADLINE_S, undefined, { ref: false }),
+    ]);
+    this.kill('the receiver is closed');
+    // A process stuck in the kernel outlives even SIGKILL.
+    await Promise.race([this.ended, sleep(1000 * CLOSE_DEADLINE_S, undefined, { ref: false })]);
+  }
+
+  /** A look under way gets a moment to end, so that the device can still be closed in order. */
+  private readonly abandon = (): void => {
+    setTimeout(() => this.pending.length > 0 && this.kill('stopped'), 1000 * CLOSE_DEADLINE_S).unref();
+  };
+
+  private watchOldest(): void {
+    clearTimeout(this.timer);
+    const [oldest] = this.pending;
+    if (!oldest) return;
+    // If this process was itself held up, the answer may be waiting unread.
+    const expire = (): unknown =>
+      setImmediate(
+        () =>
+          this.pending[0] === oldest &&
+          this.kill(`the receiver's driver hung: no answer to "${oldest.name}" in ${Math.round(oldest.deadlineS)} s`),
+      );
+    this.timer = setTimeout(expire, 1000 * oldest.deadlineS);
+  }
+
+  private kill(cause: string): void {
+    this.death ??= cause;
+    this.child.kill('SIGKILL');
+    clearTimeout(this.timer);
+    for (const { resolve } of this.pending.splice(0)) resolve({ error: this.death, badInput: false });
+  }
+}
+
+/** Searches with each of the SoapySDR drivers, or with the local ones if none is given. */
+export async function listDevices(drivers: string[]): Promise<DeviceListing> {
+  const child = new CaptureProcess();
+  return child.call(OPEN_DEADLINE_S, 'list', drivers).finally(() => child.close());
+}
+
+export interface RecordingTuner extends Tuner {
+  record: CaptureCalls['record'];
+}
+
+/** Opens a receiver in a process of its own. */
+export async function openTuner(
+  settings: ReceiverSettings,
+  options: CaptureOptions,
+  signal?: AbortSignal,
+): Promise<RecordingTuner> {
+  const child = new CaptureProcess(signal);
+  try {
+    const info = await child.call(OPEN_DEADLINE_S, 'open', settings, options);
+    let grace = START_GRACE;
+    const deadlineS = (durationS: number): number => {
+      signal?.throwIfAborted();
+      // A slow CPU takes longer than the samples last. A plain stall is reported sooner, by the capture process itself.
+      return (grace + 1) * (options.stallS ?? DEFAULT_STALL_S) + 10 * (durationS + info.retuneS);
+    };
+    return {
+      info,
+      async look(request) {
+        const reply = await child.call(deadlineS(request.durationS), 'look', request);
+        if (reply.failure !== 'untuned') grace = 1;
+        return reply;
+      },
+      clip: (request) => child.call(deadlineS(0.1), 'clip', request),
+      record: (request, path) => child.call(deadlineS(3 * request.durationS), 'record', request, path),
+      close: () => child.close(),
+    };
+  } catch (error) {
+    await child.close();
+    throw error;
+  }
+}

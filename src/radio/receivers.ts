@@ -1,0 +1,18 @@
+import type { Receiver } from './receiver.js';
+import type { RtlTcpSettings } from './rtl-tcp.js';
+import type { SimulatorSettings } from './simulator/demo.js';
+import type { SoapySettings } from './soapy/receiver.js';
+
+export type ReceiverSettings = SoapySettings | RtlTcpSettings | SimulatorSettings;
+
+/** The registry of live sources. Each is loaded only when used, so that none needs another's libraries. */
+export async function openReceiver(settings: ReceiverSettings): Promise<Receiver> {
+  switch (settings.type) {
+    case 'soapy':
+      return (await import('./soapy/receiver.js')).openSoapy(settings);
+    case 'rtl_tcp':
+      return (await import('./rtl-tcp.js')).openRtlTcp(settings);
+    case 'simulator':
+      return (await import('./simulator/demo.js')).openSimulator(settings);
+  }
+}

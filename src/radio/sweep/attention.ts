@@ -1,0 +1,56 @@
+import { contains, intersection, MHZ, overlaps, type Range, sameRange, widthHz } from '../../units.js';
+import type { Station, WindowResult } from '../../verdict/types.js';
+import type { Attention } from './sweeper.js';
+
+/** Until a window has been seen, a limit under this is taken to be beyond a bare receiver's reach. */
+const REACHABLE_DBM = -10;
+
+/** This far from a block, the sweep always looks: shoulders lie there, and the neighbours needed to attribute them. */
+const NEAR_HZ = 15 * MHZ;
+
+/** Remembers where a verdict is possible, so that the sweep spends its time there. */
+export class AttentionKeeper {
+  /** For each station and window, whether the last look at it gave a verdict or came near to one. */
+  private readonly promising: boolean[][];
+
+  /** With `sweepAllFirst`, the first cycle covers the whole range. */
+  constructor(
+    private readonly stations: readonly Station[],
+    private readonly range: Range,
+    sweepAllFirst: boolean,
+  ) {
+    this.promising = stations.map(({ mask }) =>
+      mask.windows.map((window) => sweepAllFirst || (window.limitDbm ?? 0) >= REACHABLE_DBM),
+    );
+  }
+
+  update(results: readonly WindowResult[][]): void {
+    results.forEach((windows, station) => {
+      windows.forEach(({ reason, limitDbm, floorDbm }, index) => {
+        if (reason === 'not-covered') return;
+        const beyondReach =
+          floorDbm === undefined || limitDbm === null ? (limitDbm ?? 0) < REACHABLE_DBM : floorDbm > limitDbm;
+        this.promising[station][index] = !(beyondReach && windows[index].verdict === 'inconclusive');
+      });
+    });
+  }
+
+  current(): Attention {
+    const lists = { focus: [] as Range[], exposed: [] as Range[], background: [] as Range[] };
+    const add = (list: Range[], window: Range): void => {
+      const part = intersection(window, this.range);
+      if (widthHz(part) > 0 && !list.some((other) => sameRange(other, part))) list.push(part);
+    };
+    this.stations.forEach(({ mask: { block, windows } }, station) => {
+      const near = { lowHz: block.lowHz - NEAR_HZ, highHz: block.highHz + NEAR_HZ };
+      add(lists.focus, near);
+      windows.forEach((window, index) => {
+        const promising = this.promising[station][index];
+        add(promising || contains(near, window) ? lists.focus : lists.background, window);
+        if (overlaps(near, window) && !overlaps(block, window) && widthHz(window) >= MHZ) add(lists.exposed, window);
+      });
+    });
+    // A range that holds nothing promising is still what the user asked to have swept.
+    return lists.focus.length > 0 ? lists : { ...lists, focus: [this.range] };
+  }
+}

@@ -1,0 +1,202 @@
+import { CELL_BINS } from '../../dsp/look.js';
+import { binAt, binCenterHz, centeredGrid, type Grid, type Spectrum } from '../../dsp/spectrum.js';
+import { quantile, sum } from '../../dsp/statistics.js';
+import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
+import { fromDb, type Range } from '../../units.js';
+import type { Observation, PowerSeries } from '../../verdict/observation.js';
+import { Layer } from './layer.js';
+import { SpurFinder } from './spurs.js';
+import type { Traits, View } from './view.js';
+
+export interface StitchOptions {
+  traits: Traits;
+  /** Bins outside this are left unmeasured. */
+  range?: Range;
+  /** How long the looks took together. */
+  elapsedS?: number;
+  /** Remembers spurs from one cycle to the next. */
+  spurs?: SpurFinder;
+  /** An earlier spectrum on the same scale, which shows what may alias in from beyond these looks. */
+  context?: Spectrum;
+}
+
+/** Load and noise make tunings differ. More than this many times the lowest of them is not confirmed. */
+const AGREEMENT = 1.6;
+
+/** A clipped look's bins this near to its strongest are the cause of the clipping, not its splatter. */
+const CLIPPING_CAUSE = fromDb(10);
+
+/** One tuning's word on one bin. */
+type Witness = { layer: Layer; bin: number };
+
+interface Estimate {
+  power: number;
+  noise: number;
+  artifact: number;
+  peak: number;
+  gainVariance: number;
+}
+
+/**
+ * Tunings are chosen by what may spoil them, never by what they read: taking the lowest would reject artifacts too,
+ * but would under-read every signal that comes and goes. The lowest only limits what an accusation may rest on.
+ */
+function estimate(witnesses: Witness[], planned: boolean): Estimate {
+  let leastCost = Number.POSITIVE_INFINITY;
+  let leastLevel = Number.POSITIVE_INFINITY;
+  for (const { layer, bin } of witnesses) {
+    leastCost = Math.min(leastCost, layer.cost(bin));
+    leastLevel = Math.min(leastLevel, layer.level[bin]);
+  }
+  const result = { power: 0, noise: 0, artifact: 0, peak: 0, gainVariance: 0 };
+  let trustedS = 0;
+  let level = 0;
+  for (const { layer, bin } of witnesses) {
+    if (layer.cost(bin) > leastCost + Math.max(0.3 * leastCost, 0.05 * leastLevel)) continue;
+    const { seconds, view } = layer;
+    layer.trusted[bin] = 1;
+    trustedS += seconds;
+    level += seconds * layer.level[bin];
+    result.power += seconds * layer.power[bin];
+    result.noise += seconds * layer.noise[bin];
+    result.artifact += seconds * layer.ceiling[bin];
+    result.gainVariance += seconds * (view.gainVariance ?? 0);
+    result.peak = Math.max(result.peak, view.look.peak[bin] * view.scale);
+  }
+  for (const key of ['power', 'noise', 'artifact', 'gainVariance'] as const) result[key] /= trustedS;
+  level /= trustedS;
+
+  // What a spoiled tuning shows beyond all that could spoil it is real, or at least must stop a pass.
+  const allS = sum(witnesses.map(({ layer }) => layer.seconds));
+  let unexplained = 0;
+  for (const { layer, bin } of witnesses) {
+    const beyond = layer.level[bin] - 2 * layer.cost(bin) - 2 * level;
+    if (!layer.trusted[bin] && beyond > 0) unexplained += ((beyond + level) * layer.seconds) / allS;
+  }
+  const seenTwice = witnesses.some(({ layer }) => layer.view.look.centerHz !== witnesses[0].layer.view.look.centerHz);
+  const confirmedShare = planned && !seenTwice ? 0 : Math.min(1, (AGREEMENT * leastLevel) / level || 0);
+  const doubtful = Math.max(result.artifact, result.power * (1 - confirmedShare)) + unexplained;
+  result.power += unexplained;
+  result.artifact = Math.max(0, Math.min(doubtful, result.power - result.noise));
+  return result;
+}
+
+function seriesOf(layer: Layer, grid: Grid, power: Float64Array): PowerSeries[] {
+  const { look, scale } = layer.view;
+  if (layer.overloaded || look.slices.length < 2) return [];
+  const cells = Array.from({ length: layer.size / CELL_BINS }, (_, cell) => {
+    const part = (values: Float64Array | Uint8Array, offset = 0): number =>
+      sum(values.subarray(offset + cell * CELL_BINS, offset + (cell + 1) * CELL_BINS));
+    const used = layer.bins.includes(cell * CELL_BINS) && layer.bins.includes((cell + 1) * CELL_BINS - 1);
+    const clean = part(layer.ceiling) < 0.2 * part(layer.power) && !Number.isNaN(part(power, layer.offset));
+    return used && clean ? Float32Array.from(look.slices, (slice) => slice[cell] * scale) : null;
+  });
+  const first = cells.findIndex(Boolean);
+  if (first < 0) return [];
+  const lowHz = grid.lowHz + (layer.offset + first * CELL_BINS) * grid.binHz;
+  return [
+    {
+      lowHz,
+      cellHz: CELL_BINS * grid.binHz,
+      cells: cells.slice(first, cells.findLastIndex(Boolean) + 1),
+      spread: look.sliceSpread,
+    },
+  ];
+}
+
+/** For each stitched bin, the lowest or highest level of any of the layers; NaN if none covers it. */
+function extreme(layers: readonly Layer[], length: number, pick: (a: number, b: number) => number): Float64Array {
+  const result = new Float64Array(length).fill(Number.NaN);
+  for (const { bins, offset, level } of layers) {
+    for (const bin of bins)
+      result[offset + bin] = Number.isNaN(result[offset + bin]) ? level[bin] : pick(result[offset + bin], level[bin]);
+  }
+  return result;
+}
+
+/**
+ * How strong, at most, the signal is that can alias into each bin from one side. An alias keeps its frequency at every
+ * tuning, but weakens as the tuning moves away from its source; so the tuning nearest to it bounds all the others.
+ */
+function aliasSources(
+  layers: readonly Layer[],
+  length: number,
+  side: 1 | -1,
+  powerAt: (bin: number) => number,
+): Float64Array {
+  const nearest = new Float64Array(length);
+  const bounds = new Float64Array(length);
+  for (const layer of layers) {
+    for (const bin of layer.bins) {
+      const ratio = layer.aliasRatio(bin, side);
+      if (ratio <= nearest[layer.offset + bin]) continue;
+      nearest[layer.offset + bin] = ratio;
+      bounds[layer.offset + bin] = (AGREEMENT * layer.level[bin]) / ratio;
+    }
+  }
+  return bounds.map((bound, bin) => Math.min(bound, powerAt(bin + side * layers[0].size)));
+}
+
+/** Joins looks of the same sample rate and FFT size into one observation. */
+export function stitch(views: readonly View[], options: StitchOptions): Observation {
+  const { traits, range, context, elapsedS } = options;
+  if (views.length === 0) return { lowHz: 0, binHz: 1, power: new Float64Array(0) };
+  const { sampleRateHz, power: firstPower } = views[0].look;
+  const centersHz = views.map((view) => view.look.centerHz);
+  const grid = centeredGrid(Math.min(...centersHz), sampleRateHz, firstPower.length);
+  const layers = views.map((view) => new Layer(view, grid, traits));
+  const length = Math.max(...layers.map((layer) => layer.offset + layer.size));
+  const clear = layers.filter((layer) => !layer.overloaded);
+
+  const loudest = extreme(layers, length, Math.max);
+  const elsewhere = (bin: number): number => context?.power[binAt(context, binCenterHz(grid, bin))] || 0;
+  const sourceAt = (bin: number): number => loudest[bin] || elsewhere(bin);
+  const sources = {
+    above: aliasSources(layers, length, 1, sourceAt),
+    below: aliasSources(layers, length, -1, sourceAt),
+  };
+  for (const layer of layers) layer.boundArtifacts(sources);
+  (options.spurs ?? new SpurFinder()).mark(clear, extreme(clear, length, Math.min));
+
+  const witnesses = Array.from({ length }, (): Witness[] => []);
+  for (const layer of layers) for (const bin of layer.bins) witnesses[layer.offset + bin].push({ layer, bin });
+  const tops = new Map(layers.filter((layer) => layer.overloaded).map((layer) => [layer, quantile(layer.level, 0.99)]));
+  const blank = (): Float64Array => new Float64Array(length).fill(Number.NaN);
+  const out = { power: blank(), noise: blank(), artifact: blank(), peak: blank(), gainVariance: blank() };
+  const [revisitS, observedS] = [blank(), blank()];
+  const overloaded = new Uint8Array(length);
+  witnesses.forEach((all, at) => {
+    const hz = binCenterHz(grid, at);
+    if (all.length === 0 || (range && (hz < range.lowHz - grid.binHz || hz > range.highHz + grid.binHz))) return;
+    const unclipped = all.filter(({ layer }) => !layer.overloaded);
+    const found = estimate(unclipped.length > 0 ? unclipped : all, traits.planned);
+    for (const key of ['power', 'noise', 'artifact', 'peak', 'gainVariance'] as const) out[key][at] = found[key];
+    // A burst that clipped the only look that caught it must not be lost.
+    const hidden = ({ layer, bin }: Witness): boolean =>
+      layer.level[bin] > Math.max(100 * found.power, (tops.get(layer) ?? Number.NaN) / CLIPPING_CAUSE);
+    overloaded[at] = +(unclipped.length === 0 || all.some(hidden));
+    revisitS[at] = Math.min(...all.map(({ layer }) => layer.view.revisitS ?? elapsedS ?? 0));
+    observedS[at] = sum(unclipped.map(({ layer }) => layer.seconds));
+  });
+
+  const blurHz = WINDOW_REACH_BINS.kaiser * grid.binHz + (traits.tolerancePpm * Math.max(...centersHz)) / 1e6;
+  for (const spurHz of traits.spursHz) {
+    for (
+      let at = Math.max(0, binAt(grid, spurHz - blurHz));
+      at <= Math.min(length - 1, binAt(grid, spurHz + blurHz));
+      at++
+    ) {
+      out.artifact[at] = Math.max(0, out.power[at] - out.noise[at]);
+    }
+  }
+  const series = layers.flatMap((layer) => seriesOf(layer, grid, out.power));
+  return {
+    ...grid,
+    ...out,
+    observedS,
+    ...(elapsedS !== undefined && { revisitS, elapsedS }),
+    overloaded,
+    series,
+    blurHz,
+  };
+}

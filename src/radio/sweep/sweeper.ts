@@ -1,0 +1,304 @@
+import type { Look } from '../../dsp/look.js';
+import { seededRandom } from '../../dsp/statistics.js';
+import { contains, fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import type { Recheck } from '../../verdict/confirm.js';
+import type { Observation } from '../../verdict/observation.js';
+import type { Clip } from '../clip.js';
+import type { Tuner } from '../tuner.js';
+import { GainControl } from './gain-control.js';
+import type { GainSetting } from './gain-ladder.js';
+import { Hop, type Visits } from './hop.js';
+import { SpurFinder } from './spurs.js';
+import { stitch } from './stitch.js';
+import { TuningPlan } from './tunings.js';
+import { isOverloaded, quietestOf, type Traits, type View } from './view.js';
+
+export interface SweepOptions {
+  range: Range;
+  gain: GainSetting;
+  traits: Traits;
+  /** Stay on this one tuning. */
+  centerHz?: number;
+  /** The gain that levels are referred to under `auto`, as a calibration needs. */
+  referenceGainDb?: number;
+  /** The calibrated noise in dBFS per hertz, where it is known. */
+  knownNoiseDb?: (gainDb: number, hz: number) => number | undefined;
+  /** Monotonic. */
+  nowS?: () => number;
+  onProgress?: () => void;
+}
+
+/** Where to spend a cycle. */
+export interface Attention {
+  /** Swept over and over. */
+  focus: readonly Range[];
+  /** Windows next to carriers, which get tunings that keep those carriers' images out of them. */
+  exposed: readonly Range[];
+  /** Looked at in turn, as time allows. */
+  background: readonly Range[];
+}
+
+const SHORTEST_DWELL_S = 0.02;
+const BACKGROUND_SHARE = 0.2;
+const MOST_RECHECK_PAIRS = 8;
+
+/** On one tuning, a look lasts longer than anything else that the daemon does between two of them. */
+const STARE_S = 1;
+
+/** The noise changes with frequency, so it is taken from looks no further off than this. */
+const NOISE_REACH_HZ = 50 * MHZ;
+
+/** Each hop's gain is searched anew after this many cycles. */
+const GAIN_SEARCH_CYCLES = 360;
+
+/** A gain step smaller than this cannot show what is distortion. */
+const LEAST_TELLING_STEP_DB = 3;
+
+/** Hops a tuner over a range and turns each period into one observation. */
+export class Sweeper {
+  readonly gain: GainControl;
+  private readonly plan: TuningPlan;
+  private readonly hops = new Map<number, Hop>();
+  private readonly spurs = new SpurFinder();
+  private readonly random = seededRandom(1);
+  private readonly nowS: () => number;
+  private quiet: Hop | undefined;
+  /** This cycle's looks at the quietest tuning, by rung. */
+  private readonly noiseLooks = new Map<number, Look | undefined>();
+  /** A rung's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
+  private anchor = { rung: 0, db: 0 };
+  private cycle = 0;
+  private nextBackground = 0;
+  private dwellS = SHORTEST_DWELL_S;
+
+  constructor(
+    private readonly tuner: Tuner,
+    private readonly options: SweepOptions,
+  ) {
+    this.gain = new GainControl(tuner, options.gain, options.traits.usableShare, options.referenceGainDb);
+    this.gain.measureImages = options.centerHz !== undefined;
+    this.plan = new TuningPlan(tuner.info, options.traits.usableShare);
+    this.nowS = options.nowS ?? ((): number => performance.now() / 1000);
+  }
+
+  /** Sweeps for about this long, and at least once. */
+  async measure(periodS: number, attention: Attention): Promise<Observation> {
+    const startS = this.nowS();
+    const { centerHz } = this.options;
+    const focus = this.hopsAt(
+      centerHz !== undefined
+        ? [centerHz]
+        : [
+            ...attention.focus.flatMap((range) => this.plan.cover(range)),
+            ...attention.exposed.flatMap((window) => this.plan.straddle(window)),
+          ],
+    );
+    this.cycle++;
+    this.noiseLooks.clear();
+    [...this.hops.values()].forEach((hop, index) => {
+      hop.clear();
+      if (this.gain.auto && (this.cycle + index) % GAIN_SEARCH_CYCLES === 0) hop.forgetGain();
+    });
+    if (this.cycle === 1)
+      for (const hop of [focus[0], focus.at(-1)]) if (hop) await this.gain.measureFloor(hop.centerHz);
+    const { retuneS } = this.tuner.info;
+    // A look much shorter than the retune before it would save little time and lose much accuracy.
+    this.dwellS = Math.max(
+      SHORTEST_DWELL_S,
+      retuneS / 2,
+      Math.min((0.7 * periodS) / focus.length - retuneS, Math.max(2 * SHORTEST_DWELL_S, retuneS)),
+    );
+
+    if (centerHz !== undefined) this.dwellS = Math.max(SHORTEST_DWELL_S, Math.min(STARE_S, periodS / 2));
+
+    // At first in order, since a hop's gain is best guessed from its neighbour's.
+    for (const hop of this.cycle === 1 ? focus : this.shuffled(focus)) await this.visit(hop, this.dwellS, startS);
+    if (centerHz === undefined) await this.glanceAtBackground(attention.background, BACKGROUND_SHARE * periodS, startS);
+    this.quiet = this.quietest(focus) ?? this.quiet;
+    if (this.cycle === 1 && this.quiet) await this.gain.measureFloor(this.quiet.centerHz);
+    await this.measureGains();
+    while (focus.length > 0 && this.nowS() - startS < periodS) {
+      for (const hop of this.shuffled(focus))
+        if (this.nowS() - startS < periodS) await this.visit(hop, this.dwellS, startS);
+    }
+
+    const visited = [...this.hops.values()].flatMap((hop) =>
+      hop.visits.map((visits) => ({ ...visits, revisitS: hop.longestWaitS })),
+    );
+    if (visited.length === 0) {
+      throw new Error(
+        this.gain.counts.failedHops > 0
+          ? 'the receiver could not be tuned anywhere in the range'
+          : 'the receiver is frozen: all its samples are the same',
+      );
+    }
+    const rung = Math.min(...visited.map((visits) => visits.rung));
+    this.anchor = { rung, db: this.gain.ladder.overReference(rung).db };
+    const { range } = this.options;
+    const traits = { ...this.options.traits, planned: centerHz === undefined };
+    return stitch(await this.views(visited), { traits, range, spurs: this.spurs, elapsedS: this.nowS() - startS });
+  }
+
+  /**
+   * Measures a range of this cycle's observation again, at other tunings and at two gains in turn. Each further result
+   * adds a round, for when a change of load may have been taken for a fall with the gain.
+   */
+  async *recheck(range: Range, context: Observation): AsyncGenerator<Recheck> {
+    const { ladder } = this.gain;
+    const { traits, onProgress } = this.options;
+    const durationS = Math.min(this.dwellS, Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS));
+    // At the bottom of the ladder the second gain has to be a higher one.
+    const tunings = this.plan
+      .others(range)
+      .map((centerHz) => ({ centerHz, lower: Math.max(0, this.rungNear(centerHz) - 1) }));
+    let stepActs = ladder.gainsDb.length > 1;
+    for (const lower of new Set(stepActs ? tunings.map((tuning) => tuning.lower) : [])) {
+      if (!ladder.step(lower).measured) await this.gain.measureStep(lower, [...this.hops.values()]);
+      stepActs &&= ladder.step(lower).db >= LEAST_TELLING_STEP_DB;
+    }
+    if (!stepActs) return yield { higher: context };
+    const sides: Omit<Visits, 'steady'>[][] = [[], []];
+    const observe = async (side: number): Promise<Observation> =>
+      stitch(await this.views(sides[side]), { traits, context });
+    for (let round = 0; round < Math.max(2, MOST_RECHECK_PAIRS / Math.max(1, tunings.length)); round++) {
+      for (const { centerHz, lower } of tunings) {
+        for (const side of [1, 0]) {
+          const look = await this.gain.lookOnRung(centerHz, lower + side, durationS);
+          if (look) sides[side].push({ look, rung: lower + side });
+          onProgress?.();
+        }
+      }
+      yield { higher: await observe(1), lower: await observe(0) };
+    }
+  }
+
+  /** Keeps the gain lower for a while where the receiver was found to distort. */
+  backOff(range: Range): void {
+    for (const hop of this.hops.values()) {
+      if (hop.rung === undefined || !overlaps(this.plan.seenFrom(hop.centerHz), range)) continue;
+      if (this.gain.auto) hop.highestRung = Math.max(0, hop.rung - 1);
+    }
+  }
+
+  /** A clip that shows an emission, and as much of the block beside it as fits. */
+  clip(emission: Range, block: Range): Promise<Clip | undefined> {
+    const reachHz = widthHz(this.plan.seenFrom(0)) / 2;
+    const nearHz = Math.max(emission.lowHz, Math.min(emission.highHz, middleHz(block)));
+    const slackHz = Math.max(0, reachHz - widthHz(emission) / 2);
+    const shiftHz = Math.max(-slackHz, Math.min(slackHz, middleHz(block) - middleHz(emission)));
+    const centerHz = Math.round(
+      this.options.centerHz ??
+        (slackHz > 0 ? middleHz(emission) + shiftHz : nearHz + Math.sign(middleHz(emission) - nearHz) * (reachHz / 3)),
+    );
+    return this.tuner.clip({ centerHz, gainDb: this.gainDbAt(centerHz) });
+  }
+
+  /** The gain that the sweep uses at a frequency. */
+  gainDbAt(hz: number): number {
+    return this.gain.ladder.gainsDb[this.rungNear(hz)];
+  }
+
+  private hopsAt(centersHz: number[]): Hop[] {
+    return [...new Set(centersHz)]
+      .sort((a, b) => a - b)
+      .map((centerHz) => {
+        const hop = this.hops.get(centerHz) ?? new Hop(centerHz);
+        this.hops.set(centerHz, hop);
+        return hop;
+      });
+  }
+
+  /** The order changes with each sweep, so that no periodic signal can keep out of sight. */
+  private shuffled(hops: Hop[]): Hop[] {
+    return hops
+      .map((hop) => ({ hop, key: this.random() }))
+      .sort((a, b) => a.key - b.key)
+      .map(({ hop }) => hop);
+  }
+
+  private async visit(hop: Hop, durationS: number, startS: number): Promise<void> {
+    for await (const { look, rung } of this.gain.visit(hop, durationS)) hop.add(look, rung, this.nowS(), startS);
+    this.options.onProgress?.();
+  }
+
+  private async glanceAtBackground(ranges: readonly Range[], budgetS: number, startS: number): Promise<void> {
+    const untilS = this.nowS() + budgetS;
+    for (let done = 0; done < ranges.length && (done === 0 || this.nowS() < untilS); done++) {
+      const range = ranges[this.nextBackground++ % ranges.length];
+      for (const hop of this.hopsAt(this.plan.cover(range)))
+        if (hop.visits.length === 0) await this.visit(hop, SHORTEST_DWELL_S, startS);
+    }
+  }
+
+  private quietest(hops: Hop[]): Hop | undefined {
+    const { gainsDb } = this.gain.ladder;
+    const rated = hops.flatMap((hop) =>
+      hop.visits
+        .filter(({ look }) => !isOverloaded(look))
+        .map(({ look, rung }) => ({
+          hop,
+          level: quietestOf(look, this.options.traits.usableShare) / fromDb(gainsDb[rung]),
+        })),
+    );
+    return rated.sort((a, b) => a.level - b.level)[0]?.hop;
+  }
+
+  /** Measures the steps between the gains in use until they are known, and after that one a cycle, to follow drift. */
+  private async measureGains(): Promise<void> {
+    const hops = [...this.hops.values()];
+    const used = hops.flatMap((hop) => hop.visits.map(({ rung }) => rung));
+    if (this.options.referenceGainDb !== undefined) used.push(this.gain.ladder.reference);
+    const [lowest, highest] = [Math.min(...used), Math.max(...used)];
+    for (let rung = lowest; rung < highest; rung++) {
+      await this.gain.measureStep(rung, hops, rung - lowest === this.cycle % (highest - lowest));
+      this.options.onProgress?.();
+    }
+  }
+
+  /** The lowest gain of the hops about a frequency. */
+  private rungNear(hz: number): number {
+    const point = { lowHz: hz, highHz: hz };
+    const near = [...this.hops.values()]
+      .filter((hop) => hop.visits.length > 0 && contains(this.plan.seenFrom(hop.centerHz), point))
+      .sort((a, b) => Math.abs(a.centerHz - middleHz(point)) - Math.abs(b.centerHz - middleHz(point)))
+      .slice(0, 2);
+    return near.length > 0
+      ? Math.min(...near.flatMap((hop) => hop.visits.map(({ rung }) => rung)))
+      : this.gain.ladder.reference;
+  }
+
+  private async views(all: readonly (Omit<Visits, 'steady'> & Partial<View>)[]): Promise<View[]> {
+    const { quiet, gain } = this;
+    const { traits, knownNoiseDb } = this.options;
+    // A look that is full of signal cannot show its own noise, so the quietest tuning is measured at its gain too.
+    for (const { rung } of all) {
+      if (!quiet || this.noiseLooks.has(rung)) continue;
+      const visited = quiet.visits.find((visits) => visits.rung === rung);
+      this.noiseLooks.set(rung, visited?.look ?? (await gain.lookOnRung(quiet.centerHz, rung, SHORTEST_DWELL_S)));
+    }
+    const floors = [...all, ...[...this.noiseLooks].flatMap(([rung, look]) => (look ? [{ rung, look }] : []))].map(
+      ({ rung, look }) => ({
+        rung,
+        hz: look.centerHz,
+        level: Math.max(gain.roundingNoise, quietestOf(look, traits.usableShare)),
+      }),
+    );
+    return all.map(({ rung, ...rest }) => {
+      const { centerHz, sampleRateHz, power } = rest.look;
+      const binHz = sampleRateHz / power.length;
+      const near = floors.filter((floor) => floor.rung === rung && Math.abs(floor.hz - centerHz) <= NOISE_REACH_HZ);
+      const quietest = Math.min(...near.map((floor) => floor.level));
+      const noise = (bin: number): number => {
+        const knownDb = knownNoiseDb?.(gain.ladder.gainsDb[rung], centerHz + (bin - power.length / 2) * binHz);
+        return knownDb === undefined ? quietest : Math.max(gain.roundingNoise, fromDb(knownDb) * binHz);
+      };
+      const { db, variance } = gain.ladder.overReference(rung);
+      return {
+        ...rest,
+        noise,
+        scale: fromDb(gain.ladder.overReference(this.anchor.rung).db - this.anchor.db - db),
+        gainVariance: variance,
+      };
+    });
+  }
+}

@@ -1,0 +1,58 @@
+import { CELL_BINS } from '../../dsp/look.js';
+import { intersection, middleHz, type Range, widthHz } from '../../units.js';
+import type { TunerInfo } from '../tuner.js';
+import { usableBins } from './view.js';
+
+/** Where to tune. Every centre is a whole number of cells, so that the cells of all looks line up. */
+export class TuningPlan {
+  private readonly cellHz: number;
+  /** Usable cells on each side of the centre. */
+  private readonly reach: number;
+
+  constructor(
+    private readonly info: TunerInfo,
+    usableShare: number,
+  ) {
+    const [first, end] = usableBins(info.fftSize, usableShare);
+    this.cellHz = (CELL_BINS * info.sampleRateHz) / info.fftSize;
+    this.reach = Math.floor((end - first) / 2 / CELL_BINS);
+  }
+
+  /** What a tuning sees. */
+  seenFrom(centerHz: number): Range {
+    return { lowHz: centerHz - this.reach * this.cellHz, highHz: centerHz + this.reach * this.cellHz };
+  }
+
+  /** Tunings that see each frequency twice, even where one of them has its DC. `shift` gives a different set. */
+  cover(range: Range, shift = 0): number[] {
+    const { lowHz, highHz } = intersection(range, this.info.tuning);
+    const step = this.reach - 2;
+    const centers: number[] = [];
+    for (let index = Math.floor((lowHz / this.cellHz - shift - 2) / step); lowHz < highHz; index++) {
+      const cell = index * step + shift;
+      centers.push(cell * this.cellHz);
+      if (cell * this.cellHz >= highHz + 2 * this.cellHz) break;
+    }
+    return this.reachable(centers);
+  }
+
+  /**
+   * Two tunings just either side of a window's middle. There the window's image is the window itself, and not the
+   * carrier next to it. None if the receiver is too narrow for the window.
+   */
+  straddle(window: Range, cells = 1): number[] {
+    if (widthHz(window) / 2 + (cells + 1) * this.cellHz > this.reach * this.cellHz) return [];
+    const middle = Math.round(middleHz(window) / this.cellHz);
+    return this.reachable([middle - cells, middle + cells].map((cell) => cell * this.cellHz));
+  }
+
+  /** Other tunings than `cover` and `straddle` give for the range. */
+  others(range: Range): number[] {
+    const wide = this.straddle(range, 2);
+    return wide.length === 2 ? wide : this.cover(range, (this.reach - 2) >> 1);
+  }
+
+  private reachable(centersHz: number[]): number[] {
+    return centersHz.filter((hz) => hz >= this.info.tuning.lowHz && hz <= this.info.tuning.highHz);
+  }
+}
