@@ -1,0 +1,46 @@
+import type { Range } from '../units.js';
+import type { Occupancy } from '../verdict/occupancy.js';
+import type { WindowResult } from '../verdict/types.js';
+
+export interface StationResult {
+  id: string;
+  windows: WindowResult[];
+}
+
+/** One line of the waterfall. */
+export interface SpectrumLine extends Range {
+  /** The level per megahertz that the highest code stands for, in the source's unit. */
+  topDb: number;
+  /** 255 at the top and half a decibel a step; 0 where nothing was measured. */
+  codes: Uint8Array;
+}
+
+/** What the journal keeps of one period. While the receiver is down, it has no stations. */
+export interface Cycle {
+  timeMs: number;
+  durationS: number;
+  probe: string;
+  simulated: boolean;
+  stations: StationResult[];
+  occupancy: Occupancy[];
+  spectrum?: SpectrumLine;
+}
+
+/** A line of `run --json`. */
+export interface VerdictLine {
+  time: string;
+  probe: string;
+  station: string;
+  windows: WindowResult[];
+  simulated?: true;
+}
+
+export function verdictLines({ timeMs, probe, simulated, stations }: Cycle): VerdictLine[] {
+  return stations.map(({ id, windows }) => ({
+    time: new Date(timeMs).toISOString(),
+    probe,
+    station: id,
+    ...(simulated && { simulated }),
+    windows,
+  }));
+}

@@ -1,0 +1,122 @@
+import { formatRange, fromDb, type Range } from '../units.js';
+import { VERDICTS } from '../verdict/types.js';
+import type { Cycle } from './cycle.js';
+
+/** One window of one station, over many cycles. */
+export interface WindowSummary extends Range {
+  limitDbm: number | null;
+  table: number;
+  /** Cycles by verdict, in the order of VERDICTS. */
+  counts: number[];
+  /** Inconclusive cycles by reason. */
+  reasons: Record<string, number>;
+  /** The cycles that gave a level, the sum of those levels in milliwatts, and the highest. */
+  levels: number;
+  sumMw: number;
+  highestDbm: number | null;
+  /** The highest level among the violations and suspects. */
+  highestFindingDbm: number | null;
+}
+
+export interface OccupancySummary extends Range {
+  cycles: number;
+  sum: number;
+}
+
+/** Many cycles in one. Summaries add up, so cycles may join one in any order. Keys are `763-768`; stations by id. */
+export interface Summary {
+  cycles: number;
+  simulated: number;
+  measuredS: number;
+  /** The time for which the receiver was down. */
+  gapS: number;
+  stations: [id: string, windows: Record<string, WindowSummary>][];
+  occupancy: Record<string, OccupancySummary>;
+}
+
+export const emptySummary = (): Summary => ({
+  cycles: 0,
+  simulated: 0,
+  measuredS: 0,
+  gapS: 0,
+  stations: [],
+  occupancy: {},
+});
+
+const higher = (a: number | null, b: number | null): number | null =>
+  a === null || b === null ? (a ?? b) : Math.max(a, b);
+
+function addWindow(windows: Record<string, WindowSummary>, key: string, one: WindowSummary): void {
+  const all = windows[key];
+  if (!all) {
+    windows[key] = { ...one, counts: [...one.counts], reasons: { ...one.reasons } };
+    return;
+  }
+  for (let verdict = 0; verdict < all.counts.length; verdict++) all.counts[verdict] += one.counts[verdict];
+  for (const reason in one.reasons) all.reasons[reason] = (all.reasons[reason] ?? 0) + one.reasons[reason];
+  all.limitDbm = one.limitDbm;
+  all.levels += one.levels;
+  all.sumMw += one.sumMw;
+  all.highestDbm = higher(all.highestDbm, one.highestDbm);
+  all.highestFindingDbm = higher(all.highestFindingDbm, one.highestFindingDbm);
+}
+
+export function addSummary(into: Summary, other: Summary): Summary {
+  for (const key of ['cycles', 'simulated', 'measuredS', 'gapS'] as const) into[key] += other[key];
+  for (const [id, windows] of other.stations) {
+    if (!into.stations.some(([known]) => known === id)) into.stations.push([id, {}]);
+    const [, all] = into.stations.find(([known]) => known === id) ?? [id, {}];
+    for (const key in windows) addWindow(all, key, windows[key]);
+  }
+  for (const [key, block] of Object.entries(other.occupancy)) {
+    const before = into.occupancy[key];
+    into.occupancy[key] = {
+      ...block,
+      cycles: block.cycles + (before?.cycles ?? 0),
+      sum: block.sum + (before?.sum ?? 0),
+    };
+  }
+  return into;
+}
+
+/** Windows that were not covered are left out. */
+export function summarise(
+  { stations, occupancy, simulated, durationS }: Cycle,
+  isGap = stations.length === 0,
+): Summary {
+  return {
+    cycles: +!isGap,
+    simulated: +(simulated && !isGap),
+    measuredS: isGap ? 0 : durationS,
+    gapS: isGap ? durationS : 0,
+    stations: stations.map(({ id, windows }) => {
+      const covered = windows.filter(
+        (window) => window.reason !== 'not-covered' && (window.verdict !== null || window.eirpDbm !== null),
+      );
+      const entries = covered.map(
+        ({ lowHz, highHz, limitDbm, table, verdict, reason, eirpDbm, emission }): [string, WindowSummary] => [
+          formatRange({ lowHz, highHz }),
+          {
+            lowHz,
+            highHz,
+            limitDbm,
+            table,
+            counts: VERDICTS.map((one) => +(one === verdict)),
+            reasons: verdict === 'inconclusive' && reason ? { [reason]: 1 } : {},
+            levels: +(eirpDbm !== null),
+            sumMw: eirpDbm === null ? 0 : fromDb(eirpDbm),
+            highestDbm: eirpDbm,
+            highestFindingDbm: emission ? eirpDbm : null,
+          },
+        ],
+      );
+      return [id, Object.fromEntries(entries)];
+    }),
+    occupancy: Object.fromEntries(
+      occupancy.map(({ lowHz, highHz, occupancy: sum }) => [
+        formatRange({ lowHz, highHz }),
+        { lowHz, highHz, cycles: 1, sum },
+      ]),
+    ),
+  };
+}
