@@ -1,0 +1,76 @@
+import { Point } from '@influxdata/influxdb-client';
+import type { Incident } from '../incidents/incident.js';
+import type { Cycle } from '../store/cycle.js';
+import { formatRange } from '../units.js';
+import { isFinding, VERDICTS } from '../verdict/types.js';
+
+export type Fields = Record<string, string | number | null | undefined>;
+
+/** Whose points these are. Simulated ones get a tag of their own, so that they can never pass for measurements. */
+export interface Origin {
+  probe: string;
+  simulated: boolean;
+  timeMs: number;
+}
+
+/** Line protocol has no sure way to write a backslash before a delimiter, so a look-alike stands in there. */
+export const tagValue = (text: string): string =>
+  text.replace(/\\(?=[\\,= \n\r\t]|$)/g, '∖').replace(/[^\P{Cc}\n\r\t]/gu, '\ufffd');
+
+function line(
+  measurement: string,
+  { probe, simulated, timeMs }: Origin,
+  tags: Record<string, string>,
+  fields: Fields,
+): string[] {
+  const point = new Point(measurement).timestamp(String(Math.round(timeMs)));
+  for (const [key, value] of Object.entries({ probe, ...tags, ...(simulated && { simulated: 'true' }) }))
+    point.tag(key, tagValue(value));
+  for (const [key, value] of Object.entries(fields)) {
+    // A line break would end the point, and one NaN would get its whole batch refused.
+    if (typeof value === 'string') point.stringField(key, value.replace(/\p{Cc}+/gu, ' '));
+    else if (Number.isFinite(value)) point.floatField(key, value);
+  }
+  const text = point.toLineProtocol();
+  return text ? [text] : [];
+}
+
+export function cyclePoints(cycle: Cycle): string[] {
+  const windows = cycle.stations.flatMap(({ id: station, windows }) =>
+    windows.flatMap((window) => {
+      const { element, eirpDbm, limitDbm, marginDb, verdict, reason } = window;
+      if (reason === 'not-covered') return [];
+      const tags = { station, window: formatRange(window), element };
+      // An empty reason rather than none, or the last value of a pass would be an older cycle's.
+      const fields = { eirp_dbm: eirpDbm, limit_dbm: limitDbm, margin_db: marginDb, reason: verdict && (reason ?? '') };
+      return [
+        ...line('bem_window', cycle, tags, { ...fields, verdict, verdict_code: verdict && VERDICTS.indexOf(verdict) }),
+        ...(verdict && isFinding(window) ? line('bem_violation', cycle, { ...tags, verdict }, fields) : []),
+      ];
+    }),
+  );
+  return [
+    ...windows,
+    ...cycle.occupancy.flatMap(({ occupancy, power, ...block }) =>
+      line('band_occupancy', cycle, { window: formatRange(block) }, { occupancy, power }),
+    ),
+  ];
+}
+
+/** The probe's own incidents have the station `(probe)`, and their fault as the window. */
+export function incidentPoints(incident: Incident, timeMs: number): string[] {
+  const { id, state, verdict, station, lowHz, highHz, fault, subject, worstMarginDb, acknowledged } = incident;
+  const window =
+    lowHz === null || highHz === null ? [fault, subject].filter(Boolean).join(' ') : formatRange({ lowHz, highHz });
+  const fields = {
+    id,
+    state,
+    verdict,
+    worst_margin_db: worstMarginDb,
+    open: +(state === 'open'),
+    acknowledged: +(acknowledged !== null),
+  };
+  return line('bem_incident', { ...incident, timeMs }, { station: station ?? '(probe)', window }, fields);
+}
+
+export const healthPoints = (origin: Origin, fields: Fields): string[] => line('probe_health', origin, {}, fields);
