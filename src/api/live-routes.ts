@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import type { Config } from '../config/load.js';
+import { mayOperate, Refused } from './access.js';
+import type { App } from './app.js';
+import type { Probe } from './probe.js';
+import * as schemas from './schemas.js';
+
+export function addLiveRoutes(app: App, probe: Probe, http: Config['http']): void {
+  const health = z.object({ healthy: z.boolean(), receiver: z.enum(['starting', 'up', 'down']) });
+  app.get(
+    '/healthz',
+    { schema: { summary: 'Fails while no samples arrive', security: [], response: { 200: health, 503: health } } },
+    (_, reply) => {
+      const { healthy, receiver } = probe.status();
+      reply.code(healthy ? 200 : 503);
+      return { healthy, receiver: receiver.state };
+    },
+  );
+
+  app.get(
+    '/api/v1/status',
+    { schema: { summary: "The probe's health, stations and open incidents", response: { 200: schemas.status } } },
+    (request) => ({
+      ...probe.status(),
+      mayOperate: mayOperate(request, http),
+    }),
+  );
+
+  app.get(
+    '/api/v1/verdicts',
+    {
+      schema: {
+        summary: "Each station's latest verdicts",
+        response: { 200: z.object({ stations: z.array(schemas.verdictLine) }) },
+      },
+    },
+    () => ({
+      stations: probe.verdicts(),
+    }),
+  );
+
+  const hz = z.coerce.number().min(0).max(1e11).optional();
+  const querystring = z.strictObject({
+    station: schemas.stationId,
+    lowHz: hz,
+    highHz: hz,
+    points: schemas.whole(10, 8000).default(2000),
+  });
+  const response = { 200: z.object({ time: z.string(), plot: schemas.plot }), 404: schemas.fault };
+  app.get(
+    '/api/v1/spectrum',
+    { schema: { summary: "The latest spectrum, scaled to a station's EIRP", querystring, response } },
+    ({ query }) => {
+      const found = probe.plot(query.station, { lowHz: query.lowHz ?? 0, highHz: query.highHz ?? 1e11 }, query.points);
+      if (!found) throw new Refused(404, 'there is no such station, or it has not been measured yet');
+      return found;
+    },
+  );
+}

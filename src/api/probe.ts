@@ -1,0 +1,71 @@
+import type { CalibrationState, ClockState, StationFacts } from '../incidents/evidence.js';
+import type { Incident, IncidentEvent } from '../incidents/incident.js';
+import type { OperatorBlock } from '../mask/plan.js';
+import type { VerdictLine } from '../store/cycle.js';
+import type { Journal } from '../store/journal.js';
+import type { StorageState } from '../store/keeper.js';
+import type { OutboxCounts } from '../store/outbox.js';
+import type { Range } from '../units.js';
+import type { Plot } from '../verdict/plot.js';
+
+export interface OutputStatus extends OutboxCounts {
+  name: string;
+  type: string;
+  /** Attempts in a row that failed, and why the last did. */
+  failures: number;
+  fault: string | null;
+  lastSentAt: string | null;
+}
+
+export interface ReceiverStatus {
+  state: 'starting' | 'up' | 'down';
+  name: string;
+  fault: string | null;
+  /** The unit of levels that are not EIRP. */
+  unit: string;
+  sampleRateHz: number | null;
+  restarts: number;
+  /** Since the daemon started. */
+  overflows: number;
+  /** In the last cycle. */
+  analysedPerS: number;
+  clippedShare: number;
+}
+
+export interface Status {
+  probe: { id: string; name: string | null; latitude: number | null; longitude: number | null };
+  version: string;
+  time: string;
+  simulated: boolean;
+  /** Whether samples arrive. */
+  healthy: boolean;
+  periodS: number;
+  cycles: number;
+  /** `ageS` is from a monotonic clock. Beyond `staleAfterS`, a cycle has been missed. */
+  lastCycle: { time: string; ageS: number; durationS: number; staleAfterS: number } | null;
+  receiver: ReceiverStatus;
+  calibration: CalibrationState;
+  clock: ClockState;
+  storage: StorageState;
+  outputs: OutputStatus[];
+  stations: StationFacts[];
+  plan: { operators: OperatorBlock[]; source: string | null };
+  openIncidents: Incident[];
+}
+
+export type LiveEvent =
+  | { type: 'cycle'; stations: VerdictLine[] }
+  | { type: 'incident'; event: IncidentEvent | 'acknowledged'; incident: Incident };
+
+/** What the HTTP server needs of the daemon. */
+export interface Probe {
+  status(): Status;
+  verdicts(): VerdictLine[];
+  plot(station: string, range: Range | undefined, points: number): { time: string; plot: Plot } | undefined;
+  journal(): Journal;
+  /** Both return the incident as it then is, or nothing if there is none. They throw if it could not be stored. */
+  acknowledge(id: string, by: string, note: string): Incident | undefined;
+  closeIncident(id: string, by: string, note: string): Incident | undefined;
+  /** Returns how to unsubscribe. */
+  subscribe(listener: (event: LiveEvent) => void): () => void;
+}

@@ -1,0 +1,214 @@
+// The API's shapes. They validate requests, shape replies and make the OpenAPI document.
+import { z } from 'zod';
+import type { StoredEvidence } from '../incidents/evidence.js';
+import { INCIDENT_VERDICTS, type Incident, PROBE_FAULTS } from '../incidents/incident.js';
+import type { VerdictLine } from '../store/cycle.js';
+import type { Margins, Waterfall } from '../store/views.js';
+import type { Plot } from '../verdict/plot.js';
+import { REASONS, VERDICTS, type WindowResult } from '../verdict/types.js';
+import { DISTRIBUTIONS } from '../verdict/uncertainty.js';
+import type { Status } from './probe.js';
+
+const number = z.number();
+const text = z.string();
+const time = z.string().describe('ISO 8601 in UTC');
+const range = z.object({ lowHz: number, highHz: number });
+const levels = z.array(number.nullable());
+
+const windowResult = range.extend({
+  bandwidthHz: number,
+  limitDbm: number.nullable(),
+  element: z.enum(['in-block', 'transitional', 'baseline', 'guard-band', 'duplex-gap']),
+  table: number,
+  per: z.enum(['antenna', 'cell', 'terminal']),
+  overridden: z.literal(true).optional(),
+  eirpDbm: number.nullable(),
+  marginDb: number.nullable(),
+  verdict: z.enum(VERDICTS).nullable(),
+  reason: z.enum(REASONS).nullable(),
+  floorDbm: number.optional(),
+  uncertaintyDb: number.optional(),
+  advice: text.optional(),
+  leastDbm: number.optional(),
+  emission: range.optional(),
+  confirmed: z.boolean().optional(),
+  revisitS: number.optional(),
+  observedShare: number.optional(),
+}) satisfies z.ZodType<WindowResult>;
+
+export const verdictLine = z.object({
+  time,
+  probe: text,
+  station: text,
+  simulated: z.literal(true).optional(),
+  windows: z.array(windowResult),
+}) satisfies z.ZodType<VerdictLine>;
+
+export const incident = z.object({
+  id: text,
+  probe: text,
+  station: text.nullable(),
+  stationName: text.nullable(),
+  lowHz: number.nullable(),
+  highHz: number.nullable(),
+  windows: z.array(range),
+  verdict: z.enum(INCIDENT_VERDICTS),
+  fault: z.enum(PROBE_FAULTS).nullable(),
+  subject: text.nullable(),
+  detail: text.nullable(),
+  state: z.enum(['open', 'resolved']),
+  since: time,
+  openedAt: time,
+  lastSeenAt: time,
+  resolvedAt: time.nullable(),
+  resolution: z.enum(['clean', 'operator', 'unwatched']).nullable(),
+  cycles: number,
+  worstMarginDb: number.nullable(),
+  worst: range
+    .extend({
+      time,
+      eirpDbm: number,
+      limitDbm: number,
+      marginDb: number,
+      uncertaintyDb: number,
+      bandwidthHz: number,
+      table: number,
+      reason: z.enum(REASONS),
+      confirmed: z.boolean(),
+    })
+    .nullable(),
+  recurs: text.nullable(),
+  acknowledged: z.object({ time, by: text, note: text }).nullable(),
+  simulated: z.boolean(),
+}) satisfies z.ZodType<Incident>;
+
+export const plot = z.object({
+  lowHz: number,
+  stepHz: number,
+  isEirp: z.boolean(),
+  mean: levels.describe('Power per 5 MHz'),
+  peak: levels.nullable(),
+  noise: levels,
+}) satisfies z.ZodType<Plot>;
+
+const probe = z.object({ id: text, name: text.nullable(), latitude: number.nullable(), longitude: number.nullable() });
+
+const station = z.object({
+  id: text,
+  name: text.nullable(),
+  block: range,
+  method: z.discriminatedUnion('type', [
+    z.object({ type: z.literal('relative'), eirpDbm: number }),
+    z.object({ type: z.literal('offset'), offsetDb: number }),
+    z.object({ type: z.literal('couplingLoss'), lossDb: number }),
+    z.object({ type: z.literal('distance'), distanceM: number }),
+  ]),
+  antennas: number,
+  conducted: z.boolean(),
+  terminal: z.boolean(),
+});
+
+const calibration = z.object({
+  state: z.enum(['none', 'valid', 'expired', 'other', 'damaged']),
+  noiseMeasuredAt: time.nullable(),
+  levelMeasuredAt: time.nullable(),
+  expiresAt: time.nullable(),
+});
+
+const clock = z.object({
+  sync: z.enum(['synchronised', 'unsynchronised', 'unknown']),
+  jumps: number,
+  lastJumpS: number.nullable(),
+});
+
+export const evidence = z.object({
+  time,
+  probe,
+  station,
+  windows: z.array(windowResult),
+  plot,
+  uncertaintyDb: number,
+  budget: z.array(z.object({ name: text, db: number, distribution: z.enum(DISTRIBUTIONS) })).nullable(),
+  chain: z.object({ lossDb: number.nullable(), antennaFactorDb: number.nullable() }),
+  receiver: z.record(text, z.union([text, number, z.boolean(), z.null()])),
+  calibration,
+  clock,
+  software: text,
+  simulated: z.boolean(),
+  sha512: text,
+  clip: z
+    .object({ sha512: text, bytes: number, sampleRateHz: number, centerHz: number, time: time.nullable() })
+    .nullable(),
+}) satisfies z.ZodType<StoredEvidence>;
+
+export const status = z.object({
+  probe,
+  version: text,
+  time,
+  simulated: z.boolean(),
+  healthy: z.boolean(),
+  periodS: number,
+  cycles: number,
+  lastCycle: z.object({ time, ageS: number, durationS: number, staleAfterS: number }).nullable(),
+  receiver: z.object({
+    state: z.enum(['starting', 'up', 'down']),
+    name: text,
+    fault: text.nullable(),
+    unit: text,
+    sampleRateHz: number.nullable(),
+    restarts: number,
+    overflows: number,
+    analysedPerS: number,
+    clippedShare: number,
+  }),
+  calibration,
+  clock,
+  storage: z.object({ journalBytes: number, freeBytes: number, fault: text.nullable(), heldCycles: number }),
+  outputs: z.array(
+    z.object({
+      name: text,
+      type: text,
+      failures: number,
+      fault: text.nullable(),
+      lastSentAt: time.nullable(),
+      depth: number,
+      setAside: number,
+      dropped: number,
+    }),
+  ),
+  stations: z.array(station),
+  plan: z.object({ operators: z.array(range.extend({ operator: text })), source: text.nullable() }),
+  openIncidents: z.array(incident),
+  mayOperate: z.boolean().describe('Whether this client may acknowledge and close incidents'),
+}) satisfies z.ZodType<Status>;
+
+export const margins = z.object({
+  stepS: number.describe('The span that each point stands for; 0 for single cycles'),
+  timesMs: z.array(number),
+  windows: z.array(
+    range.extend({
+      marginsDb: levels.describe('The least in each span'),
+      verdicts: z.array(z.enum(VERDICTS).nullable()),
+    }),
+  ),
+}) satisfies z.ZodType<Margins>;
+
+export const waterfall = z.object({
+  stepS: number,
+  lines: z.array(
+    range.extend({
+      timeMs: number,
+      topDb: number,
+      codes: text.describe('Base64. 255 is topDb per MHz, a step is 0.5 dB, and 0 was not measured'),
+    }),
+  ),
+}) satisfies z.ZodType<Waterfall>;
+
+export const fault = z.object({ error: text });
+
+export const moment = z.iso
+  .datetime({ offset: true, error: 'must be a time such as 2026-01-31T12:00:00Z' })
+  .transform(Date.parse);
+export const whole = (low: number, high: number): z.ZodCoercedNumber => z.coerce.number().int().min(low).max(high);
+export const stationId = text.min(1).max(200);
+export const incidentId = z.object({ id: text.regex(/^[\w-]{1,64}$/) });

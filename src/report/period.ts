@@ -1,0 +1,137 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Incident } from '../incidents/incident.js';
+import { headline, lasting, stationLabel, utc } from '../incidents/wording.js';
+import { type Period, SPANS_S } from '../store/history.js';
+import type { Journal, SetUp } from '../store/journal.js';
+import { addSummary, emptySummary, type OccupancySummary, type Summary, type WindowSummary } from '../store/summary.js';
+import { formatRange, toDb } from '../units.js';
+import { VERDICTS } from '../verdict/types.js';
+import { counted, decimal, listRanges } from '../verdict/wording.js';
+import { type Content, facts, type Html, html, table } from './html.js';
+import { evidenceHashes } from './incident.js';
+import { reportPage } from './page.js';
+import { plotFigure } from './plot.js';
+import { RULE, stationFacts, uncertaintySection, verdictMark } from './sections.js';
+import { windowFigure } from './window-figure.js';
+
+const HOUR_MS = 1000 * SPANS_S.hour;
+const MOST_LISTED_INCIDENTS = 200;
+
+interface Totals {
+  all: Summary;
+  /** For each hour of the day in UTC. */
+  occupancy: Summary['occupancy'][];
+}
+
+async function addUp(journal: Journal, period: Period): Promise<Totals> {
+  const all = emptySummary();
+  const hours = Array.from({ length: 24 }, emptySummary);
+  let rows = 0;
+  for (const [startMs, summary] of journal.history.summaries(period, SPANS_S.hour)) {
+    addSummary(all, summary);
+    addSummary(hours[new Date(startMs).getUTCHours()], { ...summary, stations: [] });
+    // The daemon may be the one that runs this.
+    if (++rows % 24 === 0) await nextTurn();
+  }
+  return { all, occupancy: hours.map((hour) => hour.occupancy) };
+}
+
+function occupancyTable({ all, occupancy }: Totals): Html {
+  const cell = (block: OccupancySummary | undefined): Html => {
+    const share = block ? block.sum / block.cycles : 0;
+    return html`<td style="background:rgb(28 90 166/${(0.45 * share).toFixed(2)})">${block ? Math.round(100 * share) : '·'}</td>`;
+  };
+  const blocks = Object.entries(all.occupancy).sort(([, a], [, b]) => a.lowHz - b.lowHz);
+  if (blocks.length === 0) return html`<p>No block was wholly measured.</p>`;
+  return html`<table class="hours"><thead><tr><th>MHz</th>${occupancy.map((_, hour) => html`<th>${String(hour).padStart(2, '0')}</th>`)}<th>All</th></tr></thead>
+<tbody>${blocks.map(([key, block]) => html`<tr><td>${key}</td>${occupancy.map((hour) => cell(hour[key]))}${cell(block)}</tr>\n`)}</tbody></table>`;
+}
+
+function stationSection(id: string, byKey: Record<string, WindowSummary>, setUp: SetUp | undefined): Html {
+  const windows = Object.values(byKey)
+    .filter(({ limitDbm }) => limitDbm !== null)
+    .sort((a, b) => a.lowHz - b.lowHz);
+  const station = setUp?.stations.find((one) => one.id === id);
+  const commonest = ({ reasons }: WindowSummary): string =>
+    Object.entries(reasons).sort((a, b) => b[1] - a[1])[0]?.[0] ?? '';
+  const isJudged = ({ counts }: WindowSummary): boolean =>
+    VERDICTS.some((verdict, index) => verdict !== 'inconclusive' && counts[index] > 0);
+  const rows = windows
+    .filter(isJudged)
+    .map((window): Content[] => [
+      formatRange(window),
+      window.table,
+      window.limitDbm,
+      decimal(window.levels > 0 ? toDb(window.sumMw / window.levels) : null),
+      decimal(window.highestDbm),
+      ...window.counts.map((count, index) =>
+        count > 0 && index > 1
+          ? html`<b class="${VERDICTS[index]}">${count.toLocaleString('en')}</b>`
+          : count.toLocaleString('en'),
+      ),
+      commonest(window),
+    ]);
+  const never = windows.filter((window) => !isJudged(window));
+  return html`<h2>Station ${stationLabel(id, station?.name)}</h2>${station && facts(stationFacts(station).slice(1))}
+${windowFigure(windows, station?.block)}
+${rows.length > 0 && table(['MHz', 'Table', 'Limit, dBm', 'Mean, dBm', 'Highest, dBm', 'Pass', 'Inconclusive', 'Suspect', 'Violation', 'Mostly inconclusive for'], rows, [2, 3, 4, 5, 6, 7, 8])}
+<h3>What could not be judged in any cycle</h3>
+<ul>${[...new Set(never.map(commonest))].map((reason) => html`<li><b>${listRanges(never.filter((window) => commonest(window) === reason))}</b>: ${reason}</li>`)}
+<li>Any window of the mask that is not named here was never covered.</li></ul>`;
+}
+
+function incidentSections(journal: Journal, incidents: Incident[]): Html {
+  const listed = incidents.slice(-MOST_LISTED_INCIDENTS);
+  const rows = listed.map((incident) => [
+    incident.id,
+    verdictMark(incident.verdict),
+    headline(incident),
+    utc(incident.since),
+    incident.resolvedAt ? utc(incident.resolvedAt) : 'open',
+  ]);
+  const proven = listed.flatMap((incident) =>
+    [journal.incidents.evidence(incident.id)].flatMap((evidence) => (evidence ? { incident, evidence } : [])),
+  );
+  const [worst] = proven.toSorted((a, b) => (a.incident.worstMarginDb ?? 0) - (b.incident.worstMarginDb ?? 0));
+  return html`<h2>Incidents</h2>${rows.length > 0 ? table(['Incident', 'Kind', 'What', 'Since', 'Until'], rows) : html`<p>There were none.</p>`}
+${incidents.length > listed.length && html`<p>Only the last ${listed.length} of ${incidents.length} are listed. bemwatch export gives them all.</p>`}
+${worst && html`<h3>The gravest: ${headline(worst.incident)}</h3>${plotFigure(worst.evidence)}<h3>Evidence, with its SHA-512</h3>${proven.map(({ incident, evidence }) => evidenceHashes(incident.id, evidence))}`}`;
+}
+
+/** The report for the whole hours that a period touches. */
+export async function periodReport(journal: Journal, asked: Period): Promise<string> {
+  const period = {
+    fromMs: HOUR_MS * Math.floor(asked.fromMs / HOUR_MS),
+    toMs: HOUR_MS * Math.ceil(asked.toMs / HOUR_MS),
+  };
+  const totals = await addUp(journal, period);
+  const { cycles, measuredS, gapS, simulated, stations } = totals.all;
+  const incidents = [...journal.incidents.all(period)].reverse();
+  const count = (verdict: Incident['verdict']): number =>
+    incidents.filter((incident) => incident.verdict === verdict).length;
+  const setUp = journal.setUp();
+  const [from, to] = [period.fromMs, period.toMs].map((ms) => `${utc(new Date(ms).toISOString()).slice(0, 16)}`);
+  const found = `${counted(count('violation'), 'violation')}, ${counted(count('suspect'), 'suspect emission')} and ${counted(count('blind'), 'incident')} of the probe itself.`;
+  const verdict = count('violation') > 0 ? 'violation' : count('suspect') > 0 ? 'suspect' : 'inconclusive';
+  return reportPage(
+    'Period report',
+    `${setUp ? `Probe ${stationLabel(setUp.probe.id, setUp.probe.name)}, ` : ''}${from} to ${to} UTC`,
+    simulated > 0,
+    html`<p class="lead ${verdict}"><span>${cycles > 0 ? found : 'Nothing was measured in this period.'}</span></p>
+${facts([
+  [
+    'Measured',
+    `${counted(cycles, 'cycle')}, ${lasting(measuredS)}: ${Math.min(100, (100_000 * measuredS) / (period.toMs - period.fromMs)).toFixed(1)} % of the period`,
+  ],
+  ['Receiver down', gapS > 0 ? lasting(gapS) : 'never while the daemon ran'],
+  ['Place', setUp?.probe.latitude != null && `${setUp.probe.latitude}, ${setUp.probe.longitude}`],
+])}
+${incidentSections(journal, incidents)}
+<h2>Occupancy by block and hour of the day</h2>
+<p class="quiet">For the monitoring that Article 6 asks for. Per cent of the block's time and frequency in which a signal was 10 dB over the noise. Hours are in UTC.</p>
+${occupancyTable(totals)}
+${stations.map(([id, windows]) => stationSection(id, windows, setUp))}
+<h2>Method</h2>${RULE}<p class="quiet">The stations and the uncertainty are given as they were last configured.</p>
+${setUp && uncertaintySection(setUp)}`,
+  );
+}

@@ -1,0 +1,193 @@
+import { type Period, SPANS_S } from '../store/history.js';
+import type { Journal } from '../store/journal.js';
+import { MHZ, type Range, round, toDb } from '../units.js';
+
+export type Row = Record<string, string | number | boolean | null>;
+
+export interface Table {
+  columns: readonly string[];
+  rows(journal: Journal, period: Period, station: string | undefined): Generator<Row>;
+}
+
+const iso = (timeMs: number): string => new Date(timeMs).toISOString();
+
+/** Two numbers, since a spreadsheet may take `1-5` for a date. */
+const edges = ({ lowHz, highHz }: Range): Row => ({ low_mhz: lowHz / MHZ, high_mhz: highHz / MHZ });
+
+/** What `bemwatch export` can write. */
+export const TABLES = {
+  windows: {
+    columns: [
+      'time',
+      'probe',
+      'station',
+      'low_mhz',
+      'high_mhz',
+      'element',
+      'table',
+      'limit_dbm',
+      'eirp_dbm',
+      'margin_db',
+      'uncertainty_db',
+      'floor_dbm',
+      'verdict',
+      'reason',
+      'confirmed',
+      'simulated',
+    ],
+    *rows(journal, period, only) {
+      for (const { timeMs, probe, simulated, stations } of journal.history.cycles(
+        period,
+        (id) => only === undefined || id === only,
+      )) {
+        for (const { id: station, windows } of stations) {
+          for (const window of windows.filter(({ reason }) => reason !== 'not-covered')) {
+            const { element, table, verdict, reason, confirmed = null, uncertaintyDb = null, floorDbm = null } = window;
+            const levels = {
+              limit_dbm: window.limitDbm,
+              eirp_dbm: window.eirpDbm,
+              margin_db: window.marginDb,
+              uncertainty_db: uncertaintyDb,
+              floor_dbm: floorDbm,
+            };
+            yield {
+              time: iso(timeMs),
+              probe,
+              station,
+              ...edges(window),
+              element,
+              table,
+              ...levels,
+              verdict,
+              reason,
+              confirmed,
+              simulated,
+            };
+          }
+        }
+      }
+    },
+  },
+  hourly: {
+    columns: [
+      'hour',
+      'station',
+      'low_mhz',
+      'high_mhz',
+      'limit_dbm',
+      'mean_dbm',
+      'highest_dbm',
+      'pass',
+      'inconclusive',
+      'suspect',
+      'violation',
+      'simulated',
+    ],
+    *rows(journal, period, only) {
+      for (const [startMs, summary] of journal.history.summaries(period, SPANS_S.hour)) {
+        for (const [station, windows] of summary.stations.filter(([id]) => only === undefined || id === only)) {
+          for (const window of Object.values(windows).sort((a, b) => a.lowHz - b.lowHz)) {
+            const [pass, inconclusive, suspect, violation] = window.counts;
+            const levels = {
+              limit_dbm: window.limitDbm,
+              mean_dbm: window.levels > 0 ? round(toDb(window.sumMw / window.levels), 2) : null,
+              highest_dbm: window.highestDbm,
+            };
+            yield {
+              hour: iso(startMs),
+              station,
+              ...edges(window),
+              ...levels,
+              pass,
+              inconclusive,
+              suspect,
+              violation,
+              simulated: summary.simulated > 0,
+            };
+          }
+        }
+      }
+    },
+  },
+  incidents: {
+    columns: [
+      'id',
+      'probe',
+      'station',
+      'low_mhz',
+      'high_mhz',
+      'verdict',
+      'fault',
+      'detail',
+      'state',
+      'since',
+      'resolved_at',
+      'resolution',
+      'cycles',
+      'worst_margin_db',
+      'acknowledged_by',
+      'note',
+      'simulated',
+    ],
+    *rows(journal, period, only) {
+      for (const incident of [...journal.incidents.all({ ...period, station: only })].reverse()) {
+        const {
+          id,
+          probe,
+          station,
+          lowHz,
+          highHz,
+          verdict,
+          fault,
+          detail,
+          state,
+          since,
+          resolution,
+          cycles,
+          acknowledged,
+          simulated,
+        } = incident;
+        const where = lowHz === null || highHz === null ? { low_mhz: null, high_mhz: null } : edges({ lowHz, highHz });
+        const remark = { acknowledged_by: acknowledged?.by ?? null, note: acknowledged?.note ?? null };
+        yield {
+          id,
+          probe,
+          station,
+          ...where,
+          verdict,
+          fault,
+          detail,
+          state,
+          since,
+          resolved_at: incident.resolvedAt,
+          resolution,
+          cycles,
+          worst_margin_db: incident.worstMarginDb,
+          ...remark,
+          simulated,
+        };
+      }
+    },
+  },
+  occupancy: {
+    columns: ['hour', 'low_mhz', 'high_mhz', 'occupancy', 'cycles', 'simulated'],
+    *rows(journal, period) {
+      for (const [startMs, { occupancy, simulated }] of journal.history.summaries(period, SPANS_S.hour)) {
+        for (const block of Object.values(occupancy))
+          yield {
+            hour: iso(startMs),
+            ...edges(block),
+            occupancy: round(block.sum / block.cycles, 3),
+            cycles: block.cycles,
+            simulated: simulated > 0,
+          };
+      }
+    },
+  },
+  'set-aside': {
+    columns: ['time', 'output', 'reason', 'body'],
+    *rows(journal) {
+      for (const { timeMs, ...refusal } of journal.outbox.setAside()) yield { time: iso(timeMs), ...refusal };
+    },
+  },
+} satisfies Record<string, Table>;

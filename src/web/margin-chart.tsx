@@ -1,0 +1,180 @@
+import type { JSX } from 'preact';
+import { useMemo, useState } from 'preact/hooks';
+import UPlot from 'uplot';
+import { lasting, utc } from '../incidents/wording.js';
+import type { Period } from '../store/history.js';
+import type { Margins } from '../store/views.js';
+import { formatRange, middleHz, type Range } from '../units.js';
+import { signed, VERDICT_SIGNS } from '../verdict/wording.js';
+import { axis, useChart } from './chart.js';
+import { colour } from './theme.js';
+import { shortTime } from './time.js';
+
+type Series = Margins['windows'][number];
+
+/** Lines differ in their dashes as well as their colours. */
+const DASHES = [[], [7, 3], [2, 3], [9, 3, 2, 3]];
+const COLOURS = 6;
+const SHOWN_AT_FIRST = 4;
+
+/** The windows with a finding first, then those nearest the block that could be judged. */
+function mostTelling(windows: Series[], block: Range): string[] {
+  const rank = ({ verdicts }: Series): number =>
+    verdicts.includes('violation') || verdicts.includes('suspect') ? 0 : verdicts.includes('pass') ? 1 : 2;
+  const distance = (window: Range): number => Math.abs(middleHz(window) - middleHz(block));
+  return windows
+    .toSorted((a, b) => rank(a) - rank(b) || distance(a) - distance(b))
+    .slice(0, SHOWN_AT_FIRST)
+    .map(formatRange);
+}
+
+/** A line must break where the record does. */
+function withGaps(
+  { timesMs, stepS }: Margins,
+  shown: Series[],
+  cycleS: number,
+): { data: UPlot.AlignedData; points: (number | undefined)[] } {
+  const points = timesMs.flatMap((timeMs, point) =>
+    timeMs - timesMs[point - 1] > 1000 * Math.max(1.5 * stepS, 3 * cycleS) ? [undefined, point] : [point],
+  );
+  const times = points.map(
+    (point, at) => (point === undefined ? timesMs[points[at - 1] ?? 0] + 1 : timesMs[point]) / 1000,
+  );
+  return {
+    data: [
+      times,
+      ...shown.map(({ marginsDb }) => points.map((point) => (point === undefined ? null : marginsDb[point]))),
+    ],
+    points,
+  };
+}
+
+function drawLimit({ ctx, bbox, valToPos }: UPlot): void {
+  const y = valToPos(0, 'y', true);
+  ctx.save();
+  ctx.fillStyle = colour('violation-wash');
+  ctx.fillRect(bbox.left, y, bbox.width, bbox.top + bbox.height - y);
+  Object.assign(ctx, {
+    fillStyle: colour('violation'),
+    font: `${12 * devicePixelRatio}px system-ui`,
+    textAlign: 'left',
+    textBaseline: 'top',
+  });
+  ctx.fillText('over the limit', bbox.left + 6 * devicePixelRatio, y + 4 * devicePixelRatio);
+  ctx.restore();
+}
+
+export function MarginChart({
+  margins,
+  block,
+  period,
+  cycleS,
+  onZoom,
+}: {
+  margins: Margins;
+  block: Range;
+  period: Period;
+  cycleS: number;
+  onZoom(period: Period): void;
+}): JSX.Element {
+  const [picked, setPicked] = useState<string[]>();
+  const [at, setAt] = useState<number>();
+  const keys = picked ?? mostTelling(margins.windows, block);
+  const shown = margins.windows.filter((window) => keys.includes(formatRange(window)));
+  const shape = shown.map(formatRange).join();
+  const { data, points } = useMemo(() => withGaps(margins, shown, cycleS), [margins, shape]);
+  const style = (index: number): { stroke: string; dash: number[] } => ({
+    stroke: colour(`series-${index % COLOURS}`),
+    dash: DASHES[index % DASHES.length],
+  });
+  const { element, chart } = useChart(
+    () => ({
+      height: 280,
+      padding: [10, 12, 0, 0],
+      tzDate: (seconds) => UPlot.tzDate(new Date(1000 * seconds), 'Etc/UTC'),
+      scales: {
+        x: { range: [period.fromMs / 1000, period.toMs / 1000] },
+        y: { range: (_, low, high) => [Math.min(-6, (low ?? 0) - 2), Math.max(6, (high ?? 0) + 2)] },
+      },
+      axes: [
+        axis({
+          label: 'UTC',
+          size: 26,
+          space: 80,
+          values: (_, ticks) => ticks.map((seconds) => shortTime(1000 * seconds, period)),
+        }),
+        axis({ label: 'Margin, dB', size: 38 }),
+      ],
+      series: [{}, ...shown.map((_, index) => ({ ...style(index), width: 2 }))],
+      cursor: { y: false, drag: { setScale: false } },
+      hooks: {
+        drawClear: [drawLimit],
+        setCursor: [(self) => setAt(self.cursor.idx ?? undefined)],
+        setSelect: [
+          ({ select: { left, width }, posToVal }) =>
+            width > 4 && onZoom({ fromMs: 1000 * posToVal(left, 'x'), toMs: 1000 * posToVal(left + width, 'x') }),
+        ],
+      },
+    }),
+    data,
+    `${shape} ${period.fromMs} ${period.toMs}`,
+  );
+  const onKeyDown = ({ key }: KeyboardEvent): void => {
+    const next = data[0][(at ?? data[0].length) + (key === 'ArrowLeft' ? -1 : key === 'ArrowRight' ? 1 : Number.NaN)];
+    if (next !== undefined) chart.current?.setCursor({ left: chart.current.valToPos(next, 'x'), top: 10 });
+  };
+  const point = at === undefined ? undefined : points[at];
+  const reading = (window: Series, index: number): string =>
+    `${formatRange(window)}: ${signed(window.marginsDb[index])} dB ${window.verdicts[index] ?? ''}`;
+  return (
+    <figure>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the chart is worked with the keys */}
+      <div
+        ref={element}
+        class="chart"
+        role="application"
+        aria-label="Margin over time"
+        tabIndex={0}
+        onKeyDown={onKeyDown}
+      />
+      <p class="read-out" aria-live="polite">
+        {point === undefined
+          ? `${margins.stepS > 0 ? `Each point is the least margin in ${lasting(margins.stepS)}.` : 'Each point is one cycle.'} Drag to zoom. A margin under 0 is no violation where the window is inconclusive (?).`
+          : `${utc(new Date(margins.timesMs[point]).toISOString())}. ${shown.map((window) => reading(window, point)).join('; ')}`}
+      </p>
+      <fieldset class="choices">
+        <legend>Windows, in MHz</legend>
+        {margins.windows.map((window) => {
+          const key = formatRange(window);
+          const index = shown.indexOf(window);
+          const gravest =
+            (['violation', 'suspect', 'pass'] as const).find((verdict) => window.verdicts.includes(verdict)) ??
+            'inconclusive';
+          return (
+            <label key={key}>
+              <input
+                type="checkbox"
+                checked={index >= 0}
+                onChange={() => setPicked(index >= 0 ? keys.filter((other) => other !== key) : [...keys, key])}
+              />
+              {index >= 0 && (
+                <svg width="26" height="6" aria-hidden="true">
+                  <path
+                    d="M0 3H26"
+                    stroke={style(index).stroke}
+                    stroke-width="2.5"
+                    stroke-dasharray={style(index).dash.join(' ')}
+                  />
+                </svg>
+              )}
+              {key}
+              <b class={gravest} title={gravest}>
+                {VERDICT_SIGNS[gravest]}
+              </b>
+            </label>
+          );
+        })}
+      </fieldset>
+    </figure>
+  );
+}

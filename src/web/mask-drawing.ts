@@ -1,0 +1,102 @@
+import type UPlot from 'uplot';
+import type { StationFacts } from '../incidents/evidence.js';
+import { MHZ, type Range, widthHz } from '../units.js';
+import { plotShiftDb } from '../verdict/plot-scale.js';
+import { isFinding, type WindowResult } from '../verdict/types.js';
+import { VERDICT_SIGNS } from '../verdict/wording.js';
+import { colour } from './theme.js';
+
+export interface Band extends Range {
+  name: string;
+}
+
+/** What is drawn over and under the spectrum. */
+export interface Overlay {
+  station: StationFacts;
+  /** Empty if the spectrum is not in EIRP. */
+  windows: WindowResult[];
+  bands: Band[];
+}
+
+/** Room over the plot for the band plan and the verdicts, in CSS pixels. */
+export const HEAD_ROOM = 46;
+
+export const drawnLimit = (window: WindowResult, antennas: number): number =>
+  (window.limitDbm ?? Number.NaN) + plotShiftDb(window, window.bandwidthHz, antennas);
+
+function edges(chart: UPlot, range: Range): [left: number, right: number] {
+  const { left, width } = chart.bbox;
+  const x = (hz: number): number => Math.max(left, Math.min(left + width, chart.valToPos(hz / MHZ, 'x', true)));
+  return [x(range.lowHz), x(range.highHz)];
+}
+
+/** Writes the first of the texts that fits. */
+function label({ ctx }: UPlot, texts: string[], [left, right]: [number, number], y: number): void {
+  const text = texts.find((one) => ctx.measureText(one).width + 3 * devicePixelRatio <= right - left);
+  if (text) ctx.fillText(text, (left + right) / 2, y);
+}
+
+export function drawBackground(chart: UPlot, { station, windows }: Overlay): void {
+  const { ctx, bbox } = chart;
+  const shade = (range: Range, name: string): void => {
+    const [left, right] = edges(chart, range);
+    ctx.fillStyle = colour(name);
+    ctx.fillRect(left, bbox.top, right - left, bbox.height);
+  };
+  ctx.save();
+  shade(station.block, 'block');
+  for (const window of windows.filter(isFinding)) shade(window, `${window.verdict}-wash`);
+  ctx.restore();
+}
+
+export function drawMask(chart: UPlot, { station, windows, bands }: Overlay): void {
+  const { ctx, bbox } = chart;
+  const px = devicePixelRatio;
+  const bar = (
+    [left, right]: [number, number],
+    db: number,
+    name: string,
+    thickness: number,
+    dash: number[] = [],
+  ): void => {
+    const y = chart.valToPos(db, 'y', true);
+    if (!(y >= bbox.top && y <= bbox.top + bbox.height && right > left)) return;
+    Object.assign(ctx, { strokeStyle: colour(name), lineWidth: thickness * px, lineCap: 'butt' });
+    ctx.setLineDash(dash.map((length) => length * px));
+    ctx.stroke(new Path2D(`M${left} ${y}H${right}`));
+  };
+  ctx.save();
+  Object.assign(ctx, { textAlign: 'center', textBaseline: 'middle', font: `${12 * px}px system-ui` });
+  for (const band of bands) {
+    const [left, right] = edges(chart, band);
+    if (right - left < 3 * px) continue;
+    const isOwn = band.lowHz === station.block.lowHz && band.highHz === station.block.highHz;
+    ctx.fillStyle = colour(isOwn ? 'accent' : 'band');
+    ctx.fillRect(left + px, bbox.top - (HEAD_ROOM - 2) * px, right - left - 2 * px, 20 * px);
+    ctx.fillStyle = colour(isOwn ? 'on-accent' : 'text');
+    const shorter = Array.from(
+      { length: Math.max(0, Math.min(30, band.name.length) - 3) },
+      (_, cut) => `${band.name.slice(0, Math.min(30, band.name.length) - 1 - cut)}…`,
+    );
+    label(chart, [band.name, ...shorter], [left, right], bbox.top - (HEAD_ROOM - 12.5) * px);
+  }
+  ctx.font = `600 ${12 * px}px system-ui`;
+  for (const window of windows) {
+    const { verdict, eirpDbm, reason } = window;
+    if (!verdict) continue;
+    const [left, right] = edges(chart, window);
+    bar([left, right], drawnLimit(window, station.antennas), 'text', 2);
+    if (eirpDbm !== null)
+      bar(
+        [left + px, right - px],
+        eirpDbm + plotShiftDb(window, widthHz(window), station.antennas),
+        verdict,
+        4,
+        verdict === 'inconclusive' ? [4, 3] : [],
+      );
+    ctx.fillStyle = colour(verdict);
+    if (reason !== 'not-covered')
+      label(chart, [`${VERDICT_SIGNS[verdict]} ${verdict}`, VERDICT_SIGNS[verdict]], [left, right], bbox.top - 11 * px);
+  }
+  ctx.restore();
+}

@@ -1,0 +1,182 @@
+import type { JSX } from 'preact';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import type UPlot from 'uplot';
+import { formatRange, MHZ, overlaps, type Range } from '../units.js';
+import type { Plot } from '../verdict/plot.js';
+import { bandwidthWords, decimal } from '../verdict/wording.js';
+import { axis, useChart } from './chart.js';
+import { drawBackground, drawMask, drawnLimit, HEAD_ROOM, type Overlay } from './mask-drawing.js';
+import { colour } from './theme.js';
+
+type View = [lowMHz: number, highMHz: number];
+
+const NEAR_MHZ = 20;
+const NARROWEST_MHZ = 0.5;
+
+/** The scale reaches no further than this under the strongest level. Deeper limits are in the table. */
+const DEEPEST_DB = 90;
+
+function levelRange(chart: UPlot, { windows, station }: Overlay): [number, number] {
+  const [low = 0, high = 0] = [chart.scales.x.min, chart.scales.x.max];
+  const seen: Range = { lowHz: low * MHZ, highHz: high * MHZ };
+  const inView = (series: number): number[] =>
+    Array.from(chart.data[series]).flatMap((db, point) =>
+      typeof db === 'number' && chart.data[0][point] >= low && chart.data[0][point] <= high ? db : [],
+    );
+  const limits = windows
+    .filter((window) => overlaps(window, seen) && window.reason !== 'not-covered')
+    .map((window) => drawnLimit(window, station.antennas));
+  const levels = [...inView(1), ...inView(3), ...limits].filter(Number.isFinite);
+  if (levels.length === 0) return [0, 60];
+  const top = 10 * Math.ceil((Math.max(...levels) + 2) / 10);
+  return [Math.max(top - DEEPEST_DB, 10 * Math.floor((Math.min(...levels) - 2) / 10)), top];
+}
+
+function readOut(plot: Plot, { windows }: Overlay, point: number | undefined): string {
+  if (point === undefined || plot.mean[point] === undefined)
+    return 'Point at the plot, or use the arrow keys, for a read-out. Drag, or press + and −, to zoom.';
+  const hz = plot.lowHz + (point + 0.5) * plot.stepHz;
+  const window = windows.find(({ lowHz, highHz }) => hz >= lowHz && hz < highHz);
+  const curves = `${(hz / MHZ).toFixed(2)} MHz: mean ${decimal(plot.mean[point])}${plot.peak ? `, peak ${decimal(plot.peak[point])}` : ''}, noise ${decimal(plot.noise[point])}.`;
+  if (!window?.verdict) return curves;
+  return `${curves} Window ${formatRange(window)}: ${decimal(window.eirpDbm)} dBm against ${window.limitDbm} per ${bandwidthWords(window.bandwidthHz)}, ${window.verdict}${window.reason ? ` (${window.reason})` : ''}.`;
+}
+
+export function SpectrumPlot({
+  plot,
+  overlay: given,
+  unit,
+}: {
+  plot: Plot;
+  overlay: Overlay;
+  unit: string;
+}): JSX.Element {
+  const overlay = plot.isEirp ? given : { ...given, windows: [] };
+  const all: View = [plot.lowHz / MHZ, (plot.lowHz + Math.max(1, plot.mean.length) * plot.stepHz) / MHZ];
+  const { lowHz, highHz } = overlay.station.block;
+  const [chosen, setChosen] = useState<View>();
+  const [point, setPoint] = useState<number>();
+  const near: View = [Math.max(all[0], lowHz / MHZ - NEAR_MHZ), Math.min(all[1], highHz / MHZ + NEAR_MHZ)];
+  const view = chosen ?? (near[0] < near[1] ? near : all);
+  const now = useRef({ overlay, view });
+  now.current = { overlay, view };
+
+  const data = useMemo(
+    (): UPlot.AlignedData => [
+      plot.mean.map((_, at) => (plot.lowHz + (at + 0.5) * plot.stepHz) / MHZ),
+      plot.peak ?? plot.mean,
+      plot.noise,
+      plot.mean,
+    ],
+    [plot],
+  );
+  const { element, chart } = useChart(
+    () => ({
+      height: innerWidth < 700 ? 300 : 380,
+      padding: [HEAD_ROOM, 12, 0, 0],
+      scales: {
+        x: { time: false, range: () => now.current.view },
+        y: { range: (self) => levelRange(self, now.current.overlay) },
+      },
+      axes: [
+        axis({ label: 'MHz', size: 26, values: (_, ticks) => ticks.map(String) }),
+        axis({ label: plot.isEirp ? 'dBm EIRP per 5 MHz' : `${unit} per 5 MHz`, size: 38 }),
+      ],
+      series: [
+        {},
+        ...[
+          { stroke: colour('peak'), width: 1 },
+          { stroke: colour('quiet'), width: 1, dash: [2, 4] },
+          { stroke: colour('trace'), width: 1.5 },
+        ].map((line) => ({ ...line, points: { show: false } })),
+      ],
+      cursor: { y: false, points: { show: false }, drag: { setScale: false } },
+      hooks: {
+        drawClear: [(self) => drawBackground(self, now.current.overlay)],
+        draw: [(self) => drawMask(self, now.current.overlay)],
+        setCursor: [(self) => setPoint(self.cursor.idx ?? undefined)],
+        setSelect: [
+          (self) => {
+            const { left, width } = self.select;
+            if (width > 4) setChosen([self.posToVal(left, 'x'), self.posToVal(left + width, 'x')]);
+            self.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+          },
+        ],
+      },
+    }),
+    data,
+    `${plot.isEirp} ${unit}`,
+  );
+  useEffect(() => chart.current?.setData(data), [view[0], view[1], given.windows]);
+
+  const pointMHz = point === undefined ? undefined : data[0][point];
+  const move = (zoom: number, shift: number, aboutMHz = (view[0] + view[1]) / 2): void => {
+    const width = Math.max(NARROWEST_MHZ, Math.min(all[1] - all[0], (view[1] - view[0]) * zoom));
+    const low = Math.max(all[0], Math.min(all[1] - width, aboutMHz - width / 2 + shift * width));
+    setChosen([low, low + width]);
+  };
+  const step = (direction: number): void => {
+    const mhz =
+      (pointMHz ?? (view[0] + view[1]) / 2) + direction * Math.max(plot.stepHz / MHZ, (view[1] - view[0]) / 100);
+    if (mhz < view[0] || mhz > view[1]) move(1, direction / 4);
+    else chart.current?.setCursor({ left: chart.current.valToPos(mhz, 'x'), top: 10 });
+  };
+  const keys: Record<string, () => void> = {
+    ArrowLeft: () => step(-1),
+    ArrowRight: () => step(1),
+    '+': () => move(0.5, 0, pointMHz),
+    '-': () => move(2, 0),
+    Escape: () => setChosen(undefined),
+  };
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    keys[event.key]();
+  };
+  const buttons: [string, string, () => void][] = [
+    ['←', 'Lower frequencies', () => move(1, -0.5)],
+    ['+', 'Zoom in', () => move(0.5, 0)],
+    ['−', 'Zoom out', () => move(2, 0)],
+    ['→', 'Higher frequencies', () => move(1, 0.5)],
+    ['Block', 'Block and its neighbours', () => setChosen(undefined)],
+    ['All', 'All that is measured', () => setChosen(all)],
+  ];
+  return (
+    <figure>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the plot is worked with the keys */}
+      <div
+        ref={element}
+        class="chart"
+        role="application"
+        aria-label="Spectrum against the mask. The table of windows has the same figures."
+        tabIndex={0}
+        onKeyDown={onKeyDown}
+        onDblClick={() => setChosen(undefined)}
+        data-view={view.map((mhz) => mhz.toFixed(1)).join('-')}
+      />
+      <p class="read-out" aria-live="polite">
+        {readOut(plot, overlay, point)}
+      </p>
+      <figcaption>
+        <ul class="legend">
+          <li class="key-trace">Mean</li>
+          {plot.peak && <li class="key-peak">Peak hold, not judged</li>}
+          <li class="key-noise">Noise floor</li>
+          {plot.isEirp ? (
+            <li class="key-limit">Limit</li>
+          ) : (
+            <li>No limit is drawn: nothing scales this spectrum to EIRP</li>
+          )}
+          {plot.isEirp && <li class="key-level">Level in the window</li>}
+        </ul>
+        <div class="tools">
+          {buttons.map(([text, title, act]) => (
+            <button key={text} type="button" aria-label={title} title={title} onClick={act}>
+              {text}
+            </button>
+          ))}
+        </div>
+      </figcaption>
+    </figure>
+  );
+}

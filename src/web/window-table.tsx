@@ -1,0 +1,69 @@
+import type { JSX } from 'preact';
+import { formatRange } from '../units.js';
+import { isFinding, type WindowResult } from '../verdict/types.js';
+import { bandwidthWords, counted, decimal, foldUncovered, signed, TIE_WORDS, tableWords } from '../verdict/wording.js';
+import { Badge, Table } from './parts.js';
+
+const HEADINGS = [
+  'MHz',
+  'Verdict',
+  'Margin dB',
+  'Level dBm',
+  'Limit dBm',
+  'Floor dBm',
+  'Element',
+  'Table',
+  'Observed',
+  'Why, and what would settle it',
+];
+
+function explanation(window: WindowResult): string {
+  if (isFinding(window) && window.reason)
+    return `${TIE_WORDS[window.reason]} ${window.confirmed ? 'Confirmed' : 'Not confirmed'} at another tuning and gain.`;
+  return window.advice ?? (window.verdict ? '' : 'The plan sets no limit in the block.');
+}
+
+function observed({ observedShare, revisitS }: WindowResult): string {
+  return observedShare === undefined
+    ? ''
+    : `${(100 * observedShare).toFixed(observedShare < 0.1 ? 1 : 0)} %, every ${revisitS?.toFixed(1)} s`;
+}
+
+export function WindowTable({ windows }: { windows: WindowResult[] }): JSX.Element {
+  return (
+    <Table label="Windows" headings={HEADINGS} numeric={[2, 3, 4, 5]}>
+      {foldUncovered(windows).map(({ first: window, count, ...range }) =>
+        window.reason === 'not-covered' ? (
+          <tr key={range.lowHz} class="quiet">
+            <th scope="row">{formatRange(range)}</th>
+            <td colSpan={HEADINGS.length - 1}>
+              {counted(count, 'window')} not covered. {window.advice?.replace('Not measured. ', '')}
+            </td>
+          </tr>
+        ) : (
+          <tr key={range.lowHz} class={isFinding(window) ? `${window.verdict}-row` : undefined}>
+            <th scope="row">{formatRange(range)}</th>
+            <td>{window.verdict && <Badge tone={window.verdict} />}</td>
+            <td class="number">{signed(window.marginDb)}</td>
+            <td class="number">
+              {decimal(window.eirpDbm)}
+              {window.uncertaintyDb !== undefined && <small> ±{window.uncertaintyDb}</small>}
+            </td>
+            <td class="number">
+              {window.limitDbm ?? '-'}
+              {window.limitDbm !== null && <small> /{bandwidthWords(window.bandwidthHz)}</small>}
+            </td>
+            <td class="number">{decimal(window.floorDbm)}</td>
+            <td>{window.element}</td>
+            <td>{tableWords(window)}</td>
+            <td>{observed(window)}</td>
+            <td class="prose">
+              {window.reason && <b>{window.reason}. </b>}
+              {explanation(window)}
+            </td>
+          </tr>
+        ),
+      )}
+    </Table>
+  );
+}
