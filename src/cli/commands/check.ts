@@ -1,0 +1,75 @@
+import { InputError } from '../../errors.js';
+import { buildMask } from '../../mask/mask.js';
+import { RecordingReader } from '../../radio/file/recording-reader.js';
+import { formatRange } from '../../units.js';
+import { judgeStation } from '../../verdict/judge.js';
+import { isFinding, type Method, type Station } from '../../verdict/types.js';
+import { DEFAULT_UNCERTAINTY_DB } from '../../verdict/uncertainty.js';
+import { conclusion, methodWords, overallVerdict, UNCONFIRMED } from '../../verdict/wording.js';
+import { EXIT } from '../exit.js';
+import { type InputFlags, type MaskFlags, maskOptions } from '../flags.js';
+import { describeRecording, withRecording } from '../input.js';
+import { note, print, printJson } from '../terminal.js';
+import { windowTable } from '../window-table.js';
+
+interface Flags extends MaskFlags, InputFlags {
+  eirp?: number;
+  offset?: number;
+  antennas?: number;
+  conducted?: boolean;
+  uncertainty?: number;
+  report?: string;
+  json?: boolean;
+}
+
+const STATUS = {
+  violation: EXIT.finding,
+  suspect: EXIT.finding,
+  pass: EXIT.done,
+  inconclusive: EXIT.nothingJudged,
+} as const;
+
+function methodOf({ eirp, offset }: Flags): Method {
+  if (eirp !== undefined) return { type: 'relative', eirpDbm: eirp };
+  if (offset !== undefined) return { type: 'offset', offsetDb: offset };
+  throw new InputError(
+    "give --eirp, the station's EIRP in dBm, or --offset, what to add to the file's level to get EIRP",
+  );
+}
+
+export async function run(path: string, flags: Flags): Promise<number> {
+  const { antennas, conducted, engine, threads, uncertainty: uncertaintyDb = DEFAULT_UNCERTAINTY_DB } = flags;
+  const station: Station = { mask: buildMask(maskOptions(flags)), method: methodOf(flags), antennas, conducted };
+  const { recording, excerpt } = await withRecording(path, flags, async (opened, onProgress) => ({
+    recording: opened,
+    excerpt: await new RecordingReader(opened).next(Number.POSITIVE_INFINITY, { engine, threads, onProgress }),
+  }));
+  if (!excerpt) throw new InputError(`${path}: it holds nothing to judge`);
+  if (station.mask.plan.presetSource)
+    note(`The preset for ${flags.country?.toUpperCase()} comes from: ${station.mask.plan.presetSource}.`);
+  const judgement = judgeStation(excerpt.observation, station, { uncertaintyDb });
+  const { windows } = judgement;
+  if (flags.report)
+    await (await import('../check-report.js')).writeCheckReport(flags.report, {
+      path,
+      recording,
+      excerpt,
+      station,
+      judgement,
+      uncertaintyDb,
+    });
+  if (flags.json) {
+    printJson({ ...(recording.kind === 'iq' && recording.simulated && { simulated: true }), windows });
+  } else {
+    print(
+      `${path}: ${describeRecording(recording)}`,
+      `Block ${formatRange(station.mask.block)} MHz, ${methodWords(station.method, antennas)}; uncertainty ${uncertaintyDb} dB`,
+      '',
+      ...windowTable(windows),
+      '',
+      ...(windows.some(isFinding) ? [UNCONFIRMED] : []),
+      conclusion(windows),
+    );
+  }
+  return STATUS[overallVerdict(windows)];
+}

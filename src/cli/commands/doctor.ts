@@ -1,0 +1,44 @@
+import { loadConfig } from '../../config/load.js';
+import { diagnose, type Finding } from '../../daemon/diagnosis.js';
+import type { WindowResult } from '../../verdict/types.js';
+import { adviceByCause, listRanges } from '../../verdict/wording.js';
+import { EXIT } from '../exit.js';
+import { Progress, print, printJson } from '../terminal.js';
+
+/** A marginal window is within reach: its level just happens to lie near the limit. */
+const canBeJudged = ({ verdict, reason }: WindowResult): boolean =>
+  verdict !== null && (verdict !== 'inconclusive' || reason === 'marginal');
+
+function reach(id: string, windows: WindowResult[]): string[] {
+  const judged = windows.filter(canBeJudged);
+  return [
+    '',
+    `Station ${id}: ${judged.length > 0 ? `this set-up can judge ${listRanges(judged)}.` : 'this set-up can judge no window.'}`,
+    ...adviceByCause(windows.filter((window) => !canBeJudged(window))).map(
+      (group) => `  Not ${listRanges(group.windows)}. ${group.advice}`,
+    ),
+  ];
+}
+
+export async function run(flags: { config?: string; dataDir?: string; json?: boolean }): Promise<number> {
+  const config = flags.config === undefined ? undefined : loadConfig(flags.config, { dataDir: flags.dataDir });
+  const findings: Finding[] = [];
+  const progress = new Progress();
+  let tunings = 0;
+  const tell = (finding: Finding): void => {
+    const { state, check, detail, remedy } = finding;
+    findings.push(finding);
+    progress.end();
+    if (!flags.json) print(`${state.padEnd(8)}${check}: ${detail}`, ...(remedy ? [`        ${remedy}`] : []));
+  };
+  const measured = await diagnose(config, tell, () => {
+    tunings++;
+    progress.show(() => `Sweeping the whole range once: ${tunings} tunings`);
+  });
+  const stations =
+    measured?.judgements.map(({ windows }, index) => ({ id: config?.stations[index].id ?? '', windows })) ?? [];
+  if (flags.json) printJson({ checks: findings, stations });
+  else if (config) print(...stations.flatMap(({ id, windows }) => reach(id, windows)));
+  else print('', 'With --config, this also tries the receiver and the outputs, and says which windows can be judged.');
+  return findings.some(({ state }) => state === 'failed') ? EXIT.failure : EXIT.done;
+}

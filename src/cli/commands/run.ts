@@ -1,0 +1,75 @@
+import { setFlagsFromString } from 'node:v8';
+import { type Config, demoConfig, loadConfig } from '../../config/load.js';
+import { parseAddress } from '../../config/values.js';
+import { Daemon } from '../../daemon/daemon.js';
+import type { VerdictLine } from '../../store/cycle.js';
+import { createLogger, type LogLevel } from '../../system/log.js';
+import { ServiceManager } from '../../system/systemd.js';
+import { conclusion, overallVerdict } from '../../verdict/wording.js';
+import { VERSION } from '../../version.js';
+import { EXIT } from '../exit.js';
+import { print, printJson } from '../terminal.js';
+
+interface Flags {
+  config?: string;
+  cycles?: number;
+  dataDir?: string;
+  listen?: string;
+  json?: boolean;
+  logLevel: LogLevel;
+  logJson?: boolean;
+}
+
+/** Whatever still hangs by then is left behind. The journal needs no orderly end. */
+const STOP_DEADLINE_MS = 4000;
+
+/** Prints a station's conclusion when it has changed, and has then held for a second cycle unless it got worse. */
+function changesOnly(): (line: VerdictLine) => void {
+  const known = new Map<string, { shown?: string; last: string }>();
+  return ({ time, station, windows, simulated }) => {
+    const verdict = overallVerdict(windows);
+    const { shown, last } = known.get(station) ?? {};
+    const isNews = verdict !== shown && (shown === undefined || verdict === last || verdict === 'violation');
+    known.set(station, { shown: isNews ? verdict : shown, last: verdict });
+    if (isNews)
+      print(
+        `${time.slice(0, 19)}Z ${simulated ? '[SIMULATED] ' : ''}${station.replaceAll('\n', ' ')}: ${conclusion(windows)}`,
+      );
+  };
+}
+
+export async function run(flags: Flags): Promise<number> {
+  // Left alone, V8 lets a long-running process's heap grow to several times what it keeps.
+  setFlagsFromString('--semi-space-growth-factor=1');
+  const overrides = {
+    dataDir: flags.dataDir,
+    listen: flags.listen === undefined ? undefined : parseAddress(flags.listen),
+  };
+  const load = (): Config => (flags.config === undefined ? demoConfig(overrides) : loadConfig(flags.config, overrides));
+  const config = load();
+  const log = createLogger(flags.logLevel, flags.logJson ?? false);
+  const daemon = new Daemon(config, { log, service: new ServiceManager(), cycles: flags.cycles });
+  const show = flags.json ? printJson : changesOnly();
+  daemon.subscribe((event) => {
+    if (event.type === 'cycle') for (const line of event.stations) show(line);
+  });
+  const stop = (): void => {
+    daemon.stop();
+    setTimeout(() => process.exit(EXIT.done), STOP_DEADLINE_MS).unref();
+  };
+  process.on('SIGTERM', stop).on('SIGINT', stop);
+  process.on('SIGHUP', () => void daemon.reload(load));
+  await daemon.run(() => {
+    log.info(
+      `bemwatch ${VERSION}: probe ${config.probe.id} watches ${config.stations.map(({ id }) => id).join(', ')}; the journal is in ${config.dataDir}`,
+    );
+    if (config.source.type === 'simulator')
+      log.warn(
+        `this site is simulated: nothing here is a measurement${flags.config ? '' : '. For a real receiver, start with bemwatch init'}`,
+      );
+    if (config.plan.presetSource) log.info(`the country preset comes from: ${config.plan.presetSource}`);
+  });
+  // A mail server that never answers must not keep the process alive.
+  setTimeout(() => process.stdout.write('', () => process.exit()), 500).unref();
+  return EXIT.done;
+}

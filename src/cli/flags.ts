@@ -1,0 +1,161 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { InputError } from '../errors.js';
+import type { InputOptions } from '../formats/recording.js';
+import type { LimitOverride, MaskOptions } from '../mask/mask.js';
+import { resolvePlan } from '../mask/plan.js';
+import { parseDurationS, parseFrequencyHz, parseNumber, parseRange, type Range } from '../units.js';
+
+/** Lets commander name the flag in front of a parser's own message. */
+export function parser<Value>(
+  parse: (text: string, previous: Value) => Value,
+): (text: string, previous: Value) => Value {
+  return (text, previous) => {
+    try {
+      return parse(text, previous);
+    } catch (error) {
+      throw error instanceof InputError ? new InvalidArgumentError(error.message) : error;
+    }
+  };
+}
+
+export const number = (low: number, high: number): ((text: string) => number) =>
+  parser((text: string) => {
+    const value = parseNumber(text.replace(/\s*db[mi]?$/i, ''));
+    if (value < low || value > high) throw new InputError(`It must be from ${low} to ${high}`);
+    return value;
+  }) as (text: string) => number;
+
+export const whole =
+  (low: number, high: number): ((text: string) => number) =>
+  (text) => {
+    const value = number(low, high)(text);
+    if (!Number.isInteger(value)) throw new InvalidArgumentError('It must be a whole number');
+    return value;
+  };
+
+export const frequency = parser(parseFrequencyHz);
+export const duration = parser(parseDurationS);
+export const range = parser(parseRange);
+export const ranges = parser((text, previous: Range[] | undefined) => [
+  ...(previous ?? []),
+  ...text.split(',').map(parseRange),
+]);
+
+const limit = parser((text, previous: LimitOverride[] | undefined) => {
+  const [span, dbm] = text.split('=');
+  if (dbm === undefined) throw new InputError('Write it like 763-768=25');
+  return [...(previous ?? []), { ...parseRange(span), limitDbm: parseNumber(dbm) }];
+});
+
+export const choice = (flags: string, description: string, choices: readonly string[]): Option =>
+  new Option(flags, description).choices(choices);
+
+export interface MaskFlags {
+  block: Range;
+  country?: string;
+  sdl?: Range;
+  ppdr?: Range[];
+  m2m?: boolean;
+  narrowband?: boolean;
+  pmse?: boolean;
+  dtt: boolean;
+  inBlockLimit?: number;
+  terminal?: boolean;
+  duplexGap?: boolean;
+  tolerance?: number;
+  limit?: LimitOverride[];
+}
+
+export function addMaskFlags(command: Command): Command {
+  return command
+    .requiredOption('--block <LO-HI>', 'the licensed block, such as 768-778', range)
+    .optionsGroup('Plan:')
+    .option('--country <CODE>', "a country's national options: BE, DE, DK, FI, FR, IT or NL")
+    .option('--sdl <LO-HI>', 'the downlink-only range', range)
+    .option('--ppdr <LO-HI,...>', 'PPDR uplinks: 698-703, 733-736 or both', ranges)
+    .option('--m2m', 'M2M in 733-736 and 788-791 MHz')
+    .option('--narrowband', 'use the 200 kHz rows there')
+    .option('--pmse', 'wireless audio in 694-703 and 733-758 MHz')
+    .option('--no-dtt', 'television below 694 MHz is not protected')
+    .option('--in-block-limit <DBM>', 'the optional limit of table 2', number(-100, 1000))
+    .option('--terminal', "a terminal's mask (part C)")
+    .option('--duplex-gap', 'apply the optional table 11 to a terminal')
+    .option('--tolerance <DB>', "added to a terminal's in-block limit, up to 2", number(-1000, 1000))
+    .option('--limit <LO-HI=DBM>', 'a limit that a licence has agreed; may be repeated', limit)
+    .optionsGroup('Options:');
+}
+
+export function maskOptions(flags: MaskFlags): MaskOptions {
+  const { block, terminal, duplexGap, tolerance: toleranceDb, limit: overrides } = flags;
+  return {
+    block,
+    plan: resolvePlan({ ...flags, inBlockLimitDbm: flags.inBlockLimit }),
+    terminal,
+    duplexGap,
+    toleranceDb,
+    overrides,
+  };
+}
+
+export interface InputFlags extends Omit<InputOptions, 'sampleRateHz' | 'centerHz' | 'rbwHz'> {
+  rate?: number;
+  center?: number;
+  rbw?: number;
+  engine?: 'native' | 'wasm' | 'js';
+  threads?: number;
+}
+
+export function addInputFlags(command: Command): Command {
+  return command
+    .optionsGroup('Input, where the file does not say:')
+    .option('--format <FORMAT>', 'cu8, ci8, ci16_le, cf32_le or another SigMF datatype')
+    .option('--rate <RATE>', 'samples a second, such as 19.2M', frequency)
+    .option('--center <FREQUENCY>', 'the centre frequency, such as 796M', frequency)
+    .option('--full-scale <VALUE>', 'the sample value that is 0 dBFS', number(1e-30, 1e30))
+    .option('--channel <N>', 'one channel of a SigMF recording, from 0', whole(0, 4095))
+    .option('--recording <NAME>', 'one recording of a SigMF archive')
+    .option('--no-checksum', "do not verify a SigMF recording's SHA-512")
+    .option('--rbw <BANDWIDTH>', "a trace's resolution bandwidth, such as 100k", bandwidth)
+    .option('--trace <N>', 'one trace of several, from 1', whole(1, 1000))
+    .addOption(choice('--detector <KIND>', "what a trace's levels are", ['rms', 'peak']))
+    .option('--level-unit <UNIT>', 'dBm, dBuV, dBuV/m, dBm/Hz, W or V')
+    .addOption(choice('--frequency-unit <UNIT>', "of a trace's frequencies", ['Hz', 'kHz', 'MHz', 'GHz']))
+    .addOption(choice('--date-order <ORDER>', 'how to read a date like 01/02/2026', ['dmy', 'mdy']))
+    .optionsGroup('Options:')
+    .addOption(choice('--engine <NAME>', 'the FFT engine; by default the fastest that loads', ['native', 'wasm', 'js']))
+    .option('--threads <N>', 'for long IQ files; by default one a core, up to four', whole(1, 256));
+}
+
+const bandwidth = parser((text: string) => {
+  const hz = parseFrequencyHz(text);
+  // A bare small number is MHz, which is hardly ever meant here.
+  if (hz > 20e6)
+    throw new InputError('That is wider than any resolution bandwidth. Give it a unit, as in 100k or 300Hz');
+  return hz;
+});
+
+export const inputOptions = ({ rate, center, rbw, ...rest }: InputFlags): InputOptions => ({
+  ...rest,
+  sampleRateHz: rate,
+  centerHz: center,
+  rbwHz: rbw,
+});
+
+export interface JournalFlags {
+  config?: string;
+  dataDir?: string;
+  from?: string;
+  to?: string;
+  last?: number;
+  output?: string;
+}
+
+export function addJournalFlags(command: Command): Command {
+  return command
+    .option('--config <FILE>', "the probe's configuration, to find its journal")
+    .option('--data-dir <DIR>', 'or its data folder (default: data)')
+    .option('--from <TIME>', 'such as 2026-01-31 or 2026-01-31T12:00; UTC unless it says otherwise')
+    .option('--to <TIME>', 'the end, which is not included')
+    .addOption(new Option('--last <DURATION>', 'instead of --from: 24h, 7d …').argParser(duration).conflicts('from'))
+    .option('-o, --output <FILE>', 'where to write; by default standard output');
+}

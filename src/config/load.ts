@@ -1,0 +1,175 @@
+import { existsSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import { sigmfMetaFor } from '../formats/iq/sigmf.js';
+import { readTextFile } from '../formats/text/decode.js';
+import { type Plan, resolvePlan } from '../mask/plan.js';
+import { formatRange, intersection, overlaps, type Range, span } from '../units.js';
+import type { ReceiveChain } from '../verdict/chain.js';
+import { expandedUncertaintyDb, type UncertaintyComponent } from '../verdict/uncertainty.js';
+import { resolveChain } from './chain.js';
+import { ConfigDocument, describeIssue } from './document.js';
+import type { AlertConfig } from './output-schema.js';
+import { type ConfigFile, configSchema } from './schema.js';
+import { resolveStations, type WatchedStation } from './stations.js';
+import type { Address } from './values.js';
+
+/** A checked configuration, with its paths made absolute and its files read. */
+export interface Config
+  extends Omit<ConfigFile, 'probe' | 'plan' | 'stations' | 'chain' | 'uncertainty' | 'alerts' | 'http'> {
+  probe: ConfigFile['probe'] & { id: string };
+  plan: Plan;
+  stations: WatchedStation[];
+  /** What to sweep. */
+  range: Range;
+  chain: ReceiveChain;
+  uncertaintyDb: number;
+  budget?: UncertaintyComponent[];
+  alerts: AlertConfig[];
+  /** With `tls` holding the certificate and the key themselves. */
+  http: ConfigFile['http'];
+}
+
+/** What the command line sets over the file. */
+export interface Overrides {
+  dataDir?: string;
+  listen?: Address;
+}
+
+export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(host);
+
+function checkHttp(document: ConfigDocument, http: ConfigFile['http'], folder: string): ConfigFile['http'] {
+  if (http.enabled && !isLoopback(http.listen.host) && !http.token && !http.readToken) {
+    document.report(
+      ['http', 'listen'],
+      `listening on ${http.listen.host} opens the probe to others, and needs http.token or http.readToken`,
+    );
+  }
+  if (http.token && http.token === http.readToken)
+    document.report(['http', 'readToken'], 'http.readToken must differ from http.token');
+  const read = (key: 'cert' | 'key'): string =>
+    document.attempt(['http', 'tls', key], () => readTextFile(resolve(folder, http.tls?.[key] ?? ''))) ?? '';
+  return { ...http, tls: http.tls && { cert: read('cert'), key: read('key') } };
+}
+
+function nameAlerts(
+  document: ConfigDocument,
+  alerts: ConfigFile['alerts'],
+  stations: readonly WatchedStation[] | undefined,
+): AlertConfig[] {
+  const names = new Set(['influx']);
+  return alerts.map((alert, index) => {
+    const nth = alerts
+      .slice(0, index + 1)
+      .filter((other) => other.type === alert.type && other.name === undefined).length;
+    const name = alert.name ?? (nth === 1 ? alert.type : `${alert.type}-${nth}`);
+    if (names.has(name))
+      document.report(['alerts', index, 'name'], `two outputs have the name "${name}". Give each its own`);
+    names.add(name);
+    for (const id of alert.stations ?? []) {
+      if (stations?.every((station) => station.id !== id))
+        document.report(
+          ['alerts', index, 'stations'],
+          `no station has the id ${JSON.stringify(id)}, so this filter would never match`,
+        );
+    }
+    return { ...alert, name };
+  });
+}
+
+function checkScan(document: ConfigDocument, range: Range, stations: readonly WatchedStation[]): void {
+  for (const { id, mask, method } of stations) {
+    const { lowHz, highHz } = intersection(range, mask.block);
+    const fault = !mask.windows.some((window) => overlaps(window, range))
+      ? 'holds no window of the mask'
+      : method.type === 'relative' &&
+        (lowHz !== mask.block.lowHz || highHz !== mask.block.highHz) &&
+        `must include the block ${formatRange(mask.block)} MHz, which is the reference`;
+    if (fault)
+      document.report(
+        ['scan', 'range'],
+        `scan.range ${formatRange(range)} MHz ${fault} of station ${JSON.stringify(id)}`,
+      );
+  }
+}
+
+/** Checks a configuration, and throws one InputError with every fault in it. Paths are relative to `path`. */
+export function parseConfig(path: string, text: string, overrides: Overrides = {}, env = process.env): Config {
+  const document = new ConfigDocument(path, text, env);
+  const folder = dirname(resolve(path));
+  const whole = configSchema.safeParse(document.value, { error: describeIssue });
+  document.reportIssues(whole.error?.issues ?? []);
+
+  // Each section that is well formed is checked further, whatever is wrong in the others.
+  const raw: Record<string, unknown> = Object(document.value);
+  const part = <Key extends keyof ConfigFile>(key: Key): ConfigFile[Key] | undefined =>
+    configSchema.shape[key].safeParse(raw[key]).data as ConfigFile[Key] | undefined;
+  const [planOptions, chainOptions, given, source, range] = [
+    part('plan'),
+    part('chain'),
+    part('http'),
+    part('source'),
+    part('scan')?.range,
+  ];
+  const plan =
+    planOptions &&
+    document.attempt(['plan'], () => resolvePlan({ ...planOptions, inBlockLimitDbm: planOptions.inBlockLimit }));
+  const chain = chainOptions && resolveChain(document, chainOptions, folder);
+  const hasAntenna = !chainOptions || (chainOptions.antennaFactor ?? chainOptions.antennaGain) !== undefined;
+  const stations = resolveStations(document, raw.stations, { plan, hasAntenna, folder });
+  const areAllKnown = stations.length > 0 && (!Array.isArray(raw.stations) || raw.stations.length === stations.length);
+  const alerts = nameAlerts(document, part('alerts') ?? [], areAllKnown ? stations : undefined);
+  const http =
+    given &&
+    checkHttp(document, { ...given, ...(overrides.listen && { listen: overrides.listen, enabled: true }) }, folder);
+  if (range) checkScan(document, range, stations);
+  if (source?.type === 'file' && source.path !== '-') {
+    source.path = resolve(folder, source.path);
+    if (!existsSync(sigmfMetaFor(source.path) ?? source.path))
+      document.report(['source', 'path'], `${source.path}: no such file. Paths are relative to the configuration`);
+  }
+  if (source?.type === 'file' && source.path === '-' && source.loop)
+    document.report(['source', 'loop'], 'standard input cannot be repeated. Remove loop');
+  document.throwIfFaulty();
+  if (!whole.data || !plan || !chain || !http || !source)
+    throw new Error('a fault in the configuration went unreported');
+
+  const { probe, dataDir, uncertainty, ...rest } = whole.data;
+  return {
+    ...rest,
+    probe: { ...probe, id: probe.id ?? hostname() },
+    dataDir: overrides.dataDir === undefined ? resolve(folder, dataDir) : resolve(overrides.dataDir),
+    source,
+    plan,
+    stations,
+    range: range ?? span(stations.flatMap((station) => station.mask.windows)),
+    chain,
+    ...(typeof uncertainty === 'number'
+      ? { uncertaintyDb: uncertainty }
+      : { uncertaintyDb: expandedUncertaintyDb(uncertainty), budget: uncertainty }),
+    alerts,
+    http,
+  };
+}
+
+export const loadConfig = (path: string, overrides?: Overrides): Config =>
+  parseConfig(path, readTextFile(path), overrides);
+
+/** Only the data folder, so that reading the journal needs none of the daemon's secrets. */
+export function configuredDataDir(path: string): string {
+  const { dataDir } = Object(new ConfigDocument(path, readTextFile(path), process.env).value);
+  return resolve(dirname(path), configSchema.shape.dataDir.safeParse(dataDir).data ?? 'data');
+}
+
+/** What `run` watches without a configuration. */
+const DEMO = `
+probe: { id: demo, name: Simulated site }
+source: { type: simulator }
+scan: { range: 738-806, period: 4s }
+stations:
+  - { id: operator-a, name: Operator A, block: 758-768, eirp: 60 }
+  - { id: operator-b, name: Operator B, block: 768-778, eirp: 59 }
+  - { id: operator-c, name: Operator C, block: 778-788, eirp: 58 }
+`;
+
+export const demoConfig = (overrides?: Overrides): Config => parseConfig('the built-in configuration', DEMO, overrides);

@@ -1,0 +1,76 @@
+import { z } from 'zod';
+import { INCIDENT_VERDICTS } from '../incidents/incident.js';
+import { duration, flag, name, oneOrMore, section, text, url, whole } from './values.js';
+
+const timeout = duration(0.1, 600).default(20).describe('How long one attempt may take.');
+const login = { username: text.optional(), password: text.optional() };
+const headerValue = text.refine((value) => /^[ -~]+$/.test(value), 'must be plain ASCII on one line');
+
+export const influxSchema = section({
+  url: url('http', 'https'),
+  database: text.optional().describe('For the 1.x API. It is created if it is missing.'),
+  retentionPolicy: text.optional(),
+  ...login,
+  org: text.optional(),
+  bucket: text.optional().describe('For the v2 API of InfluxDB 2, InfluxDB 3 and VictoriaMetrics.'),
+  token: headerValue.optional(),
+  timeout,
+}).refine(
+  (influx) => (influx.database === undefined) !== (influx.bucket === undefined),
+  'needs either database, for the 1.x API, or bucket, for the v2 API',
+);
+
+const alert = {
+  name: name.optional().describe("Names this output's outbox. By default its type, and then type-2 and so on."),
+  verdicts: oneOrMore(z.enum(INCIDENT_VERDICTS))
+    .optional()
+    .describe("Send only these. blind is the probe's own trouble."),
+  stations: oneOrMore(name).optional().describe("Send only these stations' incidents, and the probe's own."),
+  timeout,
+};
+
+const mailbox = text.refine((value) => /^[^\r\n]*[^\s@]@[^\s@][^\r\n]*$/.test(value), 'must be an e-mail address');
+
+export const alertSchema = z.discriminatedUnion('type', [
+  section({
+    type: z.literal('webhook'),
+    url: url('http', 'https'),
+    secret: text.optional().describe('Signs each body with HMAC-SHA256.'),
+    format: z.enum(['json', 'text', 'slack', 'mattermost', 'teams']).default('json'),
+    headers: z.record(z.string().regex(/^[\w-]+$/), headerValue).optional(),
+    ...alert,
+  }),
+  section({
+    type: z.literal('email'),
+    host: text,
+    port: whole(1, 65_535).default(587),
+    tls: z
+      .enum(['auto', 'starttls', 'implicit', 'none'])
+      .default('auto')
+      .describe('auto uses TLS where offered, and insists on it before a password.'),
+    ...login,
+    from: mailbox,
+    to: oneOrMore(mailbox).refine((list) => list.length > 0, 'must name an address'),
+    ...alert,
+  }),
+  section({
+    type: z.literal('mqtt'),
+    url: url('mqtt', 'mqtts', 'ws', 'wss'),
+    topic: name
+      .refine((value) => !/[#+\p{Cc}]|^\$/u.test(value), 'must not hold +, # or a control character, or begin with $')
+      .default('bemwatch'),
+    ...login,
+    retain: flag.default(false),
+    ...alert,
+  }),
+  section({
+    type: z.literal('alertmanager'),
+    url: url('http', 'https'),
+    ...login,
+    token: headerValue.optional(),
+    ...alert,
+  }),
+]);
+
+export type InfluxConfig = z.output<typeof influxSchema>;
+export type AlertConfig = z.output<typeof alertSchema> & { name: string };

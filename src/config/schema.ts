@@ -1,0 +1,147 @@
+import { z } from 'zod';
+import { parseEirpDbm } from '../formats/tables/power.js';
+import { parseRange } from '../units.js';
+import { DEFAULT_UNCERTAINTY_DB, DISTRIBUTIONS } from '../verdict/uncertainty.js';
+import { alertSchema, influxSchema } from './output-schema.js';
+import { sourceSchema } from './source-schema.js';
+import {
+  address,
+  bytes,
+  decibels,
+  duration,
+  flag,
+  name,
+  number,
+  oneOrMore,
+  parsed,
+  range,
+  section,
+  text,
+  url,
+  whole,
+  within,
+} from './values.js';
+
+const DAY_S = 86_400;
+
+export const stationSchema = section({
+  id: name,
+  name: name.optional().describe("Shown beside the id. By default the operator in the country's preset."),
+  block: range.describe('The licensed block, not the carrier.'),
+  eirp: parsed('60', (value) => within(parseEirpDbm(value, 'dBm EIRP'), -50, 100, ' dBm'))
+    .optional()
+    .describe('Mean EIRP per antenna over the block at full load: dBm, or as in "28 dBW ERP".'),
+  distance: number(0.1, 1e6)
+    .optional()
+    .describe('Metres of free line of sight. Needs a calibration and an antenna in chain.'),
+  couplingLoss: decibels(-50, 250)
+    .optional()
+    .describe("From the station's EIRP to the chain's input, in dB. Needs a calibration."),
+  offset: decibels(-300, 300).optional().describe('What to add to the measured level to get EIRP in dBm.'),
+  antennas: whole(1, 256).default(1),
+  conducted: flag.default(false).describe("The input holds this station's signal alone."),
+  terminal: flag.default(false),
+  duplexGap: flag.default(false).describe('Apply table 11 to a terminal.'),
+  tolerance: decibels(-100, 100).optional().describe("Added to a terminal's in-block limit; up to 2 dB."),
+  limits: z
+    .array(section({ range, limit: decibels(-150, 100) }))
+    .default([])
+    .describe('Limits that a licence has agreed, in dBm.'),
+});
+
+/** Decibels, the path of a table, or a table in place such as `{ 700: 1.2, 800: 1.4 }`. */
+const correction = z.union([z.number(), z.string(), z.record(z.string(), decibels(-200, 200))], {
+  error: 'must be decibels, a file or a table',
+});
+
+const token = text.refine(
+  (value) => /^[!-~]{16,}$/.test(value),
+  'must be at least 16 characters, without spaces. Make one with: openssl rand -hex 24',
+);
+
+export const configSchema = section({
+  probe: section({
+    id: name.optional().describe("Tells this probe's data from others'. By default the host's name."),
+    name: name.optional(),
+    latitude: number(-90, 90).optional(),
+    longitude: number(-180, 180).optional(),
+  }).prefault({}),
+  dataDir: text.default('data').describe('Holds the journal and the calibration.'),
+  source: sourceSchema,
+  scan: section({
+    range: range.optional().describe("By default the stations' masks, as far as the receiver reaches."),
+    period: duration(0.001, DAY_S).default(10).describe('One cycle: sweeps are averaged this long, then judged.'),
+    confirm: flag.default(true).describe('Check each finding at another tuning and gain before it stands.'),
+  }).prefault({}),
+  plan: section({
+    country: text.optional(),
+    sdl: range.optional(),
+    ppdr: oneOrMore(parsed('698-703', (value) => value.split(',').map(parseRange)))
+      .transform((lists) => lists.flat())
+      .optional(),
+    m2m: flag.optional(),
+    narrowband: flag.optional(),
+    pmse: flag.optional(),
+    dtt: flag.optional(),
+    inBlockLimit: decibels(-100, 200).optional(),
+  }).prefault({}),
+  uncertainty: z
+    .union([
+      decibels(0, 30),
+      z.array(section({ name, db: decibels(0, 30), distribution: z.enum(DISTRIBUTIONS).default('normal') })).min(1),
+    ])
+    .default(DEFAULT_UNCERTAINTY_DB)
+    .describe('Decibels, or a budget of components.'),
+  chain: section({
+    antennaFactor: correction.optional().describe('In dB/m.'),
+    antennaGain: correction.optional().describe('In dBi.'),
+    cable: oneOrMore(correction).optional(),
+    filter: oneOrMore(correction).optional(),
+    attenuator: oneOrMore(correction).optional(),
+    amplifier: oneOrMore(correction).optional(),
+  }).prefault({}),
+  calibration: section({
+    dbmOffset: decibels(-300, 300)
+      .optional()
+      .describe('What to add to a level to get dBm at the input, if that is known from elsewhere.'),
+  }).prefault({}),
+  stations: z
+    .union([z.array(stationSchema).min(1, 'must list a station').max(100), z.string()])
+    .describe('A list, or the path of a CSV file.'),
+  incidents: section({
+    openAfter: whole(1, 100_000).default(3).describe('Cycles over the limit.'),
+    closeAfter: whole(1, 100_000).default(6).describe('Clean cycles.'),
+    recurWithin: duration(0, 30 * DAY_S)
+      .default(3600)
+      .describe('What keeps coming back within this time stays one incident.'),
+  }).prefault({}),
+  storage: section({
+    keepCycles: duration(1, 36_500 * DAY_S)
+      .default(30 * DAY_S)
+      .describe('Older cycles are thinned to hourly summaries.'),
+    keepHistory: duration(1, 36_500 * DAY_S)
+      .default(730 * DAY_S)
+      .describe('For summaries and resolved incidents.'),
+    maxSize: bytes.default(2e9),
+    minFree: bytes
+      .default(2e8)
+      .describe('With less free on the disk, the probe raises an incident and the journal stops growing.'),
+  }).prefault({}),
+  influx: influxSchema.optional(),
+  alerts: z.array(alertSchema).default([]),
+  http: section({
+    listen: address.default({ host: '127.0.0.1', port: 8687 }).describe('Any address but loopback needs a token.'),
+    token: token.optional().describe('For operators, who may acknowledge and close incidents.'),
+    readToken: token.optional(),
+    tls: section({ cert: text, key: text }).optional(),
+    publicUrl: url('http', 'https').optional().describe('Where staff reach the page. Alerts link to it.'),
+    enabled: flag.default(true),
+  }).prefault({}),
+});
+
+export type ConfigFile = z.output<typeof configSchema>;
+export type StationConfig = z.output<typeof stationSchema>;
+
+export function configJsonSchema(): object {
+  return { title: 'bemwatch configuration', ...z.toJSONSchema(configSchema, { io: 'input', target: 'draft-7' }) };
+}

@@ -1,0 +1,114 @@
+import { z } from 'zod';
+import { ENGINE_NAMES } from '../dsp/engines.js';
+import { InputError } from '../errors.js';
+import { parseDatatype } from '../formats/iq/datatypes.js';
+import { DATE_ORDERS } from '../formats/text/dates.js';
+import { parseNumber } from '../units.js';
+import {
+  address,
+  decibels,
+  duration,
+  flag,
+  frequency,
+  number,
+  oneOrMore,
+  parsed,
+  section,
+  text,
+  whole,
+  within,
+} from './values.js';
+
+const oneGain = parsed('30 or auto', (value): number | 'auto' => {
+  if (value.toLowerCase() === 'auto') return 'auto';
+  if (!/\d/.test(value)) throw new InputError(`"${value}" is not a gain. Give decibels, or auto`);
+  return within(parseNumber(value.replace(/\s*db$/i, '')), -100, 150, ' dB');
+});
+
+const stageGains = z
+  .record(z.string(), oneGain)
+  .refine((stages) => Object.keys(stages).length > 0, 'must name a stage')
+  .refine(
+    (stages) => Object.values(stages).filter((gain) => gain === 'auto').length <= 1,
+    'only one stage can be auto',
+  );
+
+const engine = z.enum(ENGINE_NAMES).optional().describe('The FFT engine. By default the fastest that loads.');
+
+const live = {
+  center: frequency.optional().describe('Stay on this one tuning and analyse every sample, instead of sweeping.'),
+  settle: duration(0, 60).optional().describe('Samples are dropped for this long after a retune, on top of the queue.'),
+  stallAfter: duration(0.1, 600)
+    .optional()
+    .describe('The receiver is reopened after this long without a sample. 3s by default.'),
+  imageRejection: decibels(10, 150).optional().describe("The receiver's worst image rejection in dB. 30 by default."),
+  aliasRejection: decibels(10, 150).optional().describe("The receiver's worst alias rejection in dB. 30 by default."),
+  spurs: oneOrMore(frequency).optional().describe('Frequencies at which the receiver makes a spur at every tuning.'),
+  engine,
+};
+
+const tuner = {
+  ppm: number(-500, 500).optional().describe("How many parts per million the receiver's clock is fast."),
+  biasTee: flag.optional().describe('Feed power up the antenna cable.'),
+};
+
+const device = text.refine(
+  (value) => /(^|,)\s*driver\s*=\s*[^,\s]/.test(value),
+  'must name its driver, as in driver=rtlsdr: without that, SoapySDR searches the network and may open a sound card',
+);
+
+export const sourceSchema = z.discriminatedUnion('type', [
+  section({
+    type: z.literal('soapy'),
+    device: device.describe("SoapySDR's device arguments. bemwatch devices lists them."),
+    sampleRate: frequency.optional().describe('By default 2.4M for an RTL-SDR, 20M for a HackRF and 10M for others.'),
+    gain: z
+      .union([oneGain, stageGains])
+      .default('auto')
+      .describe('Decibels, auto, or a value for each named stage with the front end first.'),
+    antenna: text.optional().describe("The driver's name for the input."),
+    bandwidth: frequency.optional().describe("The receiver's filter. By default the sample rate."),
+    ...tuner,
+    ...live,
+  }),
+  section({
+    type: z.literal('rtl_tcp'),
+    host: text.default('127.0.0.1'),
+    port: whole(1, 65_535).default(1234),
+    device: address.optional().describe('The host and the port in one.'),
+    sampleRate: frequency.default(2_400_000),
+    gain: oneGain.default('auto').describe('Decibels, or auto.'),
+    ...tuner,
+    ...live,
+  }),
+  section({
+    type: z.literal('file'),
+    path: text.describe('A recording, a sweep file or a trace; - is standard input.'),
+    loop: flag.default(false).describe('Repeat it once a period, stamped with the present time.'),
+    format: parsed('cu8', (value) => parseDatatype(value).name).optional(),
+    sampleRate: frequency.optional(),
+    center: frequency.optional(),
+    fullScale: number(1e-30, 1e30).optional(),
+    channel: whole(0, 4095).optional(),
+    recording: text.optional(),
+    checksum: flag.optional(),
+    rbw: frequency.optional(),
+    trace: whole(1, 1000).optional(),
+    detector: z.enum(['rms', 'peak']).optional(),
+    levelUnit: text.optional(),
+    frequencyUnit: z.enum(['Hz', 'kHz', 'MHz', 'GHz']).optional(),
+    dateOrder: z.enum(DATE_ORDERS).optional(),
+    engine,
+  }),
+  section({
+    type: z.literal('simulator'),
+    sampleRate: frequency.refine((hz) => hz >= 1e6 && hz <= 1e8, 'must be from 1M to 100M').default(20_000_000),
+    gain: oneGain.default('auto'),
+    seed: whole(0, 2 ** 31).default(1),
+    ...live,
+  }),
+]);
+
+export type SourceConfig = z.output<typeof sourceSchema>;
+export type FileSourceConfig = Extract<SourceConfig, { type: 'file' }>;
+export type LiveSourceConfig = Exclude<SourceConfig, FileSourceConfig>;

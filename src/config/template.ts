@@ -1,0 +1,119 @@
+import { downlinkRanges, resolvePlan } from '../mask/plan.js';
+import { contains, formatRange } from '../units.js';
+
+const UNTRIED = '  # These settings have not been tried on hardware. bemwatch doctor shows whether they work.';
+const PPM = "  # ppm: 0                  # how many parts per million the receiver's clock is fast";
+const BIAS_TEE = '  # biasTee: true           # powers an amplifier up the antenna cable';
+
+const SOURCES = {
+  rtlsdr: [
+    UNTRIED,
+    '  type: soapy               # needs the Debian package soapysdr0.8-module-rtlsdr',
+    '  device: driver=rtlsdr     # with several, add ,serial=… as bemwatch devices lists it',
+    '  sampleRate: 2.4M',
+    '  gain: auto                # or decibels, 0 to 49',
+    PPM,
+    BIAS_TEE,
+  ],
+  hackrf: [
+    UNTRIED,
+    '  type: soapy               # needs the Debian package soapysdr0.8-module-hackrf',
+    '  device: driver=hackrf',
+    '  sampleRate: 20M           # try 10M if overflows are counted',
+    '  gain: { LNA: auto, VGA: 20, AMP: 0 }    # AMP overloads beside a mast',
+    PPM,
+    BIAS_TEE,
+  ],
+  airspy: [
+    UNTRIED,
+    '  type: soapy               # needs the Debian package soapysdr0.8-module-airspy',
+    '  device: driver=airspy',
+    '  sampleRate: 10M           # 6M for an Airspy Mini',
+    '  gain: { LNA: auto, MIX: 8, VGA: 8 }     # the driver counts these in steps, not decibels',
+    PPM,
+    BIAS_TEE,
+  ],
+  usrp: [
+    UNTRIED,
+    '  type: soapy               # needs the Debian package soapysdr0.8-module-uhd',
+    '  device: driver=uhd,type=b200            # without type= or addr=, UHD searches the network',
+    '  sampleRate: 20M',
+    '  antenna: RX2',
+    '  gain: auto',
+  ],
+  rtl_tcp: [
+    UNTRIED,
+    '  type: rtl_tcp',
+    '  host: 127.0.0.1',
+    '  port: 1234',
+    '  sampleRate: 2.4M          # the link must carry 40 Mbit/s',
+    '  gain: auto',
+    PPM,
+    BIAS_TEE,
+  ],
+  simulator: ['  type: simulator           # three operators in 758-788 MHz; the lowest has a fault now and then'],
+} as const;
+
+export type ReceiverKind = keyof typeof SOURCES;
+
+function stationLines(country: string | undefined): string[] {
+  const plan = resolvePlan({ country });
+  const blocks = plan.operators.filter((block) => downlinkRanges(plan).some((range) => contains(range, block)));
+  if (blocks.length === 0) return ['  - { id: mast-a, block: 758-768, eirp: 60 }'];
+  return blocks.map((block) => {
+    const id = block.operator.normalize('NFD').replace(/[^\w]/g, '').toLowerCase();
+    const isTwice = blocks.filter(({ operator }) => operator === block.operator).length > 1;
+    return `  - { id: ${isTwice ? `${id}-${formatRange(block).slice(0, 3)}` : id}, block: ${formatRange(block)}, eirp: 60 }`;
+  });
+}
+
+/** A commented configuration. `schema` is where editors find the JSON Schema. */
+export function configTemplate(receiver: ReceiverKind, country: string | undefined, schema: string): string {
+  const { presetSource } = resolvePlan({ country });
+  return `# yaml-language-server: $schema=${schema}
+# Paths are relative to this file. \${NAME} takes a value from the environment.
+# Check it with bemwatch validate, and the whole set-up with bemwatch doctor.
+
+probe:
+  id: probe-1               # unique in your fleet
+  # name: Roof of the town hall
+  # latitude: 52.09
+  # longitude: 5.12
+
+dataDir: data
+
+source:
+${SOURCES[receiver].join('\n')}
+
+scan:
+  period: 10s               # sweeps are averaged this long, then judged
+  # range: 738-791          # by default the stations' masks
+
+plan:
+${presetSource ? `  country: ${country?.toUpperCase()}               # from: ${presetSource}` : '  # country: NL            # or the national options: sdl, ppdr, m2m, narrowband, pmse, dtt, inBlockLimit'}
+
+# Keep only the stations on the mast that the antenna points at, and REPLACE EACH eirp with the station's own:
+# its mean EIRP per antenna over the block at full load, in dBm or as in "28 dBW ERP". Every level is relative to it,
+# so a figure that is too high accuses the station falsely.
+stations:
+${stationLines(country).join('\n')}
+
+uncertainty: 3              # dB, on both sides of each limit
+
+incidents:
+  openAfter: 3              # cycles over the limit
+  closeAfter: 6             # clean cycles
+
+# influx:
+#   url: http://127.0.0.1:8086
+#   database: bemwatch      # or org, bucket and token for the v2 API
+
+# alerts:
+#   - { type: webhook, url: "\${WEBHOOK_URL}", format: slack }
+#   - { type: email, host: mail.example.org, from: probe@example.org, to: duty@example.org }
+
+http:
+  listen: 127.0.0.1:8687    # any other address needs a token
+  # token: \${BEMWATCH_TOKEN}
+`;
+}

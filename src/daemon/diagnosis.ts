@@ -1,0 +1,218 @@
+import { accessSync, constants, existsSync, statfsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Config } from '../config/load.js';
+import { messageOf } from '../errors.js';
+import { attempt, createDestinations } from '../outputs/registry.js';
+import { listDevices } from '../radio/capture/process.js';
+import { remedyFor } from '../radio/remedies.js';
+import { ClockWatch } from '../system/clock.js';
+import { formatMHz } from '../units.js';
+import { FileSource } from './file-source.js';
+import { LiveSession } from './live-session.js';
+import type { Measured } from './source.js';
+import { checkUsbAccess } from './usb-access.js';
+
+export interface Finding {
+  check: string;
+  state: 'ok' | 'warning' | 'failed';
+  detail: string;
+  remedy?: string;
+}
+
+export type Tell = (finding: Finding) => void;
+
+async function checkLibrary(device: string | undefined, tell: Tell): Promise<boolean> {
+  const driver = /driver\s*=\s*([^,\s]+)/.exec(device ?? '')?.[1];
+  try {
+    // Searching is left to the opening, which has the device's own arguments.
+    const { abi, drivers } = await listDevices(['null']);
+    tell({ check: 'library', state: 'ok', detail: `libSoapySDR ${abi}` });
+    const isThere = driver ? drivers.includes(driver) : drivers.length > 0;
+    const remedy = `On Debian: sudo apt-get install --no-install-recommends soapysdr0.8-module-${driver ?? 'rtlsdr'}`;
+    tell(
+      isThere
+        ? { check: 'driver', state: 'ok', detail: driver ?? drivers.join(', ') }
+        : { check: 'driver', state: 'failed', detail: `no module provides ${driver ?? 'any driver'}`, remedy },
+    );
+    if (isThere) tell(checkUsbAccess());
+    return isThere;
+  } catch (error) {
+    tell({ check: 'library', state: 'failed', detail: messageOf(error) });
+    return false;
+  }
+}
+
+function checkSamples({ counts, durationS, judgements }: Measured, config: Config, tell: Tell): void {
+  const { samples, overflows, clippedSamples, failedHops } = counts;
+  const detail =
+    samples > 0
+      ? `${formatMHz(Math.round(samples / 1e5) * 1e5)} million analysed in ${durationS.toFixed(1)} s, ${overflows} overflow(s), ${failedHops} failed tuning(s)`
+      : 'the levels were read';
+  const trouble =
+    overflows > 0
+      ? 'Lower source.sampleRate, or give the receiver a USB port of its own.'
+      : failedHops > 0
+        ? 'Keep scan.range to what the tuner reaches.'
+        : undefined;
+  tell({ check: 'samples', state: trouble ? 'warning' : 'ok', detail, remedy: trouble });
+  const lost = judgements.flatMap(({ windows }) => windows).filter(({ reason }) => reason === 'overload').length;
+  const clipping = `${((100 * clippedSamples) / samples || 0).toPrecision(2)} % of the samples; ${lost} window(s) lost`;
+  tell(
+    lost > 0
+      ? {
+          check: 'clipping',
+          state: 'failed',
+          detail: clipping,
+          remedy: 'Lower source.gain, set it to auto, or add an attenuator.',
+        }
+      : { check: 'clipping', state: 'ok', detail: 'none that costs a window' },
+  );
+  judgements.forEach(({ windows }, index) => {
+    const blocked = windows.find(
+      ({ reason, element }) => reason === 'no-carrier' || (reason === 'uncalibrated' && element === 'transitional'),
+    );
+    if (blocked)
+      tell({
+        check: `station ${config.stations[index].id}`,
+        state: 'warning',
+        detail: `${blocked.reason}`,
+        remedy: blocked.advice,
+      });
+  });
+}
+
+async function measureOnce(config: Config, tell: Tell, onProgress: () => void): Promise<Measured | undefined> {
+  const { source } = config;
+  const quiet = (): void => {};
+  if (source.type === 'file') {
+    const log = {
+      debug: quiet,
+      info: quiet,
+      error: quiet,
+      warn: (detail: string) => tell({ check: 'file', state: 'warning', detail }),
+    };
+    const file = new FileSource(source, { log, onProgress, signal: new AbortController().signal });
+    const outcome = await file.next(config).finally(() => file.close());
+    return outcome && 'gap' in outcome ? undefined : outcome;
+  }
+  const session = await LiveSession.open(source, config, undefined, onProgress);
+  try {
+    const { name, sampleRateHz, format, gain } = session.tuner.info;
+    tell({
+      check: 'receiver',
+      state: 'ok',
+      detail: `${name}, ${formatMHz(sampleRateHz)} MS/s, ${format}, gain ${gain.minDb} to ${gain.maxDb} dB`,
+    });
+    const { state, expiresAt } = session.calibration.state();
+    const details = {
+      none: 'none; the relative method needs none',
+      valid: `valid until ${expiresAt?.slice(0, 10)}`,
+      expired: `expired on ${expiresAt?.slice(0, 10)}`,
+      other: 'only for another device or other settings',
+      damaged: 'its file is damaged',
+    };
+    const isFine = state === 'none' || state === 'valid';
+    tell({
+      check: 'calibration',
+      state: isFine ? 'ok' : 'warning',
+      detail: details[state],
+      remedy: isFine ? undefined : 'Run bemwatch calibrate.',
+    });
+    // The whole range, once, however long that takes.
+    return await session.measure({
+      ...config,
+      scan: { ...config.scan, range: config.range, period: Math.min(config.scan.period, 3) },
+    });
+  } finally {
+    await session.tuner.close();
+  }
+}
+
+function checkDisk({ dataDir, storage }: Config): Finding {
+  let folder = dataDir;
+  while (!existsSync(folder)) folder = dirname(folder);
+  try {
+    accessSync(folder, constants.W_OK);
+  } catch {
+    return {
+      check: 'data folder',
+      state: 'failed',
+      detail: `this user may not write to ${folder}`,
+      remedy: 'Run this as the user that the daemon runs as, or change dataDir.',
+    };
+  }
+  const { bavail, bsize } = statfsSync(folder);
+  const detail = `${dataDir}, ${Math.round((bavail * bsize) / 1e6)} MB free`;
+  return bavail * bsize < storage.minFree
+    ? { check: 'data folder', state: 'failed', detail, remedy: 'Make room on the disk.' }
+    : { check: 'data folder', state: 'ok', detail };
+}
+
+function checkClock(): Finding {
+  const { sync } = new ClockWatch().state();
+  const detail = `${new Date().toISOString().slice(0, 19)}Z, ${sync}`;
+  return sync === 'synchronised'
+    ? { check: 'clock', state: 'ok', detail }
+    : {
+        check: 'clock',
+        state: 'warning',
+        detail,
+        remedy: 'Evidence needs a right time. Turn on NTP: sudo timedatectl set-ntp true',
+      };
+}
+
+async function checkOutputs(config: Config, tell: Tell): Promise<void> {
+  const findings = (await createDestinations(config)).map(async (destination): Promise<Finding> => {
+    const check = `output ${destination.name}`;
+    try {
+      await attempt(destination, (signal) => destination.output.check(signal));
+      return {
+        check,
+        state: 'ok',
+        detail:
+          destination.output.kind === 'alert' ? 'reachable; bemwatch alerts test sends a message' : 'takes writes',
+      };
+    } catch (error) {
+      return {
+        check,
+        state: 'failed',
+        detail: messageOf(error),
+        remedy: 'Check its address and credentials, and that the server runs.',
+      };
+    } finally {
+      await destination.output.close?.();
+    }
+  });
+  for (const finding of await Promise.all(findings)) tell(finding);
+}
+
+/** Tries each part of a set-up, and returns one measured cycle if it gets that far. Without one, it checks the machine. */
+export async function diagnose(
+  config: Config | undefined,
+  tell: Tell,
+  onProgress: () => void,
+): Promise<Measured | undefined> {
+  const source = config?.source;
+  const isReady = source && source.type !== 'soapy' ? true : await checkLibrary(source?.device, tell);
+  let measured: Measured | undefined;
+  try {
+    measured = config && isReady ? await measureOnce(config, tell, onProgress) : undefined;
+    if (config && measured) checkSamples(measured, config, tell);
+  } catch (error) {
+    const remedy = remedyFor(messageOf(error));
+    tell({
+      check: 'samples',
+      state: 'failed',
+      detail: messageOf(error),
+      remedy:
+        source?.type === 'file'
+          ? undefined
+          : `${remedy ?? ''} If the daemon is running, it holds the receiver: stop it first.`.trim(),
+    });
+  }
+  tell(checkClock());
+  if (!config) return undefined;
+  tell(checkDisk(config));
+  await checkOutputs(config, tell);
+  return measured;
+}

@@ -1,0 +1,98 @@
+import type { LiveSourceConfig } from '../config/source-schema.js';
+import { openTuner, type RecordingTuner } from '../radio/capture/process.js';
+import type { ReceiverSettings } from '../radio/receivers.js';
+import type { GainSetting } from '../radio/sweep/gain-ladder.js';
+import { SWEEP_TRAITS, type Traits } from '../radio/sweep/view.js';
+import type { TunerInfo } from '../radio/tuner.js';
+import { formatMHz, MHZ } from '../units.js';
+
+const USUAL_RATES_HZ: Record<string, number> = { rtlsdr: 2.4 * MHZ, hackrf: 20 * MHZ };
+
+/** Of named stages, the one that is stepped: the one on auto, or else the first, which should be the front end. */
+function splitGain(gain: LiveSourceConfig['gain']): {
+  setting: GainSetting;
+  steppedStage?: string;
+  fixedStages?: Record<string, number>;
+} {
+  if (typeof gain !== 'object') return { setting: gain };
+  const stages = Object.entries(gain);
+  const [steppedStage, setting] = stages.find(([, value]) => value === 'auto') ?? stages[0];
+  return {
+    setting,
+    steppedStage,
+    fixedStages: Object.fromEntries(
+      stages.flatMap(([stage, value]) => (stage === steppedStage || value === 'auto' ? [] : [[stage, value]])),
+    ),
+  };
+}
+
+export const gainSetting = (source: LiveSourceConfig): GainSetting => splitGain(source.gain).setting;
+
+function receiverSettings(source: LiveSourceConfig): ReceiverSettings {
+  if (source.type === 'simulator') return { type: 'simulator', sampleRateHz: source.sampleRate, seed: source.seed };
+  const { ppm, biasTee } = source;
+  if (source.type === 'rtl_tcp') {
+    const { host, port } = source.device ?? source;
+    return { type: 'rtl_tcp', host, port, sampleRateHz: source.sampleRate, ppm, biasTee };
+  }
+  const { device, antenna, bandwidth: bandwidthHz } = source;
+  const { steppedStage, fixedStages } = splitGain(source.gain);
+  const usualHz = Object.entries(USUAL_RATES_HZ).find(([driver]) =>
+    new RegExp(`driver\\s*=\\s*${driver}\\b`).test(device),
+  )?.[1];
+  return {
+    type: 'soapy',
+    device,
+    sampleRateHz: source.sampleRate ?? usualHz ?? 10 * MHZ,
+    antenna,
+    bandwidthHz,
+    ppm,
+    biasTee,
+    steppedStage,
+    fixedStages,
+  };
+}
+
+export function openConfiguredTuner(source: LiveSourceConfig, signal?: AbortSignal): Promise<RecordingTuner> {
+  return openTuner(
+    receiverSettings(source),
+    { settleS: source.settle, stallS: source.stallAfter, engine: source.engine },
+    signal,
+  );
+}
+
+export function traitsOf(
+  source: LiveSourceConfig,
+  { clockHz }: TunerInfo,
+  measuredSpursHz: readonly number[] = [],
+): Traits {
+  const harmonicsHz = clockHz ? Array.from({ length: 64 }, (_, index) => (index + 1) * clockHz) : [];
+  return {
+    ...SWEEP_TRAITS,
+    imageRejectionDb: source.imageRejection ?? SWEEP_TRAITS.imageRejectionDb,
+    aliasRejectionDb: source.aliasRejection ?? SWEEP_TRAITS.aliasRejectionDb,
+    spursHz: [...harmonicsHz, ...(source.spurs ?? []), ...measuredSpursHz],
+  };
+}
+
+export const describeGain = (gain: LiveSourceConfig['gain']): string =>
+  typeof gain === 'object'
+    ? Object.entries(gain)
+        .map(([stage, value]) => `${stage}=${value}`)
+        .join(' ')
+    : String(gain);
+
+/** Names the device and every setting that changes its levels. */
+export function calibrationKey(source: LiveSourceConfig, info: TunerInfo): string {
+  const soapy = source.type === 'soapy' ? source : undefined;
+  return [
+    info.name,
+    `${formatMHz(info.sampleRateHz)} MS/s`,
+    `gain ${describeGain(source.gain)}`,
+    soapy?.antenna && `antenna ${soapy.antenna}`,
+    soapy?.bandwidth && `bandwidth ${formatMHz(soapy.bandwidth)} MHz`,
+    source.type !== 'simulator' && source.biasTee && 'bias tee',
+  ]
+    .filter(Boolean)
+    .join(', ');
+}

@@ -1,0 +1,33 @@
+// The library's public face. Whatever is exported here keeps working in later releases.
+
+export { ENGINE_NAMES, type EngineName } from './dsp/engines.js';
+export { type Look, LookAnalyzer, type LookOptions, verdictFftSize } from './dsp/look.js';
+export type { KernelFormat } from './dsp/samples.js';
+export { bandPower, binCenterHz, centeredGrid, type Grid, type Spectrum } from './dsp/spectrum.js';
+export { Welch, type WelchOptions, type WelchResult } from './dsp/welch.js';
+export type { WindowName } from './dsp/windows.js';
+export { InputError } from './errors.js';
+export type { InputOptions, Recording, Trace } from './formats/recording.js';
+export { openRecording } from './formats/registry.js';
+export { readCorrectionTable } from './formats/tables/corrections.js';
+export { COUNTRIES } from './mask/countries.js';
+export {
+  buildMask,
+  type Element,
+  type LimitOverride,
+  type Mask,
+  type MaskOptions,
+  type MaskWindow,
+} from './mask/mask.js';
+export { type Plan, type PlanOptions, resolvePlan } from './mask/plan.js';
+export { type PlainSpectrum, plainSpectrum } from './radio/file/plain-spectrum.js';
+export { observeRecording } from './radio/file/recording-reader.js';
+export { observeLooks } from './radio/sweep/recording.js';
+export { fromDb, parseFrequencyHz, parseRange, type Range, toDb } from './units.js';
+export type { Correction, CorrectionTable, ReceiveChain } from './verdict/chain.js';
+export { judge } from './verdict/judge.js';
+export type { Observation } from './verdict/observation.js';
+export { settleSuspects } from './verdict/site.js';
+export type { JudgeOptions, Method, Reason, Station, Verdict, WindowResult } from './verdict/types.js';
+export { expandedUncertaintyDb, type UncertaintyComponent } from './verdict/uncertainty.js';
+export { conclusion } from './verdict/wording.js';

@@ -1,0 +1,40 @@
+import { endianness } from 'node:os';
+import { libcFunction } from './libc.js';
+
+const AF_UNIX = 1;
+const SOCK_DGRAM = 2;
+const SOCK_CLOEXEC = 0x80000;
+const MSG_DONTWAIT = 0x40;
+
+/** Speaks sd_notify's protocol, which Node has no datagram socket for. Does nothing unless systemd started us. */
+export class ServiceManager {
+  private readonly send: ((message: Buffer) => void) | undefined;
+  private readonly feedEveryMs: number;
+  private fedAtMs = Number.NEGATIVE_INFINITY;
+
+  constructor(env = process.env) {
+    this.feedEveryMs = Math.min(1000, Number(env.WATCHDOG_USEC) / 1000 / 4 || 1000);
+    const path = env.NOTIFY_SOCKET;
+    const socket = path ? libcFunction('int socket(int, int, int)') : undefined;
+    const sendto = socket && libcFunction('long sendto(int, const void *, size_t, int, const void *, unsigned int)');
+    if (!path || !socket || !sendto) return;
+    const fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    // A leading @ stands for the zero byte of an abstract address.
+    const address = Buffer.concat([
+      Buffer.from(endianness() === 'LE' ? [AF_UNIX, 0] : [0, AF_UNIX]),
+      Buffer.from(path.replace(/^@/, '\0')),
+    ]);
+    this.send = (message) => sendto(fd, message, message.length, MSG_DONTWAIT, address, address.length);
+  }
+
+  notify(...assignments: string[]): void {
+    this.send?.(Buffer.from(assignments.map((line) => line.replace(/\s+/g, ' ')).join('\n')));
+  }
+
+  /** Call wherever the cycle loop makes progress, and nowhere else: a timer would go on feeding a hung daemon. */
+  readonly feedWatchdog = (): void => {
+    if (performance.now() - this.fedAtMs < this.feedEveryMs) return;
+    this.fedAtMs = performance.now();
+    this.notify('WATCHDOG=1');
+  };
+}
