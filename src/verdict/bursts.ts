@@ -26,10 +26,12 @@ export function duringBursts(observation: FullObservation, block: Range): FullOb
       one.lowHz <= block.lowHz + one.cellHz && one.lowHz + (one.cells.length + 1) * one.cellHz >= block.highHz;
     if (!seesBlock || inBlock.length * one.cellHz < widthHz(block) / 2) continue;
     const blockPower = sumCells(inBlock);
-    const threshold = quantile(blockPower, 0.998) / BURST_DEPTH;
+    const top = quantile(blockPower, 0.998);
+    // A slice that a burst fills only in part is well under the usual one.
+    const threshold = Math.max(top / BURST_DEPTH, 0.75 * quantile(blockPower.filter((value) => value * BURST_DEPTH >= top), 0.5));
     const isActive = (_: number, moment: number): boolean => blockPower[moment] >= threshold;
     // A tuning that caught no burst says nothing about them.
-    const quiet = threshold * BURST_DEPTH < 3 * sum(inBlock.map((cell) => sumOver(observation, noise, cell).sum));
+    const quiet = top < 3 * sum(inBlock.map((cell) => sumOver(observation, noise, cell).sum));
     const active = quiet ? 0 : blockPower.filter(isActive).length;
     activeSlices += active;
     allSlices += blockPower.length;

@@ -1,5 +1,6 @@
 import { sumOver } from '../dsp/spectrum.js';
-import { fromDb, type Range, round, toDb } from '../units.js';
+import { sum } from '../dsp/statistics.js';
+import { fromDb, type Range, round, toDb, widthHz } from '../units.js';
 import { type Cause, withdrawn } from './doubts.js';
 import { complete, type FullObservation, meanOver, type Observation } from './observation.js';
 import type { WindowResult } from './types.js';
@@ -17,6 +18,8 @@ const MOST_FALL = fromDb(2.5);
 /** A saturated front end gives the same at both gains, so that the lower one reads 6 dB higher. */
 const MOST_RISE = fromDb(4);
 
+const PIECE_HZ = 1e6;
+
 function net(observation: FullObservation, range: Range): number {
   return sumOver(observation, observation.power, range).sum - sumOver(observation, observation.noise, range).sum;
 }
@@ -28,8 +31,12 @@ function objection(window: WindowResult, range: Range, first: Observation, reche
     return 'clipped';
   const atLimit = net(complete(first), range) * fromDb(window.marginDb ?? 0);
   if (!(net(higher, range) > atLimit)) return 'vanished';
-  const kept = net(lower, range) / net(higher, range);
-  return net(lower, range) > atLimit && kept > 1 / MOST_FALL && kept < MOST_RISE ? undefined : 'distortion';
+  // Piece by piece too: where tunings have different gains, a saturated piece could make up for a distorted one.
+  const count = Math.ceil(widthHz(range) / PIECE_HZ);
+  const pieces = Array.from({ length: count }, (_, piece) => ({ lowHz: range.lowHz + (piece * widthHz(range)) / count, highHz: range.lowHz + ((piece + 1) * widthHz(range)) / count }));
+  const keeps = (part: Range, mostFall: number): boolean => net(lower, part) * mostFall > net(higher, part) && net(lower, part) < MOST_RISE * net(higher, part);
+  const steady = sum(pieces.filter((piece) => keeps(piece, 2 * MOST_FALL)).map((piece) => net(lower, piece)));
+  return keeps(range, MOST_FALL) && steady > Math.max(atLimit, 0.6 * net(lower, range)) ? undefined : 'distortion';
 }
 
 /** A load that comes and goes needs all the time that there is, so the recheck counts towards the level too. */

@@ -11,6 +11,9 @@ export interface Emission {
 
 const GATE_REACH_HZ = 50_000;
 
+/** What spills from a signal less than this much stronger is small beside the uncertainty. */
+const SPILL = 3;
+
 /**
  * For each bin, the power that is neither noise nor the receiver's own. A floor is never flat, so a bin counts only
  * where the spectrum is at least `overNoise` times the noise.
@@ -28,12 +31,12 @@ export function clearOfSpill(observation: FullObservation, window: Range): Range
   const level = (lowHz: number, highHz: number): number => meanOver(observation, power, { lowHz, highHz });
   const spills = (edgeHz: number, inwards: 1 | -1): boolean => {
     const innerHz = edgeHz + inwards * 1.5 * blurHz;
-    return !(level(edgeHz - blurHz, edgeHz + blurHz) < 2 * level(innerHz - blurHz / 2, innerHz + blurHz / 2));
+    return !(level(edgeHz - blurHz, edgeHz + blurHz) < SPILL * level(innerHz - blurHz / 2, innerHz + blurHz / 2));
   };
   // In a window hardly wider than the blur, the inner level is itself blurred and proves nothing.
   const narrow = widthHz(window) < 8 * blurHz;
   const louder = (lowHz: number): boolean =>
-    narrow && !(level(lowHz, lowHz + blurHz) < level(window.lowHz, window.highHz));
+    narrow && !(level(lowHz, lowHz + blurHz) < SPILL * level(window.lowHz, window.highHz));
   return {
     lowHz: window.lowHz + (spills(window.lowHz, 1) || louder(window.lowHz - blurHz) ? blurHz : 0),
     highHz: window.highHz - (spills(window.highHz, -1) || louder(window.highHz) ? blurHz : 0),

@@ -18,6 +18,9 @@ export interface FullLoad {
 
 const FEWEST_SLICES = 8;
 
+/** Narrow carriers, which are sent stronger than the wide one, lie this near to its edges. */
+const EDGE_HZ = 500_000;
+
 /** A cell was seen both busy and idle if its busiest stretches are this far over its quietest. */
 const TOGGLE = fromDb(4);
 
@@ -102,7 +105,7 @@ export function fullLoad(observation: FullObservation, block: Range, carrier: Ca
   const seen = (sum(cells.map((cell) => cell.busy)) + rest) * rise;
 
   // An idle cell sends only reference signals over most of its width, some 8 dB under full load.
-  const toggling = inCarrier.filter((cell) => cell.toggles);
+  const toggling = inCarrier.filter((cell) => cell.toggles && cell.lowHz > carrier.lowHz + EDGE_HZ && cell.highHz < carrier.highHz - EDGE_HZ);
   const isLightlyLoaded = median(toggling.map((cell) => cell.rise)) > 1.7;
   const proven = median(toggling.map((cell) => cell.busy));
   const possibly = (cell: BusyCell): number =>

@@ -119,10 +119,10 @@ export function scaleWindow(
   const rippleDb = (part: number): number =>
     widthHz(window) < NARROW_WINDOW_HZ ? toDb(1 + signalShare * (fromDb(part * scale.rippleDb) - 1)) : 0;
   const widened = (byDb: number, ripplePart: number): number =>
-    Math.hypot(uncertaintyDb, gainDb, Math.max(0, byDb), rippleDb(ripplePart));
+    Math.max(Math.hypot(uncertaintyDb, gainDb, Math.max(0, byDb)), rippleDb(ripplePart));
   return {
     echoDb: scale.pathGain ? echoLossDb(observation, window, scale.pathGain) : 0,
-    pass: { addDb: scale.highDb + perDb, uncertaintyDb: widened(-pathDb, 0.9) },
+    pass: { addDb: scale.highDb + perDb, uncertaintyDb: widened(-pathDb, 1) },
     accuse: { addDb: scale.lowDb + perDb, uncertaintyDb: widened(pathDb, 0.3) },
   };
 }

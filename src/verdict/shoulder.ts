@@ -26,6 +26,9 @@ const CLIFF = fromDb(7);
 /** What falls more slowly than this, in each carrier width, is not a shoulder. */
 const FALL_DB_PER_WIDTH = 7;
 
+/** How far a skirt may rise over its lowest step. A shoulder comes in bursts, so it scatters more than its carrier. */
+const swingOf = (carrier: Carrier): number => Math.max(carrier.ripple, SLACK) * SLACK;
+
 export interface Slot extends Range {
   /** The median power of a bin. */
   level: number;
@@ -48,7 +51,7 @@ export function foreignSlots(observation: FullObservation, plan: Plan, block: Ra
  * Regrowth is about the same on both sides of a carrier. This crosses the neighbour that begins at `fromHz` and
  * bounds its shoulder by what lies at its far edge. Infinite if that edge cannot be seen.
  */
-function farShoulder(observation: FullObservation, fromHz: number, direction: Direction): number {
+function farShoulder(observation: FullObservation, fromHz: number, direction: Direction): { most: number; edgeHz?: number } {
   const across = new Skirt(observation, fromHz, direction, 4.5 * SLOT_HZ);
   const { levels, perMHz } = across;
   const level = across.median(0, 3 * perMHz);
@@ -57,9 +60,10 @@ function farShoulder(observation: FullObservation, fromHz: number, direction: Di
     if (across.median(step, step + perMHz) > level * fromDb(8)) break;
     if (levels[step] * fromDb(18) > level) continue;
     const noise = meanOver(observation, observation.noise, across.rangeOf(step + perMHz - 1));
-    return Math.max(noise / 2, Math.min(levels[step] * ASYMMETRY, across.mean(step, step + perMHz))) * ASYMMETRY;
+    const most = Math.max(noise / 2, Math.min(levels[step] * ASYMMETRY, across.mean(step, step + perMHz))) * ASYMMETRY;
+    return { most, edgeHz: fromHz + direction * step * across.stepHz };
   }
-  return Number.POSITIVE_INFINITY;
+  return { most: Number.POSITIVE_INFINITY };
 }
 
 /** Where a skirt stops being the carrier's alone, and how much of it may be another's at that step. */
@@ -73,7 +77,7 @@ interface SkirtEnd {
 function skirtEnd(observation: FullObservation, skirt: Skirt, carrier: Carrier): SkirtEnd {
   const { perMHz, levels, lowest } = skirt;
   const half = Math.ceil(perMHz / 2);
-  const start = skirt.median(1, 2 * perMHz) * carrier.slowRipple * SLACK;
+  const start = Math.max(skirt.median(0, perMHz), skirt.median(1, 2 * perMHz)) * carrier.slowRipple * SLACK;
   const valley = { step: 0, level: Number.POSITIVE_INFINITY };
   const atValley = (step: number, behind: number, foreign: number): SkirtEnd =>
     behind > valley.level * carrier.slowRipple * SLACK
@@ -84,7 +88,7 @@ function skirtEnd(observation: FullObservation, skirt: Skirt, carrier: Carrier):
     const behind = skirt.mean(step - perMHz, step);
     // The first steps may still be on the carrier's flank.
     const tooStrong = step >= half && ahead * SHOULDER_DEPTH > carrier.level;
-    if (tooStrong || ahead > lowest[step] * carrier.ripple * SLACK) {
+    if (tooStrong || ahead > lowest[step] * swingOf(carrier)) {
       // The skirt of whatever comes next is no stronger on our side of the valley than at its bottom.
       const bottom = Math.min(valley.level, skirt.mean(step - half, step + 1)) * Math.sqrt(carrier.slowRipple);
       const next = skirt.quantile(step, step + 10 * perMHz, 1);
@@ -93,7 +97,7 @@ function skirtEnd(observation: FullObservation, skirt: Skirt, carrier: Carrier):
         skirt.edgeHz + skirt.direction * (step + half) * skirt.stepHz,
         skirt.direction,
       );
-      return atValley(step, behind, Math.min(bottom, next / NEIGHBOUR_DEPTH, mirrored));
+      return atValley(step, behind, Math.min(bottom, next / NEIGHBOUR_DEPTH, mirrored.most));
     }
     if (step < perMHz) continue;
     if (behind < valley.level) Object.assign(valley, { step, level: behind });
@@ -138,7 +142,16 @@ function passingUnder(
   );
   const mirrored = farShoulder(observation, sourceHz - (direction * MHZ) / 2, -direction as Direction);
   const gapWidths = Math.abs(farEdgeHz - sourceHz) / sourceWidthHz;
-  return (hz) => Math.min(mirrored, atGap / leastFall(gapWidths)) * leastFall(Math.abs(hz - sourceHz) / sourceWidthHz);
+  const twin = mirrored.edgeHz === undefined ? undefined : new Skirt(observation, mirrored.edgeHz, -direction as Direction, 8 * SLOT_HZ);
+  return (hz) => {
+    const distanceHz = Math.abs(hz - sourceHz);
+    const expected = Math.min(mirrored.most, atGap / leastFall(gapWidths)) * leastFall(distanceHz / sourceWidthHz);
+    if (!twin) return expected;
+    // Where its other shoulder is seen to fall more slowly than regrowth should, this one may do so too.
+    const step = Math.floor(distanceHz / twin.stepHz);
+    const seen = twin.mean(step - twin.perMHz, step + 1);
+    return seen <= twin.lowest[step] * ASYMMETRY ? Math.max(expected, Math.min(atGap, seen)) : expected;
+  };
 }
 
 /** By bin: what runs on from the carrier's edge and falls away from it, and the part of that which is no one else's. */
@@ -163,14 +176,17 @@ export function findShoulder(
     // Too little of it is clear to show how it falls.
     if (end < 1.5 * skirt.perMHz) continue;
     const passing = passingUnder(observation, carrier, slots, direction);
-    const endHz = edgeHz + direction * end * skirt.stepHz;
+    // Ripple can end a skirt a little early. What follows is not tied, but still counts towards the level.
+    const reach = Math.min(skirt.levels.length, end + 2 * skirt.perMHz);
+    const endHz = edgeHz + direction * reach * skirt.stepHz;
     const [first, last] = binsOf(observation, { lowHz: Math.min(edgeHz, endHz), highHz: Math.max(edgeHz, endHz) });
     for (let bin = first; bin < last; bin++) {
-      const step = Math.max(0, Math.min(end - 1, skirt.stepOfBin(bin)));
-      const most = Math.min(skirt.lowest[step] * carrier.ripple * SLACK, carrier.level / SHOULDER_DEPTH);
+      const step = Math.max(0, Math.min(reach - 1, skirt.stepOfBin(bin)));
+      const most = Math.min(skirt.lowest[step] * swingOf(carrier), carrier.level / SHOULDER_DEPTH);
       // A step far over the skirt holds a narrow signal, and what lies under that is unknown.
       if (!(skirt.levels[step] <= 2 * most)) continue;
       whole[bin] = Math.max(0, observation.power[bin] - observation.noise[bin]);
+      if (step >= end) continue;
       const level = excess[bin] * Math.min(1, most / skirt.levels[step]);
       tied[bin] =
         Math.max(
@@ -214,5 +230,5 @@ export function standsApart(observation: FullObservation, carrier: Carrier, wind
   const edgeHz = direction > 0 ? carrier.highHz : carrier.lowHz;
   const skirt = new Skirt(observation, edgeHz, direction, Math.abs(edgeHz - window.lowHz) + widthHz(window));
   const [near, far] = [skirt.stepAt(window.lowHz), skirt.stepAt(window.highHz)].sort((a, b) => a - b);
-  return !(skirt.quantile(near, far, 0.4) <= skirt.lowest[(near + far) >> 1] * carrier.ripple * SLACK);
+  return !(skirt.quantile(near, far, 0.4) <= skirt.lowest[(near + far) >> 1] * swingOf(carrier));
 }

@@ -128,12 +128,12 @@ export function MarginChart({
     `${formatRange(window)}: ${signed(window.marginsDb[index])} dB ${window.verdicts[index] ?? ''}`;
   return (
     <figure>
-      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the chart is worked with the keys */}
       <div
         ref={element}
         class="chart"
         role="application"
         aria-label="Margin over time"
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: the chart is worked with the keys
         tabIndex={0}
         onKeyDown={onKeyDown}
       />
@@ -151,7 +151,7 @@ export function MarginChart({
             (['violation', 'suspect', 'pass'] as const).find((verdict) => window.verdicts.includes(verdict)) ??
             'inconclusive';
           return (
-            <label key={key}>
+            <label key={key} class="choice">
               <input
                 type="checkbox"
                 checked={index >= 0}

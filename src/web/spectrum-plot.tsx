@@ -143,12 +143,12 @@ export function SpectrumPlot({
   ];
   return (
     <figure>
-      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the plot is worked with the keys */}
       <div
         ref={element}
         class="chart"
         role="application"
         aria-label="Spectrum against the mask. The table of windows has the same figures."
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: the plot is worked with the keys
         tabIndex={0}
         onKeyDown={onKeyDown}
         onDblClick={() => setChosen(undefined)}

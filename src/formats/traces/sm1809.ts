@@ -161,7 +161,7 @@ class ExchangeFile implements TraceRecording {
       return bands[0].reading.toPower(level);
     });
     // The header gives the first day only.
-    this.lastMs = clockMs + DAY_MS * Math.ceil((this.lastMs - clockMs - DAY_MS / 24) / DAY_MS || 0);
+    this.lastMs = clockMs + DAY_MS * Math.max(0, Math.ceil((this.lastMs - clockMs - DAY_MS / 24) / DAY_MS));
     return { atMs: this.lastMs, power };
   }
 }

@@ -90,10 +90,10 @@ export class GainLadder {
   distorts(rung: number, lower: Look, higher: Look, floor: number): boolean {
     const cells = busyPairs(lower, higher);
     const excess = (some: typeof cells): number[] => some.map(({ low, high }) => toDb(high / low) - this.step(rung).db);
-    const heard = cells.filter(({ low }) => low > 10 * floor * CELL_BINS);
+    const heard = cells.filter(({ low }) => low > 5 * floor * CELL_BINS);
     return (
       quantile(excess(cells), 0.75) > MOST_EXCESS_DB - 1 ||
-      (heard.length > cells.length / 3 && median(excess(heard)) < -MOST_EXCESS_DB)
+      (heard.length > cells.length / 3 && median(excess(heard)) < 1 - MOST_EXCESS_DB)
     );
   }
 }

@@ -52,7 +52,7 @@ const NOISE_REACH_HZ = 50 * MHZ;
 const GAIN_SEARCH_CYCLES = 360;
 
 /** A gain step smaller than this cannot show what is distortion. */
-const LEAST_TELLING_STEP_DB = 3;
+const LEAST_TELLING_STEP_DB = 2;
 
 /** Hops a tuner over a range and turns each period into one observation. */
 export class Sweeper {

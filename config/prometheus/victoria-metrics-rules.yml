@@ -1,0 +1,18 @@
+# For vmalert, over the points that probes write to VictoriaMetrics. It names each field measurement_field.
+groups:
+  - name: bemwatch-fleet
+    rules:
+      - alert: ProbeSilent
+        expr: time() - max_over_time(probe_health_heartbeat_s{simulated=""}[30d]) > 300
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: "No heartbeat from {{ $labels.probe }}" }
+      - alert: BlockEdgeMaskViolation
+        expr: last_over_time(probe_health_status_code{simulated=""}[30d]) == 3
+        labels: { severity: critical }
+        annotations: { summary: "{{ $labels.probe }} has an open violation" }
+      - alert: ReceiverDown
+        expr: last_over_time(probe_health_receiver_up{simulated=""}[10m]) == 0
+        for: 2m
+        labels: { severity: warning }
+        annotations: { summary: "{{ $labels.probe }} gets no samples" }

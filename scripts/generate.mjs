@@ -1,0 +1,25 @@
+// Writes the files in config/ that are made from code. With --check, fails if any is out of date instead.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { configJsonSchema } from '../dist/config/schema.js';
+import { configTemplate } from '../dist/config/template.js';
+import { alertRules } from './grafana/alerts.mjs';
+import { dashboards } from './grafana/dashboards.mjs';
+
+const json = (value) => `${JSON.stringify(value, null, 2)}\n`;
+
+const files = [
+  ['bemwatch.schema.json', json(configJsonSchema())],
+  ['grafana/provisioning/alerting/bemwatch.json', json(alertRules())],
+  ...Object.entries(dashboards()).map(([name, dashboard]) => [`grafana/dashboards/${name}.json`, json(dashboard)]),
+  ...['rtlsdr', 'hackrf', 'airspy', 'usrp', 'rtl_tcp'].map((kind) => [`examples/${kind}.yaml`, configTemplate(kind, undefined, '../bemwatch.schema.json')]),
+];
+
+for (const [name, text] of files) {
+  const path = new URL(`../config/${name}`, import.meta.url);
+  if (!process.argv.includes('--check')) {
+    writeFileSync(path, text);
+  } else if (!existsSync(path) || readFileSync(path, 'utf8') !== text) {
+    console.error(`config/${name} is out of date. Run: npm run generate`);
+    process.exitCode = 1;
+  }
+}

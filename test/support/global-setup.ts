@@ -1,0 +1,5 @@
+import { hasSoapy, soapyEnvironment } from './soapy.mjs';
+
+export default function setup() {
+  if (hasSoapy) soapyEnvironment();
+}

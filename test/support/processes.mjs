@@ -1,0 +1,101 @@
+// Shared by the tests and the benchmarks. Every server binds to loopback.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { stringify } from 'yaml';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const MAIN = join(ROOT, 'dist/cli/main.js');
+
+const endings = [];
+
+export const atEnd = (ending) => endings.push(ending);
+
+export async function cleanUp() {
+  for (const ending of endings.splice(0).reverse()) await ending();
+}
+
+export const which = (name) => [...process.env.PATH.split(':'), '/usr/sbin', '/sbin'].map((folder) => join(folder, name)).find(existsSync);
+
+export function scratch() {
+  const folder = mkdtempSync(join(tmpdir(), 'bemwatch-'));
+  atEnd(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  return folder;
+}
+
+export function write(folder, name, contents) {
+  writeFileSync(join(folder, name), contents);
+  return join(folder, name);
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** Polls until the check gives something truthy, and returns that. */
+export async function until(check, what = String(check), seconds = 120) {
+  let fault;
+  for (const endMs = performance.now() + 1000 * seconds; performance.now() < endMs; await sleep(50)) {
+    try {
+      const value = await check();
+      if (value) return value;
+    } catch (error) {
+      fault = error;
+    }
+  }
+  throw new Error(`waited in vain for: ${what}`, { cause: fault });
+}
+
+/** Starts a program. `out` and `err` grow as it prints, and `ended` gives its exit status. */
+export function start(command, args, { env, input, ...options } = {}) {
+  const child = spawn(command, args, { ...options, env: { ...process.env, ...env } });
+  const run = { child, out: '', err: '', ended: once(child, 'close').then(([status]) => status) };
+  child.stdout.setEncoding('utf8').on('data', (text) => {
+    run.out += text;
+  });
+  child.stderr.setEncoding('utf8').on('data', (text) => {
+    run.err += text;
+  });
+  child.stdin.on('error', () => {});
+  if (input !== undefined) child.stdin.end(input);
+  run.stop = (signal = 'SIGTERM') => {
+    child.kill(signal);
+    return run.ended;
+  };
+  atEnd(() => run.stop('SIGKILL'));
+  return run;
+}
+
+export async function finish(command, args, options) {
+  const run = start(command, args, { input: '', ...options });
+  const status = await run.ended;
+  return { status, out: run.out, err: run.err };
+}
+
+export const bemwatch = (args, options) => finish(process.execPath, [MAIN, ...args], options);
+
+/** Writes a configuration whose page gets a free port. */
+export const configure = (folder, config) => write(folder, 'probe.yaml', stringify({ probe: { id: 'test' }, http: { listen: '127.0.0.1:0' }, ...config }));
+
+export function daemon(configPath, { args = [], prefix = [], ...options } = {}) {
+  const [command, ...rest] = [...prefix, process.execPath, MAIN, 'run', '--config', configPath, '--json', ...args];
+  const run = start(command, rest, options);
+  run.lines = () => run.out.split('\n').slice(0, -1).map((line) => JSON.parse(line));
+  run.url = () => until(() => [...run.err.matchAll(/the page is at (\S+)\//g)].at(-1)?.[1], `the page's address in: ${run.err}`);
+  run.get = async (path, init) => (await fetch(`${await run.url()}/api/v1/${path}`, init)).json();
+  run.more = async (count) => {
+    const before = run.lines().length;
+    await until(() => run.lines().length >= before + count, `${count} more lines`).catch((error) => Promise.reject(new Error(`${error.message}\n${run.err}`)));
+    return run.lines().at(-1);
+  };
+  return run;
+}

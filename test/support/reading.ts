@@ -1,0 +1,51 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect } from 'vitest';
+import { buildMask, InputError, judge, observeRecording, openRecording, parseRange, plainSpectrum } from '../../src/index.js';
+
+async function using(path, options, work) {
+  const recording = await openRecording(path, options);
+  return work(recording).finally(() => recording.source.close());
+}
+
+export const read = (path, options) =>
+  using(path, options, async (recording) => {
+    const spectrum = await plainSpectrum(recording);
+    return { spectrum, notes: recording.notes, db: (band) => 10 * Math.log10(spectrum.powerIn(parseRange(band))) };
+  });
+
+const STATION = { mask: buildMask({ block: parseRange('768-778') }), method: { type: 'relative', eirpDbm: 60 } };
+
+export const check = (path, options) => using(path, options, async (recording) => judge(await observeRecording(recording), STATION));
+
+/** The message with which a file is refused. */
+export async function refusal(path, options) {
+  const error = await read(path, options).catch((fault) => fault);
+  expect(error).toBeInstanceOf(InputError);
+  return error.message;
+}
+
+const SPLICES = ['', '\n', ',', ';', '"', '-', '0', '.', 'e99', '1e999', '99999999999', 'nan', '\0', '\xff\xff\xff\xff', '{', '[', 'null'];
+
+/** Cuts the file and writes over parts of it. Whatever comes of that must be a result or an InputError that names it. */
+export async function fuzz(path, { within, options, use } = {}) {
+  const original = readFileSync(path);
+  const splice = fc.oneof(fc.constantFrom(...SPLICES).map((text) => Buffer.from(text, 'latin1')), fc.uint8Array({ maxLength: 4 }));
+  const edits = fc.array(fc.tuple(fc.nat(within ?? original.length), fc.nat(4), splice), { maxLength: 4 });
+  const outcomes = new Set();
+  const property = fc.asyncProperty(edits, fc.option(fc.nat(original.length), { freq: 2 }), async (changes, cut) => {
+    const changed = changes.reduce((bytes, [at, length, put]) => Buffer.concat([bytes.subarray(0, at), put, bytes.subarray(at + length)]), original);
+    writeFileSync(path, changed.subarray(0, cut ?? changed.length));
+    try {
+      const result = await (use?.(path) ?? read(path, options).then(() => check(path, options)));
+      expect(JSON.stringify(result, (_, value) => (typeof value === 'number' && !Number.isFinite(value) ? 'NOT FINITE' : value))).not.toContain('NOT FINITE');
+      outcomes.add('result');
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      expect(error.message).toContain(path.replace(/\.sigmf-meta$/, ''));
+      outcomes.add('error');
+    }
+  });
+  await fc.assert(property, { numRuns: Number(process.env.FUZZ_RUNS ?? 150) });
+  expect([...outcomes].sort()).toEqual(['error', 'result']);
+}
