@@ -11,7 +11,10 @@ const files = [
   ['bemwatch.schema.json', json(configJsonSchema())],
   ['grafana/provisioning/alerting/bemwatch.json', json(alertRules())],
   ...Object.entries(dashboards()).map(([name, dashboard]) => [`grafana/dashboards/${name}.json`, json(dashboard)]),
-  ...['rtlsdr', 'hackrf', 'airspy', 'usrp', 'rtl_tcp'].map((kind) => [`examples/${kind}.yaml`, configTemplate(kind, undefined, '../bemwatch.schema.json')]),
+  ...['rtlsdr', 'hackrf', 'airspy', 'usrp', 'rtl_tcp'].map((kind) => [
+    `examples/${kind}.yaml`,
+    configTemplate(kind, undefined, '../bemwatch.schema.json'),
+  ]),
 ];
 
 for (const [name, text] of files) {

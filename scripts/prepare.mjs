@@ -21,3 +21,4 @@ if (
 }
 const sources = readdirSync('src', { recursive: true }).map((name) => changedMs(join('src', name)));
 if (changedMs('dist/.built') < Math.max(...sources)) npm('run', '--silent', 'build');
+await import('./build-native.mjs');

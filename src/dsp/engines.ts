@@ -1,21 +1,25 @@
 import { InputError, messageOf } from '../errors.js';
 import { jsKernel } from './js-kernel.js';
 import type { Kernel, KernelOptions } from './kernel.js';
+import { nativeKernel } from './native-kernel.js';
 import { wasmKernel } from './wasm-kernel.js';
 
 /** Fastest first. */
 export const ENGINE_NAMES = ['native', 'wasm', 'js'] as const;
 export type EngineName = (typeof ENGINE_NAMES)[number];
 
-const ENGINES: Partial<Record<EngineName, (options: KernelOptions) => Kernel>> = { wasm: wasmKernel, js: jsKernel };
+const ENGINES: Record<EngineName, (options: KernelOptions) => Kernel> = {
+  native: nativeKernel,
+  wasm: wasmKernel,
+  js: jsKernel,
+};
 
 /** Loads the named engine or fails; without a name, the fastest that loads. */
 export function loadKernel(options: KernelOptions, wanted?: EngineName): { engine: EngineName; kernel: Kernel } {
-  let fault = 'it is not part of this build';
+  let fault = '';
   for (const engine of wanted ? [wanted] : ENGINE_NAMES) {
     try {
-      const kernel = ENGINES[engine]?.(options);
-      if (kernel) return { engine, kernel };
+      return { engine, kernel: ENGINES[engine](options) };
     } catch (error) {
       fault = messageOf(error);
     }

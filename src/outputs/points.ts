@@ -73,6 +73,6 @@ export function incidentPoints(incident: Incident, timeMs: number): string[] {
   return line('bem_incident', { ...incident, timeMs }, { station: station ?? '(probe)', window }, fields);
 }
 
-export const healthPoints = (origin: Origin, fields: Fields): string[] => 
+export const healthPoints = (origin: Origin, fields: Fields): string[] =>
   // A query cannot compare a point's time with the present after it has picked the last one, but it can a field.
   line('probe_health', origin, {}, { ...fields, heartbeat_s: Math.floor(origin.timeMs / 1000) });

@@ -59,7 +59,8 @@ export class Attributor {
     if (this.shoulder) {
       const [tied, { power }] = [within(this.shoulder.tied), emissionIn(observation, this.shoulder.whole, window)];
       // A small share of a skirt that is mostly another's is only its ripple.
-      if (tied.power > Math.max(threshold, within(this.shoulder.whole).power / 4)) return { reason: 'shoulder', emission: tied, power };
+      if (tied.power > Math.max(threshold, within(this.shoulder.whole).power / 4))
+        return { reason: 'shoulder', emission: tied, power };
     }
 
     const licensed = licensedRanges(station.mask.plan).some((other) => overlaps(other, window));

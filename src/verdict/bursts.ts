@@ -28,7 +28,14 @@ export function duringBursts(observation: FullObservation, block: Range): FullOb
     const blockPower = sumCells(inBlock);
     const top = quantile(blockPower, 0.998);
     // A slice that a burst fills only in part is well under the usual one.
-    const threshold = Math.max(top / BURST_DEPTH, 0.75 * quantile(blockPower.filter((value) => value * BURST_DEPTH >= top), 0.5));
+    const threshold = Math.max(
+      top / BURST_DEPTH,
+      0.75 *
+        quantile(
+          blockPower.filter((value) => value * BURST_DEPTH >= top),
+          0.5,
+        ),
+    );
     const isActive = (_: number, moment: number): boolean => blockPower[moment] >= threshold;
     // A tuning that caught no burst says nothing about them.
     const quiet = top < 3 * sum(inBlock.map((cell) => sumOver(observation, noise, cell).sum));

@@ -33,8 +33,12 @@ function objection(window: WindowResult, range: Range, first: Observation, reche
   if (!(net(higher, range) > atLimit)) return 'vanished';
   // Piece by piece too: where tunings have different gains, a saturated piece could make up for a distorted one.
   const count = Math.ceil(widthHz(range) / PIECE_HZ);
-  const pieces = Array.from({ length: count }, (_, piece) => ({ lowHz: range.lowHz + (piece * widthHz(range)) / count, highHz: range.lowHz + ((piece + 1) * widthHz(range)) / count }));
-  const keeps = (part: Range, mostFall: number): boolean => net(lower, part) * mostFall > net(higher, part) && net(lower, part) < MOST_RISE * net(higher, part);
+  const pieces = Array.from({ length: count }, (_, piece) => ({
+    lowHz: range.lowHz + (piece * widthHz(range)) / count,
+    highHz: range.lowHz + ((piece + 1) * widthHz(range)) / count,
+  }));
+  const keeps = (part: Range, mostFall: number): boolean =>
+    net(lower, part) * mostFall > net(higher, part) && net(lower, part) < MOST_RISE * net(higher, part);
   const steady = sum(pieces.filter((piece) => keeps(piece, 2 * MOST_FALL)).map((piece) => net(lower, piece)));
   return keeps(range, MOST_FALL) && steady > Math.max(atLimit, 0.6 * net(lower, range)) ? undefined : 'distortion';
 }

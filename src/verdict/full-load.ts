@@ -105,7 +105,9 @@ export function fullLoad(observation: FullObservation, block: Range, carrier: Ca
   const seen = (sum(cells.map((cell) => cell.busy)) + rest) * rise;
 
   // An idle cell sends only reference signals over most of its width, some 8 dB under full load.
-  const toggling = inCarrier.filter((cell) => cell.toggles && cell.lowHz > carrier.lowHz + EDGE_HZ && cell.highHz < carrier.highHz - EDGE_HZ);
+  const toggling = inCarrier.filter(
+    (cell) => cell.toggles && cell.lowHz > carrier.lowHz + EDGE_HZ && cell.highHz < carrier.highHz - EDGE_HZ,
+  );
   const isLightlyLoaded = median(toggling.map((cell) => cell.rise)) > 1.7;
   const proven = median(toggling.map((cell) => cell.busy));
   const possibly = (cell: BusyCell): number =>

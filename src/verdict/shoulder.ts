@@ -51,7 +51,11 @@ export function foreignSlots(observation: FullObservation, plan: Plan, block: Ra
  * Regrowth is about the same on both sides of a carrier. This crosses the neighbour that begins at `fromHz` and
  * bounds its shoulder by what lies at its far edge. Infinite if that edge cannot be seen.
  */
-function farShoulder(observation: FullObservation, fromHz: number, direction: Direction): { most: number; edgeHz?: number } {
+function farShoulder(
+  observation: FullObservation,
+  fromHz: number,
+  direction: Direction,
+): { most: number; edgeHz?: number } {
   const across = new Skirt(observation, fromHz, direction, 4.5 * SLOT_HZ);
   const { levels, perMHz } = across;
   const level = across.median(0, 3 * perMHz);
@@ -142,7 +146,10 @@ function passingUnder(
   );
   const mirrored = farShoulder(observation, sourceHz - (direction * MHZ) / 2, -direction as Direction);
   const gapWidths = Math.abs(farEdgeHz - sourceHz) / sourceWidthHz;
-  const twin = mirrored.edgeHz === undefined ? undefined : new Skirt(observation, mirrored.edgeHz, -direction as Direction, 8 * SLOT_HZ);
+  const twin =
+    mirrored.edgeHz === undefined
+      ? undefined
+      : new Skirt(observation, mirrored.edgeHz, -direction as Direction, 8 * SLOT_HZ);
   return (hz) => {
     const distanceHz = Math.abs(hz - sourceHz);
     const expected = Math.min(mirrored.most, atGap / leastFall(gapWidths)) * leastFall(distanceHz / sourceWidthHz);

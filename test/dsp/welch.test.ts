@@ -49,12 +49,21 @@ describe.each(ENGINES)('the %s engine', (engine) => {
     }
   });
 
-  it.each(engine === 'js' ? [] : FORMATS)('agrees with double precision in every bin for %s, at every size', (format) => {
-    for (const fftSize of SIZES) {
-      const iq = noise(fftSize * (fftSize > 8192 ? 3 : 11));
-      expect(worstDb(estimate(iq, { engine, format, fftSize }).power, estimate(iq, { engine: 'js', format, fftSize }).power), `${fftSize}`).toBeLessThan(0.01);
-    }
-  });
+  it.each(engine === 'js' ? [] : FORMATS)(
+    'agrees with double precision in every bin for %s, at every size',
+    (format) => {
+      for (const fftSize of SIZES) {
+        const iq = noise(fftSize * (fftSize > 8192 ? 3 : 11));
+        expect(
+          worstDb(
+            estimate(iq, { engine, format, fftSize }).power,
+            estimate(iq, { engine: 'js', format, fftSize }).power,
+          ),
+          `${fftSize}`,
+        ).toBeLessThan(0.01);
+      }
+    },
+  );
 
   it.each(FORMATS)('puts a %s tone at its level and on its side of the centre', (format) => {
     const { power } = estimate(tone(8192, -0.2031, 0.5), { engine, format });
@@ -66,34 +75,59 @@ describe.each(ENGINES)('the %s engine', (engine) => {
     const iq = iqOf(sum(flat(763, 783, -20), floor(-80)), { samples: 1 << 19 });
     for (const window of ['hann', 'kaiser']) {
       for (const fftSize of [64, 512, 4096, 32768]) {
-        const spectrum = { ...centeredGrid(773e6, 50e6, fftSize), power: estimate(iq, { engine, window, fftSize }).power };
-        expect(Math.abs(db(bandPower(spectrum, { lowHz: 768.1e6, highHz: 778.1e6 })) - (-20 + db(0.5)))).toBeLessThan(0.04);
+        const spectrum = {
+          ...centeredGrid(773e6, 50e6, fftSize),
+          power: estimate(iq, { engine, window, fftSize }).power,
+        };
+        expect(Math.abs(db(bandPower(spectrum, { lowHz: 768.1e6, highHz: 778.1e6 })) - (-20 + db(0.5)))).toBeLessThan(
+          0.04,
+        );
       }
     }
   });
 
   it('resolves a tone 110 dB under a full-scale one with the low-leakage window', () => {
     const weak = tone(1 << 15, 0.1234 + 14 / 1024, linear(-55));
-    const { power } = estimate(tone(1 << 15, 0.1234).map((value, at) => value + weak[at]), { engine, fftSize: 1024, window: 'kaiser' });
+    const { power } = estimate(
+      tone(1 << 15, 0.1234).map((value, at) => value + weak[at]),
+      { engine, fftSize: 1024, window: 'kaiser' },
+    );
     const around = (bin) => db(total(power.subarray(bin - 4, bin + 5)));
     expect(Math.abs(around(512 + 140) + 110)).toBeLessThan(0.3);
     expect(around(512 + 112)).toBeLessThan(-120);
   });
 
   it('does not depend on how the input is cut', () => {
-    const bytes = encode(noise(5000).map((value) => 2.1 * value), 'ci16_le');
+    const bytes = encode(
+      noise(5000).map((value) => 2.1 * value),
+      'ci16_le',
+    );
     const run = (cuts) => {
       const welch = new Welch({ engine, format: 'ci16_le', fftSize: 64, blockSamples: 100 });
-      for (const [index, cut] of [...cuts, bytes.length].entries()) welch.push(bytes.subarray(cuts[index - 1] ?? 0, cut));
+      for (const [index, cut] of [...cuts, bytes.length].entries())
+        welch.push(bytes.subarray(cuts[index - 1] ?? 0, cut));
       return welch.finish();
     };
     const whole = run([]);
-    fc.assert(fc.property(fc.array(fc.nat(bytes.length), { maxLength: 30 }), (cuts) => void expect(run(cuts.sort((a, b) => a - b))).toEqual(whole)), { numRuns: 30 });
+    fc.assert(
+      fc.property(
+        fc.array(fc.nat(bytes.length), { maxLength: 30 }),
+        (cuts) => void expect(run(cuts.sort((a, b) => a - b))).toEqual(whole),
+      ),
+      { numRuns: 30 },
+    );
   });
 
   it.each(FORMATS)('counts the %s samples of which I or Q is at a rail', (format) => {
     const iq = noise(5000);
-    for (const [at, value] of [[0, 1], [601, -1], [1000, 1], [1001, 1], [9999, 1]]) iq[at] = value;
+    for (const [at, value] of [
+      [0, 1],
+      [601, -1],
+      [1000, 1],
+      [1001, 1],
+      [9999, 1],
+    ])
+      iq[at] = value;
     iq[2000] = 0.97;
     expect(estimate(iq, { engine, format }).clippedSamples).toBe(4);
   });
@@ -132,7 +166,12 @@ it('lets no frame span a gap, and loses no sample between two takes', () => {
 });
 
 it('takes floats that pass full scale for unclipped', () => {
-  expect(estimate(noise(5000).map((value) => 8 * value), {}).clippedSamples).toBe(0);
+  expect(
+    estimate(
+      noise(5000).map((value) => 8 * value),
+      {},
+    ).clippedSamples,
+  ).toBe(0);
 });
 
 it.each([0, 32, 1000, 131072, Number.NaN])('refuses an FFT size of %s', (fftSize) => {
@@ -142,5 +181,8 @@ it.each([0, 32, 1000, 131072, Number.NaN])('refuses an FFT size of %s', (fftSize
 it('counts a bin that a band edge cuts by its share, and gives no power for a band with a hole', () => {
   const spectrum = { lowHz: 100, binHz: 10, power: Float64Array.of(1, 2, 4, Number.NaN) };
   expect(bandPower(spectrum, { lowHz: 105, highHz: 122.5 })).toBe(0.5 + 2 + 1);
-  expect([bandPower(spectrum, { lowHz: 105, highHz: 131 }), bandPower(spectrum, { lowHz: 99, highHz: 110 })]).toEqual([Number.NaN, Number.NaN]);
+  expect([bandPower(spectrum, { lowHz: 105, highHz: 131 }), bandPower(spectrum, { lowHz: 99, highHz: 110 })]).toEqual([
+    Number.NaN,
+    Number.NaN,
+  ]);
 });

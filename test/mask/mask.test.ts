@@ -5,7 +5,10 @@ import { reference, SHARED, suiteWith } from '../support/needs.js';
 import { bemwatch } from '../support/processes.mjs';
 
 const mhz = (low, high) => ({ lowHz: low * 1e6, highHz: high * 1e6 });
-const subsets = (low, high) => Array.from({ length: (high - low) / 5 }, (_, a) => Array.from({ length: (high - low) / 5 - a }, (_, b) => mhz(low + 5 * a, low + 5 * (a + b + 1)))).flat();
+const subsets = (low, high) =>
+  Array.from({ length: (high - low) / 5 }, (_, a) =>
+    Array.from({ length: (high - low) / 5 - a }, (_, b) => mhz(low + 5 * a, low + 5 * (a + b + 1))),
+  ).flat();
 
 /** Every lawful plan and block: few enough to try them all. */
 function* everyMask() {
@@ -16,8 +19,22 @@ function* everyMask() {
         for (const narrowband of upper === 'none' ? [false] : [false, true]) {
           const ppdr = [...(lower ? [mhz(698, 703)] : []), ...(upper === 'ppdr' ? [mhz(733, 736)] : [])];
           const plan = resolvePlan({ sdl: sdlLow && mhz(sdlLow, top), ppdr, m2m: upper === 'm2m', narrowband });
-          for (const block of [...subsets(758, 788), ...(sdlLow ? subsets(sdlLow, top) : []), ...(lower ? [mhz(753, 758)] : [])]) {
-            yield { facts: { lower, sdlLow, upper: upper !== 'none', narrowband, low: block.lowHz / 1e6, high: block.highHz / 1e6 }, mask: buildMask({ block, plan }) };
+          for (const block of [
+            ...subsets(758, 788),
+            ...(sdlLow ? subsets(sdlLow, top) : []),
+            ...(lower ? [mhz(753, 758)] : []),
+          ]) {
+            yield {
+              facts: {
+                lower,
+                sdlLow,
+                upper: upper !== 'none',
+                narrowband,
+                low: block.lowHz / 1e6,
+                high: block.highHz / 1e6,
+              },
+              mask: buildMask({ block, plan }),
+            };
           }
         }
       }
@@ -50,8 +67,14 @@ describe('every lawful block and plan', () => {
     expect(all.length).toBeGreaterThan(1000);
     for (const { mask } of all) {
       const { windows } = mask;
-      const breaks = windows.slice(1).flatMap((window, index) => (window.lowHz === windows[index].highHz ? [] : [windows[index].highHz, window.lowHz]));
-      const odd = windows.filter((window) => window.highHz - window.lowHz !== window.bandwidthHz).map(({ lowHz, highHz }) => [lowHz, highHz]);
+      const breaks = windows
+        .slice(1)
+        .flatMap((window, index) =>
+          window.lowHz === windows[index].highHz ? [] : [windows[index].highHz, window.lowHz],
+        );
+      const odd = windows
+        .filter((window) => window.highHz - window.lowHz !== window.bandwidthHz)
+        .map(({ lowHz, highHz }) => [lowHz, highHz]);
       expect([windows[0].lowHz, ...breaks, windows.at(-1).highHz]).toEqual([470e6, 821e6, 832e6, 862e6]);
       expect(odd).toEqual(mask.plan.upperPair ? [[736e6, 738e6]] : []);
     }
@@ -60,28 +83,44 @@ describe('every lawful block and plan', () => {
   it('has the limit that the annex gives for each frequency', () => {
     for (const { facts, mask } of all) {
       const found = mask.windows.map((window) => [window.limitDbm, window.bandwidthHz / 1e6, window.table]);
-      expect(JSON.stringify(found), JSON.stringify(facts)).toBe(JSON.stringify(mask.windows.map(({ lowHz, highHz }) => annexAt((lowHz + highHz) / 2e6, facts))));
+      expect(JSON.stringify(found), JSON.stringify(facts)).toBe(
+        JSON.stringify(mask.windows.map(({ lowHz, highHz }) => annexAt((lowHz + highHz) / 2e6, facts))),
+      );
     }
   });
 
   it('gives a terminal one window over its block, and table 11 only on request', () => {
     for (const block of subsets(703, 733)) {
-      const tables = (duplexGap) => [...new Set(buildMask({ block, terminal: true, duplexGap }).windows.map(({ table }) => table))];
-      expect(buildMask({ block, terminal: true, toleranceDb: 1 }).windows.filter(({ table }) => table === 9)).toMatchObject([{ ...block, limitDbm: 24 }]);
-      expect([tables(false), tables(true)]).toEqual([[12, 10, 9], [12, 10, 9, 11]]);
+      const tables = (duplexGap) => [
+        ...new Set(buildMask({ block, terminal: true, duplexGap }).windows.map(({ table }) => table)),
+      ];
+      expect(
+        buildMask({ block, terminal: true, toleranceDb: 1 }).windows.filter(({ table }) => table === 9),
+      ).toMatchObject([{ ...block, limitDbm: 24 }]);
+      expect([tables(false), tables(true)]).toEqual([
+        [12, 10, 9],
+        [12, 10, 9, 11],
+      ]);
     }
   });
 
   it.each(Object.keys(COUNTRIES))('is what the preset for %s consists of', (country) => {
     const plan = resolvePlan({ country });
-    const widths = plan.operators.map((block) => buildMask({ block, plan }).windows.filter(({ element }) => element === 'in-block').length * 5);
+    const widths = plan.operators.map(
+      (block) => buildMask({ block, plan }).windows.filter(({ element }) => element === 'in-block').length * 5,
+    );
     expect(widths.reduce((a, b) => a + b)).toBe(country === 'DK' ? 50 : 30);
   });
 });
 
 it('lets a licence replace the limit of whole windows, and marks them', () => {
   const { windows } = buildMask({ block: mhz(768, 778), overrides: [{ ...mhz(758, 768), limitDbm: 30 }] });
-  expect(windows.filter((window) => window.overridden).map(({ lowHz, limitDbm, table }) => [lowHz, limitDbm, table])).toEqual([[758e6, 30, 4], [763e6, 30, 4]]);
+  expect(
+    windows.filter((window) => window.overridden).map(({ lowHz, limitDbm, table }) => [lowHz, limitDbm, table]),
+  ).toEqual([
+    [758e6, 30, 4],
+    [763e6, 30, 4],
+  ]);
 });
 
 it.each([
@@ -111,9 +150,14 @@ it.each([
 });
 
 it('reads frequencies and ranges as people type them', () => {
-  expect(['796M', '796 MHz', '796000k', '7.96e8', '796', '0.796GHz'].map(parseFrequencyHz)).toEqual(Array(6).fill(796e6));
-  expect(['768-778', '768 – 778 MHz', '768M-778M', '7.68e8-7.78e8', '768000-778000 kHz'].map(parseRange)).toEqual(Array(5).fill(mhz(768, 778)));
-  for (const text of ['', '0x10', '778-768', '768', '768-778-788', '1-1e999']) expect(() => parseRange(text)).toThrow(InputError);
+  expect(['796M', '796 MHz', '796000k', '7.96e8', '796', '0.796GHz'].map(parseFrequencyHz)).toEqual(
+    Array(6).fill(796e6),
+  );
+  expect(['768-778', '768 – 778 MHz', '768M-778M', '7.68e8-7.78e8', '768000-778000 kHz'].map(parseRange)).toEqual(
+    Array(5).fill(mhz(768, 778)),
+  );
+  for (const text of ['', '0x10', '778-768', '768', '768-778-788', '1-1e999'])
+    expect(() => parseRange(text)).toThrow(InputError);
 });
 
 suiteWith(reference, 'the independently derived masks', () => {

@@ -15,7 +15,10 @@ tests:
       - eval_time: 12m
         alertname: ProbeSilent
         exp_alerts:
-          - { exp_labels: { job: bemwatch, instance: b, severity: critical }, exp_annotations: { summary: b does not answer } }
+          - {
+              exp_labels: { job: bemwatch, instance: b, severity: critical },
+              exp_annotations: { summary: b does not answer },
+            }
       - { eval_time: 3m, alertname: BlockEdgeMaskViolation, exp_alerts: [] }
       - eval_time: 6m
         alertname: BlockEdgeMaskViolation

@@ -11,8 +11,14 @@ const apt = (packages) => `sudo apt-get install --no-install-recommends ${packag
 export const program = (name, packages) => ({ present: which(name) !== undefined, remedy: apt(packages) });
 export const soapy = { present: hasSoapy, remedy: apt(SOAPY_PACKAGES) };
 export const influxd = program('influxd', 'influxdb');
-export const root = { present: process.getuid?.() === 0, remedy: 'run the tests as root, for a network or mount namespace' };
-export const reference = { present: existsSync(`${SHARED}/captures/expected.json`), remedy: 'export BEMWATCH_REFERENCE=/folder/with/captures/and/mask-cases.json' };
+export const root = {
+  present: process.getuid?.() === 0,
+  remedy: 'run the tests as root, for a network or mount namespace',
+};
+export const reference = {
+  present: existsSync(`${SHARED}/captures/expected.json`),
+  remedy: 'export BEMWATCH_REFERENCE=/folder/with/captures/and/mask-cases.json',
+};
 
 /** A suite that needs something. Without it, it is skipped and says how to get it; in CI that is a failure. */
 export function suiteWith(needs, name, body) {

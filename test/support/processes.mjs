@@ -16,11 +16,15 @@ const endings = [];
 
 export const atEnd = (ending) => endings.push(ending);
 
-export async function cleanUp() {
-  for (const ending of endings.splice(0).reverse()) await ending();
+export const pendingEndings = () => endings.length;
+
+/** Ends everything, or all but the `kept` oldest. */
+export async function cleanUp(kept = 0) {
+  for (const ending of endings.splice(kept).reverse()) await ending();
 }
 
-export const which = (name) => [...process.env.PATH.split(':'), '/usr/sbin', '/sbin'].map((folder) => join(folder, name)).find(existsSync);
+export const which = (name) =>
+  [...process.env.PATH.split(':'), '/usr/sbin', '/sbin'].map((folder) => join(folder, name)).find(existsSync);
 
 export function scratch() {
   const folder = mkdtempSync(join(tmpdir(), 'bemwatch-'));
@@ -84,17 +88,25 @@ export async function finish(command, args, options) {
 export const bemwatch = (args, options) => finish(process.execPath, [MAIN, ...args], options);
 
 /** Writes a configuration whose page gets a free port. */
-export const configure = (folder, config) => write(folder, 'probe.yaml', stringify({ probe: { id: 'test' }, http: { listen: '127.0.0.1:0' }, ...config }));
+export const configure = (folder, config) =>
+  write(folder, 'probe.yaml', stringify({ probe: { id: 'test' }, http: { listen: '127.0.0.1:0' }, ...config }));
 
 export function daemon(configPath, { args = [], prefix = [], ...options } = {}) {
   const [command, ...rest] = [...prefix, process.execPath, MAIN, 'run', '--config', configPath, '--json', ...args];
   const run = start(command, rest, options);
-  run.lines = () => run.out.split('\n').slice(0, -1).map((line) => JSON.parse(line));
-  run.url = () => until(() => [...run.err.matchAll(/the page is at (\S+)\//g)].at(-1)?.[1], `the page's address in: ${run.err}`);
+  run.lines = () =>
+    run.out
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
+  run.url = () =>
+    until(() => [...run.err.matchAll(/the page is at (\S+)\//g)].at(-1)?.[1], `the page's address in: ${run.err}`);
   run.get = async (path, init) => (await fetch(`${await run.url()}/api/v1/${path}`, init)).json();
   run.more = async (count) => {
     const before = run.lines().length;
-    await until(() => run.lines().length >= before + count, `${count} more lines`).catch((error) => Promise.reject(new Error(`${error.message}\n${run.err}`)));
+    await until(() => run.lines().length >= before + count, `${count} more lines`).catch((error) =>
+      Promise.reject(new Error(`${error.message}\n${run.err}`)),
+    );
     return run.lines().at(-1);
   };
   return run;

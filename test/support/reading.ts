@@ -1,7 +1,15 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { buildMask, InputError, judge, observeRecording, openRecording, parseRange, plainSpectrum } from '../../src/index.js';
+import {
+  buildMask,
+  InputError,
+  judge,
+  observeRecording,
+  openRecording,
+  parseRange,
+  plainSpectrum,
+} from '../../src/index.js';
 
 async function using(path, options, work) {
   const recording = await openRecording(path, options);
@@ -16,7 +24,8 @@ export const read = (path, options) =>
 
 const STATION = { mask: buildMask({ block: parseRange('768-778') }), method: { type: 'relative', eirpDbm: 60 } };
 
-export const check = (path, options) => using(path, options, async (recording) => judge(await observeRecording(recording), STATION));
+export const check = (path, options) =>
+  using(path, options, async (recording) => judge(await observeRecording(recording), STATION));
 
 /** The message with which a file is refused. */
 export async function refusal(path, options) {
@@ -25,20 +34,48 @@ export async function refusal(path, options) {
   return error.message;
 }
 
-const SPLICES = ['', '\n', ',', ';', '"', '-', '0', '.', 'e99', '1e999', '99999999999', 'nan', '\0', '\xff\xff\xff\xff', '{', '[', 'null'];
+const SPLICES = [
+  '',
+  '\n',
+  ',',
+  ';',
+  '"',
+  '-',
+  '0',
+  '.',
+  'e99',
+  '1e999',
+  '99999999999',
+  'nan',
+  '\0',
+  '\xff\xff\xff\xff',
+  '{',
+  '[',
+  'null',
+];
 
 /** Cuts the file and writes over parts of it. Whatever comes of that must be a result or an InputError that names it. */
 export async function fuzz(path, { within, options, use } = {}) {
   const original = readFileSync(path);
-  const splice = fc.oneof(fc.constantFrom(...SPLICES).map((text) => Buffer.from(text, 'latin1')), fc.uint8Array({ maxLength: 4 }));
+  const splice = fc.oneof(
+    fc.constantFrom(...SPLICES).map((text) => Buffer.from(text, 'latin1')),
+    fc.uint8Array({ maxLength: 4 }),
+  );
   const edits = fc.array(fc.tuple(fc.nat(within ?? original.length), fc.nat(4), splice), { maxLength: 4 });
   const outcomes = new Set();
   const property = fc.asyncProperty(edits, fc.option(fc.nat(original.length), { freq: 2 }), async (changes, cut) => {
-    const changed = changes.reduce((bytes, [at, length, put]) => Buffer.concat([bytes.subarray(0, at), put, bytes.subarray(at + length)]), original);
+    const changed = changes.reduce(
+      (bytes, [at, length, put]) => Buffer.concat([bytes.subarray(0, at), put, bytes.subarray(at + length)]),
+      original,
+    );
     writeFileSync(path, changed.subarray(0, cut ?? changed.length));
     try {
       const result = await (use?.(path) ?? read(path, options).then(() => check(path, options)));
-      expect(JSON.stringify(result, (_, value) => (typeof value === 'number' && !Number.isFinite(value) ? 'NOT FINITE' : value))).not.toContain('NOT FINITE');
+      expect(
+        JSON.stringify(result, (_, value) =>
+          typeof value === 'number' && !Number.isFinite(value) ? 'NOT FINITE' : value,
+        ),
+      ).not.toContain('NOT FINITE');
       outcomes.add('result');
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

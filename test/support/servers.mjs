@@ -32,27 +32,49 @@ bind-address = "127.0.0.1:${await freePort()}"
 [monitor]\nstore-enabled = false
 [logging]\nlevel = "error"
 [http]\nbind-address = "127.0.0.1:${port}"\nlog-enabled = false\nauth-enabled = ${auth}\n`;
-  const self = await server('influxd', ['run', '-config', write(folder, 'influxdb.conf', config)], port, answers('/ping'));
+  const self = await server(
+    'influxd',
+    ['run', '-config', write(folder, 'influxdb.conf', config)],
+    port,
+    answers('/ping'),
+  );
   self.folder = folder;
   /** The rows of all series, with their tags. */
   self.query = async (q, { db = 'bemwatch', ...login } = {}) => {
-    const reply = await (await fetch(`${self.url}/query`, { method: 'POST', body: new URLSearchParams({ q, db, epoch: 'ms', ...login }) })).json();
+    const reply = await (
+      await fetch(`${self.url}/query?${new URLSearchParams(login)}`, {
+        method: 'POST',
+        body: new URLSearchParams({ q, db, epoch: 'ms' }),
+      })
+    ).json();
     const { series = [], error = reply.error } = reply.results?.[0] ?? {};
     if (error) throw new Error(`${error}: ${q}`);
-    return series.flatMap(({ tags, columns, values = [] }) => values.map((row) => ({ ...tags, ...Object.fromEntries(columns.map((column, index) => [column, row[index]])) })));
+    return series.flatMap(({ tags, columns, values = [] }) =>
+      values.map((row) => ({ ...tags, ...Object.fromEntries(columns.map((column, index) => [column, row[index]])) })),
+    );
   };
   return self;
 }
 
 export async function victoriaMetrics() {
   const port = await freePort();
-  return server('victoria-metrics', [`-httpListenAddr=127.0.0.1:${port}`, `-storageDataPath=${scratch()}`], port, answers('/health'));
+  return server(
+    'victoria-metrics',
+    [`-httpListenAddr=127.0.0.1:${port}`, `-storageDataPath=${scratch()}`],
+    port,
+    answers('/health'),
+  );
 }
 
 export async function alertmanager() {
   const [folder, port] = [scratch(), await freePort()];
   const config = write(folder, 'alertmanager.yml', 'route: { receiver: nobody }\nreceivers: [{ name: nobody }]\n');
-  const args = [`--config.file=${config}`, `--storage.path=${folder}`, `--web.listen-address=127.0.0.1:${port}`, '--cluster.listen-address='];
+  const args = [
+    `--config.file=${config}`,
+    `--storage.path=${folder}`,
+    `--web.listen-address=127.0.0.1:${port}`,
+    '--cluster.listen-address=',
+  ];
   return server('prometheus-alertmanager', args, port, answers('/-/ready'));
 }
 
@@ -64,7 +86,12 @@ export async function accepts(port) {
 
 export async function mosquitto() {
   const port = await freePort();
-  return server('mosquitto', ['-c', write(scratch(), 'mosquitto.conf', `listener ${port} 127.0.0.1\nallow_anonymous true\n`)], port, () => accepts(port));
+  return server(
+    'mosquitto',
+    ['-c', write(scratch(), 'mosquitto.conf', `listener ${port} 127.0.0.1\nallow_anonymous true\n`)],
+    port,
+    () => accepts(port),
+  );
 }
 
 /** Keeps each request. `answer` gives [status, body, headers], or nothing to leave the request hanging. */

@@ -1,6 +1,11 @@
 import fc from 'fast-check';
-import { afterAll } from 'vitest';
-import { cleanUp } from './processes.mjs';
+import { afterAll, beforeEach } from 'vitest';
+import { cleanUp, pendingEndings } from './processes.mjs';
 
 fc.configureGlobal({ seed: 2016687 });
-afterAll(cleanUp);
+// A daemon left running would take the next test's CPU. What a suite shares stays until its end.
+beforeEach(() => {
+  const shared = pendingEndings();
+  return () => cleanUp(shared);
+});
+afterAll(() => cleanUp());

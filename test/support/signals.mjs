@@ -20,12 +20,15 @@ export function random(seed) {
 /** Densities are power per megahertz, by frequency in megahertz. */
 export const flat = (low, high, totalDb) => (mhz) => (mhz >= low && mhz < high ? linear(totalDb) / (high - low) : 0);
 export const floor = (densityDb) => () => linear(densityDb);
-export const sum = (...parts) => (mhz) => parts.reduce((total, part) => total + part(mhz), 0);
+export const sum =
+  (...parts) =>
+  (mhz) =>
+    parts.reduce((total, part) => total + part(mhz), 0);
 
 /** Shoulders that start `startDb` under the carrier's density and fall by 1.5 dB a megahertz. */
 export const shoulders = (low, high, totalDb, startDb) => (mhz) => {
   const beyond = Math.max(low - mhz, mhz - high);
-  return beyond > 0 ? (linear(totalDb + startDb - 1.5 * beyond) / (high - low)) : 0;
+  return beyond > 0 ? linear(totalDb + startDb - 1.5 * beyond) / (high - low) : 0;
 };
 
 export function integral(density, low, high) {
@@ -36,7 +39,10 @@ export function integral(density, low, high) {
 }
 
 export function spectrumOf(density, low = 733, high = 821, binMHz = 0.02) {
-  const power = Float64Array.from({ length: Math.round((high - low) / binMHz) }, (_, bin) => density(low + (bin + 0.5) * binMHz) * binMHz);
+  const power = Float64Array.from(
+    { length: Math.round((high - low) / binMHz) },
+    (_, bin) => density(low + (bin + 0.5) * binMHz) * binMHz,
+  );
   return { lowHz: low * 1e6, binHz: binMHz * 1e6, power };
 }
 
@@ -56,7 +62,10 @@ export function iqOf(density, { centerMHz = 773, rateMHz = 50, samples = 1 << 16
 }
 
 export function tone(samples, cyclesPerSample, amplitude = 1) {
-  return Float32Array.from({ length: 2 * samples }, (_, at) => amplitude * (at % 2 ? Math.sin : Math.cos)(2 * Math.PI * cyclesPerSample * (at >> 1)));
+  return Float32Array.from(
+    { length: 2 * samples },
+    (_, at) => amplitude * (at % 2 ? Math.sin : Math.cos)(2 * Math.PI * cyclesPerSample * (at >> 1)),
+  );
 }
 
 /** Stores floats of full scale 1 as a SigMF datatype. */
@@ -68,15 +77,31 @@ export function encode(iq, datatype) {
   const end = order === 'be' ? 'BE' : 'LE';
   iq.forEach((value, at) => {
     if (kind === 'f') bytes[`write${size === 4 ? 'Float' : 'Double'}${end}`](value, at * size);
-    else if (kind === 'i') bytes[`writeInt${end}`](Math.max(-half, Math.min(half - 1, Math.round(value * half))), at * size, size);
-    else bytes[`writeUInt${end}`](Math.max(0, Math.min(2 * half - 1, Math.floor(value * half + half))), at * size, size);
+    else if (kind === 'i')
+      bytes[`writeInt${end}`](Math.max(-half, Math.min(half - 1, Math.round(value * half))), at * size, size);
+    else
+      bytes[`writeUInt${end}`](Math.max(0, Math.min(2 * half - 1, Math.floor(value * half + half))), at * size, size);
   });
   return bytes;
 }
 
-export function sigmf(folder, name, data, global = {}, captures = [{ 'core:sample_start': 0, 'core:frequency': 773e6 }]) {
+export function sigmf(
+  folder,
+  name,
+  data,
+  global = {},
+  captures = [{ 'core:sample_start': 0, 'core:frequency': 773e6 }],
+) {
   write(folder, `${name}.sigmf-data`, data);
-  return write(folder, `${name}.sigmf-meta`, JSON.stringify({ global: { 'core:datatype': 'cf32_le', 'core:sample_rate': 50e6, 'core:version': '1.2.0', ...global }, captures, annotations: [] }));
+  return write(
+    folder,
+    `${name}.sigmf-meta`,
+    JSON.stringify({
+      global: { 'core:datatype': 'cf32_le', 'core:sample_rate': 50e6, 'core:version': '1.2.0', ...global },
+      captures,
+      annotations: [],
+    }),
+  );
 }
 
 /** A 9 MHz carrier in 768-778 MHz at -20 dBFS. Faulty, it has 28.3 dBm in the 22 dBm windows at an EIRP of 60. */
@@ -96,8 +121,16 @@ export function siteFile(folder, kind, samples = 1 << 15) {
 
 export const STATION = { id: 'mast-a', block: '768-778', eirp: 60 };
 
-export const looped = (folder, kind, period = '30ms') => ({ source: { type: 'file', path: siteFile(folder, kind), loop: true }, scan: { period }, stations: [STATION] });
+export const looped = (folder, kind, period = '30ms') => ({
+  source: { type: 'file', path: siteFile(folder, kind), loop: true },
+  scan: { period },
+  stations: [STATION],
+});
 
 export const windowAt = (windows, lowMHz) => windows.find((window) => window.lowHz === Math.round(lowMHz * 1e6));
-export const verdictAt = (windows, lowMHz) => [windowAt(windows, lowMHz).verdict, windowAt(windows, lowMHz).reason].filter(Boolean).join(' ');
-export const findings = (windows) => windows.filter(({ verdict }) => verdict === 'violation' || verdict === 'suspect').map(({ lowHz, verdict }) => `${lowHz / 1e6} ${verdict}`);
+export const verdictAt = (windows, lowMHz) =>
+  [windowAt(windows, lowMHz).verdict, windowAt(windows, lowMHz).reason].filter(Boolean).join(' ');
+export const findings = (windows) =>
+  windows
+    .filter(({ verdict }) => verdict === 'violation' || verdict === 'suspect')
+    .map(({ lowHz, verdict }) => `${lowHz / 1e6} ${verdict}`);

@@ -1,9 +1,36 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { buildMask, conclusion, expandedUncertaintyDb, InputError, judge, parseRange, resolvePlan, settleSuspects } from '../../src/index.js';
-import { CARRIER, db, findings, flat, floor, integral, linear, SITES, shoulders, spectrumOf, sum, verdictAt, windowAt } from '../support/signals.mjs';
+import {
+  buildMask,
+  conclusion,
+  expandedUncertaintyDb,
+  InputError,
+  judge,
+  parseRange,
+  resolvePlan,
+  settleSuspects,
+} from '../../src/index.js';
+import {
+  CARRIER,
+  db,
+  findings,
+  flat,
+  floor,
+  integral,
+  linear,
+  SITES,
+  shoulders,
+  spectrumOf,
+  sum,
+  verdictAt,
+  windowAt,
+} from '../support/signals.mjs';
 
-const station = (more = {}, block = '768-778', plan = {}) => ({ mask: buildMask({ block: parseRange(block), plan: resolvePlan(plan) }), method: { type: 'relative', eirpDbm: 60 }, ...more });
+const station = (more = {}, block = '768-778', plan = {}) => ({
+  mask: buildMask({ block: parseRange(block), plan: resolvePlan(plan) }),
+  method: { type: 'relative', eirpDbm: 60 },
+  ...more,
+});
 const own = flat(...CARRIER);
 const quiet = floor(-100);
 const judged = (density, more, options) => judge(spectrumOf(density), station(more), options);
@@ -20,12 +47,20 @@ describe('the decision rule', () => {
   ])('makes %s dBm against 22 a %s', (dbm, verdict) => {
     const windows = judged(sum(own, quiet, flat(763.2, 767.8, at(dbm))), { conducted: true });
     expect(verdictAt(windows, 763)).toBe(verdict);
-    expect(windowAt(windows, 763)).toMatchObject({ eirpDbm: expect.closeTo(dbm, 1), marginDb: expect.closeTo(22 - dbm, 1) });
+    expect(windowAt(windows, 763)).toMatchObject({
+      eirpDbm: expect.closeTo(dbm, 1),
+      marginDb: expect.closeTo(22 - dbm, 1),
+    });
   });
 
   it('follows the uncertainty that is asked for, or a budget', () => {
-    expect(verdictAt(judged(sum(own, quiet, flat(763.2, 767.8, at(23.5))), { conducted: true }, { uncertaintyDb: 1 }), 763)).toBe('violation conducted');
-    const budget = [{ name: 'antenna', db: 2, distribution: 'normal' }, { name: 'path', db: 3, distribution: 'rectangular' }];
+    expect(
+      verdictAt(judged(sum(own, quiet, flat(763.2, 767.8, at(23.5))), { conducted: true }, { uncertaintyDb: 1 }), 763),
+    ).toBe('violation conducted');
+    const budget = [
+      { name: 'antenna', db: 2, distribution: 'normal' },
+      { name: 'path', db: 3, distribution: 'rectangular' },
+    ];
     expect(expandedUncertaintyDb(budget)).toBeCloseTo(4, 9);
   });
 
@@ -43,13 +78,31 @@ describe('the decision rule', () => {
 
   it('gives no verdict but overload where the samples clipped, nor anywhere if the reference did', () => {
     const spectrum = spectrumOf(SITES.faulty);
-    const clipped = (low, high) => judge({ ...spectrum, overloaded: Uint8Array.from(spectrum.power, (_, bin) => +(733 + bin / 50 >= low && 733 + bin / 50 < high)) }, station());
-    expect([verdictAt(clipped(764, 765), 763), verdictAt(clipped(764, 765), 778)]).toEqual(['inconclusive overload', 'violation shoulder']);
+    const clipped = (low, high) =>
+      judge(
+        {
+          ...spectrum,
+          overloaded: Uint8Array.from(spectrum.power, (_, bin) => +(733 + bin / 50 >= low && 733 + bin / 50 < high)),
+        },
+        station(),
+      );
+    expect([verdictAt(clipped(764, 765), 763), verdictAt(clipped(764, 765), 778)]).toEqual([
+      'inconclusive overload',
+      'violation shoulder',
+    ]);
     expect(verdictAt(clipped(772, 773), 778)).toBe('inconclusive overload');
   });
 
   it('passes 736-738 MHz only under its share of the limit', () => {
-    const verdicts = [-11.2, -9, -1.2, -0.6].map((dbm) => verdictAt(judge(spectrumOf(sum(own, floor(-140), flat(736.2, 737.8, at(dbm)))), station({ conducted: true }, '768-778', { m2m: true })), 736));
+    const verdicts = [-11.2, -9, -1.2, -0.6].map((dbm) =>
+      verdictAt(
+        judge(
+          spectrumOf(sum(own, floor(-140), flat(736.2, 737.8, at(dbm)))),
+          station({ conducted: true }, '768-778', { m2m: true }),
+        ),
+        736,
+      ),
+    );
     expect(verdicts).toEqual(['pass', 'inconclusive marginal', 'inconclusive marginal', 'violation conducted']);
   });
 
@@ -63,8 +116,13 @@ describe('the decision rule', () => {
     fc.assert(
       fc.property(fc.array(level, { minLength: 1, maxLength: 120 }), fc.boolean(), (levels, relative) => {
         const method = relative ? { type: 'relative', eirpDbm: 60 } : { type: 'offset', offsetDb: 50 };
-        for (const window of judge({ lowHz: 750e6, binHz: 50e6 / levels.length, power: Float64Array.from(levels) }, station({ method }))) {
-          expect(Object.values(window).filter((value) => typeof value === 'number' && !Number.isFinite(value))).toEqual([]);
+        for (const window of judge(
+          { lowHz: 750e6, binHz: 50e6 / levels.length, power: Float64Array.from(levels) },
+          station({ method }),
+        )) {
+          expect(Object.values(window).filter((value) => typeof value === 'number' && !Number.isFinite(value))).toEqual(
+            [],
+          );
           expect(window.advice !== undefined).toBe(window.verdict === 'inconclusive');
         }
       }),
@@ -73,7 +131,8 @@ describe('the decision rule', () => {
   });
 
   it('refuses figures that are none', () => {
-    for (const more of [{ antennas: 0 }, { method: { type: 'relative', eirpDbm: Number.NaN } }]) expect(() => judged(own, more)).toThrow(InputError);
+    for (const more of [{ antennas: 0 }, { method: { type: 'relative', eirpDbm: Number.NaN } }])
+      expect(() => judged(own, more)).toThrow(InputError);
   });
 });
 
@@ -81,7 +140,10 @@ describe('attribution', () => {
   it('ties a shoulder to its carrier, at its true level', () => {
     const windows = judged(SITES.faulty);
     expect(findings(windows)).toEqual(['763 violation', '778 violation']);
-    expect(windowAt(windows, 778)).toMatchObject({ reason: 'shoulder', eirpDbm: expect.closeTo(80 + db(integral(shoulders(...CARRIER, -25.2), 778, 783)), 1) });
+    expect(windowAt(windows, 778)).toMatchObject({
+      reason: 'shoulder',
+      eirpDbm: expect.closeTo(80 + db(integral(shoulders(...CARRIER, -25.2), 778, 783)), 1),
+    });
     expect(conclusion(windows)).toMatch(/^Violation in 763-768 and 778-783 MHz, up to 6\.3 dB over/);
   });
 
@@ -98,9 +160,14 @@ describe('attribution', () => {
     fc.assert(
       fc.property(neighbours, ({ low, strongerDb, shoulderDb, ownShoulderDb, narrow, echo, delayUs }) => {
         const carrier = [low, low + (low % 1 === 0.5 ? 9 : 4.5), -20 + strongerDb];
-        const theirs = sum(flat(...carrier), shoulders(...carrier, shoulderDb), narrow ? flat(low < 768 ? 767.7 : 778.1, low < 768 ? 767.9 : 778.3, strongerDb - 30) : () => 0);
+        const theirs = sum(
+          flat(...carrier),
+          shoulders(...carrier, shoulderDb),
+          narrow ? flat(low < 768 ? 767.7 : 778.1, low < 768 ? 767.9 : 778.3, strongerDb - 30) : () => 0,
+        );
         const ripple = (mhz) => 1 + (2 * echo * Math.cos(2 * Math.PI * mhz * delayUs)) / (1 + echo ** 2);
-        const all = (mhz) => (theirs(mhz) + own(mhz) + shoulders(...CARRIER, ownShoulderDb)(mhz)) * ripple(mhz) + quiet();
+        const all = (mhz) =>
+          (theirs(mhz) + own(mhz) + shoulders(...CARRIER, ownShoulderDb)(mhz)) * ripple(mhz) + quiet();
         expect(findings(judged(all))).toEqual([]);
       }),
       { numRuns: 300 },
@@ -109,26 +176,36 @@ describe('attribution', () => {
 
   it("does not blame a narrow station for a strong neighbour's shoulder that passes under it", () => {
     const neighbour = [763.75, 777.25, 0];
-    const windows = judge(spectrumOf(sum(flat(778.25, 782.75, -20), flat(...neighbour), shoulders(...neighbour, -27), quiet)), station({}, '778-783'));
+    const windows = judge(
+      spectrumOf(sum(flat(778.25, 782.75, -20), flat(...neighbour), shoulders(...neighbour, -27), quiet)),
+      station({}, '778-783'),
+    );
     expect(windowAt(windows, 783).eirpDbm).toBeGreaterThan(27);
     expect(findings(windows)).toEqual([]);
   });
 
   it('calls a stray emission suspect only where no one else is licensed', () => {
     expect(verdictAt(judged(SITES.stray), 753)).toBe('suspect unattributed');
-    expect(verdictAt(judge(spectrumOf(SITES.stray), station({}, '768-778', { pmse: true })), 753)).toBe('inconclusive other-signal');
+    expect(verdictAt(judge(spectrumOf(SITES.stray), station({}, '768-778', { pmse: true })), 753)).toBe(
+      'inconclusive other-signal',
+    );
     expect(verdictAt(judged(sum(own, quiet, flat(764, 765, -45))), 763)).toBe('inconclusive other-signal');
   });
 
   it("finds no carrier in a silent block, even with a neighbour's shoulder in it", () => {
     const neighbour = [758.5, 767.5, -20];
-    for (const density of [quiet, sum(quiet, flat(...neighbour), shoulders(...neighbour, -25))]) expect(verdictAt(judged(density), 753)).toBe('inconclusive no-carrier');
+    for (const density of [quiet, sum(quiet, flat(...neighbour), shoulders(...neighbour, -25))])
+      expect(verdictAt(judged(density), 753)).toBe('inconclusive no-carrier');
   });
 
   it('makes one emission one finding, however many stations are watched', () => {
     const stations = ['758-768', '768-778', '778-788'].map((block) => station({}, block));
     const site = sum(quiet, flat(758.5, 767.5, -20), own, flat(778.5, 787.5, -20));
-    const all = (density) => settleSuspects(stations, stations.map((one) => judge(spectrumOf(density), one))).map(findings);
+    const all = (density) =>
+      settleSuspects(
+        stations,
+        stations.map((one) => judge(spectrumOf(density), one)),
+      ).map(findings);
     expect(all(sum(site, flat(745, 746, -45)))).toEqual([['743 suspect'], [], []]);
     expect(all(sum(site, shoulders(758.5, 767.5, -20, -25)))).toEqual([['743 violation', '753 violation'], [], []]);
   });
@@ -137,20 +214,39 @@ describe('attribution', () => {
     const shoulder = shoulders(...CARRIER, -22);
     const ripple = (mhz) => 1 + 0.8 * Math.cos(2 * Math.PI * (mhz - 778) * 0.25 + 1.2);
     const spectrum = spectrumOf((mhz) => (own(mhz) + shoulder(mhz)) * ripple(mhz) + quiet());
-    const cells = Array.from({ length: 100 }, (_, cell) => new Float32Array(20).fill(spectrum.power.subarray(1250 + 15 * cell, 1265 + 15 * cell).reduce((a, b) => a + b)));
+    const cells = Array.from({ length: 100 }, (_, cell) =>
+      new Float32Array(20).fill(spectrum.power.subarray(1250 + 15 * cell, 1265 + 15 * cell).reduce((a, b) => a + b)),
+    );
     const truth = 80 + db(integral(shoulder, 778, 783));
     expect(Math.abs(windowAt(judge(spectrum, station()), 778).eirpDbm - truth)).toBeGreaterThan(0.7);
-    expect(windowAt(judge({ ...spectrum, series: [{ lowHz: 758e6, cellHz: 3e5, cells, spread: 0.001 }] }, station()), 778).eirpDbm).toBeCloseTo(truth, 0.5);
+    expect(
+      windowAt(judge({ ...spectrum, series: [{ lowHz: 758e6, cellHz: 3e5, cells, spread: 0.001 }] }, station()), 778)
+        .eirpDbm,
+    ).toBeCloseTo(truth, 0.5);
   });
 });
 
 describe('from power to EIRP', () => {
   const calibrated = { ...spectrumOf(sum(own, quiet, flat(763.2, 767.8, -55))), dbmOffsetDb: () => -10 };
-  const level = (method, chain, more) => windowAt(judge(calibrated, station({ method, conducted: true, ...more }), { chain }), 763);
+  const level = (method, chain, more) =>
+    windowAt(judge(calibrated, station({ method, conducted: true, ...more }), { chain }), 763);
 
   it('adds an offset or a coupling loss, and the losses of the chain', () => {
     expect(level({ type: 'offset', offsetDb: 70 }).eirpDbm).toBeCloseTo(15, 1);
-    expect(level({ type: 'couplingLoss', lossDb: 70 }, { losses: [2, [{ hz: 700e6, db: 0 }, { hz: 831e6, db: 8 }]] }).eirpDbm).toBeCloseTo(-65 + 70 + 2 + 4, 1);
+    expect(
+      level(
+        { type: 'couplingLoss', lossDb: 70 },
+        {
+          losses: [
+            2,
+            [
+              { hz: 700e6, db: 0 },
+              { hz: 831e6, db: 8 },
+            ],
+          ],
+        },
+      ).eirpDbm,
+    ).toBeCloseTo(-65 + 70 + 2 + 4, 1);
   });
 
   it("agrees with Friis's formula for a distance, by antenna gain or factor", () => {
@@ -160,25 +256,55 @@ describe('from power to EIRP', () => {
   });
 
   it('takes a filter out before the relative method', () => {
-    const filter = [{ hz: 730e6, db: 0 }, { hz: 767.9e6, db: 0 }, { hz: 768e6, db: 10 }, { hz: 830e6, db: 10 }];
+    const filter = [
+      { hz: 730e6, db: 0 },
+      { hz: 767.9e6, db: 0 },
+      { hz: 768e6, db: 10 },
+      { hz: 830e6, db: 10 },
+    ];
     expect(level({ type: 'relative', eirpDbm: 60 }, { losses: [filter] }).eirpDbm).toBeCloseTo(15, 1);
   });
 
   it('never extrapolates a table, and needs a calibration for an absolute method', () => {
-    expect(level({ type: 'couplingLoss', lossDb: 70 }, { losses: [[{ hz: 765e6, db: 1 }, { hz: 800e6, db: 1 }]] }).reason).toBe('uncalibrated');
-    expect(verdictAt(judged(SITES.faulty, { method: { type: 'couplingLoss', lossDb: 80 } }), 763)).toBe('inconclusive uncalibrated');
+    expect(
+      level(
+        { type: 'couplingLoss', lossDb: 70 },
+        {
+          losses: [
+            [
+              { hz: 765e6, db: 1 },
+              { hz: 800e6, db: 1 },
+            ],
+          ],
+        },
+      ).reason,
+    ).toBe('uncalibrated');
+    expect(verdictAt(judged(SITES.faulty, { method: { type: 'couplingLoss', lossDb: 80 } }), 763)).toBe(
+      'inconclusive uncalibrated',
+    );
   });
 
   it('divides among the antennas only what is limited per antenna', () => {
     const spectrum = spectrumOf(sum(own, floor(-120)), 700, 800);
-    const change = (method, low) => windowAt(judge(spectrum, station({ method, antennas: 4 })), low).eirpDbm - windowAt(judge(spectrum, station({ method })), low).eirpDbm;
-    const [offset, relative] = [{ type: 'offset', offsetDb: 80 }, { type: 'relative', eirpDbm: 60 }];
-    expect([change(offset, 763), change(offset, 703), change(relative, 763), change(relative, 703)].map(Math.round)).toEqual([-6, 0, 0, 6]);
+    const change = (method, low) =>
+      windowAt(judge(spectrum, station({ method, antennas: 4 })), low).eirpDbm -
+      windowAt(judge(spectrum, station({ method })), low).eirpDbm;
+    const [offset, relative] = [
+      { type: 'offset', offsetDb: 80 },
+      { type: 'relative', eirpDbm: 60 },
+    ];
+    expect(
+      [change(offset, 763), change(offset, 703), change(relative, 763), change(relative, 703)].map(Math.round),
+    ).toEqual([-6, 0, 0, 6]);
   });
 
   it('tests an in-block limit only by an absolute method', () => {
-    const limited = (method) => verdictAt(judge(spectrumOf(SITES.clean), station({ method }, '768-778', { inBlockLimitDbm: 50 })), 768);
-    expect([limited({ type: 'relative', eirpDbm: 60 }), limited({ type: 'offset', offsetDb: 80 })]).toEqual(['inconclusive uncalibrated', 'violation in-block']);
+    const limited = (method) =>
+      verdictAt(judge(spectrumOf(SITES.clean), station({ method }, '768-778', { inBlockLimitDbm: 50 })), 768);
+    expect([limited({ type: 'relative', eirpDbm: 60 }), limited({ type: 'offset', offsetDb: 80 })]).toEqual([
+      'inconclusive uncalibrated',
+      'violation in-block',
+    ]);
     expect(windowAt(judged(SITES.clean), 768)).toMatchObject({ limitDbm: null, marginDb: null, verdict: null });
   });
 });

@@ -1,7 +1,18 @@
 // Verdicts that rest on short-time power or on the samples themselves, from IQ.
 import { expect, it } from 'vitest';
 import { buildMask, judge, LookAnalyzer, observeLooks, parseRange } from '../../src/index.js';
-import { CARRIER, findings, flat, floor, iqOf, random, shoulders, sum, verdictAt, windowAt } from '../support/signals.mjs';
+import {
+  CARRIER,
+  findings,
+  flat,
+  floor,
+  iqOf,
+  random,
+  shoulders,
+  sum,
+  verdictAt,
+  windowAt,
+} from '../support/signals.mjs';
 
 const RATE = 40e6;
 const LOOP = 1 << 17;
@@ -38,13 +49,28 @@ const own = flat(...CARRIER);
 
 it("ties an emission that follows the station's load, and not one that follows a neighbour's or its own clock", () => {
   const [ours, theirs, neither] = [keyed(1, 0.5), keyed(2, 0.5), keyed(3, 0.5)];
-  const verdict = (load) => verdictAt(judge(observe([noise, [own, ours], [flat(758.5, 762.5, -22), theirs], [flat(754.5, 755.5, -45), load]], 766), base), 753);
-  expect([verdict(ours), verdict(theirs), verdict(neither)]).toEqual(['violation correlated', 'suspect unattributed', 'suspect unattributed']);
+  const verdict = (load) =>
+    verdictAt(
+      judge(
+        observe([noise, [own, ours], [flat(758.5, 762.5, -22), theirs], [flat(754.5, 755.5, -45), load]], 766),
+        base,
+      ),
+      753,
+    );
+  expect([verdict(ours), verdict(theirs), verdict(neither)]).toEqual([
+    'violation correlated',
+    'suspect unattributed',
+    'suspect unattributed',
+  ]);
 });
 
 it('ties nothing when the neighbour has the same load', () => {
   const load = keyed(1, 0.5);
-  expect(findings(judge(observe([noise, [own, load], [flat(758.5, 767.5, -38), load], [flat(754.5, 755.5, -55), load]], 766), base))).toEqual(['753 suspect']);
+  expect(
+    findings(
+      judge(observe([noise, [own, load], [flat(758.5, 767.5, -38), load], [flat(754.5, 755.5, -55), load]], 766), base),
+    ),
+  ).toEqual(['753 suspect']);
 });
 
 it('refers a lightly loaded cell to its full load', () => {
@@ -54,19 +80,35 @@ it('refers a lightly loaded cell to its full load', () => {
 });
 
 it('does the same for a cell that is never fully loaded at any one time', () => {
-  const thirds = [0, 1, 2].map((third) => [flat(768.5 + 3 * third, 771.5 + 3 * third, -24.77), (ms) => (ms % 6 === 2 * third ? 1 : 0.1)]);
-  expect(windowAt(judge(observe([noise, ...thirds, [shoulders(...CARRIER, -36.5)]], 773), base), 763).eirpDbm).toBeCloseTo(17, 0);
+  const thirds = [0, 1, 2].map((third) => [
+    flat(768.5 + 3 * third, 771.5 + 3 * third, -24.77),
+    (ms) => (ms % 6 === 2 * third ? 1 : 0.1),
+  ]);
+  expect(
+    windowAt(judge(observe([noise, ...thirds, [shoulders(...CARRIER, -36.5)]], 773), base), 763).eirpDbm,
+  ).toBeCloseTo(17, 0);
 });
 
 it('does not accuse an idle cell, most of which was never seen busy', () => {
-  const parts = [noise, [flat(768.5, 777.5, -28)], [flat(772, 774, -27.2), keyed(1, 0.15, 0)], [shoulders(...CARRIER, -33)]];
+  const parts = [
+    noise,
+    [flat(768.5, 777.5, -28)],
+    [flat(772, 774, -27.2), keyed(1, 0.15, 0)],
+    [shoulders(...CARRIER, -33)],
+  ];
   expect(verdictAt(judge(observe(parts, 775), base), 763)).toBe('inconclusive marginal');
 });
 
 it('judges a terminal during its bursts', () => {
-  const terminal = { mask: buildMask({ block: parseRange('703-713'), terminal: true }), method: { type: 'offset', offsetDb: 48 } };
+  const terminal = {
+    mask: buildMask({ block: parseRange('703-713'), terminal: true }),
+    method: { type: 'offset', offsetDb: 48 },
+  };
   const bursts = keyed(4, 0.1, 0);
-  const windows = judge(observe([noise, [sum(flat(703.5, 712.5, -20), shoulders(703.5, 712.5, -20, -17)), bursts]], 704), terminal);
+  const windows = judge(
+    observe([noise, [sum(flat(703.5, 712.5, -20), shoulders(703.5, 712.5, -20, -17)), bursts]], 704),
+    terminal,
+  );
   expect(bursts.meanDb).toBeLessThan(-8);
   expect(windowAt(windows, 703)).toMatchObject({ verdict: 'violation', reason: 'in-block' });
   expect(Math.abs(windowAt(windows, 703).eirpDbm - 28)).toBeLessThan(0.7);
@@ -76,7 +118,19 @@ it('judges a terminal during its bursts', () => {
 it("tells the receiver's image and DC spike from an emission of the same level", () => {
   const conducted = { ...base, conducted: true };
   const imbalanced = (iq) => iq.map((value, at) => value * (at % 2 ? 0.95 : 1.05));
-  expect(verdictAt(judge(observe([noise, [own]], 768, imbalanced), conducted), 763)).toBe('inconclusive receiver-artifact');
-  expect(verdictAt(judge(observe([noise, [own], [flat(758.5, 767.5, -46)]], 768), conducted), 763)).toBe('violation conducted');
-  expect(verdictAt(judge(observe([noise, [own]], 765, (iq) => iq.map((value) => value + 0.01)), conducted), 763)).toBe('inconclusive receiver-artifact');
+  expect(verdictAt(judge(observe([noise, [own]], 768, imbalanced), conducted), 763)).toBe(
+    'inconclusive receiver-artifact',
+  );
+  expect(verdictAt(judge(observe([noise, [own], [flat(758.5, 767.5, -46)]], 768), conducted), 763)).toBe(
+    'violation conducted',
+  );
+  expect(
+    verdictAt(
+      judge(
+        observe([noise, [own]], 765, (iq) => iq.map((value) => value + 0.01)),
+        conducted,
+      ),
+      763,
+    ),
+  ).toBe('inconclusive receiver-artifact');
 });

@@ -65,7 +65,10 @@ function likelierFormat(bytes: Buffer, stated: Datatype): string | undefined {
     // Signals crowd about zero, and the wrong sign moves zero to the rails. The rails themselves are left out: clipping fills them.
     const flipped = stated.name === 'cu8' ? 'ci8 (signed)' : 'cu8 (unsigned)';
     if (low > 55 && low < 73 && high < low / 2) return 'ci16_le';
-    return shareWithin(values, 68, 126.5) > 2.5 * shareWithin(values, 1.5, 60) + 0.01 ? flipped : undefined;
+    // Clipping flattens the crowd, but the wrong sign shows it as a needle at zero.
+    const hasNeedle = shareWithin(values, 0, 1) > 10 * shareWithin(values, 1.5, 3);
+    const isHollow = shareWithin(values, 68, 126.5) > (hasNeedle ? 1.1 : 2.5) * shareWithin(values, 1.5, 60) + 0.01;
+    return isHollow ? flipped : undefined;
   }
   const swapped = stated.name.replace(/_(le|be)/, (order) => (order === '_le' ? '_be' : '_le'));
   const fillsEvenly = Math.abs(shareWithin(values, 0, 16_384) - 0.5) < 0.05;

@@ -1,0 +1,51 @@
+import { cyclePoints } from '../../dist/outputs/points.js';
+import { Journal } from '../../dist/store/journal.js';
+import { madeUpCycle } from '../../test/support/journal.mjs';
+import { configure, daemon, scratch, until } from '../../test/support/processes.mjs';
+import { influxdb } from '../../test/support/servers.mjs';
+import { looped } from '../../test/support/signals.mjs';
+import { CYCLES_A_DAY, MASKS, PERIOD_MS } from '../made-up.mjs';
+import { memoryMB, target } from '../measure.mjs';
+
+const CYCLES = 7 * CYCLES_A_DAY;
+
+export async function backlog() {
+  const [folder, server] = [scratch(), await influxdb()];
+  const journal = Journal.open(folder);
+  const firstMs = Date.now() - (CYCLES + 1) * PERIOD_MS;
+  let points = 0;
+  journal.db.transaction(() => {
+    for (let cycle = 0; cycle < CYCLES; cycle++) {
+      const lines = cyclePoints(madeUpCycle(MASKS, firstMs + cycle * PERIOD_MS, { probe: 'week' }));
+      points += lines.filter((line) => line.startsWith('bem_window')).length;
+      journal.outbox.add({ output: 'influx', kind: 'points', body: lines.join('\n') });
+    }
+  });
+  console.log(`a week's backlog of three stations takes ${Math.round(journal.usedBytes() / 1e6)} MB`);
+  journal.close();
+
+  const run = daemon(
+    configure(folder, {
+      ...looped(folder, 'clean', '1s'),
+      dataDir: folder,
+      influx: { url: server.url, database: 'bemwatch' },
+    }),
+  );
+  let peakMB = 0;
+  await until(
+    async () => {
+      await run.more(1);
+      peakMB = Math.max(peakMB, memoryMB(run.child.pid));
+      return (await run.get('status')).outputs[0].depth <= 1;
+    },
+    'the backlog to drain',
+    1800,
+  );
+  await run.stop();
+  const timesMs = run.lines().map(({ time }) => Date.parse(time));
+  const longestS = Math.max(...timesMs.slice(1).map((timeMs, index) => timeMs - timesMs[index])) / 1000;
+  const [{ count }] = await server.query("SELECT count(eirp_dbm) FROM bem_window WHERE probe = 'week'");
+  target(`its window points in InfluxDB after ${timesMs.length} s`, count, points, count === points);
+  target('longest time between cycles of 1 s meanwhile', `${longestS} s`, 2, longestS < 2);
+  target('memory meanwhile', `${Math.round(peakMB)} MB`, 250, peakMB < 250);
+}

@@ -1,0 +1,51 @@
+// npm run bench:stare. The daemon on one tuning of the SoapySDR test module, with short bursts at random times.
+import { readFileSync } from 'node:fs';
+import { configure, daemon, scratch } from '../test/support/processes.mjs';
+import { STATION, windowAt } from '../test/support/signals.mjs';
+import { soapyEnvironment } from '../test/support/soapy.mjs';
+import { cpuSeconds, median, memoryMB, runParts, target } from './measure.mjs';
+
+const SECONDS = Number(process.env.SECONDS_TO_RUN ?? 300);
+const RATE_HZ = 61.44e6;
+/** Burst k is a tone at FIRST_HZ + k STEP_HZ, so each is told from the others. */
+const [BURSTS, FIRST_HZ, STEP_HZ] = [100, 780e6, 100e3];
+
+function burstsIn({ lowHz, stepHz, peak }) {
+  const levels = Array.from({ length: BURSTS }, (_, burst) => {
+    const at = (FIRST_HZ + STEP_HZ * (burst + 1) - lowHz) / stepHz;
+    return Math.max(peak[Math.floor(at - 0.1)], peak[Math.floor(at + 0.1)]);
+  });
+  return levels.flatMap((level, burst) => (level > median(levels) + 10 ? [burst] : []));
+}
+
+async function stare() {
+  const folder = scratch();
+  const device = `driver=bemtest,signals=773e6/9e6/-50,log=${folder}/calls,burstEvery=${SECONDS / (BURSTS + 2)},bursts=${BURSTS},burstHz=${FIRST_HZ},burstDb=-80`;
+  const source = { type: 'soapy', device, sampleRate: RATE_HZ, center: '773M', gain: 30, engine: 'wasm' };
+  const run = daemon(configure(folder, { source, stations: [STATION] }), { env: soapyEnvironment() });
+  const startMs = performance.now();
+  const seen = new Set();
+  let leastShare = 1;
+  for (let cycle = 0; cycle < SECONDS / 10; cycle++) {
+    const { windows } = await run.more(1);
+    leastShare = Math.min(leastShare, windowAt(windows, 778).observedShare);
+    for (const burst of burstsIn((await run.get(`spectrum?station=${STATION.id}`)).plot)) seen.add(burst);
+  }
+  const [{ receiver }, usedS, usedMB] = [await run.get('status'), cpuSeconds(run.child.pid), memoryMB(run.child.pid)];
+  const elapsedS = (performance.now() - startMs) / 1000;
+  await run.stop();
+  const moduleS = Number(/overflows, ([\d.]+) s/.exec(readFileSync(`${folder}/calls`, 'utf8'))[1]);
+  const cores = (usedS - moduleS) / elapsedS;
+  target(
+    'overflows and restarts',
+    receiver.overflows + receiver.restarts,
+    0,
+    receiver.overflows + receiver.restarts === 0,
+  );
+  target('least share of air time analysed in a cycle', leastShare, 1, leastShare >= 0.999);
+  target(`cores, without the module's ${(moduleS / elapsedS).toFixed(2)}`, cores.toFixed(2), 0.5, cores < 0.5);
+  target('bursts of 1 ms in the peak trace', seen.size, BURSTS, seen.size === BURSTS);
+  console.log(`memory of both processes: ${Math.round(usedMB)} MB`);
+}
+
+await runParts({ stare });

@@ -1,0 +1,103 @@
+import { expect, it } from 'vitest';
+import { openPage } from '../support/browser.mjs';
+import { program, suiteWith } from '../support/needs.js';
+import { configure, daemon, freePort, scratch, until } from '../support/processes.mjs';
+import { looped } from '../support/signals.mjs';
+
+const HOSTILE = '<img src=x onerror=alert(1)><b id=hostile>';
+const injected = (page) => page.locator('#hostile, img').count();
+
+suiteWith(program('chromium', 'chromium'), 'the page', () => {
+  it('follows a simulated fault from the live plot to the acknowledgement and the report', async () => {
+    const folder = scratch();
+    const stations = [
+      { id: 'b', block: '768-778', eirp: 59 },
+      { id: HOSTILE, block: '758-768', eirp: 60 },
+    ];
+    const run = daemon(
+      configure(folder, {
+        probe: { id: 'p', name: HOSTILE },
+        source: { type: 'simulator' },
+        scan: { range: '743-788', period: 1 },
+        incidents: { openAfter: 2, closeAfter: 1000 },
+        stations,
+      }),
+    );
+    const { page, errors } = await openPage();
+    await page.goto(await run.url());
+    await page.getByText('Simulated data.').waitFor();
+    await page.getByRole('heading', { name: `Violation by ${HOSTILE}` }).waitFor();
+    await page.getByRole('row', { name: /^753-758 violation/ }).waitFor();
+
+    const plot = page.getByRole('application');
+    const view = await plot.getAttribute('data-view');
+    await plot.focus();
+    for (let step = 0; step < 22; step++) await page.keyboard.press('ArrowLeft', { delay: 30 });
+    await page.getByText(/MHz: mean .*Window 753-758: .* against 22 per 5 MHz/).waitFor();
+    await page.keyboard.press('+');
+    await until(async () => (await plot.getAttribute('data-view')) !== view);
+    const painted = (canvas) =>
+      new Set(new Uint32Array(canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.buffer))
+        .size;
+    for (const canvas of await page.locator('canvas').all())
+      await until(async () => (await canvas.evaluate(painted)) > 10);
+    expect(await injected(page)).toBe(0);
+
+    await page.getByRole('link', { name: 'Open the incident' }).press('Enter');
+    await page.getByLabel('Your name').fill(HOSTILE);
+    await page.getByLabel('Note').fill(`Operator called ${HOSTILE}`);
+    await page.keyboard.press('Enter');
+    await page.getByText(`by ${HOSTILE}`, { exact: false }).filter({ hasText: 'Acknowledged' }).first().waitFor();
+    await page.reload();
+    await page.locator('.acknowledged').getByText('Operator called').waitFor();
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByRole('button', { name: 'Download the report' }).click(),
+    ]);
+    await download.saveAs(`${folder}/report.html`);
+    expect(await injected(page)).toBe(0);
+
+    for (const [name, shows] of [
+      ['History', page.getByRole('checkbox', { name: '753-758', checked: true })],
+      ['Incidents', page.getByText('acknowledged')],
+      ['Health', page.getByText('samples arrive')],
+    ]) {
+      await page.getByRole('navigation').getByRole('link', { name }).click();
+      await shows.waitFor();
+      expect(await injected(page)).toBe(0);
+    }
+    await page.goto(`${await run.url()}/api/v1/report`);
+    expect([await page.getByRole('heading', { name: `Station ${HOSTILE}` }).count(), await injected(page)]).toEqual([
+      1, 0,
+    ]);
+    await page.goto(`file://${folder}/report.html`);
+    expect(await page.locator('body').innerText()).toMatch(
+      /Violation by <img.*simulated data.*Operator called <img.*Spectrum.*Windows.*Method.*Uncertainty.*SHA-512/s,
+    );
+    expect([await injected(page), errors]).toEqual([0, []]);
+  });
+
+  it('asks for a token, fits a phone in the dark, says when the probe is gone, and comes back by itself', async () => {
+    const folder = scratch();
+    const readToken = 'read-only-token-0123456789';
+    const config = configure(folder, {
+      ...looped(folder, 'faulty', '300ms'),
+      http: { listen: await freePort(), readToken },
+    });
+    const run = daemon(config);
+    const { page } = await openPage({ viewport: { width: 375, height: 700 }, colorScheme: 'dark', isMobile: true });
+    await page.goto(await run.url());
+    await page.getByLabel('Token', { exact: true }).fill(readToken);
+    await page.keyboard.press('Enter');
+    await page.getByRole('application').waitFor();
+    expect(
+      await page.evaluate(() => [document.documentElement.scrollWidth, document.documentElement.dataset.theme]),
+    ).toEqual([375, 'dark']);
+    await page.getByRole('link', { name: 'Open the incident' }).click();
+    await page.getByText('Your token may only read').waitFor();
+    await run.stop();
+    await page.getByText('The probe cannot be reached').waitFor();
+    daemon(config);
+    await page.getByText('The probe cannot be reached').waitFor({ state: 'detached' });
+  });
+});

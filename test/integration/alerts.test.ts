@@ -1,0 +1,213 @@
+import { once } from 'node:events';
+import mqtt from 'mqtt';
+import { SMTPServer } from 'smtp-server';
+import { expect, it } from 'vitest';
+import { program, suiteWith } from '../support/needs.js';
+import { atEnd, bemwatch, configure, daemon, freePort, scratch, until } from '../support/processes.mjs';
+import { alertmanager, httpSink, mosquitto, victoriaMetrics } from '../support/servers.mjs';
+import { looped, STATION, siteFile } from '../support/signals.mjs';
+
+const HOSTILE = 'a, "b"/+#\r\nBcc: evil@example.org <!channel> @all [x](y)';
+
+function watch(more, id = STATION.id) {
+  const folder = scratch();
+  const config = configure(folder, { ...looped(folder, 'faulty'), stations: [{ ...STATION, id }], ...more });
+  return { config, run: () => daemon(config), mend: () => siteFile(folder, 'clean') };
+}
+
+async function smtp(refuse = () => undefined) {
+  const mails = [];
+  const server = new SMTPServer({
+    disabledCommands: ['STARTTLS'],
+    allowInsecureAuth: true,
+    disableReverseLookup: true,
+    closeTimeout: 100,
+    onAuth: ({ password }, _, done) =>
+      password === 'mail-secret' ? done(null, { user: 'probe' }) : done(new Error(`${password} is wrong`)),
+    onRcptTo: ({ address }, _, done) => done(refuse(address)),
+    async onData(stream, { envelope }, done) {
+      const [head, ...body] = Buffer.concat(await stream.toArray())
+        .toString()
+        .split('\r\n\r\n');
+      mails.push({
+        to: envelope.rcptTo.map(({ address }) => address),
+        head,
+        body: body.join('\n').replaceAll('=\r\n', ''),
+      });
+      done();
+    },
+  });
+  await once(server.on('error', () => {}).listen(0, '127.0.0.1'), 'listening');
+  atEnd(() => server.close());
+  return {
+    mails,
+    alert: {
+      type: 'email',
+      host: '127.0.0.1',
+      port: server.server.address().port,
+      tls: 'none',
+      username: 'probe',
+      password: 'mail-secret',
+      from: 'probe@example.org',
+      to: 'duty@example.org',
+    },
+  };
+}
+
+it('mails the start and the end in one thread, after a greylisting, and a name adds no header', async () => {
+  let tries = 0;
+  const { mails, alert } = await smtp(() =>
+    tries++ === 0 ? Object.assign(new Error('later'), { responseCode: 451 }) : undefined,
+  );
+  const { run, mend } = watch({ alerts: [alert] }, HOSTILE);
+  run();
+  await until(() => mails.length === 2);
+  mend();
+  await until(() => mails.length === 4);
+  expect(mails.map(({ to, head }) => [to, /^bcc:/im.test(head)])).toEqual(Array(4).fill([['duty@example.org'], false]));
+  expect(mails[0].body).toMatch(/dB over the limit in (763-768|778-783) MHz.*Since 20.*\/incidents\/\d{8}-/s);
+  expect(mails[2].head).toContain(`References: ${/^Message-ID: (.*)$/im.exec(mails[0].head)[1]}`);
+});
+
+it('sets aside mail to a mailbox that does not exist', async () => {
+  const { alert } = await smtp(() => Object.assign(new Error('5.1.1 no such user'), { responseCode: 550 }));
+  const run = watch({ alerts: [alert] }).run();
+  await until(async () => (await run.get('status')).outputs[0].setAside === 2);
+  expect((await run.get('status')).outputs[0]).toMatchObject({ depth: 0, failures: 0 });
+});
+
+it('writes text that chat services take as text', async () => {
+  const sink = await httpSink();
+  watch(
+    {
+      alerts: ['slack', 'mattermost', 'teams'].map((format) => ({
+        type: 'webhook',
+        url: `${sink.url}/${format}`,
+        format,
+      })),
+    },
+    HOSTILE,
+  ).run();
+  await until(() => sink.requests.length === 6);
+  const [slack, mattermost, teams] = ['slack', 'mattermost', 'teams'].map((format) =>
+    JSON.parse(sink.requests.find(({ url }) => url === `/${format}`).body),
+  );
+  expect(slack.text).toMatch(/^Violation by .*&lt;!channel&gt; @\u200ball.*\nhttp:\/\/127/s);
+  expect(mattermost.text).toContain('@\u200ball \\[x\\](y)');
+  expect(teams.attachments[0].content.body[0].inlines).toEqual([
+    expect.objectContaining({ type: 'TextRun', text: expect.stringContaining('[x](y)') }),
+  ]);
+});
+
+it('tries each output on request, and names the ones that fail without their secrets', async () => {
+  const [sink, { mails, alert }] = [await httpSink(), await smtp()];
+  const dead = { type: 'webhook', url: `http://me:hook-secret@127.0.0.1:${await freePort()}/path-secret` };
+  const { config } = watch({
+    alerts: [
+      { type: 'webhook', url: sink.url },
+      dead,
+      alert,
+      { ...alert, password: 'wrong-secret' },
+      { ...alert, tls: 'auto' },
+    ],
+  });
+  const { status, out, err } = await bemwatch(['alerts', 'test', '--config', config]);
+  expect(
+    out
+      .trimEnd()
+      .split('\n')
+      .map((line) => line.replace(/:.*/, '')),
+  ).toEqual(['sent    webhook', 'failed  webhook-2', 'sent    email', 'failed  email-2', 'failed  email-3']);
+  expect([status, (out + err).includes('-secret'), sink.alerts()[0].test, mails[0].head]).toEqual([
+    4,
+    false,
+    true,
+    expect.stringContaining('[TEST]'),
+  ]);
+});
+
+suiteWith(program('mosquitto', 'mosquitto'), 'MQTT', () => {
+  it('gets each alert under one topic level a name, and the last will when the probe dies', async () => {
+    const broker = await mosquitto();
+    const url = `mqtt://127.0.0.1:${broker.port}`;
+    const client = await mqtt.connectAsync(url);
+    atEnd(() => client.end(true));
+    const heard = [];
+    await client
+      .on('message', (topic, payload) => heard.push([topic, String(payload)]))
+      .subscribeAsync('#', { qos: 1 });
+    const run = watch({ alerts: [{ type: 'mqtt', url }] }, HOSTILE).run();
+    await until(() => heard.length === 3);
+    await run.stop('SIGKILL');
+    await until(() => heard.at(-1)[1] === 'offline');
+    expect([heard[0], heard.at(-1)]).toEqual([
+      ['bemwatch/test/status', 'online'],
+      ['bemwatch/test/status', 'offline'],
+    ]);
+    expect([heard[1][0].split('/').map(decodeURIComponent), JSON.parse(heard[1][1]).event]).toEqual([
+      ['bemwatch', 'test', 'incidents', HOSTILE],
+      'opened',
+    ]);
+  });
+
+  it('gets what was raised while the broker was down', async () => {
+    const broker = await mosquitto();
+    await broker.down();
+    const url = `mqtt://127.0.0.1:${broker.port}`;
+    const run = watch({ alerts: [{ type: 'mqtt', url, retain: true }] }).run();
+    await until(async () => (await run.get('status')).outputs[0].depth === 2);
+    await broker.up();
+    await until(async () => (await run.get('status')).outputs[0].depth === 0);
+    const client = await mqtt.connectAsync(url);
+    atEnd(() => client.end(true));
+    client.subscribe('bemwatch/test/incidents/+');
+    expect(JSON.parse((await once(client, 'message'))[1]).incident.verdict).toBe('violation');
+  });
+});
+
+suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'Alertmanager', () => {
+  it('fires while an incident is open, again after both have restarted, and not once it is resolved', async () => {
+    const server = await alertmanager();
+    const firing = async () =>
+      (await (await fetch(`${server.url}/api/v2/alerts`)).json()).filter(({ labels }) => labels.station);
+    const { run, mend } = watch({ alerts: [{ type: 'alertmanager', url: server.url }] }, HOSTILE);
+    const first = run();
+    await until(async () => (await firing()).length === 2);
+    expect((await firing())[0]).toMatchObject({
+      labels: { alertname: 'BlockEdgeMaskViolation', station: HOSTILE, severity: 'critical' },
+      generatorURL: expect.stringContaining('/incidents/'),
+    });
+    await Promise.all([first.stop(), server.down()]);
+    await server.up();
+    run();
+    await until(async () => (await firing()).length === 2);
+    mend();
+    await until(async () => (await firing()).length === 0);
+  });
+});
+
+suiteWith(program('victoria-metrics', 'victoria-metrics'), 'VictoriaMetrics', () => {
+  it('takes the points through the v2 API', async () => {
+    const server = await victoriaMetrics();
+    const run = daemon(watch({ influx: { url: server.url, org: 'o', bucket: 'b', token: 't' } }, 'a b,"c"').config, {
+      args: ['--cycles', '3'],
+    });
+    await run.ended;
+    const series = await until(async () => {
+      await fetch(`${server.url}/internal/force_flush`);
+      const found = JSON.parse(
+        await (
+          await fetch(
+            `${server.url}/api/v1/export?${new URLSearchParams({ 'match[]': 'bem_violation_margin_db{window="763-768"}' })}`,
+          )
+        ).text(),
+      );
+      return found.values.length === 3 && found;
+    });
+    expect(series).toMatchObject({
+      metric: { station: 'a b,"c"' },
+      timestamps: run.lines().map(({ time }) => Date.parse(time)),
+      values: Array(3).fill(expect.closeTo(-6.3, 0.5)),
+    });
+  });
+});

@@ -1,0 +1,175 @@
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import http from 'node:http';
+import https from 'node:https';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { program, suiteWith } from '../support/needs.js';
+import { configure, daemon, finish, scratch, until } from '../support/processes.mjs';
+import { looped, STATION } from '../support/signals.mjs';
+
+const [OPERATOR, READER] = ['operator-token-0123456789', 'read-only-token-0123456789'];
+
+async function probe(more = {}) {
+  const folder = scratch();
+  const run = daemon(
+    configure(folder, { ...looped(folder, 'faulty'), stations: [{ ...STATION, id: 'a "b"\n\\' }], ...more }),
+  );
+  await run.more(4);
+  const url = await run.url();
+  /** Unlike fetch, this sends any Host, and the path as it is. */
+  const open = async (path, { body, ...options } = {}) => {
+    const headers = { ...(body && { 'content-type': 'application/json' }), ...options.headers };
+    return (
+      await once(
+        (url.startsWith('https') ? https : http)
+          .request(url, { path, agent: false, method: body ? 'POST' : 'GET', ...options, headers })
+          .end(body && JSON.stringify(body)),
+        'response',
+      )
+    )[0];
+  };
+  const ask = async (path, options) => {
+    const response = await open(path, options);
+    return {
+      status: response.statusCode,
+      headers: response.headers,
+      text: Buffer.concat(await response.toArray()).toString(),
+    };
+  };
+  return { run, open, ask, status: async (path, options) => (await ask(path, options)).status };
+}
+
+describe('on loopback', () => {
+  let api;
+  beforeAll(async () => {
+    api = await probe();
+  });
+
+  it('gives the latest line of run --json', async () => {
+    const [line] = (await api.run.get('verdicts')).stations;
+    expect(await until(() => api.run.lines().find(({ time }) => time === line.time))).toEqual(line);
+  });
+
+  it('describes every route, and each answers', async () => {
+    const { paths } = await api.run.get('openapi.json');
+    const [{ id, station }] = (await api.run.get('incidents')).incidents;
+    expect(Object.keys(paths)).toEqual(
+      expect.arrayContaining(['/healthz', '/metrics', '/api/v1/verdicts', '/api/v1/incidents', '/api/v1/events']),
+    );
+    for (const [path, { get }] of Object.entries(paths).filter(([name, { get }]) => get && !name.endsWith('events'))) {
+      const query = get.parameters?.some(({ name, required }) => name === 'station' && required)
+        ? `?${new URLSearchParams({ station })}`
+        : '';
+      expect([path, await api.status(path.replace('{id}', id) + query)]).toEqual([path, 200]);
+    }
+  });
+
+  it('pages and filters incidents, and bounds each query', async () => {
+    const first = await api.run.get('incidents?limit=1');
+    const second = await api.run.get(`incidents?limit=1&cursor=${first.next}`);
+    expect([[first, second].map(({ incidents }) => incidents[0].lowHz).sort(), second.next]).toEqual([
+      [763e6, 778e6],
+      null,
+    ]);
+    expect((await api.run.get("incidents?station=' OR 1=1 --")).incidents).toEqual([]);
+    for (const path of [
+      'incidents?limit=9999',
+      'incidents?stat=open',
+      'waterfall?lines=9999',
+      'margins?station=a&from=1990-01-01T00:00:00Z',
+      'margins?station=a&from=yesterday',
+    ]) {
+      expect([path, await api.status(`/api/v1/${path}`)]).toEqual([path, 400]);
+    }
+    expect([await api.status('/api/v1/incidents/none'), await api.status('/assets/../../package.json')]).toEqual([
+      404,
+      expect.toBeOneOf([403, 404]),
+    ]);
+  });
+
+  it('refuses other hosts, other sites, forms and large bodies', async () => {
+    const path = `/api/v1/incidents/${(await api.run.get('incidents')).incidents[0].id}/acknowledge`;
+    const answers = [
+      await api.status('/api/v1/verdicts', { headers: { host: 'rebound.example' } }),
+      await api.status('/', { headers: { host: '127.0.0.1.rebound.example' } }),
+      await api.status(path, { body: {}, headers: { origin: 'http://localhost:1' } }),
+      await api.status(path, { body: {}, headers: { origin: 'null' } }),
+      await api.status(path, { body: {}, headers: { 'content-type': 'text/plain' } }),
+      await api.status(path, { body: { note: 'x'.repeat(20_000) } }),
+      await api.status(path, { body: { note: 'seen' } }),
+    ];
+    expect(answers).toEqual([403, 403, 403, 403, 415, 413, 200]);
+    expect((await api.ask('/')).headers['content-security-policy']).toContain("default-src 'none'");
+    await api.run.more(3);
+    expect((await api.run.get('incidents')).incidents[0].acknowledged.note).toBe('seen');
+  });
+
+  it('lets an operator close an incident, after which the emission opens a new one', async () => {
+    const [{ id }] = (await api.run.get('incidents?state=open')).incidents;
+    expect(
+      JSON.parse((await api.ask(`/api/v1/incidents/${id}/close`, { body: { by: 'x' } })).text).incident,
+    ).toMatchObject({ state: 'resolved', resolution: 'operator' });
+    await api.run.more(5);
+    expect((await api.run.get('incidents')).incidents.map(({ state }) => state).sort()).toEqual([
+      'open',
+      'open',
+      'resolved',
+    ]);
+  });
+
+  it('streams events to a limited number of clients, and measures on while they read nothing', async () => {
+    const streams = [];
+    for (let count = 0; count < 33; count++) streams.push(await api.open('/api/v1/events'));
+    expect(streams.map(({ statusCode }) => statusCode)).toEqual([...Array(32).fill(200), 503]);
+    await api.run.more(20);
+    expect(String(streams[0].read())).toMatch(/^retry: \d+\n\nevent: cycle\ndata: \{"stations"/);
+    for (const stream of streams) stream.destroy();
+    await until(async () => (await api.open('/api/v1/events')).destroy().statusCode === 200);
+  });
+
+  it('limits the rate of costly queries', async () => {
+    const answers = new Set();
+    for (let count = 0; count < 12; count++) answers.add(await api.status('/api/v1/report'));
+    expect(answers).toEqual(new Set([200, 429]));
+  });
+});
+
+suiteWith(program('promtool', 'prometheus'), 'its metrics', () => {
+  it("pass Prometheus's own check, and are the ones that the rules use", async () => {
+    const { text } = await (await probe()).ask('/metrics');
+    expect(await finish('promtool', ['check', 'metrics'], { input: text })).toMatchObject({ status: 0, err: '' });
+    expect(text).toMatch(/^bemwatch_window_verdict\{station="a \\"b\\"\\n\\\\",window="763-768",probe="test"\} 3$/m);
+    const used = readFileSync(new URL('../../config/prometheus/rules.yml', import.meta.url), 'utf8').match(
+      /bemwatch_\w+/g,
+    );
+    expect(used.filter((name) => !text.includes(`\n${name}{`) && !/calibration|clock/.test(name))).toEqual([]);
+  });
+});
+
+suiteWith(program('openssl', 'openssl'), 'with tokens and TLS', () => {
+  it('lets a reader read and an operator act, and nobody else', async () => {
+    const folder = scratch();
+    const tls = { cert: `${folder}/cert.pem`, key: `${folder}/key.pem` };
+    execFileSync(
+      'openssl',
+      `req -x509 -newkey rsa:2048 -nodes -subj /CN=probe -addext subjectAltName=IP:127.0.0.1 -keyout ${tls.key} -out ${tls.cert}`.split(
+        ' ',
+      ),
+      { stdio: 'ignore' },
+    );
+    const api = await probe({ http: { listen: '127.0.0.1:0', token: OPERATOR, readToken: READER, tls } });
+    const as = (token, more) => ({
+      ca: readFileSync(tls.cert),
+      headers: token ? { authorization: `Bearer ${token}` } : {},
+      ...more,
+    });
+    const [{ id }] = JSON.parse((await api.ask('/api/v1/incidents', as(READER))).text).incidents;
+    const each = (path, more) =>
+      Promise.all([undefined, 'wrong', READER, OPERATOR].map((token) => api.status(path, as(token, more))));
+    for (const path of ['/api/v1/verdicts', '/metrics', '/%61pi/v1/status'])
+      expect(await each(path)).toEqual([401, 401, 200, 200]);
+    expect(await each(`/api/v1/incidents/${id}/acknowledge`, { body: {} })).toEqual([401, 401, 403, 200]);
+    expect([await each('/healthz'), /-token-/.test(api.run.err)]).toEqual([[200, 200, 200, 200], false]);
+  });
+});

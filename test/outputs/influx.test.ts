@@ -1,0 +1,113 @@
+import { describe, expect, it } from 'vitest';
+import { Courier } from '../../src/outputs/courier.js';
+import { InfluxOutput } from '../../src/outputs/influx.js';
+import { healthPoints } from '../../src/outputs/points.js';
+import { Journal } from '../../src/store/journal.js';
+import { influxd, suiteWith } from '../support/needs.js';
+import { atEnd, scratch, until } from '../support/processes.mjs';
+import { httpSink, influxdb } from '../support/servers.mjs';
+
+const never = new AbortController().signal;
+const lines = (count) => Array.from({ length: count }, (_, index) => `m v=${index} ${1.8e12 + index}`);
+const received = (sink) => sink.accepted().flatMap(({ body }) => body.split('\n').filter(Boolean));
+
+function deliver(url, bodies, timeoutS = 20) {
+  const { outbox } = Journal.open(scratch());
+  for (const body of bodies) outbox.add({ output: 'influx', kind: 'points', body });
+  const faults = [];
+  const output = new InfluxOutput({ url, org: 'o & o', bucket: 'b', token: 'very-secret' });
+  const courier = new Courier(
+    { name: 'influx', timeoutS, output },
+    { outbox: () => outbox, openIncidents: () => [], onFailure: (fault) => faults.push(fault), onSuccess() {} },
+  );
+  courier.start();
+  atEnd(() => courier.stop());
+  return { outbox, faults, drained: () => until(() => outbox.counts('influx').depth === 0) };
+}
+
+describe('the v2 write API', () => {
+  it.each([[401], [403], [404], [500], [503], [302], [200, '<html>Please log in</html>'], [400, 'org not found'], []])(
+    'keeps everything through a reply of %s',
+    async (...reply) => {
+      const sink = await httpSink(({ headers }) =>
+        reply.length > 0 ? [reply[0], reply[1] ?? `no: ${headers.authorization}`] : undefined,
+      );
+      const { faults, drained, outbox } = deliver(sink.url, lines(60), reply.length > 0 ? 20 : 0.5);
+      await until(() => faults.length > 0);
+      Object.assign(sink, { requests: [], answer: () => [204] });
+      await drained();
+      expect([
+        [...new Set(received(sink))],
+        outbox.counts('influx').setAside,
+        faults.join().includes('very-secret'),
+      ]).toEqual([lines(60), 0, false]);
+      expect(sink.requests[0]).toMatchObject({
+        url: '/api/v2/write?org=o+%26+o&bucket=b&precision=ms',
+        headers: { authorization: 'Token very-secret' },
+      });
+    },
+  );
+
+  it('waits as long as a 429 asks', async () => {
+    const sink = await httpSink(() => (sink.requests.length === 0 ? [429, '', { 'retry-after': '2' }] : [204]));
+    await deliver(sink.url, lines(1)).drained();
+    expect(sink.requests[1].atMs - sink.requests[0].atMs).toBeGreaterThan(1990);
+  });
+
+  it('splits a write that is too large, in order', async () => {
+    const sink = await httpSink(({ body }) => [body.length > 500 ? 413 : 204]);
+    await deliver(sink.url, [lines(200).join('\n')]).drained();
+    expect(received(sink)).toEqual(lines(200));
+  });
+
+  it.each([400, 413, 422])('sets aside only the point that gets a %d, and goes on', async (status) => {
+    const sink = await httpSink(({ body }) => (body.includes('poison') ? [status, 'no'] : [204]));
+    const { drained, outbox } = deliver(sink.url, lines(40).toSpliced(13, 0, 'poison'));
+    await drained();
+    expect([received(sink), outbox.counts('influx').setAside, outbox.setAside()]).toEqual([
+      lines(40),
+      1,
+      [expect.objectContaining({ body: 'poison' })],
+    ]);
+  });
+});
+
+suiteWith(influxd, 'InfluxDB 1.x', () => {
+  it('gets its database made, and a partial write costs only the bad point', async () => {
+    const server = await influxdb();
+    const database = 'odd "name"; DROP';
+    const output = new InfluxOutput({ url: server.url, database });
+    expect(await output.send(lines(1), never)).toEqual([]);
+    const bad = ['m v="text" 1800000000500', 'not line protocol'];
+    expect((await output.send([...lines(9), ...bad, 'm v=99 1800000000600'], never)).map(({ body }) => body)).toEqual(
+      bad,
+    );
+    expect(await server.query('SELECT count(v) FROM m', { db: database })).toMatchObject([{ count: 10 }]);
+  });
+
+  it("keeps users' text as text, and NaN out", async () => {
+    const server = await influxdb();
+    const names = ['a b', 'a,b=c', 'say "hi"', "it's", 'two\nlines x=1', 'ends\\', 'a\\,b', 'a\\b', 'Süd 📡', '#hash'];
+    const points = names.flatMap((probe, index) =>
+      healthPoints({ probe, simulated: false, timeMs: 1.8e12 + index }, { text: probe, bad: Number.NaN, index }),
+    );
+    expect(await new InfluxOutput({ url: server.url, database: 'bemwatch' }).send(points, never)).toEqual([]);
+    const rows = await server.query('SELECT * FROM probe_health');
+    expect(rows.map(({ probe }) => probe)).toEqual(names.with(4, 'two\\nlines x=1').with(5, 'ends∖').with(6, 'a∖,b'));
+    expect([rows.map(({ text }) => text), Object.keys(rows[0]).sort()]).toEqual([
+      names.with(4, 'two lines x=1'),
+      ['heartbeat_s', 'index', 'probe', 'text', 'time'],
+    ]);
+  });
+
+  it('is told its password, and asks for a database that it may not make', async () => {
+    const server = await influxdb({ auth: true });
+    await server.query("CREATE USER admin WITH PASSWORD 'p@ss:w' WITH ALL PRIVILEGES");
+    await server.query("CREATE USER probe WITH PASSWORD 'word'", { u: 'admin', p: 'p@ss:w' });
+    const send = (username, password) =>
+      new InfluxOutput({ url: server.url, database: 'd', username, password }).send(lines(1), never);
+    await expect(send('admin', 'wrong')).rejects.toThrow(/HTTP 401.*check the token or password/);
+    await expect(send('probe', 'word')).rejects.toThrow(/missing and could not be created/);
+    expect(await send('admin', 'p@ss:w')).toEqual([]);
+  });
+});

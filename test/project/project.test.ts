@@ -1,0 +1,127 @@
+// What holds the project together: its layers, its built and generated files, and its service files.
+import { cpSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { checkUsbAccess } from '../../src/daemon/usb-access.js';
+import { program, suiteWith } from '../support/needs.js';
+import { finish, ROOT, scratch, write } from '../support/processes.mjs';
+
+const text = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+/** What each folder may import, besides itself and the files at the top of src/. Cycles are the linter's job. */
+const MAY_IMPORT = {
+  mask: [],
+  dsp: [],
+  verdict: ['mask', 'dsp'],
+  formats: ['dsp'],
+  radio: ['dsp', 'verdict', 'formats'],
+  incidents: ['verdict'],
+  system: [],
+  store: ['verdict', 'formats'],
+  outputs: ['verdict', 'incidents'],
+  report: ['verdict', 'incidents', 'store'],
+  config: ['mask', 'dsp', 'verdict', 'formats', 'incidents'],
+  api: ['verdict', 'formats', 'incidents', 'system', 'store', 'report', 'config'],
+  // Only for wording, scales and the band plan. Its data comes from the API.
+  web: ['mask', 'verdict', 'incidents'],
+};
+const PURE = ['mask', 'dsp', 'verdict'];
+
+describe('the source', () => {
+  const files = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => /\.tsx?$/.test(name));
+  const imports = files.flatMap((file) =>
+    [
+      ...text(`src/${file}`).matchAll(
+        /^(?:import|export) (type )?[^;]*?from '(.*)';|(?:import|import\.meta\.url\))\('(.*?)'\)/gm,
+      ),
+    ].map(([, isType, from, lazy]) => {
+      const target = from ?? lazy;
+      const path = target.startsWith('.') ? relative('.', join(dirname(file), target)) : undefined;
+      return {
+        file,
+        folder: file.split('/')[0],
+        isType,
+        path,
+        to: path?.includes('/') ? path.split('/')[0] : undefined,
+        library: path ? undefined : target,
+      };
+    }),
+  );
+
+  it('keeps to its layers', () => {
+    const allowed = ({ folder, to, isType }) =>
+      !to ||
+      to === folder ||
+      !(folder in MAY_IMPORT) ||
+      MAY_IMPORT[folder].includes(to) ||
+      (isType && !PURE.includes(folder) && !['cli', 'daemon'].includes(to));
+    expect(imports.length).toBeGreaterThan(500);
+    expect(imports.filter((one) => !allowed(one)).map(({ file, path }) => `${file} -> ${path}`)).toEqual([]);
+  });
+
+  it('does no I/O in the pure folders, but for loading a kernel', () => {
+    expect(
+      imports.filter(
+        ({ folder, library, file }) =>
+          PURE.includes(folder) && library && library !== 'fft.js' && !/(wasm|native)-kernel/.test(file),
+      ),
+    ).toEqual([]);
+  });
+
+  it('uses each of its dependencies, and no others', () => {
+    const used = imports.flatMap(({ library, folder }) =>
+      library && !library.startsWith('node:') && folder !== 'web' ? /^(@[^/]+\/)?[^/]+/.exec(library)[0] : [],
+    );
+    expect([...new Set(used)].sort()).toEqual(Object.keys(JSON.parse(text('package.json')).dependencies));
+  });
+});
+
+it('has generated files that are up to date', async () => {
+  expect(await finish(process.execPath, ['scripts/generate.mjs', '--check'], { cwd: ROOT })).toMatchObject({
+    status: 0,
+    err: '',
+  });
+});
+
+it('tells whether a USB receiver may be opened', () => {
+  const root = scratch();
+  for (const folder of ['sys/bus/usb/devices/1-1', 'dev/bus/usb/001'])
+    mkdirSync(join(root, folder), { recursive: true });
+  for (const [name, value] of Object.entries({ idVendor: '0bda', idProduct: '2838', busnum: '1', devnum: '4' }))
+    write(root, `sys/bus/usb/devices/1-1/${name}`, `${value}\n`);
+  expect(checkUsbAccess(root)).toMatchObject({ state: 'failed', remedy: expect.stringContaining('70-bemwatch.rules') });
+  write(root, 'dev/bus/usb/001/004', '');
+  expect(checkUsbAccess(root)).toMatchObject({ state: 'ok', detail: expect.stringContaining('RTL-SDR') });
+});
+
+suiteWith([program('clang-19', 'clang-19'), program('wasm-ld-19', 'lld-19')], 'the committed kernel', () => {
+  it('is what its source builds to', async () => {
+    const folder = scratch();
+    expect((await finish('sh', [join(ROOT, 'wasm/build.sh'), folder])).status).toBe(0);
+    const built = readdirSync(folder);
+    expect(built).toEqual(readdirSync(join(ROOT, 'wasm')).filter((name) => name.endsWith('.wasm')));
+    for (const name of built)
+      expect(
+        readFileSync(join(folder, name)).equals(readFileSync(join(ROOT, 'wasm', name))),
+        `${name}: run npm run build:wasm`,
+      ).toBe(true);
+  });
+});
+
+suiteWith(program('systemd-analyze', 'systemd'), 'the service', () => {
+  const unit = join(ROOT, 'systemd/bemwatch.service');
+
+  it('passes systemd-analyze, and is hardened', async () => {
+    expect(await finish('systemd-analyze', ['verify', unit])).toEqual({ status: 0, out: '', err: '' });
+    expect((await finish('systemd-analyze', ['security', '--offline=true', '--threshold=25', unit])).status).toBe(0);
+  });
+
+  it('gets its user, in the group that the udev rules name', async () => {
+    const root = scratch();
+    cpSync(join(ROOT, 'systemd/bemwatch.sysusers'), join(root, 'etc/sysusers.d/bemwatch.conf'));
+    await finish('systemd-sysusers', [`--root=${root}`]);
+    expect(readFileSync(join(root, 'etc/group'), 'utf8')).toMatch(
+      new RegExp(`^${/GROUP="(\w+)"/.exec(text('systemd/70-bemwatch.rules'))[1]}:x:\\d+:bemwatch$`, 'm'),
+    );
+  });
+});
