@@ -1,14 +1,9 @@
-// The three stations of the default site, for benchmarks that fill a store with made-up cycles.
+// Three stations with every window of their masks covered, for benchmarks that fill a store with made-up cycles.
 import { buildMask, parseRange } from '../dist/index.js';
 
 const BLOCKS = ['758-768', '768-778', '778-788'];
-const RANGE = parseRange('694-791');
 
 export const PERIOD_MS = 10_000;
 export const CYCLES_A_DAY = 86_400_000 / PERIOD_MS;
 export const STATIONS = BLOCKS.map((block, index) => ({ id: `station-${index}`, block, eirp: 60 }));
-export const MASKS = BLOCKS.map((block) => ({
-  windows: buildMask({ block: parseRange(block) }).windows.filter(
-    ({ lowHz, highHz }) => lowHz >= RANGE.lowHz && highHz <= RANGE.highHz,
-  ),
-}));
+export const MASKS = BLOCKS.map((block) => buildMask({ block: parseRange(block) }));

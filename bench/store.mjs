@@ -15,29 +15,42 @@ import { cpuSeconds, memoryMB, runParts, target, writtenBytes } from './measure.
 const DAYS = 30;
 const PROBES = 1000;
 
+/** Stores one day as the daemon does, and copies its rows to the days before. */
 function fill(folder) {
   const journal = Journal.open(folder);
-  const firstMs = Date.now() - DAYS * CYCLES_A_DAY * PERIOD_MS;
-  for (let from = 0; from < DAYS * CYCLES_A_DAY; from += 360) {
-    const runS = (from * PERIOD_MS) / 1000;
-    journal.db.transaction(() => {
-      for (let cycle = from; cycle < from + 360; cycle++)
-        journal.history.add(madeUpCycle(MASKS, firstMs + cycle * PERIOD_MS), runS);
-    });
-    while (journal.history.rollUp(runS) > 0);
+  const { db, history, meta } = journal;
+  const dayMs = CYCLES_A_DAY * PERIOD_MS;
+  const todayMs = Date.now() - (Date.now() % dayMs);
+  db.transaction(() => {
+    for (let timeMs = todayMs - dayMs; timeMs < todayMs; timeMs += PERIOD_MS)
+      history.add(madeUpCycle(MASKS, timeMs), 0);
+  });
+  while (history.rollUp(0) > 0);
+  const dailyMB = journal.usedBytes() / 1e6;
+  for (let day = 1; day < DAYS; day++) {
+    const values = [day * dayMs, todayMs - dayMs];
+    db.run(
+      'INSERT INTO cycles (time_ms, run_s, body) SELECT time_ms - ?, run_s, body FROM cycles WHERE time_ms >= ?',
+      ...values,
+    );
+    db.run(
+      'INSERT INTO summaries SELECT span_s, start_ms - ?, run_s, body FROM summaries WHERE start_ms >= ?',
+      ...values,
+    );
   }
-  const dailyMB = journal.usedBytes() / DAYS / 1e6;
+  meta.set('rolledUpToCycle', db.number('SELECT max(id) FROM cycles'));
   journal.close();
-  return dailyMB;
+  return { dailyMB, endMs: todayMs };
 }
 
 async function month() {
   const folder = scratch();
-  const dailyMB = fill(folder);
+  const { dailyMB, endMs } = fill(folder);
   target('disk use of three stations', `${dailyMB.toFixed(1)} MB a day`, 50, dailyMB < 50);
   const run = daemon(configure(folder, { ...looped(folder, 'faulty', '1s'), dataDir: folder, stations: STATIONS }));
   await run.more(1);
-  const since = (hours) => `from=${new Date(Date.now() - hours * 3_600_000).toISOString()}`;
+  const since = (hours) =>
+    `from=${new Date(endMs - hours * 3_600_000).toISOString()}&to=${new Date(endMs).toISOString()}`;
   const spans = [0.25, 1, 3, 6, 24, 72, 7 * 24, DAYS * 24];
   const views = {
     status: ['status', 'verdicts', 'history', 'incidents', 'spectrum?station=station-1'],

@@ -14,11 +14,19 @@ export async function backlog() {
   const journal = Journal.open(folder);
   const firstMs = Date.now() - (CYCLES + 1) * PERIOD_MS;
   let points = 0;
+  // Making the levels up costs more than sending them, so an hour's are used over and over.
+  const hour = Array.from({ length: 360 }, (_, cycle) =>
+    cyclePoints(madeUpCycle(MASKS, cycle * PERIOD_MS, { probe: 'week' })).map((line) => line.replace(/\d+$/, '')),
+  );
   journal.db.transaction(() => {
     for (let cycle = 0; cycle < CYCLES; cycle++) {
-      const lines = cyclePoints(madeUpCycle(MASKS, firstMs + cycle * PERIOD_MS, { probe: 'week' }));
+      const lines = hour[cycle % hour.length];
       points += lines.filter((line) => line.startsWith('bem_window')).length;
-      journal.outbox.add({ output: 'influx', kind: 'points', body: lines.join('\n') });
+      journal.outbox.add({
+        output: 'influx',
+        kind: 'points',
+        body: lines.map((line) => line + (firstMs + cycle * PERIOD_MS)).join('\n'),
+      });
     }
   });
   console.log(`a week's backlog of three stations takes ${Math.round(journal.usedBytes() / 1e6)} MB`);

@@ -2,7 +2,6 @@ import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { atEnd, configure, MAIN, scratch } from '../../test/support/processes.mjs';
 import { httpSink } from '../../test/support/servers.mjs';
-import { STATION } from '../../test/support/signals.mjs';
 import { soapyEnvironment } from '../../test/support/soapy.mjs';
 import { median, memoryMB, target } from '../measure.mjs';
 
@@ -20,7 +19,7 @@ export async function soak() {
       gain: 30,
     },
     scan: { period: '1ms', confirm: false },
-    stations: [{ ...STATION, block: '773-778' }],
+    stations: [{ id: 'a', block: '773-778', offset: 80 }],
     storage: { keepCycles: '1m' },
     influx: { url: sink.url, bucket: 'soak' },
   });

@@ -47,7 +47,7 @@ export class ImageMeter {
     const threeSigma = (cell: number): number => 3 * Math.sqrt((3 * this.variance[cell]) / 2);
     const ratio = this.mirrorPower.map((power, cell) => {
       const k = (Math.hypot(this.productRe[cell], this.productIm[cell]) + threeSigma(cell)) / power;
-      return k * k < WORST_IMAGE_RATIO ? k * k : WORST_IMAGE_RATIO;
+      return Number.isNaN(k) ? WORST_IMAGE_RATIO : Math.min(k * k, WORST_IMAGE_RATIO);
     });
     for (const sums of [this.productRe, this.productIm, this.variance, this.mirrorPower]) sums.fill(0);
     return ratio;

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Tracker } from '../../src/incidents/tracker.js';
+import { Tracker, type TrackerState } from '../../src/incidents/tracker.js';
 import { alertText } from '../../src/incidents/wording.js';
 
 const RULES = { openAfter: 3, closeAfter: 4, recurWithinCycles: 100 };
@@ -29,7 +29,7 @@ const window = (letter, lowMHz, marginDb) => {
 /** Plays one row of letters for each window, restarting the tracker from its stored state before every cycle. */
 function play(rows, margins = []) {
   const events = [];
-  let state;
+  let state: TrackerState | undefined;
   for (let cycle = 0; cycle < rows[0].length; cycle++) {
     const tracker = new Tracker(state);
     const windows = rows.map((row, index) => window(row[cycle], 748 + 5 * index, margins[cycle] ?? -6));

@@ -41,7 +41,7 @@ async function probe(more = {}) {
 }
 
 describe('on loopback', () => {
-  let api;
+  let api: Awaited<ReturnType<typeof probe>>;
   beforeAll(async () => {
     api = await probe();
   });

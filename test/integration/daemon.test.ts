@@ -85,6 +85,7 @@ it('tells of an incident once, across a kill, with evidence that bears it out', 
 
   const { id, url } = JSON.parse(body).incident;
   const { evidence } = await second.get(`incidents/${id}`);
+  expect(evidence.windows).toHaveLength(65);
   const download = async (name) =>
     Buffer.from(await (await fetch(`${await second.url()}/api/v1/incidents/${id}/${name}`)).arrayBuffer());
   expect([
@@ -98,7 +99,6 @@ it('tells of an incident once, across a kill, with evidence that bears it out', 
     receiver: { sampleRate: 50e6 },
     clock: { jumps: 0 },
     calibration: { state: 'none' },
-    windows: expect.toSatisfy(({ length }) => length === 65),
   });
   expect(
     (

@@ -22,7 +22,7 @@ function interpolate(query, fromS = 6 * 3600) {
 }
 
 suiteWith(influxd, 'the dashboards, on an InfluxDB that four daemons have filled', () => {
-  let server;
+  let server: Awaited<ReturnType<typeof influxdb>>;
   const dashboards = () => readdirSync(`${ROOT}/config/grafana/dashboards`).map((name) => json(`dashboards/${name}`));
   const panel = (title, target = 0) =>
     server.query(

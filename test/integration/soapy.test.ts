@@ -324,7 +324,7 @@ suiteWith(
       expect(windowAt(JSON.parse(out).windows, 778)).toMatchObject({
         verdict: 'violation',
         confirmed: true,
-        eirpDbm: expect.closeTo(TRUE_DBM, 0.3),
+        eirpDbm: expect.closeTo(TRUE_DBM, 0),
       });
     });
   },

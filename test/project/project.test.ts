@@ -72,7 +72,9 @@ describe('the source', () => {
     const used = imports.flatMap(({ library, folder }) =>
       library && !library.startsWith('node:') && folder !== 'web' ? /^(@[^/]+\/)?[^/]+/.exec(library)[0] : [],
     );
-    expect([...new Set(used)].sort()).toEqual(Object.keys(JSON.parse(text('package.json')).dependencies));
+    expect([...new Set(used)].sort()).toEqual(
+      Object.keys(JSON.parse(text('package.json')).dependencies).filter((name) => name !== '@types/node'),
+    );
   });
 });
 

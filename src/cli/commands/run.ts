@@ -1,8 +1,8 @@
-import { setFlagsFromString } from 'node:v8';
 import { type Config, demoConfig, loadConfig } from '../../config/load.js';
 import { parseAddress } from '../../config/values.js';
 import { Daemon } from '../../daemon/daemon.js';
 import type { VerdictLine } from '../../store/cycle.js';
+import { keepHeapSmall } from '../../system/heap.js';
 import { createLogger, type LogLevel } from '../../system/log.js';
 import { ServiceManager } from '../../system/systemd.js';
 import { conclusion, overallVerdict } from '../../verdict/wording.js';
@@ -39,8 +39,7 @@ function changesOnly(): (line: VerdictLine) => void {
 }
 
 export async function run(flags: Flags): Promise<number> {
-  // Left alone, V8 lets a long-running process's heap grow to several times what it keeps.
-  setFlagsFromString('--semi-space-growth-factor=1');
+  keepHeapSmall();
   const overrides = {
     dataDir: flags.dataDir,
     listen: flags.listen === undefined ? undefined : parseAddress(flags.listen),

@@ -82,7 +82,7 @@ function likelierFormat(bytes: Buffer, stated: Datatype): string | undefined {
 
 /** A converter of fewer bits than its format clips under full scale. It shows as a pile just under a power of two. */
 function findRail(values: Float64Array, fullScale: number): number | undefined {
-  const top = values.reduce((most, value) => (value > most ? value : most), 0);
+  const top = values.reduce((most, value) => Math.max(most, value), 0);
   const rail = 2 ** Math.round(Math.log2(top));
   if (!(rail >= 128 && rail < fullScale && top <= rail && top >= 0.99 * rail)) return undefined;
   const piled = shareWithin(values, 0.99 * rail, rail);
