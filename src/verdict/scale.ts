@@ -11,6 +11,9 @@ import type { Method, Station } from './types.js';
 const DBM_TO_DBUV = 106.99;
 const NARROW_WINDOW_HZ = 2.5e6;
 
+/** Ripple is read from quantiles, which miss the very bottom of a trough. */
+const RIPPLE_UNSEEN = fromDb(1);
+
 /** What to add to a level at each frequency to take out the receiver's and the chain's response. NaN if unknown. */
 export function responseDb(observation: Observation, method: Method, chain: ReceiveChain): (hz: number) => number {
   const toDbm = observation.dbmOffsetDb ?? ((): number => Number.NaN);
@@ -116,13 +119,16 @@ export function scaleWindow(
       0,
       1 - sumOver(observation, observation.noise, window).sum / sumOver(observation, observation.power, window).sum,
     ) || 0;
-  const rippleDb = (part: number): number =>
-    widthHz(window) < NARROW_WINDOW_HZ ? toDb(1 + signalShare * (fromDb(part * scale.rippleDb) - 1)) : 0;
-  const widened = (byDb: number, ripplePart: number): number =>
-    Math.max(Math.hypot(uncertaintyDb, gainDb, Math.max(0, byDb)), rippleDb(ripplePart));
+  // The scale rests on the carrier's mean, which lies halfway between crest and trough.
+  const troughLoss = (fromDb(scale.rippleDb) + 1) / 2;
+  const crestGain = fromDb(scale.rippleDb) / troughLoss;
+  const rippleDb = (ratio: number): number =>
+    widthHz(window) < NARROW_WINDOW_HZ ? toDb(1 + signalShare * (ratio - 1)) : 0;
+  const widened = (byDb: number, ratio: number): number =>
+    Math.max(Math.hypot(uncertaintyDb, gainDb, Math.max(0, byDb)), rippleDb(ratio * RIPPLE_UNSEEN));
   return {
     echoDb: scale.pathGain ? echoLossDb(observation, window, scale.pathGain) : 0,
-    pass: { addDb: scale.highDb + perDb, uncertaintyDb: widened(-pathDb, 1) },
-    accuse: { addDb: scale.lowDb + perDb, uncertaintyDb: widened(pathDb, 0.3) },
+    pass: { addDb: scale.highDb + perDb, uncertaintyDb: widened(-pathDb, troughLoss) },
+    accuse: { addDb: scale.lowDb + perDb, uncertaintyDb: widened(pathDb, crestGain) },
   };
 }

@@ -110,7 +110,7 @@ function skirtEnd(observation: FullObservation, skirt: Skirt, carrier: Carrier):
       start * fromDb((-FALL_DB_PER_WIDTH * (step - perMHz) * skirt.stepHz) / Math.max(SLOT_HZ, widthHz(carrier)));
     const beyond = Math.max(ahead, lowest[Math.min(step + half, levels.length - 1)]);
     const isSharp = skirt.mean(step - 2, step) > CLIFF * Math.max(beyond, skirt.mean(step + 1, step + 3));
-    const isCliff = step >= perMHz + half && isSharp && top > beyond * carrier.slowRipple * CLIFF;
+    const isCliff = step >= perMHz + half && isSharp && top > beyond * carrier.ripple * CLIFF;
     if (isCliff) return { end: step, foreign: top };
     if (top > mostHere) return atValley(step, behind, valley.level * Math.sqrt(carrier.slowRipple));
   }

@@ -161,3 +161,9 @@ it('accuses and passes nothing falsely in a sample of the random sites, where do
   const doubting = score(rows.map((row) => ({ ...row, window: { ...row.window, verdict: 'inconclusive' } })));
   expect(doubting.filter(({ target }) => target).map(({ met }) => met)).toEqual([false, false, false, false]);
 });
+
+it('does not take a saturated front end, which distorts alike at the two top gains, for the station', async () => {
+  const { rows } = await trial(567);
+  expect(rows.filter(({ window }) => window.verdict === 'violation')).toEqual([]);
+  expect(rows.find(({ window }) => window.lowHz === 753e6).window.reason).toBe('receiver-artifact');
+});

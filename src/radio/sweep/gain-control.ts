@@ -11,6 +11,7 @@ const HIGHEST_DBFS = -11.5;
 
 /** Once the noise at the input is this far over the converter's, more gain brings only distortion. */
 const ENOUGH_NOISE = fromDb(10);
+const MOST_STEPS_DOWN = 3;
 const BRIEF_LOOK_S = 0.01;
 const PAIR_LOOK_S = 0.02;
 const MOST_PAIRS_AT_ONCE = 6;
@@ -66,6 +67,18 @@ export class GainControl {
   async lookOnRung(centerHz: number, rung: number, durationS: number): Promise<Look | undefined> {
     const look = await this.look(centerHz, this.ladder.gainsDb[rung], durationS);
     return typeof look === 'string' ? undefined : look;
+  }
+
+  /**
+   * The gain to compare with `rung`: as far under it as a bin of this level stays over the converter's noise. One step
+   * may not do. Where the front end compresses, that step can have been measured on the distortion itself.
+   */
+  rungUnder(rung: number, level: number): number {
+    const isHeard = (lower: number): boolean =>
+      level * fromDb(this.ladder.overReference(lower).db) > (this.converterNoise ?? Number.NaN);
+    let lower = rung - 1;
+    while (lower > Math.max(0, rung - MOST_STEPS_DOWN) && isHeard(lower - 1)) lower--;
+    return lower;
   }
 
   /** Looks at a hop, again if the gain proves wrong. Yields each look that counts, the clipped ones too. */

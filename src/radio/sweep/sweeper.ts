@@ -1,17 +1,17 @@
-import type { Look } from '../../dsp/look.js';
 import { seededRandom } from '../../dsp/statistics.js';
-import { contains, fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Recheck } from '../../verdict/confirm.js';
-import type { Observation } from '../../verdict/observation.js';
+import { complete, meanOver, type Observation } from '../../verdict/observation.js';
 import type { Clip } from '../clip.js';
 import type { Tuner } from '../tuner.js';
 import { GainControl } from './gain-control.js';
 import type { GainSetting } from './gain-ladder.js';
 import { Hop, type Visits } from './hop.js';
+import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
 import { SpurFinder } from './spurs.js';
 import { stitch } from './stitch.js';
 import { TuningPlan } from './tunings.js';
-import { isOverloaded, quietestOf, type Traits, type View } from './view.js';
+import type { Traits, View } from './view.js';
 
 export interface SweepOptions {
   range: Range;
@@ -21,8 +21,7 @@ export interface SweepOptions {
   centerHz?: number;
   /** The gain that levels are referred to under `auto`, as a calibration needs. */
   referenceGainDb?: number;
-  /** The calibrated noise in dBFS per hertz, where it is known. */
-  knownNoiseDb?: (gainDb: number, hz: number) => number | undefined;
+  knownNoiseDb?: KnownNoise;
   /** Monotonic. */
   nowS?: () => number;
   onProgress?: () => void;
@@ -45,9 +44,6 @@ const MOST_RECHECK_PAIRS = 8;
 /** On one tuning, a look lasts longer than anything else that the daemon does between two of them. */
 const STARE_S = 1;
 
-/** The noise changes with frequency, so it is taken from looks no further off than this. */
-const NOISE_REACH_HZ = 50 * MHZ;
-
 /** Each hop's gain is searched anew after this many cycles. */
 const GAIN_SEARCH_CYCLES = 360;
 
@@ -62,9 +58,7 @@ export class Sweeper {
   private readonly spurs = new SpurFinder();
   private readonly random = seededRandom(1);
   private readonly nowS: () => number;
-  private quiet: Hop | undefined;
-  /** This cycle's looks at the quietest tuning, by rung. */
-  private readonly noiseLooks = new Map<number, Look | undefined>();
+  private readonly noise: NoiseSurvey;
   /** A rung's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
   private anchor = { rung: 0, db: 0 };
   private cycle = 0;
@@ -77,6 +71,7 @@ export class Sweeper {
   ) {
     this.gain = new GainControl(tuner, options.gain, options.traits.usableShare, options.referenceGainDb);
     this.gain.measureImages = options.centerHz !== undefined;
+    this.noise = new NoiseSurvey(this.gain, options.traits.usableShare, options.knownNoiseDb);
     this.plan = new TuningPlan(tuner.info, options.traits.usableShare);
     this.nowS = options.nowS ?? ((): number => performance.now() / 1000);
   }
@@ -94,7 +89,6 @@ export class Sweeper {
           ],
     );
     this.cycle++;
-    this.noiseLooks.clear();
     [...this.hops.values()].forEach((hop, index) => {
       hop.clear();
       if (this.gain.auto && (this.cycle + index) % GAIN_SEARCH_CYCLES === 0) hop.forgetGain();
@@ -114,8 +108,8 @@ export class Sweeper {
     // At first in order, since a hop's gain is best guessed from its neighbour's.
     for (const hop of this.cycle === 1 ? focus : this.shuffled(focus)) await this.visit(hop, this.dwellS, startS);
     if (centerHz === undefined) await this.glanceAtBackground(attention.background, BACKGROUND_SHARE * periodS, startS);
-    this.quiet = this.quietest(focus) ?? this.quiet;
-    if (this.cycle === 1 && this.quiet) await this.gain.measureFloor(this.quiet.centerHz);
+    this.noise.chooseQuietest(focus);
+    if (this.cycle === 1 && this.noise.quiet) await this.gain.measureFloor(this.noise.quiet.centerHz);
     await this.measureGains();
     while (focus.length > 0 && this.nowS() - startS < periodS) {
       for (const hop of this.shuffled(focus))
@@ -147,24 +141,30 @@ export class Sweeper {
     const { ladder } = this.gain;
     const { traits, onProgress } = this.options;
     const durationS = Math.min(this.dwellS, Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS));
-    // At the bottom of the ladder the second gain has to be a higher one.
-    const tunings = this.plan
-      .others(range)
-      .map((centerHz) => ({ centerHz, lower: Math.max(0, this.rungNear(centerHz) - 1) }));
+    const seen = complete(context);
+    const level = meanOver(seen, seen.power, range) - meanOver(seen, seen.noise, range);
+    const tunings = this.plan.others(range).map((centerHz) => {
+      // At the bottom of the ladder the second gain has to be a higher one.
+      const higher = Math.max(1, this.rungNear(centerHz));
+      return { centerHz, rungs: [this.gain.rungUnder(higher, level), higher] };
+    });
     let stepActs = ladder.gainsDb.length > 1;
-    for (const lower of new Set(stepActs ? tunings.map((tuning) => tuning.lower) : [])) {
-      if (!ladder.step(lower).measured) await this.gain.measureStep(lower, [...this.hops.values()]);
-      stepActs &&= ladder.step(lower).db >= LEAST_TELLING_STEP_DB;
+    for (const [lower, higher] of stepActs
+      ? new Map(tunings.map(({ rungs }) => [String(rungs), rungs])).values()
+      : []) {
+      for (let rung = lower; rung < higher; rung++)
+        if (!ladder.step(rung).measured) await this.gain.measureStep(rung, [...this.hops.values()]);
+      stepActs &&= ladder.overReference(higher).db - ladder.overReference(lower).db >= LEAST_TELLING_STEP_DB;
     }
     if (!stepActs) return yield { higher: context };
     const sides: Omit<Visits, 'steady'>[][] = [[], []];
     const observe = async (side: number): Promise<Observation> =>
       stitch(await this.views(sides[side]), { traits, context });
     for (let round = 0; round < Math.max(2, MOST_RECHECK_PAIRS / Math.max(1, tunings.length)); round++) {
-      for (const { centerHz, lower } of tunings) {
+      for (const { centerHz, rungs } of tunings) {
         for (const side of [1, 0]) {
-          const look = await this.gain.lookOnRung(centerHz, lower + side, durationS);
-          if (look) sides[side].push({ look, rung: lower + side });
+          const look = await this.gain.lookOnRung(centerHz, rungs[side], durationS);
+          if (look) sides[side].push({ look, rung: rungs[side] });
           onProgress?.();
         }
       }
@@ -230,19 +230,6 @@ export class Sweeper {
     }
   }
 
-  private quietest(hops: Hop[]): Hop | undefined {
-    const { gainsDb } = this.gain.ladder;
-    const rated = hops.flatMap((hop) =>
-      hop.visits
-        .filter(({ look }) => !isOverloaded(look))
-        .map(({ look, rung }) => ({
-          hop,
-          level: quietestOf(look, this.options.traits.usableShare) / fromDb(gainsDb[rung]),
-        })),
-    );
-    return rated.sort((a, b) => a.level - b.level)[0]?.hop;
-  }
-
   /** Measures the steps between the gains in use until they are known, and after that one a cycle, to follow drift. */
   private async measureGains(): Promise<void> {
     const hops = [...this.hops.values()];
@@ -268,37 +255,12 @@ export class Sweeper {
   }
 
   private async views(all: readonly (Omit<Visits, 'steady'> & Partial<View>)[]): Promise<View[]> {
-    const { quiet, gain } = this;
-    const { traits, knownNoiseDb } = this.options;
-    // A look that is full of signal cannot show its own noise, so the quietest tuning is measured at its gain too.
-    for (const { rung } of all) {
-      if (!quiet || this.noiseLooks.has(rung)) continue;
-      const visited = quiet.visits.find((visits) => visits.rung === rung);
-      this.noiseLooks.set(rung, visited?.look ?? (await gain.lookOnRung(quiet.centerHz, rung, SHORTEST_DWELL_S)));
-    }
-    const floors = [...all, ...[...this.noiseLooks].flatMap(([rung, look]) => (look ? [{ rung, look }] : []))].map(
-      ({ rung, look }) => ({
-        rung,
-        hz: look.centerHz,
-        level: Math.max(gain.roundingNoise, quietestOf(look, traits.usableShare)),
-      }),
-    );
-    return all.map(({ rung, ...rest }) => {
-      const { centerHz, sampleRateHz, power } = rest.look;
-      const binHz = sampleRateHz / power.length;
-      const near = floors.filter((floor) => floor.rung === rung && Math.abs(floor.hz - centerHz) <= NOISE_REACH_HZ);
-      const quietest = Math.min(...near.map((floor) => floor.level));
-      const noise = (bin: number): number => {
-        const knownDb = knownNoiseDb?.(gain.ladder.gainsDb[rung], centerHz + (bin - power.length / 2) * binHz);
-        return knownDb === undefined ? quietest : Math.max(gain.roundingNoise, fromDb(knownDb) * binHz);
-      };
-      const { db, variance } = gain.ladder.overReference(rung);
-      return {
-        ...rest,
-        noise,
-        scale: fromDb(gain.ladder.overReference(this.anchor.rung).db - this.anchor.db - db),
-        gainVariance: variance,
-      };
+    const { ladder } = this.gain;
+    const noises = await this.noise.noiseOf(all);
+    return all.map(({ rung, ...rest }, index) => {
+      const { db, variance } = ladder.overReference(rung);
+      const scale = fromDb(ladder.overReference(this.anchor.rung).db - this.anchor.db - db);
+      return { ...rest, noise: noises[index], scale, gainVariance: variance };
     });
   }
 }
