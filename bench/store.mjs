@@ -1,19 +1,12 @@
-// npm run bench:store -- [month] [wear] [fleet]. The last two need influxd.
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { gzipSync } from 'node:zlib';
-import { cyclePoints } from '../dist/outputs/points.js';
 import { Journal } from '../dist/store/journal.js';
 import { madeUpCycle } from '../test/support/journal.mjs';
-import { configure, daemon, scratch, until } from '../test/support/processes.mjs';
+import { configure, daemon, scratch } from '../test/support/processes.mjs';
 import { influxdb } from '../test/support/servers.mjs';
 import { looped } from '../test/support/signals.mjs';
 import { CYCLES_A_DAY, MASKS, PERIOD_MS, STATIONS } from './made-up.mjs';
-import { cpuSeconds, memoryMB, runParts, target, writtenBytes } from './measure.mjs';
+import { runParts, target, writtenBytes } from './measure.mjs';
 
 const DAYS = 30;
-const PROBES = 1000;
 
 /** Stores one day as the daemon does, and copies its rows to the days before. */
 function fill(folder) {
@@ -84,72 +77,4 @@ async function wear() {
   );
 }
 
-async function fleet() {
-  const server = await influxdb({ more: 'cache-snapshot-write-cold-duration = "1s"' });
-  const { pid } = server.run.child;
-  const body = (probe, cycles) =>
-    gzipSync(
-      cycles
-        .flatMap((cycle) =>
-          cyclePoints(
-            madeUpCycle(MASKS, Date.UTC(2026, 0, 6) + cycle * PERIOD_MS + probe, { probe: `probe-${probe}` }),
-          ),
-        )
-        .join('\n'),
-    );
-  async function post(db, bytes) {
-    const reply = await fetch(`${server.url}/write?db=${db}&precision=ms`, {
-      method: 'POST',
-      body: bytes,
-      headers: { 'content-encoding': 'gzip' },
-    });
-    if (reply.status !== 204) throw new Error(await reply.text());
-  }
-  const files = (folder) =>
-    readdirSync(join(server.folder, folder), { recursive: true }).map((name) => [
-      name,
-      statSync(join(server.folder, folder, name)).size,
-    ]);
-  const sizeOf = (folder, ending) =>
-    files(folder).reduce((sum, [name, size]) => sum + (name.endsWith(ending) ? size : 0), 0);
-
-  await server.query('CREATE DATABASE day');
-  for (let from = 0; from < CYCLES_A_DAY; from += 60)
-    await post(
-      'day',
-      body(
-        0,
-        Array.from({ length: 60 }, (_, cycle) => from + cycle),
-      ),
-    );
-  await until(() => sizeOf('wal/day', '.wal') === 0);
-  console.log(
-    `a probe's day: ${(sizeOf('data/day', '.tsm') / 1e6).toFixed(1)} MB on the server, ${((body(0, [0]).length * CYCLES_A_DAY) / 1e6).toFixed(1)} MB of request bodies`,
-  );
-
-  await server.query('CREATE DATABASE bemwatch');
-  const [CYCLES, startMs] = [6, performance.now()];
-  let [beforeS, slowestMs] = [0, 0];
-  const send = async (index) => {
-    const bytes = body(index % PROBES, [Math.floor(index / PROBES)]);
-    const sentMs = performance.now();
-    await post('bemwatch', bytes);
-    slowestMs = Math.max(slowestMs, performance.now() - sentMs);
-  };
-  const writes = [];
-  for (let index = 0; index < CYCLES * PROBES; index++) {
-    // The first round makes the series, and is not counted.
-    if (index === PROBES) beforeS = cpuSeconds(pid);
-    await sleep(Math.max(0, startMs + (index * PERIOD_MS) / PROBES - performance.now()));
-    writes.push(send(index));
-  }
-  await Promise.all(writes);
-  const cores = (cpuSeconds(pid) - beforeS) / (((CYCLES - 1) * PERIOD_MS) / 1000);
-  const usedMB = memoryMB(pid);
-  const series = (await server.query('SHOW SERIES EXACT CARDINALITY')).reduce((sum, { count }) => sum + count, 0);
-  console.log(
-    `${PROBES} probes: ${series} series, ${cores.toFixed(2)} cores, ${Math.round(usedMB)} MB, slowest write ${Math.round(slowestMs)} ms`,
-  );
-}
-
-await runParts({ month, wear, fleet });
+await runParts({ month, wear });

@@ -56,7 +56,7 @@ export class ConfigDocument {
       throw new InputError(`${path}: it is larger than 1 MiB, or nests deeper than ${LIMITS.nesting} levels`);
     }
     // Pretty errors would quote the line, and with it any password.
-    this.document = parseDocument(text.replace(/\$\{(\w+)\}/g, '$$⟦$1⟧'), {
+    this.document = parseDocument(text.replace(/\r(?!\n)/g, '\n').replace(/\$\{(\w+)\}/g, '$$⟦$1⟧'), {
       lineCounter: this.lines,
       prettyErrors: false,
       merge: true,

@@ -13,13 +13,13 @@ h2 { font-size: 12pt; margin: 1.6em 0 .5em; padding-bottom: .2em; border-bottom:
 h3 { font-size: 10.5pt; margin: 1.2em 0 .4em; break-after: avoid; overflow-wrap: anywhere }
 table { border-collapse: collapse; width: 100%; font-size: 9pt; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: 2px 6px; border-bottom: 1px solid #dde2e7; vertical-align: top }
-td:first-child { white-space: nowrap } tr, figure, dl, li { break-inside: avoid } .number { text-align: right; white-space: nowrap }
+td:first-child { white-space: nowrap } tr, figure, dl, li { break-inside: avoid } .number { text-align: right } td.number { white-space: nowrap }
 dl { display: grid; grid-template-columns: 11em 1fr; gap: 2px 1em; margin: .6em 0 } dt { color: #4d5a67 } dd { margin: 0; overflow-wrap: anywhere; white-space: pre-wrap }
 figure { margin: .6em 0 } figcaption, footer, .quiet { color: #4d5a67; font-size: 9pt } footer { margin-top: 2em } svg { width: 100%; height: auto }
 code { font: 8pt/1.3 ui-monospace, monospace } ul { padding-left: 1.2em }
 .lead { font-size: 11.5pt; padding: .6em .9em; border-left: 4px solid; background: #f4f6f8 } .lead span { color: #16202a }
 .simulated { padding: .5em .9em; border: 2px dashed #6b3fa0; color: #6b3fa0; font-weight: 700 }
-.pass { color: #17693c } .inconclusive { color: #56616d } .suspect, .blind { color: #9a5200 } .violation { color: #b3161b } b.violation, b.suspect, b.pass { white-space: nowrap }
+.pass { color: #17693c } .inconclusive { color: #56616d } .suspect, .blind { color: #9a5200 } .violation { color: #b3161b } td b { white-space: nowrap }
 .hours th, .hours td { padding: 2px 0; text-align: center; font-size: 7pt } .hours td:first-child, .hours th:first-child { text-align: left; font-size: 8.5pt }
 @media print { body { margin: 0; padding: 0; max-width: none } }
 `);

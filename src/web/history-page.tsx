@@ -39,9 +39,10 @@ export function HistoryPage({ feed, status }: { feed: Feed; status: Status }): J
   const period = useMemo((): Period => {
     if (isFixed) return { fromMs: fieldMs('from'), toMs: fieldMs('to') };
     const toMs = Date.parse(status.time) + 1;
-    return last === 'all' && history?.extent
-      ? history.extent
-      : { fromMs: toMs - (Number(last) || 60) * MINUTE_MS, toMs };
+    if (last === 'all' && history?.extent) return history.extent;
+    // A young journal would be a sliver at the edge of the chart.
+    const firstMs = Math.min(history?.extent?.fromMs ?? 0, toMs - 5 * MINUTE_MS);
+    return { fromMs: Math.max(firstMs, toMs - (Number(last) || 60) * MINUTE_MS), toMs };
   }, [location.search, beat, history]);
   const subject = `${station.id} ${last} ${parameter('from')} ${parameter('to')}`;
   const { data: margins, fault } = useApi<Margins>(

@@ -107,17 +107,19 @@ export function Table({
   label,
   headings,
   numeric = [],
+  kind,
   children,
 }: {
   label: string;
   headings: string[];
   numeric?: number[];
+  kind?: string;
   children: ComponentChildren;
 }): JSX.Element {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a region that scrolls must be reachable by keyboard
     <section class="scroll" aria-label={label} tabIndex={0}>
-      <table>
+      <table class={kind}>
         <thead>
           <tr>
             {headings.map((heading, column) => (

@@ -31,7 +31,7 @@ function observed({ observedShare, revisitS }: WindowResult): string {
 
 export function WindowTable({ windows }: { windows: WindowResult[] }): JSX.Element {
   return (
-    <Table label="Windows" headings={HEADINGS} numeric={[2, 3, 4, 5]}>
+    <Table label="Windows" kind="windows" headings={HEADINGS} numeric={[2, 3, 4, 5]}>
       {foldUncovered(windows).map(({ first: window, count, ...range }) =>
         window.reason === 'not-covered' ? (
           <tr key={range.lowHz} class="quiet">
@@ -44,18 +44,22 @@ export function WindowTable({ windows }: { windows: WindowResult[] }): JSX.Eleme
           <tr key={range.lowHz} class={isFinding(window) ? `${window.verdict}-row` : undefined}>
             <th scope="row">{formatRange(range)}</th>
             <td>{window.verdict && <Badge tone={window.verdict} />}</td>
-            <td class="number">{signed(window.marginDb)}</td>
-            <td class="number">
+            <td class="number" data-label="Margin dB">
+              {signed(window.marginDb)}
+            </td>
+            <td class="number" data-label="Level dBm">
               {decimal(window.eirpDbm)}
               {window.uncertaintyDb !== undefined && <small> ±{window.uncertaintyDb}</small>}
             </td>
-            <td class="number">
+            <td class="number" data-label="Limit">
               {window.limitDbm ?? '-'}
               {window.limitDbm !== null && <small> /{bandwidthWords(window.bandwidthHz)}</small>}
             </td>
-            <td class="number">{decimal(window.floorDbm)}</td>
+            <td class="number" data-label="Floor">
+              {decimal(window.floorDbm)}
+            </td>
             <td>{window.element}</td>
-            <td>{tableWords(window)}</td>
+            <td data-label="Table">{tableWords(window)}</td>
             <td>{observed(window)}</td>
             <td class="prose">
               {window.reason && <b>{window.reason}. </b>}

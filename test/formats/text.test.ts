@@ -325,6 +325,13 @@ describe('tables', () => {
   });
 
   it('refuse a table whose columns or unit are in doubt', () => {
+    expect(readCorrectionTable(file('Loss (dB),Frequency (MHz)\n1.5,700\n1.7,800\n'))[1]).toEqual({
+      hz: 800e6,
+      db: 1.7,
+    });
+    expect(() => readCorrectionTable(file('MHz,dB\n#DIV/0!,1\n700,1.5\n800,1.7\n'))).toThrow(
+      /:2: .* is not a frequency/,
+    );
     expect(() => readCorrectionTable(file('700,5,1,5\n800,5,1,7\n'))).toThrow(/more than two numbers/);
     expect(() => readCorrectionTable(file('700000,1\n800000,2\n'))).toThrow(/Hz or kHz/);
   });

@@ -4,14 +4,26 @@ import { cellNumber, frequencyUnitHz, guessUnitHz, quote, splitCells } from '../
 import { readTextFile } from '../text/decode.js';
 import { parseTouchstone } from './touchstone.js';
 
+/** Which of the first two cells is the frequency's heading, if they are headings. */
+function frequencyColumn(cells: string[]): number | undefined {
+  const isFrequency = (cell: string): boolean => /freq|hz/i.test(cell);
+  if (cells.length < 2 || cells.slice(0, 2).some((cell) => /\d/.test(cell))) return undefined;
+  if (isFrequency(cells[0])) return isFrequency(cells[1]) ? undefined : 0;
+  return isFrequency(cells[1]) && /db|loss|gain|factor/i.test(cells[0]) ? 1 : undefined;
+}
+
 function parseTable(path: string, lines: string[]): CorrectionTable {
   const rows: { hz: number; db: number; line: number }[] = [];
   let unitHz: number | undefined;
+  /** Known once a row of headings has been met. */
+  let hzColumn: number | undefined;
   lines.forEach((line, index) => {
     const cells = splitCells(line);
-    const [hz, db] = [cellNumber(cells[0]), cellNumber(cells[1])];
+    const [hz, db] = [cellNumber(cells[hzColumn ?? 0]), cellNumber(cells[1 - (hzColumn ?? 0)])];
     if (cells.length === 0 || (rows.length > 0 && /^\s*[#!]/.test(line))) return;
-    if (Number.isNaN(hz) && rows.length === 0) {
+    // Under the headings, a value without its frequency is a spoilt row and not a title.
+    if (Number.isNaN(hz) && rows.length === 0 && (hzColumn === undefined || Number.isNaN(db))) {
+      hzColumn = frequencyColumn(cells) ?? hzColumn;
       // The line just over the numbers has the last word, and a title with a range in it has none.
       if (!/\d\s*[kmg]?hz/i.test(line)) unitHz = frequencyUnitHz(line) ?? unitHz;
     } else if (!(hz >= 0 && Number.isFinite(hz) && Math.abs(db) < 1000)) {
