@@ -1,3 +1,4 @@
+// npm run bench:store -- [month] [wear]. The second needs influxd.
 import { Journal } from '../dist/store/journal.js';
 import { madeUpCycle } from '../test/support/journal.mjs';
 import { configure, daemon, scratch } from '../test/support/processes.mjs';

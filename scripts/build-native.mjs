@@ -28,7 +28,7 @@ function build() {
   if (!['x64', 'arm64'].includes(process.arch)) return false;
   mkdirSync(folder, { recursive: true });
   const changedMs = Math.max(...sources.map((path) => statSync(path).mtimeMs));
-  const compilers = process.env.CC ? [process.env.CC] : ['clang', 'clang-19', 'cc', 'gcc'];
+  const compilers = process.env.CC ? [process.env.CC] : ['cc', 'gcc', 'clang'];
   return Object.keys(WIDTHS).every((lanes) => {
     const library = join(folder, `psd-${lanes}.so`);
     if (existsSync(library) && statSync(library).mtimeMs >= changedMs) return true;

@@ -7,9 +7,10 @@ out=${1:-$here}
 object=$(mktemp)
 trap 'rm -f "$object"' EXIT
 
+# Loop strength reduction would keep constant offsets out of the loads and stores.
 build() {
   clang-19 --target=wasm32 -O3 "$2" -mbulk-memory -ffreestanding -fno-strict-aliasing -fvisibility=hidden \
-    -Wall -Wextra -Werror -c "$here/psd.c" -o "$object"
+    -mllvm -disable-lsr -Wall -Wextra -Werror -c "$here/psd.c" -o "$object"
   wasm-ld-19 --no-entry --export-dynamic --strip-all "$object" -o "$out/$1"
   chmod 644 "$out/$1"
 }

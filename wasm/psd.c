@@ -6,7 +6,7 @@
  * Conversion and window are part of the first pass, and power is summed in the last, so a frame never leaves the
  * first-level cache below n = 4096.
  *
- * The FFT runs depth first, in place, and leaves its bins scrambled; `order` says where each belongs, and the caller
+ * The FFT runs in place and leaves its bins scrambled; `order` says where each belongs, and the caller
  * undoes that once a spectrum. Twiddles come before each butterfly, which makes them constant over a block.
  *
  * The caller owns all memory and supplies the window and the roots of unity, so this needs no C library.
@@ -18,8 +18,11 @@
 enum { CU8, CI8, CI16, CF32 };
 
 /* Byte offsets of the arrays in a workspace, in units of the FFT size. The same as in src/dsp/compiled-kernel.ts. */
-enum { TOTAL = 0, SLICE = 8, PEAK = 12, WINDOW = 16, ORDER = 20, ROOTS = 24, JOINS = 32, TWIDDLES = 40, DATA = 48, END = 56 };
+enum { TOTAL = 0, SLICE = 8, PEAK = 12, WINDOW = 16, ORDER = 20, ROOTS = 24, JOINS = 32, TWIDDLES = 36, DATA = 40, END = 48 };
 #define AT(type, array) ((type *)(work + (size_t)(array) * n))
+
+/* Samples that are finished together. */
+enum { CHUNK = 1024 };
 
 EXPORT uint32_t psd_workspace_bytes(uint32_t n) { return END * n; }
 
@@ -37,89 +40,95 @@ EXPORT uint32_t psd_widest_lanes(void) {
 /* Whatever leaves a power of 4 for the passes between the first and the last. */
 INLINE uint32_t first_radix(uint32_t n) { return n & 0x55555555u ? 4 : 8; }
 
-typedef struct {
-  const float *roots;
-  uint32_t n;
-  float *twiddle;
-  vc *join;
-  uint32_t *order;
-} Plan;
+/* The twiddles of the block of m vectors that starts at vector `at`. Each size of block has its own run of them. */
+INLINE float *twiddles(uint8_t *work, uint32_t n, uint32_t m, uint32_t at) {
+  return AT(float, TWIDDLES) + (m == LANES ? LANES : 4) * ((n / LANES + at) >> __builtin_ctz(m));
+}
 
-/* Lays out twiddles and bin numbers as `transform` meets them. A block of m vectors holds bins `first` + k stride. */
-static void plan(Plan *p, uint32_t m, uint32_t first) {
-  uint32_t n = p->n, stride = n / LANES / m, radix = m == LANES ? LANES : 4;
-  for (uint32_t k = 1; k < radix; k++) {
-    const float *w = p->roots + 2 * (LANES * k * first * (m / radix) % n);
-    *p->twiddle++ = w[0];
-    *p->twiddle++ = w[1];
+/* Lays out twiddles and bin numbers for such a block, which holds the bins `first` + k stride of each lane. */
+static void plan(uint8_t *work, uint32_t n, uint32_t m, uint32_t at, uint32_t first) {
+  const float *roots = AT(float, ROOTS);
+  uint32_t stride = n / LANES / m, radix = m == LANES ? LANES : 4;
+  for (uint32_t k = 0; k < radix; k++) {
+    twiddles(work, n, m, at)[k] = roots[2 * (LANES * (k / 2 + 1) * first * (m / radix) % n) + k % 2];
   }
   if (m > LANES) {
-    for (uint32_t k = 0; k < 4; k++) plan(p, m / 4, first + k * stride);
+    for (uint32_t k = 0; k < 4; k++) plan(work, n, m / 4, at + k * m / 4, first + k * stride);
     return;
   }
-  for (uint32_t row = 0; row < LANES; row++) {
-    for (uint32_t lane = 0; lane < LANES; lane++) {
-      uint32_t bin = first + lane * stride;
-      *p->order++ = bin + row * (n / LANES);
-      if (row == 0) continue;
-      p->join[row - 1].re[lane] = p->roots[2 * (row * bin % n)];
-      p->join[row - 1].im[lane] = p->roots[2 * (row * bin % n) + 1];
+  for (uint32_t lane = 0, bin = first; lane < LANES; lane++, bin += stride) {
+    for (uint32_t row = 0; row < LANES; row++) AT(uint32_t, ORDER)[(at + row) * LANES + lane] = bin + row * (n / LANES);
+    for (uint32_t k = 0; k < LANES / 2; k++) {
+      AT(vc, JOINS)[at / 2 + k].re[lane] = roots[2 * ((k + 1) * bin % n)];
+      AT(vc, JOINS)[at / 2 + k].im[lane] = roots[2 * ((k + 1) * bin % n) + 1];
     }
   }
-  p->join += LANES - 1;
 }
 
 /* Call once, after filling ROOTS with exp(-2 pi i k / n). */
 EXPORT void psd_init(uint8_t *work, uint32_t n) {
-  Plan p = {AT(float, ROOTS), n, AT(float, TWIDDLES), AT(vc, JOINS), AT(uint32_t, ORDER)};
-  for (uint32_t k = 0; k < first_radix(n); k++) plan(&p, n / LANES / first_radix(n), k);
+  uint32_t m = n / LANES / first_radix(n);
+  for (uint32_t k = 0; k < first_radix(n); k++) plan(work, n, m, k * m, k);
 }
 
-typedef struct {
-  const float *twiddle;
-  const vc *join;
-  vf *power;
-} Cursor;
+/*
+ * Multiplies input k of a butterfly by w^(k + 1 - radix / 2) instead of w^k, given w, w² and so on. That turns all of
+ * its outputs by one phase, which power does not show, and needs only half as many twiddles in registers.
+ */
+INLINE vc twiddled(vc x, int k, int radix, const vc *powers) {
+  int exponent = k + 1 - radix / 2;
+  return exponent == 0 ? x : exponent > 0 ? mul(x, powers[exponent - 1]) : mul_conjugate(x, powers[-exponent - 1]);
+}
 
-INLINE void middle_pass(vc *x, uint32_t q, Cursor *at) {
-  vc w1 = root(at->twiddle), w2 = root(at->twiddle + 2), w3 = root(at->twiddle + 4);
-  at->twiddle += 6;
+INLINE void middle_pass(vc *x, uint32_t q, const float *twiddle) {
+  vc w[2] = {root(twiddle), root(twiddle + 2)};
   for (vc *end = x + q; x < end; x++) {
-    vc v[4] = {x[0], mul(x[q], w1), mul(x[2 * q], w2), mul(x[3 * q], w3)};
+    vc v[4];
+    EACH(k, 4) v[k] = twiddled(x[k * q], k, 4, w);
     dft4(v, 1);
     EACH(k, 4) x[k * q] = v[k];
   }
 }
 
-/* Finishes each lane's transform, joins the lanes and adds the power. */
-INLINE void last_pass(const vc *x, Cursor *at) {
-  vc v[LANES];
+/* Finishes each lane's transform, and turns lanes into rows. */
+INLINE void turning_pass(vc *x, const float *twiddle) {
+  vc v[LANES], w[LANES / 2];
   vf re[LANES], im[LANES];
-  EACH(k, LANES) v[k] = k ? mul(x[k], root(at->twiddle + 2 * (k - 1))) : x[k];
+  EACH(k, LANES / 2) w[k] = root(twiddle + 2 * k);
+  EACH(k, LANES) v[k] = twiddled(x[k], k, LANES, w);
   dft(v, LANES);
   EACH(k, LANES) re[k] = v[k].re, im[k] = v[k].im;
   transpose(re);
   transpose(im);
-  EACH(k, LANES) v[k] = k ? mul((vc){re[k], im[k]}, at->join[k - 1]) : (vc){re[k], im[k]};
-  dft(v, LANES);
-  EACH(k, LANES) at->power[k] = plus_product(plus_product(at->power[k], v[k].re, v[k].re), v[k].im, v[k].im);
-  at->twiddle += 2 * (LANES - 1);
-  at->join += LANES - 1;
-  at->power += LANES;
+  EACH(k, LANES) x[k] = (vc){re[k], im[k]};
 }
 
-/* Finishes `count` vectors that form blocks of m. A loop and not a recursion, so that the cursor stays in registers. */
-static void transform(vc *x, uint32_t count, uint32_t m, Cursor at) {
-  if (m == LANES) {
-    for (uint32_t done = 0; done < count; done += LANES) last_pass(x + done, &at);
-    return;
-  }
-  for (uint32_t done = 0; done < count; done += 4 * LANES, x += 4 * LANES) {
-    for (uint32_t size = m; size > 4 * LANES; size /= 4) {
-      if ((done & (size - 1)) == 0) middle_pass(x, size / 4, &at);
+/* Joins the rows and adds their power. */
+INLINE void last_pass(const vc *x, const vc *joins, vf *power) {
+  vc v[LANES];
+  EACH(k, LANES) v[k] = twiddled(x[k], k, LANES, joins);
+  dft(v, LANES);
+  EACH(k, LANES) power[k] = plus_product(plus_product(power[k], v[k].re, v[k].re), v[k].im, v[k].im);
+}
+
+/*
+ * All passes but the first: depth first down to a chunk that fits the cache, and within that one pass after another.
+ * Fusing these loops is slower. It makes chains of dependent operations that are longer than the CPU can overlap.
+ */
+static void transform(uint8_t *work, uint32_t n) {
+  const uint32_t top = n / LANES / first_radix(n), chunk = (n < CHUNK ? n : CHUNK) / LANES;
+  vc *x = AT(vc, DATA);
+  for (uint32_t from = 0, to = chunk; from < n / LANES; from = to, to += chunk) {
+    for (uint32_t m = top; m > 4 * LANES; m /= 4) {
+      for (uint32_t at = (from + m - 1) & -m; at < to; at += m) middle_pass(x + at, m / 4, twiddles(work, n, m, at));
     }
-    middle_pass(x, LANES, &at);
-    for (uint32_t k = 0; k < 4; k++) last_pass(x + k * LANES, &at);
+    if (top > LANES) {
+      const float *w = twiddles(work, n, 4 * LANES, from);
+      for (uint32_t at = from; at < to; at += 4 * LANES, w += 4) middle_pass(x + at, LANES, w);
+    }
+    const float *w = twiddles(work, n, LANES, from);
+    for (uint32_t at = from; at < to; at += LANES, w += LANES) turning_pass(x + at, w);
+    for (uint32_t at = from; at < to; at += LANES) last_pass(x + at, AT(vc, JOINS) + at / 2, AT(vf, SLICE) + at);
   }
 }
 
@@ -170,7 +179,7 @@ EXPORT void psd_slice(uint8_t *work, uint32_t n, const uint8_t *input, int forma
   for (uint32_t k = 0; k < n / LANES; k++) slice[k] = (vf){0};
   for (; frames--; input += n / 2 * sample_bytes(format)) {
     start_frame(work, n, input, format);
-    transform(AT(vc, DATA), n / LANES, n / LANES / first_radix(n), (Cursor){AT(float, TWIDDLES), AT(vc, JOINS), slice});
+    transform(work, n);
   }
   for (uint32_t k = 0; k < n / LANES; k++) {
     vf sum = slice[k] *= power_scale(format);
@@ -190,32 +199,33 @@ INLINE int reaches(const uint8_t *sample, int part, int format, float level) {
   return __builtin_fabsf(value) >= level;
 }
 
-/* Whether any value in a stretch may reach the level. Nearly none does, so the exact count is rarely needed. */
-INLINE int may_reach(const uint8_t *input, uint32_t bytes, int format, float level) {
-  typedef int8_t v8 __attribute__((vector_size(sizeof(vi))));
-  typedef int16_t v16 __attribute__((vector_size(sizeof(vi))));
-  float most = format == CI16 ? 32767 : 127;
-  int32_t under = (int32_t)(level > most ? most : level) - 1;
-  vi hit = {0};
-  for (uint32_t at = 0; at < bytes; at += sizeof(vi)) {
-    vi v = load(input + at);
-    if (format == CU8) v ^= (int32_t)0x80808080;
-    if (format == CF32) hit |= (vf)(v & 0x7fffffff) >= level;
-    else if (format == CI16) hit |= (vi)(((v16)v > (int16_t)under) | ((v16)v < (int16_t)-under));
-    else hit |= (vi)(((v8)v > (int8_t)under) | ((v8)v < (int8_t)-under));
-  }
+/* Compilers turn this loop into one minimum and one maximum a vector. */
+#define FARTHEST_FROM(zero, type) ({ \
+    type low = *(const type *)input, high = low; \
+    for (uint32_t k = 0; k < values; k++) { \
+      type value = ((const type *)input)[k]; \
+      low = value < low ? value : low, high = value > high ? value : high; \
+    } \
+    high - (zero) > (zero) - low ? high - (zero) : (zero) - low; \
+  })
+
+/* Whether any value in a stretch reaches the level. Nearly none does, so the exact count is rarely needed. */
+INLINE int any_reaches(const uint8_t *input, uint32_t values, int format, float level) {
+  if (format == CU8) return FARTHEST_FROM(127.5f, uint8_t) >= level;
+  if (format == CI8) return FARTHEST_FROM(0, int8_t) >= level;
+  if (format == CI16) return FARTHEST_FROM(0, int16_t) >= level;
   int any = 0;
-  for (int lane = 0; lane < LANES; lane++) any |= hit[lane];
+  for (uint32_t k = 0; k < values; k++) any |= __builtin_fabsf(((const float *)input)[k]) >= level;
   return any;
 }
 
 INLINE uint32_t count_reaching(const uint8_t *input, uint32_t samples, int format, float level) {
-  enum { STRETCH = 256 };
+  enum { STRETCH = 1024 };
   uint32_t count = 0, size = sample_bytes(format);
   for (uint32_t at = 0; at < samples; at += STRETCH) {
     uint32_t length = samples - at < STRETCH ? samples - at : STRETCH;
     const uint8_t *sample = input + at * size;
-    if (length == STRETCH && !may_reach(sample, STRETCH * size, format, level)) continue;
+    if (length == STRETCH && !any_reaches(sample, 2 * STRETCH, format, level)) continue;
     for (; length--; sample += size) count += reaches(sample, 0, format, level) | reaches(sample, 1, format, level);
   }
   return count;

@@ -33,6 +33,7 @@ INLINE vf plus_product(vf sum, vf a, vf b) { return sum + a * b; }
 INLINE vf minus_product(vf sum, vf a, vf b) { return sum - a * b; }
 #endif
 INLINE vc mul(vc a, vc w) { return (vc){minus_product(a.re * w.re, a.im, w.im), plus_product(a.re * w.im, a.im, w.re)}; }
+INLINE vc mul_conjugate(vc a, vc w) { return (vc){plus_product(a.re * w.re, a.im, w.im), minus_product(a.im * w.re, a.re, w.im)}; }
 /* Times exp(-2 pi i / 4) and exp(-2 pi i / 8). */
 INLINE vc quarter(vc a) { return (vc){a.im, -a.re}; }
 INLINE vc eighth(vc a) { return scale((vc){a.re + a.im, a.im - a.re}, splat(0.70710678118654752f)); }

@@ -29,7 +29,7 @@ async function installed(specifier, env) {
   return { folder, engine: JSON.parse(await bemwatch('spectrum', config.source.path, '--json')).engine };
 }
 
-suiteWith([program('git', 'git'), program('clang-19', 'clang-19')], 'the package', () => {
+suiteWith([program('git', 'git'), program('gcc', 'g++')], 'the package', () => {
   let repository = '';
 
   beforeAll(async () => {
