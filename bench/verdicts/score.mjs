@@ -14,7 +14,7 @@ const passLimitDbm = ({ limitDbm, lowHz, highHz, bandwidthHz }) =>
   limitDbm + 10 * Math.log10((highHz - lowHz) / bandwidthHz);
 
 /** Each measure says which windows it is about, which of them are right, and what share must be. */
-export const MEASURES = [
+const MEASURES = [
   { name: 'violations that are true', about: isViolation, right: (row) => row.ownDbm > row.window.limitDbm, target: 1 },
   { name: 'passes that are true', about: isPass, right: (row) => row.ownDbm <= row.window.limitDbm, target: 1 },
   { name: 'clear shoulders found, within 0.7 dB', about: isClearShoulder, right: isFound, target: 0.95 },

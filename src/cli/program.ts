@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander';
+import { WINDOW_NAMES } from '../dsp/windows.js';
 import { VERSION } from '../version.js';
 import {
   addInputFlags,
@@ -55,7 +56,7 @@ function addFileCommands(program: Command): void {
   )
     .option('--band <LO-HI>', 'print the power in this band; may be repeated', ranges)
     .option('--fft <N>', 'a power of two from 64 to 65536 (default: 1024)', whole(1, 2 ** 30))
-    .addOption(choice('--window <NAME>', 'kaiser leaks least (default: hann)', ['hann', 'kaiser']))
+    .addOption(choice('--window <NAME>', 'kaiser leaks least (default: hann)', WINDOW_NAMES))
     .addOption(new Option('--peak', 'add the peak-hold trace to the CSV').conflicts(['band', 'json']))
     .addOption(
       new Option('--sm1809', "print the regulators' exchange format of ITU-R SM.1809").conflicts([

@@ -3,7 +3,7 @@ import { bandwidthWords, counted, TIE_WORDS } from '../verdict/wording.js';
 import type { CalibrationState, ClockState } from './evidence.js';
 import type { Alert, Incident, ProbeFault } from './incident.js';
 
-export const FAULT_TITLES: Readonly<Record<ProbeFault, string>> = {
+const FAULT_TITLES: Readonly<Record<ProbeFault, string>> = {
   'no-samples': 'no samples from the receiver',
   overload: 'the receiver is overloaded',
   calibration: 'no valid calibration',

@@ -12,7 +12,7 @@ const RECONNECT_MS = 3000;
 const CLOSE_MS = 500;
 
 /** A name is one level of a topic: it must hold no separator, wildcard or control character. */
-export const topicLevel = (name: string): string => name.replace(/[%/+#$\p{Cc}]/gu, encodeURIComponent);
+const topicLevel = (name: string): string => name.replace(/[%/+#$\p{Cc}]/gu, encodeURIComponent);
 
 export class MqttOutput implements Output {
   readonly kind = 'alert';

@@ -14,7 +14,7 @@ export interface Origin {
 }
 
 /** Line protocol has no sure way to write a backslash before a delimiter, so a look-alike stands in there. */
-export const tagValue = (text: string): string =>
+const tagValue = (text: string): string =>
   text.replace(/\\(?=[\\,= \n\r\t]|$)/g, '∖').replace(/[^\P{Cc}\n\r\t]/gu, '\ufffd');
 
 function line(

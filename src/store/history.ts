@@ -56,10 +56,6 @@ export class History {
     return this.meta.get<number>(ROLLED_UP) ?? 0;
   }
 
-  unrolled(): number {
-    return this.db.number('SELECT count(*) FROM cycles WHERE id > ?', this.rolledUpTo());
-  }
-
   /** Adds some of the cycles that are not yet in the summaries to them. Returns how many. */
   rollUp(runS: number): number {
     const rows = this.db.all<CycleRow>(

@@ -1,8 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { pino } from 'pino';
 
-export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
-export type LogLevel = (typeof LOG_LEVELS)[number];
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
 export type Logger = Record<LogLevel, (message: string) => void>;
 

@@ -21,11 +21,7 @@ function independentCount(a: Float64Array, b: Float64Array): number {
 }
 
 /** How much of the mean of `emission` comes and goes with `load`, once the other loads have explained all they can. */
-export function powerFollowing(
-  emission: Float64Array,
-  load: Float64Array,
-  otherLoads: readonly Float64Array[],
-): number {
+function powerFollowing(emission: Float64Array, load: Float64Array, otherLoads: readonly Float64Array[]): number {
   // Regrowth goes with about the cube of the load.
   const basis = orthogonalise([
     load.map(() => 1),

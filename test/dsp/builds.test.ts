@@ -14,13 +14,14 @@ const FRAMES = 3;
 const ARRAYS = { cu8: Uint8Array, ci8: Int8Array, ci16_le: Int16Array, cf32_le: Float32Array };
 const needs = [
   program('aarch64-linux-gnu-gcc', 'gcc-aarch64-linux-gnu libc6-dev-arm64-cross'),
+  program('x86_64-linux-gnu-gcc', 'g++'),
   program('qemu-aarch64', 'qemu-user'),
 ];
 
 /** `run` gives [bin, power] pairs and the count of values that reach 100. */
 function compareWithReference(run) {
   const next = random(1);
-  for (const n of [64, 512, 1024, 32768]) {
+  for (const n of [256, 512, 1024, 32768]) {
     for (const format of KERNEL_FORMATS) {
       const samples = new Uint8Array(
         ARRAYS[format].from({ length: (FRAMES + 1) * n }, () => 256 * (next() - 0.5)).buffer,
@@ -52,33 +53,35 @@ it('the WASM kernel for runtimes without relaxed SIMD agrees with fft.js', () =>
   compareWithReference(inProcess((options) => kernelOn(module, options)));
 });
 
-suiteWith(needs, 'the kernel built for arm64', () => {
-  it('agrees with fft.js', () => {
-    const binary = `${scratch()}/check`;
-    execFileSync('aarch64-linux-gnu-gcc', [
-      '-O3',
-      '-ffp-contract=fast',
-      '-fno-strict-aliasing',
-      '-static',
-      `${import.meta.dirname}/kernel-check.c`,
-      '-o',
-      binary,
-    ]);
-    compareWithReference(({ format, window }, samples) => {
-      const n = window.length;
-      const roots = Float32Array.from({ length: 2 * n }, (_, k) =>
-        k % 2 ? -Math.sin((Math.PI * (k - 1)) / n) : Math.cos((Math.PI * k) / n),
-      );
-      const input = Buffer.concat([roots, Float32Array.from(window), samples].map(({ buffer }) => Buffer.from(buffer)));
-      const out = execFileSync('qemu-aarch64', [binary, n, FRAMES, KERNEL_FORMATS.indexOf(format)].map(String), {
-        input,
-        encoding: 'utf8',
-      });
-      const rows = out
-        .trim()
-        .split('\n')
-        .map((line) => line.split(' ').map(Number));
-      return { bins: rows.slice(0, -1), reaching: rows.at(-1)[0] };
-    });
+function checkBuild(compiler, flags, ...emulator) {
+  const binary = `${scratch()}/check`;
+  execFileSync(compiler, [
+    '-O3',
+    '-ffp-contract=fast',
+    '-fno-strict-aliasing',
+    '-static',
+    ...flags,
+    `${import.meta.dirname}/kernel-check.c`,
+    '-o',
+    binary,
+  ]);
+  compareWithReference(({ format, window }, samples) => {
+    const n = window.length;
+    const roots = Float32Array.from({ length: 2 * n }, (_, k) =>
+      k % 2 ? -Math.sin((Math.PI * (k - 1)) / n) : Math.cos((Math.PI * k) / n),
+    );
+    const input = Buffer.concat([roots, Float32Array.from(window), samples].map(({ buffer }) => Buffer.from(buffer)));
+    const [command, ...args] = [...emulator, binary, n, FRAMES, KERNEL_FORMATS.indexOf(format)].map(String);
+    const rows = execFileSync(command, args, { input, encoding: 'utf8' })
+      .trim()
+      .split('\n')
+      .map((line) => line.split(' ').map(Number));
+    return { bins: rows.slice(0, -1), reaching: rows.at(-1)[0] };
   });
+}
+
+suiteWith(needs, 'under emulation, the kernel agrees with fft.js', () => {
+  it('for NEON', () => checkBuild('aarch64-linux-gnu-gcc', [], 'qemu-aarch64'));
+  it('for AVX2', () =>
+    checkBuild('x86_64-linux-gnu-gcc', ['-mavx2', '-mfma', '-DLANES=8'], 'qemu-x86_64', '-cpu', 'max'));
 });

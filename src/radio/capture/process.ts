@@ -14,7 +14,7 @@ const CLOSE_DEADLINE_S = 1;
 const KEPT_OUTPUT_CHARS = 1000;
 
 /** The parent's end of the capture process. Every call has a deadline, after which the process is killed. */
-export class CaptureProcess {
+class CaptureProcess {
   private readonly child: ChildProcess;
   private readonly ended: Promise<unknown>;
   /** The calls that await their answers, oldest first. Only the oldest is being worked on, and has its deadline running. */

@@ -27,7 +27,7 @@ export type ReadOptions = Pick<AnalyseOptions, 'engine' | 'threads' | 'onProgres
 /** An analyser's filter is still felt this many resolution bandwidths from a strong signal. */
 const FILTER_REACH = 2;
 
-export function observeTrace(trace: Trace): Observation {
+function observeTrace(trace: Trace): Observation {
   const { lowHz, binHz, power, peakDetector } = trace;
   const offsetDb = DBM_OFFSETS_DB[trace.unit];
   return {

@@ -18,7 +18,7 @@ const HEALTHY_REGROWTH_DBC = -52;
 const REST = 1;
 
 /** Three operators on one mast, each with a 10 MHz carrier, in 758-788 MHz. */
-export function demoSite(seed: number): EmitterModel[] {
+function demoSite(seed: number): EmitterModel[] {
   const isFaulty = (timeS: number): boolean =>
     timeS % FAULT.roundS >= FAULT.fromS && timeS % FAULT.roundS < FAULT.untilS;
   return [763, 773, 783].map((centerMHz, index) => ({
