@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { configure, daemon, scratch } from '../test/support/processes.mjs';
 import { STATION, windowAt } from '../test/support/signals.mjs';
 import { soapyEnvironment } from '../test/support/soapy.mjs';
-import { cpuSeconds, median, memoryMB, runParts, target } from './measure.mjs';
+import { cpuSeconds, memoryMB, runParts, target } from './measure.mjs';
 
 const SECONDS = Number(process.env.SECONDS_TO_RUN ?? 300);
 const RATE_HZ = 61.44e6;
@@ -15,7 +15,7 @@ function burstsIn({ lowHz, stepHz, peak }) {
     const at = (FIRST_HZ + STEP_HZ * (burst + 1) - lowHz) / stepHz;
     return Math.max(peak[Math.floor(at - 0.1)], peak[Math.floor(at + 0.1)]);
   });
-  return levels.flatMap((level, burst) => (level > median(levels) + 10 ? [burst] : []));
+  return levels.flatMap((level, burst) => (level > Math.min(...levels) + 15 ? [burst] : []));
 }
 
 async function stare() {
@@ -28,7 +28,8 @@ async function stare() {
   let leastShare = 1;
   for (let cycle = 0; cycle < SECONDS / 10; cycle++) {
     const { windows } = await run.more(1);
-    leastShare = Math.min(leastShare, windowAt(windows, 778).observedShare);
+    // The first cycle also measures the converter's noise, at another gain.
+    if (cycle > 0) leastShare = Math.min(leastShare, windowAt(windows, 778).observedShare);
     for (const burst of burstsIn((await run.get(`spectrum?station=${STATION.id}`)).plot)) seen.add(burst);
   }
   const [{ receiver }, usedS, usedMB] = [await run.get('status'), cpuSeconds(run.child.pid), memoryMB(run.child.pid)];
@@ -42,7 +43,7 @@ async function stare() {
     0,
     receiver.overflows + receiver.restarts === 0,
   );
-  target('least share of air time analysed in a cycle', leastShare, 1, leastShare >= 0.999);
+  target('least share of air time analysed in a later cycle', leastShare, 1, leastShare >= 0.999);
   target(`cores, without the module's ${(moduleS / elapsedS).toFixed(2)}`, cores.toFixed(2), 0.5, cores < 0.5);
   target('bursts of 1 ms in the peak trace', seen.size, BURSTS, seen.size === BURSTS);
   console.log(`memory of both processes: ${Math.round(usedMB)} MB`);

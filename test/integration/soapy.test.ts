@@ -218,6 +218,13 @@ suiteWith(soapy, 'SoapySDR', () => {
     expect(Math.max(...plot.peak) - Math.max(...plot.mean)).toBeGreaterThan(20);
   });
 
+  it('closes the device in order when it is stopped in the middle of long looks', async () => {
+    const sdr = receiver({ queue: 1000 }, { center: '773M' }, { scan: { period: 2 } });
+    const run = sdr.run();
+    await run.more(1);
+    expect([await run.stop(), sdr.calls().slice(-2)]).toEqual([0, ['close', 'unmake']]);
+  });
+
   it('is calibrated for its own settings only, until that expires', async () => {
     // The test module's full scale is at 0 dBm for a gain of 0, so the station of -50 dBm has a loss of 110 dB.
     const sink = await httpSink();

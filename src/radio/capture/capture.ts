@@ -30,6 +30,7 @@ const DEEPEST_QUEUE_TRANSFERS = 32;
 
 const READ_TIMEOUT_MS = 100;
 const MAX_SLICES = 512;
+const WARM_UP_SLICES = 32;
 const BLOCKS_PER_TURN = 16;
 
 /** Reads a receiver straight into the kernel's memory, one look at a time. */
@@ -43,6 +44,7 @@ export class Capture implements Tuner {
   private readonly stallMs: number;
   private setting: Partial<LookRequest> = {};
   private started = false;
+  private state: 'open' | 'interrupted' | 'closed' = 'open';
   private overflows = 0;
 
   constructor(
@@ -57,6 +59,17 @@ export class Capture implements Tuner {
     this.stallMs = 1000 * (options.stallS ?? DEFAULT_STALL_S);
     this.analyzer = new LookAnalyzer({ ...info, fftSize, maxSlices: MAX_SLICES, engine: options.engine });
     this.info = { ...info, fftSize, retuneS: this.settleSamples / info.sampleRateHz };
+  }
+
+  /** Code that runs for the first time is slow enough to overflow a fast stream, so it first runs on silence. */
+  warmUp(): void {
+    const { analyzer } = this;
+    const slice = new Uint8Array((SLICE_FRAMES / 2) * this.info.fftSize * this.sampleBytes);
+    analyzer.measureImages = true;
+    for (let count = 0; count < 3 * WARM_UP_SLICES; count++) {
+      analyzer.welch.push(slice);
+      if ((count + 1) % WARM_UP_SLICES === 0) analyzer.finish(0);
+    }
   }
 
   async look(request: LookRequest): Promise<LookReply> {
@@ -105,8 +118,19 @@ export class Capture implements Tuner {
     return tuned ? { samples: Buffer.concat(parts), format, sampleRateHz, fullScale, ...request, timeMs } : undefined;
   }
 
+  /** Ends the look under way and refuses later ones, so that closing need not wait for them. */
+  interrupt(): void {
+    if (this.state === 'open') this.state = 'interrupted';
+  }
+
   async close(): Promise<void> {
+    if (this.state === 'closed') return;
+    this.state = 'closed';
     this.receiver.close();
+  }
+
+  private checkOpen(): void {
+    if (this.state !== 'open') throw new Error('the receiver is closed');
   }
 
   /** Reads at least this many samples, in whole blocks. Returns whether they differ from each other at all. */
@@ -129,6 +153,7 @@ export class Capture implements Tuner {
   }
 
   private async apply({ centerHz, gainDb }: Omit<LookRequest, 'durationS'>): Promise<boolean> {
+    this.checkOpen();
     const before = this.setting;
     if (before.centerHz === centerHz && before.gainDb === gainDb) return true;
     this.setting = {};
@@ -159,6 +184,7 @@ export class Capture implements Tuner {
     const { welch } = this.analyzer;
     const limitMs = this.stallMs * (this.started ? 1 : START_GRACE);
     for (const sinceMs = performance.now(); performance.now() - sinceMs < limitMs; ) {
+      this.checkOpen();
       const room = welch.space();
       this.freeze.prepare(room);
       const bytes = await this.receiver.read(room, READ_TIMEOUT_MS);

@@ -11,6 +11,7 @@ let capture: Capture;
 const calls: CaptureCalls = {
   async open(settings, options) {
     capture = new Capture(await openReceiver(settings), options);
+    capture.warmUp();
     return capture.info;
   },
   look: (request) => capture.look(request),
@@ -39,6 +40,7 @@ async function answer({ name, args }: Call): Promise<Answer> {
 
 let queue: Promise<unknown> = Promise.resolve();
 process.on('message', (call: Call) => {
+  if (call.name === 'close') capture?.interrupt();
   queue = queue.then(async () => process.send?.(await answer(call), () => {}));
 });
 // A plain exit would run the drivers' destructors, which can hang.

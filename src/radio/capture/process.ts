@@ -84,8 +84,9 @@ class CaptureProcess {
     await Promise.race([this.ended, sleep(1000 * CLOSE_DEADLINE_S, undefined, { ref: false })]);
   }
 
-  /** A look under way gets a moment to end, so that the device can still be closed in order. */
+  /** Closing cuts a look short. A driver that does not let it is killed. */
   private readonly abandon = (): void => {
+    this.call(CLOSE_DEADLINE_S, 'close').catch(() => {});
     setTimeout(() => this.pending.length > 0 && this.kill('stopped'), 1000 * CLOSE_DEADLINE_S).unref();
   };
 
