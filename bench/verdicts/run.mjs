@@ -6,8 +6,8 @@ import { formatRange } from '../../dist/units.js';
 import { score } from './score.mjs';
 import { trial } from './trial.mjs';
 
-/** Seeds under 1,000,000 are for tuning and tests. Reported figures come from these. */
-const REPORTED_SEED = '1000000';
+/** Seeds under 2,000,000 are for tuning and tests. Reported figures come from these. */
+const REPORTED_SEED = '2000000';
 
 function describe({ seed, receiver, window, ownDbm, othersDbm, noiseDbm }) {
   const db = (value) => value?.toFixed(1);

@@ -18,19 +18,31 @@ const MOST_FALL = fromDb(2.5);
 /** A saturated front end gives the same at both gains, so that the lower one reads 6 dB higher. */
 const MOST_RISE = fromDb(4);
 
+/** What is left at the lower gain proves nothing if it could be an error in the noise that was taken off. */
+const NOISE_ERROR = 0.3;
+
 const PIECE_HZ = 1e6;
 
 function net(observation: FullObservation, range: Range): number {
   return sumOver(observation, observation.power, range).sum - sumOver(observation, observation.noise, range).sum;
 }
 
+/** A recheck has few tunings, so a spur can stand where no other tuning sees. It must not speak for or against. */
+function withoutSpurs(observation: Observation): FullObservation {
+  const seen = complete(observation);
+  const { noise, artifact } = seen;
+  const isSpur = (net: number, bin: number): boolean => net > 3 * noise[bin] && artifact[bin] > 0.9 * net;
+  return { ...seen, power: seen.power.map((power, bin) => (isSpur(power - noise[bin], bin) ? noise[bin] : power)) };
+}
+
 function objection(window: WindowResult, range: Range, first: Observation, recheck: Recheck): Cause | undefined {
   if (!recheck.lower) return 'gainFixed';
-  const [higher, lower] = [complete(recheck.higher), complete(recheck.lower)];
+  const [higher, lower] = [withoutSpurs(recheck.higher), withoutSpurs(recheck.lower)];
   if ([higher, lower].some((seen) => seen.overloaded && sumOver(seen, seen.overloaded, range).sum > 0))
     return 'clipped';
   const atLimit = net(complete(first), range) * fromDb(window.marginDb ?? 0);
   if (!(net(higher, range) > atLimit)) return 'vanished';
+  if (net(lower, range) < NOISE_ERROR * sumOver(lower, lower.noise, range).sum) return 'distortion';
   // Piece by piece too: where tunings have different gains, a saturated piece could make up for a distorted one.
   const count = Math.ceil(widthHz(range) / PIECE_HZ);
   const pieces = Array.from({ length: count }, (_, piece) => ({
@@ -46,7 +58,7 @@ function objection(window: WindowResult, range: Range, first: Observation, reche
 /** A load that comes and goes needs all the time that there is, so the recheck counts towards the level too. */
 function pooledChangeDb(range: Range, first: Observation, second: Observation): number {
   const [a, b] = [first, second].map((seen) => ({
-    power: net(complete(seen), range),
+    power: net(withoutSpurs(seen), range),
     seconds: (seen.observedS && meanOver(seen, seen.observedS, range)) || 0,
   }));
   const changeDb = toDb((a.power * a.seconds + b.power * b.seconds) / (a.seconds + b.seconds) / a.power);

@@ -162,8 +162,17 @@ it('accuses and passes nothing falsely in a sample of the random sites, where do
   expect(doubting.filter(({ target }) => target).map(({ met }) => met)).toEqual([false, false, false, false]);
 });
 
-it('does not take a saturated front end, which distorts alike at the two top gains, for the station', async () => {
-  const { rows } = await trial(567);
+it.each([
+  [567, 753e6, 'distorts alike at its two top gains'],
+  [1_000_737, 788e6, 'has its top gain step measured on its own distortion'],
+  [1_000_803, 788e6, 'leaves only noise at the lower gain'],
+])('accuses no one at site %d in %d Hz, where the front end %s', async (seed, lowHz) => {
+  const { rows } = await trial(seed);
   expect(rows.filter(({ window }) => window.verdict === 'violation')).toEqual([]);
-  expect(rows.find(({ window }) => window.lowHz === 753e6).window.reason).toBe('receiver-artifact');
+  expect(rows.find(({ window }) => window.lowHz === lowHz).window.reason).toBe('receiver-artifact');
+});
+
+it("confirms a shoulder although one tuning's spur falls on the other's centre", async () => {
+  const { window, ownDbm } = (await trial(1_000_333)).rows.find((row) => row.window.lowHz === 753e6);
+  expect([window.verdict, Math.abs(window.eirpDbm - ownDbm) < 0.7]).toEqual(['violation', true]);
 });

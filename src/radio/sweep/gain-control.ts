@@ -11,7 +11,10 @@ const HIGHEST_DBFS = -11.5;
 
 /** Once the noise at the input is this far over the converter's, more gain brings only distortion. */
 const ENOUGH_NOISE = fromDb(10);
-const MOST_STEPS_DOWN = 3;
+const MOST_STEPS_DOWN = 2;
+
+/** A level this far under the converter's noise can still be measured, since that noise is known. */
+const LEAST_HEARD = fromDb(-3.5);
 const BRIEF_LOOK_S = 0.01;
 const PAIR_LOOK_S = 0.02;
 const MOST_PAIRS_AT_ONCE = 6;
@@ -70,12 +73,12 @@ export class GainControl {
   }
 
   /**
-   * The gain to compare with `rung`: as far under it as a bin of this level stays over the converter's noise. One step
+   * The gain to compare with `rung`: two steps under it if a bin of this level can be measured there. One step
    * may not do. Where the front end compresses, that step can have been measured on the distortion itself.
    */
   rungUnder(rung: number, level: number): number {
     const isHeard = (lower: number): boolean =>
-      level * fromDb(this.ladder.overReference(lower).db) > (this.converterNoise ?? Number.NaN);
+      level * fromDb(this.ladder.overReference(lower).db) > LEAST_HEARD * (this.converterNoise ?? Number.NaN);
     let lower = rung - 1;
     while (lower > Math.max(0, rung - MOST_STEPS_DOWN) && isHeard(lower - 1)) lower--;
     return lower;
