@@ -1,6 +1,6 @@
 // What the benchmarks share: timing, reading /proc, and saying whether a target was met.
 import { spawnSync } from 'node:child_process';
-import { closeSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, fsyncSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { cleanUp, MAIN } from '../test/support/processes.mjs';
 
@@ -38,6 +38,8 @@ export function timedCommand(args) {
 export function writeRepeated(path, block, bytes) {
   const file = openSync(path, 'w');
   for (let done = 0; done < bytes; done += block.length) writeSync(file, block);
+  // Otherwise the kernel writes it out during the measurement.
+  fsyncSync(file);
   closeSync(file);
   return path;
 }
