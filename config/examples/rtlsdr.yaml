@@ -3,7 +3,7 @@
 # Check it with bemwatch validate, and the whole set-up with bemwatch doctor.
 
 probe:
-  id: probe-1 # unique in your fleet
+  id: probe-1               # unique in your fleet
   # name: Roof of the town hall
   # latitude: 52.09
   # longitude: 5.12
@@ -12,30 +12,31 @@ dataDir: data
 
 source:
   # These settings have not been tried on hardware. bemwatch doctor shows whether they work.
-  type: soapy # needs the Debian package soapysdr0.8-module-rtlsdr
-  device: driver=rtlsdr # with several, add ,serial=… as bemwatch devices lists it
+  type: soapy               # needs the Debian package soapysdr0.8-module-rtlsdr
+  device: driver=rtlsdr     # with several, add ,serial=… as bemwatch devices lists it
   sampleRate: 2.4M
-  gain: auto # or decibels, 0 to 49
+  gain: auto                # or decibels, 0 to 49
   # ppm: 0                  # how many parts per million the receiver's clock is fast
   # biasTee: true           # powers an amplifier up the antenna cable
 
 scan:
-  period: 10s # sweeps are averaged this long, then judged
+  period: 10s               # sweeps are averaged this long, then judged
   # range: 738-791          # by default the stations' masks
 
 plan:
   # country: NL            # or the national options: sdl, ppdr, m2m, narrowband, pmse, dtt, inBlockLimit
+
 # Keep only the stations on the mast that the antenna points at, and REPLACE EACH eirp with the station's own:
 # its mean EIRP per antenna over the block at full load, in dBm or as in "28 dBW ERP". Every level is relative to it,
 # so a figure that is too high accuses the station falsely.
 stations:
   - { id: mast-a, block: 758-768, eirp: 60 }
 
-uncertainty: 3 # dB, on both sides of each limit
+uncertainty: 3              # dB, on both sides of each limit
 
 incidents:
-  openAfter: 3 # cycles over the limit
-  closeAfter: 6 # clean cycles
+  openAfter: 3              # cycles over the limit
+  closeAfter: 6             # clean cycles
 
 # influx:
 #   url: http://127.0.0.1:8086
@@ -46,5 +47,5 @@ incidents:
 #   - { type: email, host: mail.example.org, from: probe@example.org, to: duty@example.org }
 
 http:
-  listen: 127.0.0.1:8687 # any other address needs a token
+  listen: 127.0.0.1:8687    # any other address needs a token
   # token: ${BEMWATCH_TOKEN}

@@ -55,10 +55,11 @@ function objection(window: WindowResult, range: Range, first: Observation, reche
   return keeps(range, MOST_FALL) && steady > Math.max(atLimit, 0.6 * net(lower, range)) ? undefined : 'distortion';
 }
 
-/** A load that comes and goes needs all the time that there is, so the recheck counts towards the level too. */
+/** A load that comes and goes needs all the time that there is, so a clean recheck counts towards the level too. */
 function pooledChangeDb(range: Range, first: Observation, second: Observation): number {
+  if (net(withoutSpurs(second), range) < 0.97 * net(complete(second), range)) return 0;
   const [a, b] = [first, second].map((seen) => ({
-    power: net(withoutSpurs(seen), range),
+    power: net(complete(seen), range),
     seconds: (seen.observedS && meanOver(seen, seen.observedS, range)) || 0,
   }));
   const changeDb = toDb((a.power * a.seconds + b.power * b.seconds) / (a.seconds + b.seconds) / a.power);

@@ -85,7 +85,7 @@ it('tells of an incident once, across a kill, with evidence that bears it out', 
 
   const { id, url } = JSON.parse(body).incident;
   const { evidence } = await second.get(`incidents/${id}`);
-  expect(evidence.windows).toHaveLength(65);
+  expect(evidence.windows).toHaveLength(67);
   const download = async (name) =>
     Buffer.from(await (await fetch(`${await second.url()}/api/v1/incidents/${id}/${name}`)).arrayBuffer());
   expect([

@@ -72,6 +72,6 @@ suiteWith([program('git', 'git'), program('gcc', 'g++')], 'the package', () => {
     ]);
     expect(
       await succeed(folder, process.execPath, ['--input-type=module', '-e', `${use}console.log(windows.length)`]),
-    ).toBe('65\n');
+    ).toBe('67\n');
   });
 });
