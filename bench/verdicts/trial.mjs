@@ -18,6 +18,8 @@ const total = (values) => values.reduce((a, b) => a + b, 0);
 function trueNoise(receiver, model, sent, window) {
   const rate = model.sampleRateHz;
   const converter = (2 * (1 / 12 + 0.35 ** 2)) / 4 ** (model.bits - 1) / rate;
+  // A front end that compresses does not give the gain that it is set to.
+  const gainsDb = Array.from({ length: 11 }, (_, step) => receiver.trueGainDb(6 * step));
   const atGain = (gainDb) =>
     (fromDb(model.noiseDbPerHz) + converter / fromDb(gainDb)) * widthHz(window) +
     total(
@@ -32,8 +34,7 @@ function trueNoise(receiver, model, sent, window) {
     const share = (one) => Math.max(0, widthHz(intersection(occupied(one), passband))) / one.widthHz;
     const input =
       total(sent.map(({ emitter, power }) => power * share(emitter.model))) + fromDb(model.noiseDbPerHz) * rate;
-    const steps = Math.max(0, Math.min(10, Math.floor((-14 - toDb(input)) / 6)));
-    return Math.min(...Array.from({ length: steps + 1 }, (_, step) => atGain(6 * step)));
+    return Math.min(...gainsDb.filter((gainDb, step) => step === 0 || toDb(input) + gainDb <= -14).map(atGain));
   });
   return total(pieces) / pieces.length;
 }

@@ -3,11 +3,10 @@ import { seededRandom } from '../../dsp/statistics.js';
 import { fromDb } from '../../units.js';
 import { Emitter, type EmitterModel, type OfdmSymbol } from './emitter.js';
 
-/** What a tuned receiver lets through, and how it distorts. */
+/** Where a receiver is tuned, and how it amplifies and distorts. */
 export interface Passband {
   centerHz: number;
-  /** The amplitude gain at an offset from the centre. What lies beyond half the sample rate folds back in. */
-  gain(offsetHz: number): number;
+  gainDb: number;
   /** The regrowth that the receiver's own front end adds to a carrier of this power. */
   regrowthDbc(powerDb: number): number;
 }
@@ -35,6 +34,7 @@ const USES_OF_A_MIX = 13;
 export class Air {
   readonly emitters: Emitter[];
   readonly binHz: number;
+  private readonly filter: Float64Array;
   private readonly fft: FFT;
   private readonly bins: Float64Array;
   private readonly wave: Float64Array;
@@ -45,14 +45,18 @@ export class Air {
   private views: View[] = [];
   private mixed = { millisecond: -1, uses: 0 };
 
+  /** `filter` is the amplitude gain at an offset from the centre. What lies beyond half the sample rate folds back in. */
   constructor(
     models: readonly EmitterModel[],
     sampleRateHz: number,
     readonly size: number,
     seed: number,
+    filter: (offsetHz: number) => number,
   ) {
     this.binHz = sampleRateHz / size;
     this.emitters = models.map((model) => new Emitter(model, this.binHz));
+    const reach = Math.round(REACH * size);
+    this.filter = Float64Array.from({ length: 2 * reach }, (_, at) => filter((at - reach) * this.binHz));
     this.fft = new FFT(size);
     [this.bins, this.wave, this.tail] = [
       new Float64Array(2 * size),
@@ -70,16 +74,16 @@ export class Air {
   tune(passband: Passband): void {
     const centerBin = Math.round(passband.centerHz / this.binHz);
     this.mixed.millisecond = -1;
-    const reach = Math.round(REACH * this.size);
+    const reach = this.filter.length / 2;
     this.views = this.emitters.flatMap((emitter) => {
       const offset = emitter.firstBin - centerBin;
       const [first, end] = [Math.max(0, -reach - offset), Math.min(emitter.bins, reach - offset)];
       if (first >= end) return [];
       const { powerDb } = emitter.model;
-      const gains = Float32Array.from({ length: end - first }, (_, k) => {
-        const path = emitter.pathGain((emitter.firstBin + first + k) * this.binHz);
-        return fromDb(powerDb / 2) * path * passband.gain((offset + first + k) * this.binHz);
-      });
+      const amplitude = fromDb((powerDb + passband.gainDb) / 2);
+      const gains = emitter.path
+        .slice(first, end)
+        .map((path, k) => amplitude * path * this.filter[reach + offset + first + k]);
       return [
         {
           emitter,

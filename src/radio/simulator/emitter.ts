@@ -37,6 +37,8 @@ export class Emitter {
   /** The number of the symbols' first bin, counted from 0 Hz. */
   readonly firstBin: number;
   readonly bins: number;
+  /** The path's amplitude gain in each bin. Its mean power over frequency is 1. */
+  readonly path: Float32Array;
   private readonly bank: OfdmSymbol[][];
   /** The power that `distortion` has next to the carrier at full load. */
   private readonly adjacentPower: number;
@@ -49,6 +51,9 @@ export class Emitter {
     // Regrowth is three times as wide as the carrier, some of it five, and a little seven.
     this.bins = 2 ** Math.ceil(Math.log2(Math.max(4, (model.regrowthDbc ? 7 : 1) * subcarriers + 2)));
     this.firstBin = Math.round(model.centerHz / binHz) - this.bins / 2;
+    const { amplitude = 0, delayS = 0, phase = 0 } = model.echo ?? {};
+    const wave = (bin: number): number => Math.cos(2 * Math.PI * (this.firstBin + bin) * binHz * delayS + phase);
+    this.path = new Float32Array(this.bins).map((_, bin) => Math.sqrt(1 + (2 * amplitude * wave(bin)) / (1 + amplitude ** 2)));
     const random = seededRandom(model.seed);
     const fft = new FFT(this.bins);
     this.bank = Array.from({ length: LOAD_STEPS + 1 }, (_, step) => {
@@ -69,12 +74,6 @@ export class Emitter {
   /** What to multiply `distortion` by for regrowth of this level. */
   distortionScale(regrowthDbc = Number.NEGATIVE_INFINITY): number {
     return this.adjacentPower > 0 ? Math.sqrt(fromDb(regrowthDbc) / this.adjacentPower) : 0;
-  }
-
-  /** The path's amplitude gain. Its mean power over frequency is 1. */
-  pathGain(hz: number): number {
-    const { amplitude = 0, delayS = 0, phase = 0 } = this.model.echo ?? {};
-    return Math.sqrt(1 + (2 * amplitude * Math.cos(2 * Math.PI * hz * delayS + phase)) / (1 + amplitude ** 2));
   }
 
   /**

@@ -1,5 +1,5 @@
 import { verdictFftSize } from '../../dsp/look.js';
-import { SAMPLE_BYTES, viewSamples } from '../../dsp/samples.js';
+import { SAMPLE_BYTES, type SampleValues, viewSamples } from '../../dsp/samples.js';
 import { hash32, seededRandom } from '../../dsp/statistics.js';
 import { fromDb, rangeMHz } from '../../units.js';
 import type { Receiver, ReceiverInfo } from '../receiver.js';
@@ -48,6 +48,12 @@ function gaussianTable(): Float32Array {
   );
 }
 
+/** The filter's gain at an offset from the centre, given in sample rates. */
+function filterDb({ aliasDb, aliasFallDbPerOctave }: ReceiverModel, offset: number): number {
+  if (offset >= 0.625) return aliasDb - aliasFallDbPerOctave * Math.log2(offset / 0.625);
+  return offset < 0.37 ? 0 : aliasDb * ((offset - 0.37) / 0.255) ** 2;
+}
+
 /** Makes the IQ that a receiver would give at a site. Time passes only as samples are read or skipped. */
 export class SimulatedReceiver implements Receiver {
   readonly info: ReceiverInfo;
@@ -55,10 +61,12 @@ export class SimulatedReceiver implements Receiver {
   timeS = 0;
   private readonly random: () => number;
   private readonly wave: Float64Array;
-  private readonly codes: Int32Array;
   private readonly spur: Float64Array;
   private readonly wanted = { centerHz: 0, gainDb: 0 };
-  private gain = 1;
+  private readonly gainI: number;
+  private readonly gainQ: number;
+  /** What each of the two noise values of a sample is multiplied by. */
+  private noise: number;
   private staleSamples = 0;
 
   constructor(
@@ -66,10 +74,15 @@ export class SimulatedReceiver implements Receiver {
     private readonly model: ReceiverModel,
   ) {
     const { sampleRateHz, bits, seed } = model;
-    this.air = new Air(emitters, sampleRateHz, verdictFftSize(sampleRateHz), seed);
+    this.air = new Air(emitters, sampleRateHz, verdictFftSize(sampleRateHz), seed, (offsetHz) =>
+      fromDb(filterDb(model, Math.abs(offsetHz) / sampleRateHz) / 2),
+    );
+    // Unequal gains for I and Q make the image.
+    this.gainI = 2 ** (bits - 1) * (1 + fromDb(model.imageDb / 2));
+    this.gainQ = 2 ** (bits - 1) * (1 - fromDb(model.imageDb / 2));
+    this.noise = this.noiseAt(0);
     this.random = seededRandom(seed + 1);
     this.wave = new Float64Array(this.air.size);
-    this.codes = new Int32Array(this.air.size);
     // A whole number of turns in each stretch that is rendered, so that it runs on without a jump.
     const turns = Math.round((model.spur.offset * this.air.size) / 2);
     const phase = (at: number): number => (4 * Math.PI * turns * (at >> 1)) / this.air.size - (at & 1) * (Math.PI / 2);
@@ -112,8 +125,7 @@ export class SimulatedReceiver implements Receiver {
     const { values } = viewSamples(into, format);
     for (let done = 0; done < 2 * blockSamples; done += this.wave.length) {
       this.air.render(this.wave, this.timeS);
-      this.convert();
-      values.set(this.codes, done);
+      this.convert(values, done);
       this.skip(this.wave.length / 2);
     }
     return blockSamples * SAMPLE_BYTES[format];
@@ -136,41 +148,36 @@ export class SimulatedReceiver implements Receiver {
     return -40 + 2 * (levelDb - this.model.distortsAtDb);
   }
 
+  private noiseAt(gainDb: number): number {
+    const { bits, noiseDbPerHz, sampleRateHz } = this.model;
+    const inputNoise = 2 ** (bits - 1) * Math.sqrt((fromDb(noiseDbPerHz + gainDb) * sampleRateHz) / 2);
+    return Math.hypot(inputNoise, CONVERTER_NOISE) * Math.SQRT1_2;
+  }
+
   private settle(): void {
-    const { sampleRateHz, aliasDb, aliasFallDbPerOctave } = this.model;
     const gainDb = this.trueGainDb(this.wanted.gainDb);
-    const filterDb = (offset: number): number => {
-      if (offset >= 0.625) return aliasDb - aliasFallDbPerOctave * Math.log2(offset / 0.625);
-      return offset < 0.37 ? 0 : aliasDb * ((offset - 0.37) / 0.255) ** 2;
-    };
-    this.gain = fromDb(gainDb / 2);
+    this.noise = this.noiseAt(gainDb);
     this.air.tune({
       centerHz: this.wanted.centerHz,
-      gain: (offsetHz) => this.gain * fromDb(filterDb(Math.abs(offsetHz) / sampleRateHz) / 2),
+      gainDb,
       regrowthDbc: (powerDb) => this.ownRegrowthDbc(powerDb + gainDb),
     });
   }
 
-  private convert(): void {
-    const { wave, spur, model, codes } = this;
+  private convert(values: SampleValues['values'], first: number): void {
+    const { wave, spur, model, gainI, gainQ, noise } = this;
     const fullScale = 1 << (model.bits - 1);
     gaussian ??= gaussianTable();
     const table = gaussian;
-    const inputNoise = this.gain * fullScale * Math.sqrt((fromDb(model.noiseDbPerHz) * model.sampleRateHz) / 2);
-    const noise = Math.hypot(inputNoise, CONVERTER_NOISE) * Math.SQRT1_2;
     // Two stretches of the table added together never repeat.
     const a = Math.floor(this.random() * (NOISE_VALUES - wave.length));
     const b = Math.floor(this.random() * (NOISE_VALUES - wave.length));
-    // Unequal gains for I and Q make the image.
-    const image = fromDb(model.imageDb / 2);
-    const gainI = fullScale * (1 + image);
-    const gainQ = fullScale * (1 - image);
     const top = 2 * fullScale - 1;
     for (let at = 0; at < wave.length; at += 2) {
       const i = (wave[at] * gainI + spur[at] + noise * (table[a + at] + table[b + at])) | 0;
       const q = (wave[at + 1] * gainQ + spur[at + 1] + noise * (table[a + at + 1] + table[b + at + 1])) | 0;
-      codes[at] = Math.max(0, Math.min(top, i)) - fullScale;
-      codes[at + 1] = Math.max(0, Math.min(top, q)) - fullScale;
+      values[first + at] = (i < 0 ? 0 : i > top ? top : i) - fullScale;
+      values[first + at + 1] = (q < 0 ? 0 : q > top ? top : q) - fullScale;
     }
   }
 }
