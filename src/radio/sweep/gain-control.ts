@@ -1,23 +1,26 @@
-import type { Look } from '../../dsp/look.js';
-import { fromDb } from '../../units.js';
+import { CELL_BINS, type Look } from '../../dsp/look.js';
+import { quantile } from '../../dsp/statistics.js';
+import { fromDb, toDb } from '../../units.js';
 import type { Tuner } from '../tuner.js';
+import { busyCells, meanCells, usableCells } from './cells.js';
 import { GainLadder, type GainSetting } from './gain-ladder.js';
 import { busiestDbfs, type Hop } from './hop.js';
 import { isOverloaded, quietestOf } from './view.js';
 
 /** Noise-like signals begin to clip at -9 dBFS. Gain is set for the first level, and lowered beyond the second. */
 const TARGET_DBFS = -14;
-const HIGHEST_DBFS = -11.5;
+export const HIGHEST_DBFS = -11.5;
 
 /** Once the noise at the input is this far over the converter's, more gain brings only distortion. */
 const ENOUGH_NOISE = fromDb(10);
-const MOST_STEPS_DOWN = 2;
-
-/** A level this far under the converter's noise can still be measured, since that noise is known. */
-const LEAST_HEARD = fromDb(-3.5);
+const SPUR_OVER_NOISE = fromDb(2);
 const BRIEF_LOOK_S = 0.01;
-const PAIR_LOOK_S = 0.02;
-const MOST_PAIRS_AT_ONCE = 6;
+
+/** A passband that rises this much more than the gain is better off at the lower one. */
+const DISTORTED_DB = 1.2;
+
+/** A step that gives less than this cannot show distortion, and is no loss. */
+const DEAD_STEP_DB = 1.5;
 
 export interface StreamCounts {
   samples: number;
@@ -37,13 +40,16 @@ export class GainControl {
   measureImages = false;
   /** The noise that rounding to 8 bits adds to a bin. A silent input does not show it, but any signal does. */
   readonly roundingNoise: number;
-  private converterNoise: number | undefined;
+  /** The noise in a bin at the lowest gain. */
+  converterNoise: number | undefined;
+  /** The cells that stand over that noise at every tuning. They need not follow the gain. */
+  spurCells: number[] | undefined;
   private lastRung: number;
 
   constructor(
     private readonly tuner: Tuner,
     setting: GainSetting,
-    private readonly usableShare: number,
+    readonly usableShare: number,
     referenceDb?: number,
   ) {
     const { gain, format, fullScale, fftSize } = tuner.info;
@@ -72,18 +78,6 @@ export class GainControl {
     return typeof look === 'string' ? undefined : look;
   }
 
-  /**
-   * The gain to compare with `rung`: two steps under it if a bin of this level can be measured there. One step
-   * may not do. Where the front end compresses, that step can have been measured on the distortion itself.
-   */
-  rungUnder(rung: number, level: number): number {
-    const isHeard = (lower: number): boolean =>
-      level * fromDb(this.ladder.overReference(lower).db) > LEAST_HEARD * (this.converterNoise ?? Number.NaN);
-    let lower = rung - 1;
-    while (lower > Math.max(0, rung - MOST_STEPS_DOWN) && isHeard(lower - 1)) lower--;
-    return lower;
-  }
-
   /** Looks at a hop, again if the gain proves wrong. Yields each look that counts, the clipped ones too. */
   async *visit(hop: Hop, durationS: number): AsyncGenerator<{ look: Look; rung: number }> {
     if (this.auto && hop.rung === undefined) {
@@ -107,28 +101,41 @@ export class GainControl {
     if (look === 'untuned') return;
     const level = Math.max(this.roundingNoise, look === 'constant' ? 0 : quietestOf(look, this.usableShare));
     this.converterNoise = Math.min(level, this.converterNoise ?? level);
+    const cells = look === 'constant' ? [] : [...meanCells(look)];
+    this.spurCells = cells.flatMap((power, cell) =>
+      power > SPUR_OVER_NOISE * level * CELL_BINS && (this.spurCells?.includes(cell) ?? true) ? [cell] : [],
+    );
   }
 
-  /** Measures the step from `rung` to the next, on the strongest signal that fits, until it is known or once if `again`. */
-  async measureStep(rung: number, hops: readonly Hop[], again = false): Promise<void> {
-    const { ladder } = this;
-    const fits = (hop: Hop): boolean =>
-      hop.strengthDb + ladder.gainsDb[rung + 1] < HIGHEST_DBFS && hop.highestRung > rung;
-    const candidates = hops
-      .filter(fits)
-      .sort((a, b) => b.strengthDb - a.strengthDb)
-      .slice(0, 3);
-    for (
-      let pair = 0;
-      pair < MOST_PAIRS_AT_ONCE && candidates.length > 0 && (!ladder.isKnown(rung) || (again && pair === 0));
-      pair++
-    ) {
-      const lower = await this.lookOnRung(candidates[0].centerHz, rung, PAIR_LOOK_S);
-      const higher = await this.lookOnRung(candidates[0].centerHz, rung + 1, PAIR_LOOK_S);
-      const learned =
-        lower && higher && !isOverloaded(higher) && ladder.learn(rung, lower, higher, this.converterNoise ?? 0);
-      if (!learned) candidates.shift();
+  /**
+   * Lowers a newly found gain while that lowers what the hop shows. A carrier outside the passband takes no headroom,
+   * so only this shows what it does to the front end. Returns the look at the new gain, if there is one.
+   */
+  async descend(
+    hop: Hop,
+    durationS: number,
+    measureStep: (rung: number) => Promise<void>,
+  ): Promise<{ look: Look; rung: number } | undefined> {
+    const [first] = hop.visits;
+    let best: { look: Look; rung: number } = first;
+    while (best.rung > 0) {
+      const rung = best.rung - 1;
+      await measureStep(rung);
+      const look = await this.lookOnRung(hop.centerHz, rung, durationS);
+      if (!look || !(isOverloaded(best.look) || this.distorts(rung, look, best.look))) break;
+      best = { look, rung };
+      hop.rung = hop.highestRung = rung;
+      if (!isOverloaded(look)) hop.strengthDb = busiestDbfs(look) - this.ladder.gainsDb[rung];
     }
+    return best === first ? undefined : best;
+  }
+
+  /** Whether a good part of the passband rose more than the gain from a rung to the next, or the gain did not rise. */
+  private distorts(rung: number, lower: Look, higher: Look): boolean {
+    const [low, high] = [busyCells(lower), busyCells(higher)];
+    const rises = usableCells(low.length, this.usableShare).map((cell) => high[cell] / low[cell]);
+    const { db, variance } = this.ladder.step(rung);
+    return db < DEAD_STEP_DB || toDb(quantile(rises, 0.75)) > db + DISTORTED_DB + Math.sqrt(variance);
   }
 
   private async lookAtHop(hop: Hop, rung: number, durationS: number): Promise<Look | 'untuned' | 'constant'> {
@@ -138,7 +145,7 @@ export class GainControl {
     return look;
   }
 
-  /** Finds a hop's gain: enough to hear the noise, with headroom, and not so much that a nearby carrier distorts. */
+  /** Finds a hop's gain: enough to hear the noise, with headroom. */
   private async search(hop: Hop, durationS: number): Promise<{ look: Look; rung: number } | undefined> {
     const seen = new Map<number, Look | 'constant'>();
     let rung = Math.min(this.lastRung, hop.highestRung);
@@ -150,18 +157,7 @@ export class GainControl {
       if (next > rung && seen.has(next)) break;
       rung = next;
     }
-    // A carrier outside the passband takes no headroom, so only a lower gain shows what it does to the front end.
-    for (let look = seen.get(rung); rung > 0 && typeof look === 'object'; look = seen.get(--rung)) {
-      const lower = seen.get(rung - 1) ?? (await this.lookAtHop(hop, rung - 1, durationS));
-      if (
-        typeof lower === 'string' ||
-        !(isOverloaded(look) || this.ladder.distorts(rung - 1, lower, look, this.converterNoise ?? 0))
-      )
-        break;
-      seen.set(rung - 1, lower);
-      hop.highestRung = rung - 1;
-      hop.strengthDb = busiestDbfs(lower) - this.ladder.gainsDb[rung - 1];
-    }
+    hop.isNew = true;
     hop.rung = this.lastRung = rung;
     const look = seen.get(rung);
     return typeof look === 'object' ? { look, rung } : undefined;

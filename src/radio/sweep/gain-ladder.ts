@@ -1,10 +1,6 @@
-import { CELL_BINS, type Look } from '../../dsp/look.js';
-import { deviation, mean, median, quantile, sum } from '../../dsp/statistics.js';
+import { deviation, mean, median, sum } from '../../dsp/statistics.js';
 import { InputError } from '../../errors.js';
-import { toDb } from '../../units.js';
-import { busyLevel } from '../../verdict/full-load.js';
 import type { GainRange } from '../receiver.js';
-import { isNearDc, usableBins } from './view.js';
 
 export type GainSetting = number | 'auto';
 
@@ -13,8 +9,8 @@ const LEAST_STEP_DB = 6;
 /** Tuners round a gain to steps of their own and still echo the request. This is a step's error until it is measured. */
 const UNMEASURED_SIGMA_DB = 1.2;
 
-/** A step further over its nominal size than this was measured on the receiver's own distortion. */
-const MOST_EXCESS_DB = 4.5;
+/** A measurement this far from the median caught a signal that came or went between its two looks. */
+const OUTLIER_DB = 1.5;
 const KEPT_PAIRS = 24;
 const FEWEST_PAIRS = 3;
 const GOOD_SIGMA_DB = 0.1;
@@ -31,6 +27,18 @@ function rungsFor(setting: GainSetting, { minDb, maxDb, stepDb }: GainRange): nu
   return setting + step <= maxDb ? [setting, setting + step] : [setting];
 }
 
+/** The size of a step and its variance, which is infinite unless most of several measurements agree. */
+function summary(stepsDb: readonly number[]): { db: number; variance: number } {
+  const middleDb = median(stepsDb);
+  const kept = stepsDb.filter((db) => Math.abs(db - middleDb) < OUTLIER_DB);
+  if (kept.length < FEWEST_PAIRS || kept.length <= stepsDb.length / 2)
+    return { db: middleDb, variance: Number.POSITIVE_INFINITY };
+  // A spread found from few values is often too small.
+  return { db: (mean(kept) + median(kept)) / 2, variance: (deviation(kept) ** 2 * 1.5) / (kept.length - 2) };
+}
+
+export const isKnown = (stepsDb: readonly number[]): boolean => summary(stepsDb).variance <= GOOD_SIGMA_DB ** 2;
+
 /** The gains in use, from the lowest up, and what each step between them really gives. */
 export class GainLadder {
   readonly gainsDb: number[];
@@ -38,6 +46,8 @@ export class GainLadder {
   reference: number;
   /** Measurements of the step from each rung to the next. */
   private readonly pairs: number[][];
+  /** For a step that could not be measured, what a signal that may be distortion showed. */
+  private readonly estimatesDb: number[] = [];
 
   constructor(setting: GainSetting, range: GainRange, referenceDb?: number) {
     this.gainsDb = rungsFor(setting, range);
@@ -48,16 +58,19 @@ export class GainLadder {
 
   /** The step from a rung to the next. */
   step(rung: number): { db: number; variance: number; measured: boolean } {
-    const pairs = this.pairs[rung];
-    // A spread found from few values is often too small.
-    const variance =
-      pairs.length < FEWEST_PAIRS ? Number.POSITIVE_INFINITY : (deviation(pairs) ** 2 * 1.5) / (pairs.length - 2);
-    if (variance < UNMEASURED_SIGMA_DB ** 2) return { db: (mean(pairs) + median(pairs)) / 2, variance, measured: true };
-    return { db: this.gainsDb[rung + 1] - this.gainsDb[rung], variance: UNMEASURED_SIGMA_DB ** 2, measured: false };
+    const { db, variance } = summary(this.pairs[rung]);
+    if (variance < UNMEASURED_SIGMA_DB ** 2) return { db, variance, measured: true };
+    // Distortion only makes a step look larger, so an estimate cannot raise the nominal size by much.
+    const nominalDb = this.nominalDb(rung);
+    return {
+      db: Math.min(this.estimatesDb[rung] ?? nominalDb, nominalDb + UNMEASURED_SIGMA_DB),
+      variance: UNMEASURED_SIGMA_DB ** 2,
+      measured: false,
+    };
   }
 
-  isKnown(rung: number): boolean {
-    return this.step(rung).variance <= GOOD_SIGMA_DB ** 2 || this.pairs[rung].length >= KEPT_PAIRS;
+  nominalDb(rung: number): number {
+    return this.gainsDb[rung + 1] - this.gainsDb[rung];
   }
 
   /** A rung's gain over the reference, and its variance, which is negative below the reference. */
@@ -68,47 +81,18 @@ export class GainLadder {
     return { db: sign * sum(steps.map((step) => step.db)), variance: sign * sum(steps.map((step) => step.variance)) };
   }
 
-  /**
-   * Measures a step from looks at one tuning on its two rungs. `floor` is the converter's noise in a bin, which the
-   * gain does not move. Returns false if nothing stood far enough over it.
-   */
-  learn(rung: number, lower: Look, higher: Look, floor: number): boolean {
-    const cellFloor = floor * CELL_BINS;
-    const cells = busyPairs(lower, higher).map(({ low, high }) => ({ low: low - cellFloor, high: high - cellFloor }));
-    const strongest = quantile(
-      cells.map(({ low, high }) => low * high),
-      0.9,
-    );
-    const strong = cells.filter(({ low, high }) => low > cellFloor && low * high * 100 > strongest);
-    const stepDb = toDb(median(strong.map(({ low, high }) => high / low)));
-    if (strong.length < 2 || !(stepDb < this.gainsDb[rung + 1] - this.gainsDb[rung] + MOST_EXCESS_DB)) return false;
-    this.pairs[rung] = [...this.pairs[rung], stepDb].slice(-KEPT_PAIRS);
-    return true;
+  measurements(rung: number): number[] {
+    return [...this.pairs[rung]];
   }
 
-  /** Whether a good part of the passband rose much more than the gain from a rung to the next, or what is over the noise much less. */
-  distorts(rung: number, lower: Look, higher: Look, floor: number): boolean {
-    const cells = busyPairs(lower, higher);
-    const excess = (some: typeof cells): number[] => some.map(({ low, high }) => toDb(high / low) - this.step(rung).db);
-    const heard = cells.filter(({ low }) => low > 5 * floor * CELL_BINS);
-    return (
-      quantile(excess(cells), 0.75) > MOST_EXCESS_DB - 1 ||
-      (heard.length > cells.length / 3 && median(excess(heard)) < 1 - MOST_EXCESS_DB)
-    );
+  /** Takes these measurements of a step if they carry on the old ones, or agree better. Returns whether it did. */
+  learn(rung: number, stepsDb: readonly number[], carriesOn: boolean): boolean {
+    const isTaken = carriesOn || summary(stepsDb).variance < summary(this.pairs[rung]).variance;
+    if (isTaken) this.pairs[rung] = stepsDb.slice(-KEPT_PAIRS);
+    return isTaken;
   }
-}
 
-/** Each usable cell's busiest stretches in two looks. Those are the same in both, whatever the load was. */
-function busyPairs(lower: Look, higher: Look): { low: number; high: number }[] {
-  const n = lower.power.length;
-  const [first, end] = usableBins(n, 0.75);
-  const busy = (look: Look, bin: number): number =>
-    busyLevel(
-      look.slices.map((slice) => slice[bin / CELL_BINS]),
-      look.sliceSpread,
-    );
-  const cells = [];
-  for (let bin = first; bin < end; bin += CELL_BINS)
-    if (!isNearDc(bin, n)) cells.push({ low: busy(lower, bin), high: busy(higher, bin) });
-  return cells;
+  estimate(rung: number, stepDb: number): void {
+    this.estimatesDb[rung] = stepDb;
+  }
 }

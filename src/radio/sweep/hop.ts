@@ -25,6 +25,8 @@ export class Hop {
   strengthDb = Number.NEGATIVE_INFINITY;
   /** The highest rung on which the receiver is not known to distort here. */
   highestRung = Number.POSITIVE_INFINITY;
+  /** Its gain has just been found, and is yet to be checked for distortion. */
+  isNew = false;
   lastSeenS: number | undefined;
   longestWaitS = 0;
   visits: Visits[] = [];

@@ -1,7 +1,7 @@
 import { seededRandom } from '../../dsp/statistics.js';
 import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Recheck } from '../../verdict/confirm.js';
-import { complete, meanOver, type Observation } from '../../verdict/observation.js';
+import type { Observation } from '../../verdict/observation.js';
 import type { Clip } from '../clip.js';
 import type { Tuner } from '../tuner.js';
 import { GainControl } from './gain-control.js';
@@ -9,6 +9,7 @@ import type { GainSetting } from './gain-ladder.js';
 import { Hop, type Visits } from './hop.js';
 import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
 import { SpurFinder } from './spurs.js';
+import { StepMeter } from './step-meter.js';
 import { stitch } from './stitch.js';
 import { TuningPlan } from './tunings.js';
 import type { Traits, View } from './view.js';
@@ -47,9 +48,6 @@ const STARE_S = 1;
 /** Each hop's gain is searched anew after this many cycles. */
 const GAIN_SEARCH_CYCLES = 360;
 
-/** A gain step smaller than this cannot show what is distortion. */
-const LEAST_TELLING_STEP_DB = 2;
-
 /** Hops a tuner over a range and turns each period into one observation. */
 export class Sweeper {
   readonly gain: GainControl;
@@ -59,6 +57,7 @@ export class Sweeper {
   private readonly random = seededRandom(1);
   private readonly nowS: () => number;
   private readonly noise: NoiseSurvey;
+  private readonly steps: StepMeter;
   /** A rung's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
   private anchor = { rung: 0, db: 0 };
   private cycle = 0;
@@ -72,6 +71,7 @@ export class Sweeper {
     this.gain = new GainControl(tuner, options.gain, options.traits.usableShare, options.referenceGainDb);
     this.gain.measureImages = options.centerHz !== undefined;
     this.noise = new NoiseSurvey(this.gain, options.traits.usableShare, options.knownNoiseDb);
+    this.steps = new StepMeter(this.gain, () => [...this.hops.values()], tuner.info.retuneS, options.onProgress);
     this.plan = new TuningPlan(tuner.info, options.traits.usableShare);
     this.nowS = options.nowS ?? ((): number => performance.now() / 1000);
   }
@@ -94,7 +94,7 @@ export class Sweeper {
       if (this.gain.auto && (this.cycle + index) % GAIN_SEARCH_CYCLES === 0) hop.forgetGain();
     });
     if (this.cycle === 1)
-      for (const hop of [focus[0], focus.at(-1)]) if (hop) await this.gain.measureFloor(hop.centerHz);
+      for (const hz of this.plan.apart(focus.map((hop) => hop.centerHz))) await this.gain.measureFloor(hz);
     const { retuneS } = this.tuner.info;
     // A look much shorter than the retune before it would save little time and lose much accuracy.
     this.dwellS = Math.max(
@@ -110,6 +110,7 @@ export class Sweeper {
     if (centerHz === undefined) await this.glanceAtBackground(attention.background, BACKGROUND_SHARE * periodS, startS);
     this.noise.chooseQuietest(focus);
     if (this.cycle === 1 && this.noise.quiet) await this.gain.measureFloor(this.noise.quiet.centerHz);
+    await this.settleNewGains(startS);
     await this.measureGains();
     while (focus.length > 0 && this.nowS() - startS < periodS) {
       for (const hop of this.shuffled(focus))
@@ -138,25 +139,14 @@ export class Sweeper {
    * adds a round, for when a change of load may have been taken for a fall with the gain.
    */
   async *recheck(range: Range, context: Observation): AsyncGenerator<Recheck> {
-    const { ladder } = this.gain;
     const { traits, onProgress } = this.options;
     const durationS = Math.min(this.dwellS, Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS));
-    const seen = complete(context);
-    const level = meanOver(seen, seen.power, range) - meanOver(seen, seen.noise, range);
-    const tunings = this.plan.others(range).map((centerHz) => {
-      // At the bottom of the ladder the second gain has to be a higher one.
-      const higher = Math.max(1, this.rungNear(centerHz));
-      return { centerHz, rungs: [this.gain.rungUnder(higher, level), higher] };
-    });
-    let stepActs = ladder.gainsDb.length > 1;
-    for (const [lower, higher] of stepActs
-      ? new Map(tunings.map(({ rungs }) => [String(rungs), rungs])).values()
-      : []) {
-      for (let rung = lower; rung < higher; rung++)
-        if (!ladder.step(rung).measured) await this.gain.measureStep(rung, [...this.hops.values()]);
-      stepActs &&= ladder.overReference(higher).db - ladder.overReference(lower).db >= LEAST_TELLING_STEP_DB;
+    const tunings = [];
+    for (const centerHz of this.plan.others(range)) {
+      const rungs = await this.steps.tellingPair(this.rungNear(centerHz));
+      if (!rungs) return yield { higher: context };
+      tunings.push({ centerHz, rungs });
     }
-    if (!stepActs) return yield { higher: context };
     const sides: Omit<Visits, 'steady'>[][] = [[], []];
     const observe = async (side: number): Promise<Observation> =>
       stitch(await this.views(sides[side]), { traits, context });
@@ -230,16 +220,26 @@ export class Sweeper {
     }
   }
 
-  /** Measures the steps between the gains in use until they are known, and after that one a cycle, to follow drift. */
-  private async measureGains(): Promise<void> {
-    const hops = [...this.hops.values()];
-    const used = hops.flatMap((hop) => hop.visits.map(({ rung }) => rung));
-    if (this.options.referenceGainDb !== undefined) used.push(this.gain.ladder.reference);
-    const [lowest, highest] = [Math.min(...used), Math.max(...used)];
-    for (let rung = lowest; rung < highest; rung++) {
-      await this.gain.measureStep(rung, hops, rung - lowest === this.cycle % (highest - lowest));
+  private async settleNewGains(startS: number): Promise<void> {
+    for (const hop of this.hops.values()) {
+      if (!hop.isNew || hop.visits.length === 0) continue;
+      hop.isNew = false;
+      const lower = await this.gain.descend(hop, this.dwellS, (rung) => this.steps.ensure(rung));
+      if (lower) {
+        hop.visits = [];
+        hop.add(lower.look, lower.rung, this.nowS(), startS);
+      }
       this.options.onProgress?.();
     }
+  }
+
+  /** Measures the steps between the gains in use, and then one of them again in each cycle, to follow drift. */
+  private async measureGains(): Promise<void> {
+    const used = [...this.hops.values()].flatMap((hop) => hop.visits.map(({ rung }) => rung));
+    if (this.options.referenceGainDb !== undefined) used.push(this.gain.ladder.reference);
+    const [lowest, highest] = [Math.min(...used), Math.max(...used)];
+    for (let rung = lowest; rung < highest; rung++) await this.steps.ensure(rung);
+    if (this.cycle > 1 && lowest < highest) await this.steps.measure(lowest + (this.cycle % (highest - lowest)));
   }
 
   /** The lowest gain of the hops about a frequency. */

@@ -52,6 +52,13 @@ export class TuningPlan {
     return wide.length === 2 ? wide : this.cover(range, (this.reach - 2) >> 1);
   }
 
+  /** Two tunings, at or near the ends of those given, at which no signal takes the same place in the passband. */
+  apart(centersHz: readonly number[]): number[] {
+    if (centersHz.length === 0) return [];
+    const lowHz = Math.min(...centersHz);
+    return this.reachable([lowHz, Math.max(lowHz + this.reach * this.cellHz, ...centersHz)]);
+  }
+
   private reachable(centersHz: number[]): number[] {
     return centersHz.filter((hz) => hz >= this.info.tuning.lowHz && hz <= this.info.tuning.highHz);
   }

@@ -1,0 +1,182 @@
+import { CELL_BINS, type Look } from '../../dsp/look.js';
+import { median, sum } from '../../dsp/statistics.js';
+import { toDb } from '../../units.js';
+import { busyCells, edgeCells, meanCells, usableCells } from './cells.js';
+import { type GainControl, HIGHEST_DBFS } from './gain-control.js';
+import { isKnown } from './gain-ladder.js';
+import { busiestDbfs, type Hop } from './hop.js';
+import { isOverloaded } from './view.js';
+
+const SHORTEST_LOOK_S = 0.02;
+const MOST_PAIRS_AT_ONCE = 8;
+
+/** Until a step is known this well, other signals are tried. */
+const FAIR_SIGMA_DB = 0.15;
+const MOST_TRIES = 3;
+const APPROACH_LOOKS = 4;
+
+/** A step further over its nominal size than this was measured on something else than a steady signal. */
+const MOST_EXCESS_DB = 4.5;
+
+/** Without an edge, a tuning's mean must be this far over the converter's noise, as a share of that noise. */
+const LEAST_HEARD = 0.25;
+
+/** How far apart two gains should be to show what is distortion, and how far they must be. */
+const TELLING_DB = 3.5;
+const LEAST_TELLING_DB = 2;
+
+/**
+ * Measures what each gain step really gives, on the edge of a signal in the air. Anything smooth may be the front
+ * end's own distortion, which rises three times as fast as the gain and would then pass for a transmitter.
+ */
+export class StepMeter {
+  /** For each step that has been tried, the tuning that last served. */
+  private readonly tuningsHz = new Map<number, number | undefined>();
+  private readonly lookS: number;
+
+  constructor(
+    private readonly gain: GainControl,
+    private readonly hops: () => Hop[],
+    retuneS: number,
+    private readonly onProgress?: () => void,
+  ) {
+    this.lookS = Math.max(SHORTEST_LOOK_S, retuneS / 2);
+  }
+
+  /** Measures the step from `rung` to the next, unless that has been tried. */
+  async ensure(rung: number): Promise<void> {
+    if (!this.tuningsHz.has(rung)) await this.measure(rung);
+  }
+
+  /** Measures the step from `rung` to the next at least once more, and on until it is known. */
+  async measure(rung: number): Promise<void> {
+    const { ladder } = this.gain;
+    const tried = new Set<number>();
+    for await (const centerHz of this.candidates(rung)) {
+      if (tried.has(centerHz)) continue;
+      tried.add(centerHz);
+      const stepsDb = centerHz === this.tuningsHz.get(rung) ? ladder.measurements(rung) : [];
+      for (let pair = 0, failures = 0; pair < MOST_PAIRS_AT_ONCE && failures <= pair / 2; pair++) {
+        const db = await this.onEdge(centerHz, rung);
+        if (db === undefined) failures++;
+        else stepsDb.push(db);
+        if (db !== undefined && isKnown(stepsDb)) break;
+      }
+      if (ladder.learn(rung, stepsDb, centerHz === this.tuningsHz.get(rung))) this.tuningsHz.set(rung, centerHz);
+      if (ladder.step(rung).variance < FAIR_SIGMA_DB ** 2) return;
+    }
+    this.tuningsHz.set(rung, this.tuningsHz.get(rung));
+    if (!ladder.step(rung).measured) await this.estimate(rung);
+  }
+
+  /**
+   * Two rungs, the higher at or under `rung` if possible, whose gains are measured to be far enough apart to show
+   * what is distortion. Nothing if there are none.
+   */
+  async tellingPair(rung: number): Promise<[lower: number, higher: number] | undefined> {
+    const { ladder } = this.gain;
+    // At the bottom of the ladder the second gain has to be a higher one.
+    let higher = Math.min(Math.max(1, rung), ladder.gainsDb.length - 1);
+    for (let lower = higher - 1; lower >= 0; lower--) {
+      await this.ensure(lower);
+      if (!ladder.step(lower).measured) higher = lower;
+      const apartDb = ladder.overReference(higher).db - ladder.overReference(lower).db;
+      if (apartDb >= TELLING_DB || (lower === 0 && apartDb >= LEAST_TELLING_DB)) return [lower, higher];
+    }
+    return undefined;
+  }
+
+  /** The tunings that may show an edge without clipping at the step's upper gain, the best first. */
+  private async *candidates(rung: number): AsyncGenerator<number> {
+    const known = this.tuningsHz.get(rung);
+    if (known !== undefined) yield known;
+    const hops = this.hops()
+      .filter((hop) => hop.visits.length > 0)
+      .sort((a, b) => a.centerHz - b.centerHz);
+    const fits = (hop: Hop): boolean => hop.strengthDb + this.gain.ladder.gainsDb[rung + 1] < HIGHEST_DBFS;
+    const edged = hops.filter(fits).map((hop) => ({ hop, db: this.edgeDb(hop) }));
+    edged.sort((a, b) => b.db - a.db || 0);
+    for (const { hop, db } of edged.slice(0, MOST_TRIES)) if (Number.isFinite(db)) yield hop.centerHz;
+
+    // A weak carrier brings the least distortion with it.
+    const borders = hops
+      .flatMap((loud, index) => [hops[index - 1], hops[index + 1]].map((quiet) => ({ loud, quiet })))
+      .filter(({ loud, quiet }) => quiet && fits(quiet) && !fits(loud))
+      .sort((a, b) => a.quiet.strengthDb - b.quiet.strengthDb);
+    for (const { loud, quiet } of borders.slice(0, MOST_TRIES)) {
+      const centerHz = await this.approach(quiet.centerHz, loud.centerHz, rung + 1);
+      if (centerHz !== undefined) yield centerHz;
+    }
+  }
+
+  /** Moves towards a signal that is too strong, until just enough of it comes in over the filter's slope. */
+  private async approach(quietHz: number, loudHz: number, rung: number): Promise<number | undefined> {
+    let [from, to] = [quietHz, loudHz];
+    let found: number | undefined;
+    for (let count = 0; count < APPROACH_LOOKS; count++) {
+      const centerHz = Math.round((from + to) / 2);
+      const look = await this.look(centerHz, rung, SHORTEST_LOOK_S);
+      const fits = look && busiestDbfs(look) < HIGHEST_DBFS;
+      if (fits && this.edges(meanCells(look)).length > 0) found = centerHz;
+      [from, to] = fits ? [centerHz, to] : [from, centerHz];
+    }
+    return found;
+  }
+
+  /** The hop's strongest edge, as it would be at a gain setting of 0 dB. */
+  private edgeDb({ visits }: Hop): number {
+    const { look, rung } = visits[visits.length - 1];
+    const levels = meanCells(look);
+    return toDb(Math.max(0, ...this.edges(levels).map((cell) => levels[cell]))) - this.gain.ladder.gainsDb[rung];
+  }
+
+  private edges(levels: Float64Array): number[] {
+    const { usableShare, spurCells } = this.gain;
+    return edgeCells(levels, usableShare).filter((cell) => !spurCells?.includes(cell));
+  }
+
+  /** One measurement of the step. Nothing if the tuning clips or shows no edge. */
+  private async onEdge(centerHz: number, rung: number): Promise<number | undefined> {
+    const higher = await this.look(centerHz, rung + 1, this.lookS);
+    const high = higher && busyCells(higher);
+    const cells = high ? this.edges(high) : [];
+    const lower = cells.length > 0 && (await this.look(centerHz, rung, this.lookS));
+    if (!high || !lower) return undefined;
+    const [low, floor] = [busyCells(lower), this.cellFloor()];
+    const heard = cells.filter((cell) => low[cell] > 2 * floor);
+    const db = toDb(median(heard.map((cell) => (high[cell] - floor) / (low[cell] - floor))));
+    return db < this.gain.ladder.nominalDb(rung) + MOST_EXCESS_DB ? db : undefined;
+  }
+
+  /** With no edge to be had, the weakest tuning that is heard at all is the least likely to hold distortion. */
+  private async estimate(rung: number): Promise<void> {
+    const { ladder, usableShare, spurCells } = this.gain;
+    const hops = this.hops()
+      .filter((hop) => hop.visits.some((visits) => visits.rung > rung))
+      .sort((a, b) => a.strengthDb - b.strengthDb);
+    const net = async (centerHz: number, onRung: number): Promise<number> => {
+      const look = await this.look(centerHz, onRung, this.lookS);
+      if (!look) return Number.NaN;
+      const levels = meanCells(look);
+      const cells = usableCells(levels.length, usableShare).filter((cell) => !spurCells?.includes(cell));
+      return sum(cells.map((cell) => levels[cell])) / (cells.length * this.cellFloor()) - 1;
+    };
+    for (const share of hops.length > 0 ? [0, 0.5, 0.75, 1] : []) {
+      const { centerHz } = hops[Math.round(share * (hops.length - 1))];
+      const low = await net(centerHz, rung);
+      const db = low > LEAST_HEARD ? toDb((await net(centerHz, rung + 1)) / low) : Number.NaN;
+      if (Number.isFinite(db)) return ladder.estimate(rung, db);
+    }
+  }
+
+  /** The converter's noise in a cell, which the gain does not move. */
+  private cellFloor(): number {
+    return (this.gain.converterNoise ?? 0) * CELL_BINS;
+  }
+
+  private async look(centerHz: number, rung: number, durationS: number): Promise<Look | undefined> {
+    const look = await this.gain.lookOnRung(centerHz, rung, durationS);
+    this.onProgress?.();
+    return look && !isOverloaded(look) ? look : undefined;
+  }
+}
