@@ -139,8 +139,8 @@ INLINE float power_scale(int format) { return format == CF32 ? 1 : format == CI1
 
 INLINE vc samples(const uint8_t *from, int format) {
   if (format == CF32) return deinterleave((vf)load(from), (vf)load(from + sizeof(vf)));
-  vu pair = format == CI16 ? (vu)load(from) : load_halves(from);
-  vu re = format == CI16 ? pair << 16 : pair << 24, im = format == CI16 ? pair & 0xffff0000u : pair << 16 & 0xff000000u;
+  vu both = format == CI16 ? (vu)load(from) : load_halves(from);
+  vu re = format == CI16 ? both << 16 : both << 24, im = format == CI16 ? both & 0xffff0000u : both << 16 & 0xff000000u;
   /* Unsigned samples have their zero at 127.5. */
   if (format == CU8) re ^= 0x80800000u, im ^= 0x80800000u;
   return (vc){__builtin_convertvector((vi)re, vf), __builtin_convertvector((vi)im, vf)};
@@ -150,8 +150,13 @@ INLINE void first_pass(vc *x, const vf *window, const uint8_t *input, uint32_t q
   uint32_t step = LANES * sample_bytes(format);
   for (vc *end = x + q; x < end; x++, window++, input += step) {
     vc v[8];
-    EACH(k, radix) v[k] = scale(samples(input + k * q * step, format), window[k * q]);
-    dft(v, radix);
+    pair pairs[4];
+    EACH(k, radix / 2) {
+      uint32_t a = k * q, b = a + radix / 2 * q;
+      pairs[k] = weighted(samples(input + a * step, format), window[a], samples(input + b * step, format), window[b]);
+    }
+    EACH(k, radix / 4) join(v + k, radix / 4, pairs[k], pairs[k + radix / 4]);
+    end_dft(v, radix);
     EACH(k, radix) x[k * q] = v[k];
   }
 }

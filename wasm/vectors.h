@@ -88,11 +88,25 @@ INLINE void transpose(vf v[LANES]) {
 #endif
 }
 
-INLINE void dft4(vc *v, int stride) {
-  vc *a = v, *b = v + stride, *c = v + 2 * stride, *d = v + 3 * stride;
-  vc s0 = add(*a, *c), d0 = sub(*a, *c), s1 = add(*b, *d), d1 = quarter(sub(*b, *d));
-  *a = add(s0, s1), *b = add(d0, d1), *c = sub(s0, s1), *d = sub(d0, d1);
+/* The sum and the difference of two values, which is how every DFT begins. */
+typedef struct { vc sum, difference; } pair;
+INLINE pair paired(vc a, vc b) { return (pair){add(a, b), sub(a, b)}; }
+
+/* The same of a times wa and b times wb. This spares the adders, which the conversion from integers needs too. */
+INLINE pair weighted(vc a, vf wa, vc b, vf wb) {
+  a = scale(a, wa);
+  return (pair){{plus_product(a.re, b.re, wb), plus_product(a.im, b.im, wb)},
+                {minus_product(a.re, b.re, wb), minus_product(a.im, b.im, wb)}};
 }
+
+/* Ends a DFT of 4 points, given the pairs of its even and of its odd points. */
+INLINE void join(vc *v, int stride, pair even, pair odd) {
+  vc d1 = quarter(odd.difference);
+  v[0] = add(even.sum, odd.sum), v[stride] = add(even.difference, d1);
+  v[2 * stride] = sub(even.sum, odd.sum), v[3 * stride] = sub(even.difference, d1);
+}
+
+INLINE void dft4(vc *v, int stride) { join(v, stride, paired(v[0], v[2 * stride]), paired(v[stride], v[3 * stride])); }
 
 /* Times exp(-2 pi i k / 16), for a k that is known when compiling. */
 INLINE vc sixteenths(vc a, int k) {
@@ -104,10 +118,9 @@ INLINE vc sixteenths(vc a, int k) {
   return k & 8 ? quarter(quarter(a)) : a;
 }
 
-/* In place and in order, for 4, 8 or 16 points. */
-INLINE void dft(vc *v, int size) {
+/* What is left of a DFT once each of its size / 4 interleaved columns has had its own of 4 points. */
+INLINE void end_dft(vc *v, int size) {
   int columns = size / 4;
-  EACH(column, columns) dft4(v + column, columns);
   if (size == 4) return;
   vc y[16];
   EACH(row, 4) {
@@ -115,4 +128,10 @@ INLINE void dft(vc *v, int size) {
     if (size == 16) dft4(y + row, 4);
   }
   EACH(k, size) v[k] = size == 16 ? y[k] : k < 4 ? add(y[k], y[k + 4]) : sub(y[k - 4], y[k]);
+}
+
+/* In place and in order, for 4, 8 or 16 points. */
+INLINE void dft(vc *v, int size) {
+  EACH(column, size / 4) dft4(v + column, size / 4);
+  end_dft(v, size);
 }
