@@ -6,8 +6,8 @@ import { formatRange } from '../../dist/units.js';
 import { score } from './score.mjs';
 import { trial } from './trial.mjs';
 
-/** Seeds under 2,000,000 are for tuning and tests. Reported figures come from these. */
-const REPORTED_SEED = '2000000';
+/** Seeds under 3,000,000 are for tuning and tests. Reported figures come from these. */
+const REPORTED_SEED = '3000000';
 
 function describe({ seed, receiver, window, ownDbm, othersDbm, noiseDbm }) {
   const db = (value) => value?.toFixed(1);
@@ -35,7 +35,7 @@ async function main() {
     options: {
       sites: text('1000'),
       first: text(REPORTED_SEED),
-      period: text('2'),
+      period: text('10'),
       'slow-ripple': { type: 'boolean' },
       misses: { type: 'boolean' },
     },

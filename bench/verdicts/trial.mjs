@@ -40,8 +40,8 @@ function trueNoise(receiver, model, sent, window) {
 }
 
 /** The first cycle at the site, when nothing has been learned yet. */
-export async function trial(seed, options) {
-  const site = randomSite(seed, options);
+export async function trial(seed, { periodS, delaysS }) {
+  const site = randomSite(seed, { delaysS });
   const { station, range, own, neighbours, strays } = site;
   const models = [...own, ...neighbours.flatMap((neighbour) => neighbour.emitters), ...strays];
   const receiver = new SimulatedReceiver(models, site.receiver);
@@ -53,10 +53,7 @@ export async function trial(seed, options) {
     traits: SWEEP_TRAITS,
     nowS: () => receiver.timeS,
   });
-  const observation = await sweeper.measure(
-    options?.periodS ?? 2,
-    new AttentionKeeper([station], swept, true).current(),
-  );
+  const observation = await sweeper.measure(periodS, new AttentionKeeper([station], swept, true).current());
   const endS = receiver.timeS;
   const [{ windows }] = await assess(observation, [station], {}, sweeper);
 

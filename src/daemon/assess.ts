@@ -1,5 +1,5 @@
-import { overlaps, type Range, span } from '../units.js';
-import { confirm, type Recheck } from '../verdict/confirm.js';
+import { MHZ, overlaps, type Range, span, widthHz } from '../units.js';
+import { confirm, type Outcome, type Recheck } from '../verdict/confirm.js';
 import { type Judgement, judgeStation } from '../verdict/judge.js';
 import type { Observation } from '../verdict/observation.js';
 import { settleSuspects } from '../verdict/site.js';
@@ -11,6 +11,9 @@ export interface Rechecker {
   backOff(range: Range): void;
 }
 
+/** Windows that lie within this span are measured again together. */
+const MOST_SHARED_HZ = 5 * MHZ;
+
 /** Judges all stations from one observation. With a rechecker, only findings that it confirms stand. */
 export async function assess(
   observation: Observation,
@@ -19,25 +22,30 @@ export async function assess(
   rechecker?: Rechecker,
 ): Promise<Judgement[]> {
   const judgements = stations.map((station) => judgeStation(observation, station, options));
-  const results = judgements.map((judgement) => judgement.windows);
-  let pending = results.flatMap((windows) =>
-    windows.flatMap((window, index) => (window.emission ? [{ windows, index, window }] : [])),
+  let pending = judgements.flatMap(({ windows, bases }, station) =>
+    windows.flatMap((window, index) => {
+      const grounds = { observation, basis: bases[index], isBursts: stations[station].mask.terminal };
+      return window.emission ? [{ windows, index, window, grounds }] : [];
+    }),
   );
   while (rechecker && pending.length > 0) {
-    // Stations that see the same emission share one second look.
-    const group = pending.filter(({ window }) => overlaps(window, pending[0].window));
+    // Stations that see the same emission share one second look, and so do narrow windows side by side.
+    const lead = pending[0].window;
+    const group = pending.filter(
+      ({ window }) => overlaps(window, lead) || widthHz(span([window, lead])) <= MOST_SHARED_HZ,
+    );
     const range = span(group.map(({ window }) => window));
-    let causes: unknown[] = [];
+    let outcomes: Outcome[] = [];
     for await (const recheck of rechecker.recheck(range, observation)) {
-      causes = group.map(({ windows, index, window }) => {
-        const outcome = confirm(window, observation, recheck);
-        windows[index] = outcome.window;
-        return outcome.cause;
-      });
-      if (!causes.some(Boolean)) break;
+      outcomes = group.map(({ window, grounds }) => confirm(window, grounds, recheck));
+      if (outcomes.every((outcome) => outcome.isSettled)) break;
     }
-    if (causes.includes('distortion')) rechecker.backOff(range);
+    outcomes.forEach(({ window, cause }, member) => {
+      group[member].windows[group[member].index] = window;
+      if (cause === 'distortion') rechecker.backOff(window);
+    });
     pending = pending.filter((member) => !group.includes(member));
   }
+  const results = judgements.map((judgement) => judgement.windows);
   return settleSuspects(stations, results).map((windows, index) => ({ ...judgements[index], windows }));
 }

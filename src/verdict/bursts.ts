@@ -43,7 +43,7 @@ export function duringBursts(observation: FullObservation, block: Range): FullOb
     activeSlices += active;
     allSlices += blockPower.length;
     one.cells.forEach((cell, index) => {
-      if (!cell || active === 0) return;
+      if (!cell || one.aliased?.cells[index] || active === 0) return;
       const range = cellRange(one, index);
       const rise = mean(cell.filter(isActive)) / sumOver(observation, power, range).sum;
       const [first, end] = binsOf(observation, range);

@@ -14,11 +14,12 @@ const STEP_HZ = 100_000;
 
 /** Ripple and idle resource blocks can take a part of a carrier this far under its top. */
 const CARRIER_DEPTH = fromDb(15);
-const ABOVE_NOISE = fromDb(10);
+const ABOVE_NOISE = fromDb(9);
 
 /** No shoulder is this near to its carrier's level, so what is must be a carrier itself. */
 const SHOULDER_DEPTH = fromDb(18);
 const EDGE_DROP = fromDb(6);
+const SURE_DROP = fromDb(22);
 
 /** The mean power of a bin in each of the equal steps that a range is cut into. */
 export function profile(observation: FullObservation, range: Range, values = observation.power): Float64Array {
@@ -29,18 +30,20 @@ export function profile(observation: FullObservation, range: Range, values = obs
   );
 }
 
-/** A strong neighbour's shoulder can fill a silent block. A carrier is either too strong for that, or has two edges. */
+/** A strong neighbour's shoulder can fill a silent block. A carrier is either too strong for that, or has two edges, or one very steep one. */
 function isCarrier(observation: FullObservation, block: Range, carrier: Carrier): boolean {
   const below = profile(observation, { lowHz: block.lowHz - 5 * MHZ, highHz: block.lowHz });
   const above = profile(observation, { lowHz: block.highHz, highHz: block.highHz + 5 * MHZ });
   if (![below, above].some((side) => median(side) > carrier.level * SHOULDER_DEPTH)) return true;
-  const drops = (insideHz: number, outsideHz: number): boolean => {
+  const drop = (insideHz: number, outsideHz: number): number => {
     const inside = meanOver(observation, observation.power, { lowHz: insideHz - MHZ / 2, highHz: insideHz + MHZ / 2 });
     const outside = profile(observation, { lowHz: outsideHz - MHZ / 2, highHz: outsideHz + MHZ / 2 });
-    return inside > quantile(outside, 0) * Math.max(EDGE_DROP, carrier.ripple);
+    return inside / quantile(outside, 0);
   };
-  const [low, high] = [carrier.lowHz, carrier.highHz];
-  return drops(low + MHZ, low) && drops(high - MHZ, high);
+  const drops = [drop(carrier.lowHz + MHZ, carrier.lowHz), drop(carrier.highHz - MHZ, carrier.highHz)];
+  return (
+    drops.every((ratio) => ratio > Math.max(EDGE_DROP, carrier.ripple)) || drops.some((ratio) => ratio > SURE_DROP)
+  );
 }
 
 /** Finds the station's carriers in its block, as one stretch from the lowest to the highest. */
@@ -50,25 +53,32 @@ export function findCarrier(observation: FullObservation, block: Range): Carrier
   const reach = Math.round(MHZ / 2 / stepHz);
   // What is not the receiver's own decides whether there is a carrier at all: a DC spike is none.
   const artifact = profile(observation, block, observation.artifact);
+  const noise = profile(observation, block, observation.noise);
   const top = quantile(
     smooth(
-      levels.map((level, step) => level - artifact[step]),
+      levels.map((level, step) => level - artifact[step] - 2 * noise[step]),
       reach,
     ),
     1,
   );
-  if (!(top > ABOVE_NOISE * meanOver(observation, observation.noise, block))) return undefined;
+  // Beside a strong neighbour the gain is lower. Part of the block is then noisier, and must not hide the rest.
+  if (!(top > ABOVE_NOISE * quantile(noise, 0.25))) return undefined;
   const first = levels.findIndex((level) => level * CARRIER_DEPTH >= top);
   const last = levels.findLastIndex((level) => level * CARRIER_DEPTH >= top);
-  const inner = last - first >= 10 ? levels.subarray(first + 2, last - 1) : levels.subarray(first, last + 1);
+  const range = { lowHz: block.lowHz + first * stepHz, highHz: block.lowHz + (last + 1) * stepHz };
+  const carrier = carrierOf(range, levels.subarray(first, last + 1));
+  return isCarrier(observation, block, carrier) ? carrier : undefined;
+}
+
+/** Describes a carrier from its levels, in even steps across its range. */
+export function carrierOf(range: Range, levels: Float64Array): Carrier {
+  const inner = levels.length > 10 ? levels.subarray(2, -2) : levels;
   const swing = (values: Float64Array): number =>
     Math.min(CARRIER_DEPTH, quantile(values, 0.95) / quantile(values, 0.1));
-  const carrier = {
-    lowHz: block.lowHz + first * stepHz,
-    highHz: block.lowHz + (last + 1) * stepHz,
+  return {
+    ...range,
     level: mean(inner.filter((level) => !Number.isNaN(level))),
     ripple: swing(inner),
-    slowRipple: swing(smooth(inner, reach)),
+    slowRipple: swing(smooth(inner, Math.round(((MHZ / 2) * levels.length) / widthHz(range)))),
   };
-  return isCarrier(observation, block, carrier) ? carrier : undefined;
 }

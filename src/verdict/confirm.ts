@@ -1,15 +1,37 @@
 import { sumOver } from '../dsp/spectrum.js';
 import { sum } from '../dsp/statistics.js';
 import { fromDb, type Range, round, toDb, widthHz } from '../units.js';
+import { type Compared, compare, levelChange, samplingVariance, total } from './comparison.js';
 import { type Cause, withdrawn } from './doubts.js';
-import { complete, type FullObservation, meanOver, type Observation } from './observation.js';
+import { meanOver, type Observation } from './observation.js';
 import type { WindowResult } from './types.js';
 
 /** A second measurement at other tunings, made at two gains in turn and scaled alike. */
 export interface Recheck {
   higher: Observation;
-  /** Missing if the receiver's gain could not be changed. */
+  /** Missing if no step of the receiver's gain could be shown to act. */
   lower?: Observation;
+  /** How many looks each tuning had at each gain. */
+  rounds?: number;
+  /** It has lasted long enough that a change of load cannot pass for a fall with the gain. */
+  isThorough?: boolean;
+}
+
+/** What a finding rests on. */
+export interface Grounds {
+  observation: Observation;
+  /** Over 0 in the bins that count. Left out, all do. */
+  basis?: Float64Array;
+  /** The level is that during bursts, so that a recheck's mean says nothing about it. */
+  isBursts?: boolean;
+}
+
+export interface Outcome {
+  window: WindowResult;
+  /** Why the finding does not stand. */
+  cause?: Cause;
+  /** A longer recheck would add little. */
+  isSettled: boolean;
 }
 
 /** With the gain 6 dB down, a receiver's distortion reads 6 to 12 dB lower and a transmitter's the same. */
@@ -19,64 +41,65 @@ const MOST_FALL = fromDb(2.5);
 const MOST_RISE = fromDb(4);
 
 /** What is left at the lower gain proves nothing if it could be an error in the noise that was taken off. */
-const NOISE_ERROR = 0.3;
+const WORST_NOISE_ERROR = 0.3;
 
 const PIECE_HZ = 1e6;
 
-function net(observation: FullObservation, range: Range): number {
-  return sumOver(observation, observation.power, range).sum - sumOver(observation, observation.noise, range).sum;
-}
+/** The level is measured until the load leaves this much error in it, as a standard deviation. */
+const WANTED_ERROR = fromDb(0.12) - 1;
 
-/** A recheck has few tunings, so a spur can stand where no other tuning sees. It must not speak for or against. */
-function withoutSpurs(observation: Observation): FullObservation {
-  const seen = complete(observation);
-  const { noise, artifact } = seen;
-  const isSpur = (net: number, bin: number): boolean => net > 3 * noise[bin] && artifact[bin] > 0.9 * net;
-  return { ...seen, power: seen.power.map((power, bin) => (isSpur(power - noise[bin], bin) ? noise[bin] : power)) };
-}
+/** The error of a thorough recheck whose looks do not show theirs. A finding is not given up on with more. */
+const UNKNOWN_ERROR = fromDb(0.4) - 1;
 
-function objection(window: WindowResult, range: Range, first: Observation, recheck: Recheck): Cause | undefined {
-  if (!recheck.lower) return 'gainFixed';
-  const [higher, lower] = [withoutSpurs(recheck.higher), withoutSpurs(recheck.lower)];
-  if ([higher, lower].some((seen) => seen.overloaded && sumOver(seen, seen.overloaded, range).sum > 0))
-    return 'clipped';
-  const atLimit = net(complete(first), range) * fromDb(window.marginDb ?? 0);
-  if (!(net(higher, range) > atLimit)) return 'vanished';
-  if (net(lower, range) < NOISE_ERROR * sumOver(lower, lower.noise, range).sum) return 'distortion';
+function objection(window: WindowResult, range: Range, bins: Compared[]): Cause | undefined {
+  const atLimit = total(bins, 'first') * fromDb(window.marginDb ?? 0);
+  if (!(total(bins, 'higher') > atLimit)) return 'vanished';
+  if (total(bins, 'lower') < WORST_NOISE_ERROR * total(bins, 'lower', 'noise')) return 'distortion';
   // Piece by piece too: where tunings have different gains, a saturated piece could make up for a distorted one.
   const count = Math.ceil(widthHz(range) / PIECE_HZ);
-  const pieces = Array.from({ length: count }, (_, piece) => ({
-    lowHz: range.lowHz + (piece * widthHz(range)) / count,
-    highHz: range.lowHz + ((piece + 1) * widthHz(range)) / count,
-  }));
-  const keeps = (part: Range, mostFall: number): boolean =>
-    net(lower, part) * mostFall > net(higher, part) && net(lower, part) < MOST_RISE * net(higher, part);
-  const steady = sum(pieces.filter((piece) => keeps(piece, 2 * MOST_FALL)).map((piece) => net(lower, piece)));
-  return keeps(range, MOST_FALL) && steady > Math.max(atLimit, 0.6 * net(lower, range)) ? undefined : 'distortion';
+  const pieces = Array.from({ length: count }, (_, piece) =>
+    bins.filter(({ hz }) => Math.floor(((hz - range.lowHz) / widthHz(range)) * count) === piece),
+  );
+  const keeps = (part: Compared[], mostFall: number): boolean =>
+    total(part, 'lower') * mostFall > total(part, 'higher') && total(part, 'lower') < MOST_RISE * total(part, 'higher');
+  const steady = sum(pieces.filter((piece) => keeps(piece, 2 * MOST_FALL)).map((piece) => total(piece, 'lower')));
+  return keeps(bins, MOST_FALL) && steady > Math.max(atLimit, 0.6 * total(bins, 'lower')) ? undefined : 'distortion';
 }
 
-/** A load that comes and goes needs all the time that there is, so a clean recheck counts towards the level too. */
-function pooledChangeDb(range: Range, first: Observation, second: Observation): number {
-  if (net(withoutSpurs(second), range) < 0.97 * net(complete(second), range)) return 0;
-  const [a, b] = [first, second].map((seen) => ({
-    power: net(complete(seen), range),
-    seconds: (seen.observedS && meanOver(seen, seen.observedS, range)) || 0,
-  }));
-  const changeDb = toDb((a.power * a.seconds + b.power * b.seconds) / (a.seconds + b.seconds) / a.power);
-  // A larger change is the emission starting or ending, not its load.
-  return Math.abs(changeDb) <= 2 ? changeDb : 0;
-}
-
-/** Lets a violation or suspect stand only if the recheck shows it too. The cause is given where it does not. */
+/** Lets a violation or suspect stand only if the recheck shows it too, and takes its level from the recheck. */
 export function confirm(
   window: WindowResult,
-  first: Observation,
-  recheck: Recheck,
-): { window: WindowResult; cause?: Cause } {
-  const { emission, eirpDbm, limitDbm, leastDbm } = window;
-  if (!emission || eirpDbm === null || limitDbm === null) return { window };
-  const cause = objection(window, emission, first, recheck);
-  if (cause) return { window: withdrawn(window, cause), cause };
-  const pooledDbm = round(Math.max(leastDbm ?? eirpDbm, eirpDbm + pooledChangeDb(emission, first, recheck.higher)), 2);
-  return { window: { ...window, eirpDbm: pooledDbm, marginDb: round(limitDbm - pooledDbm, 2), confirmed: true } };
+  grounds: Grounds,
+  { higher, lower, rounds = 1, isThorough }: Recheck,
+): Outcome {
+  const { emission, eirpDbm, limitDbm, leastDbm, uncertaintyDb = 0 } = window;
+  if (!emission || eirpDbm === null || limitDbm === null || leastDbm === undefined) return { window, isSettled: true };
+  if (!lower) return { window: withdrawn(window, 'gainFixed'), cause: 'gainFixed', isSettled: true };
+  const sampled = samplingVariance([higher, lower], emission, rounds);
+  const refused = (cause: Cause): Outcome => ({
+    window: withdrawn(window, cause),
+    cause,
+    isSettled: !!isThorough && (sampled ?? 0) < UNKNOWN_ERROR ** 2,
+  });
+  if ([higher, lower].some((seen) => seen.overloaded && sumOver(seen, seen.overloaded, emission).sum > 0))
+    return refused('clipped');
+  const bins = compare(emission, { first: grounds.observation, higher, lower }, grounds.basis);
+  const cause = objection(window, emission, bins);
+  if (cause) return refused(cause);
+  const confirmed = { ...window, confirmed: true };
+  if (grounds.isBursts) return { window: confirmed, isSettled: true };
+
+  const isSettled = sampled === undefined ? !!isThorough : sampled < WANTED_ERROR ** 2;
+  const variance = sampled ?? UNKNOWN_ERROR ** 2;
+  const seconds = ({ observedS, ...grid }: Observation): number =>
+    observedS ? meanOver(grid, observedS, emission) : 0;
+  const change = levelChange(bins, variance, seconds(grounds.observation) / (seconds(higher) + seconds(lower)) || 0);
+  if (change === undefined) return { window: confirmed, isSettled: !!isThorough };
+  const levelDbm = round(eirpDbm + toDb(change), 2);
+  // The sweep saw what it saw, so only a recheck that is surely lower takes away from it.
+  const least = Math.min(levelDbm, leastDbm + Math.min(0, toDb(change * (1 + 2 * Math.sqrt(variance)))));
+  const measured = { ...confirmed, eirpDbm: levelDbm, marginDb: round(limitDbm - levelDbm, 2) };
+  if (least < leastDbm && least <= limitDbm + uncertaintyDb)
+    return { window: withdrawn(measured, 'marginal'), cause: 'marginal', isSettled };
+  return { window: { ...measured, leastDbm: round(least, 1) }, isSettled };
 }

@@ -1,24 +1,17 @@
 import { sumOver } from '../dsp/spectrum.js';
 import { dot, mean, quantile, sum } from '../dsp/statistics.js';
-import { type Range, span } from '../units.js';
+import { overlaps, type Range, span } from '../units.js';
 import type { Emission } from './excess.js';
 import { cellsWithin, type FullObservation, type PowerSeries, sumCells } from './observation.js';
-import { orthogonalise, residual } from './regression.js';
+import { independentCount, orthogonalise, residual } from './regression.js';
 
-const FEWEST_SLICES = 30;
+export const FEWEST_SLICES = 30;
 
 /** Student's t for the tie. Chance reaches it less than once in a hundred million tries. */
 const LEAST_T = 6;
 
 /** The emission must mostly follow the load: a small share could be the receiver's distortion under another signal. */
 const LEAST_SHARE = 0.5;
-
-/** Slices that follow each other are alike, and two slow drifts agree by chance. This counts the independent ones. */
-function independentCount(a: Float64Array, b: Float64Array): number {
-  const memory = (values: Float64Array): number => Math.max(0, dot(values.subarray(1), values) / dot(values, values));
-  const both = memory(a) * memory(b);
-  return (a.length * (1 - both)) / (1 + both);
-}
 
 /** How much of the mean of `emission` comes and goes with `load`, once the other loads have explained all they can. */
 function powerFollowing(emission: Float64Array, load: Float64Array, otherLoads: readonly Float64Array[]): number {
@@ -30,13 +23,26 @@ function powerFollowing(emission: Float64Array, load: Float64Array, otherLoads: 
   const [x, y] = [residual(load, basis), residual(emission, basis)];
   const count = independentCount(x, y) - basis.length;
   const r = dot(x, y) / Math.sqrt(dot(x, x) * dot(y, y));
-  if (!(r * Math.sqrt(count) > LEAST_T * Math.sqrt(Math.max(0, 1 - r * r)))) return 0;
+  const t = (r * Math.sqrt(count)) / Math.sqrt(Math.max(0, 1 - r * r));
+  if (!(t > LEAST_T)) return 0;
 
   // No law is assumed: the tied power is what is missing when the station is at its quietest.
   const quiet = quantile(x, 0.2);
-  const missing = -mean(y.filter((_, moment) => x[moment] <= quiet));
-  const error = Math.sqrt((dot(y, y) * (1 - r * r)) / y.length / (count / 5));
-  return Math.max(0, missing - 3 * error);
+  const missing = (values: Float64Array): number => -mean(values.filter((_, moment) => x[moment] <= quiet));
+  return Math.max(0, Math.min(missing(y), (missing(x) * dot(x, y)) / dot(x, x))) * (1 - 2 / t);
+}
+
+/** An emission, and the share of all that is over the noise in its range that follows the load. */
+export interface Following extends Emission {
+  share: number;
+}
+
+/** Whether the carrier or its near shoulders lie a sample rate from the window. */
+function mayAlias({ aliased }: PowerSeries, window: Range, carrier: Range): boolean {
+  const reachHz = (carrier.highHz - carrier.lowHz) / 4;
+  const isAt = (byHz: number): boolean =>
+    overlaps(carrier, { lowHz: window.lowHz + byHz - reachHz, highHz: window.highHz + byHz + reachHz });
+  return !aliased || isAt(aliased.sampleRateHz) || isAt(-aliased.sampleRateHz);
 }
 
 function followingIn(
@@ -45,9 +51,10 @@ function followingIn(
   window: Range,
   carrier: Range,
   others: readonly Range[],
-): Emission | undefined {
+  withAliases: boolean,
+): Following | undefined {
   const own = cellsWithin(series, carrier);
-  const cells = cellsWithin(series, window);
+  const cells = cellsWithin(series, window, withAliases && !mayAlias(series, window, carrier));
   if (own.length === 0 || cells.length === 0 || own[0].power.length < FEWEST_SLICES) return undefined;
   const otherLoads = others.map((range) => cellsWithin(series, range)).filter((seen) => seen.length > 0);
   const emission = sumCells(cells);
@@ -58,18 +65,24 @@ function followingIn(
   const net = over(observation.power) - over(observation.noise);
   const { lowHz, highHz } = span(cells);
   return {
+    share: Math.min(1, share),
     power: Math.min(1, share) * net - over(observation.artifact),
     range: { lowHz: Math.round(lowHz), highHz: Math.round(highHz) },
   };
 }
 
-/** The power in the window that follows the carrier's load and not that of the `others`. */
-export function correlatedEmission(
+/**
+ * For each series that shows it, the power in the window that follows the carrier's load and not that of the
+ * `others`. `withAliases` also uses cells that may hold the alias of some other signal.
+ */
+export function correlatedEmissions(
   observation: FullObservation,
   window: Range,
   carrier: Range,
   others: readonly Range[],
-): Emission | undefined {
-  const found = observation.series.flatMap((series) => followingIn(observation, series, window, carrier, others) ?? []);
-  return found.sort((a, b) => b.power - a.power)[0];
+  withAliases: boolean,
+): Following[] {
+  return observation.series.flatMap(
+    (series) => followingIn(observation, series, window, carrier, others, withAliases) ?? [],
+  );
 }

@@ -43,7 +43,7 @@ const DOUBTS = {
   ],
   gainFixed: [
     'receiver-artifact',
-    "The gain could not be changed, so the receiver's own distortion cannot be ruled out. Use a gain that the receiver can step.",
+    "No step of the gain could be measured, so the receiver's own distortion cannot be ruled out. Use a gain that the receiver can step, and scan an edge of a carrier.",
   ],
   blockUnseen: [
     'no-carrier',

@@ -12,8 +12,8 @@ export interface FullLoad {
   possible: number;
   /** How much stronger than its average the path is in the carrier's lowest and highest third, in dB. */
   tiltDb: { below: number; above: number };
-  /** The full-load power of each part of the carrier that is known to have shown it, by rising frequency. */
-  cells: (Range & { busy: number })[];
+  /** The full-load power of each part of the carrier that seems to have shown it, by rising frequency. */
+  cells: (Range & { busy: number; mayBeIdle: boolean })[];
 }
 
 const FEWEST_SLICES = 8;
@@ -121,7 +121,12 @@ export function fullLoad(observation: FullObservation, block: Range, carrier: Ca
   const thirdHz = widthHz(carrier) / 3;
   const tilt = (lowHz: number): number => toDb(density({ lowHz, highHz: lowHz + thirdHz }) / density(carrier));
   const bounded = (db: number): number => (Number.isFinite(db) ? db : 0);
-  const known = inCarrier.filter((cell) => cell.toggles || !isLightlyLoaded).sort((a, b) => a.lowHz - b.lowHz);
+  // A cell next to one that was never busy may be only partly so.
+  const isIdle = (cell?: BusyCell): boolean => cell !== undefined && !cell.toggles && 2 * cell.busy < proven;
+  const known = inCarrier
+    .toSorted((a, b) => a.lowHz - b.lowHz)
+    .map((cell, at, all) => ({ ...cell, mayBeIdle: [all[at - 1], cell, all[at + 1]].some(isIdle) }))
+    .filter((cell) => cell.toggles || !isLightlyLoaded);
   return {
     seen,
     possible,

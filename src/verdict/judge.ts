@@ -8,8 +8,11 @@ import { duringBursts } from './bursts.js';
 import { findCarrier } from './carrier.js';
 import { corrected } from './chain.js';
 import { type Cause, doubt } from './doubts.js';
+import { fullLoad } from './full-load.js';
 import { binsOf, complete, type FullObservation, meanOver, type Observation } from './observation.js';
+import { findPath } from './path.js';
 import { findScale, responseDb, type Scale, scaleWindow, type WindowScale } from './scale.js';
+import { followEcho } from './shown-echo.js';
 import type { JudgeOptions, Station, WindowResult } from './types.js';
 import { DEFAULT_UNCERTAINTY_DB } from './uncertainty.js';
 
@@ -76,7 +79,10 @@ function level(window: MaskWindow, power: number, addDb: number): Pick<WindowRes
   };
 }
 
-function decide(the: Case, window: MaskWindow, { pass, accuse, echoDb }: WindowScale): Partial<WindowResult> {
+/** A window's result and, for a finding, the power that it rests on in each bin. */
+type Decision = Partial<WindowResult> & { basis?: Float64Array };
+
+function decide(the: Case, window: MaskWindow, { pass, accuse, echoDb }: WindowScale): Decision {
   const { seen, station } = the;
   const part = (values: Float64Array): number => sumOver(seen, values, window).sum;
   const whole = coverage(seen, window) === 1;
@@ -90,9 +96,8 @@ function decide(the: Case, window: MaskWindow, { pass, accuse, echoDb }: WindowS
 
   // A window narrower than its measurement bandwidth passes only under its share of the limit.
   const passes =
-    fromDb(window.limitDbm - pass.uncertaintyDb - pass.addDb - Math.max(0, echoDb)) *
-    (widthHz(window) / window.bandwidthHz);
-  const exceeds = fromDb(window.limitDbm + accuse.uncertaintyDb - accuse.addDb - Math.min(0, echoDb));
+    fromDb(window.limitDbm - pass.uncertaintyDb - pass.addDb - pass.echoDb) * (widthHz(window) / window.bandwidthHz);
+  const exceeds = fromDb(window.limitDbm + accuse.uncertaintyDb - accuse.addDb - accuse.echoDb);
   const uncertaintyDb = round(
     total < fromDb(window.limitDbm - pass.addDb) ? pass.uncertaintyDb : accuse.uncertaintyDb,
     1,
@@ -115,12 +120,13 @@ function decide(the: Case, window: MaskWindow, { pass, accuse, echoDb }: WindowS
       Math.max(found.power ?? total - noise, found.emission.power),
       accuse.addDb + (found.reason === 'unattributed' ? 0 : echoDb),
     ),
-    leastDbm: round(toDb(found.emission.power) + accuse.addDb + Math.min(0, echoDb), 1),
+    leastDbm: round(toDb(found.emission.power) + accuse.addDb + accuse.echoDb, 1),
     uncertaintyDb: round(accuse.uncertaintyDb, 1),
     verdict: found.reason === 'unattributed' ? 'suspect' : 'violation',
     reason: found.reason,
     emission: found.emission.range,
     confirmed: false,
+    basis: found.basis,
   };
 }
 
@@ -133,7 +139,7 @@ function attention(observation: Observation, window: Range): Pick<WindowResult, 
   };
 }
 
-function judgeWindow(the: Case, window: MaskWindow): WindowResult {
+function judgeWindow(the: Case, window: MaskWindow): WindowResult & Decision {
   const blank = {
     ...window,
     eirpDbm: null,
@@ -161,6 +167,8 @@ function checkArguments({ method, antennas = 1 }: Station, uncertaintyDb: number
 /** A station's verdicts, and its spectrum as EIRP. */
 export interface Judgement {
   windows: WindowResult[];
+  /** For each window that is a finding, the power that it rests on in each bin, if that is not all of it. */
+  bases: (Float64Array | undefined)[];
   /** The observation with the chain taken out, and what to add to it for the EIRP per antenna, if that is known. */
   spectrum: FullObservation;
   eirpOffsetDb: number | undefined;
@@ -175,12 +183,17 @@ export function judgeStation(observation: Observation, station: Station, options
   const bursts = terminal ? duringBursts(flat, block) : flat;
   const seen = bursts ?? flat;
   const carrier = isOverloaded(raw, block) ? undefined : findCarrier(seen, block);
-  const attributor = new Attributor(seen, station, carrier);
-  const scale = findScale(seen, station, carrier, attributor.shoulder?.whole);
+  const load = carrier && !terminal ? fullLoad(seen, block, carrier) : undefined;
+  const path = carrier && findPath(seen, carrier, load?.cells ?? []);
+  const attributor = new Attributor(seen, station, carrier, path);
+  const echo = carrier && path && attributor.shoulder && followEcho(seen, carrier, path, attributor.shoulder.tied);
+  const scale = findScale(seen, station, carrier, load, { depth: path?.depth ?? 1, echo });
   const the = { station, uncertaintyDb, raw, seen, burstsUnseen: !bursts, scale, attributor };
   const scaled = scale && (station.method.type !== 'relative' || coverage(seen, block) === 1);
+  const decided = station.mask.windows.map((window) => judgeWindow(the, window));
   return {
-    windows: station.mask.windows.map((window) => judgeWindow(the, window)),
+    windows: decided.map(({ basis: _basis, ...window }) => window),
+    bases: decided.map(({ basis }) => basis),
     spectrum: seen,
     eirpOffsetDb: scaled ? scale.highDb - toDb(station.antennas ?? 1) : undefined,
   };

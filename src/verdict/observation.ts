@@ -10,6 +10,8 @@ export interface PowerSeries {
   cells: (Float32Array | null)[];
   /** How much a cell's power varies on steady noise: standard deviation over mean. */
   spread: number;
+  /** The cells of which much may be the alias of a signal one sample rate away. */
+  aliased?: { cells: boolean[]; sampleRateHz: number };
 }
 
 /** A spectrum, and what is known about how far to trust it. Each array has one value a bin. */
@@ -95,12 +97,16 @@ export interface Cell extends Range {
 }
 
 /** The usable cells that lie wholly in the range. */
-export function cellsWithin(series: PowerSeries, range: Range): Cell[] {
+export function cellsWithin(series: PowerSeries, range: Range, withAliased = false): Cell[] {
   const first = Math.max(0, Math.ceil((range.lowHz - series.lowHz) / series.cellHz));
   const end = Math.max(0, Math.floor((range.highHz - series.lowHz) / series.cellHz));
   return series.cells
     .slice(first, end)
-    .flatMap((power, index) => (power ? [{ ...cellRange(series, first + index), power }] : []));
+    .flatMap((power, index) =>
+      power && (withAliased || !series.aliased?.cells[first + index])
+        ? [{ ...cellRange(series, first + index), power }]
+        : [],
+    );
 }
 
 /** The cells' summed power at each moment. */

@@ -19,3 +19,10 @@ export function orthogonalise(series: readonly Float64Array[]): Float64Array[] {
   }
   return basis;
 }
+
+/** Slices that follow each other are alike, and two slow drifts agree by chance. This counts the independent ones. */
+export function independentCount(a: Float64Array, b: Float64Array): number {
+  const memory = (values: Float64Array): number => Math.max(0, dot(values.subarray(1), values) / dot(values, values));
+  const both = memory(a) * memory(b);
+  return (a.length * (1 - both)) / (1 + both);
+}

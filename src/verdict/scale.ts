@@ -3,9 +3,10 @@ import type { MaskWindow } from '../mask/mask.js';
 import { fromDb, middleHz, type Range, toDb, widthHz } from '../units.js';
 import type { Carrier } from './carrier.js';
 import { antennaFactorDb, chainLossDb, hasAntenna, type ReceiveChain } from './chain.js';
-import { findEcho, type PathGain } from './echo.js';
-import { type FullLoad, fullLoad } from './full-load.js';
+import type { FullLoad } from './full-load.js';
 import { binsOf, type FullObservation, meanOver, type Observation } from './observation.js';
+import { crestGain, type PathGain, troughLoss } from './path.js';
+import type { ShownEcho } from './shown-echo.js';
 import type { Method, Station } from './types.js';
 
 const DBM_TO_DBUV = 106.99;
@@ -13,6 +14,9 @@ const NARROW_WINDOW_HZ = 2.5e6;
 
 /** Ripple is read from quantiles, which miss the very bottom of a trough. */
 const RIPPLE_UNSEEN = fromDb(1);
+
+/** Of a ripple that is seen on the shoulder itself, this share may still be wrong. */
+const ECHO_ERROR = 0.25;
 
 /** What to add to a level at each frequency to take out the receiver's and the chain's response. NaN if unknown. */
 export function responseDb(observation: Observation, method: Method, chain: ReceiveChain): (hz: number) => number {
@@ -38,8 +42,7 @@ export interface Scale {
   gainVariance: number;
   /** From the troughs to the crests of the carrier's ripple. */
   rippleDb: number;
-  /** The path's gain relative to that over the carrier, where an echo is known to ripple it. */
-  pathGain?: PathGain;
+  echo?: ShownEcho;
 }
 
 function gainVariance(observation: FullObservation, range: Range): number {
@@ -50,11 +53,12 @@ function gainVariance(observation: FullObservation, range: Range): number {
 export function findScale(
   observation: FullObservation,
   station: Station,
-  carrier?: Carrier,
-  shoulder?: Float64Array,
+  carrier: Carrier | undefined,
+  load: FullLoad | undefined,
+  path: { depth: number; echo?: ShownEcho },
 ): Scale | undefined {
   const { method, mask } = station;
-  const rippleDb = carrier && !station.conducted && !mask.terminal ? toDb(carrier.ripple) : 0;
+  const rippleDb = station.conducted || mask.terminal ? 0 : toDb(path.depth);
   const fixed = (db: number): Scale => ({
     highDb: db,
     lowDb: db,
@@ -69,37 +73,47 @@ export function findScale(
 
   const cellDbm = method.eirpDbm + toDb(station.antennas ?? 1);
   const reference = { gainVariance: gainVariance(observation, carrier) };
-  if (mask.terminal) {
+  if (!load) {
     const part = (values: Float64Array): number => sumOver(observation, values, mask.block).sum;
     return { ...fixed(cellDbm - toDb(part(observation.power) - part(observation.noise))), ...reference };
   }
-  const { seen, possible, tiltDb, cells } = fullLoad(observation, mask.block, carrier);
+  const { seen, possible, tiltDb } = load;
   if (!(seen > 0)) return undefined;
   const scale = { ...fixed(cellDbm - toDb(seen)), lowDb: cellDbm - toDb(possible), ...reference };
   // A cable has no multipath.
-  return station.conducted
-    ? scale
-    : { ...scale, tiltDb, pathGain: shoulder && findEcho(observation, carrier, cells, shoulder) };
+  return station.conducted ? scale : { ...scale, tiltDb, echo: path.echo };
 }
 
 /** How a window's power becomes EIRP, and how sure that is, for a pass and for an accusation. */
 export interface WindowScale {
-  pass: { addDb: number; uncertaintyDb: number };
-  accuse: { addDb: number; uncertaintyDb: number };
-  /** What an echo took from the window's emission. It corrects the level, but may only make a verdict harder to reach. */
+  pass: Conversion;
+  accuse: Conversion;
+  /** What an echo took from the window's emission. */
   echoDb: number;
 }
 
-function echoLossDb(observation: FullObservation, window: Range, pathGain: PathGain): number {
+interface Conversion {
+  addDb: number;
+  uncertaintyDb: number;
+  /** As much of the correction for an echo as this verdict must allow for, or may count on. */
+  echoDb: number;
+}
+
+/** What the path took from the power over the noise in a window, and from all of its power, in dB. */
+function echoLoss(observation: FullObservation, window: Range, pathGain: PathGain): { netDb: number; totalDb: number } {
   const [first, end] = binsOf(observation, window);
-  let [received, sent] = [0, 0];
+  let [received, sent, noise] = [0, 0, 0];
   for (let bin = first; bin < end; bin++) {
     const net = observation.power[bin] - observation.noise[bin] || 0;
     received += net;
     sent += net / pathGain(binCenterHz(observation, bin));
+    noise += observation.noise[bin] || 0;
   }
-  // Where the window holds only noise, there is nothing to correct.
-  return received > sumOver(observation, observation.noise, window).sum && sent > 0 ? toDb(sent / received) : 0;
+  if (!(received > 0 && sent > 0)) return { netDb: 0, totalDb: 0 };
+  return {
+    netDb: received > noise / 2 ? toDb(sent / received) : 0,
+    totalDb: toDb((sent + noise) / (received + noise)),
+  };
 }
 
 export function scaleWindow(
@@ -119,16 +133,24 @@ export function scaleWindow(
       0,
       1 - sumOver(observation, observation.noise, window).sum / sumOver(observation, observation.power, window).sum,
     ) || 0;
-  // The scale rests on the carrier's mean, which lies halfway between crest and trough.
-  const troughLoss = (fromDb(scale.rippleDb) + 1) / 2;
-  const crestGain = fromDb(scale.rippleDb) / troughLoss;
-  const rippleDb = (ratio: number): number =>
-    widthHz(window) < NARROW_WINDOW_HZ ? toDb(1 + signalShare * (ratio - 1)) : 0;
+  const isNarrow = widthHz(window) < NARROW_WINDOW_HZ;
+  const isEchoSeen = isNarrow && scale.echo?.isSeenAt(window);
+  const depth = fromDb(isEchoSeen ? scale.rippleDb * ECHO_ERROR : scale.rippleDb);
+  const { netDb = 0, totalDb = 0 } = scale.echo ? echoLoss(observation, window, scale.echo.gain) : {};
+  const rippleDb = (ratio: number): number => (isNarrow ? toDb(1 + signalShare * (ratio - 1)) : 0);
   const widened = (byDb: number, ratio: number): number =>
     Math.max(Math.hypot(uncertaintyDb, gainDb, Math.max(0, byDb)), rippleDb(ratio * RIPPLE_UNSEEN));
   return {
-    echoDb: scale.pathGain ? echoLossDb(observation, window, scale.pathGain) : 0,
-    pass: { addDb: scale.highDb + perDb, uncertaintyDb: widened(-pathDb, troughLoss) },
-    accuse: { addDb: scale.lowDb + perDb, uncertaintyDb: widened(pathDb, crestGain) },
+    echoDb: netDb,
+    pass: {
+      addDb: scale.highDb + perDb,
+      uncertaintyDb: widened(-pathDb, troughLoss(depth)),
+      echoDb: Math.max(0, totalDb),
+    },
+    accuse: {
+      addDb: scale.lowDb + perDb,
+      uncertaintyDb: widened(pathDb, crestGain(depth)),
+      echoDb: Math.min(netDb, isEchoSeen ? netDb * (1 - ECHO_ERROR) : 0),
+    },
   };
 }

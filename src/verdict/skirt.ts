@@ -1,15 +1,11 @@
 import { binCenterHz } from '../dsp/spectrum.js';
-import { mean, median, quantile } from '../dsp/statistics.js';
-import { MHZ, type Range } from '../units.js';
+import type { Range } from '../units.js';
 import { type FullObservation, meanOver } from './observation.js';
-
-export type Direction = 1 | -1;
+import { type Direction, quantileOf } from './shoulder/terrain.js';
 
 /** The spectrum above the noise, walked step by step away from a carrier's edge until the measurement ends. */
 export class Skirt {
   readonly stepHz: number;
-  /** Steps in a megahertz. */
-  readonly perMHz: number;
   /** The mean power of a bin in each step. */
   readonly levels: Float64Array;
   /** The lowest level met so far. What runs on from the carrier cannot rise again, but for ripple. */
@@ -22,7 +18,6 @@ export class Skirt {
     reachHz: number,
   ) {
     this.stepHz = Math.max(100_000, observation.binHz);
-    this.perMHz = Math.max(1, Math.round(MHZ / this.stepHz));
     const levels: number[] = [];
     const lowest: number[] = [];
     for (let step = 0; step * this.stepHz < reachHz; step++) {
@@ -38,7 +33,7 @@ export class Skirt {
     this.lowest = Float64Array.from(lowest);
   }
 
-  rangeOf(step: number): Range {
+  private rangeOf(step: number): Range {
     const middleHz = this.edgeHz + this.direction * (step + 0.5) * this.stepHz;
     return { lowHz: middleHz - this.stepHz / 2, highHz: middleHz + this.stepHz / 2 };
   }
@@ -51,21 +46,8 @@ export class Skirt {
     return this.stepAt(binCenterHz(this.observation, bin));
   }
 
-  private stretch(from: number, to: number): Float64Array {
-    return this.levels.subarray(Math.max(0, from), Math.max(0, to));
-  }
-
-  /** The mean level of the steps [from, to). */
-  mean(from: number, to: number): number {
-    return mean(this.stretch(from, to));
-  }
-
-  /** Unlike the mean, it overlooks a narrow signal. */
-  median(from: number, to: number): number {
-    return median(this.stretch(from, to));
-  }
-
+  /** Of the levels of the steps [from, to). */
   quantile(from: number, to: number, share: number): number {
-    return quantile(this.stretch(from, to), share);
+    return quantileOf(this.levels, from, to, share);
   }
 }

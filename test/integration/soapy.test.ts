@@ -147,7 +147,7 @@ suiteWith(soapy, 'SoapySDR', () => {
 
   it.each([
     [{ distorts: -28 }, 30, /fell faster/],
-    [{ shoulder: -25, stuckGain: 30 }, 30, /gain could not be changed/],
+    [{ shoulder: -25, stuckGain: 30 }, 30, /No step of the gain could be measured/],
     [{}, 50, /clipped/],
   ])('accuses no one when the receiver is at fault: %j at gain %d', async (settings, gain, advice) => {
     const windows = await receiver(settings, { gain }).windows();

@@ -163,16 +163,28 @@ it('accuses and passes nothing falsely in a sample of the random sites, where do
 });
 
 it.each([
-  [567, 753e6, 'distorts alike at its two top gains'],
-  [1_000_737, 788e6, 'has its top gain step measured on its own distortion'],
-  [1_000_803, 788e6, 'leaves only noise at the lower gain'],
-])('accuses no one at site %d in %d Hz, where the front end %s', async (seed, lowHz) => {
-  const { rows } = await trial(seed);
-  expect(rows.filter(({ window }) => window.verdict === 'violation')).toEqual([]);
-  expect(rows.find(({ window }) => window.lowHz === lowHz).window.reason).toBe('receiver-artifact');
+  [567, 'the front end distorts alike at its two top gains'],
+  [1_000_803, 'only noise is left at the lower gain'],
+  [2_000_155, 'a stray emitter lies in the distortion'],
+  [2_000_655, 'distortion rises by a whole step where the gain does by a third'],
+  [2_000_078, 'the top gains are heard on distortion alone'],
+  [2_000_419, 'a weak carrier lies under the shoulder'],
+  [94, 'the alias of distortion looks like an edge'],
+  [5105, "a carrier's edge is seldom busy"],
+])('measures the gain steps right and judges nothing falsely at site %d, where %s', async (seed) => {
+  const { rows, sweeper, receiver } = await trial(seed, { periodS: 2 });
+  const [violations, passes] = score(rows);
+  expect([violations.wrong, passes.wrong]).toEqual([[], []]);
+  const { ladder } = sweeper.gain;
+  const errorsDb = ladder.gainsDb.slice(1).flatMap((gainDb, rung) => {
+    const { db: stepDb, measured } = ladder.step(rung);
+    return measured ? [Math.abs(stepDb - receiver.trueGainDb(gainDb) + receiver.trueGainDb(gainDb - 6))] : [];
+  });
+  expect(errorsDb.length).toBeGreaterThan(0);
+  expect(Math.max(...errorsDb)).toBeLessThan(0.7);
 });
 
 it("confirms a shoulder although one tuning's spur falls on the other's centre", async () => {
-  const { window, ownDbm } = (await trial(1_000_333)).rows.find((row) => row.window.lowHz === 753e6);
+  const { window, ownDbm } = (await trial(1_000_333, { periodS: 2 })).rows.find((row) => row.window.lowHz === 753e6);
   expect([window.verdict, Math.abs(window.eirpDbm - ownDbm) < 0.7]).toEqual(['violation', true]);
 });

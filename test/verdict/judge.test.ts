@@ -207,22 +207,20 @@ describe('attribution', () => {
         stations.map((one) => judge(spectrumOf(density), one)),
       ).map(findings);
     expect(all(sum(site, flat(745, 746, -45)))).toEqual([['743 suspect'], [], []]);
-    expect(all(sum(site, shoulders(758.5, 767.5, -20, -25)))).toEqual([['743 violation', '753 violation'], [], []]);
+    expect(all(sum(site, shoulders(758.5, 767.5, -20, -25)))).toEqual([
+      ['738 violation', '743 violation', '753 violation'],
+      [],
+      [],
+    ]);
   });
 
   it('corrects the level for a single echo that the carrier shows', () => {
     const shoulder = shoulders(...CARRIER, -22);
     const ripple = (mhz) => 1 + 0.8 * Math.cos(2 * Math.PI * (mhz - 778) * 0.25 + 1.2);
     const spectrum = spectrumOf((mhz) => (own(mhz) + shoulder(mhz)) * ripple(mhz) + quiet());
-    const cells = Array.from({ length: 100 }, (_, cell) =>
-      new Float32Array(20).fill(spectrum.power.subarray(1250 + 15 * cell, 1265 + 15 * cell).reduce((a, b) => a + b)),
-    );
     const truth = 80 + db(integral(shoulder, 778, 783));
-    expect(Math.abs(windowAt(judge(spectrum, station()), 778).eirpDbm - truth)).toBeGreaterThan(0.7);
-    expect(
-      windowAt(judge({ ...spectrum, series: [{ lowHz: 758e6, cellHz: 3e5, cells, spread: 0.001 }] }, station()), 778)
-        .eirpDbm,
-    ).toBeCloseTo(truth, 0.5);
+    expect(Math.abs(80 + db(integral((mhz) => shoulder(mhz) * ripple(mhz), 778, 783)) - truth)).toBeGreaterThan(0.7);
+    expect(windowAt(judge(spectrum, station()), 778).eirpDbm).toBeCloseTo(truth, 0.5);
   });
 });
 

@@ -73,6 +73,19 @@ it('ties nothing when the neighbour has the same load', () => {
   ).toEqual(['753 suspect']);
 });
 
+it('clears a neighbour of a skirt at its edge that does not follow its load', () => {
+  // Its two shoulders differ, so that only timing can tell whose the skirt in 753-758 is.
+  const wide = { ...base, mask: buildMask({ block: parseRange('763-778') }) };
+  const carrier = [763.75, 777.25, -20];
+  const theirs = keyed(2, 0.5);
+  const verdict = (load) => {
+    const skirts = (mhz) => shoulders(...carrier, mhz < 770 ? -18 : -25)(mhz);
+    const parts = [noise, [flat(...carrier)], [flat(758.25, 762.75, -22), theirs], [skirts, load]];
+    return verdictAt(judge(observe(parts, 765), wide), 753);
+  };
+  expect([verdict(() => 1), verdict(theirs)]).toEqual(['violation shoulder', 'inconclusive other-signal']);
+});
+
 it('refers a lightly loaded cell to its full load', () => {
   // Steady at 17 dBm. Against the block's mean power it would read 25, and be accused.
   const windows = judge(observe([noise, [own, keyed(1, 0.1, 0.05)], [shoulders(...CARRIER, -36.5)]], 773), base);

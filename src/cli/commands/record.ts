@@ -24,6 +24,8 @@ interface Flags {
   duration?: number;
 }
 
+const LOOK_S = 0.05;
+
 type Recorded = Omit<SigmfDescription, 'recorder'>;
 
 async function fromReceiver(source: LiveSourceConfig, config: Config, flags: Flags, path: string): Promise<Recorded> {
@@ -33,8 +35,11 @@ async function fromReceiver(source: LiveSourceConfig, config: Config, flags: Fla
     const gain = new GainControl(tuner, gainSetting(source), SWEEP_TRAITS.usableShare);
     const hop = new Hop(centerHz);
     await gain.measureFloor(centerHz);
-    for await (const { look } of gain.visit(hop, 0.05))
+    for await (const { look, rung } of gain.visit(hop, LOOK_S)) {
       if (isOverloaded(look)) note('warning: the receiver clips at this gain');
+      hop.add(look, rung, 0, 0);
+    }
+    if (hop.isNew && hop.visits.length > 0) await gain.descend(hop, LOOK_S);
     const gainDb = gain.ladder.gainsDb[hop.rung ?? gain.ladder.reference];
     const written = await tuner.record({ centerHz, gainDb, durationS: flags.duration ?? 1 }, resolve(path));
     if (written.captures.length > 1)

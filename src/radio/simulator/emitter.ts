@@ -53,7 +53,9 @@ export class Emitter {
     this.firstBin = Math.round(model.centerHz / binHz) - this.bins / 2;
     const { amplitude = 0, delayS = 0, phase = 0 } = model.echo ?? {};
     const wave = (bin: number): number => Math.cos(2 * Math.PI * (this.firstBin + bin) * binHz * delayS + phase);
-    this.path = new Float32Array(this.bins).map((_, bin) => Math.sqrt(1 + (2 * amplitude * wave(bin)) / (1 + amplitude ** 2)));
+    this.path = new Float32Array(this.bins).map((_, bin) =>
+      Math.sqrt(1 + (2 * amplitude * wave(bin)) / (1 + amplitude ** 2)),
+    );
     const random = seededRandom(model.seed);
     const fft = new FFT(this.bins);
     this.bank = Array.from({ length: LOAD_STEPS + 1 }, (_, step) => {

@@ -176,8 +176,8 @@ export class SimulatedReceiver implements Receiver {
     for (let at = 0; at < wave.length; at += 2) {
       const i = (wave[at] * gainI + spur[at] + noise * (table[a + at] + table[b + at])) | 0;
       const q = (wave[at + 1] * gainQ + spur[at + 1] + noise * (table[a + at + 1] + table[b + at + 1])) | 0;
-      values[first + at] = (i < 0 ? 0 : i > top ? top : i) - fullScale;
-      values[first + at + 1] = (q < 0 ? 0 : q > top ? top : q) - fullScale;
+      values[first + at] = Math.max(0, Math.min(top, i)) - fullScale;
+      values[first + at + 1] = Math.max(0, Math.min(top, q)) - fullScale;
     }
   }
 }

@@ -8,6 +8,18 @@ const REACHABLE_DBM = -10;
 /** This far from a block, the sweep always looks: shoulders lie there, and the neighbours needed to attribute them. */
 const NEAR_HZ = 15 * MHZ;
 
+/** Narrow windows that lie side by side share their tunings. The windows are in order of frequency. */
+function joinNarrow(windows: readonly Range[]): Range[] {
+  const isNarrow = (index: number): boolean => index >= 0 && widthHz(windows[index]) < MHZ;
+  const joined: Range[] = [];
+  windows.forEach(({ lowHz, highHz }, index) => {
+    if (isNarrow(index) && isNarrow(index - 1) && windows[index - 1].highHz === lowHz)
+      joined[joined.length - 1].highHz = highHz;
+    else joined.push({ lowHz, highHz });
+  });
+  return joined;
+}
+
 /** Remembers where a verdict is possible, so that the sweep spends its time there. */
 export class AttentionKeeper {
   /** For each station and window, whether the last look at it gave a verdict or came near to one. */
@@ -47,8 +59,9 @@ export class AttentionKeeper {
       windows.forEach((window, index) => {
         const promising = this.promising[station][index];
         add(promising || contains(near, window) ? lists.focus : lists.background, window);
-        if (overlaps(near, window) && !overlaps(block, window) && widthHz(window) >= MHZ) add(lists.exposed, window);
       });
+      const exposed = windows.filter((window) => overlaps(near, window) && !overlaps(block, window));
+      for (const range of joinNarrow(exposed)) add(lists.exposed, range);
     });
     // A range that holds nothing promising is still what the user asked to have swept.
     return lists.focus.length > 0 ? lists : { ...lists, focus: [this.range] };

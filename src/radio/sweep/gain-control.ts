@@ -1,10 +1,10 @@
 import { CELL_BINS, type Look } from '../../dsp/look.js';
 import { quantile } from '../../dsp/statistics.js';
-import { fromDb, toDb } from '../../units.js';
+import { fromDb } from '../../units.js';
 import type { Tuner } from '../tuner.js';
 import { busyCells, meanCells, usableCells } from './cells.js';
 import { GainLadder, type GainSetting } from './gain-ladder.js';
-import { busiestDbfs, type Hop } from './hop.js';
+import { busiestDbfs, type Hop, type LookOnRung } from './hop.js';
 import { isOverloaded, quietestOf } from './view.js';
 
 /** Noise-like signals begin to clip at -9 dBFS. Gain is set for the first level, and lowered beyond the second. */
@@ -17,7 +17,7 @@ const SPUR_OVER_NOISE = fromDb(2);
 const BRIEF_LOOK_S = 0.01;
 
 /** A passband that rises this much more than the gain is better off at the lower one. */
-const DISTORTED_DB = 1.2;
+const DISTORTED = fromDb(1.2);
 
 /** A step that gives less than this cannot show distortion, and is no loss. */
 const DEAD_STEP_DB = 1.5;
@@ -36,7 +36,7 @@ export class GainControl {
   readonly ladder: GainLadder;
   readonly auto: boolean;
   counts = noCounts();
-  /** Set where there is no second tuning to show what is an image. */
+  /** Set where all looks are at one tuning. Otherwise, images are measured at a hop's first look in a cycle. */
   measureImages = false;
   /** The noise that rounding to 8 bits adds to a bin. A silent input does not show it, but any signal does. */
   readonly roundingNoise: number;
@@ -59,12 +59,17 @@ export class GainControl {
     this.lastRung = this.ladder.reference;
   }
 
-  async look(centerHz: number, gainDb: number, durationS: number): Promise<Look | 'untuned' | 'constant'> {
+  async look(
+    centerHz: number,
+    gainDb: number,
+    durationS: number,
+    measureImages = false,
+  ): Promise<Look | 'untuned' | 'constant'> {
     const { look, failure, overflows } = await this.tuner.look({
       centerHz,
       gainDb,
       durationS,
-      measureImages: this.measureImages,
+      measureImages: measureImages || this.measureImages,
     });
     this.counts.overflows += overflows;
     this.counts.samples += look?.samples ?? 0;
@@ -73,13 +78,18 @@ export class GainControl {
     return look ?? failure ?? 'untuned';
   }
 
-  async lookOnRung(centerHz: number, rung: number, durationS: number): Promise<Look | undefined> {
-    const look = await this.look(centerHz, this.ladder.gainsDb[rung], durationS);
+  async lookOnRung(
+    centerHz: number,
+    rung: number,
+    durationS: number,
+    measureImages = false,
+  ): Promise<Look | undefined> {
+    const look = await this.look(centerHz, this.ladder.gainsDb[rung], durationS, measureImages);
     return typeof look === 'string' ? undefined : look;
   }
 
   /** Looks at a hop, again if the gain proves wrong. Yields each look that counts, the clipped ones too. */
-  async *visit(hop: Hop, durationS: number): AsyncGenerator<{ look: Look; rung: number }> {
+  async *visit(hop: Hop, durationS: number): AsyncGenerator<LookOnRung> {
     if (this.auto && hop.rung === undefined) {
       const found = await this.search(hop, durationS);
       if (found) yield found;
@@ -114,15 +124,24 @@ export class GainControl {
   async descend(
     hop: Hop,
     durationS: number,
-    measureStep: (rung: number) => Promise<void>,
-  ): Promise<{ look: Look; rung: number } | undefined> {
+    measureStep?: (rung: number) => Promise<void>,
+  ): Promise<LookOnRung | undefined> {
     const [first] = hop.visits;
-    let best: { look: Look; rung: number } = first;
+    let best: LookOnRung = first;
     while (best.rung > 0) {
       const rung = best.rung - 1;
-      await measureStep(rung);
-      const look = await this.lookOnRung(hop.centerHz, rung, durationS);
-      if (!look || !(isOverloaded(best.look) || this.distorts(rung, look, best.look))) break;
+      await measureStep?.(rung);
+      const look = await this.lookOnRung(hop.centerHz, rung, durationS, true);
+      if (!look) break;
+      const excess = this.excess(rung, look, best.look);
+      const usable = usableCells(excess.length, this.usableShare).map((cell) => excess[cell]);
+      const isDead = this.ladder.step(rung).db < DEAD_STEP_DB;
+      if (!(isOverloaded(best.look) || isDead || quantile(usable, 0.75) > DISTORTED)) {
+        // Distortion is wide. Other tunings can stand in for the few cells that show it.
+        const wide = excess.map((_, cell) => quantile(excess.subarray(Math.max(0, cell - 1), cell + 2), 0));
+        hop.distortion = { rung: best.rung, shares: wide.map((ratio) => (ratio > 2 ? 1 - 1 / ratio : 0)) };
+        break;
+      }
       best = { look, rung };
       hop.rung = hop.highestRung = rung;
       if (!isOverloaded(look)) hop.strengthDb = busiestDbfs(look) - this.ladder.gainsDb[rung];
@@ -130,23 +149,22 @@ export class GainControl {
     return best === first ? undefined : best;
   }
 
-  /** Whether a good part of the passband rose more than the gain from a rung to the next, or the gain did not rise. */
-  private distorts(rung: number, lower: Look, higher: Look): boolean {
-    const [low, high] = [busyCells(lower), busyCells(higher)];
-    const rises = usableCells(low.length, this.usableShare).map((cell) => high[cell] / low[cell]);
+  /** For each cell, how many times more than the gain it surely rose from a rung to the next. */
+  private excess(rung: number, lower: Look, higher: Look): Float64Array {
     const { db, variance } = this.ladder.step(rung);
-    return db < DEAD_STEP_DB || toDb(quantile(rises, 0.75)) > db + DISTORTED_DB + Math.sqrt(variance);
+    const low = busyCells(lower);
+    return busyCells(higher).map((high, cell) => high / low[cell] / fromDb(db + Math.sqrt(variance)));
   }
 
   private async lookAtHop(hop: Hop, rung: number, durationS: number): Promise<Look | 'untuned' | 'constant'> {
     const gainDb = this.ladder.gainsDb[rung];
-    const look = await this.look(hop.centerHz, gainDb, durationS);
+    const look = await this.look(hop.centerHz, gainDb, durationS, hop.visits.length === 0);
     if (typeof look !== 'string' && !isOverloaded(look)) hop.strengthDb = busiestDbfs(look) - gainDb;
     return look;
   }
 
   /** Finds a hop's gain: enough to hear the noise, with headroom. */
-  private async search(hop: Hop, durationS: number): Promise<{ look: Look; rung: number } | undefined> {
+  private async search(hop: Hop, durationS: number): Promise<LookOnRung | undefined> {
     const seen = new Map<number, Look | 'constant'>();
     let rung = Math.min(this.lastRung, hop.highestRung);
     while (!seen.has(rung)) {

@@ -10,10 +10,13 @@ export function busiestDbfs(look: Look): number {
   return toDb(look.slices.reduce((most, slice) => Math.max(most, sum(slice)), sum(look.power)));
 }
 
-/** The visits of one cycle to one tuning at one gain. */
-export interface Visits {
-  rung: number;
+export interface LookOnRung {
   look: Look;
+  rung: number;
+}
+
+/** The visits of one cycle to one tuning at one gain. */
+interface Visits extends LookOnRung {
   steady: { power: Float64Array; visits: number };
 }
 
@@ -27,6 +30,8 @@ export class Hop {
   highestRung = Number.POSITIVE_INFINITY;
   /** Its gain has just been found, and is yet to be checked for distortion. */
   isNew = false;
+  /** For each cell, the share of its power on this rung that was gone on the next lower. */
+  distortion: { rung: number; shares: Float64Array } | undefined;
   lastSeenS: number | undefined;
   longestWaitS = 0;
   visits: Visits[] = [];
@@ -53,6 +58,7 @@ export class Hop {
   forgetGain(): void {
     this.rung = undefined;
     this.highestRung = Number.POSITIVE_INFINITY;
+    this.distortion = undefined;
   }
 
   clear(): void {

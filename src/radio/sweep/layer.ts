@@ -11,6 +11,9 @@ const ALIAS_FALL_DB_PER_OCTAVE = 20;
 /** A clipped sample is off by some 0.2 of full scale, and the error spreads over the band. */
 const CLIPPING_ERROR_POWER = 0.05;
 
+/** A measured image ratio is an upper bound, which comes to about this share of a bin even where there is no image. */
+const IMAGE_DOUBT = 0.08;
+
 /** A view laid on the stitched grid, on the reference gain's scale. Its arrays go by the look's own bins. */
 export class Layer {
   /** The stitched bin on which the look's bin 0 falls. */
@@ -24,6 +27,8 @@ export class Layer {
   readonly noise: Float64Array;
   /** The most that the receiver may have added to each bin. */
   readonly ceiling: Float64Array;
+  /** The part of that which is aliases. */
+  readonly aliases: Float64Array;
   /** Whether the bin is as clean here as at any other tuning. */
   readonly trusted: Uint8Array;
   readonly overloaded: boolean;
@@ -43,6 +48,7 @@ export class Layer {
     this.level = smooth(this.power, 2);
     this.noise = this.power.map((_, bin) => view.noise(bin) * scale);
     this.ceiling = new Float64Array(this.size);
+    this.aliases = new Float64Array(this.size);
     this.trusted = new Uint8Array(this.size);
     this.overloaded = isOverloaded(look);
     this.seconds = look.samples / look.sampleRateHz;
@@ -55,16 +61,17 @@ export class Layer {
     return fromDb(-traits.aliasRejectionDb - ALIAS_FALL_DB_PER_OCTAVE * Math.log2(distance));
   }
 
-  /** Bounds images, aliases, DC and splatter. The sources give, by stitched bin, what lies a sample rate away. */
+  /** Bounds images, aliases, DC, splatter and distortion. The sources give, by stitched bin, what lies a sample rate away. */
   boundArtifacts(sources: { above: Float64Array; below: Float64Array }): void {
-    const { size, offset, power, ceiling, traits } = this;
-    const { look, scale } = this.view;
+    const { size, offset, power, ceiling, aliases, traits } = this;
+    const { look, scale, distorted } = this.view;
     const splatter = ((look.clippedSamples / look.samples) * CLIPPING_ERROR_POWER * scale) / size;
     for (const bin of this.bins) {
       const imageRatio = look.imageRatio?.[Math.floor(bin / CELL_BINS)] ?? fromDb(-traits.imageRejectionDb);
-      const aliases =
+      aliases[bin] =
         sources.above[offset + bin] * this.aliasRatio(bin, 1) + sources.below[offset + bin] * this.aliasRatio(bin, -1);
-      ceiling[bin] = imageRatio * power[size - bin] + aliases + splatter;
+      const distortion = (distorted?.[Math.floor(bin / CELL_BINS)] ?? 0) * power[bin];
+      ceiling[bin] = imageRatio * power[size - bin] + aliases[bin] + splatter + distortion;
     }
     if (traits.planned) return;
     const reach = 2 * WINDOW_REACH_BINS.kaiser;
@@ -75,5 +82,10 @@ export class Layer {
   /** What stands between this tuning and the truth in a bin. */
   cost(bin: number): number {
     return this.ceiling[bin] + this.noise[bin];
+  }
+
+  /** The cost, less the part that only grows with the bin's own power. By that part, the quietest look would be chosen. */
+  handicap(bin: number): number {
+    return Math.max(0, this.ceiling[bin] - IMAGE_DOUBT * this.level[bin]) + this.noise[bin];
   }
 }

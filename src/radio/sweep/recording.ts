@@ -10,5 +10,5 @@ export function observeLooks(looks: readonly Look[], traits: Partial<Traits> = {
   return stitch(
     looks.map((look) => ({ look, scale: 1, noise: () => noise })),
     { traits: all },
-  );
+  ).observation;
 }

@@ -15,8 +15,12 @@ const FAIR_SIGMA_DB = 0.15;
 const MOST_TRIES = 3;
 const APPROACH_LOOKS = 4;
 
-/** A step further over its nominal size than this was measured on something else than a steady signal. */
+/** A step that is smaller, or further over its nominal size, was measured on a signal that changed. */
+const LEAST_STEP_DB = -1;
 const MOST_EXCESS_DB = 4.5;
+
+/** If a cell's busiest stretches stand this much further over its mean in one look, the other missed its bursts. */
+const MOST_UNLIKE_DB = 3;
 
 /** Without an edge, a tuning's mean must be this far over the converter's noise, as a share of that noise. */
 const LEAST_HEARD = 0.25;
@@ -56,7 +60,7 @@ export class StepMeter {
       if (tried.has(centerHz)) continue;
       tried.add(centerHz);
       const stepsDb = centerHz === this.tuningsHz.get(rung) ? ladder.measurements(rung) : [];
-      for (let pair = 0, failures = 0; pair < MOST_PAIRS_AT_ONCE && failures <= pair / 2; pair++) {
+      for (let pair = 0, failures = 0; pair < MOST_PAIRS_AT_ONCE && failures <= (pair + 1) / 2; pair++) {
         const db = await this.onEdge(centerHz, rung);
         if (db === undefined) failures++;
         else stepsDb.push(db);
@@ -141,11 +145,14 @@ export class StepMeter {
     const high = higher && busyCells(higher);
     const cells = high ? this.edges(high) : [];
     const lower = cells.length > 0 && (await this.look(centerHz, rung, this.lookS));
-    if (!high || !lower) return undefined;
+    if (!higher || !high || !lower) return undefined;
     const [low, floor] = [busyCells(lower), this.cellFloor()];
-    const heard = cells.filter((cell) => low[cell] > 2 * floor);
+    const [lowMean, highMean] = [meanCells(lower), meanCells(higher)];
+    const isAlike = (cell: number): boolean =>
+      Math.abs(toDb(high[cell] / highMean[cell]) - toDb(low[cell] / lowMean[cell])) < MOST_UNLIKE_DB;
+    const heard = cells.filter((cell) => low[cell] > 2 * floor && isAlike(cell));
     const db = toDb(median(heard.map((cell) => (high[cell] - floor) / (low[cell] - floor))));
-    return db < this.gain.ladder.nominalDb(rung) + MOST_EXCESS_DB ? db : undefined;
+    return db > LEAST_STEP_DB && db < this.gain.ladder.nominalDb(rung) + MOST_EXCESS_DB ? db : undefined;
   }
 
   /** With no edge to be had, the weakest tuning that is heard at all is the least likely to hold distortion. */

@@ -1,10 +1,11 @@
-import { CELL_BINS } from '../../dsp/look.js';
-import { binAt, binCenterHz, centeredGrid, type Grid, type Spectrum } from '../../dsp/spectrum.js';
-import { quantile, sum } from '../../dsp/statistics.js';
+import { binAt, binCenterHz, centeredGrid, type Grid } from '../../dsp/spectrum.js';
+import { mean, quantile, sum } from '../../dsp/statistics.js';
 import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
 import { fromDb, type Range } from '../../units.js';
-import type { Observation, PowerSeries } from '../../verdict/observation.js';
+import type { Observation } from '../../verdict/observation.js';
+import { AGREEMENT, type AliasSources, aliasSources } from './aliases.js';
 import { Layer } from './layer.js';
+import { seriesOf } from './series.js';
 import { SpurFinder } from './spurs.js';
 import type { Traits, View } from './view.js';
 
@@ -16,12 +17,9 @@ export interface StitchOptions {
   elapsedS?: number;
   /** Remembers spurs from one cycle to the next. */
   spurs?: SpurFinder;
-  /** An earlier spectrum on the same scale, which shows what may alias in from beyond these looks. */
-  context?: Spectrum;
+  /** What an earlier sweep on the same scale found, which shows what may alias in from beyond these looks. */
+  aliases?: AliasSources;
 }
-
-/** Load and noise make tunings differ. More than this many times the lowest of them is not confirmed. */
-const AGREEMENT = 1.6;
 
 /** A clipped look's bins this near to its strongest are the cause of the clipping, not its splatter. */
 const CLIPPING_CAUSE = fromDb(10);
@@ -37,22 +35,29 @@ interface Estimate {
   gainVariance: number;
 }
 
+/** The highest level that two different tunings reach. Nothing if there is only one. */
+function repeatedLevel(witnesses: Witness[]): number | undefined {
+  const seen = witnesses.map(({ layer, bin }) => ({ hz: layer.view.look.centerHz, level: layer.level[bin] }));
+  seen.sort((a, b) => b.level - a.level);
+  return seen.find(({ hz }) => hz !== seen[0].hz)?.level;
+}
+
 /**
  * Tunings are chosen by what may spoil them, never by what they read: taking the lowest would reject artifacts too,
- * but would under-read every signal that comes and goes. The lowest only limits what an accusation may rest on.
+ * but would under-read every signal that comes and goes. What two of them show only limits what an accusation may rest on.
  */
 function estimate(witnesses: Witness[], planned: boolean): Estimate {
   let leastCost = Number.POSITIVE_INFINITY;
   let leastLevel = Number.POSITIVE_INFINITY;
   for (const { layer, bin } of witnesses) {
-    leastCost = Math.min(leastCost, layer.cost(bin));
+    leastCost = Math.min(leastCost, layer.handicap(bin));
     leastLevel = Math.min(leastLevel, layer.level[bin]);
   }
   const result = { power: 0, noise: 0, artifact: 0, peak: 0, gainVariance: 0 };
   let trustedS = 0;
   let level = 0;
   for (const { layer, bin } of witnesses) {
-    if (layer.cost(bin) > leastCost + Math.max(0.3 * leastCost, 0.05 * leastLevel)) continue;
+    if (layer.handicap(bin) > leastCost + Math.max(0.3 * leastCost, 0.05 * leastLevel)) continue;
     const { seconds, view } = layer;
     layer.trusted[bin] = 1;
     trustedS += seconds;
@@ -73,35 +78,12 @@ function estimate(witnesses: Witness[], planned: boolean): Estimate {
     const beyond = layer.level[bin] - 2 * layer.cost(bin) - 2 * level;
     if (!layer.trusted[bin] && beyond > 0) unexplained += ((beyond + level) * layer.seconds) / allS;
   }
-  const seenTwice = witnesses.some(({ layer }) => layer.view.look.centerHz !== witnesses[0].layer.view.look.centerHz);
-  const confirmedShare = planned && !seenTwice ? 0 : Math.min(1, (AGREEMENT * leastLevel) / level || 0);
+  const repeated = repeatedLevel(witnesses) ?? (planned ? 0 : level);
+  const confirmedShare = Math.min(1, (AGREEMENT * repeated) / level || 0);
   const doubtful = Math.max(result.artifact, result.power * (1 - confirmedShare)) + unexplained;
   result.power += unexplained;
   result.artifact = Math.max(0, Math.min(doubtful, result.power - result.noise));
   return result;
-}
-
-function seriesOf(layer: Layer, grid: Grid, power: Float64Array): PowerSeries[] {
-  const { look, scale } = layer.view;
-  if (layer.overloaded || look.slices.length < 2) return [];
-  const cells = Array.from({ length: layer.size / CELL_BINS }, (_, cell) => {
-    const part = (values: Float64Array | Uint8Array, offset = 0): number =>
-      sum(values.subarray(offset + cell * CELL_BINS, offset + (cell + 1) * CELL_BINS));
-    const used = layer.bins.includes(cell * CELL_BINS) && layer.bins.includes((cell + 1) * CELL_BINS - 1);
-    const clean = part(layer.ceiling) < 0.2 * part(layer.power) && !Number.isNaN(part(power, layer.offset));
-    return used && clean ? Float32Array.from(look.slices, (slice) => slice[cell] * scale) : null;
-  });
-  const first = cells.findIndex(Boolean);
-  if (first < 0) return [];
-  const lowHz = grid.lowHz + (layer.offset + first * CELL_BINS) * grid.binHz;
-  return [
-    {
-      lowHz,
-      cellHz: CELL_BINS * grid.binHz,
-      cells: cells.slice(first, cells.findLastIndex(Boolean) + 1),
-      spread: look.sliceSpread,
-    },
-  ];
 }
 
 /** For each stitched bin, the lowest or highest level of any of the layers; NaN if none covers it. */
@@ -114,33 +96,29 @@ function extreme(layers: readonly Layer[], length: number, pick: (a: number, b: 
   return result;
 }
 
-/**
- * How strong, at most, the signal is that can alias into each bin from one side. An alias keeps its frequency at every
- * tuning, but weakens as the tuning moves away from its source; so the tuning nearest to it bounds all the others.
- */
-function aliasSources(
-  layers: readonly Layer[],
-  length: number,
-  side: 1 | -1,
-  powerAt: (bin: number) => number,
-): Float64Array {
-  const nearest = new Float64Array(length);
-  const bounds = new Float64Array(length);
-  for (const layer of layers) {
-    for (const bin of layer.bins) {
-      const ratio = layer.aliasRatio(bin, side);
-      if (ratio <= nearest[layer.offset + bin]) continue;
-      nearest[layer.offset + bin] = ratio;
-      bounds[layer.offset + bin] = (AGREEMENT * layer.level[bin]) / ratio;
-    }
-  }
-  return bounds.map((bound, bin) => Math.min(bound, powerAt(bin + side * layers[0].size)));
+/** An observation, and what a second look at a part of it can use. */
+export interface Stitched {
+  observation: Observation;
+  aliases?: AliasSources;
+  /** The tuning that saw all of a range with the least noise and artifacts, if any saw it all. */
+  clearestTuningHz(range: Range): number | undefined;
+}
+
+function clearestTuningHz(layers: readonly Layer[], grid: Grid, range: Range): number | undefined {
+  const rated = layers.flatMap((layer) => {
+    const [from, to] = [range.lowHz, range.highHz].map((hz) => binAt(grid, hz) - layer.offset);
+    if (from < layer.bins[0] || to > layer.bins[layer.bins.length - 1]) return [];
+    const costs = layer.bins.filter((bin) => bin >= from && bin <= to).map((bin) => layer.cost(bin));
+    return [{ hz: layer.view.look.centerHz, cost: mean(costs) }];
+  });
+  return rated.filter(({ cost }) => cost >= 0).sort((a, b) => a.cost - b.cost)[0]?.hz;
 }
 
 /** Joins looks of the same sample rate and FFT size into one observation. */
-export function stitch(views: readonly View[], options: StitchOptions): Observation {
-  const { traits, range, context, elapsedS } = options;
-  if (views.length === 0) return { lowHz: 0, binHz: 1, power: new Float64Array(0) };
+export function stitch(views: readonly View[], options: StitchOptions): Stitched {
+  const { traits, range, aliases, elapsedS } = options;
+  if (views.length === 0)
+    return { observation: { lowHz: 0, binHz: 1, power: new Float64Array(0) }, clearestTuningHz: () => undefined };
   const { sampleRateHz, power: firstPower } = views[0].look;
   const centersHz = views.map((view) => view.look.centerHz);
   const grid = centeredGrid(Math.min(...centersHz), sampleRateHz, firstPower.length);
@@ -148,13 +126,7 @@ export function stitch(views: readonly View[], options: StitchOptions): Observat
   const length = Math.max(...layers.map((layer) => layer.offset + layer.size));
   const clear = layers.filter((layer) => !layer.overloaded);
 
-  const loudest = extreme(layers, length, Math.max);
-  const elsewhere = (bin: number): number => context?.power[binAt(context, binCenterHz(grid, bin))] || 0;
-  const sourceAt = (bin: number): number => loudest[bin] || elsewhere(bin);
-  const sources = {
-    above: aliasSources(layers, length, 1, sourceAt),
-    below: aliasSources(layers, length, -1, sourceAt),
-  };
+  const sources = aliasSources(layers, grid, extreme(layers, length, Math.max), aliases);
   for (const layer of layers) layer.boundArtifacts(sources);
   (options.spurs ?? new SpurFinder()).mark(clear, extreme(clear, length, Math.min));
 
@@ -190,7 +162,7 @@ export function stitch(views: readonly View[], options: StitchOptions): Observat
     }
   }
   const series = layers.flatMap((layer) => seriesOf(layer, grid, out.power));
-  return {
+  const observation = {
     ...grid,
     ...out,
     observedS,
@@ -199,4 +171,5 @@ export function stitch(views: readonly View[], options: StitchOptions): Observat
     series,
     blurHz,
   };
+  return { observation, aliases: sources, clearestTuningHz: clearestTuningHz.bind(undefined, clear, grid) };
 }

@@ -6,11 +6,12 @@ import type { Clip } from '../clip.js';
 import type { Tuner } from '../tuner.js';
 import { GainControl } from './gain-control.js';
 import type { GainSetting } from './gain-ladder.js';
-import { Hop, type Visits } from './hop.js';
+import { Hop, type LookOnRung } from './hop.js';
 import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
+import { recheckRounds } from './recheck.js';
 import { SpurFinder } from './spurs.js';
 import { StepMeter } from './step-meter.js';
-import { stitch } from './stitch.js';
+import { type Stitched, stitch } from './stitch.js';
 import { TuningPlan } from './tunings.js';
 import type { Traits, View } from './view.js';
 
@@ -40,7 +41,6 @@ export interface Attention {
 
 const SHORTEST_DWELL_S = 0.02;
 const BACKGROUND_SHARE = 0.2;
-const MOST_RECHECK_PAIRS = 8;
 
 /** On one tuning, a look lasts longer than anything else that the daemon does between two of them. */
 const STARE_S = 1;
@@ -60,6 +60,7 @@ export class Sweeper {
   private readonly steps: StepMeter;
   /** A rung's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
   private anchor = { rung: 0, db: 0 };
+  private last: Stitched | undefined;
   private cycle = 0;
   private nextBackground = 0;
   private dwellS = SHORTEST_DWELL_S;
@@ -118,7 +119,11 @@ export class Sweeper {
     }
 
     const visited = [...this.hops.values()].flatMap((hop) =>
-      hop.visits.map((visits) => ({ ...visits, revisitS: hop.longestWaitS })),
+      hop.visits.map((visits) => ({
+        ...visits,
+        revisitS: hop.longestWaitS,
+        distorted: visits.rung === hop.distortion?.rung ? hop.distortion.shares : undefined,
+      })),
     );
     if (visited.length === 0) {
       throw new Error(
@@ -131,35 +136,24 @@ export class Sweeper {
     this.anchor = { rung, db: this.gain.ladder.overReference(rung).db };
     const { range } = this.options;
     const traits = { ...this.options.traits, planned: centerHz === undefined };
-    return stitch(await this.views(visited), { traits, range, spurs: this.spurs, elapsedS: this.nowS() - startS });
+    this.last = stitch(await this.views(visited), { traits, range, spurs: this.spurs, elapsedS: this.nowS() - startS });
+    return this.last.observation;
   }
 
-  /**
-   * Measures a range of this cycle's observation again, at other tunings and at two gains in turn. Each further result
-   * adds a round, for when a change of load may have been taken for a fall with the gain.
-   */
+  /** Measures a range of this cycle's observation again, at other tunings and at two gains in turn. */
   async *recheck(range: Range, context: Observation): AsyncGenerator<Recheck> {
     const { traits, onProgress } = this.options;
-    const durationS = Math.min(this.dwellS, Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS));
     const tunings = [];
-    for (const centerHz of this.plan.others(range)) {
+    for (const centerHz of this.plan.others(range, this.last?.clearestTuningHz(range))) {
       const rungs = await this.steps.tellingPair(this.rungNear(centerHz));
       if (!rungs) return yield { higher: context };
       tunings.push({ centerHz, rungs });
     }
-    const sides: Omit<Visits, 'steady'>[][] = [[], []];
-    const observe = async (side: number): Promise<Observation> =>
-      stitch(await this.views(sides[side]), { traits, context });
-    for (let round = 0; round < Math.max(2, MOST_RECHECK_PAIRS / Math.max(1, tunings.length)); round++) {
-      for (const { centerHz, rungs } of tunings) {
-        for (const side of [1, 0]) {
-          const look = await this.gain.lookOnRung(centerHz, rungs[side], durationS);
-          if (look) sides[side].push({ look, rung: rungs[side] });
-          onProgress?.();
-        }
-      }
-      yield { higher: await observe(1), lower: await observe(0) };
-    }
+    const durationS = Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS);
+    yield* recheckRounds(tunings, {
+      look: (centerHz, rung, isFirst) => this.gain.lookOnRung(centerHz, rung, durationS, isFirst).finally(onProgress),
+      observe: async (looks) => stitch(await this.views(looks), { traits, aliases: this.last?.aliases }).observation,
+    });
   }
 
   /** Keeps the gain lower for a while where the receiver was found to distort. */
@@ -254,7 +248,7 @@ export class Sweeper {
       : this.gain.ladder.reference;
   }
 
-  private async views(all: readonly (Omit<Visits, 'steady'> & Partial<View>)[]): Promise<View[]> {
+  private async views(all: readonly (LookOnRung & Partial<View>)[]): Promise<View[]> {
     const { ladder } = this.gain;
     const noises = await this.noise.noiseOf(all);
     return all.map(({ rung, ...rest }, index) => {

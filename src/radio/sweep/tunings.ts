@@ -40,16 +40,26 @@ export class TuningPlan {
    * Two tunings just either side of a window's middle. There the window's image is the window itself, and not the
    * carrier next to it. None if the receiver is too narrow for the window.
    */
-  straddle(window: Range, cells = 1): number[] {
-    if (widthHz(window) / 2 + (cells + 1) * this.cellHz > this.reach * this.cellHz) return [];
+  straddle(window: Range): number[] {
+    if (widthHz(window) / 2 + 2 * this.cellHz > this.reach * this.cellHz) return [];
     const middle = Math.round(middleHz(window) / this.cellHz);
-    return this.reachable([middle - cells, middle + cells].map((cell) => cell * this.cellHz));
+    return this.reachable([middle - 1, middle + 1].map((cell) => cell * this.cellHz));
   }
 
-  /** Other tunings than `cover` and `straddle` give for the range. */
-  others(range: Range): number[] {
-    const wide = this.straddle(range, 2);
-    return wide.length === 2 ? wide : this.cover(range, (this.reach - 2) >> 1);
+  /**
+   * Tunings that see each frequency of the range twice, and that `cover` does not give. A receiver that is wide
+   * enough gets three that each see all of it, beside `nearHz` but not on it.
+   */
+  others(range: Range, nearHz = middleHz(range)): number[] {
+    const near = Math.round(nearHz / this.cellHz);
+    const lowest = Math.ceil(range.highHz / this.cellHz) - this.reach;
+    const highest = Math.floor(range.lowHz / this.cellHz) + this.reach;
+    // Two cells apart, so that no two have the same cell at DC.
+    const cells = [-1, 1, -3, 3, -5, 5]
+      .map((offset) => near + offset)
+      .filter((cell) => cell >= lowest && cell <= highest);
+    const wide = this.reachable(cells.map((cell) => cell * this.cellHz)).slice(0, 3);
+    return wide.length === 3 ? wide : this.cover(range, (this.reach - 2) >> 1);
   }
 
   /** Two tunings, at or near the ends of those given, at which no signal takes the same place in the passband. */

@@ -45,6 +45,8 @@ export interface View {
   noise: (bin: number) => number;
   gainVariance?: number;
   revisitS?: number;
+  /** For each cell, the share of its power that was gone at the next lower gain. */
+  distorted?: Float64Array;
   /** The least power of each bin in any one visit, and the number of visits. */
   steady?: { power: Float64Array; visits: number };
 }

@@ -1,0 +1,129 @@
+// Whose shoulder it is, on spectra whose truth follows from their definition.
+import { expect, it } from 'vitest';
+import { buildMask, judge, parseRange, resolvePlan } from '../../src/index.js';
+import {
+  CARRIER,
+  db,
+  findings,
+  flat,
+  floor,
+  integral,
+  linear,
+  random,
+  shoulders,
+  spectrumOf,
+  sum,
+  verdictAt,
+  windowAt,
+} from '../support/signals.mjs';
+
+const station = (block, plan = {}) => ({
+  mask: buildMask({ block: parseRange(block), plan: resolvePlan(plan) }),
+  method: { type: 'relative', eirpDbm: 60 },
+});
+const quiet = floor(-100);
+const sending = (carrier, shoulderDb) => sum(flat(...carrier), shoulders(...carrier, shoulderDb));
+
+/** Each echo is an amplitude, a delay in microseconds and a phase. */
+function over(density, ...echoes) {
+  const mean = echoes.reduce((total, [amplitude]) => total + amplitude ** 2, 1);
+  const part = (wave, mhz) =>
+    echoes.reduce((total, [amplitude, us, phase]) => total + amplitude * wave(2 * Math.PI * mhz * us + phase), 0);
+  return (mhz) => (density(mhz) * ((1 + part(Math.cos, mhz)) ** 2 + part(Math.sin, mhz) ** 2)) / mean;
+}
+
+/** Unlike the simulator's, these shoulders fall at any rate and unequally, over several echoes, at any resolution. */
+function oddSite(seed) {
+  const next = random(seed);
+  const between = (low, high) => low + (high - low) * next();
+  const pick = (items) => items[Math.floor(next() * items.length)];
+  const echoes = () =>
+    Array.from({ length: pick([0, 1, 2, 3]) }, () => [between(0, 0.33), between(0.2, 3), between(0, 7)]);
+  const sharedEchoes = next() < 0.3 && echoes();
+  const transmitter = ([low, high], powerDb, shoulderDb) => {
+    const [width, fallDb, leanDb] = [0.9 * (high - low), between(9, 25), between(-2, 2)];
+    const sent = (mhz) => {
+      const offset = (mhz - (low + high) / 2) / width;
+      const beyond = Math.abs(offset) - 0.5;
+      return linear(powerDb + (beyond > 0 ? shoulderDb - fallDb * beyond + Math.sign(offset) * leanDb : 0)) / width;
+    };
+    return { sent, received: over(sent, ...(sharedEchoes || echoes())) };
+  };
+  const blocks = [];
+  for (let low = 758; low < 788; low = blocks.at(-1)[1]) blocks.push([low, Math.min(788, low + pick([5, 10, 15]))]);
+  const block = pick(blocks);
+  const own = transmitter(block, -20, between(-45, -22));
+  const others = [...blocks, [791, 801], [801, 811]]
+    .filter((other) => other !== block && next() < 0.6)
+    .map((other) => transmitter(other, between(-45, 0), between(-55, -24)).received);
+  const [bin, all] = [pick([0.05, 0.05, 0.25, 0.5]), sum(own.received, ...others, floor(between(-100, -70)))];
+  const binned = (mhz) => (all(mhz - bin / 3) + all(mhz) + all(mhz + bin / 3)) / 3;
+  const spectrum = spectrumOf(binned, pick([738, block[0] - 8]), pick([816, block[1] + 8]), bin);
+  return { sent: own.sent, windows: judge(spectrum, station(block.join('-'))) };
+}
+
+it('accuses only of what was sent, at sites that are not as the simulator makes them', () => {
+  const margins = Array.from({ length: 200 }, (_, seed) => oddSite(seed)).flatMap(({ sent, windows }) =>
+    windows
+      .filter(({ verdict }) => verdict === 'violation')
+      .map(({ lowHz, highHz, limitDbm }) => 80 + db(integral(sent, lowHz / 1e6, highHz / 1e6)) - limitDbm),
+  );
+  expect(margins.length).toBeGreaterThan(30);
+  expect(Math.min(...margins)).toBeGreaterThan(0);
+});
+
+it('does not take a weak carrier that lies under the shoulder for more of it', () => {
+  // Its own shoulder has 21 dBm in 763-768. The other carrier brings that to 27.
+  const site = sum(sending(CARRIER, -32.5), flat(758.5, 767.5, -51.5), quiet);
+  for (const density of [site, over(site, [0.3, 0.23, 1], [0.25, 0.31, 2])]) {
+    const windows = judge(spectrumOf(density), station('768-778'));
+    expect(windowAt(windows, 763).eirpDbm).toBeGreaterThan(26);
+    expect(findings(windows)).toEqual([]);
+  }
+});
+
+it('does not take a flat carrier for a shoulder where the bins are too wide to show its guard bands', () => {
+  const site = sum(flat(758, 768, -22), flat(768, 778, -38), flat(778, 788, -20), floor(-66));
+  expect(findings(judge(spectrumOf(site, 733, 821, 1), station('778-788')))).toEqual([]);
+});
+
+// A wide carrier whose shoulder has 25 dBm in 748-753, beyond a neighbour that could have made that too.
+const wide = sending([758.75, 772.25, -20], -19.5);
+const neighbour = flat(753.25, 757.75, -22);
+const beyond = (...parts) =>
+  judge(spectrumOf(sum(quiet, ...parts)), station('758-773', { sdl: parseRange('753-758') }));
+const coveringTheOtherSide = flat(773.75, 787.25, -35);
+
+it("ties what comes out beyond a neighbour if it mirrors the station's other shoulder", () => {
+  expect(windowAt(beyond(wide, neighbour), 748)).toMatchObject({
+    verdict: 'violation',
+    eirpDbm: expect.closeTo(80 + db(integral(wide, 748, 753)), 0.5),
+  });
+  expect(verdictAt(beyond(wide, neighbour, coveringTheOtherSide), 748)).toBe('inconclusive other-signal');
+});
+
+it("ties it by the ripple of the station's path, unless the neighbour's has the same", () => {
+  const verdict = (theirs) =>
+    verdictAt(beyond(over(wide, [0.4, 1.3, 0]), over(neighbour, theirs), coveringTheOtherSide), 748);
+  expect([verdict([0.4, 2.4, 0]), verdict([0.4, 1.3, 0])]).toEqual(['violation shoulder', 'inconclusive other-signal']);
+});
+
+it('reads each 200 kHz window right through the troughs and crests of an echo, and passes none that is over', () => {
+  const carrier = [778.5, 787.5, -20];
+  const narrow = (shoulderDb) =>
+    judge(
+      spectrumOf(sum(over(sending(carrier, shoulderDb), [0.5, 1.1, 0]), quiet)),
+      station('778-788', { m2m: true, narrowband: true }),
+    )
+      .filter(({ bandwidthHz, lowHz }) => bandwidthHz === 200e3 && lowHz > 780e6)
+      .map((window) => {
+        const sent = integral(shoulders(...carrier, shoulderDb), window.lowHz / 1e6, window.highHz / 1e6);
+        return { ...window, sentDbm: 80 + db(sent) };
+      });
+  const faulty = narrow(-21);
+  expect(faulty.map(({ verdict }) => verdict)).toEqual(Array(15).fill('violation'));
+  expect(Math.max(...faulty.map(({ eirpDbm, sentDbm }) => Math.abs(eirpDbm - sentDbm)))).toBeLessThan(0.3);
+  const justOver = narrow(-29).filter(({ sentDbm, limitDbm }) => sentDbm > limitDbm);
+  expect(justOver.length).toBeGreaterThan(5);
+  expect(justOver.filter(({ verdict }) => verdict === 'pass')).toEqual([]);
+});
