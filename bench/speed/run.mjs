@@ -66,15 +66,16 @@ async function engines() {
 
 function command() {
   const [long, short, loop] = [recording(GIB), recording(4 * PERIOD), fftw()];
-  let peakMB = 0;
+  const args = (path, engine, threads) => ['spectrum', path, '--engine', engine, '--threads', threads, '--json'];
   const spectrum = (engine, threads) => {
     const [whole, startUp] = [long, short].map((path) =>
-      timedCommand(['spectrum', path, '--engine', engine, '--threads', threads, '--json']),
+      timed(process.execPath, [MAIN, ...args(path, engine, threads)]),
     );
-    peakMB = Math.max(peakMB, whole.peakMB);
     return whole.seconds - startUp.seconds;
   };
-  const rounds = Array.from({ length: 7 }, () => ({
+  // Apart from the timed runs, since every thread would load the hook that reads it.
+  const peakMB = Math.max(...['wasm', 'native'].map((engine) => timedCommand(args(long, engine, 2)).peakMB));
+  const rounds = Array.from({ length: 15 }, () => ({
     fftw: loop(long, 1024, GIB / 4).seconds,
     wasm: spectrum('wasm', 1),
     wasmTwice: spectrum('wasm', 2),

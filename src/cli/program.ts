@@ -23,6 +23,11 @@ function lazily<Args extends unknown[]>(
   };
 }
 
+/** A thread takes as long to start as a command takes to load, so the two go side by side. */
+async function startThreads(command: Command): Promise<void> {
+  (await import('../radio/file/workers.js')).startWorkersFor(command.args[0], command.opts());
+}
+
 const CONFIG = ['--config <FILE>', "the probe's configuration"] as const;
 const DATA_DIR = ['--data-dir <DIR>', 'instead of its dataDir'] as const;
 
@@ -46,6 +51,7 @@ function addFileCommands(program: Command): void {
     .option('--uncertainty <DB>', 'the guard band on both sides of a limit (default: 3)', number(0, 30))
     .option('--report <FILE>', 'also write an HTML report')
     .option('--json', 'print JSON')
+    .hook('preAction', startThreads)
     .action(lazily(() => import('./commands/check.js')));
 
   addInputFlags(
@@ -69,6 +75,7 @@ function addFileCommands(program: Command): void {
     .option('--position <LAT,LON>', 'the same, in decimal degrees')
     .option('--offset <DB>', 'add this to every level, and call the result dBm', number(-300, 300))
     .option('--json', 'print JSON')
+    .hook('preAction', startThreads)
     .action(lazily(() => import('./commands/spectrum.js')));
 
   addMaskFlags(program.command('mask').description("print a block's mask"))

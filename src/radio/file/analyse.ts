@@ -1,6 +1,5 @@
-import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import type { EngineName } from '../../dsp/engines.js';
 import { checkFinite, type Look, mergeLooks } from '../../dsp/look.js';
 import { SLICE_FRAMES } from '../../dsp/welch.js';
@@ -10,6 +9,7 @@ import { LIMITS } from '../../formats/limits.js';
 import type { IqRecording, Segment } from '../../formats/recording.js';
 import { type Analysis, AnalyzerStore, type Piece } from './piece.js';
 import type { WorkerJob } from './worker.js';
+import { PIECE_SAMPLES, takeWorker, workersFor } from './workers.js';
 
 export interface AnalyseOptions extends Omit<Analysis, 'maxSlices'> {
   /** One a core, up to four, unless given. The result does not depend on it. */
@@ -17,11 +17,6 @@ export interface AnalyseOptions extends Omit<Analysis, 'maxSlices'> {
   onProgress?: (bytes: number) => void;
   store?: AnalyzerStore;
 }
-
-/** Fixed, so that the sums are made in the same order on any number of threads. */
-const PIECE_SAMPLES = 1 << 22;
-const MOST_DEFAULT_THREADS = 4;
-const FEWEST_PIECES_A_THREAD = 3;
 
 /** Short-time powers kept for one recording, in all. */
 const KEPT_CELLS = 1 << 20;
@@ -60,11 +55,9 @@ function startWorker(
   { source, datatype, ...recording }: IqRecording,
   job: Pick<WorkerJob, 'analysis' | 'pieces' | 'next'>,
 ): Worker {
-  const workerData: WorkerJob = { ...job, recording, path: source.file?.path ?? '', datatype: datatype.name };
-  return new Worker(new URL('./worker.js', import.meta.url), {
-    workerData,
-    resourceLimits: { maxYoungGenerationSizeMb: 4 },
-  });
+  const worker = takeWorker(job.analysis.engine);
+  worker.postMessage({ ...job, recording, path: source.file?.path ?? '', datatype: datatype.name } satisfies WorkerJob);
+  return worker;
 }
 
 /** One look for each centre frequency in the segments. None if they are too short for a frame. */
@@ -105,12 +98,8 @@ export async function analyseSegments(
   };
 
   const next = new Int32Array(new SharedArrayBuffer(4));
-  const wanted = options.threads ?? Math.min(MOST_DEFAULT_THREADS, availableParallelism());
-  const bytes = pieces.reduce((all, piece) => all + piece.bytes, 0);
-  const worthwhile = recording.source.file
-    ? Math.floor(bytes / frameBytes(recording) / PIECE_SAMPLES / FEWEST_PIECES_A_THREAD)
-    : 1;
-  const workers = Array.from({ length: Math.min(wanted, worthwhile) - 1 }, () =>
+  const bytes = recording.source.file ? pieces.reduce((all, piece) => all + piece.bytes, 0) : 0;
+  const workers = Array.from({ length: workersFor(bytes / frameBytes(recording), options.threads) }, () =>
     startWorker(recording, { analysis, pieces, next })
       .on('error', finish)
       .on('message', ({ index, look }: { index: number; look: Look }) => {
