@@ -41,7 +41,6 @@ const live = {
   stallAfter: duration(0.1, 600)
     .optional()
     .describe('The receiver is reopened after this long without a sample. 3s by default.'),
-  imageRejection: decibels(10, 150).optional().describe("The receiver's worst image rejection in dB. 30 by default."),
   aliasRejection: decibels(10, 150).optional().describe("The receiver's worst alias rejection in dB. 30 by default."),
   spurs: oneOrMore(frequency).optional().describe('Frequencies at which the receiver makes a spur at every tuning.'),
   engine,

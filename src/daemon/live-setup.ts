@@ -69,7 +69,6 @@ export function traitsOf(
   const harmonicsHz = clockHz ? Array.from({ length: 64 }, (_, index) => (index + 1) * clockHz) : [];
   return {
     ...SWEEP_TRAITS,
-    imageRejectionDb: source.imageRejection ?? SWEEP_TRAITS.imageRejectionDb,
     aliasRejectionDb: source.aliasRejection ?? SWEEP_TRAITS.aliasRejectionDb,
     spursHz: [...harmonicsHz, ...(source.spurs ?? []), ...measuredSpursHz],
   };

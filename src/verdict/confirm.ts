@@ -97,7 +97,10 @@ export function confirm(
   if (change === undefined) return { window: confirmed, isSettled: !!isThorough };
   const levelDbm = round(eirpDbm + toDb(change), 2);
   // The sweep saw what it saw, so only a recheck that is surely lower takes away from it.
-  const least = Math.min(levelDbm, leastDbm + Math.min(0, toDb(change * (1 + 2 * Math.sqrt(variance)))));
+  const least = Math.min(
+    levelDbm,
+    leastDbm + Math.min(0, toDb(change * (1 + 2 * Math.sqrt(variance + WANTED_ERROR ** 2)))),
+  );
   const measured = { ...confirmed, eirpDbm: levelDbm, marginDb: round(limitDbm - levelDbm, 2) };
   if (least < leastDbm && least <= limitDbm + uncertaintyDb)
     return { window: withdrawn(measured, 'marginal'), cause: 'marginal', isSettled };

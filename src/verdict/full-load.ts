@@ -12,8 +12,6 @@ export interface FullLoad {
   possible: number;
   /** How much stronger than its average the path is in the carrier's lowest and highest third, in dB. */
   tiltDb: { below: number; above: number };
-  /** The full-load power of each part of the carrier that seems to have shown it, by rising frequency. */
-  cells: (Range & { busy: number; mayBeIdle: boolean })[];
 }
 
 const FEWEST_SLICES = 8;
@@ -41,7 +39,7 @@ export function busyLevel(values: ArrayLike<number>, spread: number): number {
   return level / (1 + 0.1 * spread);
 }
 
-interface BusyCell extends Range {
+export interface BusyCell extends Range {
   busy: number;
   /** The busy level over the mean. */
   rise: number;
@@ -49,7 +47,7 @@ interface BusyCell extends Range {
 }
 
 /** A scheduler fills resource blocks at a fixed power, so each cell shows full load even if the carrier never does. */
-function busyCells(observation: FullObservation, block: Range): BusyCell[] {
+export function findBusyCells(observation: FullObservation, block: Range): BusyCell[] {
   const [first] = observation.series;
   const pooled = new Map<number, Cell[]>();
   for (const cell of observation.series.flatMap((series) => cellsWithin(series, block))) {
@@ -93,25 +91,55 @@ function wholeCarrierRise(observation: FullObservation, carrier: Carrier, cells:
   return Math.max(1, median(rises) || 1);
 }
 
-export function fullLoad(observation: FullObservation, block: Range, carrier: Carrier): FullLoad {
+/** What the cells that were seen both busy and idle say about those that were not. */
+function idleTest(
+  inCarrier: readonly BusyCell[],
+  carrier: Range,
+  gain: (hz: number) => number,
+): { isLightlyLoaded: boolean; ifBusy(cell: Range): number; mayBeIdle(cell?: BusyCell): boolean } {
+  const toggling = inCarrier.filter(
+    (cell) => cell.toggles && cell.lowHz > carrier.lowHz + EDGE_HZ && cell.highHz < carrier.highHz - EDGE_HZ,
+  );
+  const isLightlyLoaded = median(toggling.map((cell) => cell.rise)) > 1.7;
+  const proven = median(toggling.map((cell) => cell.busy / gain(middleHz(cell))));
+  const ifBusy = (cell: Range): number => proven * gain(middleHz(cell));
+  // An idle cell sends only reference signals, some 8 dB under full load.
+  const mayBeIdle = (cell?: BusyCell): boolean =>
+    cell !== undefined && !cell.toggles && cell.busy * (isLightlyLoaded ? 1.5 : 2) < ifBusy(cell);
+  return { isLightlyLoaded, ifBusy, mayBeIdle };
+}
+
+export type LoadedCell = Range & { busy: number; mayBeIdle: boolean };
+
+/** The full-load power of each part of the carrier that seems to have shown it, by rising frequency. */
+export function loadedCells(cells: readonly BusyCell[], carrier: Range): LoadedCell[] {
+  const inCarrier = cells.filter((cell) => contains(carrier, cell)).sort((a, b) => a.lowHz - b.lowHz);
+  const { isLightlyLoaded, mayBeIdle } = idleTest(inCarrier, carrier, () => 1);
+  // A cell next to one that was never busy may be only partly so.
+  return inCarrier
+    .map((cell, at, all) => ({ ...cell, mayBeIdle: [all[at - 1], cell, all[at + 1]].some(mayBeIdle) }))
+    .filter((cell) => cell.toggles || !isLightlyLoaded);
+}
+
+/** `gain` is the path's over the carrier, if known. It tells a trough from a part that was never busy. */
+export function fullLoad(
+  observation: FullObservation,
+  block: Range,
+  carrier: Carrier,
+  cells: BusyCell[],
+  gain: (hz: number) => number = () => 1,
+): FullLoad {
   const net = (range: Range): number => {
     const part = (values: Float64Array): number => sumOver(observation, values, range).sum;
     return Math.max(0, part(observation.power) - part(observation.noise) - part(observation.artifact));
   };
-  const cells = busyCells(observation, block);
   const inCarrier = cells.filter((cell) => contains(carrier, cell));
   const rest = Math.max(0, net(block) - sum(cells.map(net))) * (median(inCarrier.map((cell) => cell.rise)) || 1);
   const rise = wholeCarrierRise(observation, carrier, cells);
   const seen = (sum(cells.map((cell) => cell.busy)) + rest) * rise;
 
-  // An idle cell sends only reference signals over most of its width, some 8 dB under full load.
-  const toggling = inCarrier.filter(
-    (cell) => cell.toggles && cell.lowHz > carrier.lowHz + EDGE_HZ && cell.highHz < carrier.highHz - EDGE_HZ,
-  );
-  const isLightlyLoaded = median(toggling.map((cell) => cell.rise)) > 1.7;
-  const proven = median(toggling.map((cell) => cell.busy));
-  const possibly = (cell: BusyCell): number =>
-    isLightlyLoaded && !cell.toggles && cell.busy * 1.5 < proven ? proven : cell.busy;
+  const { ifBusy, mayBeIdle } = idleTest(inCarrier, carrier, gain);
+  const possibly = (cell: BusyCell): number => (mayBeIdle(cell) ? ifBusy(cell) : cell.busy);
   const possible = seen + sum(inCarrier.map((cell) => possibly(cell) - cell.busy)) * rise;
 
   const density = (range: Range): number => {
@@ -121,16 +149,9 @@ export function fullLoad(observation: FullObservation, block: Range, carrier: Ca
   const thirdHz = widthHz(carrier) / 3;
   const tilt = (lowHz: number): number => toDb(density({ lowHz, highHz: lowHz + thirdHz }) / density(carrier));
   const bounded = (db: number): number => (Number.isFinite(db) ? db : 0);
-  // A cell next to one that was never busy may be only partly so.
-  const isIdle = (cell?: BusyCell): boolean => cell !== undefined && !cell.toggles && 2 * cell.busy < proven;
-  const known = inCarrier
-    .toSorted((a, b) => a.lowHz - b.lowHz)
-    .map((cell, at, all) => ({ ...cell, mayBeIdle: [all[at - 1], cell, all[at + 1]].some(isIdle) }))
-    .filter((cell) => cell.toggles || !isLightlyLoaded);
   return {
     seen,
     possible,
-    cells: known,
     tiltDb: { below: bounded(tilt(carrier.lowHz)), above: bounded(tilt(carrier.highHz - thirdHz)) },
   };
 }

@@ -12,7 +12,7 @@ import {
   unexplained,
   varianceLeft,
 } from './echo.js';
-import type { FullLoad } from './full-load.js';
+import { type BusyCell, type LoadedCell, loadedCells } from './full-load.js';
 import { type FullObservation, meanOver } from './observation.js';
 import type { Slack } from './shoulder/envelope.js';
 
@@ -49,7 +49,7 @@ export const crestGain = (depth: number): number => depth / troughLoss(depth);
 export const stepOf = (observation: FullObservation): number => Math.max(100_000, observation.binHz);
 
 /** The carrier's spectrum at full load, where that is known, by distance from its middle. */
-function carrierPoints(observation: FullObservation, carrier: Carrier, cells: FullLoad['cells']): Point[] {
+function carrierPoints(observation: FullObservation, carrier: Carrier, cells: readonly LoadedCell[]): Point[] {
   const stepHz = stepOf(observation);
   const net = (range: Range): number =>
     meanOver(observation, observation.power, range) - meanOver(observation, observation.noise, range);
@@ -97,7 +97,8 @@ function fitEcho(points: readonly Point[], carrier: Range, stepHz: number): Path
   return undefined;
 }
 
-export function findPath(observation: FullObservation, carrier: Carrier, cells: FullLoad['cells']): Path {
+export function findPath(observation: FullObservation, carrier: Carrier, busyCells: readonly BusyCell[]): Path {
+  const cells = loadedCells(busyCells, carrier);
   const stepHz = stepOf(observation);
   const points = carrierPoints(observation, carrier, cells);
   const all =

@@ -113,6 +113,19 @@ it("withdraws what is the receiver's own distortion, and avoids it when the gain
   expect(findings((await site([carrier()], { model }).cycle()).windows)).toEqual([]);
 });
 
+it('measures a gain step once a carrier has come on, though the first try found none', async () => {
+  const on = { load: 0 };
+  const { cycle, sweeper } = site([carrier({ regrowthDbc: () => -31, load: () => on.load })], {
+    gain: 30,
+    model: { ...CHEAP, bits: 12 },
+  });
+  const { observation } = await cycle();
+  expect((await sweeper.recheck(parseRange('778-783'), observation).next()).value.lower).toBeUndefined();
+  on.load = 1;
+  await cycle();
+  expect(windowAt((await cycle()).windows, 778)).toMatchObject({ verdict: 'violation', confirmed: true });
+});
+
 it('gives overload only for the hops that clip', async () => {
   const neighbour = carrier({ centerHz: 785.5e6, widthHz: 4.5e6, powerDb: -25 });
   const { windows } = await site([carrier(), neighbour], {
@@ -169,6 +182,7 @@ it.each([
   [2_000_655, 'distortion rises by a whole step where the gain does by a third'],
   [2_000_078, 'the top gains are heard on distortion alone'],
   [2_000_419, 'a weak carrier lies under the shoulder'],
+  [8505, "a stray emitter fills a trough of a neighbour's shoulder"],
   [94, 'the alias of distortion looks like an edge'],
   [5105, "a carrier's edge is seldom busy"],
 ])('measures the gain steps right and judges nothing falsely at site %d, where %s', async (seed) => {

@@ -112,6 +112,17 @@ it('does not accuse an idle cell, most of which was never seen busy', () => {
   expect(verdictAt(judge(observe(parts, 775), base), 763)).toBe('inconclusive marginal');
 });
 
+it('does not accuse a cell whose few resource blocks in use are nearly always busy', () => {
+  // Its shoulder has 21 dBm. Against the block's busiest power as it was seen, it would read 26.
+  const parts = [
+    noise,
+    [flat(768.5, 777.5, -28)],
+    [flat(772, 774, -27.2), keyed(1, 0.8, 0)],
+    [shoulders(...CARRIER, -32.5)],
+  ];
+  expect(verdictAt(judge(observe(parts, 775), base), 763)).toBe('inconclusive marginal');
+});
+
 it('judges a terminal during its bursts', () => {
   const terminal = {
     mask: buildMask({ block: parseRange('703-713'), terminal: true }),

@@ -15,6 +15,9 @@ const FAIR_SIGMA_DB = 0.15;
 const MOST_TRIES = 3;
 const APPROACH_LOOKS = 4;
 
+/** Looking for an edge can take seconds, so a step that is poorly known waits this many cycles for the next search. */
+const SEARCH_CYCLES = 30;
+
 /** A step that is smaller, or further over its nominal size, was measured on a signal that changed. */
 const LEAST_STEP_DB = -1;
 const MOST_EXCESS_DB = 4.5;
@@ -34,8 +37,10 @@ const LEAST_TELLING_DB = 2;
  * end's own distortion, which rises three times as fast as the gain and would then pass for a transmitter.
  */
 export class StepMeter {
-  /** For each step that has been tried, the tuning that last served. */
-  private readonly tuningsHz = new Map<number, number | undefined>();
+  /** For each step, the tuning that last served, and the cycle in which others were last tried. */
+  private readonly tuningsHz = new Map<number, number>();
+  private readonly searchedIn = new Map<number, number>();
+  private cycle = 0;
   private readonly lookS: number;
 
   constructor(
@@ -49,14 +54,27 @@ export class StepMeter {
 
   /** Measures the step from `rung` to the next, unless that has been tried. */
   async ensure(rung: number): Promise<void> {
-    if (!this.tuningsHz.has(rung)) await this.measure(rung);
+    if (!this.searchedIn.has(rung)) await this.measure(rung, true);
   }
 
-  /** Measures the step from `rung` to the next at least once more, and on until it is known. */
-  async measure(rung: number): Promise<void> {
+  /** Ends a cycle in which these rungs were used. Each cycle measures one of their steps again, to follow drift. */
+  async endCycle(lowest: number, highest: number): Promise<void> {
+    const rung = lowest + (this.cycle % (highest - lowest));
+    if (this.searchedIn.has(rung) && this.cycle > 0) await this.measure(rung, this.searchAge(rung) >= SEARCH_CYCLES);
+    for (let step = lowest; step < highest; step++) await this.ensure(step);
+    this.cycle++;
+  }
+
+  private searchAge(rung: number): number {
+    return this.cycle - (this.searchedIn.get(rung) ?? Number.NEGATIVE_INFINITY);
+  }
+
+  /** Measures a step at least once more, and on until it is known. Without `search`, only where that worked before. */
+  private async measure(rung: number, search: boolean): Promise<void> {
     const { ladder } = this.gain;
     const tried = new Set<number>();
-    for await (const centerHz of this.candidates(rung)) {
+    if (search) this.searchedIn.set(rung, this.cycle);
+    for await (const centerHz of this.candidates(rung, search)) {
       if (tried.has(centerHz)) continue;
       tried.add(centerHz);
       const stepsDb = centerHz === this.tuningsHz.get(rung) ? ladder.measurements(rung) : [];
@@ -69,8 +87,7 @@ export class StepMeter {
       if (ladder.learn(rung, stepsDb, centerHz === this.tuningsHz.get(rung))) this.tuningsHz.set(rung, centerHz);
       if (ladder.step(rung).variance < FAIR_SIGMA_DB ** 2) return;
     }
-    this.tuningsHz.set(rung, this.tuningsHz.get(rung));
-    if (!ladder.step(rung).measured) await this.estimate(rung);
+    if (search && !ladder.step(rung).measured) await this.estimate(rung);
   }
 
   /**
@@ -82,7 +99,8 @@ export class StepMeter {
     // At the bottom of the ladder the second gain has to be a higher one.
     let higher = Math.min(Math.max(1, rung), ladder.gainsDb.length - 1);
     for (let lower = higher - 1; lower >= 0; lower--) {
-      await this.ensure(lower);
+      // The signal to measure it on may have come on since the last try.
+      if (!ladder.step(lower).measured && this.searchAge(lower) > 1) await this.measure(lower, true);
       if (!ladder.step(lower).measured) higher = lower;
       const apartDb = ladder.overReference(higher).db - ladder.overReference(lower).db;
       if (apartDb >= TELLING_DB || (lower === 0 && apartDb >= LEAST_TELLING_DB)) return [lower, higher];
@@ -91,9 +109,10 @@ export class StepMeter {
   }
 
   /** The tunings that may show an edge without clipping at the step's upper gain, the best first. */
-  private async *candidates(rung: number): AsyncGenerator<number> {
+  private async *candidates(rung: number, search: boolean): AsyncGenerator<number> {
     const known = this.tuningsHz.get(rung);
     if (known !== undefined) yield known;
+    if (!search) return;
     const hops = this.hops()
       .filter((hop) => hop.visits.length > 0)
       .sort((a, b) => a.centerHz - b.centerHz);

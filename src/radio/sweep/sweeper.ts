@@ -227,13 +227,10 @@ export class Sweeper {
     }
   }
 
-  /** Measures the steps between the gains in use, and then one of them again in each cycle, to follow drift. */
   private async measureGains(): Promise<void> {
     const used = [...this.hops.values()].flatMap((hop) => hop.visits.map(({ rung }) => rung));
     if (this.options.referenceGainDb !== undefined) used.push(this.gain.ladder.reference);
-    const [lowest, highest] = [Math.min(...used), Math.max(...used)];
-    for (let rung = lowest; rung < highest; rung++) await this.steps.ensure(rung);
-    if (this.cycle > 1 && lowest < highest) await this.steps.measure(lowest + (this.cycle % (highest - lowest)));
+    await this.steps.endCycle(Math.min(...used), Math.max(...used));
   }
 
   /** The lowest gain of the hops about a frequency. */

@@ -10,6 +10,7 @@ export const isOverloaded = (look: Look): boolean => look.clippedSamples > MOST_
 export interface Traits {
   /** The share of the sample rate, about the centre, that is flat enough to use. */
   usableShare: number;
+  /** For a look whose images were not measured. */
   imageRejectionDb: number;
   /** For the nearest frequency that folds into the usable part. */
   aliasRejectionDb: number;

@@ -1,7 +1,7 @@
 import { mean, quantile } from '../../dsp/statistics.js';
 import { fromDb, MHZ, widthHz } from '../../units.js';
 import { carrierOf } from '../carrier.js';
-import { fullLoad } from '../full-load.js';
+import { findBusyCells } from '../full-load.js';
 import type { FullObservation } from '../observation.js';
 import { findPath, type PathGain, troughLoss } from '../path.js';
 import { envelope, leastFallDb, type Slack } from './envelope.js';
@@ -41,7 +41,7 @@ function pathOf(observation: FullObservation, terrain: Terrain, stretch: Stretch
   const range = terrain.rangeOf(stretch);
   if (widthHz(range) < 3 * MHZ) return { slack: { fine: SCATTER * DEEPEST_TROUGH, slow: SCATTER * DEEPEST_TROUGH } };
   const carrier = carrierOf(range, terrain.levels.subarray(stretch.first, stretch.end));
-  const { ripple, gain } = findPath(observation, carrier, fullLoad(observation, range, carrier).cells);
+  const { ripple, gain } = findPath(observation, carrier, findBusyCells(observation, range));
   const slack = (depth: number): number => SCATTER * Math.min(DEEPEST_TROUGH, troughLoss(depth));
   return { slack: { fine: slack(ripple.fine), slow: slack(ripple.slow) }, gain };
 }

@@ -1,6 +1,6 @@
 import { fromDb } from '../../units.js';
 import type { FullObservation } from '../observation.js';
-import { envelope } from './envelope.js';
+import { envelope, type Slack } from './envelope.js';
 import { NEIGHBOUR_DEPTH, type Neighbour, neighbourAt, WIDEST_CARRIER_HZ } from './neighbour-bound.js';
 import { type Direction, meanOf, medianOf, type Stretch, type Terrain } from './terrain.js';
 
@@ -8,6 +8,9 @@ const MOST_CARRIERS = 12;
 
 /** For a carrier out of sight. A deep trough at the very place that bounds its shoulder would be a rare chance. */
 const UNSEEN_SLACK = { fine: fromDb(5), slow: fromDb(1.5) };
+
+/** The same where the station's own skirt shows how much the paths ripple. */
+const OPEN_SLACK = fromDb(0.3);
 
 /** Carriers that are this alike and side by side may share an amplifier, whose regrowth then has their joint width. */
 const ALIKE = fromDb(2);
@@ -20,15 +23,11 @@ export interface Foreign {
 }
 
 /** The most that carriers beyond the ends of the measurement can send into each step. */
-function unseenShoulders(terrain: Terrain, rippleFrom: (direction: Direction) => number): Float64Array {
-  const { length } = terrain.levels;
+function unseenShoulders(terrain: Terrain, slackFrom: (direction: Direction) => Slack): Float64Array {
   const from = (at: number, direction: Direction): Float64Array =>
-    envelope(terrain, { first: at, end: at }, WIDEST_CARRIER_HZ / terrain.stepHz, direction, {
-      fine: UNSEEN_SLACK.fine * rippleFrom(direction),
-      slow: UNSEEN_SLACK.slow * rippleFrom(direction),
-    });
-  const [up, down] = [from(0, 1), from(length, -1).reverse()];
-  return up.map((level, step) => level + down[step]);
+    envelope(terrain, { first: at, end: at }, WIDEST_CARRIER_HZ / terrain.stepHz, direction, slackFrom(direction));
+  const [up, down] = [from(0, 1), from(terrain.levels.length, -1).reverse()];
+  return up.map((level, step) => Math.max(level, down[step]));
 }
 
 /**
@@ -83,6 +82,8 @@ export function foreignShoulders(
   // A skirt that runs on to the end of the measurement may hold a weak carrier whose edge is never seen.
   const isOpen = (direction: Direction): boolean =>
     carriers.every(({ first }) => direction * (first - station.first) > 0);
-  const unseen = unseenShoulders(terrain, (direction) => (isOpen(direction) ? ripple : 1));
+  const unseen = unseenShoulders(terrain, (direction) =>
+    isOpen(direction) ? { fine: UNSEEN_SLACK.fine * ripple, slow: OPEN_SLACK * ripple } : UNSEEN_SLACK,
+  );
   return { neighbours, unseen, most: foreign.map((level, step) => Math.max(level, unseen[step])) };
 }

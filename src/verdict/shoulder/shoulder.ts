@@ -14,6 +14,9 @@ import { meanOf, medianOf, Terrain } from './terrain.js';
 /** One step may lie this far over the most that a skirt can be. More is a narrow signal. */
 const SPIKE = 2;
 
+/** The station's share of a skirt is also taken over this far to each side. */
+const WIDE_MHZ = 2;
+
 /** What runs on from the carrier's edges and falls away from it, by bin. */
 export interface Shoulder {
   /** The best estimate of it. */
@@ -53,6 +56,14 @@ export function findShoulder(
   const axisHz = middleHz(Math.abs(middleHz(carrier) - middleHz(block)) < MHZ / 2 ? block : carrier);
   const byMirror = markedByMirror(terrain, axisHz, isClear, alone, path.gain);
 
+  const ours = levels.map((_, step) => isSkirt[step] * Math.max(alone[step], sure(byMirror[step], step)));
+  const skirt = levels.map((level, step) => isSkirt[step] * level);
+  const shares = levels.map((level, step) => {
+    const [from, to] = [step - WIDE_MHZ * perMHz, step + WIDE_MHZ * perMHz + 1];
+    // A shoulder is wide. What is left over in one narrow place is some other signal, or another's ripple.
+    return Math.min(ours[step] / level, 2 * (meanOf(ours, from, to) / meanOf(skirt, from, to)));
+  });
+
   const whole = new Float64Array(excess.length);
   const tied = new Float64Array(excess.length);
   for (let bin = 0; bin < excess.length; bin++) {
@@ -61,8 +72,7 @@ export function findShoulder(
     const net = Math.max(0, observation.power[bin] - observation.noise[bin]) || 0;
     // What lies under another signal is taken to run on as it did before it.
     whole[bin] = isSkirt[step] ? net : Math.min(net, own[step] / ownSlack(path).slow);
-    const share = Math.max(alone[step], sure(byMirror[step], step)) / levels[step];
-    if (isSkirt[step] && share > 0) tied[bin] = Math.max(0, excess[bin] - (1 - share) * net) || 0;
+    if (shares[step] > 0) tied[bin] = Math.max(0, excess[bin] - (1 - shares[step]) * net) || 0;
   }
   const unexplainedShare = (range: Range): number => {
     const { first, end } = terrain.stretchOf(range);
