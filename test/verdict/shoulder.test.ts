@@ -87,6 +87,15 @@ it('does not take a flat carrier for a shoulder where the bins are too wide to s
   expect(findings(judge(spectrumOf(site, 733, 821, 1), station('778-788')))).toEqual([]);
 });
 
+it("does not take the far end of a strong neighbour's slowly falling shoulder for the station's", () => {
+  const strong = (mhz) => linear(-2 - 31 - 1.1 * Math.max(768.5 - mhz, mhz - 777.5)) / 9;
+  const skirts = (mhz) => (mhz < 768.5 || mhz > 777.5 ? strong(mhz) : 0);
+  const site = sum(flat(758.5, 767.5, -20), flat(768.5, 777.5, -2), flat(778.5, 787.5, -26), skirts, quiet);
+  const windows = judge(spectrumOf(site), station('758-768'));
+  expect(windowAt(windows, 743).eirpDbm).toBeGreaterThan(10);
+  expect(findings(windows)).toEqual([]);
+});
+
 // A wide carrier whose shoulder has 25 dBm in 748-753, beyond a neighbour that could have made that too.
 const wide = sending([758.75, 772.25, -20], -19.5);
 const neighbour = flat(753.25, 757.75, -22);

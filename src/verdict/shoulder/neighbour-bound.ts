@@ -92,6 +92,13 @@ export function neighbourAt(
       slack,
       gain,
     );
+    const expected = (index: number): number =>
+      start * gainAt(steps[index]) * (inSight > NEAR_MHZ * perMHz ? 1 : fallFromEdge(index / width));
+    // What it can be of the skirt just past the station, it can be of all that skirt.
+    const past = inSight + station.end - station.first + 1;
+    const skirt = Float64Array.from(steps, (step) => levels[step]);
+    const share =
+      Math.min(1, Math.min(expected(past), most[past]) / meanOf(skirt, past, past + NEAR_MHZ * perMHz)) || 0;
     let lowest = start;
     steps.forEach((step, index) => {
       if (index < inSight) {
@@ -102,9 +109,9 @@ export function neighbourAt(
       // Where its other shoulder is seen to fall more slowly than regrowth should, this one may do so too.
       const seen = index < twin.seen.length ? meanOf(twin.seen, index - perMHz, index + 1) : 0;
       lowest = Math.min(lowest, seen);
-      const expected = start * gainAt(step) * (inSight > NEAR_MHZ * perMHz ? 1 : fallFromEdge(index / width));
       const mirrored = seen < lowest * ASYMMETRY ? Math.min(slowest[index], lowest * SCATTER) : 0;
-      result[step] = Math.max(Math.min(most[index], expected), mirrored);
+      const alongside = index >= past ? share * Math.min(slowest[index], skirt[index]) : 0;
+      result[step] = Math.max(Math.min(most[index], expected(index)), mirrored, alongside);
     });
   });
   const edge = Math.ceil(0.05 * (carrier.end - carrier.first)) + 1;
