@@ -99,7 +99,7 @@ export class Attributor {
     return correlatedEmissions(observation, range, carrier, others, withAliases);
   }
 
-  /** A smooth shoulder has one timing, so the cells that show it speak for a narrow window and for the cells that do not. */
+  /** A smooth shoulder has one timing, so the cells that show it speak for a narrow window and for the rest. */
   private correlatedShoulder(range: Range, licensed: boolean): Emission[] {
     const { observation, carrier, shoulder } = this;
     if (!carrier || !shoulder) return [];

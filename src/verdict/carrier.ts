@@ -30,7 +30,7 @@ export function profile(observation: FullObservation, range: Range, values = obs
   );
 }
 
-/** A strong neighbour's shoulder can fill a silent block. A carrier is either too strong for that, or has two edges, or one very steep one. */
+/** A neighbour's shoulder can fill a silent block. A carrier is too strong for that, or shows by its edges. */
 function isCarrier(observation: FullObservation, block: Range, carrier: Carrier): boolean {
   const below = profile(observation, { lowHz: block.lowHz - 5 * MHZ, highHz: block.lowHz });
   const above = profile(observation, { lowHz: block.highHz, highHz: block.highHz + 5 * MHZ });

@@ -45,7 +45,7 @@ export class Air {
   private views: View[] = [];
   private mixed = { millisecond: -1, uses: 0 };
 
-  /** `filter` is the amplitude gain at an offset from the centre. What lies beyond half the sample rate folds back in. */
+  /** `filter` is the amplitude gain at an offset from the centre. What lies beyond half the rate folds back in. */
   constructor(
     models: readonly EmitterModel[],
     sampleRateHz: number,

@@ -61,7 +61,7 @@ export class Layer {
     return fromDb(-traits.aliasRejectionDb - ALIAS_FALL_DB_PER_OCTAVE * Math.log2(distance));
   }
 
-  /** Bounds images, aliases, DC, splatter and distortion. The sources give, by stitched bin, what lies a sample rate away. */
+  /** Bounds images, aliases, DC, splatter and distortion. The sources go by stitched bin. */
   boundArtifacts(sources: { above: Float64Array; below: Float64Array }): void {
     const { size, offset, power, ceiling, aliases, traits } = this;
     const { look, scale, distorted } = this.view;
@@ -84,7 +84,7 @@ export class Layer {
     return this.ceiling[bin] + this.noise[bin];
   }
 
-  /** The cost, less the part that only grows with the bin's own power. By that part, the quietest look would be chosen. */
+  /** The cost, less the part that grows with the bin's own power and would favour the quietest look. */
   handicap(bin: number): number {
     return Math.max(0, this.ceiling[bin] - IMAGE_DOUBT * this.level[bin]) + this.noise[bin];
   }

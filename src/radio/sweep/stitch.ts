@@ -44,7 +44,7 @@ function repeatedLevel(witnesses: Witness[]): number | undefined {
 
 /**
  * Tunings are chosen by what may spoil them, never by what they read: taking the lowest would reject artifacts too,
- * but would under-read every signal that comes and goes. What two of them show only limits what an accusation may rest on.
+ * but would under-read every signal that comes and goes. An accusation may rest only on what two of them show.
  */
 function estimate(witnesses: Witness[], planned: boolean): Estimate {
   let leastCost = Number.POSITIVE_INFINITY;

@@ -10,7 +10,7 @@ export interface Side {
   licensed: boolean[];
 }
 
-/** Regrowth falls smoothly. A drop of this much within 300 kHz, on top of fast ripple, is the edge of another signal. */
+/** Regrowth falls smoothly. A drop of this much within 300 kHz, beyond fast ripple, is another signal's edge. */
 const CLIFF = fromDb(6);
 
 /** Products of third order end one carrier width from its edge, and there regrowth itself can drop by nearly this. */
@@ -25,7 +25,7 @@ function beforeCliffs({ levels, noise, perMHz, licensed }: Side, cliffAt: (step:
     const before = (share: number, steps: number): number => quantileOf(levels, edge - 1 - steps, edge - 1, share);
     if (!(levels[edge - 2] > after * CLIFF && Math.min(before(0.2, perMHz), before(0, few)) > after * cliffAt(edge)))
       continue;
-    // It reaches back to where the level is clearly lower, or a licensed range ends. Its own path may have a trough at this edge.
+    // It reaches back to where the level is clearly lower, or a licensed range ends.
     const top = before(0.5, perMHz);
     const goesOn = (first: number): boolean =>
       (licensed[first - 1] || !licensed[edge - perMHz]) &&
@@ -33,13 +33,14 @@ function beforeCliffs({ levels, noise, perMHz, licensed }: Side, cliffAt: (step:
       medianOf(levels, first - perMHz, first) * 2.5 > top;
     let first = edge - perMHz;
     while (first > 0 && goesOn(first)) first--;
+    // Its own path may have a trough at this edge.
     const most = Math.min(top * CLIFF, quantileOf(levels, Math.max(first, edge - 5 * perMHz), edge, 0.9));
     for (let step = first; step < edge; step++) hidden[step] = Math.max(hidden[step], most);
   }
   return hidden;
 }
 
-/** A weak carrier can lie under a shoulder, and show only by an edge. For each step, the most that such carriers add. */
+/** For each step, the most from weak carriers that lie under a shoulder and show only by an edge. */
 export function edgedCarriers(side: Side, widthSteps: number, fastRipple: number): Float64Array {
   const turned = {
     ...side,

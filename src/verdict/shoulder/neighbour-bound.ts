@@ -1,4 +1,4 @@
-import { mean, quantile } from '../../dsp/statistics.js';
+import { mean } from '../../dsp/statistics.js';
 import { fromDb, MHZ, widthHz } from '../../units.js';
 import { carrierOf } from '../carrier.js';
 import { findBusyCells } from '../full-load.js';
@@ -6,7 +6,7 @@ import type { FullObservation } from '../observation.js';
 import { findPath, type PathGain, troughLoss } from '../path.js';
 import { envelope, leastFallDb, type Slack } from './envelope.js';
 import { mostFollowing } from './load-bound.js';
-import { meanOf, type Stretch, type Terrain } from './terrain.js';
+import { type Direction, meanOf, quantileOf, type Stretch, type Terrain } from './terrain.js';
 
 export const WIDEST_CARRIER_HZ = 18 * MHZ;
 
@@ -46,6 +46,84 @@ function pathOf(observation: FullObservation, terrain: Terrain, stretch: Stretch
   return { slack: { fine: slack(ripple.fine), slow: slack(ripple.slow) }, gain };
 }
 
+/** A neighbour's carrier, and what is known of its path. */
+interface Source {
+  terrain: Terrain;
+  carrier: Stretch;
+  station: Stretch;
+  /** It runs out of the measurement, so that it may be of any width. */
+  isCut: boolean;
+  widthSteps: number;
+  slack: Slack;
+  gain?: PathGain;
+}
+
+/** One side of it, nearest step first. */
+interface Flank {
+  direction: Direction;
+  steps: number[];
+  levels: Float64Array;
+  gains: Float64Array;
+  /** The most that its shoulder can be in each step, and at its very edge, from this side alone. */
+  most: Float64Array;
+  atEdge: number;
+}
+
+function flankOf(observation: FullObservation, source: Source, direction: Direction): Flank {
+  const { terrain, carrier, station, widthSteps, slack, gain } = source;
+  const steps = terrain.beyond(carrier, direction);
+  const gains = Float64Array.from(steps, (step) => gain?.(terrain.hzAt(step)) ?? 1);
+  const most = envelope(terrain, carrier, widthSteps, direction, slack, gain);
+  const near = steps.slice(0, NEAR_MHZ * terrain.perMHz);
+  const shape = near.map((_, index) => fallFromEdge(index / widthSteps) * gains[index]);
+  let atEdge = Math.min(...shape.map((part, index) => most[index] / part));
+  if (!source.isCut && near.length === NEAR_MHZ * terrain.perMHz) {
+    const beside = terrain.rangeOf({ first: Math.min(...near) + 1, end: Math.max(...near) });
+    const following = mostFollowing(observation, beside, terrain.rangeOf(carrier), terrain.rangeOf(station));
+    atEdge = Math.min(atEdge, (following * slack.slow) / SCATTER / mean(shape));
+  }
+  return { direction, steps, gains, most, atEdge, levels: Float64Array.from(steps, (step) => terrain.levels[step]) };
+}
+
+/** The most that its shoulder can be in each step of a flank. */
+function shoulderOn(source: Source, flank: Flank, twin: Flank): Float64Array {
+  const { terrain, carrier, station, widthSteps, slack, gain } = source;
+  const { direction, steps, levels, gains, most } = flank;
+  const { perMHz } = terrain;
+  const widest = WIDEST_CARRIER_HZ / terrain.stepHz;
+  const deepest = quantileOf(terrain.levels, carrier.first, carrier.end, 0.9) / NEIGHBOUR_DEPTH;
+  const start = Math.min(deepest, flank.atEdge, twin.atEdge * ASYMMETRY);
+  const underStation = steps.findIndex((step) => step >= station.first && step < station.end);
+  const inSight = underStation < 0 ? steps.length : underStation;
+  const slowest = envelope(
+    terrain,
+    carrier,
+    underStation < 0 ? Number.POSITIVE_INFINITY : widest,
+    direction,
+    slack,
+    gain,
+  );
+  const expected = (index: number): number =>
+    Math.min(most[index], start * gains[index] * (inSight > NEAR_MHZ * perMHz ? 1 : fallFromEdge(index / widthSteps)));
+  const past = inSight + station.end - station.first + 1;
+  const share = Math.min(1, expected(past) / meanOf(levels, past, past + NEAR_MHZ * perMHz)) || 0;
+  let lowest = start;
+  return levels.map((level, index) => {
+    // Where its skirt is in plain sight, that may all be its own, however slowly it falls.
+    if (index < inSight) {
+      const fallen = deepest * fromDb(-leastFallDb(index / Math.max(widthSteps, widest / 2)));
+      return Math.min(slowest[index], Math.min(start, fallen) * gains[index]);
+    }
+    // Where its other shoulder is seen to fall more slowly than regrowth should, this one may do so too.
+    const seen = index < twin.levels.length ? meanOf(twin.levels, index - perMHz, index + 1) : 0;
+    lowest = Math.min(lowest, seen);
+    const mirrored = seen < lowest * ASYMMETRY ? Math.min(slowest[index], lowest * SCATTER) : 0;
+    // What it can be of the skirt just past the station, it can be of all that skirt.
+    const alongside = index >= past ? share * Math.min(slowest[index], level) : 0;
+    return Math.max(expected(index), mirrored, alongside);
+  });
+}
+
 /**
  * Bounds the shoulders of one carrier. At its edges they are no stronger than the carrier allows, than the level
  * there, than the level at its other edge allows, or than what follows its load. From there they fall.
@@ -56,64 +134,14 @@ export function neighbourAt(
   carrier: Stretch,
   station: Stretch,
 ): Neighbour {
-  const { levels, perMHz } = terrain;
-  const isCut = carrier.first === 0 || carrier.end === levels.length;
-  const widest = WIDEST_CARRIER_HZ / terrain.stepHz;
-  const width = Math.max(carrier.end - carrier.first, isCut ? widest : 0);
-  const { slack, gain } = pathOf(observation, terrain, carrier);
-  const gainAt = (step: number): number => gain?.(terrain.hzAt(step)) ?? 1;
-  const sides = ([-1, 1] as const).map((direction) => {
-    const steps = terrain.beyond(carrier, direction);
-    const most = envelope(terrain, carrier, width, direction, slack, gain);
-    const near = steps.slice(0, NEAR_MHZ * perMHz);
-    let atEdge = Math.min(...near.map((step, index) => most[index] / gainAt(step) / fallFromEdge(index / width)));
-    if (!isCut && near.length === NEAR_MHZ * perMHz) {
-      const beside = terrain.rangeOf({ first: Math.min(...near) + 1, end: Math.max(...near) });
-      const following = mostFollowing(observation, beside, terrain.rangeOf(carrier), terrain.rangeOf(station));
-      const shape = mean(near.map((step, index) => fallFromEdge(index / width) * gainAt(step)));
-      atEdge = Math.min(atEdge, (following * slack.slow) / SCATTER / shape);
-    }
-    return { direction, steps, most, atEdge, seen: Float64Array.from(steps, (step) => levels[step]) };
-  });
-  const deepest = quantile(levels.subarray(carrier.first, carrier.end), 0.9) / NEIGHBOUR_DEPTH;
-  const result = new Float64Array(levels.length);
-  sides.forEach(({ direction, steps, most, atEdge }, side) => {
-    const twin = sides[1 - side];
-    const start = Math.min(deepest, atEdge, twin.atEdge * ASYMMETRY);
-    // Where its skirt is in plain sight, that may all be its own, however slowly it falls.
-    const inSight = steps.includes(direction > 0 ? station.first : station.end - 1)
-      ? steps.findIndex((step) => step >= station.first && step < station.end)
-      : steps.length;
-    const slowest = envelope(
-      terrain,
-      carrier,
-      inSight === steps.length ? Number.POSITIVE_INFINITY : widest,
-      direction,
-      slack,
-      gain,
-    );
-    const expected = (index: number): number =>
-      start * gainAt(steps[index]) * (inSight > NEAR_MHZ * perMHz ? 1 : fallFromEdge(index / width));
-    // What it can be of the skirt just past the station, it can be of all that skirt.
-    const past = inSight + station.end - station.first + 1;
-    const skirt = Float64Array.from(steps, (step) => levels[step]);
-    const share =
-      Math.min(1, Math.min(expected(past), most[past]) / meanOf(skirt, past, past + NEAR_MHZ * perMHz)) || 0;
-    let lowest = start;
-    steps.forEach((step, index) => {
-      if (index < inSight) {
-        const fallen = deepest * fromDb(-leastFallDb(index / Math.max(width, widest / 2)));
-        result[step] = Math.min(slowest[index], Math.min(start, fallen) * gainAt(step));
-        return;
-      }
-      // Where its other shoulder is seen to fall more slowly than regrowth should, this one may do so too.
-      const seen = index < twin.seen.length ? meanOf(twin.seen, index - perMHz, index + 1) : 0;
-      lowest = Math.min(lowest, seen);
-      const mirrored = seen < lowest * ASYMMETRY ? Math.min(slowest[index], lowest * SCATTER) : 0;
-      const alongside = index >= past ? share * Math.min(slowest[index], skirt[index]) : 0;
-      result[step] = Math.max(Math.min(most[index], expected(index)), mirrored, alongside);
-    });
-  });
-  const edge = Math.ceil(0.05 * (carrier.end - carrier.first)) + 1;
-  return { most: result, inner: { first: carrier.first + edge, end: carrier.end - edge } };
+  const { first, end } = carrier;
+  const isCut = first === 0 || end === terrain.levels.length;
+  const widthSteps = Math.max(end - first, isCut ? WIDEST_CARRIER_HZ / terrain.stepHz : 0);
+  const source = { terrain, carrier, station, isCut, widthSteps, ...pathOf(observation, terrain, carrier) };
+  const [below, above] = [flankOf(observation, source, -1), flankOf(observation, source, 1)];
+  const most = new Float64Array(terrain.levels.length);
+  most.set(shoulderOn(source, below, above).reverse());
+  most.set(shoulderOn(source, above, below), end);
+  const edge = Math.ceil(0.05 * (end - first)) + 1;
+  return { most, inner: { first: first + edge, end: end - edge } };
 }
