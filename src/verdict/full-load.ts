@@ -1,5 +1,5 @@
 import { sumOver } from '../dsp/spectrum.js';
-import { mean, median, quantile, sum } from '../dsp/statistics.js';
+import { mean, median, sum } from '../dsp/statistics.js';
 import { contains, fromDb, middleHz, type Range, toDb, widthHz } from '../units.js';
 import type { Carrier } from './carrier.js';
 import { type Cell, cellsWithin, type FullObservation, sumCells } from './observation.js';
@@ -27,7 +27,10 @@ const TOGGLE = fromDb(4);
  * on the load, so this starts at the top and moves to the mean of what noise could have brought down from there.
  */
 export function busyLevel(values: ArrayLike<number>, spread: number): number {
-  const sorted = Float64Array.from(values).sort().reverse();
+  return busyLevelOfSorted(Float64Array.from(values).sort().reverse(), spread);
+}
+
+function busyLevelOfSorted(sorted: ArrayLike<number>, spread: number): number {
   let level = sorted[Math.floor(sorted.length / 200)];
   let total = 0;
   let count = 0;
@@ -55,7 +58,7 @@ export function findBusyCells(observation: FullObservation, block: Range): BusyC
     pooled.set(key, [...(pooled.get(key) ?? []), cell]);
   }
   return [...pooled.values()].flatMap((cells) => {
-    const values = new Float64Array(sum(cells.map((cell) => cell.power.length)));
+    const values = new Float32Array(sum(cells.map((cell) => cell.power.length)));
     let filled = 0;
     for (const { power } of cells) {
       values.set(power, filled);
@@ -63,15 +66,17 @@ export function findBusyCells(observation: FullObservation, block: Range): BusyC
     }
     if (values.length < FEWEST_SLICES) return [];
     const { lowHz, highHz } = cells[0];
-    const level = busyLevel(values, first.spread);
+    const average = mean(values);
+    const quiet = values.sort()[Math.round(0.01 * (values.length - 1))];
+    const level = busyLevelOfSorted(values.reverse(), first.spread);
     const busy = Math.max(0, level - sumOver(observation, observation.noise, cells[0]).sum);
     return [
       {
         lowHz,
         highHz,
         busy,
-        rise: level > 0 ? level / mean(values) : 1,
-        toggles: level > TOGGLE * quantile(values, 0.01),
+        rise: level > 0 ? level / average : 1,
+        toggles: level > TOGGLE * quiet,
       },
     ];
   });

@@ -45,10 +45,14 @@ export function findShoulder(
   const over = levels.map((level, step) => level / (own[step] + foreign.most[step]));
   const reach = Math.floor(perMHz / 4);
   const isSkirt = over.map((ratio, step) => +(ratio <= SPIKE && medianOf(over, step - reach, step + reach + 1) <= 1));
-  const isClear = (step: number): boolean =>
-    isSkirt[step] > 0 &&
-    (step < station.first - 1 || step > station.end) &&
-    medianOf(levels, step - perMHz, step + perMHz) > terrain.noise[step];
+  const clear = Array.from(
+    isSkirt,
+    (skirt, step) =>
+      skirt > 0 &&
+      (step < station.first - 1 || step > station.end) &&
+      medianOf(levels, step - perMHz, step + perMHz) > terrain.noise[step],
+  );
+  const isClear = (step: number): boolean => clear[step] === true;
   const byPath = markedByPath(terrain, isClear, path, foreign);
   const sure = (level: number, step: number): number => Math.max(0, Math.min(own[step], level - hidden[step]));
   const alone = levels.map((level, step) => sure(Math.max(level - foreign.most[step], byPath[step]), step));
