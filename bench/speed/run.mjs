@@ -73,14 +73,23 @@ function command() {
     );
     return whole.seconds - startUp.seconds;
   };
+  // What two cores give on this machine at best: two processes that share nothing, each on the whole file.
+  const sideBySide = (engine) => {
+    const [whole, startUp] = [long, short].map((path) =>
+      timed('sh', ['-c', '"$@" & "$@" && wait $!', 'sh', process.execPath, MAIN, ...args(path, engine, 1)]),
+    );
+    return (whole.seconds - startUp.seconds) / 2;
+  };
   // Apart from the timed runs, since every thread would load the hook that reads it.
   const peakMB = Math.max(...['wasm', 'native'].map((engine) => timedCommand(args(long, engine, 2)).peakMB));
   const rounds = Array.from({ length: 15 }, () => ({
     fftw: loop(long, 1024, GIB / 4).seconds,
     wasm: spectrum('wasm', 1),
     wasmTwice: spectrum('wasm', 2),
+    wasmApart: sideBySide('wasm'),
     native: spectrum('native', 1),
     nativeTwice: spectrum('native', 2),
+    nativeApart: sideBySide('native'),
     node: timed(process.execPath, ['-e', '0']).seconds,
     mask: timed(process.execPath, [MAIN, 'mask', '--block', '768-778']).seconds,
   }));
@@ -99,6 +108,8 @@ function command() {
       ratio(base, name) >= aim,
     );
   }
+  for (const engine of ['wasm', 'native'])
+    console.log(`${engine}, two processes against one: ${ratio(engine, `${engine}Apart`).toFixed(2)}`);
   target('mask against node -e 0', ratio('mask', 'node').toFixed(2), 3, ratio('mask', 'node') <= 3);
   target('memory for 1 GiB', `${Math.round(peakMB)} MB`, 150, peakMB < 150);
 }

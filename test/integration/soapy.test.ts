@@ -1,6 +1,7 @@
 // The daemon on the test module in native/soapy-test, through the real libSoapySDR.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, renameSync } from 'node:fs';
+import { getPriority } from 'node:os';
 import { expect, it } from 'vitest';
 import { influxd, program, root, soapy, suiteWith } from '../support/needs.js';
 import { bemwatch, configure, daemon, finish, MAIN, scratch, until, write } from '../support/processes.mjs';
@@ -67,6 +68,14 @@ suiteWith([soapy, influxd], 'SoapySDR into InfluxDB', () => {
     expect(await server.query('SELECT * FROM bem_violation')).toMatchObject(
       ['763-768', '778-783'].map((window) => ({ window, eirp_dbm: expect.closeTo(TRUE_DBM, 0.3) })),
     );
+  });
+});
+
+suiteWith([soapy, root], 'the capture process', () => {
+  it('runs before the rest of the daemon', async () => {
+    const run = receiver().run();
+    await run.more(1);
+    expect(getPriority(Number(children(run.child.pid)[0]))).toBe(Math.min(getPriority(), -10));
   });
 });
 

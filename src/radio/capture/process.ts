@@ -1,4 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { getPriority, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 import { InputError } from '../../errors.js';
@@ -12,6 +13,16 @@ import type { Answer, CaptureCalls } from './protocol.js';
 const OPEN_DEADLINE_S = 60;
 const CLOSE_DEADLINE_S = 1;
 const KEPT_OUTPUT_CHARS = 1000;
+const CAPTURE_NICENESS = -10;
+
+/** A driver's queue holds some tens of milliseconds, and judging a cycle must not keep its reader waiting so long. */
+function favour(pid: number | undefined): void {
+  try {
+    if (pid !== undefined) setPriority(pid, Math.min(getPriority(), CAPTURE_NICENESS));
+  } catch {
+    // That takes root or a limit, which the systemd unit gives.
+  }
+}
 
 /** The parent's end of the capture process. Every call has a deadline, after which the process is killed. */
 class CaptureProcess {
@@ -31,6 +42,7 @@ class CaptureProcess {
       // The young generation would otherwise grow to several times what this process keeps.
       execArgv: ['--max-semi-space-size=4'],
     });
+    favour(this.child.pid);
     // Drivers print freely. Their last words explain a failure, and must not reach our standard output.
     for (const stream of [this.child.stdout, this.child.stderr]) {
       stream?.on('data', (text) => {
