@@ -99,14 +99,15 @@ export async function analyseSegments(
 
   const next = new Int32Array(new SharedArrayBuffer(4));
   const bytes = recording.source.file ? pieces.reduce((all, piece) => all + piece.bytes, 0) : 0;
-  const workers = Array.from({ length: workersFor(bytes / frameBytes(recording), options.threads) }, () =>
+  for (let count = workersFor(bytes / frameBytes(recording), options.threads); count > 0; count--) {
     startWorker(recording, { analysis, pieces, next })
       .on('error', finish)
-      .on('message', ({ index, look }: { index: number; look: Look }) => {
-        onProgress?.(pieces[index].bytes);
-        take(index, look);
-      }),
-  );
+      .on('message', (done: { index: number; look: Look } | null) => {
+        if (!done) return;
+        onProgress?.(pieces[done.index].bytes);
+        take(done.index, done.look);
+      });
+  }
   try {
     for (let index = Atomics.add(next, 0, 1); index < pieces.length; index = Atomics.add(next, 0, 1)) {
       take(index, await analyzer.analyse(recording, pieces[index], onProgress));
@@ -115,7 +116,8 @@ export async function analyseSegments(
     const fault = pieces.length > 0 && (await finished);
     if (fault) throw fault;
   } finally {
-    for (const worker of workers) void worker.terminate();
+    // With no piece left, each thread ends by itself.
+    Atomics.store(next, 0, pieces.length);
   }
   keep();
   for (const look of looks.values()) checkFinite(look, recording.source.name);

@@ -20,6 +20,7 @@ export interface WorkerJob {
 const port = parentPort as MessagePort;
 // This loads the engine while the job is being prepared.
 new Welch({ format: 'ci16_le', fftSize: 1024, engine: workerData, blockSamples: 0 });
+port.postMessage(null);
 const [job] = (await once(port, 'message')) as [WorkerJob];
 const source = openFile(job.path);
 const recording = { ...job.recording, source, datatype: parseDatatype(job.datatype) };

@@ -25,7 +25,7 @@ const start = (engine?: EngineName): Worker =>
     resourceLimits: { maxYoungGenerationSizeMb: 4 },
   });
 
-/** A thread that waits for one job. */
+/** A thread that waits for one job. Its first message is null, and says that it has loaded. */
 export function takeWorker(engine?: EngineName): Worker {
   const [worker = start(engine)] = spare;
   spare.delete(worker);
@@ -44,6 +44,7 @@ export function startWorkersFor(path: string, { threads, engine }: { threads?: n
   for (let count = workersFor(bytes / WIDEST_SAMPLE_BYTES, threads); count > 0; count--) {
     const worker = start(engine);
     spare.add(worker.on('error', () => spare.delete(worker)));
-    worker.unref();
+    // Node aborts if a thread is ended while it loads a native module, so the process waits for that.
+    worker.once('message', () => spare.has(worker) && worker.unref());
   }
 }
