@@ -1,106 +1,14 @@
 import { Command, Option } from 'commander';
-import { WINDOW_NAMES } from '../dsp/windows.js';
 import { VERSION } from '../version.js';
-import {
-  addInputFlags,
-  addJournalFlags,
-  addMaskFlags,
-  choice,
-  duration,
-  frequency,
-  number,
-  range,
-  ranges,
-  whole,
-} from './flags.js';
-
-/** A command's code is loaded only when it is run. It returns its exit status. */
-function lazily<Args extends unknown[]>(
-  load: () => Promise<{ run(...args: Args): Promise<number> | number }>,
-): (...args: Args) => Promise<void> {
-  return async (...args) => {
-    process.exitCode = await (await load()).run(...args);
-  };
-}
-
-/** A thread takes as long to start as a command takes to load, so the two go side by side. */
-async function startThreads(command: Command): Promise<void> {
-  (await import('../radio/file/workers.js')).startWorkersFor(command.args[0], command.opts());
-}
+import { addFileCommands } from './file-commands.js';
+import { addJournalFlags, choice, duration, frequency, number, range, whole } from './flags.js';
+import { lazily } from './lazily.js';
+import { addSurveyCommands } from './survey-commands.js';
 
 const CONFIG = ['--config <FILE>', "the probe's configuration"] as const;
 const DATA_DIR = ['--data-dir <DIR>', 'instead of its dataDir'] as const;
 
-function addFileCommands(program: Command): void {
-  addInputFlags(
-    addMaskFlags(
-      program
-        .command('check')
-        .description('judge a recording, a sweep file or a trace')
-        .argument('<FILE>', 'or - for standard input'),
-    ),
-  )
-    .addOption(
-      new Option('--eirp <DBM>', "the station's mean EIRP per antenna over its block, at full load")
-        .argParser(number(-50, 100))
-        .conflicts('offset'),
-    )
-    .option('--offset <DB>', "or what to add to the file's level to get EIRP in dBm", number(-300, 300))
-    .option('--antennas <N>', 'in the sector', whole(1, 256))
-    .option('--conducted', "the input holds this station's signal alone")
-    .option('--uncertainty <DB>', 'the guard band on both sides of a limit (default: 3)', number(0, 30))
-    .option('--report <FILE>', 'also write an HTML report')
-    .option('--json', 'print JSON')
-    .hook('preAction', startThreads)
-    .action(lazily(() => import('./commands/check.js')));
-
-  addInputFlags(
-    program
-      .command('spectrum')
-      .description("print a file's mean spectrum, or its power in bands")
-      .argument('<FILE>', 'or - for standard input'),
-  )
-    .option('--band <LO-HI>', 'print the power in this band; may be repeated', ranges)
-    .option('--fft <N>', 'a power of two from 64 to 65536 (default: 1024)', whole(1, 2 ** 30))
-    .addOption(choice('--window <NAME>', 'kaiser leaks least (default: hann)', WINDOW_NAMES))
-    .addOption(new Option('--peak', 'add the peak-hold trace to the CSV').conflicts(['band', 'json']))
-    .addOption(
-      new Option('--sm1809', "print the regulators' exchange format of ITU-R SM.1809").conflicts([
-        'band',
-        'json',
-        'peak',
-      ]),
-    )
-    .option('--location <NAME>', 'for the header of --sm1809')
-    .option('--position <LAT,LON>', 'the same, in decimal degrees')
-    .option('--offset <DB>', 'add this to every level, and call the result dBm', number(-300, 300))
-    .option('--json', 'print JSON')
-    .hook('preAction', startThreads)
-    .action(lazily(() => import('./commands/spectrum.js')));
-
-  addMaskFlags(program.command('mask').description("print a block's mask"))
-    .option('--json', 'print JSON')
-    .action(lazily(() => import('./commands/mask.js')));
-}
-
 function addSetUpCommands(program: Command): void {
-  program
-    .command('init')
-    .description('write a commented configuration')
-    .argument('[FILE]', 'or - for standard output', 'bemwatch.yaml')
-    .option('--country <CODE>', 'BE, DE, DK, FI, FR, IT or NL')
-    .addOption(
-      choice('--receiver <KIND>', 'the kind of receiver', [
-        'rtlsdr',
-        'hackrf',
-        'airspy',
-        'usrp',
-        'rtl_tcp',
-        'simulator',
-      ]).default('rtlsdr'),
-    )
-    .action(lazily(() => import('./commands/init.js')));
-
   program
     .command('validate')
     .description('check a configuration')
@@ -181,6 +89,7 @@ export function createProgram(): Command {
     .option('--log-json', 'log JSON')
     .action(lazily(() => import('./commands/run.js')));
   addFileCommands(program);
+  addSurveyCommands(program);
   addSetUpCommands(program);
 
   addJournalFlags(program.command('report').description('write an HTML report on a period or an incident'))

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { parseEirpDbm } from '../formats/tables/power.js';
 import { parseRange } from '../units.js';
 import { DEFAULT_UNCERTAINTY_DB, DISTRIBUTIONS } from '../verdict/uncertainty.js';
 import { alertSchema, influxSchema } from './output-schema.js';
 import { sourceSchema } from './source-schema.js';
+import { stationSchema } from './station-schema.js';
 import {
   address,
   bytes,
@@ -19,35 +19,9 @@ import {
   text,
   url,
   whole,
-  within,
 } from './values.js';
 
 const DAY_S = 86_400;
-
-export const stationSchema = section({
-  id: name,
-  name: name.optional().describe("Shown beside the id. By default the operator in the country's preset."),
-  block: range.describe('The licensed block, not the carrier.'),
-  eirp: parsed('60', (value) => within(parseEirpDbm(value, 'dBm EIRP'), -50, 100, ' dBm'))
-    .optional()
-    .describe('Mean EIRP per antenna over the block at full load: dBm, or as in "28 dBW ERP".'),
-  distance: number(0.1, 1e6)
-    .optional()
-    .describe('Metres of free line of sight. Needs a calibration and an antenna in chain.'),
-  couplingLoss: decibels(-50, 250)
-    .optional()
-    .describe("From the station's EIRP to the chain's input, in dB. Needs a calibration."),
-  offset: decibels(-300, 300).optional().describe('What to add to the measured level to get EIRP in dBm.'),
-  antennas: whole(1, 256).default(1),
-  conducted: flag.default(false).describe("The input holds this station's signal alone."),
-  terminal: flag.default(false),
-  duplexGap: flag.default(false).describe('Apply table 11 to a terminal.'),
-  tolerance: decibels(-100, 100).optional().describe("Added to a terminal's in-block limit; up to 2 dB."),
-  limits: z
-    .array(section({ range, limit: decibels(-150, 100) }))
-    .default([])
-    .describe('Limits that a licence has agreed, in dBm.'),
-});
 
 /** Decibels, the path of a table, or a table in place such as `{ 700: 1.2, 800: 1.4 }`. */
 const correction = z.union([z.number(), z.string(), z.record(z.string(), decibels(-200, 200))], {
@@ -140,7 +114,6 @@ export const configSchema = section({
 });
 
 export type ConfigFile = z.output<typeof configSchema>;
-export type StationConfig = z.output<typeof stationSchema>;
 
 export function configJsonSchema(): object {
   return { title: 'bemwatch configuration', ...z.toJSONSchema(configSchema, { io: 'input', target: 'draft-7' }) };

@@ -5,7 +5,7 @@ import { buildMask } from '../mask/mask.js';
 import { operatorOf, type Plan } from '../mask/plan.js';
 import type { Method, Station } from '../verdict/types.js';
 import { type ConfigDocument, describeIssue } from './document.js';
-import { type StationConfig, stationSchema } from './schema.js';
+import { type StationConfig, stationSchema } from './station-schema.js';
 
 export interface WatchedStation extends Station {
   id: string;
@@ -88,7 +88,7 @@ export function resolveStations(
         return undefined;
       }
     };
-    const { id, block, terminal, duplexGap, antennas, conducted } = config;
+    const { id, block, terminal, duplexGap, antennas, conducted, pci, fullLoad } = config;
     if (seen.has(id)) report('id', `there are two stations with the id ${JSON.stringify(id)}. Give each its own`);
     seen.add(id);
     const overrides = config.limits.map(({ range, limit }) => ({ ...range, limitDbm: limit }));
@@ -97,7 +97,7 @@ export function resolveStations(
       attempt('block', () => buildMask({ block, plan, terminal, duplexGap, toleranceDb: config.tolerance, overrides }));
     const method = attempt('id', () => methodOf(config, hasAntenna));
     return mask && method
-      ? [{ id, name: config.name ?? operatorOf(mask.plan, block), mask, method, antennas, conducted }]
+      ? [{ id, name: config.name ?? operatorOf(mask.plan, block), mask, method, antennas, conducted, pci, fullLoad }]
       : [];
   });
 }

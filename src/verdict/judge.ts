@@ -13,7 +13,7 @@ import { binsOf, complete, type FullObservation, meanOver, type Observation } fr
 import { findPath } from './path.js';
 import { findScale, responseDb, type Scale, scaleWindow, type WindowScale } from './scale.js';
 import { followEcho } from './shown-echo.js';
-import type { JudgeOptions, Station, WindowResult } from './types.js';
+import type { JudgeOptions, Station, StationSignal, WindowResult } from './types.js';
 import { DEFAULT_UNCERTAINTY_DB } from './uncertainty.js';
 
 /** One station's view of an observation. */
@@ -24,6 +24,7 @@ interface Case {
   /** With the chain's response taken out; for a terminal, during its bursts. */
   seen: FullObservation;
   burstsUnseen: boolean;
+  isSilent: boolean;
   scale: Scale | undefined;
   attributor: Attributor;
 }
@@ -36,7 +37,7 @@ function isOverloaded(observation: Observation, range: Range): boolean {
 }
 
 /** Why the window has no level at all, if so. */
-function obstacle({ station, raw, seen, scale, burstsUnseen }: Case, window: Range): Cause | undefined {
+function obstacle({ station, raw, seen, scale, burstsUnseen, isSilent }: Case, window: Range): Cause | undefined {
   const { block } = station.mask;
   const { type } = station.method;
   const uncorrected = (range: Range): boolean => coverage(seen, range) < coverage(raw, range);
@@ -45,7 +46,7 @@ function obstacle({ station, raw, seen, scale, burstsUnseen }: Case, window: Ran
   if ((type === 'couplingLoss' || type === 'distance') && !Number.isFinite(raw.dbmOffsetDb?.(middleHz(window))))
     return 'receiver';
   if (uncorrected(window)) return 'chain';
-  if (type !== 'relative') return undefined;
+  if (type !== 'relative') return isSilent ? 'silent' : undefined;
   if (isOverloaded(raw, block)) return 'blockClipped';
   if (coverage(raw, block) < 1) return 'blockUnseen';
   if (uncorrected(block)) return 'chain';
@@ -167,6 +168,7 @@ function checkArguments({ method, antennas = 1 }: Station, uncertaintyDb: number
 /** A station's verdicts, and its spectrum as EIRP. */
 export interface Judgement {
   windows: WindowResult[];
+  signal: StationSignal;
   /** For each window that is a finding, the power that it rests on in each bin, if that is not all of it. */
   bases: (Float64Array | undefined)[];
   /** The observation with the chain taken out, and what to add to it for the EIRP per antenna, if that is known. */
@@ -189,11 +191,19 @@ export function judgeStation(observation: Observation, station: Station, options
   const attributor = new Attributor(seen, station, carrier, path);
   const echo = carrier && path && attributor.shoulder && followEcho(seen, carrier, path, attributor.shoulder.tied);
   const scale = findScale(seen, station, carrier, load, { depth: path?.depth ?? 1, echo });
-  const the = { station, uncertaintyDb, raw, seen, burstsUnseen: !bursts, scale, attributor };
+  const isSilent = !carrier && !isOverloaded(raw, block) && coverage(seen, block) === 1;
+  const the = { station, uncertaintyDb, raw, seen, burstsUnseen: !bursts, isSilent, scale, attributor };
   const scaled = scale && (station.method.type !== 'relative' || coverage(seen, block) === 1);
   const decided = station.mask.windows.map((window) => judgeWindow(the, window));
   return {
     windows: decided.map(({ basis: _basis, ...window }) => window),
+    signal: {
+      heard: carrier !== undefined || (isOverloaded(raw, block) || coverage(seen, block) < 1 ? null : false),
+      searched: false,
+      cell: null,
+      otherPcis: [],
+      load: load ? { basis: 'assumed', lowDb: round(toDb(load.seen), 1), highDb: round(toDb(load.possible), 1) } : null,
+    },
     bases: decided.map(({ basis }) => basis),
     spectrum: seen,
     eirpOffsetDb: scaled ? scale.highDb - toDb(station.antennas ?? 1) : undefined,

@@ -43,6 +43,8 @@ export interface Observation extends Spectrum {
   /** For how long the bin was really observed, out of `elapsedS`. */
   observedS?: Float64Array;
   elapsedS?: number;
+  /** How fast the receiver's clock runs, measured against the base stations. The spectrum is corrected for it. */
+  clockErrorPpm?: number;
 }
 
 /** An observation with its gaps filled in. */

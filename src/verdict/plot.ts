@@ -15,6 +15,9 @@ export interface Plot {
   /** The strongest short stretch, where the source has one. */
   peak: (number | null)[] | null;
   noise: (number | null)[];
+  /** The part that is coherent with the station's own distortion, and the spectrum in the neighbours' silences. */
+  tied?: (number | null)[] | null;
+  gated?: (number | null)[] | null;
 }
 
 const FINEST_STEP_HZ = 50_000;

@@ -1,3 +1,4 @@
+import type { Cell } from '../cells/cell.js';
 import type { Mask, MaskWindow } from '../mask/mask.js';
 import type { Range } from '../units.js';
 import type { ReceiveChain } from './chain.js';
@@ -5,7 +6,7 @@ import type { ReceiveChain } from './chain.js';
 export const VERDICTS = ['pass', 'inconclusive', 'suspect', 'violation'] as const;
 export type Verdict = (typeof VERDICTS)[number];
 
-const TIES = ['conducted', 'in-block', 'shoulder', 'correlated'] as const;
+const TIES = ['conducted', 'in-block', 'shoulder', 'correlated', 'coherent'] as const;
 const DOUBTS = [
   'not-covered',
   'overload',
@@ -39,6 +40,33 @@ export interface Station {
   antennas?: number;
   /** The input holds this station's signal alone, as at a test port. */
   conducted?: boolean;
+  /** Its cell, where several share the block. Left out, the strongest. */
+  pci?: number;
+  /** The user's word that the station was at full load while it was measured. */
+  fullLoad?: boolean;
+}
+
+/** Where the full-load level comes from: the cell, a steady and fully occupied carrier, the user, or a guess. */
+export const LOAD_BASES = ['reference-signals', 'steady', 'stated', 'assumed'] as const;
+
+/** The power that the station's carrier would show at full load, between two bounds, in dB of the source's unit. */
+export interface LoadBounds {
+  basis: (typeof LOAD_BASES)[number];
+  lowDb: number;
+  highDb: number;
+}
+
+/** What an observation shows of the station itself. */
+export interface StationSignal {
+  /** Whether its carrier, or the cell that it names, is on the air. Null if its block was clipped or not measured. */
+  heard: boolean | null;
+  /** Whether its block was searched for cells. Without a search, a missing cell means nothing. */
+  searched: boolean;
+  cell: Cell | null;
+  /** The other cells in its block, strongest first. */
+  otherPcis: number[];
+  /** Null unless the method is relative and the station is heard. */
+  load: LoadBounds | null;
 }
 
 export interface JudgeOptions {

@@ -1,7 +1,8 @@
 // Verdicts in words, the same on the command line, on the page and in reports.
+import type { Cell } from '../cells/cell.js';
 import type { MaskWindow } from '../mask/mask.js';
 import { formatMHz, formatRange, type Range } from '../units.js';
-import type { Method, Reason, Verdict, WindowResult } from './types.js';
+import type { LoadBounds, Method, Reason, Verdict, WindowResult } from './types.js';
 
 /** A sign for each verdict, so that none rests on colour. */
 export const VERDICT_SIGNS: Readonly<Record<Verdict, string>> = {
@@ -15,6 +16,7 @@ export const VERDICT_SIGNS: Readonly<Record<Verdict, string>> = {
 export const TIE_WORDS: Readonly<Partial<Record<Reason, string>>> = {
   shoulder: "It runs on from the edge of the station's carrier and falls away from it.",
   correlated: "It follows the station's load, and no neighbour's.",
+  coherent: "It matches the distortion of the station's own carrier.",
   conducted: "The input holds this station's signal alone.",
   'in-block': "It lies in the station's own block.",
   unattributed: 'It is not tied to this station, and no one else is licensed there.',
@@ -44,6 +46,29 @@ export function methodWords(method: Method, antennas = 1): string {
     case 'distance':
       return `field strength at ${method.distanceM} m in free space${sector}`;
   }
+}
+
+export const cellName = ({ technology, pci }: Pick<Cell, 'technology' | 'pci'>): string =>
+  `${technology.toUpperCase()} cell ${pci}`;
+
+/** How the full-load level was found. */
+export const LOAD_WORDS: Readonly<Record<LoadBounds['basis'], string>> = {
+  'reference-signals': "Full load is worked out from the cell's reference signals and its traffic.",
+  steady: 'The carrier is steady and fully occupied, so it is at full load.',
+  stated: 'The station was stated to be at full load.',
+  assumed:
+    'The load is not known. A pass takes the carrier to be at full load, and a violation allows for an idle one.',
+};
+
+/** The windows that touch the block and have no verdict. With any, a station is only partly judged. */
+export function unjudgedBesideBlock(windows: readonly WindowResult[]): WindowResult[] {
+  const inBlock = windows.filter(({ element }) => element === 'in-block');
+  return windows.filter(
+    (window) =>
+      window.element !== 'in-block' &&
+      window.verdict === 'inconclusive' &&
+      inBlock.some(({ lowHz, highHz }) => lowHz === window.highHz || highHz === window.lowHz),
+  );
 }
 
 /** Windows side by side that are alike, as one. */

@@ -12,7 +12,8 @@ const text = (path) => readFileSync(join(ROOT, path), 'utf8');
 const MAY_IMPORT = {
   mask: [],
   dsp: [],
-  verdict: ['mask', 'dsp'],
+  cells: ['dsp'],
+  verdict: ['mask', 'dsp', 'cells'],
   formats: ['dsp'],
   radio: ['dsp', 'verdict', 'formats'],
   incidents: ['verdict'],
@@ -20,12 +21,12 @@ const MAY_IMPORT = {
   store: ['verdict', 'formats'],
   outputs: ['verdict', 'incidents'],
   report: ['verdict', 'incidents', 'store'],
-  config: ['mask', 'dsp', 'verdict', 'formats', 'incidents'],
-  api: ['verdict', 'formats', 'incidents', 'system', 'store', 'report', 'config'],
+  config: ['mask', 'dsp', 'cells', 'verdict', 'formats', 'incidents'],
+  api: ['cells', 'verdict', 'formats', 'incidents', 'system', 'store', 'report', 'config'],
   // Only for wording, scales and the band plan. Its data comes from the API.
   web: ['mask', 'verdict', 'incidents'],
 };
-const PURE = ['mask', 'dsp', 'verdict'];
+const PURE = ['mask', 'dsp', 'cells', 'verdict'];
 
 describe('the source', () => {
   const files = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => /\.tsx?$/.test(name));

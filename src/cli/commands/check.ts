@@ -5,7 +5,7 @@ import { formatRange } from '../../units.js';
 import { judgeStation } from '../../verdict/judge.js';
 import { isFinding, type Method, type Station } from '../../verdict/types.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../../verdict/uncertainty.js';
-import { conclusion, methodWords, overallVerdict, UNCONFIRMED } from '../../verdict/wording.js';
+import { conclusion, methodWords, overallVerdict, UNCONFIRMED, unjudgedBesideBlock } from '../../verdict/wording.js';
 import { EXIT } from '../exit.js';
 import { type InputFlags, type MaskFlags, maskOptions } from '../flags.js';
 import { describeRecording, withRecording } from '../input.js';
@@ -16,7 +16,10 @@ interface Flags extends MaskFlags, InputFlags {
   eirp?: number;
   offset?: number;
   antennas?: number;
+  pci?: number;
+  fullLoad?: boolean;
   conducted?: boolean;
+  strict?: boolean;
   uncertainty?: number;
   report?: string;
   json?: boolean;
@@ -38,8 +41,23 @@ function methodOf({ eirp, offset }: Flags): Method {
 }
 
 export async function run(path: string, flags: Flags): Promise<number> {
-  const { antennas, conducted, engine, threads, uncertainty: uncertaintyDb = DEFAULT_UNCERTAINTY_DB } = flags;
-  const station: Station = { mask: buildMask(maskOptions(flags)), method: methodOf(flags), antennas, conducted };
+  const {
+    antennas,
+    conducted,
+    pci,
+    fullLoad,
+    engine,
+    threads,
+    uncertainty: uncertaintyDb = DEFAULT_UNCERTAINTY_DB,
+  } = flags;
+  const station: Station = {
+    mask: buildMask(maskOptions(flags)),
+    method: methodOf(flags),
+    antennas,
+    conducted,
+    pci,
+    fullLoad,
+  };
   const { recording, excerpt } = await withRecording(path, flags, async (opened, onProgress) => ({
     recording: opened,
     excerpt: await new RecordingReader(opened).next(Number.POSITIVE_INFINITY, { engine, threads, onProgress }),
@@ -59,7 +77,12 @@ export async function run(path: string, flags: Flags): Promise<number> {
       uncertaintyDb,
     });
   if (flags.json) {
-    printJson({ ...(recording.kind === 'iq' && recording.simulated && { simulated: true }), windows });
+    printJson({
+      ...(recording.kind === 'iq' && recording.simulated && { simulated: true }),
+      notes: recording.notes,
+      signal: judgement.signal,
+      windows,
+    });
   } else {
     print(
       `${path}: ${describeRecording(recording)}`,
@@ -71,5 +94,6 @@ export async function run(path: string, flags: Flags): Promise<number> {
       conclusion(windows),
     );
   }
-  return STATUS[overallVerdict(windows)];
+  const status = STATUS[overallVerdict(windows)];
+  return status === EXIT.done && flags.strict && unjudgedBesideBlock(windows).length > 0 ? EXIT.nothingJudged : status;
 }

@@ -1,0 +1,69 @@
+import { type Command, Option } from 'commander';
+import { HIGHEST_PCI } from '../cells/cell.js';
+import { WINDOW_NAMES } from '../dsp/windows.js';
+import { addInputFlags, addMaskFlags, choice, number, ranges, whole } from './flags.js';
+import { lazily } from './lazily.js';
+
+/** A thread takes as long to start as a command takes to load, so the two go side by side. */
+async function startThreads(command: Command): Promise<void> {
+  (await import('../radio/file/workers.js')).startWorkersFor(command.args[0], command.opts());
+}
+
+export function addFileCommands(program: Command): void {
+  addInputFlags(
+    addMaskFlags(
+      program
+        .command('check')
+        .description('judge a recording, a sweep file or a trace')
+        .argument('<FILE>', 'or - for standard input'),
+    ),
+  )
+    .addOption(
+      new Option('--eirp <DBM>', "the station's mean EIRP per antenna over its block, at full load")
+        .argParser(number(-50, 100))
+        .conflicts('offset'),
+    )
+    .option('--offset <DB>', "or what to add to the file's level to get EIRP in dBm", number(-300, 300))
+    .option('--antennas <N>', 'in the sector', whole(1, 256))
+    .option(
+      '--pci <N>',
+      "the station's cell, where several share its block (default: the strongest)",
+      whole(0, HIGHEST_PCI),
+    )
+    .option('--full-load', 'the station was at full load while it was measured')
+    .option('--conducted', "the input holds this station's signal alone")
+    .option('--uncertainty <DB>', 'the guard band on both sides of a limit (default: 3)', number(0, 30))
+    .option('--strict', 'exit 3 unless the windows on both sides of the block have a verdict')
+    .option('--report <FILE>', 'also write an HTML report')
+    .option('--json', 'print JSON')
+    .hook('preAction', startThreads)
+    .action(lazily(() => import('./commands/check.js')));
+
+  addInputFlags(
+    program
+      .command('spectrum')
+      .description("print a file's mean spectrum, or its power in bands")
+      .argument('<FILE>', 'or - for standard input'),
+  )
+    .option('--band <LO-HI>', 'print the power in this band; may be repeated', ranges)
+    .option('--fft <N>', 'a power of two from 64 to 65536 (default: 1024)', whole(1, 2 ** 30))
+    .addOption(choice('--window <NAME>', 'kaiser leaks least (default: hann)', WINDOW_NAMES))
+    .addOption(new Option('--peak', 'add the peak-hold trace to the CSV').conflicts(['band', 'json']))
+    .addOption(
+      new Option('--sm1809', "print the regulators' exchange format of ITU-R SM.1809").conflicts([
+        'band',
+        'json',
+        'peak',
+      ]),
+    )
+    .option('--location <NAME>', 'for the header of --sm1809')
+    .option('--position <LAT,LON>', 'the same, in decimal degrees')
+    .option('--offset <DB>', 'add this to every level, and call the result dBm', number(-300, 300))
+    .option('--json', 'print JSON')
+    .hook('preAction', startThreads)
+    .action(lazily(() => import('./commands/spectrum.js')));
+
+  addMaskFlags(program.command('mask').description("print a block's mask"))
+    .option('--json', 'print JSON')
+    .action(lazily(() => import('./commands/mask.js')));
+}
