@@ -6,18 +6,18 @@ import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const folder = join(root, 'build');
-const sources = ['psd.c', 'vectors.h'].map((name) => join(root, 'wasm', name));
+const sources = ['psd.c', 'iq.c', 'vectors.h'].map((name) => join(root, 'wasm', name));
 
 /** Flags by lane count. Each width is a library of its own, and the narrowest says which the CPU can run. */
 const WIDTHS =
   process.arch === 'x64'
     ? { 4: [], 8: ['-mavx2', '-mfma'], 16: ['-mavx512f', '-mavx512bw', '-mavx512dq', '-mfma'] }
     : { 4: [] };
-const FLAGS = ['-O3', '-ffp-contract=fast', '-fno-strict-aliasing', '-fvisibility=hidden', '-shared', '-fPIC'];
+const FLAGS = ['-O3', '-ffp-contract=fast', '-fno-math-errno', '-fno-strict-aliasing', '-fvisibility=hidden', '-shared', '-fPIC'];
 
 function compile(compiler, lanes, library) {
   const draft = `${library}.${process.pid}`;
-  const args = [...FLAGS, ...WIDTHS[lanes], `-DLANES=${lanes}`, sources[0], '-o', draft];
+  const args = [...FLAGS, ...WIDTHS[lanes], `-DLANES=${lanes}`, ...sources.slice(0, 2), '-o', draft];
   if (spawnSync(compiler, args, { stdio: 'ignore' }).status !== 0) return false;
   // A running daemon keeps the old file mapped.
   renameSync(draft, library);

@@ -4,14 +4,16 @@
 set -eu
 here=$(dirname "$0")
 out=${1:-$here}
-object=$(mktemp)
-trap 'rm -f "$object"' EXIT
+objects=$(mktemp -d)
+trap 'rm -r "$objects"' EXIT
 
 # Loop strength reduction would keep constant offsets out of the loads and stores.
 build() {
-  clang-19 --target=wasm32 -O3 "$2" -mbulk-memory -ffreestanding -fno-strict-aliasing -fvisibility=hidden \
-    -mllvm -disable-lsr -Wall -Wextra -Werror -c "$here/psd.c" -o "$object"
-  wasm-ld-19 --no-entry --export-dynamic --strip-all "$object" -o "$out/$1"
+  for part in psd iq; do
+    clang-19 --target=wasm32 -O3 "$2" -mbulk-memory -mnontrapping-fptoint -ffreestanding -fno-strict-aliasing \
+      -fvisibility=hidden -mllvm -disable-lsr -Wall -Wextra -Werror -c "$here/$part.c" -o "$objects/$part.o"
+  done
+  wasm-ld-19 --no-entry --export-dynamic --strip-all "$objects/psd.o" "$objects/iq.o" -o "$out/$1"
   chmod 644 "$out/$1"
 }
 

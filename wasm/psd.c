@@ -14,9 +14,6 @@
  */
 #include "vectors.h"
 
-/* The same numbering as KERNEL_FORMATS in src/dsp/samples.ts. */
-enum { CU8, CI8, CI16, CF32 };
-
 /* Byte offsets of the arrays in a workspace, in units of the FFT size. The same as in src/dsp/compiled-kernel.ts. */
 enum { TOTAL = 0, SLICE = 8, PEAK = 12, WINDOW = 16, ORDER = 20, ROOTS = 24, JOINS = 32, TWIDDLES = 36, DATA = 40, END = 48 };
 #define AT(type, array) ((type *)(work + (size_t)(array) * n))
@@ -132,19 +129,8 @@ static void transform(uint8_t *work, uint32_t n) {
   }
 }
 
-INLINE uint32_t sample_bytes(int format) { return format == CF32 ? 8 : format == CI16 ? 4 : 2; }
-
-/* Integers are converted where they stand at the top of a lane, which saves a shift; this undoes that in the power. */
+/* Undoes, in the power, that `samples` leaves integers at the top of a lane. */
 INLINE float power_scale(int format) { return format == CF32 ? 1 : format == CI16 ? 0x1p-32f : 0x1p-48f; }
-
-INLINE vc samples(const uint8_t *from, int format) {
-  if (format == CF32) return deinterleave((vf)load(from), (vf)load(from + sizeof(vf)));
-  vu both = format == CI16 ? (vu)load(from) : load_halves(from);
-  vu re = format == CI16 ? both << 16 : both << 24, im = format == CI16 ? both & 0xffff0000u : both << 16 & 0xff000000u;
-  /* Unsigned samples have their zero at 127.5. */
-  if (format == CU8) re ^= 0x80800000u, im ^= 0x80800000u;
-  return (vc){__builtin_convertvector((vi)re, vf), __builtin_convertvector((vi)im, vf)};
-}
 
 INLINE void first_pass(vc *x, const vf *window, const uint8_t *input, uint32_t q, int radix, int format) {
   uint32_t step = LANES * sample_bytes(format);

@@ -72,6 +72,21 @@ INLINE vu load_halves(const uint8_t *from) {
 
 INLINE vc deinterleave(vf a, vf b) { return (vc){SHUFFLE(a, b, ALTERNATE, 0), SHUFFLE(a, b, ALTERNATE, 1)}; }
 
+/* The same numbering as KERNEL_FORMATS in src/dsp/samples.ts. */
+enum { CU8, CI8, CI16, CF32 };
+
+INLINE uint32_t sample_bytes(int format) { return format == CF32 ? 8 : format == CI16 ? 4 : 2; }
+
+/* Integers are converted where they stand at the top of a lane, which saves a shift. */
+INLINE vc samples(const uint8_t *from, int format) {
+  if (format == CF32) return deinterleave((vf)load(from), (vf)load(from + sizeof(vf)));
+  vu both = format == CI16 ? (vu)load(from) : load_halves(from);
+  vu re = format == CI16 ? both << 16 : both << 24, im = format == CI16 ? both & 0xffff0000u : both << 16 & 0xff000000u;
+  /* Unsigned samples have their zero at 127.5. */
+  if (format == CU8) re ^= 0x80800000u, im ^= 0x80800000u;
+  return (vc){__builtin_convertvector((vi)re, vf), __builtin_convertvector((vi)im, vf)};
+}
+
 INLINE void transpose(vf v[LANES]) {
   EACH(k, LANES / 4) {
     vf *r = v + 4 * k;

@@ -15,14 +15,21 @@ const ENGINES: Record<EngineName, (options: KernelOptions) => Kernel> = {
 };
 
 /** Loads the named engine or fails; without a name, the fastest that loads. */
-export function loadKernel(options: KernelOptions, wanted?: EngineName): { engine: EngineName; kernel: Kernel } {
+export function loadEngine<Loaded>(
+  load: (engine: EngineName) => Loaded,
+  wanted?: EngineName,
+): { engine: EngineName; kernel: Loaded } {
   let fault = '';
   for (const engine of wanted ? [wanted] : ENGINE_NAMES) {
     try {
-      return { engine, kernel: ENGINES[engine](options) };
+      return { engine, kernel: load(engine) };
     } catch (error) {
       fault = messageOf(error);
     }
   }
   throw new InputError(`the ${wanted} engine is missing: ${fault}. Name no engine to get the fastest that loads`);
+}
+
+export function loadKernel(options: KernelOptions, wanted?: EngineName): { engine: EngineName; kernel: Kernel } {
+  return loadEngine((engine) => ENGINES[engine](options), wanted);
 }

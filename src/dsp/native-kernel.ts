@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { compiledKernel, type KernelMemory, type PsdExports } from './compiled-kernel.js';
+import type { IqCode, IqExports } from './iq-exports.js';
 import type { Kernel, KernelOptions } from './kernel.js';
 
 type Koffi = typeof import('koffi');
-type Library = PsdExports & { psd_widest_lanes(): number };
+type Library = PsdExports & { psd_widest_lanes(): number; iq(): IqExports };
 
 const ALIGN_BYTES = 64;
 
@@ -25,6 +26,23 @@ function library(lanes: number): Library {
     psd_init: file.func('void psd_init(uintptr_t, uint32_t)'),
     psd_slice: file.func('void psd_slice(uintptr_t, uint32_t, uintptr_t, int, uint32_t, int)'),
     psd_count_reaching: file.func('uint32_t psd_count_reaching(uintptr_t, int, uint32_t, float)'),
+    iq: () => ({
+      iq_plan: file.func('void iq_plan(uintptr_t, uint32_t, double, double)'),
+      iq_fft: file.func(
+        'void iq_fft(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t, int)',
+      ),
+      iq_mix: file.func('void iq_mix(uintptr_t, uintptr_t, int, uint32_t, uintptr_t, uintptr_t)'),
+      iq_resample: file.func(
+        'void iq_resample(uintptr_t, uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t, double, double)',
+      ),
+      iq_fold: file.func('void iq_fold(uintptr_t, uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t)'),
+      iq_strips: file.func(
+        'void iq_strips(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t, uint32_t)',
+      ),
+      iq_strongest: file.func('uint32_t iq_strongest(uintptr_t, uint32_t)'),
+      iq_phase_only: file.func('void iq_phase_only(uintptr_t, uint32_t)'),
+      iq_odd_powers: file.func('void iq_odd_powers(uintptr_t, uintptr_t, uintptr_t, uint32_t)'),
+    }),
   };
   libraries.set(lanes, bound);
   return bound;
@@ -43,4 +61,9 @@ export function nativeKernel(options: KernelOptions): Kernel {
   let lanes = library(4).psd_widest_lanes();
   while (4 * lanes ** 2 > options.window.length) lanes /= 2;
   return compiledKernel(library(lanes), allocate, options);
+}
+
+/** The build for AVX2 has fused multiply-add. Wider ones add nothing to code of four lanes. */
+export function nativeIqCode(bytes: number): IqCode {
+  return { code: library(Math.min(8, library(4).psd_widest_lanes())).iq(), memory: allocate(bytes) };
 }

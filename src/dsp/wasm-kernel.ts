@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { compiledKernel, type KernelMemory, type PsdExports } from './compiled-kernel.js';
+import type { IqCode, IqExports } from './iq-exports.js';
 import type { Kernel, KernelOptions } from './kernel.js';
+
+type Exports = PsdExports & IqExports & { memory: WebAssembly.Memory };
 
 const PAGE_BYTES = 65_536;
 
@@ -27,12 +30,27 @@ export function wasmKernel(options: KernelOptions): Kernel {
   return kernelOn(compiled, options);
 }
 
+export function wasmIqCode(bytes: number): IqCode {
+  compiled ??= fastestModule();
+  return iqCodeOn(compiled, bytes);
+}
+
+export function iqCodeOn(module: WebAssembly.Module, bytes: number): IqCode {
+  const { code, allocate } = instantiate(module);
+  return { code, memory: allocate(bytes) };
+}
+
 export function kernelOn(module: WebAssembly.Module, options: KernelOptions): Kernel {
+  const { code, allocate } = instantiate(module);
+  return compiledKernel(code, allocate, options);
+}
+
+function instantiate(module: WebAssembly.Module): { code: Exports; allocate(bytes: number): KernelMemory } {
   // An instance of its own: growing a shared memory would detach the other kernels' views.
-  const psd = new WebAssembly.Instance(module).exports as unknown as PsdExports & { memory: WebAssembly.Memory };
+  const code = new WebAssembly.Instance(module).exports as unknown as Exports;
   const allocate = (bytes: number): KernelMemory => {
-    const address = psd.memory.grow(Math.ceil(bytes / PAGE_BYTES)) * PAGE_BYTES;
-    return { buffer: psd.memory.buffer, offset: address, address };
+    const address = code.memory.grow(Math.ceil(bytes / PAGE_BYTES)) * PAGE_BYTES;
+    return { buffer: code.memory.buffer, offset: address, address };
   };
-  return compiledKernel(psd, allocate, options);
+  return { code, allocate };
 }

@@ -8,7 +8,7 @@ const KAISER_BETA = 16;
 /** How far a tone spreads to either side, in bins, before it has fallen by 80 dB. */
 export const WINDOW_REACH_BINS: Readonly<Record<WindowName, number>> = { hann: 15, kaiser: 5 };
 
-function besselI0(x: number): number {
+export function besselI0(x: number): number {
   let sum = 1;
   for (let k = 1, term = 1; term > sum * 1e-17; k++) {
     term *= (x / (2 * k)) ** 2;

@@ -1,0 +1,131 @@
+import { type IqCode, type IqExports, MIX_TABLE } from './iq-exports.js';
+import { KERNEL_FORMATS, SAMPLE_BYTES, viewSamples } from './samples.js';
+
+/** Address 0 stands for no array, as it does in C. */
+const FIRST_ADDRESS = 64;
+
+/** Stockham's FFT for any product of 2, 3 and 5, which fft.js does not do. Returns whichever buffer holds the result. */
+function transform(first: Float32Array, second: Float32Array, roots: Float32Array, n: number): Float32Array {
+  let [from, to] = [first, second];
+  for (let length = n; length > 1; ) {
+    const radix = [2, 3, 5].find((factor) => length % factor === 0) as number;
+    const [groups, stride] = [length / radix, n / length];
+    for (let p = 0; p < groups; p++) {
+      for (let k = 0; k < radix; k++) {
+        const into = 2 * stride * (radix * p + k);
+        to.fill(0, into, into + 2 * stride);
+        for (let j = 0; j < radix; j++) {
+          const source = 2 * stride * (p + j * groups);
+          const turn = (k * source) % (2 * n);
+          for (let q = 0; q < 2 * stride; q += 2) {
+            to[into + q] += from[source + q] * roots[turn] - from[source + q + 1] * roots[turn + 1];
+            to[into + q + 1] += from[source + q] * roots[turn + 1] + from[source + q + 1] * roots[turn];
+          }
+        }
+      }
+    }
+    [from, to] = [to, from];
+    length = groups;
+  }
+  return from;
+}
+
+/** wasm/iq.c in plain loops: the reference, and the engine for a CPU without WASM SIMD. */
+export function jsIqCode(bytes: number): IqCode {
+  const buffer = new ArrayBuffer(FIRST_ADDRESS + bytes);
+  const heap = new Float32Array(buffer);
+  const at = (address: number): Float32Array => heap.subarray(address / 4);
+  /** Adds sample i of a times the conjugate of sample j of b to sample k of the sum. */
+  const addProduct = (sum: Float32Array, k: number, a: Float32Array, i: number, b: Float32Array, j: number): void => {
+    sum[2 * k] += a[2 * i] * b[2 * j] + a[2 * i + 1] * b[2 * j + 1];
+    sum[2 * k + 1] += a[2 * i + 1] * b[2 * j] - a[2 * i] * b[2 * j + 1];
+  };
+  const powerAt = (x: Float32Array, k: number): number => x[2 * k] ** 2 + x[2 * k + 1] ** 2;
+
+  const code: IqExports = {
+    iq_plan(plan, n) {
+      const roots = at(plan);
+      for (let k = 0; k < n; k++) {
+        roots[2 * k] = Math.cos((2 * Math.PI * k) / n);
+        roots[2 * k + 1] = -Math.sin((2 * Math.PI * k) / n);
+      }
+    },
+    iq_fft(out, input, by, plan, scratch, n, frames, hop, inverse) {
+      const [x, factors, frame] = [at(input), at(by), at(scratch).subarray(0, 2 * n)];
+      const conjugate = (values: Float32Array): void => {
+        for (let k = 0; inverse && k < n; k++) values[2 * k + 1] *= -1;
+      };
+      for (let index = 0; index < frames; index++) {
+        if (by) frame.fill(0);
+        else frame.set(x.subarray(2 * index * hop, 2 * (index * hop + n)));
+        for (let k = 0; by && k < n; k++) addProduct(frame, k, x, index * hop + k, factors, k);
+        conjugate(frame);
+        const bins = transform(frame, at(scratch).subarray(2 * n, 4 * n), at(plan), n);
+        conjugate(bins);
+        at(out).set(bins, 2 * index * n);
+      }
+    },
+    iq_mix(out, input, formatCode, count, table, settings) {
+      const format = KERNEL_FORMATS[formatCode];
+      const { values, zero } = viewSamples(new Uint8Array(buffer, input, count * SAMPLE_BYTES[format]), format);
+      const [y, turns] = [at(out), at(table)];
+      let [dcRe, dcIm, re, im, stepRe, stepIm] = new Float64Array(buffer, settings, 6);
+      for (let k = 0; k < count; k++) {
+        const row = 2 * (k % MIX_TABLE);
+        if (k > 0 && row === 0) [re, im] = [re * stepRe - im * stepIm, re * stepIm + im * stepRe];
+        const i = values[2 * k] - zero - dcRe;
+        const q = values[2 * k + 1] - zero - dcIm;
+        const cos = re * turns[row] - im * turns[row + 1];
+        const sin = re * turns[row + 1] + im * turns[row];
+        y[2 * k] = i * cos - q * sin;
+        y[2 * k + 1] = i * sin + q * cos;
+      }
+    },
+    iq_resample(out, input, taps, length, phases, count, start, step) {
+      const [y, x, table] = [at(out), at(input), at(taps)];
+      for (let k = 0, position = start; k < count; k++, position += step) {
+        const whole = Math.floor(position);
+        const row = 2 * length * Math.round((position - whole) * phases);
+        y[2 * k] = y[2 * k + 1] = 0;
+        for (let tap = 0; tap < 2 * length; tap++) y[2 * k + (tap & 1)] += table[row + tap] * x[2 * whole + tap];
+      }
+    },
+    iq_fold(out, a, b, n, frames, hop) {
+      const [sum, x, y] = [at(out), at(a), at(b)];
+      for (let frame = 0; frame < frames; frame++)
+        for (let k = 0; k < n; k++) addProduct(sum, k, x, frame * hop + k, y, frame * hop + k);
+    },
+    iq_strips(out, a, b, address, strips, frames, sizeA, sizeB) {
+      const [sums, x, y, bounds] = [at(out), at(a), at(b), new Int32Array(buffer, address, 3 * strips)];
+      sums.fill(0, 0, 2 * strips * frames);
+      for (let index = 0; index < strips * frames; index++) {
+        const frame = Math.floor(index / strips);
+        const strip = 3 * (index % strips);
+        for (let k = 0; k < bounds[strip + 2]; k++)
+          addProduct(sums, index, x, frame * sizeA + bounds[strip] + k, y, frame * sizeB + bounds[strip + 1] + k);
+      }
+    },
+    iq_strongest(address, count) {
+      const x = at(address);
+      let best = 0;
+      for (let k = 1; k < count; k++) if (powerAt(x, k) > powerAt(x, best)) best = k;
+      return best;
+    },
+    iq_phase_only(address, count) {
+      const x = at(address);
+      for (let k = 0; k < count; k++) {
+        const size = Math.sqrt(powerAt(x, k) + 1e-30);
+        x[2 * k] /= size;
+        x[2 * k + 1] /= size;
+      }
+    },
+    iq_odd_powers(third, fifth, address, count) {
+      const [cubes, fifths, x] = [at(third), at(fifth), at(address)];
+      for (let k = 0; k < 2 * count; k++) {
+        cubes[k] = x[k] * powerAt(x, k >> 1);
+        fifths[k] = cubes[k] * powerAt(x, k >> 1);
+      }
+    },
+  };
+  return { code, memory: { buffer, offset: FIRST_ADDRESS, address: FIRST_ADDRESS } };
+}

@@ -1,0 +1,92 @@
+import { describe, expect, it } from 'vitest';
+import { channel, signalOf } from '../../src/dsp/channel.js';
+import { fftSizeFrom, IqKernel } from '../../src/dsp/iq-kernel.js';
+import { ENGINES } from '../support/engines.js';
+import { db, encode, random, tone } from '../support/signals.mjs';
+
+const noise = (samples, seed) => {
+  const next = random(seed);
+  return Float32Array.from({ length: 2 * samples }, () => next() - 0.5);
+};
+const timesConjugate = (a, i, b, j) => [
+  a[2 * i] * b[2 * j] + a[2 * i + 1] * b[2 * j + 1],
+  a[2 * i + 1] * b[2 * j] - a[2 * i] * b[2 * j + 1],
+];
+const total = (count, term) =>
+  Array.from({ length: count }, (_, k) => term(k)).reduce((a, b) => [a[0] + b[0], a[1] + b[1]], [0, 0]);
+const errorDb = (found, wanted) =>
+  db(wanted.reduce((sum, value, k) => sum + (found[k] - value) ** 2, 0) / wanted.reduce((sum, value) => sum + value ** 2, 0));
+
+it('finds the next size that the FFT can do', () => {
+  expect([1, 16, 17, 97, 640, 1967].map(fftSizeFrom)).toEqual([16, 16, 32, 128, 640, 2000]);
+});
+
+describe.each(ENGINES)('the IQ kernel on %s', (engine) => {
+  const kernel = IqKernel.load(engine, 1 << 25);
+
+  it.each([16, 32, 48, 80, 128, 240, 720])('transforms frames of %d points as the definition does', (size) => {
+    const [x, by] = [noise(3 * size, 1), noise(size, 2)];
+    for (const inverse of [false, true]) {
+      const options = { size, frames: 2, hop: 7, by: kernel.copyOf(by), inverse };
+      const found = kernel.fft(kernel.complex(2 * size), kernel.copyOf(x), options);
+      const wanted = Array.from({ length: 2 * size }, (_, at) => {
+        const turns = tone(size, (inverse ? -at : at) / size);
+        return total(size, (k) => timesConjugate(timesConjugate(x, k + (at < size ? 0 : 7), by, k), 0, turns, k));
+      });
+      expect(errorDb(found, wanted.flat())).toBeLessThan(-110);
+    }
+  });
+
+  it('sums products by place and by strip', () => {
+    const [a, b] = [kernel.copyOf(noise(60, 1)), kernel.copyOf(noise(60, 2))];
+    const folded = Array.from({ length: 8 }, (_, k) => total(3, (f) => timesConjugate(a, 11 * f + k, b, 11 * f + k)));
+    expect(errorDb(kernel.fold(a, b, 8, 3, 11), folded.flat())).toBeLessThan(-110);
+    const strips = [
+      [1, 4, 7],
+      [9, 0, 1],
+    ];
+    const summed = [0, 1].flatMap((frame) =>
+      strips.flatMap(([i, j, count]) => total(count, (k) => timesConjugate(a, 20 * frame + i + k, b, 16 * frame + j + k))),
+    );
+    expect(errorDb(kernel.stripSummer(strips, 20, 16)(kernel.complex(4), a, b, 2), summed)).toBeLessThan(-110);
+  });
+
+  it('finds the strongest sample, its odd powers and its phase', () => {
+    const x = kernel.copyOf(noise(40, 3));
+    x.set([3, -4], 2 * 37);
+    expect(kernel.strongest(x)).toBe(37);
+    const [third, fifth] = [kernel.complex(40), kernel.complex(40)];
+    kernel.oddPowers(third, fifth, x);
+    kernel.phaseOnly(x);
+    expect([third, fifth, x].flatMap((y) => [y[74], y[75]])).toEqual(
+      [75, -100, 1875, -2500, 0.6, -0.8].map((value) => expect.closeTo(value, 5)),
+    );
+  });
+
+  it.each([
+    ['cu8', 128, 19.2e6, 1.92e6, 5e6],
+    ['ci8', 128, 2.4e6, 3.84e6, 0.5e6],
+    ['ci16_le', 32768, 20e6, 15.36e6, -4e6],
+    ['cf32_le', 1, 1.92e6, 7.68e6, -0.3e6],
+  ])('cuts a channel out of %s samples, true in level, phase and time', (format, fullScale, sampleRateHz, rateHz, offsetHz) => {
+    const [toneHz, clockPpm] = [offsetHz + 200e3, 80];
+    const bytes = encode(tone(40_000, toneHz / sampleRateHz, 0.5), format);
+    const signal = signalOf(kernel, { bytes, format, fullScale, sampleRateHz, centerHz: 773e6 });
+    const { data, count } = channel(signal, { centerHz: 773e6 + offsetHz, rateHz, passHz: 0.6 * rateHz, clockPpm });
+    const wanted = tone(count, (200e3 * (1 + clockPpm / 1e6)) / rateHz, 0.5);
+    expect(errorDb(data.subarray(400, -400), wanted.subarray(400, -400))).toBeLessThan(-42);
+  });
+
+  it('keeps out of a channel what would alias into it', () => {
+    const bytes = encode(tone(40_000, 1.5 / 20, 0.5), 'cf32_le');
+    const signal = signalOf(kernel, { bytes, format: 'cf32_le', fullScale: 1, sampleRateHz: 20e6, centerHz: 0 });
+    const { data } = channel(signal, { centerHz: 0, rateHz: 1.92e6, passHz: 1.1e6 });
+    expect(Math.max(...data.subarray(400, -400))).toBeLessThan(0.5e-3);
+  });
+
+  it('refuses an array that is not its own, and more than it has room for', () => {
+    expect(() => kernel.strongest(new Float32Array(8))).toThrow(/not in the kernel's memory/);
+    expect(() => kernel.scoped(() => kernel.complex(1 << 23))).toThrow(/do not fit/);
+    expect(kernel.zeros(1)).toEqual(new Float32Array(2));
+  });
+});
