@@ -151,19 +151,18 @@ EXPORT void iq_mix(float *out, const uint8_t *in, int format, uint32_t count, co
   }
 }
 
-/* Each of the phases + 1 rows of `taps` holds every tap twice, for I and for Q. `length` is a multiple of 4. */
+/* Each of the phases + 1 rows of `taps` holds every tap twice, for I and for Q. `length` is a multiple of 8. */
 EXPORT void iq_resample(float *out, const float *in, const float *taps, uint32_t length, uint32_t phases, uint32_t count,
                         double position, double step) {
   for (uint32_t at = 0; at < count; at++, position += step) {
     int32_t whole = (int32_t)position;
     const vf *tap = (const vf *)taps + (int32_t)((position - whole) * phases + 0.5) * (length / 2);
     const uint8_t *x = (const uint8_t *)(in + 2 * whole);
-    vf a = {0}, b = {0};
-    for (const vf *end = tap + length / 2; tap < end; tap += 2, x += 32) {
-      a = plus_product(a, tap[0], (vf)load(x));
-      b = plus_product(b, tap[1], (vf)load(x + 16));
+    vf sums[4] = {{0}};
+    for (const vf *end = tap + length / 2; tap < end; tap += 4, x += 64) {
+      EACH(k, 4) sums[k] = plus_product(sums[k], tap[k], (vf)load(x + 16 * k));
     }
-    a += b;
+    vf a = (sums[0] + sums[1]) + (sums[2] + sums[3]);
     out[2 * at] = a[0] + a[2], out[2 * at + 1] = a[1] + a[3];
   }
 }

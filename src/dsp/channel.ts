@@ -14,6 +14,8 @@ export interface Signal {
   fullScale: number;
   dc: readonly [number, number];
   count: number;
+  /** The weakest power in a hertz that the channeliser's own leakage cannot account for. */
+  leakagePerHz: number;
   rateHz: number;
   centerHz: number;
   /** Where its levels can be trusted. */
@@ -27,6 +29,9 @@ export interface Channel extends Signal {
 
 /** Kaiser's design for 70 dB of rejection (Oppenheim and Schafer, 7.5.3): beta, and taps times transition over rate. */
 const KAISER = { beta: 6.76, taps: 4.32 };
+
+/** The rejection, less 10 dB for a signal that fills only a tenth of the band or of the time. */
+const LEAKAGE = 1e-6;
 
 /** The narrowest transition, as a share of the input's rate. It leaves the usable 80 % of a signal untouched. */
 const LEAST_TRANSITION = 0.2;
@@ -50,12 +55,16 @@ export function signalOf(kernel: IqKernel, snapshot: Snapshot): Signal {
   const summed = Math.min(count, DC_SAMPLES);
   let re = 0;
   let im = 0;
+  let energy = 0;
   for (let k = 0; k < summed; k++) {
     re += values[2 * k] - zero;
     im += values[2 * k + 1] - zero;
+    energy += (values[2 * k] - zero) ** 2 + (values[2 * k + 1] - zero) ** 2;
   }
   const dc = [re / summed, im / summed] as const;
-  return { kernel, data, format, fullScale, dc, count, rateHz: sampleRateHz, centerHz, usable: usableBand(snapshot) };
+  const leakagePerHz = (LEAKAGE * energy) / summed / fullScale ** 2 / sampleRateHz;
+  const usable = usableBand(snapshot);
+  return { kernel, data, format, fullScale, dc, count, leakagePerHz, rateHz: sampleRateHz, centerHz, usable };
 }
 
 /** Reads a stretch of the signal as floats, shifted down by `offsetHz`. What lies beyond its ends is 0. */
@@ -116,7 +125,7 @@ export function channel(signal: Signal, options: ChannelOptions): Channel {
   const passed = intersection(wanted, about(signal.centerHz, signal.rateHz));
   const transition = Math.min((rateHz - passHz) / signal.rateHz, LEAST_TRANSITION);
   const cutoff = Math.min(0.5, Math.ceil(256 * (Math.max(0, widthHz(passed)) / signal.rateHz + transition)) / 512);
-  const length = 4 * Math.ceil(KAISER.taps / transition / 4);
+  const length = 8 * Math.ceil(KAISER.taps / transition / 8);
   kernel.scoped(() => {
     const filter = { taps: kernel.copyOf(polyphaseTaps(cutoff, length)), length };
     const read = reader(signal, middleHz(passed) - signal.centerHz);
@@ -131,5 +140,5 @@ export function channel(signal: Signal, options: ChannelOptions): Channel {
       kernel.mixer('cf32_le', ((middleHz(passed) - centerHz) * step) / signal.rateHz)(data, data, 0);
   });
   const usable = intersection(signal.usable, wanted);
-  return { kernel, data, format: 'cf32_le', fullScale: 1, dc: [0, 0], count, rateHz, centerHz, usable };
+  return { ...signal, data, format: 'cf32_le', fullScale: 1, dc: [0, 0], count, rateHz, centerHz, usable };
 }

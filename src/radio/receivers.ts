@@ -1,6 +1,6 @@
 import type { Receiver } from './receiver.js';
 import type { RtlTcpSettings } from './rtl-tcp.js';
-import type { SimulatorSettings } from './simulator/demo.js';
+import type { SimulatorSettings } from '../simulator/demo.js';
 import type { SoapySettings } from './soapy/receiver.js';
 
 export type ReceiverSettings = SoapySettings | RtlTcpSettings | SimulatorSettings;
@@ -13,6 +13,6 @@ export async function openReceiver(settings: ReceiverSettings): Promise<Receiver
     case 'rtl_tcp':
       return (await import('./rtl-tcp.js')).openRtlTcp(settings);
     case 'simulator':
-      return (await import('./simulator/demo.js')).openSimulator(settings);
+      return (await import('../simulator/demo.js')).openSimulator(settings);
   }
 }

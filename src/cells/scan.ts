@@ -1,0 +1,148 @@
+// Finds the frequencies at which a cell may be. Trying every time at every frequency would take seconds, so the cyclic
+// prefix first gives the symbols' timing and the frequency within a subcarrier, and PSS is then sought by subcarrier.
+import { type Channel, channel, reader, type Signal } from '../dsp/channel.js';
+import type { Complex } from '../dsp/iq-kernel.js';
+import { median } from '../dsp/statistics.js';
+import { type Range, widthHz } from '../units.js';
+import type { Technology } from './cell.js';
+import { LTE_PSS } from './lte-sequences.js';
+import { NR_PSS } from './nr-sequences.js';
+import {
+  BASE_SPACING_HZ,
+  demodulate,
+  fits,
+  modulo,
+  PATTERN_S,
+  PREFIX_SHARE,
+  realSequence,
+  type Sequence,
+  symbolStartS,
+  symbolsPerPattern,
+  waveform,
+} from './ofdm.js';
+
+/** A frequency at which to look for cells. */
+export interface Lead {
+  technology: Technology;
+  spacingHz: number;
+  centerHz: number;
+  /** When PSS seemed to start. A sync signal in a fade may show at no other time. */
+  pssS: number;
+}
+
+/** Subcarriers searched at once. PSS may then lie anywhere within half a band of the centre. */
+const SIZE = 256;
+const BAND_HZ = 1.92e6;
+
+/** A whole period of an NR sync block (TS 38.213, 4.1), and the block. */
+const SCAN_S = 0.0204;
+
+/** A prefix counts where its correlation has this many times the median power. Noise does that in one band in ten. */
+const PREFIX_OVER_MEDIAN = 9;
+
+/** Noise gives PSS a score of 1 on average, and this once in twenty bands. A false lead costs only time. */
+const LEAST_PSS_SCORE = 16;
+
+/** The paths that LTE's PSS is tried at, in samples about the prefix's timing: ±2 µs, by 2/3 of its resolution. */
+const LTE_DELAYS = [-3, -2, -1, 0, 1, 2, 3].map((step) => 2.7 * step);
+
+/** The symbols of a frame, which holds LTE's PSS twice. */
+const LTE_SYMBOLS = 140;
+
+/** Each element of NR's PSS times the one below it. That is as sharp as PSS itself, and the same at any delay. */
+const NR_PSS_STEPS = NR_PSS.map(({ subcarriers, values }) =>
+  realSequence(subcarriers.slice(0, -1), subcarriers.slice(1).map((_, n) => values[2 * n] * values[2 * n + 2])),
+);
+
+interface Timing {
+  /** When a pattern of symbols starts, and how far the subcarriers lie above those of the band's centre. */
+  startS: number;
+  offsetHz: number;
+}
+
+/** The timings of the two strongest OFDM signals (van de Beek, Sandell and Börjesson, 1997). */
+function prefixTimings(band: Channel, spacingHz: number): Timing[] {
+  const { kernel, data, count, rateHz } = band;
+  const [lag, period] = [Math.round(rateHz / spacingHz), Math.round(rateHz * PATTERN_S)];
+  const products = kernel.fold(data.subarray(2 * lag), data, period, Math.floor((count - lag) / period));
+  const prefix = Math.round(lag * PREFIX_SHARE);
+  const places = Array.from({ length: symbolsPerPattern(spacingHz) }, (_, symbol) =>
+    Array.from({ length: prefix }, (_, k) => Math.round(symbolStartS(spacingHz, symbol) * rateHz) - 1 - k),
+  ).flat();
+  const [re, im] = [0, 1].map((part) => {
+    const sums = new Float64Array(period);
+    for (const place of places)
+      for (let at = 0, from = place; at < period; at++, from = from + 1 < period ? from + 1 : 0) sums[at] += products[2 * from + part];
+    // A tone correlates at every timing alike.
+    const steady = median(sums);
+    return sums.map((value) => value - steady);
+  });
+  const power = re.map((value, at) => value ** 2 + im[at] ** 2);
+  const threshold = PREFIX_OVER_MEDIAN * median(power);
+  const symbol = period / symbolsPerPattern(spacingHz);
+  const timings: Timing[] = [];
+  for (let tries = 0; tries < 2; tries++) {
+    const best = power.indexOf(Math.max(...power));
+    if (!(power[best] > threshold)) break;
+    timings.push({ startS: best / rateHz, offsetHz: (Math.atan2(im[best], re[best]) * spacingHz) / (2 * Math.PI) });
+    for (let at = 0; at < period; at++) if (modulo(at - best + 2 * prefix, symbol) < 4 * prefix) power[at] = 0;
+  }
+  return timings;
+}
+
+const pssBand = (signal: Signal, centerHz: number, spacingHz: number): Channel =>
+  channel(signal, { centerHz, rateHz: SIZE * spacingHz, passHz: 0.75 * SIZE * spacingHz, durationS: SCAN_S });
+
+function leadsAt(band: Channel, spacingHz: number, timing: Timing): (Lead & { score: number })[] {
+  const { kernel, rateHz } = band;
+  const centerHz = band.centerHz + timing.offsetHz;
+  const data = kernel.complex(band.count);
+  reader(band, timing.offsetHz)(data, 0);
+  const perPattern = symbolsPerPattern(spacingHz);
+  const starts = Array.from({ length: (Math.ceil(SCAN_S / PATTERN_S) + 1) * perPattern }, (_, symbol) =>
+    Math.round((timing.startS + symbolStartS(spacingHz, symbol - perPattern)) * rateHz),
+  ).filter((start) => fits(band, start, SIZE));
+  if (starts.length === 0) return [];
+  // With only its phase, each subcarrier weighs the same: neither a tone nor a strong neighbour can pass for PSS.
+  const bins = demodulate({ ...band, data }, SIZE, starts);
+  kernel.phaseOnly(bins);
+  const steps = kernel.fold(bins.subarray(2), bins, SIZE * starts.length, 1);
+  steps.fill(0, -2);
+
+  /** Correlates along the subcarriers, by way of the time domain. */
+  const search = (technology: Technology, symbols: Complex, tries: [Sequence, delay: number][]): (Lead & { score: number })[] => {
+    const frames = { size: SIZE, frames: symbols.length / (2 * SIZE) };
+    kernel.fft(symbols, symbols, { ...frames, inverse: true });
+    const shifts = kernel.complex(symbols.length / 2);
+    return tries.map(([sequence, delay]) => {
+      const best = kernel.strongest(kernel.fft(shifts, symbols, { ...frames, by: waveform(band, sequence, SIZE, delay) }));
+      const score = (shifts[2 * best] ** 2 + shifts[2 * best + 1] ** 2) / SIZE ** 2 / sequence.subcarriers.length;
+      const [shift, start] = [((best + SIZE / 2) % SIZE) - SIZE / 2, starts[Math.floor(best / SIZE)] + delay];
+      return { technology, spacingHz, centerHz: centerHz + shift * spacingHz, pssS: start / rateHz, score };
+    });
+  };
+  const lte = spacingHz === BASE_SPACING_HZ ? LTE_PSS.flatMap((pss) => LTE_DELAYS.map((delay): [Sequence, number] => [pss, delay])) : [];
+  return [
+    ...search('nr', steps, NR_PSS_STEPS.map((sequence) => [sequence, 0])),
+    ...search('lte', bins.subarray(0, 2 * SIZE * LTE_SYMBOLS), lte),
+  ];
+}
+
+/** The frequencies in the range at which something looks like PSS, the likeliest first. */
+export function scan(signal: Signal, range: Range): Lead[] {
+  const { kernel } = signal;
+  const bands = Math.ceil(widthHz(range) / BAND_HZ);
+  const leads = Array.from({ length: bands }, (_, band) => range.lowHz + ((band + 0.5) * widthHz(range)) / bands).flatMap(
+    (bandHz) =>
+      kernel.scoped(() => {
+        const narrow = pssBand(signal, bandHz, BASE_SPACING_HZ);
+        const prefixes = channel(narrow, { centerHz: bandHz, rateHz: BAND_HZ, passHz: 0.7 * BAND_HZ });
+        return [BASE_SPACING_HZ, 2 * BASE_SPACING_HZ].flatMap((spacingHz) =>
+          prefixTimings(prefixes, spacingHz).flatMap((timing) =>
+            leadsAt(spacingHz === BASE_SPACING_HZ ? narrow : pssBand(signal, bandHz, spacingHz), spacingHz, timing),
+          ),
+        );
+      }),
+  );
+  return leads.filter(({ score }) => score > LEAST_PSS_SCORE).sort((a, b) => b.score - a.score);
+}

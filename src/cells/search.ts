@@ -1,0 +1,155 @@
+// Finds the LTE and NR cells in a snapshot, and joins what several snapshots show.
+import { channel, type Signal, signalOf } from '../dsp/channel.js';
+import type { EngineName } from '../dsp/engines.js';
+import { iqKernel } from '../dsp/iq-kernel.js';
+import { type Snapshot, usableBand } from '../dsp/snapshot.js';
+import { mean, median } from '../dsp/statistics.js';
+import { intersection, middleHz, type Range, round, toDb, widthHz } from '../units.js';
+import type { Cell } from './cell.js';
+import type { Detection } from './detection.js';
+import { lteCellsAt } from './lte.js';
+import { nrCellsAt } from './nr.js';
+import { nearestSyncRasterHz } from './nr-sequences.js';
+import { type Lead, scan } from './scan.js';
+
+export interface SearchOptions {
+  /** Look only here, and read the cells' traffic too. */
+  block?: Range;
+  /** Look only about the frequencies of these cells, which takes a fraction of the time. */
+  known?: readonly Pick<Cell, 'centerHz'>[];
+  engine?: EngineName;
+}
+
+/** LTE's carriers lie on this raster (TS 36.104, 5.7.2). */
+const LTE_RASTER_HZ = 100_000;
+
+/** PSS has side peaks, in frequency too, for as far as it is wide. */
+const PSS_SUBCARRIERS = { lte: 63, nr: 127 };
+
+/** The tries that the side peaks of one PSS are given. */
+const TRIES_NEARBY = 4;
+
+/** A block is cut out with room to see that its carrier ends, and at a rate that leaves a short filter. */
+const BLOCK_MARGIN_HZ = 600_000;
+const RATE_OVER_WIDTH = 1.35;
+
+/** Every step of the search filters the signal anew, so a wide one is first cut down to the block. */
+function narrowed(signal: Signal, block: Range): Signal {
+  const passHz = widthHz(block) + 2 * BLOCK_MARGIN_HZ;
+  const rateHz = RATE_OVER_WIDTH * passHz;
+  if (signal.rateHz > 1.5 * rateHz) return channel(signal, { centerHz: middleHz(block), rateHz, passHz });
+  return signal;
+}
+
+type Place = Pick<Lead, 'technology' | 'spacingHz' | 'centerHz'>;
+
+const placeOf = ({ technology, subcarrierSpacingHz, centerHz }: Detection): Place => ({
+  technology,
+  spacingHz: subcarrierSpacingHz,
+  centerHz,
+});
+
+const isNearby = (a: Place, b: Place, subcarriers: number): boolean =>
+  a.technology === b.technology && a.spacingHz === b.spacingHz && Math.abs(a.centerHz - b.centerHz) < subcarriers * a.spacingHz;
+
+export const densityOf = ({ elementPower, subcarrierSpacingHz }: Detection): number => elementPower / subcarrierSpacingHz;
+
+/** The cells in one snapshot, strongest first. */
+export function detectCells(snapshot: Snapshot, { block, known, engine }: SearchOptions = {}): Detection[] {
+  const range = intersection(usableBand(snapshot), block ?? usableBand(snapshot));
+  const isInRange = (hz: number): boolean => hz > range.lowHz && hz < range.highHz;
+  const knownHz = known && [...new Set(known.map(({ centerHz }) => LTE_RASTER_HZ * Math.round(centerHz / LTE_RASTER_HZ)))];
+  const parts = knownHz?.filter(isInRange).map((hz) => ({ lowHz: hz - 1, highHz: hz + 1 })) ?? [range];
+  if (widthHz(range) <= 0 || parts.length === 0) return [];
+  const kernel = iqKernel(engine);
+  return kernel.scoped(() => {
+    const signal = block ? narrowed(signalOf(kernel, snapshot), block) : signalOf(kernel, snapshot);
+    const cells: Detection[] = [];
+    const tried: Lead[] = [];
+    for (const lead of parts.flatMap((part) => scan(signal, part)).filter(({ centerHz }) => isInRange(centerHz))) {
+      const reach = PSS_SUBCARRIERS[lead.technology];
+      const nearby = tried.filter((other) => isNearby(lead, other, reach));
+      if (nearby.length >= TRIES_NEARBY || nearby.some((other) => isNearby(lead, other, 0.1))) continue;
+      if (cells.some((cell) => isNearby(lead, placeOf(cell), reach))) continue;
+      tried.push(lead);
+      cells.push(
+        ...kernel.scoped(() =>
+          lead.technology === 'lte' ? lteCellsAt(signal, lead, block !== undefined) : nrCellsAt(signal, lead, block),
+        ),
+      );
+    }
+    return cells.filter((cell) => densityOf(cell) > signal.leakagePerHz).sort((a, b) => densityOf(b) - densityOf(a));
+  });
+}
+
+/** Groups the detections of each cell, the strongest cell first. */
+export function byCell(detections: readonly Detection[]): Detection[][] {
+  const groups: Detection[][] = [];
+  for (const one of detections) {
+    const group = groups.find(([other]) => other.pci === one.pci && isNearby(placeOf(one), placeOf(other), 1));
+    if (group) group.push(one);
+    else groups.push([one]);
+  }
+  return groups.sort((a, b) => mean(b.map(densityOf)) - mean(a.map(densityOf)));
+}
+
+/** One crystal drives the tuner and the sample clock, and the drift of 10 ms gives the latter to within this. */
+const CLOCKS_AGREE_PPM = 15;
+
+/**
+ * The receiver's clock error, from how far the cell lies off its raster: a base station is good to 0.05 ppm (TS 36.104,
+ * 6.5.1). At 100 ppm the nearest point of the raster is the wrong one, so the sample clock picks it, and must agree.
+ */
+function frequencyErrorHz(technology: Cell['technology'], centerHz: number, clockPpm: number): number | null {
+  const nominalHz = (hz: number): number =>
+    technology === 'lte' ? LTE_RASTER_HZ * Math.round(hz / LTE_RASTER_HZ) : nearestSyncRasterHz(hz);
+  const expectedHz = (-(clockPpm || 0) * centerHz) / 1e6;
+  const errorHz = centerHz - nominalHz(centerHz - expectedHz);
+  // An NR sync block need not lie on the raster at all.
+  const isSure = technology === 'lte' || Math.abs(errorHz - expectedHz) < (CLOCKS_AGREE_PPM * centerHz) / 1e6 / 3;
+  return isSure ? Math.round(errorHz) : null;
+}
+
+export function describeCell(detections: readonly Detection[]): Cell {
+  const [{ technology, pci, subcarrierSpacingHz }] = detections;
+  const known = (key: 'resourceBlocks' | 'ports' | 'clockPpm'): number[] => detections.flatMap((one) => one[key] ?? []);
+  const most = (values: number[]): number | null => (values.length > 0 ? Math.max(...values) : null);
+  const centerHz = median(detections.map((one) => one.centerHz));
+  return {
+    technology,
+    pci,
+    centerHz: Math.round(centerHz),
+    resourceBlocks: most(known('resourceBlocks')),
+    ports: most(known('ports')),
+    elementPower: round(toDb(mean(detections.map((one) => one.elementPower))), 1),
+    subcarrierSpacingHz,
+    frequencyErrorHz: frequencyErrorHz(technology, centerHz, median(known('clockPpm'))),
+  };
+}
+
+/**
+ * How fast the receiver's clock runs, by the cells that it heard. Nothing unless the tuner and the sample clock agree
+ * on it, or it is too small for another point of the raster to be meant.
+ */
+export function clockErrorPpm(detections: readonly Detection[]): number | undefined {
+  const errors = byCell(detections).flatMap((group) => {
+    const { frequencyErrorHz: errorHz, centerHz } = describeCell(group);
+    if (errorHz === null) return [];
+    const ppm = (-1e6 * errorHz) / centerHz;
+    const driftPpm = median(group.flatMap((one) => one.clockPpm ?? []));
+    return Math.abs(ppm - driftPpm) < CLOCKS_AGREE_PPM || Math.abs(errorHz) < LTE_RASTER_HZ / 4 ? [ppm] : [];
+  });
+  return errors.length > 0 ? round(median(errors), 2) : undefined;
+}
+
+/** The cells in snapshots of one or more tunings, strongest first. Each tuning is searched in full once. */
+export function findCells(snapshots: readonly Snapshot[], engine?: EngineName): { cells: Cell[]; clockErrorPpm?: number } {
+  const detections: Detection[] = [];
+  const knownAt = new Map<number, Detection[]>();
+  for (const snapshot of snapshots) {
+    const found = detectCells(snapshot, { known: knownAt.get(snapshot.centerHz), engine });
+    if (found.length > 0 && !knownAt.has(snapshot.centerHz)) knownAt.set(snapshot.centerHz, found);
+    detections.push(...found);
+  }
+  return { cells: byCell(detections).map(describeCell), clockErrorPpm: clockErrorPpm(detections) };
+}

@@ -1,0 +1,90 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { iqKernel } from '../dsp/iq-kernel.js';
+import type { Receiver } from '../radio/receiver.js';
+import { MHZ, rangeMHz } from '../units.js';
+import { Air } from './air.js';
+import { type ReceiverModel, SimulatedReceiver } from './receiver.js';
+import type { SectorModel } from './sector.js';
+
+export interface SimulatorSettings {
+  type: 'simulator';
+  sampleRateHz: number;
+  seed: number;
+}
+
+/** The middle operator's amplifiers are overdriven for a part of every round. */
+const FAULT = { fromS: 10, untilS: 55, roundS: 120, dbc: -20 };
+
+/** One frame, and a few tunings of it, keep the demonstration as small as a real probe. */
+const LOOP_S = 0.01;
+const KEPT_BYTES = 8e6;
+
+/** The simulator rests this many times as long as it works, to leave the CPU to others. */
+const REST = 1;
+
+/** Three operators on one mast, each with a 10 MHz LTE carrier on two antennas, in 758-788 MHz. */
+function demoSite(seed: number, isFaulty: boolean): SectorModel[] {
+  return [
+    { centerMHz: 763, pci: 101, load: 0.2 },
+    { centerMHz: 773, pci: 212, load: 0.9 },
+    { centerMHz: 783, pci: 333, load: 0.15 },
+  ].map(({ centerMHz, ...cell }, index) => ({
+    ...cell,
+    technology: 'lte',
+    centerHz: centerMHz * MHZ,
+    resourceBlocks: 50,
+    antennas: 2,
+    powerDb: -50 - index,
+    crestDb: 8,
+    delayS: 0.0012 * index,
+    floorAclrDb: 58,
+    band: rangeMHz(758, 788),
+    path: { echo: { db: -20, delayS: (0.6 + 0.2 * index) * 1e-6 } },
+    fault: isFaulty && index === 1 ? { kind: 'compression', smoothness: 1, dbc: FAULT.dbc, onAll: true } : undefined,
+    seed: 16 * (seed + index),
+  }));
+}
+
+export function demoReceiver(sampleRateHz: number, seed: number): ReceiverModel {
+  return {
+    sampleRateHz,
+    bits: 12,
+    noiseDbPerHz: -176,
+    imageDb: -55,
+    aliasDb: -60,
+    aliasFallDbPerOctave: 40,
+    dcDb: -45,
+    spur: { offset: 0.125, levelDb: -75 },
+    distortsAtDb: 5,
+    gainErrorDb: 0.5,
+    seed,
+  };
+}
+
+/** The demonstration site, on the wall clock. */
+export function openSimulator({ sampleRateHz, seed }: SimulatorSettings): Receiver {
+  const [healthy, faulty] = [false, true].map((isFaulty) => new Air(iqKernel(), demoSite(seed, isFaulty), LOOP_S));
+  const airAt = (timeS: number): Air =>
+    timeS % FAULT.roundS >= FAULT.fromS && timeS % FAULT.roundS < FAULT.untilS ? faulty : healthy;
+  const receiver = new SimulatedReceiver(airAt, demoReceiver(sampleRateHz, seed), KEPT_BYTES);
+  const startMs = performance.now();
+  let owedMs = 0;
+  return {
+    info: receiver.info,
+    tune: (centerHz) => receiver.tune(centerHz),
+    setGain: (gainDb) => receiver.setGain(gainDb),
+    skip: (samples) => receiver.skip(Math.max(samples, ((performance.now() - startMs) / 1000 - receiver.timeS) * sampleRateHz)),
+    async read(into, timeoutMs) {
+      const beforeMs = performance.now();
+      const bytes = await receiver.read(into, timeoutMs);
+      owedMs += REST * (performance.now() - beforeMs);
+      const restMs = Math.max(owedMs, startMs + 1000 * receiver.timeS - performance.now());
+      if (restMs > 5) {
+        owedMs = 0;
+        await sleep(restMs);
+      }
+      return bytes;
+    },
+    close: () => receiver.close(),
+  };
+}

@@ -1,0 +1,176 @@
+import { SAMPLE_BYTES, type SampleValues, viewSamples } from '../dsp/samples.js';
+import { hash32, seededRandom } from '../dsp/statistics.js';
+import type { Receiver, ReceiverInfo } from '../radio/receiver.js';
+import { fromDb, rangeMHz, toDb } from '../units.js';
+import type { Air } from './air.js';
+import { ADJACENT_SHARE } from './amplifier.js';
+import { gaussianTable, NOISE_VALUES } from './chance.js';
+import { type FilterModel, mixDown } from './tuning.js';
+
+/** A cheap receiver and its faults. Levels are in dB over full scale. */
+export interface ReceiverModel extends FilterModel {
+  bits: 8 | 12;
+  /** The noise at its input, in a hertz and at no gain. */
+  noiseDbPerHz: number;
+  imageDb: number;
+  dcDb: number;
+  /** A spur at a fixed share of the sample rate from the centre. */
+  spur: { offset: number; levelDb: number };
+  /** All of the oscillator's phase noise, relative to a signal. It lies within some 20 kHz. */
+  phaseNoiseDbc?: number;
+  /** A carrier this strong after the gain gets regrowth of -40 dBc from the front end, and 2 dB more for each dB. */
+  distortsAtDb: number;
+  /** Each gain is off by up to this much. */
+  gainErrorDb: number;
+  seed: number;
+}
+
+const BLOCK_SAMPLES = 16_384;
+
+/** After a retune or gain change, this many samples still come from before it. */
+const STALE_SAMPLES = 200_000;
+
+/** The converter's own noise, in steps, on top of rounding. */
+const CONVERTER_NOISE = 0.35;
+
+/** The air can drive the front end this far beyond `distortsAtDb`. More gain then changes nothing. */
+const SATURATION_DB = 6;
+
+/** The third order makes distortion of 2 β² P³ from a Gaussian signal of power P. This is β P for -40 dBc. */
+const DRIVE_FOR_40_DBC = Math.sqrt(fromDb(-40) / (2 * ADJACENT_SHARE));
+
+const PHASE_NOISE_HZ = 20_000;
+
+/** The phase moves in straight lines of so many samples. */
+const PHASE_STEP = 64;
+
+/** One loop at one tuning: the air, and its third order. */
+interface Loop {
+  air: Air;
+  centerHz: number;
+  linear: Float32Array;
+  third: Float32Array;
+}
+
+/** Makes the IQ that a receiver would give at a site. Time passes only as samples are read or skipped. */
+export class SimulatedReceiver implements Receiver {
+  readonly info: ReceiverInfo;
+  private readonly random: () => number;
+  private readonly tones: Float32Array;
+  private readonly wanted = { centerHz: 0, gainDb: 0 };
+  private setting = { ...this.wanted };
+  /** The most recently used last. */
+  private loops: Loop[] = [];
+  private samples = 0;
+  private staleSamples = 0;
+  private phase = 0;
+
+  /** `airAt` gives the site as it is at a time. Loops that take `keptBytes` in all are kept for the next visit. */
+  constructor(
+    private readonly airAt: (timeS: number) => Air,
+    private readonly model: ReceiverModel,
+    private readonly keptBytes = 400e6,
+  ) {
+    const { sampleRateHz, bits, seed, spur, dcDb } = model;
+    this.random = seededRandom(seed + 1);
+    // A whole number of turns in each block, so that it runs on without a jump.
+    const turns = Math.round(spur.offset * BLOCK_SAMPLES) / BLOCK_SAMPLES;
+    const tone = (at: number): number =>
+      fromDb(spur.levelDb / 2) * Math.cos(2 * Math.PI * (turns * (at >> 1) - (at & 1) / 4)) + (at & 1 ? 0 : fromDb(dcDb / 2));
+    // In the converter's steps, and lifted so that cutting off the fraction rounds.
+    this.tones = Float32Array.from({ length: 2 * BLOCK_SAMPLES }, (_, at) => (tone(at) + 1) * 2 ** (bits - 1) + 0.5);
+    this.info = {
+      name: 'simulator',
+      sampleRateHz,
+      format: bits === 8 ? 'ci8' : 'ci16_le',
+      fullScale: 2 ** (bits - 1),
+      blockSamples: BLOCK_SAMPLES,
+      tuning: rangeMHz(24, 1766),
+      gain: { minDb: 0, maxDb: 60, stepDb: 1 },
+      settleS: 0.005,
+    };
+  }
+
+  get timeS(): number {
+    return this.samples / this.info.sampleRateHz;
+  }
+
+  tune(centerHz: number): boolean {
+    this.wanted.centerHz = centerHz;
+    this.staleSamples = STALE_SAMPLES;
+    return true;
+  }
+
+  setGain(gainDb: number): void {
+    this.wanted.gainDb = gainDb;
+    this.staleSamples = STALE_SAMPLES;
+  }
+
+  skip(samples: number): void {
+    this.samples += Math.round(samples);
+    this.staleSamples = Math.max(0, this.staleSamples - samples);
+    if (this.staleSamples === 0) this.setting = { ...this.wanted };
+  }
+
+  async read(into: Uint8Array, timeoutMs: number): Promise<number> {
+    if (timeoutMs === 0) return 0;
+    this.convert(viewSamples(into, this.info.format).values);
+    this.skip(BLOCK_SAMPLES);
+    return BLOCK_SAMPLES * SAMPLE_BYTES[this.info.format];
+  }
+
+  close(): void {}
+
+  /** The gain that a setting gives to a weak signal, in dB. */
+  trueGainDb(gainDb: number): number {
+    const { gainErrorDb, seed, distortsAtDb } = this.model;
+    return Math.min(
+      gainDb + gainErrorDb * (hash32(seed + Math.round(gainDb)) / 2 ** 31 - 1),
+      distortsAtDb + SATURATION_DB - toDb(this.airAt(this.timeS).fullPower),
+    );
+  }
+
+  private currentLoop(): Loop {
+    const [air, { centerHz }] = [this.airAt(this.timeS), this.setting];
+    const loop = this.loops.findLast((one) => one.air === air && one.centerHz === centerHz) ?? {
+      air,
+      centerHz,
+      linear: mixDown(air, air.bins, centerHz, this.model),
+      third: mixDown(air, air.thirdOrder(), centerHz, this.model),
+    };
+    const kept = Math.max(1, Math.floor(this.keptBytes / (2 * loop.linear.byteLength)));
+    if (this.loops.at(-1) !== loop) this.loops = [...this.loops.filter((one) => one !== loop), loop].slice(-kept);
+    return loop;
+  }
+
+  private convert(values: SampleValues['values']): void {
+    const { model, tones } = this;
+    const { air, linear, third } = this.currentLoop();
+    const gainDb = this.trueGainDb(this.setting.gainDb);
+    const fullScale = 1 << (model.bits - 1);
+    const top = 2 * fullScale - 1;
+    const drive = DRIVE_FOR_40_DBC * air.fullPower * fromDb(gainDb - model.distortsAtDb);
+    // Unequal gains for I and Q make the image.
+    const [gainI, gainQ] = [1, -1].map((sign) => fullScale * fromDb(gainDb / 2) * (1 + sign * fromDb(model.imageDb / 2)));
+    const noise = Math.hypot(fullScale * Math.sqrt((fromDb(model.noiseDbPerHz + gainDb) * model.sampleRateHz) / 2), CONVERTER_NOISE);
+    const table = gaussianTable();
+    const [a, b, c] = [0, 0, 0].map(() => Math.floor(this.random() * (NOISE_VALUES - 2 * BLOCK_SAMPLES)));
+    const memory = Math.exp((-2 * Math.PI * PHASE_NOISE_HZ * PHASE_STEP) / model.sampleRateHz);
+    const kick = Math.sqrt(2 * (1 - memory ** 2) * fromDb(model.phaseNoiseDbc ?? Number.NEGATIVE_INFINITY));
+    let { phase } = this;
+    let from = 2 * (this.samples % (linear.length / 2));
+    for (let at = 0; at < 2 * BLOCK_SAMPLES; ) {
+      const turn = (phase * (memory - 1) + kick * table[c + at]) / PHASE_STEP;
+      for (const end = at + 2 * PHASE_STEP; at < end; at += 2, phase += turn) {
+        const re = linear[from] - drive * third[from];
+        const im = linear[from + 1] - drive * third[from + 1];
+        const i = ((re - phase * im) * gainI + tones[at] + noise * (table[a + at] + table[b + at])) | 0;
+        const q = ((im + phase * re) * gainQ + tones[at + 1] + noise * (table[a + at + 1] + table[b + at + 1])) | 0;
+        values[at] = (i < 0 ? 0 : i > top ? top : i) - fullScale;
+        values[at + 1] = (q < 0 ? 0 : q > top ? top : q) - fullScale;
+        from = from + 2 < linear.length ? from + 2 : 0;
+      }
+    }
+    this.phase = phase;
+  }
+}

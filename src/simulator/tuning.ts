@@ -1,0 +1,76 @@
+// What the air looks like from one tuning, before the gain and the converter.
+import { channel } from '../dsp/channel.js';
+import { fftSizeFrom } from '../dsp/iq-kernel.js';
+import { fromDb } from '../units.js';
+import type { Air } from './air.js';
+
+export interface FilterModel {
+  sampleRateHz: number;
+  /** The filter's gain at 0.625 sample rates from the centre, the nearest that folds into the part in use. */
+  aliasDb: number;
+  aliasFallDbPerOctave: number;
+  /** How much the passband rises from one end of the sample rate to the other. */
+  slopeDb?: number;
+  /** How fast the one crystal runs. It is rounded, so that a loop has a whole number of samples. */
+  clockPpm?: number;
+}
+
+/** Nothing gets through from further than so many sample rates, nor with less gain than this. */
+const REACH = 1.6;
+const NEGLIGIBLE_DB = -85;
+
+/** The filter's gain is worked out at every so many bins. */
+const GAIN_STEP = 64;
+
+/** The resampler's filter fits in this. */
+const PADDING = 32;
+
+/** The filter's gain at an offset from the centre, given in sample rates. */
+function filterDb({ aliasDb, aliasFallDbPerOctave, slopeDb = 0 }: FilterModel, offset: number): number {
+  const distance = Math.abs(offset);
+  if (distance >= 0.625) return aliasDb - aliasFallDbPerOctave * Math.log2(distance / 0.625);
+  return slopeDb * offset + (distance < 0.37 ? 0 : aliasDb * ((distance - 0.37) / 0.255) ** 2);
+}
+
+const loopSamples = ({ sampleRateHz, clockPpm = 0 }: FilterModel, loopS: number): number =>
+  Math.round(sampleRateHz * loopS * (1 + clockPpm / 1e6));
+
+/** The clock's error as it is after rounding. */
+export const trueClockPpm = (model: FilterModel, loopS: number): number =>
+  1e6 * (loopSamples(model, loopS) / (model.sampleRateHz * loopS) - 1);
+
+/** One loop of samples from bins of the air. What lies beyond half the rate folds back in. */
+export function mixDown(air: Air, bins: Float32Array, centerHz: number, model: FilterModel): Float32Array {
+  const { kernel, loopS } = air;
+  const length = fftSizeFrom(model.sampleRateHz * loopS);
+  const centre = Math.round(centerHz * (1 + trueClockPpm(model, loopS) / 1e6) * loopS) - air.firstBin;
+  const end = Math.min(Math.round(REACH * length), bins.length / 2 - centre);
+  const amplitudeAt = (bin: number): number => fromDb(filterDb(model, bin / length) / 2);
+  return kernel.scoped(() => {
+    const padded = kernel.zeros(length + 2 * PADDING);
+    const wave = padded.subarray(2 * PADDING, -2 * PADDING);
+    for (let first = Math.max(-Math.round(REACH * length), -centre); first < end; first += GAIN_STEP) {
+      let gain = amplitudeAt(first);
+      if (gain < fromDb(NEGLIGIBLE_DB / 2)) continue;
+      const slope = (amplitudeAt(first + GAIN_STEP) - gain) / GAIN_STEP;
+      let to = 2 * ((first + 2 * length) % length);
+      for (let from = 2 * (centre + first), last = 2 * (centre + Math.min(end, first + GAIN_STEP)); from < last; from += 2) {
+        wave[to] += gain * bins[from];
+        wave[to + 1] += gain * bins[from + 1];
+        gain += slope;
+        to = to + 2 < wave.length ? to + 2 : 0;
+      }
+    }
+    kernel.fft(wave, wave, { inverse: true });
+    const samples = loopSamples(model, loopS);
+    if (samples === length) return wave.slice();
+    padded.copyWithin(0, 2 * length, 2 * (length + PADDING)).copyWithin(2 * (length + PADDING), 2 * PADDING, 4 * PADDING);
+    const usable = { lowHz: -length, highHz: length };
+    const signal = { kernel, data: padded, format: 'cf32_le', fullScale: 1, dc: [0, 0], leakagePerHz: 0, centerHz: 0, usable } as const;
+    const { data } = channel(
+      { ...signal, count: length + 2 * PADDING, rateHz: length },
+      { centerHz: 0, rateHz: samples, passHz: 0.8 * samples },
+    );
+    return data.slice(PADDING, PADDING + 2 * samples);
+  });
+}
