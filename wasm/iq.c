@@ -127,21 +127,21 @@ EXPORT void iq_fft(float *out, const float *in, const float *by, const float *pl
 enum { MIX_TABLE = 256 };
 
 INLINE void mix(float *out, const uint8_t *in, int format, uint32_t count, const float *table, const double *settings) {
-  const vc dc = {splat(settings[0]), splat(settings[1])};
+  const vc dc = {splat(settings[0]), splat(settings[1])}, image = {splat(settings[6]), splat(settings[7])};
   const vf unit = splat(format == CF32 ? 1 : format == CI16 ? 0x1p-16f : 0x1p-24f);
   double re = settings[2], im = settings[3];
   for (uint32_t at = 0; at < count;) {
     const vc start = {splat(re), splat(im)};
     for (uint32_t k = 0; k < MIX_TABLE && at < count; k += 4, at += 4) {
       vc x = sub(scale(samples(in + at * sample_bytes(format), format), unit), dc);
-      put(out + 2 * at, mul(x, mul(start, get(table + 2 * k))));
+      put(out + 2 * at, mul(sub(x, mul_conjugate(image, x)), mul(start, get(table + 2 * k))));
     }
     double next = re * settings[4] - im * settings[5];
     im = re * settings[5] + im * settings[4], re = next;
   }
 }
 
-/* `settings` are three complex numbers: the DC to take off, the first phasor, and its step from table to table. */
+/* `settings` are complex: the DC to take off, the first phasor, its step from table to table, and the image to take off. */
 EXPORT void iq_mix(float *out, const uint8_t *in, int format, uint32_t count, const float *table, const double *settings) {
   switch (format) {
   case CU8: mix(out, in, CU8, count, table, settings); break;
@@ -203,6 +203,17 @@ EXPORT uint32_t iq_strongest(const float *x, uint32_t count) {
   int lane = 0;
   EACH(k, 4) if (best[k] > best[lane]) lane = k;
   return where[lane];
+}
+
+/* The sums of I, Q, I², Q² and I Q. */
+EXPORT void iq_moments(float *out, const float *x, uint32_t count) {
+  vf sums[5] = {{0}};
+  for (uint32_t k = 0; k < 2 * count; k += 8) {
+    vc v = get(x + k);
+    vf terms[5] = {v.re, v.im, v.re * v.re, v.im * v.im, v.re * v.im};
+    EACH(moment, 5) sums[moment] += terms[moment];
+  }
+  EACH(moment, 5) out[moment] = sums[moment][0] + sums[moment][1] + sums[moment][2] + sums[moment][3];
 }
 
 EXPORT void iq_phase_only(float *x, uint32_t count) {

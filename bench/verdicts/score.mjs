@@ -1,44 +1,74 @@
-const U = 3;
+export const VERDICTS = ['pass', 'inconclusive', 'not covered', 'suspect', 'violation'];
 
-const isViolation = (row) => row.window.verdict === 'violation';
-const isPass = (row) => row.window.verdict === 'pass';
-const isFound = (row) => isViolation(row) && Math.abs(row.window.eirpDbm - row.ownDbm) <= 0.7;
-const isShoulder = (row) =>
-  row.ownDbm >= row.window.limitDbm + U + 2 && row.ownDbm >= row.noiseDbm + 6 && !row.occupied;
+/** By how far the station's worst antenna is over the window's limit. */
+export const TRUTHS = [
+  ['5 dB or more under', -Infinity, -5],
+  ['under by less', -5, 0],
+  ['over by less', 0, 5],
+  ['5 dB or more over', 5, Infinity],
+];
 
-/** Unoccupied: no one else's carrier lies in the window, and their spill into it is 10 dB under the shoulder. */
-const isClearShoulder = (row) => isShoulder(row) && row.ownDbm >= row.othersDbm + 10;
+export const overDb = (row) => row.ownDbm - row.window.limitDbm;
+export const verdictOf = ({ window }) => (window.reason === 'not-covered' ? 'not covered' : window.verdict);
+const having = (verdict) => (row) => row.window.verdict === verdict;
+const complies = (row) => row.ownDbm <= row.limitDbm - 5;
+const isFinding = (row) => having('violation')(row) || having('suspect')(row);
 
-/** A window narrower than its measurement bandwidth passes only under its share of the limit. */
-const passLimitDbm = ({ limitDbm, lowHz, highHz, bandwidthHz }) =>
-  limitDbm + 10 * Math.log10((highHz - lowHz) / bandwidthHz);
+function bySite(rows) {
+  const sites = new Map();
+  for (const row of rows) sites.set(row.seed, [...(sites.get(row.seed) ?? []), row]);
+  return [...sites.values()];
+}
 
-/** Each measure says which windows it is about, which of them are right, and what share must be. */
+/** One row for each station that is 5 dB over a limit: its worst window, and whether any of its windows is a finding. */
+const faultyStations = (rows) =>
+  bySite(rows)
+    .filter((site) => site.some((row) => overDb(row) >= 5))
+    .map((site) => ({ ...site.toSorted((a, b) => overDb(b) - overDb(a))[0], isFound: site.some(isFinding) }));
+
+/**
+ * Each measure is the share of `of` for which `counts` holds. Its targets are for a recording and for a live receiver:
+ * at `most` so much, or at `least`.
+ */
 const MEASURES = [
-  { name: 'violations that are true', about: isViolation, right: (row) => row.ownDbm > row.window.limitDbm, target: 1 },
-  { name: 'passes that are true', about: isPass, right: (row) => row.ownDbm <= row.window.limitDbm, target: 1 },
-  { name: 'clear shoulders found, within 0.7 dB', about: isClearShoulder, right: isFound, target: 0.95 },
-  { name: 'clear shoulders found, at any level', about: isClearShoulder, right: isViolation },
-  { name: "the same, however strong a neighbour's spill", about: isShoulder, right: isViolation },
+  { name: 'False violations', of: (rows) => rows.filter(having('violation')), counts: (row) => overDb(row) <= 0, most: [0, 0] },
+  { name: 'False passes', of: (rows) => rows.filter(having('pass')), counts: (row) => overDb(row) > 0, most: [0.005, 0.005] },
   {
-    name: 'clean windows that pass',
-    about: (row) => row.totalDbm <= passLimitDbm(row.window) - U - 2,
-    right: isPass,
-    target: 0.95,
+    name: 'Suspects with nothing over a limit',
+    of: (rows) => rows.filter(having('suspect')),
+    counts: (row) => overDb(row) <= 0 && !row.isOtherOver,
+    most: [0.05, 0.05],
+  },
+  { name: 'Stations 5 dB over with a violation or a suspect', of: faultyStations, counts: (row) => row.isFound, least: [0.6, 0.8] },
+  {
+    name: '  the same, with three carriers',
+    of: (rows) => faultyStations(rows).filter((row) => row.carriers === 3),
+    counts: (row) => row.isFound,
+    least: [0.5, 0.7],
   },
   {
-    name: 'suspects with a real emission over the limit',
-    about: (row) => row.window.verdict === 'suspect',
-    right: (row) => row.totalDbm > row.window.limitDbm,
+    name: 'Free windows that comply by 5 dB, and pass',
+    of: (rows) => rows.filter((row) => complies(row) && !row.occupied),
+    counts: having('pass'),
+    least: [0.5, 0.6],
+  },
+  {
+    name: '  the same, under a neighbour',
+    of: (rows) => rows.filter((row) => complies(row) && row.occupied),
+    counts: having('pass'),
+    least: [0.25, 0.4],
   },
 ];
 
-export function score(rows) {
-  return MEASURES.map(({ name, about, right, target }) => {
-    const cases = rows.filter(about);
-    const wrong = cases.filter((row) => !right(row));
-    const share = 1 - wrong.length / cases.length;
+export function score(rows, mode = 'file') {
+  const column = mode === 'file' ? 0 : 1;
+  return MEASURES.map(({ name, of, counts, most, least }) => {
+    const cases = of(rows);
+    const counted = cases.filter(counts);
+    const share = counted.length / cases.length;
     // With no case at all the share is NaN, which meets no target.
-    return { name, cases: cases.length, wrong, share, target, met: target === undefined || share >= target };
+    const met = most ? share <= most[column] : share >= least[column];
+    const wrong = most ? counted : cases.filter((row) => !counts(row));
+    return { name, cases: cases.length, counted: counted.length, wrong, share, most: most?.[column], least: least?.[column], met };
   });
 }

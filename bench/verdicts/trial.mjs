@@ -1,93 +1,109 @@
-// Runs one site through the real capture, sweep and verdict code, and sets the truth beside each verdict.
-import { assess } from '../../dist/daemon/assess.js';
-import { Capture } from '../../dist/radio/capture/capture.js';
-import { SimulatedReceiver } from '../../dist/radio/simulator/receiver.js';
-import { AttentionKeeper } from '../../dist/radio/sweep/attention.js';
-import { Sweeper } from '../../dist/radio/sweep/sweeper.js';
-import { SWEEP_TRAITS } from '../../dist/radio/sweep/view.js';
-import { contains, fromDb, intersection, overlaps, toDb, widthHz } from '../../dist/units.js';
-import { randomSite, STATION_DB } from './site.mjs';
+// Runs one site through the real verdict code, from a recording or live, and sets the truth beside each verdict.
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { SimulatedReceiver } from '../../dist/simulator/receiver.js';
+import { MHZ, overlaps, rangeMHz, toDb, widthHz } from '../../dist/units.js';
+import { airOf, DONGLE, HACKRF, randomSite, record, WIDE } from './site.mjs';
 
-const occupied = ({ centerHz, widthHz }) => ({ lowHz: centerHz - widthHz / 2, highHz: centerHz + widthHz / 2 });
+const HERE = fileURLToPath(new URL('../..', import.meta.url));
+
+/** The windows that are scored: the duplex gap, the downlinks and the first carrier at 800 MHz. */
+export const SCORED = rangeMHz(738, 801);
+const SWEPT = rangeMHz(738, 806);
+
+const FILE_S = 0.02;
+
+/** A minute at the usual period. Each cycle is one sweep, and the site repeats its traffic after `LOOP_S`. */
+const CYCLES = 6;
+const LOOP_S = 0.04;
+
+export const RECEIVERS = { file: [WIDE, HACKRF], live: [HACKRF, { ...HACKRF, bits: 12 }], dongle: [DONGLE] };
+
+const load = (product, path) => import(resolve(product, 'dist', path));
 const total = (values) => values.reduce((a, b) => a + b, 0);
 
-/**
- * What the receiver adds to a window, from the model alone: its noise and distortion at the gain step that gives the
- * least of them and keeps 14 dB of headroom.
- */
-function trueNoise(receiver, model, sent, window) {
-  const rate = model.sampleRateHz;
-  const converter = (2 * (1 / 12 + 0.35 ** 2)) / 4 ** (model.bits - 1) / rate;
-  // A front end that compresses does not give the gain that it is set to.
-  const gainsDb = Array.from({ length: 11 }, (_, step) => receiver.trueGainDb(6 * step));
-  const atGain = (gainDb) =>
-    (fromDb(model.noiseDbPerHz) + converter / fromDb(gainDb)) * widthHz(window) +
-    total(
-      sent.map(
-        ({ emitter, power, distortion }) =>
-          power * distortion * emitter.distortionScale(receiver.ownRegrowthDbc(emitter.model.powerDb + gainDb)) ** 2,
-      ),
-    );
-  const pieces = Array.from({ length: 10 }, (_, index) => {
-    const hz = window.lowHz + ((index + 0.5) * widthHz(window)) / 10;
-    const passband = { lowHz: hz - 0.45 * rate, highHz: hz + 0.45 * rate };
-    const share = (one) => Math.max(0, widthHz(intersection(occupied(one), passband))) / one.widthHz;
-    const input =
-      total(sent.map(({ emitter, power }) => power * share(emitter.model))) + fromDb(model.noiseDbPerHz) * rate;
-    return Math.min(...gainsDb.filter((gainDb, step) => step === 0 || toDb(input) + gainDb <= -14).map(atGain));
-  });
-  return total(pieces) / pieces.length;
-}
-
-/** The first cycle at the site, when nothing has been learned yet. */
-export async function trial(seed, { periodS, delaysS }) {
-  const site = randomSite(seed, { delaysS });
-  const { station, range, own, neighbours, strays } = site;
-  const models = [...own, ...neighbours.flatMap((neighbour) => neighbour.emitters), ...strays];
-  const receiver = new SimulatedReceiver(models, site.receiver);
-  // The sweep reaches a little beyond the windows that are scored, as a probe's does, to see where a shoulder ends.
-  const swept = { lowHz: range.lowHz - 5e6, highHz: range.highHz + 5e6 };
-  const sweeper = new Sweeper(new Capture(receiver), {
-    range: swept,
-    gain: 'auto',
-    traits: SWEEP_TRAITS,
-    nowS: () => receiver.timeS,
-  });
-  const observation = await sweeper.measure(periodS, new AttentionKeeper([station], swept, true).current());
-  const endS = receiver.timeS;
-  const [{ windows }] = await assess(observation, [station], {}, sweeper);
-
-  const eirpDbm = (power) => toDb(power) - STATION_DB + station.method.eirpDbm;
-  const rows = windows
-    .filter((window) => window.limitDbm !== null && contains(range, window))
+/** For each scored window: what the station sent, and what all other base stations leaked into it, on its scale. */
+export function truthOf({ station, emitters, neighbourBlocks }, air) {
+  const [own] = air.truths;
+  const { eirpDbm } = station.method;
+  const carrierGain = total(own.gains({ lowHz: emitters[0].centerHz - 4.5 * MHZ, highHz: emitters[0].centerHz + 4.5 * MHZ }));
+  const isOver = (truth, { centerHz }, window) => {
+    const beyondHz = Math.abs((window.lowHz + window.highHz) / 2 - centerHz) - 5 * MHZ;
+    const limitDbm = beyondHz < 5 * MHZ ? 22 : beyondHz < 10 * MHZ ? 18 : 16;
+    return beyondHz > 0 && eirpDbm + toDb(Math.max(...truth.sent(window))) > limitDbm;
+  };
+  return station.mask.windows
+    .filter((window) => window.limitDbm !== null && overlaps(window, SCORED))
     .map((window) => {
-      const sent = receiver.air.emitters.map((emitter) => ({
-        emitter,
-        power: fromDb(emitter.model.powerDb),
-        ...emitter.meanPower(window, endS),
-      }));
-      const from = (some) =>
-        total(
-          sent
-            .filter(({ emitter }) => some.includes(emitter.model))
-            .map(
-              ({ emitter, power, clean, distortion }) =>
-                power * (clean + distortion * emitter.distortionScale(emitter.model.regrowthDbc?.(0)) ** 2),
-            ),
-        );
-      const noise = trueNoise(receiver, site.receiver, sent, window);
-      const foreign = models.filter((model) => !own.includes(model));
-      const [mine, others] = [from(own), from(foreign)];
+      const sent = own.sent(window);
+      const faulty = emitters.flatMap((one, index) => (index > 0 && one.fault ? [[air.truths[index], one]] : []));
+      const leaked = faulty.filter(([, one]) => Math.abs((window.lowHz + window.highHz) / 2 - one.centerHz) > 5 * MHZ);
+      const heard = total(leaked.map(([truth]) => total(truth.sent(window).map((power, antenna) => power * truth.gains(window)[antenna]))));
       return {
-        seed,
-        receiver: `${site.receiver.bits} bits, ${site.receiver.sampleRateHz / 1e6} MS/s`,
-        window,
-        ownDbm: eirpDbm(mine),
-        othersDbm: eirpDbm(others),
-        noiseDbm: eirpDbm(noise),
-        totalDbm: eirpDbm(mine + others + noise),
-        occupied: foreign.some((model) => overlaps(occupied(model), window)),
+        lowHz: window.lowHz,
+        ownDbm: eirpDbm + toDb(window.per === 'antenna' ? Math.max(...sent) : total(sent)),
+        // A faulty neighbour counts as over a limit by its own mask at the same EIRP, or as it is heard here.
+        isOtherOver: faulty.some(([truth, one]) => isOver(truth, one, window)) || eirpDbm + toDb(heard / carrierGain) > window.limitDbm,
+        occupied: neighbourBlocks.some((block) => overlaps(block, window)),
+        limitDbm: window.limitDbm + toDb(widthHz(window) / window.bandwidthHz),
       };
     });
-  return { rows, site, observation, sweeper, receiver };
+}
+
+export function rowsOf(seed, site, truths, windows) {
+  const [own] = site.emitters;
+  const about = {
+    seed,
+    carriers: site.carriers,
+    receiver: `${site.receiver.bits} bits, ${site.receiver.sampleRateHz / 1e6} MS/s`,
+    fault: own.fault?.name ?? 'none',
+    what: `${own.technology}, ${own.antennas} antennas, ${own.loadName}, fault ${own.fault ? `${own.fault.name} on ${own.fault.onAll ? 'all' : 'one'}` : 'none'}`,
+  };
+  return truths.map((truth) => ({ ...about, ...truth, window: windows.find(({ lowHz }) => lowHz === truth.lowHz) }));
+}
+
+/** What `bemwatch check` does with the samples. */
+export async function judgeRecording({ bytes, ...recording }, station, product = HERE) {
+  const { judge, LookAnalyzer, observeLooks, verdictFftSize } = await load(product, 'index.js');
+  const analyzer = new LookAnalyzer({ ...recording, fftSize: verdictFftSize(recording.sampleRateHz), maxSlices: 4096 });
+  analyzer.measureImages = true;
+  analyzer.welch.push(bytes);
+  return judge(observeLooks([analyzer.finish(recording.centerHz)]), station);
+}
+
+/** What the daemon does. A build from before it took snapshots has only `assess`. */
+export async function watch(receiver, stations, { range = SWEPT, gain = 'auto', traits, product = HERE, sweepAllFirst = true } = {}) {
+  const paths = ['daemon/assess', 'radio/capture/capture', 'radio/sweep/attention', 'radio/sweep/sweeper', 'radio/sweep/view'];
+  if (existsSync(resolve(product, 'dist/daemon/judge-sweep.js'))) paths.push('daemon/judge-sweep', 'daemon/site-watch');
+  const code = Object.assign({}, ...(await Promise.all(paths.map((path) => load(product, `${path}.js`)))));
+  const options = { range, gain, traits: { ...code.SWEEP_TRAITS, ...traits }, nowS: () => receiver.timeS };
+  const sweeper = new code.Sweeper(new code.Capture(receiver), options);
+  const attention = new code.AttentionKeeper(stations, range, sweepAllFirst);
+  const site = code.SiteWatch && new code.SiteWatch();
+  const cycle = async (periodS = 0, confirm = true) => {
+    const observation = await sweeper.measure(periodS, attention.current());
+    const result = site
+      ? await code.judgeSweep(site, observation, stations, {}, sweeper, confirm)
+      : { observation, judgements: await code.assess(observation, stations, {}, confirm ? sweeper : undefined) };
+    attention.update(result.judgements.map(({ windows }) => windows));
+    return result;
+  };
+  return { cycle, sweeper };
+}
+
+export async function trial(seed, { mode = 'file', cycles = CYCLES, product } = {}) {
+  const site = randomSite(seed, RECEIVERS[mode]);
+  const air = airOf(site.emitters, mode === 'file' ? FILE_S : LOOP_S);
+  const truths = truthOf(site, air);
+  if (mode === 'file') {
+    const recording = await record(air, site.receiver, site.centerHz);
+    return { rows: rowsOf(seed, site, truths, await judgeRecording(recording, site.station, product)) };
+  }
+  const receiver = new SimulatedReceiver(() => air, site.receiver);
+  const { cycle, sweeper } = await watch(receiver, [site.station], { product });
+  // Only the last cycle is scored, so only its findings need their second look.
+  for (let count = 1; count < cycles; count++) await cycle(0, false);
+  const { judgements } = await cycle();
+  return { rows: rowsOf(seed, site, truths, judgements[0].windows), sweeper, receiver };
 }

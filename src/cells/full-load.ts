@@ -17,6 +17,8 @@ export interface CellLoad extends Bounds {
   path?: Float64Array;
   /** The strongest port's gain over the weakest's. */
   portSpread: number;
+  /** The most that the other cells on its frequency send, as a share of `best`. */
+  rivals: number;
 }
 
 /** LTE's data elements over its reference elements: the values of P_A that networks use (TS 36.331, 6.3.2). */
@@ -35,9 +37,15 @@ const LEAST_ERROR = fromDb(0.3);
 /** Traffic is at least this share of the reference, or of the busiest strips. An idle strip holds 20 dB less. */
 const BUSY_SHARE = 0.03;
 
+/** Under this share of the reference it may be that of a cell too weak to be found, and must not lower the upper bound. */
+const OWN_SHARE = 0.15;
+
 /** It is also this many times the noise, and what other cells could send there. */
 const OVER_NOISE = 3;
 const OVER_OTHERS = 2;
+
+/** Where the threshold is more than this share of what passed it, that may be the peaks of noise or of another cell. */
+const MOST_CUT = 0.35;
 
 /** Fewer subframes than this may all have had one precoder, which can add or cancel the antennas' signals. */
 const FEWEST_SUBFRAMES = 5;
@@ -74,6 +82,7 @@ interface Busy {
   subframe: number;
   strip: number;
   power: number;
+  threshold: number;
 }
 
 /** The strips and times that traffic filled. The neighbours must be busy too, or a strip may be only partly so. */
@@ -85,7 +94,7 @@ function busyStrips(detections: readonly Detection[], thresholdAt: (strip: numbe
     for (const { subframe, mean: power, least } of traffic.blocks) {
       for (let at = 1; at + 1 < power.length; at++) {
         if (least[at] > thresholds[at] && power[at - 1] > thresholds[at - 1] && power[at + 1] > thresholds[at + 1])
-          busy.push({ subframe: 1000 * snapshot + subframe, strip: traffic.first + at, power: power[at] });
+          busy.push({ subframe: 1000 * snapshot + subframe, strip: traffic.first + at, power: power[at], threshold: thresholds[at] });
       }
     }
     return busy;
@@ -105,11 +114,13 @@ function trafficRatio(busy: readonly Busy[], pathAt: (strip: number) => number, 
   const best = sum(powers) / sum(paths);
   const subframes = sum(paths) ** 2 / sum(paths.map((path) => path ** 2));
   if (!(best > 0)) return undefined;
-  if (antennas > 1 && subframes < FEWEST_SUBFRAMES) return { low: best / antennas, best, high: Number.POSITIVE_INFINITY };
+  const cut = sum(busy.map(({ threshold }) => threshold)) / sum(powers);
+  if (cut > MOST_CUT || (antennas > 1 && subframes < FEWEST_SUBFRAMES))
+    return { low: (best * (1 - cut)) / antennas, best, high: Number.POSITIVE_INFINITY };
   const scatter = Math.sqrt(sum(powers.map((power, at) => (power - best * paths[at]) ** 2))) / sum(powers);
   const error = Math.exp(Math.hypot(Math.log(LEAST_ERROR), studentT(Math.max(FEWEST_SUBFRAMES, subframes)) * scatter));
   // Subframes in which the antennas cancel look idle, which lifts the mean by the share that is left out.
-  const leftOut = (BUSY_SHARE / LTE_DATA_RATIOS[0]) * Math.min(1, scatter ** 2 * subframes);
+  const leftOut = 2 * cut * Math.min(1, 2 * scatter ** 2 * subframes);
   return { low: (best * (1 - leftOut)) / error, best, high: best * error };
 }
 
@@ -150,7 +161,9 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
   );
   const path = known ?? pathFromTraffic(busy, strips);
   const seenPath = path.filter((gain) => !Number.isNaN(gain));
-  const ratio = trafficRatio(busy, (strip) => (known ? known[strip - first] : 1), antennas);
+  const pathAt = (strip: number): number => (known ? known[strip - first] : 1);
+  const ratio = trafficRatio(busy, pathAt, antennas);
+  const surely = trafficRatio(busy.filter(({ strip, power }) => power > OWN_SHARE * levelAt(strip)), pathAt, antennas);
 
   let bounds = reference;
   if (ratio) {
@@ -161,7 +174,7 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
     const traffic = {
       low: ratio.low * level * (1 + unseen * (NR_FADING.low - 1)) - noise - rivals,
       best: ratio.best * level - noise,
-      high: ratio.high * level * (1 + unseen * (1 / NR_FADING.low - 1)),
+      high: Math.max(ratio.high, known ? (surely?.high ?? Number.POSITIVE_INFINITY) : 0) * level * (1 + unseen * (1 / NR_FADING.low - 1)),
     };
     const hasAllPorts = detections.some((one) => one.ports === antennas);
     bounds = known ? lteBounds(reference, traffic, hasAllPorts ? level : undefined) : nrBounds(reference, traffic, rivals > 0);
@@ -174,6 +187,7 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
     high: bounds.high / spacingHz,
     seen: { lowHz: centerHz + first * stripHz, highHz: centerHz + end * stripHz },
     path: seenPath.length >= LEAST_PATH_SHARE * strips.length ? path : undefined,
+    rivals: rivals / bounds.best,
     portSpread: Math.max(...ports) / Math.max(Math.max(...ports) / 100, Math.min(...ports)),
   };
 }
@@ -182,10 +196,10 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
 function lteBounds(reference: Bounds, traffic: Bounds, element: number | undefined): Bounds {
   let [low, high] = [Math.max(reference.low, traffic.low), Math.min(reference.high, traffic.high)];
   if (low > high) return reference;
-  const allowed = LTE_DATA_RATIOS.map((ratio) => ratio * (element ?? 0)).filter((level) => level >= low && level <= high);
+  const allowed = LTE_DATA_RATIOS.map((ratio) => ratio * (element ?? 0)).filter((level) => level * LEAST_ERROR >= low && level <= high * LEAST_ERROR);
   if (allowed.length > 0) {
     const error = reference.high / reference.best;
-    [low, high] = [Math.max(low, allowed[0] / error), Math.min(high, allowed[allowed.length - 1] * error)];
+    [low, high] = [allowed[0] / error, allowed[allowed.length - 1] * error];
   }
   return { low, high, best: Math.max(low, Math.min(high, Number.isFinite(traffic.high) ? traffic.best : reference.best)) };
 }

@@ -1,9 +1,10 @@
 import { MHZ, overlaps, type Range, span, widthHz } from '../units.js';
 import { confirm, type Outcome, type Recheck } from '../verdict/confirm.js';
 import { type Judgement, judgeStation } from '../verdict/judge.js';
-import type { Observation } from '../verdict/observation.js';
+import { type Observation, onTrueFrequency } from '../verdict/observation.js';
 import { settleSuspects } from '../verdict/site.js';
 import type { JudgeOptions, Station } from '../verdict/types.js';
+import type { SiteWatch } from './site-watch.js';
 
 /** A source that can take a second look. */
 export interface Rechecker {
@@ -14,18 +15,25 @@ export interface Rechecker {
 /** Windows that lie within this span are measured again together. */
 const MOST_SHARED_HZ = 5 * MHZ;
 
-/** Judges all stations from one observation. With a rechecker, only findings that it confirms stand. */
+/**
+ * Judges all stations from one observation, and from what `site` has seen of their blocks. With a rechecker, only
+ * findings that it confirms stand.
+ */
 export async function assess(
-  observation: Observation,
+  seen: Observation,
   stations: readonly Station[],
   options: JudgeOptions,
   rechecker?: Rechecker,
+  site?: SiteWatch,
 ): Promise<Judgement[]> {
-  const judgements = stations.map((station) => judgeStation(observation, station, options));
-  let pending = judgements.flatMap(({ windows, bases }, station) =>
+  const corrected = (one: Observation): Observation => onTrueFrequency(one, site?.clockErrorPpm());
+  const observation = corrected(seen);
+  const judgements = stations.map((station) => judgeStation(observation, station, options, site?.watchOf(station.mask.block)));
+  let pending = judgements.flatMap(({ windows, bases, setting }, station) =>
     windows.flatMap((window, index) => {
-      const grounds = { observation, basis: bases[index], isBursts: stations[station].mask.terminal };
-      return window.emission ? [{ windows, index, window, grounds }] : [];
+      const isUnderCarrier = !bases[index] && setting?.neighbours.some((other) => overlaps(other, window)) && !stations[station].conducted;
+      const grounds = { observation, basis: bases[index], isUnderCarrier, isBursts: stations[station].mask.terminal };
+      return window.emission && !window.confirmed ? [{ windows, index, window, grounds }] : [];
     }),
   );
   while (rechecker && pending.length > 0) {
@@ -36,7 +44,8 @@ export async function assess(
     );
     const range = span(group.map(({ window }) => window));
     let outcomes: Outcome[] = [];
-    for await (const recheck of rechecker.recheck(range, observation)) {
+    for await (const { higher, lower, ...rest } of rechecker.recheck(range, observation)) {
+      const recheck = { ...rest, higher: corrected(higher), lower: lower && corrected(lower) };
       outcomes = group.map(({ window, grounds }) => confirm(window, grounds, recheck));
       if (outcomes.every((outcome) => outcome.isSettled)) break;
     }

@@ -12,7 +12,9 @@ import { type Excerpt, RecordingReader } from '../radio/file/recording-reader.js
 import { noCounts } from '../radio/sweep/gain-control.js';
 import { StateLog } from '../system/log.js';
 import type { Range } from '../units.js';
+import { onTrueFrequency } from '../verdict/observation.js';
 import { assess } from './assess.js';
+import { SiteWatch } from './site-watch.js';
 import {
   type Gap,
   type Measured,
@@ -38,6 +40,7 @@ export class FileSource implements Source {
   readonly state: SourceState;
   private readonly log: StateLog;
   private readonly store = new AnalyzerStore();
+  private readonly site: SiteWatch;
   private readonly told = new Set<string>();
   private reader: RecordingReader | undefined;
   private dueMs: number | undefined;
@@ -47,6 +50,7 @@ export class FileSource implements Source {
     private readonly context: SourceContext,
   ) {
     this.log = new StateLog(context.log);
+    this.site = new SiteWatch(source.engine);
     this.state = {
       state: 'starting',
       name: basename(source.path),
@@ -79,10 +83,13 @@ export class FileSource implements Source {
       if (!excerpt) return undefined;
       Object.assign(this.state, { state: 'up', fault: null, progressAtMs: performance.now() });
       this.log.clear('file', 'the recording can be read again');
-      const observation = withConfiguredOffset(excerpt.observation, config);
+      const { site } = this;
+      site.nextCycle(config.stations);
+      for (const snapshot of excerpt.observation.snapshots ?? []) site.add(snapshot);
+      const observation = onTrueFrequency(withConfiguredOffset(excerpt.observation, config), site.clockErrorPpm());
       return {
         observation,
-        judgements: await assess(observation, config.stations, config),
+        judgements: await assess(observation, config.stations, config, undefined, site),
         unit: excerpt.unit,
         timeMs: loop ? undefined : excerpt.startMs,
         durationS: loop ? period : (excerpt.durationS ?? period),

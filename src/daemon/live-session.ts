@@ -8,8 +8,9 @@ import { Sweeper } from '../radio/sweep/sweeper.js';
 import type { Tuner } from '../radio/tuner.js';
 import { formatRange, intersection, type Range, widthHz } from '../units.js';
 import { AppliedCalibration } from './applied-calibration.js';
-import { assess } from './assess.js';
+import { judgeSweep } from './judge-sweep.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from './live-setup.js';
+import { SiteWatch } from './site-watch.js';
 import { type Measured, withConfiguredOffset } from './source.js';
 
 /** One opening of a receiver, with all that the sweep has learned since. */
@@ -17,6 +18,7 @@ export class LiveSession {
   readonly sweeper: Sweeper;
   readonly calibration: AppliedCalibration;
   private readonly range: Range;
+  private readonly site: SiteWatch;
   private valid: ReturnType<AppliedCalibration['valid']> = {};
   private attention: { stations: Config['stations']; keeper: AttentionKeeper } | undefined;
   /** How much longer than its sweep the last cycle took. The next sweep is that much shorter, to keep the period. */
@@ -35,6 +37,7 @@ export class LiveSession {
         `the receiver tunes over ${formatRange(info.tuning)} MHz, which does not reach ${formatRange(config.range)} MHz`,
       );
     }
+    this.site = new SiteWatch(source.engine);
     this.calibration = new AppliedCalibration(config.dataDir, calibrationKey(source, info));
     const { noise, level } = this.calibration.stored ?? {};
     this.sweeper = new Sweeper(source.center === undefined ? tuner : withReadAhead(tuner), {
@@ -75,12 +78,13 @@ export class LiveSession {
       this.attention.keeper.current(),
     );
     const sweptMs = performance.now();
-    const observation = withConfiguredOffset({ ...swept, dbmOffsetDb: this.valid.dbmOffsetDb }, config);
-    const judgements = await assess(
-      observation,
+    const { observation, judgements } = await judgeSweep(
+      this.site,
+      withConfiguredOffset({ ...swept, dbmOffsetDb: this.valid.dbmOffsetDb }, config),
       stations,
       { uncertaintyDb, chain },
-      scan.confirm ? sweeper : undefined,
+      sweeper,
+      scan.confirm,
     );
     this.attention.keeper.update(judgements.map((judgement) => judgement.windows));
     this.overheadS = (performance.now() - sweptMs) / 1000;

@@ -1,7 +1,8 @@
 // Cuts a band out of a signal, at another centre and sample rate.
 import { intersection, middleHz, type Range, widthHz } from '../units.js';
-import type { Complex, IqKernel } from './iq-kernel.js';
-import { type KernelFormat, SAMPLE_BYTES, viewSamples } from './samples.js';
+import { type Complex, type Flaws, type IqKernel, NO_FLAWS } from './iq-kernel.js';
+import { MOMENTS } from './iq-exports.js';
+import { type KernelFormat, SAMPLE_BYTES } from './samples.js';
 import { type Snapshot, samplesOf, usableBand } from './snapshot.js';
 import { besselI0 } from './windows.js';
 
@@ -10,10 +11,12 @@ export interface Signal {
   kernel: IqKernel;
   data: Uint8Array | Complex;
   format: KernelFormat;
-  /** The value that is 0 dBFS, and the receiver's DC offset in the same unit. */
+  /** The value that is 0 dBFS. */
   fullScale: number;
-  dc: readonly [number, number];
+  flaws: Flaws;
   count: number;
+  /** The mean power of all that the receiver heard. */
+  power: number;
   /** The weakest power in a hertz that the channeliser's own leakage cannot account for. */
   leakagePerHz: number;
   rateHz: number;
@@ -41,37 +44,50 @@ const PHASES_PER_CYCLE = 512;
 
 /** Input samples that are mixed and filtered together, so that they stay in the cache. */
 const CHUNK_SAMPLES = 16_384;
-const DC_SAMPLES = 65_536;
 const KEPT_FILTERS = 32;
 
 const filters = new Map<string, Float32Array>();
 
+/** No working receiver mirrors more than this, as an amplitude. Greater likeness is the signal's own. */
+const WORST_IMAGE = 0.05;
+
+/** An image of K makes the mean of x² 2 K times the power (Anttila, Valkama and Renfors, 2008). */
+function measure(signal: Signal): { flaws: Flaws; power: number } {
+  const { kernel, count, fullScale } = signal;
+  return kernel.scoped(() => {
+    const read = reader(signal);
+    const chunk = kernel.complex(CHUNK_SAMPLES);
+    const sums = new Float64Array(MOMENTS);
+    for (let first = 0; first < count; first += CHUNK_SAMPLES) {
+      read(chunk, first);
+      kernel.moments(chunk).forEach((value, at) => {
+        sums[at] += value / count;
+      });
+    }
+    const [re, im, reRe, imIm, reIm] = sums;
+    const power = reRe + imIm - re ** 2 - im ** 2;
+    const image = [(reRe - imIm - re ** 2 + im ** 2) / (2 * power), (reIm - re * im) / power] as const;
+    // Chance alone would leave more image than it takes off, unless the image is clearly over it.
+    const isReal = Math.hypot(...image) > 2 / Math.sqrt(count) && Math.hypot(...image) < WORST_IMAGE;
+    return { flaws: { dc: [re * fullScale, im * fullScale], image: isReal ? image : NO_FLAWS.image }, power };
+  });
+}
+
 export function signalOf(kernel: IqKernel, snapshot: Snapshot): Signal {
-  const { bytes, format, fullScale, sampleRateHz, centerHz } = snapshot;
+  const { bytes, format, fullScale, sampleRateHz: rateHz, centerHz } = snapshot;
   const data = kernel.bytes(bytes.length);
   data.set(bytes);
-  const count = samplesOf(snapshot);
-  const { values, zero } = viewSamples(data, format);
-  const summed = Math.min(count, DC_SAMPLES);
-  let re = 0;
-  let im = 0;
-  let energy = 0;
-  for (let k = 0; k < summed; k++) {
-    re += values[2 * k] - zero;
-    im += values[2 * k + 1] - zero;
-    energy += (values[2 * k] - zero) ** 2 + (values[2 * k + 1] - zero) ** 2;
-  }
-  const dc = [re / summed, im / summed] as const;
-  const leakagePerHz = (LEAKAGE * energy) / summed / fullScale ** 2 / sampleRateHz;
-  const usable = usableBand(snapshot);
-  return { kernel, data, format, fullScale, dc, count, leakagePerHz, rateHz: sampleRateHz, centerHz, usable };
+  const [count, usable] = [samplesOf(snapshot), usableBand(snapshot)];
+  const raw = { kernel, data, format, fullScale, flaws: NO_FLAWS, count, power: 0, leakagePerHz: 0, rateHz, centerHz, usable };
+  const measured = measure(raw);
+  return { ...raw, ...measured, leakagePerHz: (LEAKAGE * measured.power) / rateHz };
 }
 
 /** Reads a stretch of the signal as floats, shifted down by `offsetHz`. What lies beyond its ends is 0. */
 export function reader(signal: Signal, offsetHz = 0): (out: Complex, first: number) => void {
-  const { kernel, data, format, fullScale, dc, count, rateHz } = signal;
+  const { kernel, data, format, fullScale, flaws, count, rateHz } = signal;
   const stepTurns = -offsetHz / rateHz;
-  const mix = kernel.mixer(format, stepTurns, 1 / fullScale, dc);
+  const mix = kernel.mixer(format, stepTurns, 1 / fullScale, flaws);
   return (out, first) => {
     const from = Math.max(0, first);
     const to = Math.max(from, Math.min(count, first + out.length / 2));
@@ -140,5 +156,5 @@ export function channel(signal: Signal, options: ChannelOptions): Channel {
       kernel.mixer('cf32_le', ((middleHz(passed) - centerHz) * step) / signal.rateHz)(data, data, 0);
   });
   const usable = intersection(signal.usable, wanted);
-  return { ...signal, data, format: 'cf32_le', fullScale: 1, dc: [0, 0], count, rateHz, centerHz, usable };
+  return { ...signal, data, format: 'cf32_le', fullScale: 1, flaws: NO_FLAWS, count, rateHz, centerHz, usable };
 }

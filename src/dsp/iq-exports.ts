@@ -9,6 +9,7 @@ export interface IqExports {
   iq_fold(out: number, a: number, b: number, n: number, frames: number, hop: number): void;
   iq_strips(out: number, a: number, b: number, bounds: number, strips: number, frames: number, sizeA: number, sizeB: number): void;
   iq_strongest(x: number, count: number): number;
+  iq_moments(out: number, x: number, count: number): void;
   iq_phase_only(x: number, count: number): void;
   iq_odd_powers(third: number, fifth: number, x: number, count: number): void;
 }
@@ -21,3 +22,6 @@ export interface IqCode {
 
 /** The phasors in the table of `iq_mix`. The same as in wasm/iq.c. */
 export const MIX_TABLE = 256;
+
+/** The sums that `iq_moments` gives. */
+export const MOMENTS = 5;

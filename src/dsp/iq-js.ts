@@ -1,4 +1,4 @@
-import { type IqCode, type IqExports, MIX_TABLE } from './iq-exports.js';
+import { type IqCode, type IqExports, MIX_TABLE, MOMENTS } from './iq-exports.js';
 import { KERNEL_FORMATS, SAMPLE_BYTES, viewSamples } from './samples.js';
 
 /** Address 0 stands for no array, as it does in C. */
@@ -69,12 +69,14 @@ export function jsIqCode(bytes: number): IqCode {
       const format = KERNEL_FORMATS[formatCode];
       const { values, zero } = viewSamples(new Uint8Array(buffer, input, count * SAMPLE_BYTES[format]), format);
       const [y, turns] = [at(out), at(table)];
-      let [dcRe, dcIm, re, im, stepRe, stepIm] = new Float64Array(buffer, settings, 6);
+      let [dcRe, dcIm, re, im, stepRe, stepIm, imageRe, imageIm] = new Float64Array(buffer, settings, 8);
       for (let k = 0; k < count; k++) {
         const row = 2 * (k % MIX_TABLE);
         if (k > 0 && row === 0) [re, im] = [re * stepRe - im * stepIm, re * stepIm + im * stepRe];
-        const i = values[2 * k] - zero - dcRe;
-        const q = values[2 * k + 1] - zero - dcIm;
+        const a = values[2 * k] - zero - dcRe;
+        const b = values[2 * k + 1] - zero - dcIm;
+        const i = a - imageRe * a - imageIm * b;
+        const q = b - imageIm * a + imageRe * b;
         const cos = re * turns[row] - im * turns[row + 1];
         const sin = re * turns[row + 1] + im * turns[row];
         y[2 * k] = i * cos - q * sin;
@@ -110,6 +112,17 @@ export function jsIqCode(bytes: number): IqCode {
       let best = 0;
       for (let k = 1; k < count; k++) if (powerAt(x, k) > powerAt(x, best)) best = k;
       return best;
+    },
+    iq_moments(out, address, count) {
+      const [sums, x] = [new Float64Array(MOMENTS), at(address)];
+      for (let k = 0; k < 2 * count; k += 2) {
+        sums[0] += x[k];
+        sums[1] += x[k + 1];
+        sums[2] += x[k] ** 2;
+        sums[3] += x[k + 1] ** 2;
+        sums[4] += x[k] * x[k + 1];
+      }
+      at(out).set(sums);
     },
     iq_phase_only(address, count) {
       const x = at(address);

@@ -1,5 +1,5 @@
 import { type EngineName, loadEngine } from './engines.js';
-import { type IqCode, type IqExports, MIX_TABLE } from './iq-exports.js';
+import { type IqCode, type IqExports, MIX_TABLE, MOMENTS } from './iq-exports.js';
 import { jsIqCode } from './iq-js.js';
 import { nativeIqCode } from './native-kernel.js';
 import { KERNEL_FORMATS, type KernelFormat } from './samples.js';
@@ -24,6 +24,14 @@ export function fftSizeFrom(least: number): number {
     if (rest === 1) return 16 * sixteenths;
   }
 }
+
+/** What a receiver adds to its samples: an offset, and a share of their conjugate. Both are complex. */
+export interface Flaws {
+  dc: readonly [number, number];
+  image: readonly [number, number];
+}
+
+export const NO_FLAWS: Flaws = { dc: [0, 0], image: [0, 0] };
 
 export interface FftOptions {
   /** By default all of the input, as one frame. */
@@ -107,14 +115,14 @@ export class IqKernel {
   }
 
   /**
-   * out[k] = gain (input[k] - dc) exp(2 pi i (startTurns + k stepTurns)), from samples of any format. It may write
-   * three samples beyond the end of `out`.
+   * out[k] = gain (x - image conj(x)) exp(2 pi i (startTurns + k stepTurns)), where x is input[k] - dc, from samples of
+   * any format. It may write three samples beyond the end of `out`.
    */
   mixer(
     format: KernelFormat,
     stepTurns: number,
     gain = 1,
-    dc: readonly [number, number] = [0, 0],
+    { dc, image }: Flaws = NO_FLAWS,
   ): (out: Complex, input: ArrayBufferView, startTurns: number) => void {
     const phasor = (turns: number, size = 1): number[] =>
       [Math.cos, Math.sin].map((part) => size * part(2 * Math.PI * (turns % 1)));
@@ -123,10 +131,10 @@ export class IqKernel {
       table[2 * k] = Math.cos(2 * Math.PI * k * stepTurns);
       table[2 * k + 1] = Math.sin(2 * Math.PI * k * stepTurns);
     }
-    const settings = new Float64Array(this.buffer, this.bytes(48).byteOffset, 6);
+    const settings = new Float64Array(this.buffer, this.bytes(64).byteOffset, 8);
     const formatCode = KERNEL_FORMATS.indexOf(format);
     return (out, input, startTurns) => {
-      settings.set([...dc, ...phasor(startTurns, gain), ...phasor(MIX_TABLE * stepTurns)]);
+      settings.set([...dc, ...phasor(startTurns, gain), ...phasor(MIX_TABLE * stepTurns), ...image]);
       this.code.iq_mix(this.at(out), this.at(input), formatCode, out.length / 2, this.at(table), this.at(settings));
     };
   }
@@ -162,9 +170,18 @@ export class IqKernel {
     };
   }
 
-  /** The index of the sample with the most power. This and the next two take a multiple of 4 samples. */
+  /** The index of the sample with the most power. This and the next three take a multiple of 4 samples. */
   strongest(x: Complex): number {
     return this.code.iq_strongest(this.at(x), x.length / 2);
+  }
+
+  /** The sums of I, Q, I², Q² and I Q. */
+  moments(x: Complex): number[] {
+    return this.scoped(() => {
+      const sums = this.complex(MOMENTS);
+      this.code.iq_moments(this.at(sums), this.at(x), x.length / 2);
+      return [...sums.subarray(0, MOMENTS)];
+    });
   }
 
   /** Gives every sample a magnitude of 1. */

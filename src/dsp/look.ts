@@ -1,7 +1,8 @@
 import { InputError } from '../errors.js';
 import type { EngineName } from './engines.js';
 import { ImageMeter } from './image-meter.js';
-import { type KernelFormat, SAMPLE_BYTES } from './samples.js';
+import { FULL_SCALE, type KernelFormat, SAMPLE_BYTES } from './samples.js';
+import { RunKeeper, SNAPSHOT_S, type Snapshot } from './snapshot.js';
 import { seededRandom, sum } from './statistics.js';
 import { MAX_FFT_SIZE, MIN_FFT_SIZE, SLICE_FRAMES, Welch, type WelchResult } from './welch.js';
 
@@ -21,6 +22,8 @@ export interface Look extends WelchResult {
   sliceSpread: number;
   /** For each cell, the most of its mirror cell's power that the receiver can have reflected into it. */
   imageRatio?: Float64Array;
+  /** Unbroken runs of its raw samples, for cells and evidence. */
+  runs?: Snapshot[];
 }
 
 export interface LookOptions {
@@ -46,6 +49,9 @@ export class LookAnalyzer {
   readonly welch: Welch;
   /** Needed where no second tuning can show what is an image. */
   measureImages = false;
+  /** The length of the run of raw samples that a look keeps. */
+  keepS = 2 * SNAPSHOT_S;
+  private readonly keeper = new RunKeeper();
   private readonly sliceSpread: number;
   private readonly images: ImageMeter;
   private random = seededRandom(1);
@@ -57,6 +63,7 @@ export class LookAnalyzer {
     this.welch = new Welch({
       ...options,
       window: 'kaiser',
+      onSamples: (bytes) => this.keeper.offer(bytes, Math.round(this.keepS * options.sampleRateHz) * SAMPLE_BYTES[format]),
       onSlice: (bytes, offsetBytes) => {
         if (this.measureImages) this.images.offer(bytes, offsetBytes / SAMPLE_BYTES[format], this.seen);
         this.keepSlice();
@@ -75,7 +82,8 @@ export class LookAnalyzer {
     this.kept = [];
     this.seen = 0;
     this.random = seededRandom(1);
-    const { sampleRateHz } = this.options;
+    const { sampleRateHz, format, fullScale = FULL_SCALE[format] } = this.options;
+    const bytes = this.keeper.take();
     return {
       ...result,
       centerHz,
@@ -83,6 +91,7 @@ export class LookAnalyzer {
       slices,
       sliceSpread: this.sliceSpread,
       imageRatio: this.images.finish(),
+      runs: bytes.length > 0 ? [{ bytes, format, fullScale, sampleRateHz, centerHz }] : [],
     };
   }
 
@@ -118,6 +127,7 @@ export function mergeLooks(a: Look, b: Look, maxSlices: number): Look {
     power: a.power.map((power, bin) => (power * a.frames + b.power[bin] * b.frames) / frames),
     peak: a.peak.map((power, bin) => Math.max(power, b.peak[bin])),
     slices: [...thin(a.slices, maxSlices - fromB), ...thin(b.slices, fromB)],
+    runs: [...(a.runs ?? []), ...(b.runs ?? [])],
     imageRatio: a.imageRatio?.map((ratio, cell) => Math.max(ratio, b.imageRatio?.[cell] ?? ratio)) ?? b.imageRatio,
   };
 }

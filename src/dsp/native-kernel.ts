@@ -40,6 +40,7 @@ function library(lanes: number): Library {
         'void iq_strips(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t, uint32_t)',
       ),
       iq_strongest: file.func('uint32_t iq_strongest(uintptr_t, uint32_t)'),
+      iq_moments: file.func('void iq_moments(uintptr_t, uintptr_t, uint32_t)'),
       iq_phase_only: file.func('void iq_phase_only(uintptr_t, uint32_t)'),
       iq_odd_powers: file.func('void iq_odd_powers(uintptr_t, uintptr_t, uintptr_t, uint32_t)'),
     }),

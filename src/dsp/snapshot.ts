@@ -34,3 +34,33 @@ export function splitSnapshot(run: Snapshot): Snapshot[] {
     bytes: run.bytes.subarray(index * size, (index + 1) * size),
   }));
 }
+
+/** Keeps the first unbroken run of a stream that is long enough, or else its longest. */
+export class RunKeeper {
+  private longest: Uint8Array = new Uint8Array(0);
+  private room: Uint8Array | undefined;
+  private length = 0;
+
+  /** Without bytes, it marks a break. */
+  offer(bytes: Uint8Array | undefined, wantedBytes: number): void {
+    if (bytes && this.longest.length < wantedBytes) {
+      this.room ??= new Uint8Array(wantedBytes);
+      const part = bytes.subarray(0, this.room.length - this.length);
+      this.room.set(part, this.length);
+      this.length += part.length;
+    }
+    if (bytes) return;
+    if (this.room && this.length > this.longest.length) {
+      this.longest = this.length === this.room.length ? this.room : this.room.slice(0, this.length);
+      this.room = undefined;
+    }
+    this.length = 0;
+  }
+
+  take(): Uint8Array {
+    this.offer(undefined, 0);
+    const { longest } = this;
+    [this.longest, this.room] = [new Uint8Array(0), undefined];
+    return longest;
+  }
+}

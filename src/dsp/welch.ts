@@ -28,6 +28,8 @@ export interface WelchOptions {
   blockSamples?: number;
   /** Called after each whole slice with its samples, which last for the call. `sliceCells` reads its power. */
   onSlice?: (bytes: Uint8Array, offsetBytes: number) => void;
+  /** Called with each run of whole samples, which last for the call, and with nothing at a break in the stream. */
+  onSamples?: (bytes?: Uint8Array) => void;
 }
 
 export interface WelchResult {
@@ -54,6 +56,7 @@ export class Welch {
   private readonly sampleBytes: number;
   private readonly scale: number;
   private readonly onSlice: WelchOptions['onSlice'];
+  private readonly onSamples: WelchOptions['onSamples'];
   /** Where each of the kernel's positions lies on the frequency axis. */
   private readonly bins: Uint32Array;
   private heldBytes = 0;
@@ -73,6 +76,7 @@ export class Welch {
     this.rail = options.rail ?? fullScale;
     this.sampleBytes = SAMPLE_BYTES[format];
     this.onSlice = options.onSlice;
+    this.onSamples = options.onSamples;
     this.window = makeWindow(options.window ?? 'hann', fftSize);
     this.scale = 1 / (fftSize * this.window.reduce((sum, w) => sum + w * w, 0) * fullScale ** 2);
     const inputBytes = this.bytesFor(SLICE_FRAMES) + (options.blockSamples ?? 65_536) * this.sampleBytes;
@@ -92,7 +96,9 @@ export class Welch {
   commit(bytes: number): void {
     const counted = Math.floor(this.heldBytes / this.sampleBytes);
     this.heldBytes += bytes;
-    this.countClipped(counted, Math.floor(this.heldBytes / this.sampleBytes) - counted);
+    const whole = Math.floor(this.heldBytes / this.sampleBytes);
+    this.countClipped(counted, whole - counted);
+    this.onSamples?.(this.kernel.input.subarray(counted * this.sampleBytes, whole * this.sampleBytes));
     const stepBytes = SLICE_FRAMES * (this.fftSize / 2) * this.sampleBytes;
     let offset = 0;
     for (; this.heldBytes - offset >= this.bytesFor(SLICE_FRAMES); offset += stepBytes) {
@@ -122,7 +128,7 @@ export class Welch {
       this.kernel.transform(0, frames, false);
       this.frames += frames;
     }
-    this.heldBytes = 0;
+    this.discard();
   }
 
   /** During `onSlice`: writes the slice's power, summed over groups of adjacent bins, from -rate/2 upwards. */
@@ -138,6 +144,7 @@ export class Welch {
   /** Drops the samples that wait for their slice to fill. */
   discard(): void {
     this.heldBytes = 0;
+    this.onSamples?.();
   }
 
   /** Ends the stream and returns its estimate. Without a whole frame, `frames` is 0 and the power is NaN. */

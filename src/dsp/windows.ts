@@ -18,11 +18,11 @@ export function besselI0(x: number): number {
 }
 
 /** The periodic form of a window, with a peak of 1. */
-export function makeWindow(name: WindowName, size: number): Float64Array {
-  const kaiserPeak = besselI0(KAISER_BETA);
+export function makeWindow(name: WindowName, size: number, beta = KAISER_BETA): Float64Array {
+  const kaiserPeak = besselI0(beta);
   return Float64Array.from({ length: size }, (_, index) =>
     name === 'hann'
       ? Math.sin((Math.PI * index) / size) ** 2
-      : besselI0(KAISER_BETA * Math.sqrt(1 - ((2 * index) / size - 1) ** 2)) / kaiserPeak,
+      : besselI0(beta * Math.sqrt(1 - ((2 * index) / size - 1) ** 2)) / kaiserPeak,
   );
 }

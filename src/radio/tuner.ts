@@ -7,6 +7,8 @@ export interface LookRequest {
   gainDb: number;
   durationS: number;
   measureImages?: boolean;
+  /** Also hand over this much of its raw samples. */
+  keepS?: number;
 }
 
 export interface LookReply {

@@ -1,6 +1,6 @@
 // What the air looks like from one tuning, before the gain and the converter.
 import { channel } from '../dsp/channel.js';
-import { fftSizeFrom } from '../dsp/iq-kernel.js';
+import { fftSizeFrom, NO_FLAWS } from '../dsp/iq-kernel.js';
 import { fromDb } from '../units.js';
 import type { Air } from './air.js';
 
@@ -66,7 +66,7 @@ export function mixDown(air: Air, bins: Float32Array, centerHz: number, model: F
     if (samples === length) return wave.slice();
     padded.copyWithin(0, 2 * length, 2 * (length + PADDING)).copyWithin(2 * (length + PADDING), 2 * PADDING, 4 * PADDING);
     const usable = { lowHz: -length, highHz: length };
-    const signal = { kernel, data: padded, format: 'cf32_le', fullScale: 1, dc: [0, 0], leakagePerHz: 0, centerHz: 0, usable } as const;
+    const signal = { kernel, data: padded, format: 'cf32_le', fullScale: 1, flaws: NO_FLAWS, power: 0, leakagePerHz: 0, centerHz: 0, usable } as const;
     const { data } = channel(
       { ...signal, count: length + 2 * PADDING, rateHz: length },
       { centerHz: 0, rateHz: samples, passHz: 0.8 * samples },

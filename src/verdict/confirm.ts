@@ -24,6 +24,8 @@ export interface Grounds {
   basis?: Float64Array;
   /** The level is that during bursts, so that a recheck's mean says nothing about it. */
   isBursts?: boolean;
+  /** It was found through another carrier, which is all that a recheck's spectrum would show. */
+  isUnderCarrier?: boolean;
 }
 
 export interface Outcome {
@@ -72,9 +74,9 @@ export function confirm(
   grounds: Grounds,
   { higher, lower, rounds = 1, isThorough }: Recheck,
 ): Outcome {
-  const { emission, eirpDbm, limitDbm, leastDbm, uncertaintyDb = 0 } = window;
-  if (!emission || eirpDbm === null || limitDbm === null || leastDbm === undefined) return { window, isSettled: true };
-  if (!lower) return { window: withdrawn(window, 'gainFixed'), cause: 'gainFixed', isSettled: true };
+  const { emission, eirpDbm, limitDbm, leastDbm = Number.NEGATIVE_INFINITY, uncertaintyDb = 0 } = window;
+  if (!emission || eirpDbm === null || limitDbm === null) return { window, isSettled: true };
+  if (!lower || grounds.isUnderCarrier) return { window: withdrawn(window, 'gainFixed'), cause: 'gainFixed', isSettled: true };
   const sampled = samplingVariance([higher, lower], emission, rounds);
   const refused = (cause: Cause): Outcome => ({
     window: withdrawn(window, cause),
@@ -102,7 +104,8 @@ export function confirm(
     leastDbm + Math.min(0, toDb(change * (1 + 2 * Math.sqrt(variance + WANTED_ERROR ** 2)))),
   );
   const measured = { ...confirmed, eirpDbm: levelDbm, marginDb: round(limitDbm - levelDbm, 2) };
-  if (least < leastDbm && least <= limitDbm + uncertaintyDb)
+  const falls = window.verdict === 'violation' ? least < leastDbm && least <= limitDbm + uncertaintyDb : levelDbm <= limitDbm;
+  if (falls)
     return { window: withdrawn(measured, 'marginal'), cause: 'marginal', isSettled };
-  return { window: { ...measured, leastDbm: round(least, 1) }, isSettled };
+  return { window: { ...measured, ...(Number.isFinite(least) && { leastDbm: round(least, 1) }) }, isSettled };
 }

@@ -19,7 +19,7 @@ const DOUBTS = {
   ],
   licensed: [
     'other-signal',
-    'Others are licensed here, and the power is not tied to this station. Measure at its test port, or while the others are off.',
+    'Others are licensed here, and the power is not tied to this station. Measure IQ at a quiet hour, when they are often silent, or at its test port.',
   ],
   neighbour: [
     'other-signal',
@@ -53,6 +53,14 @@ const DOUBTS = {
     'no-carrier',
     "No carrier stands out in the station's block. Check the block, the antenna and that the station is on.",
   ],
+  cellMissing: [
+    'no-carrier',
+    'The cell that the station names is not heard, and no other is judged in its place. bemwatch cells lists those that are.',
+  ],
+  cellUnsought: [
+    'no-carrier',
+    'The cell that the station names can be told only from 6 ms or more of IQ of its block. Record that, or leave out the cell.',
+  ],
   assumed: [
     'uncalibrated',
     'The relative method assumes the in-block level. Use an offset, a coupling loss or a distance.',
@@ -69,12 +77,22 @@ const DOUBTS = {
     'marginal',
     'The level is within the uncertainty of the limit. Lower the uncertainty, or measure at the test port.',
   ],
+  oneAmplifier: [
+    'marginal',
+    'It would pass if the antennas share the emission, but one amplifier may send it all. Measure at each test port.',
+  ],
   peak: [
     'marginal',
     'A peak detector overstates mean power, so it can show a pass only. Measure with an RMS detector.',
   ],
   blurred: ['marginal', 'The power lies too near a stronger signal to be told from it. Measure with finer resolution.'],
 } as const satisfies Record<string, readonly [Doubt, string]>;
+
+export const NOTES = {
+  gated: 'Read in the moments when nothing else was in the window.',
+  load: 'Light load could explain this level. Record IQ, or state that the station was at full load.',
+  unproven: 'The best estimate is over the limit, but the least that is surely this station\'s is not. Measure at its test port.',
+} as const;
 
 export type Cause = keyof typeof DOUBTS;
 
@@ -85,7 +103,7 @@ export function doubt(cause: Cause): Required<Pick<WindowResult, 'verdict' | 're
 
 /** Takes back a violation or suspect. */
 export function withdrawn(
-  { emission: _emission, confirmed: _confirmed, leastDbm: _least, ...window }: WindowResult,
+  { emission: _emission, confirmed: _confirmed, leastDbm: _least, note: _note, ...window }: WindowResult,
   cause: Cause,
 ): WindowResult {
   return { ...window, ...doubt(cause) };

@@ -1,43 +1,22 @@
+import { HIGHEST_PCI } from '../cells/cell.js';
 import { sumOver } from '../dsp/spectrum.js';
 import { quantile } from '../dsp/statistics.js';
 import { InputError } from '../errors.js';
 import type { MaskWindow } from '../mask/mask.js';
-import { fromDb, middleHz, type Range, round, toDb, widthHz } from '../units.js';
-import { Attributor } from './attribution.js';
-import { duringBursts } from './bursts.js';
-import { findCarrier } from './carrier.js';
-import { corrected } from './chain.js';
-import { type Cause, doubt } from './doubts.js';
-import { findBusyCells, fullLoad } from './full-load.js';
-import { binsOf, complete, type FullObservation, meanOver, type Observation } from './observation.js';
-import { findPath } from './path.js';
-import { findScale, responseDb, type Scale, scaleWindow, type WindowScale } from './scale.js';
-import { followEcho } from './shown-echo.js';
+import { licensedRanges } from '../mask/plan.js';
+import { middleHz, overlaps, type Range, round, toDb } from '../units.js';
+import { BlockWatch } from './block-watch.js';
+import { type Cause, doubt, NOTES } from './doubts.js';
+import type { LowerBound } from './evidence/evidence.js';
+import { binsOf, complete, type FullObservation, meanOver, type Observation, onTrueFrequency } from './observation.js';
+import { rule, type Thresholds, thresholds } from './rule.js';
+import { findScale, guardBands, type Scale } from './scale.js';
+import { coverage, isOverloaded, type Setting, setStation } from './scene.js';
 import type { JudgeOptions, Station, StationSignal, WindowResult } from './types.js';
 import { DEFAULT_UNCERTAINTY_DB } from './uncertainty.js';
 
-/** One station's view of an observation. */
-interface Case {
-  station: Station;
-  uncertaintyDb: number;
-  raw: FullObservation;
-  /** With the chain's response taken out; for a terminal, during its bursts. */
-  seen: FullObservation;
-  burstsUnseen: boolean;
-  isSilent: boolean;
-  scale: Scale | undefined;
-  attributor: Attributor;
-}
-
-const coverage = (observation: Observation, range: Range): number =>
-  sumOver(observation, observation.power, range).coverage;
-
-function isOverloaded(observation: Observation, range: Range): boolean {
-  return observation.overloaded !== undefined && sumOver(observation, observation.overloaded, range).sum > 0;
-}
-
 /** Why the window has no level at all, if so. */
-function obstacle({ station, raw, seen, scale, burstsUnseen, isSilent }: Case, window: Range): Cause | undefined {
+function obstacle({ station, raw, seen, signal, burstsUnseen }: Setting, window: Range): Cause | undefined {
   const { block } = station.mask;
   const { type } = station.method;
   const uncorrected = (range: Range): boolean => coverage(seen, range) < coverage(raw, range);
@@ -46,29 +25,28 @@ function obstacle({ station, raw, seen, scale, burstsUnseen, isSilent }: Case, w
   if ((type === 'couplingLoss' || type === 'distance') && !Number.isFinite(raw.dbmOffsetDb?.(middleHz(window))))
     return 'receiver';
   if (uncorrected(window)) return 'chain';
-  if (type !== 'relative') return isSilent ? 'silent' : undefined;
+  if (station.pci !== undefined && !signal.cell) return signal.searched ? 'cellMissing' : 'cellUnsought';
+  if (signal.heard === false) return 'silent';
+  if (type !== 'relative') return undefined;
   if (isOverloaded(raw, block)) return 'blockClipped';
   if (coverage(raw, block) < 1) return 'blockUnseen';
   if (uncorrected(block)) return 'chain';
-  if (!scale) return 'silent';
   return burstsUnseen ? 'burstsUnseen' : undefined;
 }
 
-/** The window's power, and the most that passes and the least that exceeds, all in the observation's unit. */
-interface Balance {
-  total: number;
-  noise: number;
-  artifact: number;
-  passes: number;
-  exceeds: number;
-}
-
-/** Why a window that was wholly measured neither passes nor exceeds. */
-function undecided({ total, noise, artifact, passes, exceeds }: Balance): Cause {
+/** Why a window that was wholly measured neither passes nor holds a finding. */
+function undecided(setting: Setting, window: MaskWindow, { passes, suspects }: Thresholds, strongest?: LowerBound): Cause {
+  const { seen, excess, neighbours, station } = setting;
+  const [total, noise, real] = [seen.power, seen.noise, excess].map((values) => sumOver(seen, values, window).sum);
+  const artifact = Math.max(sumOver(seen, seen.artifact, window).sum, total > 4 * noise ? total - noise - real : 0);
   if (noise > passes && total < 4 * noise) return 'noise';
+  if (!station.conducted && neighbours.some((other) => overlaps(other, window))) return 'licensed';
   if (total - artifact <= passes && artifact > total / 4) return 'artifact';
-  if (total - noise > 1.2 * exceeds) return artifact > noise ? 'artifact' : 'noise';
-  return total - noise <= passes && noise > total / 2 ? 'noise' : 'marginal';
+  if (total - noise <= passes && noise > total / 2) return 'noise';
+  if (total - noise <= 1.2 * suspects) return total / (station.antennas ?? 1) <= passes ? 'oneAmplifier' : 'marginal';
+  if (real <= suspects) return artifact > noise ? 'artifact' : 'noise';
+  if (station.conducted || (strongest?.best ?? 0) > real / 2) return 'blurred';
+  return licensedRanges(station.mask.plan).some((range) => overlaps(range, window)) ? 'licensed' : 'neighbour';
 }
 
 function level(window: MaskWindow, power: number, addDb: number): Pick<WindowResult, 'eirpDbm' | 'marginDb'> {
@@ -80,54 +58,56 @@ function level(window: MaskWindow, power: number, addDb: number): Pick<WindowRes
   };
 }
 
-/** A window's result and, for a finding, the power that it rests on in each bin. */
-type Decision = Partial<WindowResult> & { basis?: Float64Array };
+/** A window's result and, for a finding, what it rests on. */
+type Decision = Partial<WindowResult> & { bound?: LowerBound };
 
-function decide(the: Case, window: MaskWindow, { pass, accuse, echoDb }: WindowScale): Decision {
-  const { seen, station } = the;
-  const part = (values: Float64Array): number => sumOver(seen, values, window).sum;
+function decide(setting: Setting, scale: Scale, window: MaskWindow, askedDb: number): Decision {
+  const { seen, station, load, signal } = setting;
+  const { limitDbm } = window;
+  const antennas = station.antennas ?? 1;
+  const perAntennaDb = window.per === 'antenna' ? -toDb(antennas) : 0;
   const whole = coverage(seen, window) === 1;
-  const [total, noise] = [part(seen.power), part(seen.noise)];
-  const floorDbm = toDb(noise) + pass.addDb;
+  const [total, noise] = [seen.power, seen.noise].map((values) => sumOver(seen, values, window).sum);
+  const floorDbm = toDb(noise) + scale.bestDb + perAntennaDb;
   const measured = whole
-    ? { ...level(window, total, pass.addDb), ...(Number.isFinite(floorDbm) && { floorDbm: round(floorDbm, 1) }) }
+    ? { ...level(window, total, scale.bestDb + perAntennaDb), ...(Number.isFinite(floorDbm) && { floorDbm: round(floorDbm, 1) }) }
     : {};
-  if (window.limitDbm === null) return measured;
+  if (limitDbm === null) return measured;
   if (window.element === 'in-block' && station.method.type === 'relative') return { ...measured, ...doubt('assumed') };
 
-  // A window narrower than its measurement bandwidth passes only under its share of the limit.
-  const passes =
-    fromDb(window.limitDbm - pass.uncertaintyDb - pass.addDb - pass.echoDb) * (widthHz(window) / window.bandwidthHz);
-  const exceeds = fromDb(window.limitDbm + accuse.uncertaintyDb - accuse.addDb - accuse.echoDb);
-  const uncertaintyDb = round(
-    total < fromDb(window.limitDbm - pass.addDb) ? pass.uncertaintyDb : accuse.uncertaintyDb,
-    1,
-  );
-  const doubted = (cause: Cause): Partial<WindowResult> => ({ ...measured, uncertaintyDb, ...doubt(cause) });
+  const guard = guardBands(seen, station, load, window, askedDb);
+  const uncertaintyDb = round(toDb(total) + scale.bestDb + perAntennaDb < limitDbm ? guard.passDb : guard.accuseDb, 1);
+  const doubted = (cause: Cause): Decision => ({ ...measured, uncertaintyDb, ...doubt(cause) });
   // No power at all is a dead input, not a quiet band.
   if (total === 0) return doubted('unseen');
-  if (whole && total <= passes)
-    return the.burstsUnseen ? doubted('burstsUnseen') : { ...measured, uncertaintyDb, verdict: 'pass' };
-
-  const found = the.attributor.attribute(window, exceeds);
-  if (!found)
-    return doubted(whole ? undecided({ total, noise, artifact: part(seen.artifact), passes, exceeds }) : 'partlySeen');
-  if ('cause' in found) return doubted(whole ? found.cause : 'partlySeen');
+  const limits = thresholds(window, limitDbm, antennas, scale, guard, askedDb);
+  const ruling = rule(setting, window, limits);
+  if (ruling.verdict === 'inconclusive') return doubted(whole ? undecided(setting, window, limits, ruling.strongest) : 'partlySeen');
+  if (ruling.verdict === 'pass') {
+    if (setting.burstsUnseen) return doubted('burstsUnseen');
+    const { most, isGated } = ruling.bound;
+    return {
+      ...measured,
+      ...(isGated && { ...level(window, most, scale.bestDb + perAntennaDb), gated: true, note: NOTES.gated }),
+      mostDbm: round(toDb(most) + scale.passDb, 1),
+      uncertaintyDb: round(guard.passDb, 1),
+      verdict: 'pass',
+    };
+  }
   if (seen.peakDetector) return doubted('peak');
+  const { bound, best, verdict } = ruling;
+  const note = verdict === 'suspect' && bound.tie !== 'unattributed' && NOTES[signal.load?.basis === 'assumed' ? 'load' : 'unproven'];
   return {
     ...measured,
-    ...level(
-      window,
-      Math.max(found.power ?? total - noise, found.emission.power),
-      accuse.addDb + (found.reason === 'unattributed' ? 0 : echoDb),
-    ),
-    leastDbm: round(toDb(found.emission.power) + accuse.addDb + accuse.echoDb, 1),
-    uncertaintyDb: round(accuse.uncertaintyDb, 1),
-    verdict: found.reason === 'unattributed' ? 'suspect' : 'violation',
-    reason: found.reason,
-    emission: found.emission.range,
-    confirmed: false,
-    basis: found.basis,
+    ...level(window, best, scale.bestDb + (bound.isSingle ? 0 : perAntennaDb)),
+    ...(bound.least > 0 && { leastDbm: round(toDb(bound.least) + scale.accuseDb + perAntennaDb, 1) }),
+    ...(note && { note }),
+    uncertaintyDb: round(guard.accuseDb, 1),
+    verdict,
+    reason: bound.tie,
+    emission: { lowHz: bound.range.lowHz, highHz: bound.range.highHz },
+    confirmed: bound.isConfirmed ?? false,
+    bound,
   };
 }
 
@@ -140,23 +120,18 @@ function attention(observation: Observation, window: Range): Pick<WindowResult, 
   };
 }
 
-function judgeWindow(the: Case, window: MaskWindow): WindowResult & Decision {
-  const blank = {
-    ...window,
-    eirpDbm: null,
-    marginDb: null,
-    verdict: null,
-    reason: null,
-    ...attention(the.raw, window),
-  };
-  const cause = obstacle(the, window);
-  if (cause || !the.scale) return window.limitDbm === null ? blank : { ...blank, ...doubt(cause ?? 'silent') };
-  return { ...blank, ...decide(the, window, scaleWindow(the.seen, the.station, the.scale, window, the.uncertaintyDb)) };
+function judgeWindow(setting: Setting, scale: Scale | undefined, window: MaskWindow, uncertaintyDb: number): WindowResult & Decision {
+  const blank = { ...window, eirpDbm: null, marginDb: null, verdict: null, reason: null, ...attention(setting.raw, window) };
+  const cause = obstacle(setting, window);
+  if (cause || !scale) return window.limitDbm === null ? blank : { ...blank, ...doubt(cause ?? 'silent') };
+  return { ...blank, ...decide(setting, scale, window, uncertaintyDb) };
 }
 
-function checkArguments({ method, antennas = 1 }: Station, uncertaintyDb: number): void {
+function checkArguments({ method, antennas = 1, pci = 0 }: Station, uncertaintyDb: number): void {
   if (!(Number.isInteger(antennas) && antennas >= 1))
     throw new InputError(`${antennas} antennas is not a whole number from 1 up`);
+  if (!(Number.isInteger(pci) && pci >= 0 && pci <= HIGHEST_PCI))
+    throw new InputError(`the cell identity ${pci} is not a whole number from 0 to ${HIGHEST_PCI}`);
   if (!(uncertaintyDb >= 0 && Number.isFinite(uncertaintyDb)))
     throw new InputError(`an uncertainty of ${uncertaintyDb} dB is not 0 or more`);
   const { type, ...figures } = method;
@@ -174,39 +149,28 @@ export interface Judgement {
   /** The observation with the chain taken out, and what to add to it for the EIRP per antenna, if that is known. */
   spectrum: FullObservation;
   eirpOffsetDb: number | undefined;
+  /** For drawing the evidence. */
+  setting?: Setting;
 }
 
-export function judgeStation(observation: Observation, station: Station, options: JudgeOptions = {}): Judgement {
-  const { uncertaintyDb = DEFAULT_UNCERTAINTY_DB, chain = {} } = options;
+/** `watch` holds what snapshots showed of the block. Left out, it is made from the observation's own. */
+export function judgeStation(observation: Observation, station: Station, options: JudgeOptions = {}, watch?: BlockWatch): Judgement {
+  const { uncertaintyDb = DEFAULT_UNCERTAINTY_DB, chain = {}, engine } = options;
   checkArguments(station, uncertaintyDb);
   const { block, terminal } = station.mask;
-  const raw = complete(observation);
-  const flat = corrected(raw, responseDb(raw, station.method, chain));
-  const bursts = terminal ? duringBursts(flat, block) : flat;
-  const seen = bursts ?? flat;
-  const carrier = isOverloaded(raw, block) ? undefined : findCarrier(seen, block);
-  const cells = carrier && !terminal ? findBusyCells(seen, block) : [];
-  const path = carrier && findPath(seen, carrier, cells);
-  const load = carrier && !terminal ? fullLoad(seen, block, carrier, cells, path?.gain) : undefined;
-  const attributor = new Attributor(seen, station, carrier, path);
-  const echo = carrier && path && attributor.shoulder && followEcho(seen, carrier, path, attributor.shoulder.tied);
-  const scale = findScale(seen, station, carrier, load, { depth: path?.depth ?? 1, echo });
-  const isSilent = !carrier && !isOverloaded(raw, block) && coverage(seen, block) === 1;
-  const the = { station, uncertaintyDb, raw, seen, burstsUnseen: !bursts, isSilent, scale, attributor };
+  const examined = terminal ? undefined : (watch ?? BlockWatch.of(block, observation.snapshots ?? [], engine));
+  const setting = setStation(complete(onTrueFrequency(observation, examined?.clockErrorPpm())), station, chain, examined);
+  const { seen, signal, load } = setting;
+  const scale = findScale(station, load);
   const scaled = scale && (station.method.type !== 'relative' || coverage(seen, block) === 1);
-  const decided = station.mask.windows.map((window) => judgeWindow(the, window));
+  const decided = station.mask.windows.map((window) => judgeWindow(setting, scale, window, uncertaintyDb));
   return {
-    windows: decided.map(({ basis: _basis, ...window }) => window),
-    signal: {
-      heard: carrier !== undefined || (isOverloaded(raw, block) || coverage(seen, block) < 1 ? null : false),
-      searched: false,
-      cell: null,
-      otherPcis: [],
-      load: load ? { basis: 'assumed', lowDb: round(toDb(load.seen), 1), highDb: round(toDb(load.possible), 1) } : null,
-    },
-    bases: decided.map(({ basis }) => basis),
+    windows: decided.map(({ bound: _bound, ...window }) => window),
+    signal,
+    bases: decided.map(({ bound }) => bound?.basis),
     spectrum: seen,
-    eirpOffsetDb: scaled ? scale.highDb - toDb(station.antennas ?? 1) : undefined,
+    eirpOffsetDb: scaled ? scale.bestDb - toDb(station.antennas ?? 1) : undefined,
+    setting,
   };
 }
 

@@ -1,3 +1,4 @@
+import type { Snapshot } from '../dsp/snapshot.js';
 import { binAt, type Grid, type Spectrum, sumOver } from '../dsp/spectrum.js';
 import { type Range, widthHz } from '../units.js';
 
@@ -12,6 +13,15 @@ export interface PowerSeries {
   spread: number;
   /** The cells of which much may be the alias of a signal one sample rate away. */
   aliased?: { cells: boolean[]; sampleRateHz: number };
+}
+
+/** Raw samples, and how they relate to an observation. */
+export interface ScaledSnapshot extends Snapshot {
+  /** What their power is multiplied by to be on the observation's scale. */
+  scale: number;
+  isClipped: boolean;
+  /** It was taken at the higher of two gains, only to show what the receiver adds there. */
+  isControl?: boolean;
 }
 
 /** A spectrum, and what is known about how far to trust it. Each array has one value a bin. */
@@ -43,6 +53,8 @@ export interface Observation extends Spectrum {
   /** For how long the bin was really observed, out of `elapsedS`. */
   observedS?: Float64Array;
   elapsedS?: number;
+  /** From a recording. A live receiver's are examined as they come. */
+  snapshots?: ScaledSnapshot[];
   /** How fast the receiver's clock runs, measured against the base stations. The spectrum is corrected for it. */
   clockErrorPpm?: number;
 }
@@ -74,6 +86,21 @@ export function complete(observation: Observation): FullObservation {
     artifact: observation.artifact ?? new Float64Array(power.length),
     series: observation.series ?? [],
     blurHz: observation.blurHz ?? 1.5 * binHz,
+  };
+}
+
+/** Moves the observation to where a receiver whose clock runs so fast was really tuned. */
+export function onTrueFrequency<Seen extends Observation>(observation: Seen, clockErrorPpm: number | undefined): Seen {
+  if (clockErrorPpm === undefined || observation.clockErrorPpm !== undefined) return observation;
+  const stretch = 1 + clockErrorPpm / 1e6;
+  return {
+    ...observation,
+    clockErrorPpm,
+    lowHz: observation.lowHz * stretch,
+    binHz: observation.binHz * stretch,
+    ...(observation.series && {
+      series: observation.series.map((one) => ({ ...one, lowHz: one.lowHz * stretch, cellHz: one.cellHz * stretch })),
+    }),
   };
 }
 

@@ -1,22 +1,14 @@
-import { binCenterHz, sumOver } from '../dsp/spectrum.js';
+// From received power to EIRP, and how sure that is.
+import { sumOver } from '../dsp/spectrum.js';
+import { deviation, mean, quantile, smooth } from '../dsp/statistics.js';
 import type { MaskWindow } from '../mask/mask.js';
-import { fromDb, middleHz, type Range, toDb, widthHz } from '../units.js';
-import type { Carrier } from './carrier.js';
+import { MHZ, middleHz, type Range, toDb, widthHz } from '../units.js';
 import { antennaFactorDb, chainLossDb, hasAntenna, type ReceiveChain } from './chain.js';
 import type { FullLoad } from './full-load.js';
-import { binsOf, type FullObservation, meanOver, type Observation } from './observation.js';
-import { crestGain, type PathGain, troughLoss } from './path.js';
-import type { ShownEcho } from './shown-echo.js';
+import { type FullObservation, meanOver, type Observation } from './observation.js';
 import type { Method, Station } from './types.js';
 
 const DBM_TO_DBUV = 106.99;
-const NARROW_WINDOW_HZ = 2.5e6;
-
-/** Ripple is read from quantiles, which miss the very bottom of a trough. */
-const RIPPLE_UNSEEN = fromDb(1);
-
-/** Of a ripple that is seen on the shoulder itself, this share may still be wrong. */
-const ECHO_ERROR = 0.25;
 
 /** What to add to a level at each frequency to take out the receiver's and the chain's response. NaN if unknown. */
 export function responseDb(observation: Observation, method: Method, chain: ReceiveChain): (hz: number) => number {
@@ -33,124 +25,73 @@ export function responseDb(observation: Observation, method: Method, chain: Rece
   }
 }
 
-/** From corrected power to the EIRP of all of a sector's antennas together. */
+/** What to add to corrected power for the EIRP of all of a sector's antennas together. */
 export interface Scale {
-  /** Two values, since full load may be known only within bounds: a pass uses the higher, an accusation the lower. */
-  highDb: number;
-  lowDb: number;
-  tiltDb: FullLoad['tiltDb'];
-  gainVariance: number;
-  /** From the troughs to the crests of the carrier's ripple. */
-  rippleDb: number;
-  echo?: ShownEcho;
-}
-
-function gainVariance(observation: FullObservation, range: Range): number {
-  return (observation.gainVariance && meanOver(observation, observation.gainVariance, range)) || 0;
+  /** Full load may be known only within bounds. A pass uses the one against the station, and a violation the other. */
+  passDb: number;
+  bestDb: number;
+  accuseDb: number;
 }
 
 /** Nothing if the method needs a carrier and there is none. */
-export function findScale(
-  observation: FullObservation,
-  station: Station,
-  carrier: Carrier | undefined,
-  load: FullLoad | undefined,
-  path: { depth: number; echo?: ShownEcho },
-): Scale | undefined {
-  const { method, mask } = station;
-  const rippleDb = station.conducted || mask.terminal ? 0 : toDb(path.depth);
-  const fixed = (db: number): Scale => ({
-    highDb: db,
-    lowDb: db,
-    tiltDb: { below: 0, above: 0 },
-    gainVariance: 0,
-    rippleDb,
-  });
+export function findScale({ method, antennas = 1 }: Station, load: FullLoad | undefined): Scale | undefined {
+  const fixed = (db: number): Scale => ({ passDb: db, bestDb: db, accuseDb: db });
   if (method.type === 'offset') return fixed(method.offsetDb);
   if (method.type === 'couplingLoss') return fixed(method.lossDb);
   if (method.type === 'distance') return fixed(2 * toDb(method.distanceM) - 104.77);
-  if (!carrier) return undefined;
-
-  const cellDbm = method.eirpDbm + toDb(station.antennas ?? 1);
-  const reference = { gainVariance: gainVariance(observation, carrier) };
-  if (!load) {
-    const part = (values: Float64Array): number => sumOver(observation, values, mask.block).sum;
-    return { ...fixed(cellDbm - toDb(part(observation.power) - part(observation.noise))), ...reference };
-  }
-  const { seen, possible, tiltDb } = load;
-  if (!(seen > 0)) return undefined;
-  const scale = { ...fixed(cellDbm - toDb(seen)), lowDb: cellDbm - toDb(possible), ...reference };
-  // A cable has no multipath.
-  return station.conducted ? scale : { ...scale, tiltDb, echo: path.echo };
+  if (!load || !(load.low > 0)) return undefined;
+  const from = (power: number): number => method.eirpDbm + toDb(antennas) - toDb(power);
+  return { passDb: from(load.low), bestDb: from(load.best), accuseDb: from(load.high) };
 }
 
-/** How a window's power becomes EIRP, and how sure that is, for a pass and for an accusation. */
-export interface WindowScale {
-  pass: Conversion;
-  accuse: Conversion;
-  /** What an echo took from the window's emission. */
-  echoDb: number;
-}
+/**
+ * The path to a window differs from that to the carrier, and the more so the more it varies across the carrier. On the
+ * channels of TS 36.104, annex B, and on Rician ones, the difference in dB stays under these multiples of the root of
+ * that variation's standard deviation in dB: 99 times in 100 for a violation, and 9 in 10 for a pass. `bench:paths`
+ * derives them.
+ */
+export const PATH_ERROR = { accuse: 3.4, pass: 2, farther: 1.3 };
 
-interface Conversion {
-  addDb: number;
-  uncertaintyDb: number;
-  /** As much of the correction for an echo as this verdict must allow for, or may count on. */
-  echoDb: number;
-}
+/** A window this narrow can lie wholly in a trough or on a crest. */
+const NARROW_WINDOW_HZ = 2.5 * MHZ;
 
-/** What the path took from the power over the noise in a window, and from all of its power, in dB. */
-function echoLoss(observation: FullObservation, window: Range, pathGain: PathGain): { netDb: number; totalDb: number } {
-  const [first, end] = binsOf(observation, window);
-  let [received, sent, noise] = [0, 0, 0];
-  for (let bin = first; bin < end; bin++) {
-    const net = observation.power[bin] - observation.noise[bin] || 0;
-    received += net;
-    sent += net / pathGain(binCenterHz(observation, bin));
-    noise += observation.noise[bin] || 0;
-  }
-  if (!(received > 0 && sent > 0)) return { netDb: 0, totalDb: 0 };
+/** How much stronger, and how much weaker, the path to the window may be than that to the carrier. */
+export function pathErrorDb(path: Float64Array, block: Range, window: Range): { stronger: number; weaker: number } {
+  const steps = Math.max(2, Math.min(path.length, Math.round((0.9 * widthHz(block)) / MHZ)));
+  const part = (from: number, to: number): number =>
+    mean(path.subarray(Math.floor((from * path.length) / steps), Math.ceil((to * path.length) / steps))) / mean(path);
+  const root = Math.sqrt(deviation(Array.from({ length: steps }, (_, step) => toDb(Math.max(0.01, part(step, step + 1))))));
+  const isBelow = middleHz(window) < middleHz(block);
+  const isNear = Math.abs(middleHz(window) - middleHz(block)) < widthHz(block) / 2 + 5 * MHZ;
+  // Half of a slope at the carrier's edge goes on into the next window.
+  const slopeDb = isNear ? toDb(Math.max(0.01, isBelow ? part(0, 2) : part(steps - 2, steps))) / 2 : 0;
+  const spread = root * (isNear ? 1 : PATH_ERROR.farther);
+  const fine = smooth(path, 1).map((gain) => gain / mean(path));
+  const [troughDb, crestDb] = widthHz(window) < NARROW_WINDOW_HZ ? [0, 1].map((share) => Math.abs(toDb(Math.max(0.01, quantile(fine, share))))) : [0, 0];
   return {
-    netDb: received > noise / 2 ? toDb(sent / received) : 0,
-    totalDb: toDb((sent + noise) / (received + noise)),
+    stronger: Math.max(crestDb, PATH_ERROR.accuse * spread + slopeDb) || 0,
+    weaker: Math.max(troughDb, PATH_ERROR.pass * spread - slopeDb) || 0,
   };
 }
 
-export function scaleWindow(
-  observation: FullObservation,
-  station: Station,
-  scale: Scale,
-  window: MaskWindow,
-  uncertaintyDb: number,
-): WindowScale {
-  const perDb = window.per === 'antenna' ? -toDb(station.antennas ?? 1) : 0;
-  const gainDb = 2 * Math.sqrt(Math.abs(gainVariance(observation, window) - scale.gainVariance));
-  // A path that slopes across the carrier goes on sloping beyond its edge.
-  const pathDb = 2 * (middleHz(window) < middleHz(station.mask.block) ? scale.tiltDb.below : scale.tiltDb.above);
-  // A narrow window can lie wholly in a trough or on a crest, and troughs are the deeper. Its noise does neither.
-  const signalShare =
-    Math.max(
-      0,
-      1 - sumOver(observation, observation.noise, window).sum / sumOver(observation, observation.power, window).sum,
-    ) || 0;
-  const isNarrow = widthHz(window) < NARROW_WINDOW_HZ;
-  const isEchoSeen = isNarrow && scale.echo?.isSeenAt(window);
-  const depth = fromDb(isEchoSeen ? scale.rippleDb * ECHO_ERROR : scale.rippleDb);
-  const { netDb = 0, totalDb = 0 } = scale.echo ? echoLoss(observation, window, scale.echo.gain) : {};
-  const rippleDb = (ratio: number): number => (isNarrow ? toDb(1 + signalShare * (ratio - 1)) : 0);
-  const widened = (byDb: number, ratio: number): number =>
-    Math.max(Math.hypot(uncertaintyDb, gainDb, Math.max(0, byDb)), rippleDb(ratio * RIPPLE_UNSEEN));
-  return {
-    echoDb: netDb,
-    pass: {
-      addDb: scale.highDb + perDb,
-      uncertaintyDb: widened(-pathDb, troughLoss(depth)),
-      echoDb: Math.max(0, totalDb),
-    },
-    accuse: {
-      addDb: scale.lowDb + perDb,
-      uncertaintyDb: widened(pathDb, crestGain(depth)),
-      echoDb: Math.min(netDb, isEchoSeen ? netDb * (1 - ECHO_ERROR) : 0),
-    },
-  };
+/** The guard bands of one window. */
+export interface GuardBands {
+  passDb: number;
+  accuseDb: number;
+}
+
+export function guardBands(seen: FullObservation, station: Station, load: FullLoad | undefined, window: MaskWindow, uncertaintyDb: number): GuardBands {
+  const { block, terminal } = station.mask;
+  const varianceAt = (range: Range): number => (seen.gainVariance && meanOver(seen, seen.gainVariance, range)) || 0;
+  const isRelative = station.method.type === 'relative';
+  const gainDb = 2 * Math.sqrt(Math.abs(varianceAt(window) - (isRelative ? varianceAt(block) : 0)));
+  // A cable has no multipath, and an absolute method is given its path.
+  const hasPath = load && !station.conducted && !terminal && window.element !== 'in-block' && (isRelative || widthHz(window) < NARROW_WINDOW_HZ);
+  const { stronger = 0, weaker = 0 } = hasPath ? pathErrorDb(load.path, block, window) : {};
+  // One amplifier may send it all, by the port that arrives weakest.
+  const portDb = hasPath && window.per === 'antenna' ? toDb((1 + load.portSpread) / 2) : 0;
+  // Noise does not fade.
+  const signalShare = Math.max(0, 1 - sumOver(seen, seen.noise, window).sum / sumOver(seen, seen.power, window).sum) || 0;
+  const fadeDb = toDb(1 + signalShare * (10 ** (Math.hypot(weaker, portDb) / 10) - 1));
+  return { passDb: Math.hypot(uncertaintyDb, gainDb, fadeDb), accuseDb: Math.hypot(uncertaintyDb, gainDb, stronger) };
 }

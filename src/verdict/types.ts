@@ -1,4 +1,5 @@
 import type { Cell } from '../cells/cell.js';
+import type { EngineName } from '../dsp/engines.js';
 import type { Mask, MaskWindow } from '../mask/mask.js';
 import type { Range } from '../units.js';
 import type { ReceiveChain } from './chain.js';
@@ -73,6 +74,8 @@ export interface JudgeOptions {
   /** The guard band on both sides of a limit. 3 dB unless given. */
   uncertaintyDb?: number;
   chain?: ReceiveChain;
+  /** For the work on raw samples. The fastest that loads unless given. */
+  engine?: EngineName;
 }
 
 export interface WindowResult extends MaskWindow {
@@ -89,6 +92,12 @@ export interface WindowResult extends MaskWindow {
   uncertaintyDb?: number;
   /** For an inconclusive window: why, and what would settle it. */
   advice?: string;
+  /** For a pass: the most that any one antenna can have sent. The verdict rests on it. */
+  mostDbm?: number;
+  /** For a pass: the window was read while the neighbour in it was silent. */
+  gated?: true;
+  /** What else a reader should know of this verdict. */
+  note?: string;
   /** For a violation or suspect: the level that is left when all doubtful power is set aside. The verdict rests on it. */
   leastDbm?: number;
   /** For a violation or suspect: where in the window the emission lies. */

@@ -65,7 +65,7 @@ export async function run(path: string, flags: Flags): Promise<number> {
   if (!excerpt) throw new InputError(`${path}: it holds nothing to judge`);
   if (station.mask.plan.presetSource)
     note(`The preset for ${flags.country?.toUpperCase()} comes from: ${station.mask.plan.presetSource}.`);
-  const judgement = judgeStation(excerpt.observation, station, { uncertaintyDb });
+  const judgement = judgeStation(excerpt.observation, station, { uncertaintyDb, engine });
   const { windows } = judgement;
   if (flags.report)
     await (await import('../check-report.js')).writeCheckReport(flags.report, {

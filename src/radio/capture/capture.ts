@@ -65,7 +65,7 @@ export class Capture implements Tuner {
   warmUp(): void {
     const { analyzer } = this;
     const slice = new Uint8Array((SLICE_FRAMES / 2) * this.info.fftSize * this.sampleBytes);
-    analyzer.measureImages = true;
+    Object.assign(analyzer, { measureImages: true, keepS: 0 });
     for (let count = 0; count < 3 * WARM_UP_SLICES; count++) {
       analyzer.welch.push(slice);
       if ((count + 1) % WARM_UP_SLICES === 0) analyzer.finish(0);
@@ -77,6 +77,7 @@ export class Capture implements Tuner {
     const { welch } = this.analyzer;
     const samples = Math.max(request.durationS * this.info.sampleRateHz, SLICE_FRAMES * welch.fftSize);
     this.analyzer.measureImages = request.measureImages ?? false;
+    this.analyzer.keepS = request.keepS ?? 0;
     this.overflows = 0;
     const varies = await this.stream(request, samples, (block) => welch.commit(block.length));
     const look = this.analyzer.finish(request.centerHz, true);

@@ -2,6 +2,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Worker } from 'node:worker_threads';
 import type { EngineName } from '../../dsp/engines.js';
 import { checkFinite, type Look, mergeLooks } from '../../dsp/look.js';
+import { SAMPLE_BYTES } from '../../dsp/samples.js';
+import { SNAPSHOT_S } from '../../dsp/snapshot.js';
 import { SLICE_FRAMES } from '../../dsp/welch.js';
 import { InputError } from '../../errors.js';
 import { frameBytes } from '../../formats/iq/feed.js';
@@ -21,6 +23,10 @@ export interface AnalyseOptions extends Omit<Analysis, 'maxSlices'> {
 /** Short-time powers kept for one recording, in all. */
 const KEPT_CELLS = 1 << 20;
 
+/** The snapshots of one tuning, and the raw samples of all. One snapshot of 16 bits at 100 MS/s fits. */
+const MOST_SNAPSHOTS = 4;
+const KEPT_BYTES = 21e6;
+
 /** Measuring images costs about as much as a whole piece, and a receiver's balance changes slowly. */
 const PIECES_PER_IMAGE_MEASUREMENT = 32;
 
@@ -30,7 +36,7 @@ function cut(recording: IqRecording, segments: readonly Segment[], fftSize: numb
   // Pieces overlap by half a frame, so that together they have exactly the frames of the whole.
   const overlapBytes = (size * fftSize) / 2;
   const perTuning = new Map<number, number>();
-  return segments.flatMap((segment) => {
+  const pieces = segments.flatMap((segment) => {
     const count = recording.source.file ? Math.max(1, Math.floor(segment.bytes / stepBytes)) : 1;
     return Array.from({ length: count }, (_, index) => {
       const before = perTuning.get(segment.centerHz) ?? 0;
@@ -46,9 +52,24 @@ function cut(recording: IqRecording, segments: readonly Segment[], fftSize: numb
         offset: segment.offset + index * stepBytes,
         bytes,
         measureImages: before % PIECES_PER_IMAGE_MEASUREMENT === 0,
+        keepS: 0,
       };
     });
   });
+  spreadSnapshots(recording, pieces, perTuning.size);
+  return pieces;
+}
+
+/** Raw samples are kept from pieces spread evenly over each tuning, and take a fixed room however long the file is. */
+function spreadSnapshots(recording: IqRecording, pieces: Piece[], tunings: number): void {
+  const snapshotBytes = SNAPSHOT_S * recording.sampleRateHz * SAMPLE_BYTES[recording.datatype.kernelFormat];
+  const each = Math.min(MOST_SNAPSHOTS, KEPT_BYTES / tunings / snapshotBytes);
+  for (const centerHz of new Set(pieces.map((piece) => piece.centerHz))) {
+    const own = pieces.filter((piece) => piece.centerHz === centerHz);
+    const count = Math.max(1, Math.floor(each));
+    for (let index = 0; index < count; index++)
+      own[Math.floor((index * own.length) / count)].keepS += SNAPSHOT_S * Math.min(1, each);
+  }
 }
 
 function startWorker(

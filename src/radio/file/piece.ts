@@ -17,6 +17,8 @@ export interface Analysis {
 /** A part of a segment that is analysed on its own. */
 export interface Piece extends Segment {
   measureImages: boolean;
+  /** How much of its raw samples to keep. */
+  keepS: number;
 }
 
 /** Analyses pieces of a recording, one after another. Each thread has its own. */
@@ -35,7 +37,7 @@ export class PieceAnalyzer {
 
   async analyse(recording: IqRecording, piece: Piece, onProgress?: (bytes: number) => void): Promise<Look> {
     const { looks, welch } = this;
-    if (looks) looks.measureImages = piece.measureImages;
+    if (looks) Object.assign(looks, { measureImages: piece.measureImages, keepS: piece.keepS });
     await feedSegment(recording, piece, welch, onProgress);
     const { centerHz } = piece;
     return (

@@ -1,7 +1,6 @@
 import { CELL_BINS, type Look } from '../../dsp/look.js';
 import { sum } from '../../dsp/statistics.js';
 import { fromDb } from '../../units.js';
-import { busyLevel } from '../../verdict/full-load.js';
 import { isNearDc, usableBins } from './view.js';
 
 /** Regrowth, rippled or not, changes by less than this within so many cells. The edge of a carrier does more. */
@@ -16,6 +15,23 @@ export function meanCells({ power }: Look): Float64Array {
   return new Float64Array(power.length / CELL_BINS).map((_, cell) =>
     sum(power.subarray(cell * CELL_BINS, (cell + 1) * CELL_BINS)),
   );
+}
+
+/**
+ * The level of the highest cluster of values. The maximum would ride on the noise and a fixed quantile would depend
+ * on the load, so this starts at the top and moves to the mean of what noise could have brought down from there.
+ */
+function busyLevel(values: ArrayLike<number>, spread: number): number {
+  const sorted = Float64Array.from(values).sort().reverse();
+  let level = sorted[Math.floor(sorted.length / 200)];
+  let total = 0;
+  let count = 0;
+  while (count < sorted.length && sorted[count] >= level * (1 - 1.6 * spread)) {
+    while (count < sorted.length && sorted[count] >= level * (1 - 1.6 * spread)) total += sorted[count++];
+    level = total / count;
+  }
+  // Leaving out the low tail of a steady signal lifts its mean by about this much.
+  return level / (1 + 0.1 * spread);
 }
 
 /** The level of each cell's busiest stretches. That is the same from look to look, whatever a carrier's load was. */

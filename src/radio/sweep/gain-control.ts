@@ -38,6 +38,8 @@ export class GainControl {
   counts = noCounts();
   /** Set where all looks are at one tuning. Otherwise, images are measured at a hop's first look in a cycle. */
   measureImages = false;
+  /** How much of its raw samples each look keeps. */
+  keepS = 0;
   /** The noise that rounding to 8 bits adds to a bin. A silent input does not show it, but any signal does. */
   readonly roundingNoise: number;
   /** The noise in a bin at the lowest gain. */
@@ -70,6 +72,7 @@ export class GainControl {
       gainDb,
       durationS,
       measureImages: measureImages || this.measureImages,
+      keepS: this.keepS,
     });
     this.counts.overflows += overflows;
     this.counts.samples += look?.samples ?? 0;

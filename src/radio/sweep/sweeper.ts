@@ -9,6 +9,7 @@ import type { GainSetting } from './gain-ladder.js';
 import { Hop, type LookOnRung } from './hop.js';
 import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
 import { recheckRounds } from './recheck.js';
+import { SnapshotTaker } from './snapshots.js';
 import { SpurFinder } from './spurs.js';
 import { StepMeter } from './step-meter.js';
 import { type Stitched, stitch } from './stitch.js';
@@ -51,6 +52,7 @@ const GAIN_SEARCH_CYCLES = 360;
 /** Hops a tuner over a range and turns each period into one observation. */
 export class Sweeper {
   readonly gain: GainControl;
+  readonly snapshots: SnapshotTaker;
   private readonly plan: TuningPlan;
   private readonly hops = new Map<number, Hop>();
   private readonly spurs = new SpurFinder();
@@ -74,6 +76,12 @@ export class Sweeper {
     this.noise = new NoiseSurvey(this.gain, options.traits.usableShare, options.knownNoiseDb);
     this.steps = new StepMeter(this.gain, () => [...this.hops.values()], tuner.info.retuneS, options.onProgress);
     this.plan = new TuningPlan(tuner.info, options.traits.usableShare);
+    this.snapshots = new SnapshotTaker(this.gain, tuner.info, {
+      rungAt: (hz) => this.rungNear(hz),
+      tellingPair: (rung) => this.steps.tellingPair(rung),
+      scaleOf: (rung) => this.scaleOf(rung),
+      onProgress: options.onProgress,
+    });
     this.nowS = options.nowS ?? ((): number => performance.now() / 1000);
   }
 
@@ -201,7 +209,12 @@ export class Sweeper {
   }
 
   private async visit(hop: Hop, durationS: number, startS: number): Promise<void> {
-    for await (const { look, rung } of this.gain.visit(hop, durationS)) hop.add(look, rung, this.nowS(), startS);
+    this.gain.keepS = this.options.centerHz === undefined ? 0 : this.snapshots.durationS;
+    for await (const { look, rung } of this.gain.visit(hop, durationS)) {
+      if (look.runs?.length) this.snapshots.inPassing = { look, rung };
+      hop.add({ ...look, runs: undefined }, rung, this.nowS(), startS);
+    }
+    this.gain.keepS = 0;
     this.options.onProgress?.();
   }
 
@@ -249,9 +262,13 @@ export class Sweeper {
     const { ladder } = this.gain;
     const noises = await this.noise.noiseOf(all);
     return all.map(({ rung, ...rest }, index) => {
-      const { db, variance } = ladder.overReference(rung);
-      const scale = fromDb(ladder.overReference(this.anchor.rung).db - this.anchor.db - db);
-      return { ...rest, noise: noises[index], scale, gainVariance: variance };
+      return { ...rest, noise: noises[index], scale: this.scaleOf(rung), gainVariance: ladder.overReference(rung).variance };
     });
+  }
+
+  /** What a power on this rung is multiplied by to be on this cycle's scale. */
+  private scaleOf(rung: number): number {
+    const { ladder } = this.gain;
+    return fromDb(ladder.overReference(this.anchor.rung).db - this.anchor.db - ladder.overReference(rung).db);
   }
 }

@@ -1,0 +1,73 @@
+// What follows a sweep: snapshots of each block, the verdicts, and a second look at each finding.
+import { aimsForCells, aimsForPieces, aimsWithCarrier } from '../radio/sweep/aims.js';
+import type { SnapshotTaker } from '../radio/sweep/snapshots.js';
+import type { Sweeper } from '../radio/sweep/sweeper.js';
+import { MHZ, middleHz, type Range, sameRange } from '../units.js';
+import type { BlockWatch } from '../verdict/block-watch.js';
+import type { Judgement } from '../verdict/judge.js';
+import { findNeighbours } from '../verdict/neighbours.js';
+import { complete, meanOver, type Observation, onTrueFrequency } from '../verdict/observation.js';
+import { isFinding, type JudgeOptions, type Station } from '../verdict/types.js';
+import { assess } from './assess.js';
+import type { SiteWatch } from './site-watch.js';
+
+/** A narrow receiver needs some eight tunings for the windows beside a block, and takes so many of them a cycle. */
+const PIECE_TUNINGS = 4;
+
+/** A dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
+const BESIDE_CELL_HZ = 0.05 * MHZ;
+
+/** A receiver that cannot hold a carrier and a window at once looks at the cell, and gates the windows on their own. */
+async function examineNarrowly(watch: BlockWatch, taker: SnapshotTaker, occupied: readonly Range[], cycle: number): Promise<void> {
+  const searched = aimsForCells(watch.block, taker.usableHz).slice(0, watch.isSearchDue() ? undefined : 1);
+  const knownHz = watch.knownCenterHz();
+  for (const centerHz of knownHz === undefined ? searched : [knownHz, ...searched]) {
+    for (const snapshot of await taker.one(centerHz + BESIDE_CELL_HZ)) watch.add(snapshot);
+    if (watch.cells().length > 0) break;
+  }
+  const aims = occupied.flatMap((window) => aimsForPieces(window, taker.usableHz));
+  for (let index = 0; index < Math.min(PIECE_TUNINGS, aims.length); index++)
+    for (const snapshot of await taker.one(aims[(cycle * PIECE_TUNINGS + index) % aims.length])) watch.add(snapshot, false);
+}
+
+async function examine(site: SiteWatch, taker: SnapshotTaker, swept: Observation, stations: readonly Station[]): Promise<void> {
+  const seen = complete(swept);
+  for (const watch of site.watches) {
+    const { block } = watch;
+    const level = meanOver(seen, seen.power, block);
+    if (Number.isNaN(level)) continue;
+    const aims = aimsWithCarrier(block, taker.usableHz);
+    for (const centerHz of aims) for (const snapshot of await taker.pair(centerHz)) watch.add(snapshot);
+    if (aims.length > 0) continue;
+    const { plan, windows } = (stations.find(({ mask }) => sameRange(mask.block, block)) ?? stations[0]).mask;
+    const carriers = findNeighbours(seen, plan, block, level);
+    const occupied = windows.filter(
+      (window) =>
+        (window.highHz === block.lowHz || window.lowHz === block.highHz) &&
+        carriers.some((other) => middleHz(window) > other.lowHz && middleHz(window) < other.highHz),
+    );
+    await examineNarrowly(watch, taker, occupied, site.cycle);
+  }
+}
+
+export async function judgeSweep(
+  site: SiteWatch,
+  swept: Observation,
+  stations: readonly Station[],
+  options: JudgeOptions,
+  sweeper: Sweeper,
+  confirm = true,
+): Promise<{ observation: Observation; judgements: Judgement[] }> {
+  const taker = sweeper.snapshots;
+  site.nextCycle(stations);
+  const inPassing = taker.takeInPassing();
+  for (const snapshot of inPassing) site.add(snapshot);
+  if (inPassing.length === 0) await examine(site, taker, swept, stations);
+  // A receiver that stays on one tuning leaves it only for a finding.
+  if (inPassing.length > 0 && confirm) {
+    const first = await assess(swept, stations, options, undefined, site);
+    if (first.some(({ windows }) => windows.some(isFinding))) for (const snapshot of await taker.pair(inPassing[0].centerHz)) site.add(snapshot);
+  }
+  const observation = onTrueFrequency(swept, site.clockErrorPpm());
+  return { observation, judgements: await assess(observation, stations, options, confirm ? sweeper : undefined, site) };
+}

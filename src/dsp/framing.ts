@@ -1,0 +1,35 @@
+import type { Signal } from './channel.js';
+import { type Complex, fftSizeFrom, type IqKernel } from './iq-kernel.js';
+import { dot } from './statistics.js';
+import { makeWindow } from './windows.js';
+
+/** Under half of an LTE symbol, so that some frames lie wholly within a silent one. Frames overlap by half. */
+const FRAME_S = 32e-6;
+
+/** Side lobes 75 dB down, beyond 110 kHz. */
+const KAISER_BETA = 10;
+
+/** The samples are worked through in stretches of so many frame lengths. The first and the last are only a margin. */
+export const STRETCH = { lengths: 16, frames: 27 } as const;
+
+/** Where frames lie in a signal and in its spectrum. */
+export interface Framing {
+  kernel: IqKernel;
+  size: number;
+  binHz: number;
+  /** The nearest bin, counted from the centre. */
+  binAt(hz: number): number;
+}
+
+/** A frame's window, scaled so that the powers of its bins sum to the frame's mean power. */
+export function frameWindow(kernel: IqKernel, size: number): Complex {
+  const window = makeWindow('kaiser', size, KAISER_BETA);
+  const scale = 1 / Math.sqrt(size * dot(window, window));
+  // The alternating sign puts the lowest frequency first, so that no strip of bins wraps round.
+  return kernel.copyOf(Float32Array.from({ length: 2 * size }, (_, at) => (at & 1 ? 0 : (at & 2 ? -scale : scale) * window[at >> 1])));
+}
+
+export function framingOf({ kernel, rateHz, centerHz }: Signal): Framing {
+  const size = fftSizeFrom(rateHz * FRAME_S);
+  return { kernel, size, binHz: rateHz / size, binAt: (hz) => Math.round(((hz - centerHz) * size) / rateHz) };
+}

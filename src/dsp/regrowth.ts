@@ -1,0 +1,171 @@
+// The sums for regressing what lies beside a carrier x on its own x|x|² and x|x|⁴, strip by strip.
+import { middleHz, type Range, widthHz } from '../units.js';
+import type { Signal } from './channel.js';
+import { type Framing, frameWindow, STRETCH } from './framing.js';
+import { type Complex, fftSizeFrom } from './iq-kernel.js';
+
+/** A path with echoes of up to 2 µs is about flat over this width. */
+export const STRIP_HZ = 250_000;
+
+/**
+ * Idle cells repeat themselves every frame, so a chance match does not average out. Products are therefore summed by
+ * their place within half a frame, and chance is judged from how those sums differ (Liang and Zeger, 1986).
+ */
+export const CLUSTERS = 32;
+const CLUSTER_PERIOD_S = 0.005;
+
+/** What is summed for each strip: under a weight w, with u3 and u5 the two regressors and y what was received. */
+export const SUM = {
+  /** Σ w² |u3|², Σ w² |u5|², Σ w² u5 conj(u3) as two values, and Σ w |u3|². */
+  third: 0,
+  fifth: 1,
+  cross: 2,
+  weighted: 4,
+  /** For each cluster, Σ w y conj(u3) and Σ w y conj(u5), as four values. */
+  clusters: 5,
+  length: 5 + 4 * CLUSTERS,
+} as const;
+
+export interface RegrowthSums {
+  /** By each strip's number on the raster. `plain` has w = 1, and `quiet` leaves out a neighbour's busy frames. */
+  strips: Map<number, { plain: Float64Array; quiet: Float64Array }>;
+  frames: number;
+}
+
+/** The carrier's filter falls between these distances inside the block's edge: clear of the carrier and of the strips. */
+const FILTER_HZ = { pass: 330_000, stop: 130_000 };
+
+/** Regrowth is sought for so many block widths beside the block. The fifth order has little left beyond. */
+const REACH = 1;
+
+/** A frame counts half where it holds this share of the carrier's density. No shoulder is that strong. */
+const HALF_WEIGHT = 0.05;
+
+/** Forms the regressors by fast convolution, a stretch at a time. */
+export class Regressors {
+  readonly sums: RegrowthSums = { strips: new Map(), frames: 0 };
+  /** The regressors' frames have the signal's bin width, but only as many bins as keep them from aliasing. */
+  private readonly size: number;
+  private readonly first: number;
+  private readonly shift: number;
+  private readonly filter: Float32Array;
+  private readonly window: Complex;
+  private readonly buffers: Record<'spectrum' | 'carrier' | 'third' | 'fifth' | 'u3' | 'u5', Complex>;
+  private readonly products: Complex[];
+  private readonly summers: ReturnType<Framing['kernel']['stripSummer']>[];
+  private readonly counts: number[];
+  /** The carrier is scaled to about 1, for floats; these take each regressor back to the scale that was asked for. */
+  private readonly scales: { y: number; third: number; fifth: number };
+  private carrierPower = 0;
+
+  constructor(
+    signal: Signal,
+    private readonly framing: Framing,
+    private readonly block: Range,
+    scale: number,
+  ) {
+    const { kernel, binAt, binHz } = framing;
+    const reachHz = REACH * widthHz(block);
+    const numbers: number[] = [];
+    for (let strip = Math.ceil((block.lowHz - reachHz) / STRIP_HZ); (strip + 1) * STRIP_HZ <= block.highHz + reachHz; strip++) {
+      const [lowHz, highHz] = [strip * STRIP_HZ, (strip + 1) * STRIP_HZ];
+      const isSeen = lowHz + binHz >= signal.usable.lowHz && highHz - binHz <= signal.usable.highHz;
+      if (isSeen && (highHz <= block.lowHz || lowHz >= block.highHz)) numbers.push(strip);
+    }
+    const farthestHz = Math.max(widthHz(block) / 2, ...numbers.map((strip) => Math.abs((strip + 0.5) * STRIP_HZ - middleHz(block)) + STRIP_HZ));
+    this.size = fftSizeFrom((farthestHz + Math.max(farthestHz, 1.8 * widthHz(block))) / binHz);
+    // An even shift leaves the phase of frames that overlap by half as it was.
+    this.shift = 2 * Math.round(binAt(middleHz(block)) / 2);
+    this.first = STRETCH.lengths * binAt(block.lowHz);
+    const rms = Math.sqrt(signal.power) || 1;
+    this.filter = Float32Array.from({ length: STRETCH.lengths * binAt(block.highHz) - this.first }, (_, at) => {
+      const hz = signal.centerHz + ((this.first + at) * binHz) / STRETCH.lengths;
+      const inside = (Math.min(hz - block.lowHz, block.highHz - hz) - FILTER_HZ.stop) / (FILTER_HZ.pass - FILTER_HZ.stop);
+      return Math.sin((Math.PI / 2) * Math.max(0, Math.min(1, inside))) ** 2 / (STRETCH.lengths * framing.size * rms);
+    });
+    const size = rms * Math.sqrt(scale);
+    this.scales = { y: Math.sqrt(scale), third: size ** 3, fifth: size ** 5 };
+    this.window = frameWindow(kernel, this.size);
+    const [stretch, frames] = [STRETCH.lengths * this.size, STRETCH.frames * this.size];
+    const [spectrum, carrier, third, fifth, u3, u5] = [STRETCH.lengths * framing.size, stretch, stretch, stretch, frames, frames].map((count) => kernel.complex(count));
+    this.buffers = { spectrum, carrier, third, fifth, u3, u5 };
+    const bounds = numbers.map((strip) => {
+      const [first, end] = [strip, strip + 1].map((edge) => binAt(edge * STRIP_HZ));
+      return { y: first + framing.size / 2, u: first - this.shift + this.size / 2, count: end - first };
+    });
+    this.counts = bounds.map(({ count }) => count);
+    const sizes = { y: framing.size, u: this.size };
+    this.summers = (['yy', 'yu', 'uu'] as const).map((pair) => {
+      const [a, b] = [...pair] as ('y' | 'u')[];
+      return kernel.stripSummer(bounds.map((one) => [one[a], one[b], one.count]), sizes[a], sizes[b]);
+    });
+    this.products = Array.from({ length: 6 }, () => kernel.complex(STRETCH.frames * numbers.length));
+    for (const strip of numbers) this.sums.strips.set(strip, { plain: new Float64Array(SUM.length), quiet: new Float64Array(SUM.length) });
+  }
+
+  /** Takes a stretch of samples, and the spectra of its frames. `timeS` counts from the station's sync signal. */
+  add(samples: Complex, y: Complex, frames: number, timeS: number): void {
+    const { size, filter, products, window } = this;
+    const { kernel } = this.framing;
+    const { spectrum, carrier, third, fifth, u3, u5 } = this.buffers;
+    kernel.fft(spectrum, samples);
+    carrier.fill(0);
+    let from = (2 * this.first + spectrum.length) % spectrum.length;
+    let to = (2 * (this.first - STRETCH.lengths * this.shift) + carrier.length) % carrier.length;
+    let power = 0;
+    for (let at = 0; at < filter.length; at++) {
+      carrier[to] = filter[at] * spectrum[from];
+      carrier[to + 1] = filter[at] * spectrum[from + 1];
+      power += carrier[to] ** 2 + carrier[to + 1] ** 2;
+      from = from + 2 < spectrum.length ? from + 2 : 0;
+      to = to + 2 < carrier.length ? to + 2 : 0;
+    }
+    this.carrierPower = Math.max(this.carrierPower, power * (this.scales.third ** (1 / 3) / this.scales.y) ** 2);
+    kernel.oddPowers(third, fifth, kernel.fft(carrier, carrier, { inverse: true }));
+    const options = { size, frames, hop: size / 2, by: window };
+    kernel.fft(u3, third.subarray(2 * size), options);
+    kernel.fft(u5, fifth.subarray(2 * size), options);
+    const [yy, yu, uu] = this.summers;
+    yy(products[0], y, y, frames);
+    yu(products[1], y, u3, frames);
+    yu(products[2], y, u5, frames);
+    uu(products[3], u3, u3, frames);
+    uu(products[4], u5, u5, frames);
+    uu(products[5], u5, u3, frames);
+    this.accumulate(frames, timeS);
+  }
+
+  private accumulate(frames: number, timeS: number): void {
+    const [yy, y3, y5, u33, u55, u53] = this.products;
+    const { y, third, fifth } = this.scales;
+    const { binHz } = this.framing;
+    const step = 2 * this.counts.length;
+    const places = Int32Array.from({ length: frames }, (_, frame) => {
+      const turns = (timeS + frame / (2 * binHz)) / CLUSTER_PERIOD_S;
+      return SUM.clusters + 4 * Math.floor(CLUSTERS * (turns - Math.floor(turns)));
+    });
+    let index = 0;
+    for (const { plain, quiet } of this.sums.strips.values()) {
+      const halfWeight = (HALF_WEIGHT * this.carrierPower * this.counts[index] * binHz) / widthHz(this.block);
+      for (let frame = 0, at = 2 * index++; frame < frames; frame++, at += step) {
+        const around = (yy[frame > 0 ? at - step : at] + yy[at] + yy[frame + 1 < frames ? at + step : at]) / 3;
+        for (let sums = plain, weight = 1; ; sums = quiet, weight = halfWeight / (halfWeight + around) || 0) {
+          const place = places[frame];
+          const of3 = weight * third;
+          const of5 = weight * fifth;
+          sums[SUM.third] += of3 * of3 * u33[at];
+          sums[SUM.fifth] += of5 * of5 * u55[at];
+          sums[SUM.cross] += of5 * of3 * u53[at];
+          sums[SUM.cross + 1] += of5 * of3 * u53[at + 1];
+          sums[SUM.weighted] += of3 * third * u33[at];
+          sums[place] += y * of3 * y3[at];
+          sums[place + 1] += y * of3 * y3[at + 1];
+          sums[place + 2] += y * of5 * y5[at];
+          sums[place + 3] += y * of5 * y5[at + 1];
+          if (sums === quiet) break;
+        }
+      }
+    }
+    this.sums.frames += frames;
+  }
+}

@@ -1,0 +1,38 @@
+// Where to tune for snapshots of a block.
+import { PIECE_HZ } from '../../dsp/frames.js';
+import { MHZ, middleHz, type Range, widthHz } from '../../units.js';
+import { PAIR_APART_HZ } from './snapshots.js';
+
+/** A tuning need not take in this much of the block's far end, where there is only its guard band. */
+const GUARD_HZ = 0.32 * MHZ;
+const WINDOW_HZ = 5 * MHZ;
+
+/** Off the carrier's centre, so that the receiver's own centre does not fall on the sync signals. */
+const OFF_CENTRE_HZ = 0.7 * MHZ;
+
+/** Tunings that hold the carrier and the windows beside it at once. None if the receiver is too narrow for that. */
+export function aimsWithCarrier(block: Range, usableHz: number): number[] {
+  const spareHz = usableHz - widthHz(block);
+  if (spareHz >= 4 * WINDOW_HZ + 2 * OFF_CENTRE_HZ + PAIR_APART_HZ) return [middleHz(block) + OFF_CENTRE_HZ];
+  if (spareHz + GUARD_HZ < WINDOW_HZ + PAIR_APART_HZ) return [];
+  const asideHz = Math.min(spareHz / 2 + GUARD_HZ - 1.5 * PAIR_APART_HZ, WINDOW_HZ);
+  return [middleHz(block) - asideHz, middleHz(block) + asideHz];
+}
+
+/** A tuning finds an NR sync block that lies within this of its centre, however narrow the receiver. */
+const LEAST_REACH_HZ = 0.3 * MHZ;
+const SYNC_HZ = 1.9 * MHZ;
+
+/** Tunings at which a narrow receiver may find a cell of the block, from its middle outwards. */
+export function aimsForCells(block: Range, usableHz: number): number[] {
+  const stepHz = Math.max(2 * LEAST_REACH_HZ, usableHz - SYNC_HZ);
+  const eachSide = Math.ceil((widthHz(block) / 2 - SYNC_HZ) / stepHz - 0.5);
+  const steps = Array.from({ length: Math.max(0, eachSide) }, (_, step) => [step + 1, -step - 1]).flat();
+  return [0, ...steps].map((step) => middleHz(block) + step * stepHz);
+}
+
+/** Tunings that together see each piece of the window whole. */
+export function aimsForPieces(window: Range, usableHz: number): number[] {
+  const stepHz = PIECE_HZ * Math.floor(usableHz / PIECE_HZ);
+  return Array.from({ length: Math.ceil(widthHz(window) / stepHz) || 0 }, (_, step) => window.lowHz + (step + 0.5) * stepHz);
+}

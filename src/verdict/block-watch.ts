@@ -1,0 +1,130 @@
+// Reads what snapshots show of one block, and adds it up from cycle to cycle.
+import type { Detection } from '../cells/detection.js';
+import { byCell, clockErrorPpm, detectCells } from '../cells/search.js';
+import { signalOf } from '../dsp/channel.js';
+import type { EngineName } from '../dsp/engines.js';
+import { analyseFrames, type FramePowers } from '../dsp/frames.js';
+import { iqKernel } from '../dsp/iq-kernel.js';
+import { findLines, type Line } from '../dsp/lines.js';
+import type { RegrowthSums } from '../dsp/regrowth.js';
+import { secondsOf, usableBand } from '../dsp/snapshot.js';
+import { mean } from '../dsp/statistics.js';
+import { intersection, MHZ, overlaps, type Range, widthHz } from '../units.js';
+import type { ScaledSnapshot } from './observation.js';
+
+/** What one snapshot showed. Powers are on the observation's scale. */
+export interface Reading {
+  /** Cycles since it was taken. */
+  age: number;
+  band: Range;
+  isControl: boolean;
+  /** Missing if it was not searched for cells, or was too short or too narrow to show any. */
+  cells?: Detection[];
+  /** These are missing if it was clipped. */
+  powers?: FramePowers;
+  regrowth?: RegrowthSums;
+  lines?: Line[];
+}
+
+/** Evidence is added up over this many cycles: a minute at the usual period. */
+const KEPT_CYCLES = 6;
+
+/** A known cell is only followed. The whole block is searched for new ones this often. */
+const SEARCH_EVERY_CYCLES = 30;
+
+/** Windows further than this from the block are judged on the spectrum alone. It spans the 700 MHz downlinks. */
+const REACH_HZ = 25 * MHZ;
+
+/** LTE's sync signals come every 5 ms and are 0.93 MHz wide. With less, a missing cell means nothing. */
+export const LEAST_FOR_CELLS = { seconds: 0.0052, hz: 0.93 * MHZ };
+
+function scaled(cell: Detection, by: number): Detection {
+  if (by === 1) return cell;
+  const times = (values: Float32Array): Float32Array => values.map((value) => value * by);
+  const { reference, traffic } = cell;
+  return {
+    ...cell,
+    elementPower: cell.elementPower * by,
+    reference: reference && { ...reference, power: times(reference.power) },
+    traffic: traffic && { ...traffic, blocks: traffic.blocks.map((one) => ({ ...one, mean: times(one.mean), least: times(one.least) })) },
+  };
+}
+
+export class BlockWatch {
+  readings: Reading[] = [];
+  private cycle = 0;
+  private known: Detection[] = [];
+
+  constructor(
+    readonly block: Range,
+    private readonly engine?: EngineName,
+  ) {}
+
+  static of(block: Range, snapshots: readonly ScaledSnapshot[], engine?: EngineName): BlockWatch {
+    const watch = new BlockWatch(block, engine);
+    for (const snapshot of snapshots) watch.add(snapshot);
+    return watch;
+  }
+
+  nextCycle(): void {
+    this.known = ++this.cycle % SEARCH_EVERY_CYCLES === 1 ? [] : this.latest().flatMap(({ cells }) => cells ?? []);
+    this.readings = this.readings.map((one) => ({ ...one, age: one.age + 1 })).filter(({ age, isControl }) => age < KEPT_CYCLES && !isControl);
+  }
+
+  /** Where a narrow receiver finds the strongest cell, if one is known. */
+  knownCenterHz(): number | undefined {
+    return (this.known.find(({ technology }) => technology === 'lte') ?? this.known[0])?.centerHz;
+  }
+
+  /** Whether a narrow receiver should go through all of the block: now and then, and when a cell has just been lost. */
+  isSearchDue(): boolean {
+    return this.cycle % SEARCH_EVERY_CYCLES === 1 || this.readings.some(({ age, cells }) => age === 1 && cells?.length);
+  }
+
+  latest(): Reading[] {
+    return this.readings.filter(({ age }) => age === 0);
+  }
+
+  /** How fast the receiver's clock runs, by this block's cells. */
+  clockErrorPpm(): number | undefined {
+    return clockErrorPpm(this.readings.findLast(({ cells }) => cells?.length)?.cells ?? []);
+  }
+
+  /** Each cell of this cycle, strongest first, with its earlier detections brought to its present level. */
+  cells(): Detection[][] {
+    const present = new Set(this.latest().flatMap(({ cells }) => cells ?? []));
+    const levelOf = (group: Detection[]): number => mean(group.filter((one) => present.has(one)).map((one) => one.elementPower));
+    return byCell(this.readings.toReversed().flatMap(({ cells }) => cells ?? []))
+      .filter((group) => levelOf(group) > 0)
+      .map((group) => group.map((one) => (present.has(one) ? one : scaled(one, levelOf(group) / one.elementPower))));
+  }
+
+  /** With `withCells` off it is not searched for cells, as when it is not tuned to where they are. */
+  add(snapshot: ScaledSnapshot, withCells = !snapshot.isControl): void {
+    const { block, engine } = this;
+    const { scale, isClipped, isControl = false } = snapshot;
+    const band = usableBand(snapshot);
+    const range = { lowHz: block.lowHz - REACH_HZ, highHz: block.highHz + REACH_HZ };
+    if (!overlaps(band, range)) return;
+    const reading: Reading = { age: 0, band, isControl };
+    this.readings.push(reading);
+    if (withCells) reading.cells = this.search(snapshot)?.map((cell) => scaled(cell, scale));
+    if (isClipped) return;
+    const kernel = iqKernel(engine);
+    kernel.scoped(() => {
+      const signal = signalOf(kernel, { ...snapshot, centerHz: snapshot.centerHz * (1 + (this.clockErrorPpm() ?? 0) / 1e6) });
+      Object.assign(reading, analyseFrames(signal, { block, range, scale, syncS: reading.cells?.[0]?.syncS }));
+      reading.lines = findLines(signal, range, scale);
+    });
+  }
+
+  private search(snapshot: ScaledSnapshot): Detection[] | undefined {
+    const { block, engine, known } = this;
+    const seen = intersection(usableBand(snapshot), block);
+    if (widthHz(seen) < LEAST_FOR_CELLS.hz) return undefined;
+    let cells = known.length > 0 ? detectCells(snapshot, { block, known, engine }) : [];
+    if (cells.length === 0) cells = detectCells(snapshot, { block, engine });
+    if (known.length === 0) this.known = cells;
+    return cells.length > 0 || secondsOf(snapshot) >= LEAST_FOR_CELLS.seconds ? cells : undefined;
+  }
+}

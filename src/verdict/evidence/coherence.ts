@@ -1,0 +1,128 @@
+// Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
+import { CLUSTERS, type RegrowthSums, STRIP_HZ, SUM } from '../../dsp/regrowth.js';
+import { sumOver } from '../../dsp/spectrum.js';
+import { sum } from '../../dsp/statistics.js';
+import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import type { Reading } from '../block-watch.js';
+import { guardLevel } from '../neighbours.js';
+import { meanOver } from '../observation.js';
+import type { Evidence, Scene } from './evidence.js';
+import { WORST_REGROWTH } from './shape.js';
+import { lawfulInGuard } from './stray.js';
+
+/**
+ * In standard deviations. Chance alone passes 5 about once in 100,000 windows, as its tail is longer than a normal
+ * one's. Where there is a signal, it also beats against the rest, and that error has the guard band behind it.
+ */
+const SIGMAS = { chance: 5, beat: 2 };
+
+/** With the gain 6 dB up, the receiver's own distortion reads 12 dB higher, and a transmitter's the same. */
+const MOST_RISE = fromDb(4);
+
+/** With N antennas, as little as 1/N³ of the regrowth is coherent with their sum; echoes can take this much more. */
+const ECHO_LOSS = fromDb(6);
+
+/** Power that is coherent in a strip, what chance would leave in it, and the regressor's own power there. */
+interface Estimate {
+  power: number;
+  chanceVariance: number;
+  beatVariance: number;
+  shape: number;
+  /** The share of the regrowth that the weights let count. */
+  share: number;
+}
+
+/**
+ * By Cauchy and Schwarz, |Σ w y conj(u)|² / Σ w² |u|² is a lower bound on the emission's energy whatever the amplifier
+ * is like. The fifth order adds what the third leaves.
+ */
+function estimate(sums: Float64Array, frames: number): Omit<Estimate, 'shape' | 'share'> {
+  const [re, im] = [sums[SUM.cross] / sums[SUM.third], sums[SUM.cross + 1] / sums[SUM.third]];
+  const energies = [sums[SUM.third], sums[SUM.fifth] - (re ** 2 + im ** 2) * sums[SUM.third]];
+  const result = { power: 0, chanceVariance: 0, beatVariance: 0 };
+  energies.forEach((energy, order) => {
+    let [totalRe, totalIm, squares] = [0, 0, 0];
+    for (let at = SUM.clusters; at < SUM.length; at += 4) {
+      const i = order === 0 ? sums[at] : sums[at + 2] - re * sums[at] - im * sums[at + 1];
+      const q = order === 0 ? sums[at + 1] : sums[at + 3] - re * sums[at + 1] + im * sums[at];
+      [totalRe, totalIm, squares] = [totalRe + i, totalIm + q, squares + i ** 2 + q ** 2];
+    }
+    const explained = (totalRe ** 2 + totalIm ** 2) / energy / frames || 0;
+    const chance = Math.max(0, (CLUSTERS * (squares / energy / frames || 0) - explained) / (CLUSTERS - 1));
+    result.power += explained - chance;
+    result.chanceVariance += chance ** 2;
+    result.beatVariance += 2 * chance * Math.max(0, explained - chance);
+  });
+  return result;
+}
+
+function stripEstimate(all: readonly RegrowthSums[], strip: number, weights: 'plain' | 'quiet'): Estimate | undefined {
+  const having = all.filter(({ strips }) => strips.has(strip));
+  if (having.length === 0) return undefined;
+  const pooled = (kind: typeof weights): Float64Array =>
+    having.map(({ strips }) => strips.get(strip)?.[kind] as Float64Array).reduce((a, b) => a.map((value, at) => value + b[at]));
+  const [sums, shape, frames] = [pooled(weights), pooled('plain')[SUM.third], sum(having.map((one) => one.frames))];
+  return { ...estimate(sums, frames), shape: shape / frames, share: sums[SUM.weighted] ** 2 / sums[SUM.third] / shape };
+}
+
+export interface Coherent {
+  least: number;
+  best: number;
+  shape: number;
+  error: number;
+}
+
+/** What is coherent in a range, by whichever weights show it more surely. Nothing unless all of it was in view. */
+export function coherentIn(scene: Scene, readings: readonly Reading[], range: Range): Coherent | undefined {
+  const all = readings.flatMap(({ regrowth }) => regrowth ?? []);
+  const [first, end] = [Math.round(range.lowHz / STRIP_HZ), Math.round(range.highHz / STRIP_HZ)];
+  const gain = scene.gainAt(middleHz(range));
+  const [found] = (['plain', 'quiet'] as const)
+    .flatMap((weights) => {
+      const strips = Array.from({ length: end - first }, (_, at) => stripEstimate(all, first + at, weights) ?? []).flat();
+      if (strips.length === 0 || strips.length < end - first) return [];
+      const total = (part: (one: Estimate) => number): number => sum(strips.map(part));
+      const error = gain * Math.sqrt(total((one) => SIGMAS.chance ** 2 * one.chanceVariance + SIGMAS.beat ** 2 * one.beatVariance));
+      const [power, best] = [total((one) => one.power), total((one) => one.power / one.share)];
+      return [{ least: gain * power - error, best: gain * best, shape: total((one) => one.shape), error: (error * best) / power }];
+    })
+    .sort((a, b) => +(b.least > 0) * (b.best / b.error) - +(a.least > 0) * (a.best / a.error));
+  return found;
+}
+
+/** The last minute's readings, unless this cycle's show that the station has changed. */
+export function steadyReadings(scene: Scene, range: Range): Reading[] {
+  const all = scene.readings.filter(({ isControl }) => !isControl);
+  const latest = all.filter(({ age }) => age === 0);
+  const [now, before] = [latest, all.filter(({ age }) => age > 0)].map((some) => coherentIn(scene, some, range));
+  const differs = (a: Coherent, b: Coherent): boolean => a.least > 2 * Math.max(0, b.best) + Math.abs(b.error);
+  return !now || !before || differs(now, before) || differs(before, now) ? latest : all;
+}
+
+export const coherence: Evidence = (scene, window) => {
+  const { seen, station, neighbours, rivals, ownDistortion } = scene;
+  const { block } = station.mask;
+  if (overlaps(window, block) || widthHz(window) < 2 * STRIP_HZ) return undefined;
+  const edgeHz = window.lowHz < block.lowHz ? block.lowHz : block.highHz;
+  const guard = edgeHz === block.lowHz ? { lowHz: edgeHz - STRIP_HZ, highHz: edgeHz } : { lowHz: edgeHz, highHz: edgeHz + STRIP_HZ };
+  const readings = steadyReadings(scene, guard);
+  const [whole, atEdge] = [window, guard].map((range) => coherentIn(scene, readings, range));
+  const controls = scene.readings.filter(({ isControl }) => isControl);
+  const control = coherentIn(scene, controls, guard);
+  if (!whole || !atEdge || (control && control.least > MOST_RISE * (Math.max(0, atEdge.best) + atEdge.error))) return undefined;
+  const receivers = ownDistortion ? sumOver(seen, ownDistortion, window).sum : 0;
+
+  // The guard band between two carriers is in the clear. There the whole shoulder shows, and not only its coherent part.
+  const edgeLevel = guardLevel(seen, edgeHz) - meanOver(seen, seen.noise, guard) - lawfulInGuard(scene, edgeHz);
+  const inClear = neighbours.some((other) => overlaps(other, window))
+    ? (((edgeLevel * STRIP_HZ) / seen.binHz) * whole.shape) / atEdge.shape
+    : sumOver(seen, scene.excess, window).sum;
+  const tied = whole.least > 0 ? whole.best : atEdge.least > 0 ? (atEdge.best * whole.shape) / atEdge.shape : 0;
+  const sure = whole.least > 0 ? whole.best : 0;
+  const antennas = station.antennas ?? 1;
+  const best = antennas === 1 && sure > inClear / 2 ? sure : Math.max(sure, Math.min(inClear, tied * antennas ** 3 * ECHO_LOSS));
+  if (!(best > 2 * receivers)) return undefined;
+  // Another cell on the frequency is in the cube too, by the cube of its share.
+  const least = Math.max(0, whole.least - receivers - scene.fullPower * WORST_REGROWTH * rivals ** 3);
+  return { tie: 'coherent', least, best, range: window, isConfirmed: control !== undefined };
+};

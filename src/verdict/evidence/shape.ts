@@ -1,0 +1,82 @@
+// A compressed amplifier spreads power beside its carrier, and that shoulder gets weaker with distance. Where the
+// spectrum rises again, or stops falling, the rest may be anyone's. Its error is the path's, which the guard band covers.
+import { binCenterHz } from '../../dsp/spectrum.js';
+import { licensedRanges } from '../../mask/plan.js';
+import { fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { clearOfSpill, emissionIn } from '../excess.js';
+import { downlinks, guardLevel } from '../neighbours.js';
+import { binsOf, meanOver } from '../observation.js';
+import type { Evidence, Scene } from './evidence.js';
+
+/** Even an amplifier that clips hard leaves its shoulder this far under the carrier's density. */
+export const WORST_REGROWTH = fromDb(-17);
+
+/** The spectrum is followed in steps, each the mean over a width that evens out the finer ripple of a path. */
+const STEP_HZ = 0.25 * MHZ;
+const SMOOTH_HZ = MHZ;
+
+/** Regrowth of a 20 MHz carrier, the widest, falls by more than this within so many steps: 1.5 dB in 5 MHz. */
+const LEAST_FALL = { ratio: fromDb(1.5), steps: 20 };
+
+/** A shoulder may stand this far over the lowest level nearer to its carrier, or by the ripple of its path. */
+const LEAST_RIPPLE = fromDb(2);
+
+/** Memory in an amplifier, and the path, can make one shoulder this much stronger than the other. */
+const UNEVEN = fromDb(6);
+
+export interface Shoulder {
+  /** For each bin, the most that runs on from the edge. */
+  ceiling: (hz: number) => number;
+  /** The level at which it stops falling, or is lost from sight. */
+  floor: number;
+}
+
+/** Follows the spectrum from a carrier's edge for as long as it falls, and no further than the next carrier. */
+export function shoulderFrom(scene: Scene, edgeHz: number, direction: 1 | -1, stops: readonly Range[]): Shoulder {
+  const { seen, carrier } = scene;
+  const lowest: number[] = [];
+  for (let step = 0; ; step++) {
+    const [near, far] = [0, SMOOTH_HZ].map((byHz) => edgeHz + direction * (step * STEP_HZ + byHz));
+    const range = { lowHz: Math.min(near, far), highHz: Math.max(near, far) };
+    const level = meanOver(seen, seen.power, range) - meanOver(seen, seen.noise, range);
+    const hasStopped = step >= LEAST_FALL.steps && lowest[step - LEAST_FALL.steps] <= LEAST_FALL.ratio * lowest[step - 1];
+    if (hasStopped) lowest.length = step - LEAST_FALL.steps + 1;
+    if (hasStopped || Number.isNaN(level) || stops.some((stop) => overlaps(stop, range))) break;
+    lowest.push(Math.max(0, Math.min(level, lowest.at(-1) ?? level)));
+  }
+  const ripple = Math.max(LEAST_RIPPLE, carrier?.ripple ?? 1);
+  const stepAt = (hz: number): number => Math.max(0, Math.floor((direction * (hz - edgeHz) - SMOOTH_HZ) / STEP_HZ));
+  return { ceiling: (hz) => (direction * (hz - edgeHz) >= 0 && ripple * lowest[stepAt(hz)]) || 0, floor: lowest.at(-1) ?? 0 };
+}
+
+export const shape: Evidence = (scene, window) => {
+  const { seen, excess, carrier, neighbours, station } = scene;
+  const { block, plan } = station.mask;
+  if (!carrier || overlaps(window, block) || neighbours.some((other) => overlaps(other, window))) return undefined;
+  const direction = middleHz(window) > middleHz(block) ? 1 : -1;
+  const { ceiling, floor } = shoulderFrom(scene, direction > 0 ? carrier.highHz : carrier.lowHz, direction, neighbours);
+  // A neighbour's shoulder here is no stronger than what shows at either of its edges.
+  const theirs = neighbours.map((other) => {
+    const [facing, averted] = middleHz(other) > middleHz(window) ? [other.lowHz, other.highHz] : [other.highHz, other.lowHz];
+    const shown = [guardLevel(seen, facing), UNEVEN * guardLevel(seen, averted)].filter((level) => level >= 0);
+    const isAcross = (facing - middleHz(block)) * direction < 0;
+    const skirt = isAcross ? undefined : shoulderFrom(scene, facing, direction > 0 ? -1 : 1, [block]);
+    const isInReach = Math.abs(facing - middleHz(window)) < 2.5 * widthHz(other);
+    return (hz: number): number => (isInReach ? Math.min(WORST_REGROWTH * other.level, ...shown, skirt?.ceiling(hz) ?? Number.POSITIVE_INFINITY) : 0);
+  });
+  const rivals = WORST_REGROWTH * scene.rivals * carrier.level;
+  // Where a weak carrier could lie unseen, or others are heard, what does not fall is not tied.
+  const isShared = neighbours.length > 0 || [...licensedRanges(plan), ...downlinks(plan)].some((range) => overlaps(range, window));
+  const [whole, tied] = [new Float64Array(excess.length), new Float64Array(excess.length)];
+  const [first, end] = binsOf(seen, window);
+  for (let bin = Math.max(0, first - 1); bin < Math.min(excess.length, end + 1); bin++) {
+    const hz = binCenterHz(seen, bin);
+    whole[bin] = excess[bin] > 0 ? Math.min(seen.power[bin] - seen.noise[bin], ceiling(hz)) : 0;
+    const others = theirs.reduce((total, bound) => total + bound(hz), rivals);
+    tied[bin] = Math.min(whole[bin], excess[bin] || 0) - Math.max(others, (isShared ? 1 : 0.5) * floor);
+  }
+  const least = emissionIn(seen, tied, clearOfSpill(seen, window)).power;
+  const { power: best, range } = emissionIn(seen, whole, window);
+  // A small share of a skirt that is mostly another's is only its ripple.
+  return least > best / 3 ? { tie: 'shoulder', least, best, range, basis: whole } : undefined;
+};

@@ -1,0 +1,74 @@
+// Power that is no one's carrier and that no lawful neighbour accounts for. It is never more than a suspect.
+import { binCenterHz } from '../../dsp/spectrum.js';
+import { sum } from '../../dsp/statistics.js';
+import { licensedRanges } from '../../mask/plan.js';
+import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { clearOfSpill, emissionIn } from '../excess.js';
+import { downlinks, guardLevel } from '../neighbours.js';
+import { binsOf, meanOver } from '../observation.js';
+import type { Evidence, Scene } from './evidence.js';
+import { shoulderFrom } from './shape.js';
+
+/** A base station may leak 45 dB under its carrier into the next two channels (TS 36.104, 6.6.2). Paths add 3 dB. */
+const LAWFUL_LEAKAGE = fromDb(-42);
+
+/** At its block's edge it may send -7 dBm in 100 kHz: this far under a carrier of 46 dBm (TS 36.104, 6.6.3.2). */
+const LAWFUL_AT_EDGE = fromDb(-35);
+
+/** A guard band is read within this of a block's edge. */
+const GUARD_HZ = 150_000;
+
+const distanceHz = (range: Range, hz: number): number => Math.max(0, range.lowHz - hz, hz - range.highHz);
+
+/** What the carriers about it may lawfully put into each bin at a frequency. */
+export const lawfulAt = ({ neighbours }: Scene, hz: number): number =>
+  sum(neighbours.map((other) => (distanceHz(other, hz) < 2 * widthHz(other) ? LAWFUL_LEAKAGE * other.busyLevel : 0)));
+
+/** The same in the guard band at a block's edge, where the side lobes of the carriers on both sides lie. */
+export function lawfulInGuard(scene: Scene, edgeHz: number): number {
+  const { seen, station, neighbours } = scene;
+  const beside = [station.mask.block, ...neighbours].filter((range) => distanceHz(range, edgeHz) === 0);
+  return lawfulAt(scene, edgeHz) + LAWFUL_AT_EDGE * sum(beside.map((range) => meanOver(seen, seen.power, range)));
+}
+
+/** A pedestal runs on through the guard bands, and no carrier does. It shows on both sides of the station that sends it. */
+function pedestalLevel(scene: Scene, window: Range): number {
+  const { seen, excess, station, neighbours } = scene;
+  const covering = neighbours.filter((other) => overlaps(other, window));
+  const levels = [station.mask.block, window, ...covering]
+    .flatMap(({ lowHz, highHz }) => [lowHz, highHz])
+    .map((edgeHz) => {
+      const guard = { lowHz: edgeHz - GUARD_HZ, highHz: edgeHz + GUARD_HZ };
+      const notInAir = meanOver(seen, seen.power, guard) - meanOver(seen, excess, guard);
+      return guardLevel(seen, edgeHz) - notInAir - lawfulInGuard(scene, edgeHz);
+    });
+  const [below, above] = levels;
+  return below > 0 && above > 0 ? Math.min(...levels.filter((level) => !Number.isNaN(level))) : 0;
+}
+
+export const stray: Evidence = (scene, window) => {
+  const { seen, excess, neighbours, station } = scene;
+  const { block, plan } = station.mask;
+  const isDownlink = downlinks(plan).some((range) => overlaps(range, window));
+  const isLicensed = licensedRanges(plan).some((range) => overlaps(range, window));
+  if (overlaps(window, block) || (isLicensed && !isDownlink)) return undefined;
+  const pedestal = pedestalLevel(scene, window);
+  const shoulders = neighbours.map((other) =>
+    middleHz(other) > middleHz(window) ? shoulderFrom(scene, other.lowHz, -1, [block]) : shoulderFrom(scene, other.highHz, 1, [block]),
+  );
+  const left = new Float64Array(excess.length);
+  const [first, end] = binsOf(seen, window);
+  for (let bin = first; bin < end; bin++) {
+    const hz = binCenterHz(seen, bin);
+    const theirs = Math.max(lawfulAt(scene, hz), ...shoulders.map(({ ceiling }) => ceiling(hz)));
+    left[bin] = Math.max(0, Math.min(excess[bin], pedestal), isLicensed ? 0 : excess[bin] - theirs) || 0;
+  }
+  const { power, range } = emissionIn(seen, left, clearOfSpill(seen, window));
+  // Under a carrier, only the guard bands can be looked at again.
+  const isGuard = (hz: number): boolean => Math.min(hz - window.lowHz, window.highHz - hz) < GUARD_HZ;
+  const carriers = neighbours.filter((other) => overlaps(other, window));
+  const isClear = (hz: number): boolean => carriers.every((other) => isGuard(hz) && Math.min(hz - other.lowHz, other.highHz - hz) < GUARD_HZ);
+  if (carriers.length === 0) return power > 0 ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
+  const basis = excess.map((value, bin) => (isClear(binCenterHz(seen, bin)) ? value : 0));
+  return power > 0 ? { tie: 'unattributed', least: power, best: power, range: window, basis } : undefined;
+};

@@ -1,0 +1,63 @@
+// The other base stations' carriers in a spectrum.
+import { median } from '../dsp/statistics.js';
+import * as annex from '../mask/decision.js';
+import { band, downlinkRanges, type Plan } from '../mask/plan.js';
+import { fromDb, MHZ, overlaps, type Range, span } from '../units.js';
+import { profile } from './carrier.js';
+import { type FullObservation, meanOver } from './observation.js';
+
+/** Levels are the power of a bin. */
+export interface Neighbour extends Range {
+  level: number;
+  /** When it is busy, as far as the observation shows. */
+  busyLevel: number;
+}
+
+/** Carriers lie on a raster of this many megahertz, and leave a guard band at each end. */
+const SLOT_HZ = 5 * MHZ;
+
+/** The lowest level within this of a slot's edge is the guard band's, even beside a narrow carrier in it. */
+const GUARD_STEPS_HZ = [-200e3, -100e3, 0, 100e3, 200e3];
+
+/** A carrier's edge drops by this much more than the 0.8 MHz before it. A shoulder falls evenly. */
+const EDGE_DROP = fromDb(3);
+
+/** No shoulder comes this near to the density of a carrier at full load, even on a crest of the path. */
+const CARRIER_DEPTH = fromDb(12);
+
+/** The strongest of many short stretches of steady noise is about this far over its mean. */
+const PEAK_OVER_MEAN = 2.5;
+
+const levelAt = (seen: FullObservation, hz: number, widthHz: number): number =>
+  meanOver(seen, seen.power, { lowHz: hz - widthHz / 2, highHz: hz + widthHz / 2 });
+
+/** The level in the guard band about a slot's edge. NaN if it was not measured. */
+export const guardLevel = (seen: FullObservation, edgeHz: number): number =>
+  Math.min(...GUARD_STEPS_HZ.map((offsetHz) => levelAt(seen, edgeHz + offsetHz, 200e3)));
+
+function hasEdge(seen: FullObservation, edgeHz: number, inwards: 1 | -1): boolean {
+  const [near, far] = [0.9 * MHZ, 1.7 * MHZ].map((byHz) => levelAt(seen, edgeHz + inwards * byHz, 0.4 * MHZ));
+  return near / guardLevel(seen, edgeHz) > EDGE_DROP * Math.max(1, far / near || 1);
+}
+
+export const downlinks = (plan: Plan): Range[] => [...downlinkRanges(plan), band(annex.DOWNLINK_800)];
+
+/** `ownLevel` is the station's at full load. */
+export function findNeighbours(seen: FullObservation, plan: Plan, block: Range, ownLevel: number): Neighbour[] {
+  const runs: Range[] = [];
+  for (const range of downlinks(plan)) {
+    for (let lowHz = range.lowHz, isOpen = false; lowHz < range.highHz; lowHz += SLOT_HZ) {
+      const slot = { lowHz, highHz: lowHz + SLOT_HZ };
+      const isOthers = !overlaps(slot, block) && !Number.isNaN(meanOver(seen, seen.power, slot));
+      const goesOn = isOpen && !hasEdge(seen, lowHz, 1) && !hasEdge(seen, lowHz, -1);
+      if (isOthers) runs.push(goesOn ? span([runs.pop() as Range, slot]) : slot);
+      isOpen = isOthers;
+    }
+  }
+  return runs.flatMap((run) => {
+    const level = meanOver(seen, seen.power, run);
+    const isCarrier = hasEdge(seen, run.lowHz, 1) || hasEdge(seen, run.highHz, -1) || median(profile(seen, run)) * CARRIER_DEPTH > ownLevel;
+    const peak = seen.peak ? meanOver(seen, seen.peak, run) : 0;
+    return isCarrier ? [{ ...run, level, busyLevel: Math.max(level, peak / PEAK_OVER_MEAN) }] : [];
+  });
+}

@@ -1,0 +1,106 @@
+// Sets one station in an observation: its cell, its carrier, its full load and its neighbours.
+import type { Detection } from '../cells/detection.js';
+import { describeCell } from '../cells/search.js';
+import { sumOver } from '../dsp/spectrum.js';
+import { fromDb, type Range, round, toDb, widthHz } from '../units.js';
+import type { BlockWatch } from './block-watch.js';
+import { duringBursts } from './bursts.js';
+import { type Carrier, carrierOf, findCarrier, profile } from './carrier.js';
+import { corrected, type ReceiveChain } from './chain.js';
+import { likelyDistortion } from './distortion.js';
+import type { Scene } from './evidence/evidence.js';
+import { excessPower } from './excess.js';
+import { type FullLoad, fullLoad } from './full-load.js';
+import { findNeighbours } from './neighbours.js';
+import type { FullObservation, Observation } from './observation.js';
+import { responseDb } from './scale.js';
+import type { Station, StationSignal } from './types.js';
+
+export interface Setting extends Scene {
+  raw: FullObservation;
+  signal: StationSignal;
+  load: FullLoad | undefined;
+  burstsUnseen: boolean;
+}
+
+/** A floor is never flat, so power counts as an emission only where the spectrum is this far over the noise. */
+const OVER_NOISE = fromDb(3);
+
+/** An LTE carrier fills this share of its block (TS 36.104, table 5.6-1). */
+const USUAL_FILL = 0.9;
+
+export const coverage = (observation: Observation, range: Range): number => sumOver(observation, observation.power, range).coverage;
+
+export function isOverloaded(observation: Observation, range: Range): boolean {
+  return observation.overloaded !== undefined && sumOver(observation, observation.overloaded, range).sum > 0;
+}
+
+/** The cell that the station names, or else the strongest. On a carrier that LTE and NR share, LTE's tells more. */
+function chooseCell(cells: readonly Detection[][], pci: number | undefined): Detection[] | undefined {
+  const named = cells.filter(([one]) => pci === undefined || one.pci === pci);
+  const shares = ([one]: Detection[]): boolean => {
+    const [[strongest]] = named;
+    return one.technology === 'lte' && (one === strongest || Math.abs(one.centerHz - strongest.centerHz) < 90_000 * (one.resourceBlocks ?? 50));
+  };
+  return named.find(shares) ?? named[0];
+}
+
+/** An idle cell's spectrum may show only its sync signals, so a cell that was found is taken to fill its block. */
+function carrierIn(seen: FullObservation, block: Range, cell: Detection[] | undefined): Carrier | undefined {
+  const found = findCarrier(seen, block);
+  if (!cell || coverage(seen, block) < 1 || (found && widthHz(found) > (USUAL_FILL * widthHz(block)) / 2.2)) return found;
+  const guardHz = ((1 - USUAL_FILL) * widthHz(block)) / 2;
+  const range = { lowHz: block.lowHz + guardHz, highHz: block.highHz - guardHz };
+  return carrierOf(range, profile(seen, range));
+}
+
+export function setStation(raw: FullObservation, station: Station, chain: ReceiveChain, watch: BlockWatch | undefined): Setting {
+  const { block, terminal, plan } = station.mask;
+  const addDb = responseDb(raw, station.method, chain);
+  const gainAt = (hz: number): number => fromDb(addDb(hz));
+  const flat = corrected(raw, addDb);
+  const bursts = terminal ? duringBursts(flat, block) : flat;
+  const seen = bursts ?? flat;
+
+  const [readings, latest, cells] = watch ? [watch.readings, watch.latest(), watch.cells()] : [[], [], []];
+  const cell = chooseCell(cells, station.pci);
+  const others = cells.filter(([one]) => one.pci !== cell?.[0].pci);
+  const searched = latest.some((reading) => reading.cells);
+  const isMissing = station.pci !== undefined && !cell;
+  const isVisible = !isOverloaded(raw, block) && coverage(raw, block) === 1;
+  const carrier = isOverloaded(raw, block) || isMissing ? undefined : carrierIn(seen, block, cell);
+  const rivals = others.filter(([one]) => one.technology === cell?.[0].technology);
+  const load = carrier && fullLoad({ seen, station, carrier, readings: latest, cell, others: rivals, gainAt });
+  // A method that cannot correct the block still hears it.
+  const isHeard = cell !== undefined || (!isMissing && isVisible && (carrier ?? findCarrier(raw, block)) !== undefined);
+  const isKnown = isHeard || (isMissing ? searched : isVisible);
+  const levelDb = (power: number): number => round(toDb(power), 1);
+  const signal: StationSignal = {
+    heard: isKnown ? isHeard : null,
+    searched,
+    cell: cell ? describeCell(cell) : null,
+    otherPcis: [...new Set(others.map(([one]) => one.pci))],
+    load: load && load.low > 0 && station.method.type === 'relative' && !terminal ? { basis: load.basis, lowDb: levelDb(load.low), highDb: levelDb(load.high) } : null,
+  };
+
+  // Only a recording has snapshots of its own. A live receiver's distortion is told by a step of its gain.
+  const distortion = raw.snapshots && likelyDistortion(seen);
+  const doubted = distortion ? { ...seen, artifact: seen.artifact.map((value, bin) => value + distortion[bin]) } : seen;
+  const fullPower = load?.best ?? sumOver(seen, seen.power, block).sum;
+  return {
+    station,
+    raw,
+    seen,
+    excess: excessPower(doubted, OVER_NOISE),
+    ownDistortion: distortion && likelyDistortion(seen, block),
+    carrier,
+    fullPower,
+    rivals: load?.rivals ?? 0,
+    neighbours: findNeighbours(seen, plan, block, (fullPower * seen.binHz) / widthHz(block)),
+    readings,
+    gainAt,
+    signal,
+    load,
+    burstsUnseen: !bursts,
+  };
+}
