@@ -1,8 +1,11 @@
 // The library's public face. Whatever is exported here keeps working in later releases.
 
+export type { Cell } from './cells/cell.js';
+export { findCells } from './cells/search.js';
 export { ENGINE_NAMES, type EngineName } from './dsp/engines.js';
 export { type Look, LookAnalyzer, type LookOptions, verdictFftSize } from './dsp/look.js';
 export type { KernelFormat } from './dsp/samples.js';
+export type { Snapshot } from './dsp/snapshot.js';
 export { bandPower, binCenterHz, centeredGrid, type Grid, type Spectrum } from './dsp/spectrum.js';
 export { Welch, type WelchOptions, type WelchResult } from './dsp/welch.js';
 export type { WindowName } from './dsp/windows.js';

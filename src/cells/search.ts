@@ -2,7 +2,7 @@
 import { channel, type Signal, signalOf } from '../dsp/channel.js';
 import type { EngineName } from '../dsp/engines.js';
 import { iqKernel } from '../dsp/iq-kernel.js';
-import { type Snapshot, usableBand } from '../dsp/snapshot.js';
+import { type Snapshot, splitSnapshot, usableBand } from '../dsp/snapshot.js';
 import { mean, median } from '../dsp/statistics.js';
 import { intersection, middleHz, type Range, round, toDb, widthHz } from '../units.js';
 import type { Cell } from './cell.js';
@@ -11,6 +11,12 @@ import { lteCellsAt } from './lte.js';
 import { nrCellsAt } from './nr.js';
 import { nearestSyncRasterHz } from './nr-sequences.js';
 import { type Lead, scan } from './scan.js';
+
+/**
+ * LTE's sync signals come every 5 ms and fill 0.93 MHz, and NR's come every 20 ms and fill 1.9 MHz, most of which
+ * will do. With less, a cell may still be found, but a missing one means nothing.
+ */
+export const LEAST_FOR_CELLS = { lte: { seconds: 0.0052, hz: 0.93e6 }, nr: { seconds: 0.02, hz: 1.5e6 } } as const;
 
 export interface SearchOptions {
   /** Look only here, and read the cells' traffic too. */
@@ -142,14 +148,35 @@ export function clockErrorPpm(detections: readonly Detection[]): number | undefi
   return errors.length > 0 ? round(median(errors), 2) : undefined;
 }
 
-/** The cells in snapshots of one or more tunings, strongest first. Each tuning is searched in full once. */
-export function findCells(snapshots: readonly Snapshot[], engine?: EngineName): { cells: Cell[]; clockErrorPpm?: number } {
-  const detections: Detection[] = [];
-  const knownAt = new Map<number, Detection[]>();
-  for (const snapshot of snapshots) {
-    const found = detectCells(snapshot, { known: knownAt.get(snapshot.centerHz), engine });
-    if (found.length > 0 && !knownAt.has(snapshot.centerHz)) knownAt.set(snapshot.centerHz, found);
-    detections.push(...found);
+export interface Survey {
+  /** Strongest first. */
+  cells: Cell[];
+  clockErrorPpm?: number;
+}
+
+/** Gathers the cells of one snapshot after another. A tuning at which cells were found is not searched in full again. */
+export class CellFinder {
+  private readonly detections: Detection[] = [];
+  private readonly knownAt = new Map<number, Detection[]>();
+
+  constructor(private readonly engine?: EngineName) {}
+
+  /** `scale` is what to multiply its powers by. */
+  add(snapshot: Snapshot, scale = 1): void {
+    const known = this.knownAt.get(snapshot.centerHz);
+    const found = detectCells(snapshot, { known, engine: this.engine });
+    if (found.length > 0 && !known) this.knownAt.set(snapshot.centerHz, found);
+    this.detections.push(...found.map((one) => ({ ...one, elementPower: one.elementPower * scale })));
   }
-  return { cells: byCell(detections).map(describeCell), clockErrorPpm: clockErrorPpm(detections) };
+
+  survey(): Survey {
+    return { cells: byCell(this.detections).map(describeCell), clockErrorPpm: clockErrorPpm(this.detections) };
+  }
+}
+
+/** The LTE and NR cells in raw samples of one or more tunings. */
+export function findCells(snapshots: readonly Snapshot[], engine?: EngineName): Survey {
+  const finder = new CellFinder(engine);
+  for (const snapshot of snapshots.flatMap(splitSnapshot)) finder.add(snapshot);
+  return finder.survey();
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { choice } from './flags.js';
+import { addInputFlags, choice } from './flags.js';
 import { lazily } from './lazily.js';
 
 export function addSurveyCommands(program: Command): void {
@@ -18,5 +18,16 @@ export function addSurveyCommands(program: Command): void {
         'simulator',
       ]).default('rtlsdr'),
     )
+    .option('--survey [RECORDING]', 'fill in the stations from the cells that the receiver hears, or that a recording holds')
     .action(lazily(() => import('./commands/init.js')));
+
+  addInputFlags(
+    program
+      .command('cells')
+      .description('list the LTE and NR cells in a recording, or those that a receiver hears')
+      .argument('[FILE]', 'or - for standard input'),
+  )
+    .option('--config <FILE>', "survey with this probe's source instead")
+    .option('--json', 'print JSON')
+    .action(lazily(() => import('./commands/cells.js')));
 }

@@ -1,5 +1,12 @@
-import { downlinkRanges, resolvePlan } from '../mask/plan.js';
-import { contains, formatRange } from '../units.js';
+import { downlinkRanges, operatorOf, resolvePlan } from '../mask/plan.js';
+import type { Cell } from '../cells/cell.js';
+import { contains, formatRange, type Range } from '../units.js';
+
+/** The strongest cell of a block. */
+export interface SurveyedStation {
+  block: Range;
+  cell: Cell;
+}
 
 const UNTRIED = '  # These settings have not been tried on hardware. bemwatch doctor shows whether they work.';
 const PPM = "  # ppm: 0                  # how many parts per million the receiver's clock is fast";
@@ -51,24 +58,33 @@ const SOURCES = {
     PPM,
     BIAS_TEE,
   ],
-  simulator: ['  type: simulator           # three operators in 758-788 MHz; the lowest has a fault now and then'],
+  simulator: ['  type: simulator           # three operators in 758-788 MHz; the middle one has a fault now and then'],
 } as const;
 
 export type ReceiverKind = keyof typeof SOURCES;
 
-function stationLines(country: string | undefined): string[] {
+const operatorId = (operator: string): string => operator.normalize('NFD').replace(/[^\w]/g, '').toLowerCase();
+
+function stationLines(country: string | undefined, surveyed: readonly SurveyedStation[] | undefined): string[] {
   const plan = resolvePlan({ country });
+  if (surveyed) {
+    return surveyed.map(({ block, cell }) => {
+      const id = `${operatorId(operatorOf(plan, block) ?? 'cell')}-${formatRange(block).slice(0, 3)}-${cell.pci}`;
+      const antennas = cell.ports === null ? '' : `antennas: ${cell.ports}, `;
+      return `  - { id: ${id}, block: ${formatRange(block)}, pci: ${cell.pci}, ${antennas}eirp: 60 }    # ${cell.technology.toUpperCase()}, ${cell.elementPower} dB`;
+    });
+  }
   const blocks = plan.operators.filter((block) => downlinkRanges(plan).some((range) => contains(range, block)));
   if (blocks.length === 0) return ['  - { id: mast-a, block: 758-768, eirp: 60 }'];
   return blocks.map((block) => {
-    const id = block.operator.normalize('NFD').replace(/[^\w]/g, '').toLowerCase();
+    const id = operatorId(block.operator);
     const isTwice = blocks.filter(({ operator }) => operator === block.operator).length > 1;
     return `  - { id: ${isTwice ? `${id}-${formatRange(block).slice(0, 3)}` : id}, block: ${formatRange(block)}, eirp: 60 }`;
   });
 }
 
 /** A commented configuration. `schema` is where editors find the JSON Schema. */
-export function configTemplate(receiver: ReceiverKind, country: string | undefined, schema: string): string {
+export function configTemplate(receiver: ReceiverKind, country: string | undefined, schema: string, surveyed?: readonly SurveyedStation[]): string {
   const { presetSource } = resolvePlan({ country });
   return `# yaml-language-server: $schema=${schema}
 # Paths are relative to this file. \${NAME} takes a value from the environment.
@@ -96,7 +112,7 @@ ${presetSource ? `  country: ${country?.toUpperCase()}               # from: ${p
 # its mean EIRP per antenna over the block at full load, in dBm or as in "28 dBW ERP". Every level is relative to it,
 # so a figure that is too high accuses the station falsely.
 stations:
-${stationLines(country).join('\n')}
+${stationLines(country, surveyed).join('\n')}
 
 uncertainty: 3              # dB, on both sides of each limit
 

@@ -1,6 +1,6 @@
 // Reads what snapshots show of one block, and adds it up from cycle to cycle.
 import type { Detection } from '../cells/detection.js';
-import { byCell, clockErrorPpm, detectCells } from '../cells/search.js';
+import { byCell, clockErrorPpm, detectCells, LEAST_FOR_CELLS } from '../cells/search.js';
 import { signalOf } from '../dsp/channel.js';
 import type { EngineName } from '../dsp/engines.js';
 import { analyseFrames, type FramePowers } from '../dsp/frames.js';
@@ -34,9 +34,6 @@ const SEARCH_EVERY_CYCLES = 30;
 
 /** Windows further than this from the block are judged on the spectrum alone. It spans the 700 MHz downlinks. */
 const REACH_HZ = 25 * MHZ;
-
-/** LTE's sync signals come every 5 ms and are 0.93 MHz wide. With less, a missing cell means nothing. */
-export const LEAST_FOR_CELLS = { seconds: 0.0052, hz: 0.93 * MHZ };
 
 function scaled(cell: Detection, by: number): Detection {
   if (by === 1) return cell;
@@ -121,10 +118,10 @@ export class BlockWatch {
   private search(snapshot: ScaledSnapshot): Detection[] | undefined {
     const { block, engine, known } = this;
     const seen = intersection(usableBand(snapshot), block);
-    if (widthHz(seen) < LEAST_FOR_CELLS.hz) return undefined;
+    if (widthHz(seen) < LEAST_FOR_CELLS.lte.hz) return undefined;
     let cells = known.length > 0 ? detectCells(snapshot, { block, known, engine }) : [];
     if (cells.length === 0) cells = detectCells(snapshot, { block, engine });
     if (known.length === 0) this.known = cells;
-    return cells.length > 0 || secondsOf(snapshot) >= LEAST_FOR_CELLS.seconds ? cells : undefined;
+    return cells.length > 0 || secondsOf(snapshot) >= LEAST_FOR_CELLS.lte.seconds ? cells : undefined;
   }
 }

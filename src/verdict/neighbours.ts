@@ -35,28 +35,30 @@ const levelAt = (seen: FullObservation, hz: number, widthHz: number): number =>
 export const guardLevel = (seen: FullObservation, edgeHz: number): number =>
   Math.min(...GUARD_STEPS_HZ.map((offsetHz) => levelAt(seen, edgeHz + offsetHz, 200e3)));
 
-function hasEdge(seen: FullObservation, edgeHz: number, inwards: 1 | -1): boolean {
-  const [near, far] = [0.9 * MHZ, 1.7 * MHZ].map((byHz) => levelAt(seen, edgeHz + inwards * byHz, 0.4 * MHZ));
-  return near / guardLevel(seen, edgeHz) > EDGE_DROP * Math.max(1, far / near || 1);
-}
-
 export const downlinks = (plan: Plan): Range[] => [...downlinkRanges(plan), band(annex.DOWNLINK_800)];
 
-/** `ownLevel` is the station's at full load. */
-export function findNeighbours(seen: FullObservation, plan: Plan, block: Range, ownLevel: number): Neighbour[] {
+/** `ownLevel` is the station's at full load. Its path's `ripple` can put troughs in its shoulder that are no edges. */
+export function findNeighbours(seen: FullObservation, plan: Plan, block: Range, ownLevel: number, ripple = 1): Neighbour[] {
+  const hasEdge = (edgeHz: number, inwards: 1 | -1): boolean => {
+    const [near, far] = [0.7, 1.5].map((mhz) => {
+      const ends = [mhz, mhz + 0.8].map((by) => edgeHz + inwards * by * MHZ);
+      return median(profile(seen, { lowHz: Math.min(...ends), highHz: Math.max(...ends) }));
+    });
+    return near / guardLevel(seen, edgeHz) > Math.max(EDGE_DROP * Math.max(1, far / near || 1), ripple);
+  };
   const runs: Range[] = [];
   for (const range of downlinks(plan)) {
     for (let lowHz = range.lowHz, isOpen = false; lowHz < range.highHz; lowHz += SLOT_HZ) {
       const slot = { lowHz, highHz: lowHz + SLOT_HZ };
       const isOthers = !overlaps(slot, block) && !Number.isNaN(meanOver(seen, seen.power, slot));
-      const goesOn = isOpen && !hasEdge(seen, lowHz, 1) && !hasEdge(seen, lowHz, -1);
+      const goesOn = isOpen && !hasEdge(lowHz, 1) && !hasEdge(lowHz, -1);
       if (isOthers) runs.push(goesOn ? span([runs.pop() as Range, slot]) : slot);
       isOpen = isOthers;
     }
   }
   return runs.flatMap((run) => {
     const level = meanOver(seen, seen.power, run);
-    const isCarrier = hasEdge(seen, run.lowHz, 1) || hasEdge(seen, run.highHz, -1) || median(profile(seen, run)) * CARRIER_DEPTH > ownLevel;
+    const isCarrier = hasEdge(run.lowHz, 1) || hasEdge(run.highHz, -1) || median(profile(seen, run)) * CARRIER_DEPTH > ownLevel;
     const peak = seen.peak ? meanOver(seen, seen.peak, run) : 0;
     return isCarrier ? [{ ...run, level, busyLevel: Math.max(level, peak / PEAK_OVER_MEAN) }] : [];
   });

@@ -1,5 +1,9 @@
 import { extent, sumOver } from '../dsp/spectrum.js';
-import { intersection, type Range, round, toDb, widthHz } from '../units.js';
+import { PIECE_HZ } from '../dsp/frames.js';
+import { intersection, middleHz, overlaps, type Range, round, toDb, widthHz } from '../units.js';
+import { coherentIn } from './evidence/coherence.js';
+import { gatedLevel } from './evidence/gating.js';
+import type { Setting } from './scene.js';
 import type { Judgement } from './judge.js';
 import { binsOf } from './observation.js';
 import { PLOT_BANDWIDTH_HZ } from './plot-scale.js';
@@ -22,7 +26,34 @@ export interface Plot {
 
 const FINEST_STEP_HZ = 50_000;
 
-export function plotOf({ spectrum, eirpOffsetDb }: Judgement, within: Range, mostPoints: number): Plot {
+/** A narrower part would seldom stand out from chance under a neighbour. */
+const TIED_STEP_HZ = 1_000_000;
+
+/** Reads a value for each part of a raster once. */
+function byRaster(stepHz: number, read: (part: Range) => number): (hz: number) => number {
+  const known = new Map<number, number>();
+  return (hz) => {
+    const lowHz = stepHz * Math.floor(hz / stepHz);
+    if (!known.has(lowHz)) known.set(lowHz, read({ lowHz, highHz: lowHz + stepHz }) / stepHz);
+    return known.get(lowHz) as number;
+  };
+}
+
+/** The density of what is coherent with the station's distortion, and of what is there in a neighbour's silences. */
+function evidenceTraces(setting: Setting): Record<'tied' | 'gated', (hz: number) => number> {
+  const readings = setting.readings.filter(({ isControl }) => !isControl);
+  return {
+    tied: byRaster(TIED_STEP_HZ, (part) => {
+      const found = coherentIn(setting, readings, part);
+      return found && found.least > 0 ? found.best : Number.NaN;
+    }),
+    gated: byRaster(PIECE_HZ, (part) =>
+      setting.neighbours.some((other) => overlaps(other, part)) ? gatedLevel(setting, part.lowHz / PIECE_HZ) : Number.NaN,
+    ),
+  };
+}
+
+export function plotOf({ spectrum, eirpOffsetDb, setting }: Judgement, within: Range, mostPoints: number): Plot {
   const { power, binHz } = spectrum;
   const [first, last] = [
     power.findIndex((value) => !Number.isNaN(value)),
@@ -45,6 +76,11 @@ export function plotOf({ spectrum, eirpOffsetDb }: Judgement, within: Range, mos
       return level((sum * binHz) / (coverage * stepHz));
     });
   const { peak } = spectrum;
+  const traces = setting && evidenceTraces(setting);
+  const trace = (kind: 'tied' | 'gated'): (number | null)[] | null => {
+    const levels = traces ? steps.map((step) => level(traces[kind](middleHz(step)) * binHz)) : [];
+    return levels.some((value) => value !== null) ? levels : null;
+  };
   return {
     lowHz: Math.round(range.lowHz),
     stepHz,
@@ -52,5 +88,7 @@ export function plotOf({ spectrum, eirpOffsetDb }: Judgement, within: Range, mos
     mean: means(power),
     peak: peak ? steps.map((step) => level(Math.max(...peak.subarray(...binsOf(spectrum, step))))) : null,
     noise: means(spectrum.noise.map((value, bin) => (Number.isNaN(power[bin]) ? Number.NaN : value))),
+    tied: trace('tied'),
+    gated: trace('gated'),
   };
 }

@@ -10,7 +10,7 @@ import { stray } from './evidence/stray.js';
 import { ownByPlace, totalPower } from './evidence/total.js';
 import type { GuardBands, Scale } from './scale.js';
 
-const EVIDENCE: readonly Evidence[] = [totalPower, gating, ownByPlace, coherence, shape, lines, stray];
+const EVIDENCE: readonly Evidence[] = [totalPower, ownByPlace, coherence, shape, gating, lines, stray];
 
 export type Ruling =
   | { verdict: 'pass'; bound: UpperBound }
@@ -42,8 +42,9 @@ export function rule(scene: Scene, window: MaskWindow, { passes, violates, suspe
   const found: LowerBound[] = [];
   for (const evidence of EVIDENCE) {
     const bound = evidence(scene, window, passes);
-    if (bound && 'most' in bound && bound.most <= passes) return { verdict: 'pass', bound };
     if (bound && 'least' in bound) found.push(bound);
+    // What gating leaves out may be the station's own bursts, if something over the pass level is tied to it.
+    else if (bound && bound.most <= passes && found.every(({ best }) => best <= passes)) return { verdict: 'pass', bound };
   }
   const tied = found.filter(({ tie }) => tie !== 'unattributed').sort((a, b) => b.least - a.least);
   const best = Math.max(...tied.map((bound) => bound.best));

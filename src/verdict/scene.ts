@@ -96,7 +96,7 @@ export function setStation(raw: FullObservation, station: Station, chain: Receiv
     carrier,
     fullPower,
     rivals: load?.rivals ?? 0,
-    neighbours: findNeighbours(seen, plan, block, (fullPower * seen.binHz) / widthHz(block)),
+    neighbours: findNeighbours(seen, plan, block, (fullPower * seen.binHz) / widthHz(block), carrier?.ripple),
     readings,
     gainAt,
     signal,

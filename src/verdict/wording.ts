@@ -19,7 +19,7 @@ export const TIE_WORDS: Readonly<Partial<Record<Reason, string>>> = {
   coherent: "It matches the distortion of the station's own carrier.",
   conducted: "The input holds this station's signal alone.",
   'in-block': "It lies in the station's own block.",
-  unattributed: 'It is not tied to this station, and no one else is licensed there.',
+  unattributed: 'It is no one's carrier, and nothing ties it to this station: it may be any transmitter's at the site.',
 };
 
 export const UNCONFIRMED =
@@ -132,7 +132,7 @@ export function conclusion(windows: readonly WindowResult[]): string {
   const measured = open.filter((window) => window.reason !== 'not-covered');
   const sentences = [
     violations.length > 0 && `Violation ${over(violations)}.`,
-    suspects.length > 0 && `Suspect emission ${over(suspects)}, not tied to this station.`,
+    suspects.length > 0 && `Suspect emission ${over(suspects)}, ${suspects.some(({ reason }) => reason !== 'unattributed') ? 'not proven' : 'not tied to this station'}.`,
   ].filter(Boolean);
   if (sentences.length === 0 && passes.length === 0) {
     const reasons = [...new Set(measured.map((window) => window.reason))];
@@ -146,7 +146,9 @@ export function conclusion(windows: readonly WindowResult[]): string {
     open.length > measured.length &&
       `${open.length - measured.length} ${open.length - measured.length === 1 ? 'is' : 'are'} not covered`,
   ].filter((part) => part !== false);
-  return `${sentences.join(' ') || 'No violation found.'} ${listed(tally)}.`;
+  const beside = unjudgedBesideBlock(windows);
+  const clear = beside.length > 0 ? `Partly judged: no violation found, but no verdict beside the block, in ${listRanges(beside)}.` : 'No violation found.';
+  return `${sentences.join(' ') || clear} ${listed(tally)}.`;
 }
 
 /** Each piece of advice, with the windows that it is for. */

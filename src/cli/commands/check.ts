@@ -3,9 +3,9 @@ import { buildMask } from '../../mask/mask.js';
 import { RecordingReader } from '../../radio/file/recording-reader.js';
 import { formatRange } from '../../units.js';
 import { judgeStation } from '../../verdict/judge.js';
-import { isFinding, type Method, type Station } from '../../verdict/types.js';
+import { isFinding, type Method, type Station, type StationSignal } from '../../verdict/types.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../../verdict/uncertainty.js';
-import { conclusion, methodWords, overallVerdict, UNCONFIRMED, unjudgedBesideBlock } from '../../verdict/wording.js';
+import { cellName, LOAD_WORDS, listRanges, conclusion, methodWords, overallVerdict, UNCONFIRMED, unjudgedBesideBlock } from '../../verdict/wording.js';
 import { EXIT } from '../exit.js';
 import { type InputFlags, type MaskFlags, maskOptions } from '../flags.js';
 import { describeRecording, withRecording } from '../input.js';
@@ -38,6 +38,12 @@ function methodOf({ eirp, offset }: Flags): Method {
   throw new InputError(
     "give --eirp, the station's EIRP in dBm, or --offset, what to add to the file's level to get EIRP",
   );
+}
+
+function signalLines({ cell, otherPcis, searched, load }: StationSignal): string[] {
+  const others = otherPcis.length > 0 ? ` Also heard in the block: ${otherPcis.join(', ')}.` : '';
+  const heard = cell ? `${cellName(cell)}, with ${cell.elementPower} dB in a reference element.` : searched && 'No cell of the station was found.';
+  return [...(heard ? [heard + others] : []), ...(load ? [LOAD_WORDS[load.basis]] : [])];
 }
 
 export async function run(path: string, flags: Flags): Promise<number> {
@@ -87,9 +93,11 @@ export async function run(path: string, flags: Flags): Promise<number> {
     print(
       `${path}: ${describeRecording(recording)}`,
       `Block ${formatRange(station.mask.block)} MHz, ${methodWords(station.method, antennas)}; uncertainty ${uncertaintyDb} dB`,
+      ...signalLines(judgement.signal),
       '',
       ...windowTable(windows),
       '',
+      ...[...new Set(windows.map((window) => window.note))].flatMap((text) => (text ? [`${listRanges(windows.filter((window) => window.note === text))}: ${text}`] : [])),
       ...(windows.some(isFinding) ? [UNCONFIRMED] : []),
       conclusion(windows),
     );

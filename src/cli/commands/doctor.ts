@@ -1,7 +1,8 @@
-import { loadConfig } from '../../config/load.js';
+import { type Config, loadConfig } from '../../config/load.js';
 import { diagnose, type Finding } from '../../daemon/diagnosis.js';
+import type { Measured } from '../../daemon/source.js';
 import type { WindowResult } from '../../verdict/types.js';
-import { adviceByCause, listRanges } from '../../verdict/wording.js';
+import { adviceByCause, cellName, listRanges } from '../../verdict/wording.js';
 import { EXIT } from '../exit.js';
 import { Progress, print, printJson } from '../terminal.js';
 
@@ -20,6 +21,24 @@ function reach(id: string, windows: WindowResult[]): string[] {
   ];
 }
 
+/** A clock this far out puts the block's edges a tenth of a guard band off, before any cell has been heard. */
+const LARGE_CLOCK_ERROR_PPM = 30;
+
+function cellFindings({ observation, judgements }: Measured, { stations }: Config): Finding[] {
+  const { clockErrorPpm: ppm } = observation;
+  const cells = judgements.flatMap(({ signal: { cell, otherPcis, searched } }, index): Finding[] => {
+    const check = `cell of ${stations[index].id}`;
+    const others = otherPcis.length > 0 ? `; also heard: ${otherPcis.join(', ')}` : '';
+    if (cell) return [{ check, state: 'ok', detail: `${cellName(cell)}, ${cell.elementPower} dB in a reference element${others}` }];
+    const remedy = 'bemwatch cells --config FILE lists the cells that are heard.';
+    return searched ? [{ check, state: 'warning', detail: `none found${others}`, remedy }] : [];
+  });
+  if (ppm === undefined) return cells;
+  const detail = `${Math.abs(ppm).toFixed(1)} ppm ${ppm < 0 ? 'slow' : 'fast'} against the base stations, and corrected for`;
+  const remedy = Math.abs(ppm) > LARGE_CLOCK_ERROR_PPM ? `Add ${Math.round(ppm)} to source.ppm, so that it is right while no cell is heard too.` : undefined;
+  return [...cells, { check: "receiver's clock", state: remedy ? 'warning' : 'ok', detail, remedy }];
+}
+
 export async function run(flags: { config?: string; dataDir?: string; json?: boolean }): Promise<number> {
   const config = flags.config === undefined ? undefined : loadConfig(flags.config, { dataDir: flags.dataDir });
   const findings: Finding[] = [];
@@ -35,6 +54,7 @@ export async function run(flags: { config?: string; dataDir?: string; json?: boo
     tunings++;
     progress.show(() => `Sweeping the whole range once: ${tunings} tunings`);
   });
+  if (config && measured) for (const finding of cellFindings(measured, config)) tell(finding);
   const stations =
     measured?.judgements.map(({ windows }, index) => ({ id: config?.stations[index].id ?? '', windows })) ?? [];
   if (flags.json) printJson({ checks: findings, stations });

@@ -2,7 +2,7 @@ import { CELL_BINS, type Look } from '../../dsp/look.js';
 import { quietestLevel } from '../../verdict/observation.js';
 
 /** A look is overloaded when more than this share of its samples is clipped. Fewer count as a known artifact. */
-const MOST_CLIPPED_SHARE = 1e-4;
+export const MOST_CLIPPED_SHARE = 1e-4;
 
 export const isOverloaded = (look: Look): boolean => look.clippedSamples > MOST_CLIPPED_SHARE * look.samples;
 

@@ -110,19 +110,21 @@ export const coherence: Evidence = (scene, window) => {
   const controls = scene.readings.filter(({ isControl }) => isControl);
   const control = coherentIn(scene, controls, guard);
   if (!whole || !atEdge || (control && control.least > MOST_RISE * (Math.max(0, atEdge.best) + atEdge.error))) return undefined;
+  // A neighbour's own regrowth lies in our block too, and its cube matches that neighbour. The guard band shows how much.
+  const intruding = (guardLevel(seen, edgeHz) / meanOver(seen, seen.power, block)) ** 2 * sumOver(seen, seen.power, window).sum;
   const receivers = ownDistortion ? sumOver(seen, ownDistortion, window).sum : 0;
+  const sure = whole.least > 0 && whole.best > intruding ? whole.best : 0;
+  const tied = sure || (atEdge.least > 0 ? (atEdge.best * whole.shape) / atEdge.shape : 0);
 
-  // The guard band between two carriers is in the clear. There the whole shoulder shows, and not only its coherent part.
+  // Where the shoulder is in the clear, all of it shows and not only its coherent part: beside a neighbour, in the guard band.
   const edgeLevel = guardLevel(seen, edgeHz) - meanOver(seen, seen.noise, guard) - lawfulInGuard(scene, edgeHz);
-  const inClear = neighbours.some((other) => overlaps(other, window))
-    ? (((edgeLevel * STRIP_HZ) / seen.binHz) * whole.shape) / atEdge.shape
-    : sumOver(seen, scene.excess, window).sum;
-  const tied = whole.least > 0 ? whole.best : atEdge.least > 0 ? (atEdge.best * whole.shape) / atEdge.shape : 0;
-  const sure = whole.least > 0 ? whole.best : 0;
+  const covering = neighbours.find((other) => overlaps(other, window));
+  const fromGuard = covering && overlaps(covering, guard) ? (((edgeLevel * STRIP_HZ) / seen.binHz) * whole.shape) / atEdge.shape : 0;
+  const inClear = covering ? fromGuard : sumOver(seen, scene.excess, window).sum;
   const antennas = station.antennas ?? 1;
   const best = antennas === 1 && sure > inClear / 2 ? sure : Math.max(sure, Math.min(inClear, tied * antennas ** 3 * ECHO_LOSS));
   if (!(best > 2 * receivers)) return undefined;
   // Another cell on the frequency is in the cube too, by the cube of its share.
-  const least = Math.max(0, whole.least - receivers - scene.fullPower * WORST_REGROWTH * rivals ** 3);
+  const least = Math.max(0, whole.least - receivers - intruding - scene.fullPower * WORST_REGROWTH * rivals ** 3);
   return { tie: 'coherent', least, best, range: window, isConfirmed: control !== undefined };
 };

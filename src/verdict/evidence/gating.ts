@@ -21,8 +21,11 @@ const SIGMAS = 3;
 /** An emission may be steady, or grow with the carrier's power as fast as this: clipping outdoes the third order. */
 const STEEPEST_LAW = 4;
 
-/** The quiet frames that count are those in which the station has at least one of these shares of its busiest power. */
-const BUSY_SHARES = [0, 0.25, 0.6];
+/** No law is trusted further than this beyond the station's busiest quiet frame. Busier frames count in full. */
+const FARTHEST = fromDb(1);
+
+/** The quiet frames that count are those in which the station has at least one of these shares of the busiest of them. */
+const BUSY_SHARES = [0, 0.2, 0.5];
 
 /** In LTE, 4 to 6 symbols of 14 hold reference signals or control, and networks send those in step. */
 const IN_STEP_SHARE = 6 / 14;
@@ -39,18 +42,17 @@ function framesOf({ readings }: Scene, piece: number): FramePowers[] {
   return latest.some(({ isBlockWhole }) => isBlockWhole) ? latest.filter(({ isBlockWhole }) => isBlockWhole) : latest;
 }
 
-/** A piece's power in each quiet frame, and the station's in the same frames. */
-export function quietFrames(scene: Scene, piece: number, threshold: number): { power: number[]; own: number[] } {
-  const [quiet, gain] = [{ power: [] as number[], own: [] as number[] }, scene.gainAt((piece + 0.5) * PIECE_HZ)];
-  for (const { pieces, block, isBlockWhole } of framesOf(scene, piece)) {
+/** A piece's power in each frame, whether that frame is quiet, and the station's power in it if that was in view. */
+function frameTable(scene: Scene, piece: number, threshold: number): { power: number; own: number; isQuiet: boolean }[] {
+  const gain = scene.gainAt((piece + 0.5) * PIECE_HZ);
+  return framesOf(scene, piece).flatMap(({ pieces, block, isBlockWhole }) => {
     const power = pieces.get(piece) as Float32Array;
-    for (let frame = FLANK; frame + FLANK < power.length; frame++) {
-      if (gain * Math.max(power[frame - FLANK], power[frame + FLANK]) > threshold) continue;
-      quiet.power.push(gain * power[frame]);
-      if (isBlockWhole && block) quiet.own.push(block[frame]);
-    }
-  }
-  return quiet;
+    return Array.from({ length: Math.max(0, power.length - 2 * FLANK) }, (_, before) => ({
+      power: gain * power[before + FLANK],
+      own: isBlockWhole && block ? block[before + FLANK] : Number.NaN,
+      isQuiet: gain * Math.max(power[before], power[before + 2 * FLANK]) < threshold,
+    }));
+  });
 }
 
 function upperMean(values: readonly number[]): number {
@@ -59,30 +61,46 @@ function upperMean(values: readonly number[]): number {
   return centre + SIGMAS * Math.sqrt((FRAMES_PER_SAMPLE * mean(values.map((value) => (value - centre) ** 2))) / values.length);
 }
 
-const lawsOf = (own: ArrayLike<number>): number[] => [1, STEEPEST_LAW].map((law) => mean(Float64Array.from(own, (power) => power ** law)));
+/** The share of the station's symbols that carry traffic, from the part of its carrier that a narrow receiver saw. */
+function trafficShare({ readings }: Scene): number {
+  const part = readings.flatMap(({ age, powers, cells }) => (age === 0 && cells && powers?.block ? [...powers.block] : []));
+  const threshold = quantile(part, 0.95) / 4;
+  return (mean(part.map((power) => +(power > threshold))) - IN_STEP_SHARE) / (1 - IN_STEP_SHARE);
+}
+
+/** The most of a piece's mean power that can be the station's. */
+function pieceBound(scene: Scene, piece: number, threshold: number): number {
+  const all = frameTable(scene, piece, threshold);
+  const quiet = all.filter(({ isQuiet }) => isQuiet);
+  const powerOf = (frames: typeof all): number => upperMean(frames.map(({ power }) => power));
+  if (quiet.length < FEWEST_FRAMES) return powerOf(all);
+  if (Number.isNaN(quiet[0].own)) {
+    // Without sight of the carrier, the quiet frames hold the station's emission only as often as it has traffic.
+    const share = trafficShare(scene);
+    return share > 0 ? powerOf(quiet) * (1 - IN_STEP_SHARE + IN_STEP_SHARE / share) : powerOf(all);
+  }
+  // The quiet frames stand for the others only as far as the station was as busy in them.
+  const busiest = quantile(quiet.map(({ own }) => own), 1);
+  const [within, beyond] = [all.filter(({ own }) => own <= FARTHEST * busiest), all.filter(({ own }) => own > FARTHEST * busiest)];
+  const momentsOf = (frames: typeof all): number[] => [1, STEEPEST_LAW].map((law) => mean(frames.map(({ own }) => own ** law)));
+  const always = momentsOf(within);
+  const choices = BUSY_SHARES.map((share) => {
+    const chosen = quiet.filter(({ own }) => own >= share * busiest);
+    return powerOf(chosen) * Math.max(1, ...momentsOf(chosen).map((moment, law) => always[law] / moment || 1));
+  });
+  return Math.min(powerOf(all), Math.min(...choices) + sum(beyond.map(({ power }) => power)) / all.length);
+}
 
 export const gating: Evidence = (scene, window, passes) => {
   const [first, end] = [window.lowHz / PIECE_HZ, window.highHz / PIECE_HZ];
   if (!Number.isInteger(first) || !Number.isInteger(end) || scene.station.mask.terminal) return undefined;
-  const own = scene.readings.flatMap(({ age, powers }) => (age === 0 && powers?.block && powers.isBlockWhole ? [...powers.block] : []));
-  const part = own.length > 0 ? own : scene.readings.flatMap(({ age, powers, cells }) => (age === 0 && cells && powers?.block ? [...powers.block] : []));
-  const [busiest, always] = [quantile(part, 0.95), lawsOf(part)];
-  // Without sight of the carrier, the quiet frames hold the station's emission only as often as it has traffic.
-  const duty = (mean(part.map((power) => +(power > busiest / 4))) - IN_STEP_SHARE) / (1 - IN_STEP_SHARE);
-  const bounds: number[] = [];
-  for (let piece = first; piece < end && sum(bounds) <= passes; piece++) {
-    const quiet = quietFrames(scene, piece, (QUIET * passes * PIECE_HZ) / widthHz(window));
-    if (quiet.own.length === 0) {
-      bounds.push(duty > 0 ? upperMean(quiet.power) * (1 - IN_STEP_SHARE + IN_STEP_SHARE / duty) : Number.POSITIVE_INFINITY);
-      continue;
-    }
-    // The quiet frames stand for all time only as far as the station was as busy in them.
-    const choices = BUSY_SHARES.map((share) => {
-      const counts = (_: number, frame: number): boolean => quiet.own[frame] >= share * busiest;
-      const shortfalls = lawsOf(quiet.own.filter(counts)).map((moment, law) => always[law] / moment || 1);
-      return upperMean(quiet.power.filter(counts)) * Math.max(1, ...shortfalls);
-    });
-    bounds.push(Math.min(...choices));
-  }
-  return sum(bounds) <= passes ? { most: sum(bounds), isGated: true } : undefined;
+  let most = 0;
+  for (let piece = first; piece < end && most <= passes; piece++) most += pieceBound(scene, piece, (QUIET * passes * PIECE_HZ) / widthHz(window));
+  return most <= passes ? { most, isGated: true } : undefined;
 };
+
+/** A piece's power in its quietest frames, for drawing. NaN if it was not seen. */
+export function gatedLevel(scene: Scene, piece: number): number {
+  const floor = quantile(frameTable(scene, piece, 0).map(({ power }) => power), 0.05);
+  return mean(frameTable(scene, piece, QUIET * floor).flatMap(({ power, isQuiet }) => (isQuiet ? [power] : [])));
+}

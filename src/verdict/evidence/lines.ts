@@ -3,7 +3,7 @@ import { PIECE_HZ } from '../../dsp/frames.js';
 import type { Line } from '../../dsp/lines.js';
 import { sumOver } from '../../dsp/spectrum.js';
 import { median, quantile } from '../../dsp/statistics.js';
-import { contains, MHZ, overlaps, type Range } from '../../units.js';
+import { contains, MHZ, overlaps, type Range, widthHz } from '../../units.js';
 import type { Reading } from '../block-watch.js';
 import { downlinks } from '../neighbours.js';
 import { meanOver } from '../observation.js';
@@ -16,14 +16,19 @@ const CENTRES = { rasterHz: 2.5 * MHZ, reachHz: 20_000, firstHz: 758 * MHZ, firs
 const SAME_HZ = 5000;
 const LINE_HZ = 50_000;
 
-/**
- * From frame to frame, the power of noise or OFDM in a megahertz changes by a fifth or more, as a median. That of an
- * oscillation changes only by the noise under it.
- */
-const MOST_FLICKER = 0.12;
-
-/** The quietest frames: a neighbour that is idle in this share of them lets an oscillation be seen. */
+/** An oscillation is sought in this share of the frames: those in which the pieces on both its sides are quietest. */
 const QUIET_SHARE = 0.1;
+const FEWEST_FRAMES = 400;
+
+/** It is there in three of four of those frames, which no sync signal or user is, and this far over its sides. */
+const OSCILLATION = { quantile: 0.25, overSides: 4 };
+
+/** A user's resource blocks last a subframe, of 64 frames. An oscillation never rests, though several may beat. */
+const FEWEST_SUBFRAMES = 6;
+const DEEPEST_BEAT = 0.02;
+
+/** Narrow carriers lie in the last piece of a block. Blocks end on a raster of so many pieces. */
+const PIECES_PER_SLOT = 10;
 
 function isCarrierCentre({ neighbours }: Scene, hz: number): boolean {
   const offsetHz = (hz - (hz > 790 * MHZ ? CENTRES.firstAbove790Hz : CENTRES.firstHz)) / CENTRES.rasterHz;
@@ -31,18 +36,21 @@ function isCarrierCentre({ neighbours }: Scene, hz: number): boolean {
   return isOnRaster && neighbours.some((other) => hz > other.lowHz + MHZ && hz < other.highHz - MHZ);
 }
 
-/** A signal of constant power that wanders within two adjacent pieces, in the frames where those are quietest. */
-function oscillations({ powers }: Reading, window: Range): (Line & { widthHz: number })[] {
-  const found: (Line & { widthHz: number })[] = [];
-  for (let piece = Math.ceil(window.lowHz / PIECE_HZ); (piece + 2) * PIECE_HZ <= window.highHz; piece++) {
-    const [lower, upper] = [piece, piece + 1].map((one) => powers?.pieces.get(one));
-    if (!lower || !upper || lower.length < 100 / QUIET_SHARE / 2) continue;
-    const power = lower.map((value, frame) => value + upper[frame]);
-    const ceiling = 2 * quantile(power, QUIET_SHARE / 2);
-    const pairs = [...power.keys()].filter((frame) => power[frame] < ceiling && power[frame + 2] < 2 * ceiling);
-    const flicker = median(pairs.map((frame) => Math.abs(power[frame + 2] / power[frame] - 1)));
-    if (flicker < MOST_FLICKER)
-      found.push({ hz: (piece + 1) * PIECE_HZ, widthHz: 2 * PIECE_HZ, power: median(pairs.map((frame) => power[frame])) });
+/** What stays within two adjacent pieces, too wide for a line and too narrow for a carrier. */
+function oscillations({ powers }: Reading, window: Range): (Line & { spanHz: number })[] {
+  const found: (Line & { spanHz: number })[] = [];
+  const first = Math.round(window.lowHz / PIECE_HZ);
+  for (let piece = first + 1; piece + 3 <= first + Math.min(PIECES_PER_SLOT, widthHz(window) / PIECE_HZ); piece++) {
+    const [below, lower, upper, above] = [-1, 0, 1, 2].map((by) => powers?.pieces.get(piece + by));
+    if (!below || !lower || !upper || !above || below.length < FEWEST_FRAMES) continue;
+    const sides = below.map((value, frame) => value + above[frame]);
+    const ceiling = quantile(sides, QUIET_SHARE);
+    const always = lower.map((value, frame) => value + upper[frame]);
+    const inner = always.filter((_, frame) => sides[frame] <= ceiling);
+    const subframes = new Set([...sides.keys()].flatMap((frame) => (sides[frame] <= ceiling ? [frame >> 6] : []))).size;
+    const isSteady = subframes >= FEWEST_SUBFRAMES && quantile(always, 0.02) > DEEPEST_BEAT * median(inner);
+    if (isSteady && quantile(inner, OSCILLATION.quantile) > OSCILLATION.overSides * ceiling)
+      found.push({ hz: (piece + 1) * PIECE_HZ, spanHz: 2 * PIECE_HZ, power: median(inner) - ceiling });
   }
   return found;
 }
@@ -50,25 +58,25 @@ function oscillations({ powers }: Reading, window: Range): (Line & { widthHz: nu
 export const lines: Evidence = (scene, window) => {
   const { seen, station, readings } = scene;
   if (overlaps(window, station.mask.block) || !downlinks(station.mask.plan).some((range) => overlaps(range, window))) return undefined;
-  const about = (hz: number, widthHz: number): Range => ({ lowHz: Math.round(hz - widthHz / 2), highHz: Math.round(hz + widthHz / 2) });
+  const about = (hz: number, spanHz: number): Range => ({ lowHz: Math.round(hz - spanHz / 2), highHz: Math.round(hz + spanHz / 2) });
   const latest = readings.filter(({ age, lines: some }) => age === 0 && some);
   const all = latest.map((reading) => {
     const spurs = (reading.lines ?? []).filter(({ hz }) => hz > window.lowHz && hz < window.highHz);
     const leaks = spurs.filter(({ hz }) => isCarrierCentre(scene, hz));
     return [
-      ...spurs.filter((line) => !leaks.includes(line)).map((line) => ({ ...line, widthHz: LINE_HZ })),
+      ...spurs.filter((line) => !leaks.includes(line)).map((line) => ({ ...line, spanHz: LINE_HZ })),
       ...oscillations(reading, window).filter(({ hz }) => leaks.every((leak) => Math.abs(leak.hz - hz) > 1.2 * PIECE_HZ)),
     ];
   });
-  const found = all.flat().flatMap(({ hz, widthHz }) => {
-    const range = about(hz, widthHz);
+  const found = all.flat().flatMap(({ hz, spanHz }) => {
+    const range = about(hz, spanHz);
     // It must show in every snapshot that covers it: a spur of the receiver moves with the tuning.
     const covering = latest.flatMap(({ band, isControl }, index) => (contains(band, range) ? [{ isControl, lines: all[index] }] : []));
-    const reachHz = widthHz === LINE_HZ ? SAME_HZ : PIECE_HZ;
+    const reachHz = spanHz === LINE_HZ ? SAME_HZ : PIECE_HZ;
     const powers = covering.map((one) => Math.max(0, ...one.lines.filter((line) => Math.abs(line.hz - hz) <= reachHz).map(({ power }) => power)));
     const power = Math.min(...powers) * scene.gainAt(hz);
     // The spectrum knows the receiver's images and fixed spurs, and bounds them together with a carrier's.
-    const doubt = sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * widthHz) / seen.binHz;
+    const doubt = sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * spanHz) / seen.binHz;
     const isConfirmed = covering.some(({ isControl }) => isControl);
     return covering.length > 0 && power > 2 * doubt && power > 0 ? [{ power, range, isConfirmed }] : [];
   });

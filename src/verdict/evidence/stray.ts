@@ -42,8 +42,10 @@ function pedestalLevel(scene: Scene, window: Range): number {
       const notInAir = meanOver(seen, seen.power, guard) - meanOver(seen, excess, guard);
       return guardLevel(seen, edgeHz) - notInAir - lawfulInGuard(scene, edgeHz);
     });
+  // Under a carrier it is only inferred, and that holds no further than the window beside the station.
+  const isBeside = window.lowHz === station.mask.block.highHz || window.highHz === station.mask.block.lowHz;
   const [below, above] = levels;
-  return below > 0 && above > 0 ? Math.min(...levels.filter((level) => !Number.isNaN(level))) : 0;
+  return below > 0 && above > 0 && (isBeside || covering.length === 0) ? Math.min(...levels.filter((level) => !Number.isNaN(level))) : 0;
 }
 
 export const stray: Evidence = (scene, window) => {
