@@ -1,9 +1,10 @@
-// npm run bench -- [engines] [command]
+// npm run bench -- [engines] [command] [evidence]
 import { join } from 'node:path';
 import { MAIN, scratch } from '../../test/support/processes.mjs';
 import { random } from '../../test/support/signals.mjs';
 import { median, runParts, target, timed, timedCommand, writeRepeated } from '../measure.mjs';
 import { CONTENDERS, fftw } from './contenders.mjs';
+import { evidence } from './evidence.mjs';
 
 const SIZES = [256, 1024, 4096, 16_384];
 const GIB = 2 ** 30;
@@ -114,4 +115,4 @@ function command() {
   target('memory for 1 GiB', `${Math.round(peakMB)} MB`, 150, peakMB < 150);
 }
 
-await runParts({ engines, command });
+await runParts({ engines, command, evidence });

@@ -27,7 +27,7 @@ export function plotFigure({ plot, windows, station }: Pick<Evidence, 'plot' | '
     window.limitDbm === null ? [] : window.limitDbm + plotShiftDb(window, window.bandwidthHz, station.antennas),
   );
   const high = 10 * Math.ceil((Math.max(...known, ...limits) + 4) / 10);
-  const low = Math.max(high - DEEPEST_DB, 10 * Math.floor((Math.min(...known, ...limits) - 2) / 10));
+  const low = Math.max(high - DEEPEST_DB, 10 * Math.floor((Math.min(...known, ...limits, ...(plot.gated ?? []).flatMap((level) => level ?? [])) - 2) / 10));
   const x = (hz: number): number =>
     round(
       LEFT +
@@ -64,8 +64,11 @@ ${ticks(low, high, [5, 10]).map((db) => html`<path d="M${LEFT} ${y(db)}H${WIDTH 
 ${ticks(range.lowHz / MHZ, range.highHz / MHZ, [0.1, 0.5, 1, 2, 5, 10, 20, 50]).map((mhz) => html`<path d="M${x(mhz * MHZ)} ${HEIGHT - BOTTOM}v4" stroke="#4d5a67"/><text x="${x(mhz * MHZ)}" y="${HEIGHT - BOTTOM + 16}" text-anchor="middle">${mhz}</text>`)}
 <text x="${WIDTH / 2}" y="${HEIGHT - 4}" text-anchor="middle">MHz</text><text transform="translate(11 ${HEIGHT / 2}) rotate(-90)" text-anchor="middle">${unit}</text>
 <g fill="none">${plot.peak && html`<path d="${curve(plot.peak)}" stroke="#a9c4e4" stroke-width=".7"/>`}
-<path d="${curve(plot.noise)}" stroke="#8793a0" stroke-dasharray="1 3"/><path d="${curve(plot.mean)}" stroke="#1c5aa6" stroke-width="1.1"/></g>
+<path d="${curve(plot.noise)}" stroke="#8793a0" stroke-dasharray="1 3"/><path d="${curve(plot.mean)}" stroke="#1c5aa6" stroke-width="1.1"/>
+${plot.gated && html`<path d="${curve(plot.gated)}" stroke="#007c80" stroke-width="1.5"/>`}
+${plot.tied && html`<path d="${curve(plot.tied)}" stroke="#8a2bb8" stroke-width="2"/>`}</g>
 ${marks}</svg>
 <figcaption>Dark blue: mean spectrum. ${plot.peak && 'Light blue: peak hold, which is not judged. '}Dotted: noise floor.
+${plot.tied && "Purple: the part that matches the station's own distortion, which is the least of it. "}${plot.gated && 'Teal: what is left in the quietest moments of a neighbour. '}
 ${plot.isEirp ? `Black: the limit. Thick bars: the level in each window (✓ pass, ? inconclusive, ! suspect, ✕ violation). All are scaled to 5 MHz and one antenna.` : 'The levels could not be scaled to EIRP, so no limit is drawn.'}</figcaption></figure>`;
 }

@@ -19,7 +19,7 @@ export const TIE_WORDS: Readonly<Partial<Record<Reason, string>>> = {
   coherent: "It matches the distortion of the station's own carrier.",
   conducted: "The input holds this station's signal alone.",
   'in-block': "It lies in the station's own block.",
-  unattributed: 'It is no one's carrier, and nothing ties it to this station: it may be any transmitter's at the site.',
+  unattributed: "It is no one's carrier, and nothing ties it to this station: it may be any transmitter's at the site.",
 };
 
 export const UNCONFIRMED =

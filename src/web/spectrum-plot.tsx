@@ -26,7 +26,7 @@ function levelRange(chart: UPlot, { windows, station }: Overlay): [number, numbe
   const limits = windows
     .filter((window) => overlaps(window, seen) && window.reason !== 'not-covered')
     .map((window) => drawnLimit(window, station.antennas));
-  const levels = [...inView(1), ...inView(3), ...limits].filter(Number.isFinite);
+  const levels = [...inView(1), ...inView(3), ...inView(4), ...limits].filter(Number.isFinite);
   if (levels.length === 0) return [0, 60];
   const top = 10 * Math.ceil((Math.max(...levels) + 2) / 10);
   return [Math.max(top - DEEPEST_DB, 10 * Math.floor((Math.min(...levels) - 2) / 10)), top];
@@ -67,6 +67,8 @@ export function SpectrumPlot({
       plot.peak ?? plot.mean,
       plot.noise,
       plot.mean,
+      plot.gated ?? plot.mean.map(() => null),
+      plot.tied ?? plot.mean.map(() => null),
     ],
     [plot],
   );
@@ -88,6 +90,8 @@ export function SpectrumPlot({
           { stroke: colour('peak'), width: 1 },
           { stroke: colour('quiet'), width: 1, dash: [2, 4] },
           { stroke: colour('trace'), width: 1.5 },
+          { stroke: colour('gated'), width: 1.5 },
+          { stroke: colour('tied'), width: 2.5 },
         ].map((line) => ({ ...line, points: { show: false } })),
       ],
       cursor: { y: false, points: { show: false }, drag: { setScale: false } },
@@ -161,6 +165,8 @@ export function SpectrumPlot({
         <ul class="legend">
           <li class="key-trace">Mean</li>
           {plot.peak && <li class="key-peak">Peak hold, not judged</li>}
+          {plot.tied && <li class="key-tied">Matches the station's own distortion</li>}
+          {plot.gated && <li class="key-gated">In a neighbour's quietest moments</li>}
           <li class="key-noise">Noise floor</li>
           {plot.isEirp ? (
             <li class="key-limit">Limit</li>

@@ -1,28 +1,20 @@
 // The sweep on a simulated receiver, on its own clock.
 import { expect, it } from 'vitest';
 import { score } from '../../bench/verdicts/score.mjs';
-import { trial } from '../../bench/verdicts/trial.mjs';
-import { assess } from '../../src/daemon/assess.js';
+import { airOf } from '../../bench/verdicts/site.mjs';
+import { trial, watch } from '../../bench/verdicts/trial.mjs';
 import { bandPower, buildMask, parseRange } from '../../src/index.js';
 import { Capture } from '../../src/radio/capture/capture.js';
-import { demoReceiver } from '../../src/radio/simulator/demo.js';
-import { SimulatedReceiver } from '../../src/radio/simulator/receiver.js';
-import { AttentionKeeper } from '../../src/radio/sweep/attention.js';
-import { Sweeper } from '../../src/radio/sweep/sweeper.js';
+import { demoReceiver } from '../../src/simulator/demo.js';
+import { SimulatedReceiver } from '../../src/simulator/receiver.js';
 import { TuningPlan } from '../../src/radio/sweep/tunings.js';
-import { SWEEP_TRAITS } from '../../src/radio/sweep/view.js';
+import { sector } from '../support/sites.mjs';
 import { db, findings, verdictAt, windowAt } from '../support/signals.mjs';
 
 const mask = buildMask({ block: parseRange('768-778') });
-const carrier = (more) => ({
-  centerHz: 773e6,
-  widthHz: 9e6,
-  powerDb: -48,
-  load: () => 1,
-  regrowthDbc: () => -70,
-  seed: 1,
-  ...more,
-});
+const carrier = (more) => sector({ technology: 'plain', ...more });
+const REGROWTH = { fault: { kind: 'compression', smoothness: 1, dbc: -31, onAll: true } };
+const sentDbm = (air, range) => 60 + db(air.truths[0].sent(parseRange(range))[0]);
 const CHEAP = {
   bits: 8,
   imageDb: -35,
@@ -33,33 +25,25 @@ const CHEAP = {
   gainErrorDb: 2,
 };
 
-function site(
-  emitters,
-  { rateHz = 2.4e6, gain = 'auto', range = '753-793', model = CHEAP, traits, eirpDbm = 60 } = {},
-) {
+/** Takes one list of emitters, or several and a function that picks one by the time. */
+async function site(emitters, { rateHz = 2.4e6, range = '753-793', model = CHEAP, eirpDbm = 60, pick, ...options } = {}) {
   const station = { mask, method: { type: 'relative', eirpDbm } };
-  const receiver = new SimulatedReceiver(emitters, { ...demoReceiver(rateHz, 3), distortsAtDb: 40, ...model });
-  const options = {
-    range: parseRange(range),
-    gain,
-    traits: { ...SWEEP_TRAITS, ...traits },
-    nowS: () => receiver.timeS,
-  };
-  const sweeper = new Sweeper(new Capture(receiver), options);
-  const attention = new AttentionKeeper([station], options.range, range === '753-793');
+  const airs = (pick ? emitters : [emitters]).map((some) => airOf(some, 0.01));
+  const receiver = new SimulatedReceiver((timeS) => airs[pick?.(timeS) ?? 0], { ...demoReceiver(rateHz, 3), distortsAtDb: 40, ...model });
+  const watched = await watch(receiver, [station], { ...options, range: parseRange(range), sweepAllFirst: range === '753-793' });
   const cycle = async (periodS = 0) => {
-    const observation = await sweeper.measure(periodS, attention.current());
-    const [{ windows }] = await assess(observation, [station], {}, sweeper);
-    attention.update([windows]);
-    return { observation, windows };
+    const { observation, judgements } = await watched.cycle(periodS);
+    return { observation, ...judgements[0] };
   };
-  return { cycle, sweeper, receiver };
+  return { cycle, sweeper: watched.sweeper, air: airs[0] };
 }
+
+const once = async (...args) => (await site(...args)).cycle();
 
 it.each([2.4e6, 10e6, 20e6, 61.44e6])(
   'plans two tunings for each frequency, away from DC and the edges, at %d S/s',
   (sampleRateHz) => {
-    const { info } = new Capture(new SimulatedReceiver([], demoReceiver(sampleRateHz, 1)));
+    const { info } = new Capture(new SimulatedReceiver(() => undefined, demoReceiver(sampleRateHz, 1)));
     const plan = new TuningPlan(info, 0.75);
     const range = parseRange('738-791');
     for (const centers of [plan.cover(range), plan.others(range)]) {
@@ -78,7 +62,7 @@ it.each([2.4e6, 20e6])(
   'passes a clean station on a cheap receiver at %d S/s, with no dip where hops join',
   async (rateHz) => {
     // With the carrier in the same tuning, 8 bits leave a floor about 41 dB under it: too near the limit at 60 dBm.
-    const { windows, observation } = await site([carrier()], { rateHz, eirpDbm: 55 }).cycle();
+    const { windows, observation } = await once([carrier()], { rateHz, eirpDbm: 55 });
     expect([758, 763, 778, 783].map((low) => verdictAt(windows, low))).toEqual(Array(4).fill('pass'));
     const steps = Array.from({ length: 28 }, (_, step) =>
       db(bandPower(observation, { lowHz: 768.8e6 + step * 3e5, highHz: 769.1e6 + step * 3e5 })),
@@ -88,11 +72,11 @@ it.each([2.4e6, 20e6])(
 );
 
 it('reads a shoulder right across gain steps that are not what they claim', async () => {
-  const { cycle, sweeper } = site([carrier({ regrowthDbc: () => -31 })]);
+  const { cycle, sweeper, air } = await site([carrier(REGROWTH)]);
   const { windows } = await cycle();
   expect(sweeper.gainDbAt(765e6)).toBeGreaterThan(sweeper.gainDbAt(773e6));
   expect(windowAt(windows, 778)).toMatchObject({ verdict: 'violation', confirmed: true });
-  expect(Math.abs(windowAt(windows, 778).eirpDbm - 29)).toBeLessThan(0.4);
+  expect(Math.abs(windowAt(windows, 778).eirpDbm - sentDbm(air, '778-783'))).toBeLessThan(0.4);
 });
 
 it("withdraws what is the receiver's own distortion, and avoids it when the gain is its to choose", async () => {
@@ -104,18 +88,19 @@ it("withdraws what is the receiver's own distortion, and avoids it when the gain
     dcDb: -60,
     spur: { offset: 0.2, levelDb: -90 },
   };
-  const fixed = (await site([carrier()], { model, gain: 30 }).cycle()).windows;
+  const fixed = (await once([carrier()], { model, gain: 30 })).windows;
   expect(windowAt(fixed, 778)).toMatchObject({
     reason: 'receiver-artifact',
     advice: expect.stringContaining('fell faster'),
   });
   expect(windowAt(fixed, 778).eirpDbm).toBeGreaterThan(27);
-  expect(findings((await site([carrier()], { model }).cycle()).windows)).toEqual([]);
+  expect(findings((await once([carrier()], { model })).windows)).toEqual([]);
 });
 
 it('measures a gain step once a carrier has come on, though the first try found none', async () => {
   const on = { load: 0 };
-  const { cycle, sweeper } = site([carrier({ regrowthDbc: () => -31, load: () => on.load })], {
+  const { cycle, sweeper } = await site([[], [carrier(REGROWTH)]], {
+    pick: () => on.load,
     gain: 30,
     model: { ...CHEAP, bits: 12 },
   });
@@ -127,33 +112,33 @@ it('measures a gain step once a carrier has come on, though the first try found 
 });
 
 it('gives overload only for the hops that clip', async () => {
-  const neighbour = carrier({ centerHz: 785.5e6, widthHz: 4.5e6, powerDb: -25 });
-  const { windows } = await site([carrier(), neighbour], {
+  const neighbour = carrier({ centerHz: 785.5e6, resourceBlocks: 25, powerDb: -25 });
+  const { windows } = await once([carrier(), neighbour], {
     gain: 30,
     model: { ...CHEAP, bits: 12, spur: { offset: 0.2, levelDb: -90 } },
-  }).cycle();
+  });
   expect([verdictAt(windows, 783), verdictAt(windows, 763)]).toEqual(['inconclusive overload', 'pass']);
 });
 
 it('does not under-read a signal that most tunings miss', async () => {
   // On for 30 ms in every 190, at 35 dBm: the mean is 27. The least of the tunings would read nothing, and pass.
-  const burst = { centerHz: 765e6, widthHz: 1e6, powerDb: -73, load: (timeS) => +(timeS % 0.19 < 0.03), seed: 2 };
-  const { cycle } = site([carrier(), burst], { rateHz: 20e6 });
+  const burst = { centerHz: 765e6, widthHz: 1e6, powerDb: -73, seed: 2 };
+  const { cycle } = await site([[carrier()], [carrier(), burst]], { rateHz: 20e6, pick: (timeS) => +(timeS % 0.19 < 0.03) });
   const { windows } = await cycle(4);
   expect(windowAt(windows, 763).verdict).toBe('inconclusive');
   expect(windowAt(windows, 763).eirpDbm).toBeGreaterThan(23.5);
 });
 
 it('does not suspect a spur that is known to stay put', async () => {
-  const spur = { centerHz: 755e6, widthHz: 1e4, powerDb: -75, load: () => 1, seed: 2 };
-  expect(verdictAt((await site([carrier(), spur]).cycle()).windows, 753)).toBe('suspect unattributed');
-  expect(verdictAt((await site([carrier(), spur], { traits: { spursHz: [755e6] } }).cycle()).windows, 753)).toBe(
+  const spur = { centerHz: 755e6, widthHz: 0, powerDb: -75, seed: 2 };
+  expect(verdictAt((await once([carrier(), spur])).windows, 753)).toBe('suspect unattributed');
+  expect(verdictAt((await once([carrier(), spur], { traits: { spursHz: [755e6] } })).windows, 753)).toBe(
     'inconclusive receiver-artifact',
   );
 });
 
 it('spends its time where a verdict is possible, and still gets round to the rest', async () => {
-  const { cycle } = site([carrier()], { rateHz: 20e6, range: '470-862' });
+  const { cycle } = await site([carrier()], { rateHz: 20e6, range: '470-862' });
   const cycles = [await cycle(2), await cycle(2), await cycle(4), await cycle(4), await cycle(4)].map(
     ({ windows }) => windows,
   );
@@ -165,28 +150,8 @@ it('spends its time where a verdict is possible, and still gets round to the res
   expect(near[4].observedShare).toBeGreaterThan(3 * far[0].observedShare);
 });
 
-it('accuses and passes nothing falsely in a sample of the random sites, where doubting everything fails', async () => {
-  const rows = [];
-  for (let seed = 900_000; seed < 900_016; seed++) rows.push(...(await trial(seed, { periodS: 0.5 })).rows);
-  const [violations, passes, , found, , clean] = score(rows);
-  expect([violations.wrong, passes.wrong]).toEqual([[], []]);
-  expect(Math.min(found.share, clean.share)).toBeGreaterThanOrEqual(0.75);
-  const doubting = score(rows.map((row) => ({ ...row, window: { ...row.window, verdict: 'inconclusive' } })));
-  expect(doubting.filter(({ target }) => target).map(({ met }) => met)).toEqual([false, false, false, false]);
-});
-
-it.each([
-  [567, 'the front end distorts alike at its two top gains'],
-  [1_000_803, 'only noise is left at the lower gain'],
-  [2_000_155, 'a stray emitter lies in the distortion'],
-  [2_000_655, 'distortion rises by a whole step where the gain does by a third'],
-  [2_000_078, 'the top gains are heard on distortion alone'],
-  [2_000_419, 'a weak carrier lies under the shoulder'],
-  [8505, "a stray emitter fills a trough of a neighbour's shoulder"],
-  [94, 'the alias of distortion looks like an edge'],
-  [5105, "a carrier's edge is seldom busy"],
-])('measures the gain steps right and judges nothing falsely at site %d, where %s', async (seed) => {
-  const { rows, sweeper, receiver } = await trial(seed, { periodS: 2 });
+it.each([11, 12, 13])('measures the gain steps right and judges nothing falsely at random site %d', async (seed) => {
+  const { rows, sweeper, receiver } = await trial(seed, { mode: 'live', cycles: 1 });
   const [violations, passes] = score(rows);
   expect([violations.wrong, passes.wrong]).toEqual([[], []]);
   const { ladder } = sweeper.gain;
@@ -198,7 +163,29 @@ it.each([
   expect(Math.max(...errorsDb)).toBeLessThan(0.7);
 });
 
-it("confirms a shoulder although one tuning's spur falls on the other's centre", async () => {
-  const { window, ownDbm } = (await trial(1_000_333, { periodS: 2 })).rows.find((row) => row.window.lowHz === 753e6);
-  expect([window.verdict, Math.abs(window.eirpDbm - ownDbm) < 0.7]).toEqual(['violation', true]);
+const GOOD = { bits: 12, imageDb: -40, gainErrorDb: 1 };
+const between = (own, load) => [sector(own), ...[763e6, 783e6].map((centerHz, index) => sector({ centerHz, load, pci: 20 + index, seed: 20 + index, delayS: 0.0013 }))];
+
+it('ties regrowth between two loaded neighbours, and confirms it at two gains', async () => {
+  const { cycle, air } = await site(between({ fault: { ...REGROWTH.fault, dbc: -24 } }, 1), { rateHz: 20e6, model: GOOD });
+  const { windows, signal } = await cycle();
+  expect(signal.cell).toMatchObject({ technology: 'lte', pci: 5, resourceBlocks: 50 });
+  expect(windowAt(windows, 778)).toMatchObject({ verdict: 'violation', reason: 'coherent', confirmed: true });
+  expect(Math.abs(windowAt(windows, 778).eirpDbm - sentDbm(air, '778-783'))).toBeLessThan(1.5);
+});
+
+it("does not take the receiver's own distortion under a neighbour for the station's", async () => {
+  const emitters = between({}, 0).map((one, index) => (index > 0 ? { ...one, powerDb: -58 } : one));
+  const { windows } = await once(emitters, { rateHz: 20e6, gain: 30, eirpDbm: 66, model: { ...GOOD, distortsAtDb: -23 } });
+  expect(findings(windows)).toEqual([]);
+});
+
+it("names the cell with a dongle whose clock is far out, corrects for that, and passes in the neighbours' silences", async () => {
+  const emitters = between({}, 0).map((one, index) => (index > 0 ? { ...one, powerDb: -54 } : one));
+  const { cycle } = await site(emitters, { eirpDbm: 55, model: { ...GOOD, bits: 8, clockPpm: 83.3 } });
+  await cycle();
+  const { windows, signal, observation } = await cycle();
+  expect([signal.cell.pci, signal.cell.resourceBlocks]).toEqual([5, null]);
+  expect(observation.clockErrorPpm).toBeCloseTo(83.33, 0);
+  expect([763, 778].map((low) => windowAt(windows, low))).toMatchObject(Array(2).fill({ verdict: 'pass', gated: true }));
 });

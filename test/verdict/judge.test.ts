@@ -29,6 +29,7 @@ import {
 const station = (more = {}, block = '768-778', plan = {}) => ({
   mask: buildMask({ block: parseRange(block), plan: resolvePlan(plan) }),
   method: { type: 'relative', eirpDbm: 60 },
+  fullLoad: true,
   ...more,
 });
 const own = flat(...CARRIER);
@@ -214,13 +215,45 @@ describe('attribution', () => {
     ]);
   });
 
-  it('corrects the level for a single echo that the carrier shows', () => {
-    const shoulder = shoulders(...CARRIER, -22);
+  it('widens the guard band by how much the path varies across the carrier', () => {
     const ripple = (mhz) => 1 + 0.8 * Math.cos(2 * Math.PI * (mhz - 778) * 0.25 + 1.2);
-    const spectrum = spectrumOf((mhz) => (own(mhz) + shoulder(mhz)) * ripple(mhz) + quiet());
-    const truth = 80 + db(integral(shoulder, 778, 783));
-    expect(Math.abs(80 + db(integral((mhz) => shoulder(mhz) * ripple(mhz), 778, 783)) - truth)).toBeGreaterThan(0.7);
-    expect(windowAt(judge(spectrum, station()), 778).eirpDbm).toBeCloseTo(truth, 0.5);
+    const [plain, echoed] = [() => 1, ripple].map((gain) =>
+      windowAt(judged((mhz) => (own(mhz) + shoulders(...CARRIER, -22)(mhz)) * gain(mhz) + quiet()), 778),
+    );
+    expect(plain.uncertaintyDb).toBe(3);
+    expect(echoed.uncertaintyDb).toBeGreaterThan(5);
+  });
+});
+
+describe('load and identity without IQ', () => {
+  it('gives a suspect at most where light load could explain the level', () => {
+    // The carrier is 10 dB under full load, and its steady shoulder is a lawful 18.3 dBm.
+    const site = sum(flat(768.5, 777.5, -30), shoulders(...CARRIER, -35.2), quiet);
+    const window = windowAt(judged(site, { fullLoad: false }), 778);
+    expect(window).toMatchObject({ verdict: 'suspect', reason: 'shoulder', note: expect.stringContaining('Light load') });
+    expect(verdictAt(judged(SITES.clean, { fullLoad: false }), 778)).toBe('pass');
+  });
+
+  it('judges no other cell in the place of one that is named', () => {
+    expect(windowAt(judged(SITES.clean, { pci: 5 }), 778)).toMatchObject({ reason: 'no-carrier', advice: expect.stringContaining('IQ') });
+  });
+});
+
+describe('no false comfort', () => {
+  it('passes per antenna only what one amplifier could send alone', () => {
+    const verdicts = [12.8, 13.2].map((dbm) => judged(sum(own, quiet, flat(763.2, 767.8, at(dbm))), { antennas: 4, conducted: true }));
+    expect(verdicts.map((windows) => verdictAt(windows, 763))).toEqual(['pass', 'inconclusive marginal']);
+    expect(windowAt(verdicts[0], 763).mostDbm).toBeCloseTo(12.8 + db(4), 1);
+    expect(windowAt(verdicts[1], 763).advice).toContain('one amplifier');
+  });
+
+  it('passes nothing of a station that is not heard, whatever the method', () => {
+    expect(verdictAt(judged(quiet, { method: { type: 'offset', offsetDb: 80 } }), 763)).toBe('inconclusive no-carrier');
+  });
+
+  it('calls a station partly judged while a window beside it has no verdict', () => {
+    expect(conclusion(judged(SITES.clean))).toMatch(/^No violation found/);
+    expect(conclusion(judged(sum(SITES.clean, flat(758.5, 767.5, -20))))).toMatch(/^Partly judged: .* 763-768 MHz/);
   });
 });
 

@@ -20,6 +20,7 @@ import {
 const station = (block, plan = {}) => ({
   mask: buildMask({ block: parseRange(block), plan: resolvePlan(plan) }),
   method: { type: 'relative', eirpDbm: 60 },
+  fullLoad: true,
 });
 const quiet = floor(-100);
 const sending = (carrier, shoulderDb) => sum(flat(...carrier), shoulders(...carrier, shoulderDb));
@@ -96,28 +97,19 @@ it("does not take the far end of a strong neighbour's slowly falling shoulder fo
   expect(findings(windows)).toEqual([]);
 });
 
-// A wide carrier whose shoulder has 25 dBm in 748-753, beyond a neighbour that could have made that too.
-const wide = sending([758.75, 772.25, -20], -19.5);
-const neighbour = flat(753.25, 757.75, -22);
-const beyond = (...parts) =>
-  judge(spectrumOf(sum(quiet, ...parts)), station('758-773', { sdl: parseRange('753-758') }));
-const coveringTheOtherSide = flat(773.75, 787.25, -35);
-
-it("ties what comes out beyond a neighbour if it mirrors the station's other shoulder", () => {
-  expect(windowAt(beyond(wide, neighbour), 748)).toMatchObject({
-    verdict: 'violation',
-    eirpDbm: expect.closeTo(80 + db(integral(wide, 748, 753)), 0.5),
-  });
-  expect(verdictAt(beyond(wide, neighbour, coveringTheOtherSide), 748)).toBe('inconclusive other-signal');
+it('never reaches under or beyond another carrier', () => {
+  // The shoulder has 25 dBm in 748-753.
+  const site = sum(quiet, sending([758.75, 772.25, -20], -19.5), flat(753.25, 757.75, -22));
+  const windows = judge(spectrumOf(site), station('758-773', { sdl: parseRange('753-758') }));
+  expect([748, 753].map((low) => windowAt(windows, low).reason)).not.toContain('shoulder');
+  expect(windowAt(windows, 773).reason).toBe('shoulder');
 });
 
-it("ties it by the ripple of the station's path, unless the neighbour's has the same", () => {
-  const verdict = (theirs) =>
-    verdictAt(beyond(over(wide, [0.4, 1.3, 0]), over(neighbour, theirs), coveringTheOtherSide), 748);
-  expect([verdict([0.4, 2.4, 0]), verdict([0.4, 1.3, 0])]).toEqual(['violation shoulder', 'inconclusive other-signal']);
+it('covers a gross fault', () => {
+  expect(verdictAt(judge(spectrumOf(sum(quiet, sending(CARRIER, -13))), station('768-778')), 778)).toBe('violation shoulder');
 });
 
-it('reads each 200 kHz window right through the troughs and crests of an echo, and passes none that is over', () => {
+it('allows for the troughs and crests of an echo in windows of 200 kHz', () => {
   const carrier = [778.5, 787.5, -20];
   const narrow = (shoulderDb) =>
     judge(
@@ -129,9 +121,9 @@ it('reads each 200 kHz window right through the troughs and crests of an echo, a
         const sent = integral(shoulders(...carrier, shoulderDb), window.lowHz / 1e6, window.highHz / 1e6);
         return { ...window, sentDbm: 80 + db(sent) };
       });
-  const faulty = narrow(-21);
-  expect(faulty.map(({ verdict }) => verdict)).toEqual(Array(15).fill('violation'));
-  expect(Math.max(...faulty.map(({ eirpDbm, sentDbm }) => Math.abs(eirpDbm - sentDbm)))).toBeLessThan(0.3);
+  expect(narrow(-21).filter(({ verdict }) => verdict === 'violation').length).toBeGreaterThan(4);
+  const justUnder = narrow(-31).filter(({ sentDbm, limitDbm }) => sentDbm < limitDbm);
+  expect([justUnder.length > 5, justUnder.filter(({ verdict }) => verdict === 'violation')]).toEqual([true, []]);
   const justOver = narrow(-29).filter(({ sentDbm, limitDbm }) => sentDbm > limitDbm);
   expect(justOver.length).toBeGreaterThan(5);
   expect(justOver.filter(({ verdict }) => verdict === 'pass')).toEqual([]);

@@ -1,0 +1,133 @@
+// Each kind of evidence, on simulated sites whose truth is what the amplifiers sent.
+import { readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { score } from '../../bench/verdicts/score.mjs';
+import { judgeRecording, trial } from '../../bench/verdicts/trial.mjs';
+import { buildMask, parseRange } from '../../src/index.js';
+import { reference, SHARED, suiteWith } from '../support/needs.js';
+import { db, encode, findings, flat, iqOf, sum, verdictAt, windowAt } from '../support/signals.mjs';
+import { nrSector, recorded, sector } from '../support/sites.mjs';
+
+const station = (more) => ({ mask: buildMask({ block: parseRange('768-778') }), method: { type: 'relative', eirpDbm: 60 }, ...more });
+const neighbours = (more) => [763e6, 783e6].map((centerHz, index) => sector({ centerHz, pci: 20 + index, seed: 20 + index, ...more }));
+const regrowth = (dbc, onAll = true, smoothness = 1) => ({ kind: 'compression', smoothness, dbc, onAll });
+
+async function judged(emitters, more, receiver) {
+  const { air, ...recording } = await recorded(emitters, receiver);
+  const windows = await judgeRecording(recording, station({ antennas: emitters[0].antennas, ...more }));
+  return { windows, trueDbm: 60 + db(Math.max(...air.truths[0].sent(parseRange('778-783')))) };
+}
+
+describe('coherence', () => {
+  it('ties regrowth under fully loaded neighbours, at its level', async () => {
+    const { windows, trueDbm } = await judged([sector({ fault: regrowth(-27) }), ...neighbours()]);
+    expect([verdictAt(windows, 763), verdictAt(windows, 778)]).toEqual(Array(2).fill('violation coherent'));
+    expect(Math.abs(windowAt(windows, 778).eirpDbm - trueDbm)).toBeLessThan(1);
+    expect(windowAt(windows, 778).leastDbm).toBeLessThan(trueDbm);
+  });
+
+  it('suspects four faulty amplifiers by the guard band, where it cannot prove them', async () => {
+    const { windows, trueDbm } = await judged([sector({ antennas: 4, fault: regrowth(-27) }), ...neighbours()]);
+    expect(verdictAt(windows, 778)).toBe('suspect coherent');
+    expect(Math.abs(windowAt(windows, 778).eirpDbm - trueDbm)).toBeLessThan(2);
+  });
+
+  it.each([
+    ['a faulty neighbour', [sector(), ...neighbours({ fault: regrowth(-21) })]],
+    ['a faulty neighbour beside an idle cell', [sector({ load: 0, nbIot: true, antennas: 4 }), ...neighbours({ load: 0.8, powerDb: -44, fault: regrowth(-21, true, 3) })]],
+    ['idle cells in step, whose frames repeat', [sector({ load: 0 }), ...neighbours({ load: 0, powerDb: -36 })]],
+  ])('ties nothing to a healthy station by %s', async (_, emitters) => {
+    const { windows } = await judged(emitters, {}, { seconds: 0.04 });
+    expect(windows.filter(({ verdict, reason }) => verdict === 'violation' || reason === 'coherent')).toEqual([]);
+  });
+
+  it("does not accuse where the levels make the receiver's own distortion likely", async () => {
+    const { windows } = await judged([sector()], { method: { type: 'relative', eirpDbm: 68 } }, { distortsAtDb: -13.5 });
+    expect(windowAt(windows, 778).eirpDbm).toBeGreaterThan(25);
+    expect([findings(windows), verdictAt(windows, 778)]).toEqual([[], 'inconclusive receiver-artifact']);
+  });
+});
+
+describe('gating', () => {
+  it("passes a window in a neighbour's silences, and bounds the level", async () => {
+    const { windows, trueDbm } = await judged([sector({ aclrDb: 46 }), ...neighbours({ load: 0.3 })]);
+    expect(windowAt(windows, 778)).toMatchObject({ verdict: 'pass', gated: true });
+    expect(windowAt(windows, 778).mostDbm - trueDbm).toSatisfy((overDb) => overDb > 0 && overDb < 3);
+  });
+
+  it.each([
+    ['a neighbour that is never silent', [sector(), ...neighbours()]],
+    ['an idle station that sends only in step with its neighbours', [sector({ load: 0, boostDb: 3, fault: regrowth(-20) }), ...neighbours({ load: 0 })]],
+    ['a station that clips in its rare bursts', [sector({ load: 0.1, fault: regrowth(-20, true, 3) }), ...neighbours({ load: 0.1, delayS: 0.0004 })]],
+  ])('gives no pass with %s', async (_, emitters) => {
+    expect(windowAt((await judged(emitters)).windows, 778).verdict).not.toBe('pass');
+  });
+});
+
+describe('what cannot be tied', () => {
+  const line = (more) => ({ kind: 'line', dbc: -28, offsetHz: 7.3e6, onAll: true, ...more });
+
+  it.each([
+    ['a spur under a fully loaded neighbour', line(), 1],
+    ["an oscillation in a neighbour's silences", line({ wanderHz: 150e3 }), 0.4],
+    ['a pedestal', { kind: 'pedestal', dbc: -28, onAll: true }, 1],
+  ])('is a suspect: %s', async (_, fault, load) => {
+    const { windows, trueDbm } = await judged([sector({ fault }), ...neighbours({ load })]);
+    expect(verdictAt(windows, 778)).toBe('suspect unattributed');
+    expect(Math.abs(windowAt(windows, 778).eirpDbm - trueDbm)).toBeLessThan(2);
+  });
+
+  it("is not a neighbour's oscillator leak, its narrow carrier or its users", async () => {
+    const leak = { kind: 'line', dbc: -25, offsetHz: 0, onAll: true };
+    const { windows } = await judged([sector(), ...neighbours({ load: 0.05, nbIot: true, powerDb: -40, fault: leak })]);
+    expect(findings(windows)).toEqual([]);
+  });
+});
+
+describe('the cell', () => {
+  it('keeps a steady, lawful emission of an idle cell lawful', async () => {
+    for (const make of [sector, nrSector]) {
+      const { windows, trueDbm } = await judged([make({ load: 0, fault: { kind: 'pedestal', dbc: -43, onAll: true } })]);
+      expect([verdictAt(windows, 763).startsWith('violation'), findings(windows).includes('778 suspect')]).toEqual([false, false]);
+      expect(Math.abs(windowAt(windows, 778).eirpDbm - trueDbm)).toBeLessThan(1);
+    }
+  });
+
+  it('is the one that is named, and never another', async () => {
+    const cells = [sector({ fault: regrowth(-35) }), sector({ pci: 23, powerDb: -40, seed: 3 })];
+    const verdicts = [];
+    for (const pci of [undefined, 5, 77]) verdicts.push(verdictAt((await judged(cells, { pci })).windows, 778));
+    expect([verdicts[0], verdicts[1] === 'pass', verdicts[2]]).toEqual(['pass', false, 'inconclusive no-carrier']);
+  });
+});
+
+it('accuses and passes nothing falsely in a sample of the random sites, where doubting everything finds nothing', async () => {
+  const rows = [];
+  // 145 clips in bursts that its path fades, and 236 is idle beside a faulty neighbour.
+  for (const seed of [145, 236, 252, 900_000, 900_001, 900_002, 900_003]) rows.push(...(await trial(seed)).rows);
+  const [violations, passes, , found] = score(rows);
+  expect([violations.wrong, passes.wrong, found.counted > 0, passes.cases > 0]).toEqual([[], [], true, true]);
+  const doubting = score(rows.map((row) => ({ ...row, window: { ...row.window, verdict: 'inconclusive' } })));
+  expect(doubting.filter(({ met }) => met)).toEqual([]);
+});
+
+suiteWith(reference, 'a measured amplifier between two fully loaded neighbours', () => {
+  const judgedWith = async (name) => {
+    const bytes = readFileSync(`${SHARED}/captures/iq/amplifier-${name}.sigmf-data`);
+    const own = new Float32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+    const powerDb = db((2 * own.reduce((total, value) => total + value ** 2, 0)) / own.length);
+    const others = iqOf(sum(flat(758.5, 767.5, powerDb), flat(778.5, 787.5, powerDb)), { rateMHz: 45, samples: 1 << 21 });
+    const iq = others.map((value, at) => (value + own[at % own.length]) / 4);
+    const recording = { bytes: encode(iq, 'ci16_le'), format: 'ci16_le', sampleRateHz: 45e6, centerHz: 773e6 };
+    return judgeRecording(recording, station());
+  };
+
+  it('is a violation at its level, and its clean input is none', async () => {
+    const [faulty, clean] = [await judgedWith('out'), await judgedWith('in')];
+    for (const low of [763, 778]) {
+      expect(verdictAt(faulty, low)).toBe('violation coherent');
+      expect(Math.abs(windowAt(faulty, low).eirpDbm - 28.2)).toBeLessThan(1);
+    }
+    expect(findings(clean)).toEqual([]);
+  });
+});
