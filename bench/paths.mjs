@@ -20,12 +20,18 @@ for (const window of [rangeMHz(778, 783), rangeMHz(783, 788)]) {
     const carrier = Float64Array.from({ length: 36 }, (_, step) => gain(768.625 * MHZ + 250e3 * step));
     // A shoulder falls by about 1.5 dB a megahertz.
     const weights = Array.from({ length: 20 }, (_, step) => 10 ** (-0.0375 * step));
-    const there = total(weights.map((weight, step) => weight * gain(window.lowHz + 250e3 * (step + 0.5)))) / total(weights);
+    const there =
+      total(weights.map((weight, step) => weight * gain(window.lowHz + 250e3 * (step + 0.5)))) / total(weights);
     const [errorDb, allowed] = [toDb((there * carrier.length) / total(carrier)), pathErrorDb(carrier, BLOCK, window)];
     within.stronger += +(errorDb <= Math.max(0, allowed.stronger)) / PATHS;
     within.weaker += +(-errorDb <= Math.max(0, allowed.weaker)) / PATHS;
   }
   const name = `${(window.lowHz - BLOCK.highHz) / MHZ} to ${(window.highHz - BLOCK.highHz) / MHZ} MHz beside the block`;
-  target(`${name}, no stronger than allowed`, `${(100 * within.stronger).toFixed(1)} %`, '98.5 %', within.stronger >= 0.985);
+  target(
+    `${name}, no stronger than allowed`,
+    `${(100 * within.stronger).toFixed(1)} %`,
+    '98.5 %',
+    within.stronger >= 0.985,
+  );
   target(`${name}, no weaker than allowed`, `${(100 * within.weaker).toFixed(1)} %`, '85 %', within.weaker >= 0.85);
 }

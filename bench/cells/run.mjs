@@ -17,11 +17,22 @@ async function falseCells(seed) {
   const sampleRateHz = d.pick([1.92, 2.4, 7.68, 10]) * MHZ;
   const near = () => 773 * MHZ + d.between(-0.3, 0.3) * sampleRateHz;
   const powerDb = () => STATION_DB + d.between(-30, 0);
-  const plain = (more) => ({ ...randomSector(d, BLOCK, STATION_DB, { technology: 'plain' }), antennas: 1, aclrDb: undefined, floorAclrDb: undefined, centerHz: near(), ...more });
+  const plain = (more) => ({
+    ...randomSector(d, BLOCK, STATION_DB, { technology: 'plain' }),
+    antennas: 1,
+    aclrDb: undefined,
+    floorAclrDb: undefined,
+    centerHz: near(),
+    ...more,
+  });
   const kinds = {
     noise: () => [{ centerHz: 773 * MHZ, widthHz: sampleRateHz, powerDb: STATION_DB, seed }],
-    tones: () => Array.from({ length: 1 + d.whole(20) }, () => ({ centerHz: near(), widthHz: 0, powerDb: powerDb(), seed })),
-    television: () => [{ centerHz: near(), widthHz: 7.6 * MHZ, powerDb: STATION_DB, seed }, { centerHz: near(), widthHz: 0, powerDb: powerDb(), seed }],
+    tones: () =>
+      Array.from({ length: 1 + d.whole(20) }, () => ({ centerHz: near(), widthHz: 0, powerDb: powerDb(), seed })),
+    television: () => [
+      { centerHz: near(), widthHz: 7.6 * MHZ, powerDb: STATION_DB, seed },
+      { centerHz: near(), widthHz: 0, powerDb: powerDb(), seed },
+    ],
     'plain OFDM at 15 kHz': () => [plain({ load: d.between(0.05, 1) })],
     'plain OFDM at 30 kHz': () => [plain({ load: d.between(0.05, 1), spacingHz: 30e3, resourceBlocks: 24 })],
   };
@@ -49,11 +60,16 @@ async function loadBounds(seed) {
     isShared: !!second,
     precoding: own.precoding,
     strangers: groups.filter(([one]) => one.pci !== own.pci && one.pci !== second.pci).length,
-    foundSecond: second && second.powerDb >= STATION_DB - 10 ? groups.some(([one]) => one.pci === second.pci) : undefined,
+    foundSecond:
+      second && second.powerDb >= STATION_DB - 10 ? groups.some(([one]) => one.pci === second.pci) : undefined,
   };
   if (!cell) return { ...about, holds: false, apartDb: Number.POSITIVE_INFINITY };
   const noisePerHz = fromDb(receiver.noiseDbPerHz + recording.gainDb);
-  const { low, high } = cellLoad(cell, { antennas: own.antennas, noisePerHz, others: alike.filter((other) => other !== cell) });
+  const { low, high } = cellLoad(cell, {
+    antennas: own.antennas,
+    noisePerHz,
+    others: alike.filter((other) => other !== cell),
+  });
   const truth = fromDb(STATION_DB + recording.gainDb) / (12 * own.resourceBlocks * own.spacingHz);
   return { ...about, holds: low <= truth && truth <= high, apartDb: toDb(high / low) };
 }
@@ -61,34 +77,62 @@ async function loadBounds(seed) {
 function line(name, rows, test, target) {
   const share = rows.filter(test).length / rows.length;
   const aim = target === undefined ? '' : `  target ${100 * target} %: ${share >= target ? 'met' : 'MISSED'}`;
-  console.log(`  ${name.padEnd(62)}${`${rows.filter(test).length} of ${rows.length}`.padStart(13)}${(100 * share).toFixed(1).padStart(7)} %${aim}`);
+  console.log(
+    `  ${name.padEnd(62)}${`${rows.filter(test).length} of ${rows.length}`.padStart(13)}${(100 * share).toFixed(1).padStart(7)} %${aim}`,
+  );
   if (!(share >= target) && target !== undefined) process.exitCode = 1;
 }
 
 function reportLoad(rows) {
-  const groups = { All: () => true, 'Alone on its frequency': (row) => !row.isShared, 'With a second cell': (row) => row.isShared };
+  const groups = {
+    All: () => true,
+    'Alone on its frequency': (row) => !row.isShared,
+    'With a second cell': (row) => row.isShared,
+  };
   for (const [name, isIn] of Object.entries(groups)) {
     const some = rows.filter(isIn);
     line(`${name}: the bounds hold`, some, (row) => row.holds, 0.99);
-    line(`${name}: at most 2 dB apart above 15 % load`, some.filter((row) => row.isLoaded), (row) => row.apartDb <= 2, 0.9);
+    line(
+      `${name}: at most 2 dB apart above 15 % load`,
+      some.filter((row) => row.isLoaded),
+      (row) => row.apartDb <= 2,
+      0.9,
+    );
   }
   for (const technology of ['lte', 'nr']) {
     const near = rows.filter((row) => row.technology === technology && row.foundSecond !== undefined);
     line(`${technology.toUpperCase()}: a second cell within 10 dB is found`, near, (row) => row.foundSecond);
   }
   line('No cell is named that is not there', rows, (row) => row.strangers === 0, 1);
-  console.log(`  Bounds that do not hold: seeds ${rows.filter((row) => !row.holds).map((row) => row.seed).join(', ') || 'none'}`);
+  console.log(
+    `  Bounds that do not hold: seeds ${
+      rows
+        .filter((row) => !row.holds)
+        .map((row) => row.seed)
+        .join(', ') || 'none'
+    }`,
+  );
 }
 
 async function main() {
   const text = (value) => ({ type: 'string', default: value });
-  const { values, positionals } = parseArgs({ allowPositionals: true, options: { count: text('1000'), first: text('4000000'), threads: text('0') } });
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: { count: text('1000'), first: text('4000000'), threads: text('0') },
+  });
   const wants = (part) => positionals.length === 0 || positionals.includes(part);
-  const run = (part) => inThreads(import.meta.url, seedsFrom(values.first, values.count), part, Number(values.threads) || undefined);
+  const run = (part) =>
+    inThreads(import.meta.url, seedsFrom(values.first, values.count), part, Number(values.threads) || undefined);
   if (wants('false')) {
     const rows = await run('false');
     console.log('Stretches with no cell, in which none is found');
-    for (const kind of new Set(rows.map((row) => row.kind))) line(kind, rows.filter((row) => row.kind === kind), (row) => row.cells === 0, 1);
+    for (const kind of new Set(rows.map((row) => row.kind)))
+      line(
+        kind,
+        rows.filter((row) => row.kind === kind),
+        (row) => row.cells === 0,
+        1,
+      );
   }
   if (wants('load')) {
     console.log(`Full load from ${1000 * LOAD_S} ms`);

@@ -11,14 +11,24 @@ export async function speed() {
     sector({ technology: 'nr', centerHz: 780.5e6, resourceBlocks: 25, pci: 700, load: 0.3, seed: 3 }),
   ];
   const { bytes } = await recorded(cells, { rateHz: 19.2e6, centerHz: 775.5e6, seconds: 0.08, bits: 8 });
-  const [short, long] = [bytes.length, 1e9].map((size) => writeRepeated(join(scratch(), 'site_775500k_19200k.cs8'), bytes, size));
+  const [short, long] = [bytes.length, 1e9].map((size) =>
+    writeRepeated(join(scratch(), 'site_775500k_19200k.cs8'), bytes, size),
+  );
   const run = (command, path) => timedCommand([command, path, '--engine', 'wasm', '--json']);
   const rounds = Array.from({ length: 7 }, () => ['cells', 'spectrum'].map((command) => run(command, short)));
   const found = JSON.parse(rounds[0][0].out).cells.map(({ pci }) => pci);
   if (found.length !== cells.length) throw new Error(`it found the cells ${found}`);
   const ratio = median(rounds.map(([a, b]) => a.seconds / b.seconds));
-  target('cells against spectrum', `${ratio.toFixed(1)} times, ${median(rounds.map(([a]) => a.seconds)).toFixed(2)} s`, 10, ratio <= 10);
-  for (const [name, peakMB] of [['80 ms', rounds[0][0].peakMB], ['1 GB', run('cells', long).peakMB]])
+  target(
+    'cells against spectrum',
+    `${ratio.toFixed(1)} times, ${median(rounds.map(([a]) => a.seconds)).toFixed(2)} s`,
+    10,
+    ratio <= 10,
+  );
+  for (const [name, peakMB] of [
+    ['80 ms', rounds[0][0].peakMB],
+    ['1 GB', run('cells', long).peakMB],
+  ])
     target(`memory for ${name}`, `${Math.round(peakMB)} MB`, 150, peakMB < 150);
   await cleanUp();
 }

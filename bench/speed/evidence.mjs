@@ -1,11 +1,11 @@
 // Coherence and gating against the same sums in NumPy, and all evidence against the pace of a receiver.
 import { join } from 'node:path';
+import { assess } from '../../dist/daemon/assess.js';
+import { SiteWatch } from '../../dist/daemon/site-watch.js';
 import { signalOf } from '../../dist/dsp/channel.js';
 import { analyseFrames } from '../../dist/dsp/frames.js';
 import { iqKernel } from '../../dist/dsp/iq-kernel.js';
 import { SUM } from '../../dist/dsp/regrowth.js';
-import { assess } from '../../dist/daemon/assess.js';
-import { SiteWatch } from '../../dist/daemon/site-watch.js';
 import { buildMask, LookAnalyzer, observeLooks } from '../../dist/index.js';
 import { aimsWithCarrier } from '../../dist/radio/sweep/aims.js';
 import { rangeMHz } from '../../dist/units.js';
@@ -32,12 +32,25 @@ function againstNumpy(recording) {
     Math.hypot(...[0, 1].map((part) => total(sums.filter((_, at) => at % 4 === part)))) / regrowth.frames,
   ];
   const path = write(scratch(), 'samples', recording.bytes);
-  const args = [join(ROOT, 'bench/speed/evidence.py'), path, recording.sampleRateHz, recording.centerHz, BLOCK.lowHz, BLOCK.highHz];
+  const args = [
+    join(ROOT, 'bench/speed/evidence.py'),
+    path,
+    recording.sampleRateHz,
+    recording.centerHz,
+    BLOCK.lowHz,
+    BLOCK.highHz,
+  ];
   const [seconds, ...theirs] = timed('/usr/bin/python3', args).out.split(' ').map(Number);
-  if (!ours.every((value, at) => Math.abs(value / theirs[at] - 1) < 0.03)) throw new Error(`we give ${ours}, and NumPy ${theirs}`);
+  if (!ours.every((value, at) => Math.abs(value / theirs[at] - 1) < 0.03))
+    throw new Error(`we give ${ours}, and NumPy ${theirs}`);
   const own = median(runs.map((run) => run.seconds));
   const speeds = [own, seconds].map((time) => Math.round(recording.bytes.length / 4e6 / time));
-  target('coherence and gating on wasm against NumPy', `${(seconds / own).toFixed(1)} times, ${speeds.join(' against ')} MS/s`, 5, seconds / own >= 5);
+  target(
+    'coherence and gating on wasm against NumPy',
+    `${(seconds / own).toFixed(1)} times, ${speeds.join(' against ')} MS/s`,
+    5,
+    seconds / own >= 5,
+  );
 }
 
 /** One cycle's work for three stations at 20 MS/s: the spectrum of every sample, and each station's snapshots. */
@@ -63,16 +76,24 @@ async function threeStations(cells) {
       return analyzer.finish(centerHz);
     });
     site.nextCycle(stations);
-    for (const [block, snapshot] of snapshots) for (const isControl of [false, true]) site.watchOf(block).add({ ...snapshot, isControl });
+    for (const [block, snapshot] of snapshots)
+      for (const isControl of [false, true]) site.watchOf(block).add({ ...snapshot, isControl });
     await assess({ ...observeLooks(looks), snapshots: undefined }, stations, {}, undefined, site);
     cycles.push((performance.now() - startMs) / 1000 / PERIOD_S);
   }
-  target('cores for three stations with all evidence at 20 MS/s, on wasm', median(cycles).toFixed(2), 1, median(cycles) < 1);
+  target(
+    'cores for three stations with all evidence at 20 MS/s, on wasm',
+    median(cycles).toFixed(2),
+    1,
+    median(cycles) < 1,
+  );
 }
 
 export async function evidence() {
   const fault = { kind: 'compression', smoothness: 1, dbc: -28, onAll: true };
-  const cells = [763e6, 773e6, 783e6].map((centerHz, pci) => sector({ centerHz, pci, seed: pci, ...(pci === 1 ? { fault } : { load: 0.3 }) }));
+  const cells = [763e6, 773e6, 783e6].map((centerHz, pci) =>
+    sector({ centerHz, pci, seed: pci, ...(pci === 1 ? { fault } : { load: 0.3 }) }),
+  );
   againstNumpy(await recorded(cells, { rateHz: 20e6, centerHz: 775.5e6, seconds: 0.04 }));
   await threeStations(cells);
 }

@@ -12,7 +12,9 @@ export function describe({ seed, receiver, what, window, ownDbm, occupied }) {
 function printTable(title, rows) {
   console.log(`\n  ${title.padEnd(22)}${VERDICTS.map((verdict) => verdict.padStart(14)).join('')}`);
   for (const [name, from, to] of TRUTHS) {
-    const some = rows.filter((row) => overDb(row) > from && overDb(row) <= to || (overDb(row) === from && from === -Infinity));
+    const some = rows.filter(
+      (row) => (overDb(row) > from && overDb(row) <= to) || (overDb(row) === from && from === -Infinity),
+    );
     const counts = VERDICTS.map((verdict) => some.filter((row) => verdictOf(row) === verdict).length);
     console.log(`  ${name.padEnd(22)}${counts.map((count) => String(count).padStart(14)).join('')}`);
   }
@@ -22,15 +24,23 @@ function printMeasures(rows, mode) {
   const results = score(rows, mode);
   for (const { name, cases, counted, share, most, least, met } of results) {
     const aim = `${most === undefined ? 'at least' : 'at most'} ${100 * (most ?? least)} %: ${met ? 'met' : 'MISSED'}`;
-    console.log(`  ${name.padEnd(52)}${`${counted} of ${cases}`.padStart(14)}${(100 * share).toFixed(1).padStart(7)} %  ${aim}`);
+    console.log(
+      `  ${name.padEnd(52)}${`${counted} of ${cases}`.padStart(14)}${(100 * share).toFixed(1).padStart(7)} %  ${aim}`,
+    );
   }
   return results;
 }
 
 /** Prints the tables, and returns whether every target is met. */
 export function report(rows, mode, showMisses) {
-  printTable('Free windows', rows.filter((row) => !row.occupied));
-  printTable('Under a neighbour', rows.filter((row) => row.occupied));
+  printTable(
+    'Free windows',
+    rows.filter((row) => !row.occupied),
+  );
+  printTable(
+    'Under a neighbour',
+    rows.filter((row) => row.occupied),
+  );
   console.log();
   const results = printMeasures(rows, mode);
   for (const { name, wrong } of results.slice(0, showMisses ? 4 : 2)) {
@@ -39,13 +49,22 @@ export function report(rows, mode, showMisses) {
   }
   for (const receiver of new Set(rows.map((row) => row.receiver))) {
     console.log(`\n  ${receiver}`);
-    printMeasures(rows.filter((row) => row.receiver === receiver), mode);
+    printMeasures(
+      rows.filter((row) => row.receiver === receiver),
+      mode,
+    );
   }
   console.log('\n  Only the windows that were measured');
-  printMeasures(rows.filter((row) => verdictOf(row) !== 'not covered'), mode);
+  printMeasures(
+    rows.filter((row) => verdictOf(row) !== 'not covered'),
+    mode,
+  );
   console.log('\n  Stations 5 dB over that are found, by fault');
   for (const fault of new Set(rows.map((row) => row.fault))) {
-    const { counted, cases } = score(rows.filter((row) => row.fault === fault), mode)[3];
+    const { counted, cases } = score(
+      rows.filter((row) => row.fault === fault),
+      mode,
+    )[3];
     if (cases > 0) console.log(`  ${fault.padEnd(14)}${counted} of ${cases}`);
   }
   return results.every((result) => result.met);

@@ -7,7 +7,11 @@ import { trial } from './trial.mjs';
 /** Seeds under 4,000,000 are for tuning and tests. Reported figures come from these. */
 const REPORTED_SEED = '4000000';
 
-const TITLES = { file: 'Recordings of 20 ms', live: 'Live at 20 MS/s, after a minute', dongle: 'Live at 2.4 MS/s, after a minute' };
+const TITLES = {
+  file: 'Recordings of 20 ms',
+  live: 'Live at 20 MS/s, after a minute',
+  dongle: 'Live at 2.4 MS/s, after a minute',
+};
 
 async function main() {
   const { values } = parseArgs({
@@ -22,7 +26,9 @@ async function main() {
   });
   const seeds = seedsFrom(values.first, values.sites);
   for (const mode of values.mode) {
-    const rows = (await inThreads(import.meta.url, seeds, { mode, product: values.product }, Number(values.threads) || undefined)).flat();
+    const rows = (
+      await inThreads(import.meta.url, seeds, { mode, product: values.product }, Number(values.threads) || undefined)
+    ).flat();
     console.log(`\n${TITLES[mode]}: ${seeds.length} sites from seed ${seeds[0]}, ${rows.length} windows`);
     if (!report(rows, mode, values.misses)) process.exitCode = 1;
   }

@@ -31,15 +31,30 @@ const faultyStations = (rows) =>
  * at `most` so much, or at `least`.
  */
 const MEASURES = [
-  { name: 'False violations', of: (rows) => rows.filter(having('violation')), counts: (row) => overDb(row) <= 0, most: [0, 0] },
-  { name: 'False passes', of: (rows) => rows.filter(having('pass')), counts: (row) => overDb(row) > 0, most: [0.005, 0.005] },
+  {
+    name: 'False violations',
+    of: (rows) => rows.filter(having('violation')),
+    counts: (row) => overDb(row) <= 0,
+    most: [0, 0],
+  },
+  {
+    name: 'False passes',
+    of: (rows) => rows.filter(having('pass')),
+    counts: (row) => overDb(row) > 0,
+    most: [0.005, 0.005],
+  },
   {
     name: 'Suspects with nothing over a limit',
     of: (rows) => rows.filter(having('suspect')),
     counts: (row) => overDb(row) <= 0 && !row.isOtherOver,
     most: [0.05, 0.05],
   },
-  { name: 'Stations 5 dB over with a violation or a suspect', of: faultyStations, counts: (row) => row.isFound, least: [0.6, 0.8] },
+  {
+    name: 'Stations 5 dB over with a violation or a suspect',
+    of: faultyStations,
+    counts: (row) => row.isFound,
+    least: [0.6, 0.8],
+  },
   {
     name: '  the same, with three carriers',
     of: (rows) => faultyStations(rows).filter((row) => row.carriers === 3),
@@ -69,6 +84,15 @@ export function score(rows, mode = 'file') {
     // With no case at all the share is NaN, which meets no target.
     const met = most ? share <= most[column] : share >= least[column];
     const wrong = most ? counted : cases.filter((row) => !counts(row));
-    return { name, cases: cases.length, counted: counted.length, wrong, share, most: most?.[column], least: least?.[column], met };
+    return {
+      name,
+      cases: cases.length,
+      counted: counted.length,
+      wrong,
+      share,
+      most: most?.[column],
+      least: least?.[column],
+      met,
+    };
   });
 }

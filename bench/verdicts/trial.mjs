@@ -27,7 +27,9 @@ const total = (values) => values.reduce((a, b) => a + b, 0);
 export function truthOf({ station, emitters, neighbourBlocks }, air) {
   const [own] = air.truths;
   const { eirpDbm } = station.method;
-  const carrierGain = total(own.gains({ lowHz: emitters[0].centerHz - 4.5 * MHZ, highHz: emitters[0].centerHz + 4.5 * MHZ }));
+  const carrierGain = total(
+    own.gains({ lowHz: emitters[0].centerHz - 4.5 * MHZ, highHz: emitters[0].centerHz + 4.5 * MHZ }),
+  );
   const isOver = (truth, { centerHz }, window) => {
     const beyondHz = Math.abs((window.lowHz + window.highHz) / 2 - centerHz) - 5 * MHZ;
     const limitDbm = beyondHz < 5 * MHZ ? 22 : beyondHz < 10 * MHZ ? 18 : 16;
@@ -39,12 +41,18 @@ export function truthOf({ station, emitters, neighbourBlocks }, air) {
       const sent = own.sent(window);
       const faulty = emitters.flatMap((one, index) => (index > 0 && one.fault ? [[air.truths[index], one]] : []));
       const leaked = faulty.filter(([, one]) => Math.abs((window.lowHz + window.highHz) / 2 - one.centerHz) > 5 * MHZ);
-      const heard = total(leaked.map(([truth]) => total(truth.sent(window).map((power, antenna) => power * truth.gains(window)[antenna]))));
+      const heard = total(
+        leaked.map(([truth]) =>
+          total(truth.sent(window).map((power, antenna) => power * truth.gains(window)[antenna])),
+        ),
+      );
       return {
         lowHz: window.lowHz,
         ownDbm: eirpDbm + toDb(window.per === 'antenna' ? Math.max(...sent) : total(sent)),
         // A faulty neighbour counts as over a limit by its own mask at the same EIRP, or as it is heard here.
-        isOtherOver: faulty.some(([truth, one]) => isOver(truth, one, window)) || eirpDbm + toDb(heard / carrierGain) > window.limitDbm,
+        isOtherOver:
+          faulty.some(([truth, one]) => isOver(truth, one, window)) ||
+          eirpDbm + toDb(heard / carrierGain) > window.limitDbm,
         occupied: neighbourBlocks.some((block) => overlaps(block, window)),
         limitDbm: window.limitDbm + toDb(widthHz(window) / window.bandwidthHz),
       };
@@ -73,8 +81,18 @@ export async function judgeRecording({ bytes, ...recording }, station, product =
 }
 
 /** What the daemon does. A build from before it took snapshots has only `assess`. */
-export async function watch(receiver, stations, { range = SWEPT, gain = 'auto', traits, product = HERE, sweepAllFirst = true } = {}) {
-  const paths = ['daemon/assess', 'radio/capture/capture', 'radio/sweep/attention', 'radio/sweep/sweeper', 'radio/sweep/view'];
+export async function watch(
+  receiver,
+  stations,
+  { range = SWEPT, gain = 'auto', traits, product = HERE, sweepAllFirst = true } = {},
+) {
+  const paths = [
+    'daemon/assess',
+    'radio/capture/capture',
+    'radio/sweep/attention',
+    'radio/sweep/sweeper',
+    'radio/sweep/view',
+  ];
   if (existsSync(resolve(product, 'dist/daemon/judge-sweep.js'))) paths.push('daemon/judge-sweep', 'daemon/site-watch');
   const code = Object.assign({}, ...(await Promise.all(paths.map((path) => load(product, `${path}.js`)))));
   const options = { range, gain, traits: { ...code.SWEEP_TRAITS, ...traits }, nowS: () => receiver.timeS };

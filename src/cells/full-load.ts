@@ -48,10 +48,11 @@ const OVER_OTHERS = 2;
 const MOST_CUT = 0.35;
 
 /** Fewer subframes than this may all have had one precoder, which can add or cancel the antennas' signals. */
-const FEWEST_SUBFRAMES = 5;
+const FEWEST_SUBFRAMES = 3;
 
 /** Student's t for 99.5 % on one side: 2.6, and more for few values (Abramowitz and Stegun, 26.7.5). */
-const studentT = (values: number): number => 2.58 + 4.9 / (values - 1) + 12 / (values - 1) ** 2;
+const studentT = (values: number): number =>
+  2.58 + 4.9 / (values - 1) + 8.8 / (values - 1) ** 2 + 20 / (values - 1) ** 3;
 
 /** A path that was seen in less of the carrier than this is not known. */
 const LEAST_PATH_SHARE = 0.6;
@@ -70,7 +71,11 @@ function fromReference(detections: readonly Detection[], antennas: number): Boun
     // The block may come from one antenna, or from all in any phase.
     const element = pooled(detections, (one) => one.elementPower);
     const best = element * antennas;
-    return { low: (element * NR_FADING.low) / NR_BOOST / Math.sqrt(antennas) / error, best, high: best * NR_FADING.high * error };
+    return {
+      low: (element * NR_FADING.low) / NR_BOOST / Math.sqrt(antennas) / error,
+      best,
+      high: best * NR_FADING.high * error,
+    };
   }
   const element = pooled(detections, ({ reference }) => reference && mean(reference.power));
   const ports = Math.max(...detections.map((one) => one.ports ?? 1));
@@ -94,7 +99,12 @@ function busyStrips(detections: readonly Detection[], thresholdAt: (strip: numbe
     for (const { subframe, mean: power, least } of traffic.blocks) {
       for (let at = 1; at + 1 < power.length; at++) {
         if (least[at] > thresholds[at] && power[at - 1] > thresholds[at - 1] && power[at + 1] > thresholds[at + 1])
-          busy.push({ subframe: 1000 * snapshot + subframe, strip: traffic.first + at, power: power[at], threshold: thresholds[at] });
+          busy.push({
+            subframe: 1000 * snapshot + subframe,
+            strip: traffic.first + at,
+            power: power[at],
+            threshold: thresholds[at],
+          });
       }
     }
     return busy;
@@ -117,7 +127,8 @@ function trafficRatio(busy: readonly Busy[], pathAt: (strip: number) => number, 
   const cut = sum(busy.map(({ threshold }) => threshold)) / sum(powers);
   if (cut > MOST_CUT || (antennas > 1 && subframes < FEWEST_SUBFRAMES))
     return { low: (best * (1 - cut)) / antennas, best, high: Number.POSITIVE_INFINITY };
-  const scatter = Math.sqrt(sum(powers.map((power, at) => (power - best * paths[at]) ** 2))) / sum(powers);
+  const squares = sum(powers.map((power, at) => (power - best * paths[at]) ** 2));
+  const scatter = Math.sqrt((squares * subframes) / Math.max(1, subframes - 1)) / sum(powers);
   const error = Math.exp(Math.hypot(Math.log(LEAST_ERROR), studentT(Math.max(FEWEST_SUBFRAMES, subframes)) * scatter));
   // Subframes in which the antennas cancel look idle, which lifts the mean by the share that is left out.
   const leftOut = 2 * cut * Math.min(1, 2 * scatter ** 2 * subframes);
@@ -127,7 +138,8 @@ function trafficRatio(busy: readonly Busy[], pathAt: (strip: number) => number, 
 /** NR has no reference across the carrier, so its path is the mean of each strip when busy. */
 function pathFromTraffic(busy: readonly Busy[], strips: readonly number[]): Float64Array {
   const [powers, counts] = [totals(busy, 'strip', ({ power }) => power), totals(busy, 'strip', () => 1)];
-  const near = (sums: Map<number, number>, strip: number): number => sum([-1, 0, 1].map((by) => sums.get(strip + by) ?? 0));
+  const near = (sums: Map<number, number>, strip: number): number =>
+    sum([-1, 0, 1].map((by) => sums.get(strip + by) ?? 0));
   return Float64Array.from(strips, (strip) => near(powers, strip) / near(counts, strip));
 }
 
@@ -143,19 +155,27 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
   const [{ technology, centerHz, subcarrierSpacingHz: spacingHz }] = detections;
   const antennas = Math.max(rest.antennas, ...detections.map((one) => one.ports ?? 1));
   const extents = detections.flatMap(({ reference, traffic }) => {
-    const [first, count] = reference ? [reference.first, reference.power.length] : [traffic?.first, traffic?.blocks[0]?.mean.length];
+    const [first, count] = reference
+      ? [reference.first, reference.power.length]
+      : [traffic?.first, traffic?.blocks[0]?.mean.length];
     return first === undefined || count === undefined ? [] : [first, first + count];
   });
   const syncStrips = NR_SYNC_SUBCARRIERS[0] / STRIP_SUBCARRIERS;
   const [first, end] = extents.length > 0 ? [Math.min(...extents), Math.max(...extents)] : [syncStrips, -syncStrips];
   const strips = Array.from({ length: end - first }, (_, at) => first + at);
   const reference = fromReference(detections, antennas);
-  const rivals = sum(others.map((other) => fromReference(other, antennas).best / other[0].subcarrierSpacingHz)) * spacingHz;
-  const rivalsAt = (strip: number): number => (technology === 'lte' && sum(others.map((other) => referenceAt(other, strip)))) || rivals;
+  const rivals =
+    sum(others.map((other) => fromReference(other, antennas).best / other[0].subcarrierSpacingHz)) * spacingHz;
+  const rivalsAt = (strip: number): number =>
+    (technology === 'lte' && sum(others.map((other) => referenceAt(other, strip)))) || rivals;
 
-  const busiest = quantile(detections.flatMap(({ traffic }) => traffic?.blocks.map(({ least }) => quantile(least, 0.9)) ?? []), 1);
+  const busiest = quantile(
+    detections.flatMap(({ traffic }) => traffic?.blocks.map(({ least }) => quantile(least, 0.9)) ?? []),
+    1,
+  );
   const known = technology === 'lte' ? Float64Array.from(strips, (strip) => referenceAt(detections, strip)) : undefined;
-  const levelAt = (strip: number): number => known?.[strip - first] ?? Math.max(reference.best / antennas, busiest || 0);
+  const levelAt = (strip: number): number =>
+    known?.[strip - first] ?? Math.max(reference.best / antennas, busiest || 0);
   const busy = busyStrips(detections, (strip) =>
     Math.max(BUSY_SHARE * levelAt(strip), OVER_NOISE * noisePerHz * spacingHz, OVER_OTHERS * rivalsAt(strip)),
   );
@@ -163,7 +183,11 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
   const seenPath = path.filter((gain) => !Number.isNaN(gain));
   const pathAt = (strip: number): number => (known ? known[strip - first] : 1);
   const ratio = trafficRatio(busy, pathAt, antennas);
-  const surely = trafficRatio(busy.filter(({ strip, power }) => power > OWN_SHARE * levelAt(strip)), pathAt, antennas);
+  const surely = trafficRatio(
+    busy.filter(({ strip, power }) => power > OWN_SHARE * levelAt(strip)),
+    pathAt,
+    antennas,
+  );
 
   let bounds = reference;
   if (ratio) {
@@ -174,10 +198,15 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
     const traffic = {
       low: ratio.low * level * (1 + unseen * (NR_FADING.low - 1)) - noise - rivals,
       best: ratio.best * level - noise,
-      high: Math.max(ratio.high, known ? (surely?.high ?? Number.POSITIVE_INFINITY) : 0) * level * (1 + unseen * (1 / NR_FADING.low - 1)),
+      high:
+        Math.max(ratio.high, known ? (surely?.high ?? Number.POSITIVE_INFINITY) : 0) *
+        level *
+        (1 + unseen * (1 / NR_FADING.low - 1)),
     };
     const hasAllPorts = detections.some((one) => one.ports === antennas);
-    bounds = known ? lteBounds(reference, traffic, hasAllPorts ? level : undefined) : nrBounds(reference, traffic, rivals > 0);
+    bounds = known
+      ? lteBounds(reference, traffic, hasAllPorts ? level : undefined)
+      : nrBounds(reference, traffic, rivals > 0);
   }
   const ports = detections[0].reference?.portPowers ?? [1];
   const stripHz = STRIP_SUBCARRIERS * spacingHz;
@@ -196,12 +225,18 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
 function lteBounds(reference: Bounds, traffic: Bounds, element: number | undefined): Bounds {
   let [low, high] = [Math.max(reference.low, traffic.low), Math.min(reference.high, traffic.high)];
   if (low > high) return reference;
-  const allowed = LTE_DATA_RATIOS.map((ratio) => ratio * (element ?? 0)).filter((level) => level * LEAST_ERROR >= low && level <= high * LEAST_ERROR);
+  const allowed = LTE_DATA_RATIOS.map((ratio) => ratio * (element ?? 0)).filter(
+    (level) => level * LEAST_ERROR >= low && level <= high * LEAST_ERROR,
+  );
   if (allowed.length > 0) {
     const error = reference.high / reference.best;
     [low, high] = [allowed[0] / error, allowed[allowed.length - 1] * error];
   }
-  return { low, high, best: Math.max(low, Math.min(high, Number.isFinite(traffic.high) ? traffic.best : reference.best)) };
+  return {
+    low,
+    high,
+    best: Math.max(low, Math.min(high, Number.isFinite(traffic.high) ? traffic.best : reference.best)),
+  };
 }
 
 /** Traffic fills the carrier, so it is surer than the sync block, unless there is little or it may be another cell's. */

@@ -6,7 +6,17 @@ import type { Detection } from './detection.js';
 import { NR_GROUPS, NR_PSS, NR_SYNC_SUBCARRIERS, nrSss, SYNC_BLOCK } from './nr-sequences.js';
 import { clockFromDrift, fits, PREFIX_SHARE, realSequence, WORST_CLOCK_PPM } from './ofdm.js';
 import type { Lead } from './scan.js';
-import { cancelSync, type Elements, elementsAt, equalisedSss, matched, product, pssTimes, smoothed } from './sync.js';
+import {
+  CANCELLED_SHARE,
+  cancelSync,
+  type Elements,
+  elementsAt,
+  equalisedSss,
+  matched,
+  product,
+  pssTimes,
+  smoothed,
+} from './sync.js';
 import { nrTraffic } from './traffic.js';
 
 const SIZE = 256;
@@ -38,8 +48,7 @@ interface Block {
 
 const sssTable: Int8Array[] = [];
 
-function identify(sync: Channel, place: number, start: number): Omit<Block, 'path'> {
-  const elements = equalisedSss(sync, SIZE, NR_PSS[place], start, start + SSS_LAG);
+function identify(elements: Elements, place: number, start: number): Omit<Block, 'path'> {
   const energy = dot(elements, elements);
   let best = { pci: place, start, score: 0 };
   for (let pci = place; pci < 3 * NR_GROUPS; pci += 3) {
@@ -61,15 +70,23 @@ function findBlocks(sync: Channel, pssS: number): Block[] {
       .flatMap((times, place) =>
         [...new Set([...times, Math.round(pssS * sync.rateHz), ...blocks.map(({ start }) => start)])]
           .filter((start) => fits(sync, start, SSS_LAG + SIZE))
-          .map((start) => identify(sync, place, start)),
+          .map((start) => identify(equalisedSss(sync, SIZE, NR_PSS[place], start, start + SSS_LAG), place, start)),
+      )
+      // Where two cells share a PSS and both paths are flat, it went with the first. Its SSS then needs no equaliser.
+      .concat(
+        blocks.map(({ pci, start }) =>
+          identify(elementsAt(sync, SIZE, start + SSS_LAG, NR_SYNC_SUBCARRIERS), pci % 3, start),
+        ),
       )
       .filter(({ score }) => score > LEAST_SCORE)
       .sort((a, b) => b.score - a.score);
     for (const { pci, start, score } of guesses) {
       if (blocks.some((block, index) => isNear(block.start, start) && (block.pci === pci || index >= before))) continue;
       const sss = realSequence(NR_SYNC_SUBCARRIERS, sssTable[pci]);
-      blocks.push({ pci, start, score, path: product(elementsAt(sync, SIZE, start + SSS_LAG, sss.subcarriers), sss.values, -1) });
-      cancelSync(sync, SIZE, NR_PSS[pci % 3], start, sss, start + SSS_LAG);
+      const left = (1 - CANCELLED_SHARE) ** blocks.filter((block) => isNear(block.start, start)).length;
+      const path = product(elementsAt(sync, SIZE, start + SSS_LAG, sss.subcarriers), sss.values, -1);
+      blocks.push({ pci, start, score, path: path.map((value) => value / left) });
+      cancelSync(sync, SIZE, NR_PSS[pci % 3], start, sss, start + SSS_LAG, true);
     }
   }
   return blocks.sort((a, b) => a.start - b.start);
@@ -87,15 +104,19 @@ function elementPower({ usable, centerHz }: Channel, spacingHz: number, { path }
 }
 
 function describe(sync: Channel, spacingHz: number, blocks: readonly Block[]): Detection {
-  const apartS = (a: Block, b: Block): number => HALF_FRAME_S * Math.round((b.start - a.start) / sync.rateHz / HALF_FRAME_S);
+  const apartS = (a: Block, b: Block): number =>
+    HALF_FRAME_S * Math.round((b.start - a.start) / sync.rateHz / HALF_FRAME_S);
   const lateS = (a: Block, b: Block): number => (b.start - a.start) / sync.rateHz - apartS(a, b);
   const isSameBeam = (a: Block, b: Block): boolean =>
     Math.abs(lateS(a, b)) <= (Math.abs(apartS(a, b)) * WORST_CLOCK_PPM) / 1e6 + PREFIX_SHARE / spacingHz;
   const powerOf = (some: readonly Block[]): number => mean(some.map((block) => elementPower(sync, spacingHz, block)));
-  const [beam] = blocks.map((block) => blocks.filter((other) => isSameBeam(block, other))).sort((a, b) => powerOf(b) - powerOf(a));
+  const [beam] = blocks
+    .map((block) => blocks.filter((other) => isSameBeam(block, other)))
+    .sort((a, b) => powerOf(b) - powerOf(a));
   const [first, last] = [beam[0], beam[beam.length - 1]];
   const offsetsHz = NR_SYNC_SUBCARRIERS.map((subcarrier) => subcarrier * spacingHz);
-  const drift = last === first ? undefined : clockFromDrift(product(last.path, first.path, -1), offsetsHz, apartS(first, last));
+  const drift =
+    last === first ? undefined : clockFromDrift(product(last.path, first.path, -1), offsetsHz, apartS(first, last));
   return {
     technology: 'nr',
     pci: first.pci,
@@ -117,7 +138,13 @@ export function nrCellsAt(signal: Signal, { centerHz, spacingHz, pssS }: Lead, t
   const sync = channel(signal, { centerHz, rateHz, passHz: (NR_SYNC_SUBCARRIERS.length + 8) * spacingHz });
   const blocks = findBlocks(sync, pssS);
   return [...new Set(blocks.map(({ pci }) => pci))]
-    .map((pci) => describe(sync, spacingHz, blocks.filter((block) => block.pci === pci)))
+    .map((pci) =>
+      describe(
+        sync,
+        spacingHz,
+        blocks.filter((block) => block.pci === pci),
+      ),
+    )
     .filter((cell) => cell.elementPower > 0)
     .map((cell) => (trafficIn ? { ...cell, traffic: nrTraffic(signal, cell, trafficIn) } : cell));
 }

@@ -12,7 +12,13 @@ const SYMBOLS_PER_FFT = 8;
  * For each PSS, the samples at which it correlates best, the best first. With a `period`, times that lie so many
  * samples apart count together.
  */
-export function pssTimes(sync: Channel, size: number, pss: readonly Sequence[], most: number, period?: number): number[][] {
+export function pssTimes(
+  sync: Channel,
+  size: number,
+  pss: readonly Sequence[],
+  most: number,
+  period?: number,
+): number[][] {
   const { kernel, data, count } = sync;
   const times = Math.max(0, count - size + 1);
   const length = SYMBOLS_PER_FFT * size;
@@ -60,7 +66,8 @@ export function elementsAt(sync: Channel, size: number, start: number, subcarrie
   return sync.kernel.scoped(() => {
     const bins = demodulate(sync, size, [start]);
     const elements = new Float32Array(2 * subcarriers.length);
-    for (let at = 0; at < elements.length; at++) elements[at] = bins[2 * modulo(subcarriers[at >> 1], size) + (at & 1)] / size;
+    for (let at = 0; at < elements.length; at++)
+      elements[at] = bins[2 * modulo(subcarriers[at >> 1], size) + (at & 1)] / size;
     return elements;
   });
 }
@@ -92,6 +99,9 @@ export function smoothed(elements: Elements, reach: number, withItself = true): 
 const DETECTION_REACH = 6;
 const FIT_REACH = 3;
 
+/** Taking a sync signal out also takes this share of the amplitude of any other at the same time. */
+export const CANCELLED_SHARE = 1 / (2 * FIT_REACH + 1);
+
 /** The SSS symbol, weighted by the channel that PSS shows. What is left is the SSS's signs, and noise. */
 export function equalisedSss(sync: Channel, size: number, pss: Sequence, pssStart: number, sssStart: number): Elements {
   const [first, second] = [pssStart, sssStart].map((start) => elementsAt(sync, size, start, pss.subcarriers));
@@ -109,8 +119,20 @@ export function matched(elements: Elements, signs: Int8Array): [re: number, im: 
   return [re, im];
 }
 
-/** Takes a cell's PSS and SSS out of the samples. The channel comes from SSS, since another cell may share the PSS. */
-export function cancelSync(sync: Channel, size: number, pss: Sequence, pssStart: number, sss: Sequence, sssStart: number): void {
+/**
+ * Takes a cell's PSS and SSS out of the samples. The channel comes from SSS, since another cell may share the PSS. NR
+ * turns each symbol by a phase of its own (TS 38.211, 5.4) and may send PSS 3 dB stronger (TS 38.213, 4.1), so its PSS
+ * `needsFit`.
+ */
+export function cancelSync(
+  sync: Channel,
+  size: number,
+  pss: Sequence,
+  pssStart: number,
+  sss: Sequence,
+  sssStart: number,
+  needsFit = false,
+): void {
   const { subcarriers } = pss;
   const path = smoothed(product(elementsAt(sync, size, sssStart, subcarriers), sss.values, -1), FIT_REACH);
   const subtract = (values: Elements, start: number): void =>
@@ -120,10 +142,17 @@ export function cancelSync(sync: Channel, size: number, pss: Sequence, pssStart:
         sync.data[2 * start + at] -= wave[modulo(at, 2 * size)];
     });
   subtract(product(path, sss.values, 1), sssStart);
-  // NR turns each symbol by a phase of its own (TS 38.211, 5.4), and may send PSS 3 dB stronger (TS 38.213, 4.1).
   const expected = product(path, pss.values, 1);
+  if (!needsFit) return subtract(expected, pssStart);
   const ones = new Int8Array(subcarriers.length).fill(1);
   const gain = matched(product(elementsAt(sync, size, pssStart, subcarriers), expected, -1), ones);
   const [energy] = matched(product(expected, expected, -1), ones);
-  subtract(product(expected, expected.map((_, at) => gain[at & 1] / energy), 1), pssStart);
+  subtract(
+    product(
+      expected,
+      expected.map((_, at) => gain[at & 1] / energy),
+      1,
+    ),
+    pssStart,
+  );
 }

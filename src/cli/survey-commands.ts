@@ -18,7 +18,10 @@ export function addSurveyCommands(program: Command): void {
         'simulator',
       ]).default('rtlsdr'),
     )
-    .option('--survey [RECORDING]', 'fill in the stations from the cells that the receiver hears, or that a recording holds')
+    .option(
+      '--survey [RECORDING]',
+      'fill in the stations from the cells that the receiver hears, or that a recording holds',
+    )
     .action(lazily(() => import('./commands/init.js')));
 
   addInputFlags(

@@ -35,15 +35,20 @@ export async function surveyRecording(recording: Recording, engine?: EngineName)
   }
   const survey = finder.survey();
   const lack = ({ seconds, hz }: { seconds: number; hz: number }): string | undefined => {
-    if (seen.samples > 0 && seen.hz < hz) return `it is too narrow: ${formatMHz(seen.hz)} MHz of it is usable, and ${formatMHz(hz)} MHz is needed`;
+    if (seen.samples > 0 && seen.hz < hz)
+      return `it is too narrow: ${formatMHz(seen.hz)} MHz of it is usable, and ${formatMHz(hz)} MHz is needed`;
     return seen.seconds < seconds
       ? `it is too short: its longest run is ${round(1000 * seen.seconds, 2)} ms, and ${1000 * seconds} ms is needed`
       : undefined;
   };
   const [forLte, forNr] = [lack(LEAST_FOR_CELLS.lte), lack(LEAST_FOR_CELLS.nr)];
-  const clipping = seen.clipped > MOST_CLIPPED_SHARE * seen.samples && `${round((100 * seen.clipped) / seen.samples, 2)} % of its samples are clipped`;
-  if (survey.cells.length === 0 && forLte) throw new InputError(`${name}: ${forLte} to find a cell. Record 20 ms at 1.92 MS/s or more`);
-  if (forLte ?? forNr) recording.notes.push(`${forLte ?? forNr} to be sure of finding every ${forLte ? '' : 'NR '}cell`);
+  const clipping =
+    seen.clipped > MOST_CLIPPED_SHARE * seen.samples &&
+    `${round((100 * seen.clipped) / seen.samples, 2)} % of its samples are clipped`;
+  if (survey.cells.length === 0 && forLte)
+    throw new InputError(`${name}: ${forLte} to find a cell. Record 20 ms at 1.92 MS/s or more`);
+  if (forLte ?? forNr)
+    recording.notes.push(`${forLte ?? forNr} to be sure of finding every ${forLte ? '' : 'NR '}cell`);
   if (clipping) recording.notes.push(`${clipping}, so powers read low and weak cells may be missed. Lower the gain`);
   return survey;
 }

@@ -1,5 +1,5 @@
-import { downlinkRanges, operatorOf, resolvePlan } from '../mask/plan.js';
 import type { Cell } from '../cells/cell.js';
+import { downlinkRanges, operatorOf, resolvePlan } from '../mask/plan.js';
 import { contains, formatRange, type Range } from '../units.js';
 
 /** The strongest cell of a block. */
@@ -84,7 +84,12 @@ function stationLines(country: string | undefined, surveyed: readonly SurveyedSt
 }
 
 /** A commented configuration. `schema` is where editors find the JSON Schema. */
-export function configTemplate(receiver: ReceiverKind, country: string | undefined, schema: string, surveyed?: readonly SurveyedStation[]): string {
+export function configTemplate(
+  receiver: ReceiverKind,
+  country: string | undefined,
+  schema: string,
+  surveyed?: readonly SurveyedStation[],
+): string {
   const { presetSource } = resolvePlan({ country });
   return `# yaml-language-server: $schema=${schema}
 # Paths are relative to this file. \${NAME} takes a value from the environment.

@@ -28,10 +28,13 @@ export async function assess(
 ): Promise<Judgement[]> {
   const corrected = (one: Observation): Observation => onTrueFrequency(one, site?.clockErrorPpm());
   const observation = corrected(seen);
-  const judgements = stations.map((station) => judgeStation(observation, station, options, site?.watchOf(station.mask.block)));
+  const judgements = stations.map((station) =>
+    judgeStation(observation, station, options, site?.watchOf(station.mask.block)),
+  );
   let pending = judgements.flatMap(({ windows, bases, setting }, station) =>
     windows.flatMap((window, index) => {
-      const isUnderCarrier = !bases[index] && setting?.neighbours.some((other) => overlaps(other, window)) && !stations[station].conducted;
+      const isUnderCarrier =
+        !bases[index] && setting?.neighbours.some((other) => overlaps(other, window)) && !stations[station].conducted;
       const grounds = { observation, basis: bases[index], isUnderCarrier, isBursts: stations[station].mask.terminal };
       return window.emission && !window.confirmed ? [{ windows, index, window, grounds }] : [];
     }),

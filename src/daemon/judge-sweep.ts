@@ -18,7 +18,12 @@ const PIECE_TUNINGS = 4;
 const BESIDE_CELL_HZ = 0.05 * MHZ;
 
 /** A receiver that cannot hold a carrier and a window at once looks at the cell, and gates the windows on their own. */
-async function examineNarrowly(watch: BlockWatch, taker: SnapshotTaker, occupied: readonly Range[], cycle: number): Promise<void> {
+async function examineNarrowly(
+  watch: BlockWatch,
+  taker: SnapshotTaker,
+  occupied: readonly Range[],
+  cycle: number,
+): Promise<void> {
   const searched = aimsForCells(watch.block, taker.usableHz).slice(0, watch.isSearchDue() ? undefined : 1);
   const knownHz = watch.knownCenterHz();
   for (const centerHz of knownHz === undefined ? searched : [knownHz, ...searched]) {
@@ -27,10 +32,16 @@ async function examineNarrowly(watch: BlockWatch, taker: SnapshotTaker, occupied
   }
   const aims = occupied.flatMap((window) => aimsForPieces(window, taker.usableHz));
   for (let index = 0; index < Math.min(PIECE_TUNINGS, aims.length); index++)
-    for (const snapshot of await taker.one(aims[(cycle * PIECE_TUNINGS + index) % aims.length])) watch.add(snapshot, false);
+    for (const snapshot of await taker.one(aims[(cycle * PIECE_TUNINGS + index) % aims.length]))
+      watch.add(snapshot, false);
 }
 
-async function examine(site: SiteWatch, taker: SnapshotTaker, swept: Observation, stations: readonly Station[]): Promise<void> {
+async function examine(
+  site: SiteWatch,
+  taker: SnapshotTaker,
+  swept: Observation,
+  stations: readonly Station[],
+): Promise<void> {
   const seen = complete(swept);
   for (const watch of site.watches) {
     const { block } = watch;
@@ -66,7 +77,8 @@ export async function judgeSweep(
   // A receiver that stays on one tuning leaves it only for a finding.
   if (inPassing.length > 0 && confirm) {
     const first = await assess(swept, stations, options, undefined, site);
-    if (first.some(({ windows }) => windows.some(isFinding))) for (const snapshot of await taker.pair(inPassing[0].centerHz)) site.add(snapshot);
+    if (first.some(({ windows }) => windows.some(isFinding)))
+      for (const snapshot of await taker.pair(inPassing[0].centerHz)) site.add(snapshot);
   }
   const observation = onTrueFrequency(swept, site.clockErrorPpm());
   return { observation, judgements: await assess(observation, stations, options, confirm ? sweeper : undefined, site) };

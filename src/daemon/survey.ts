@@ -35,7 +35,10 @@ export async function surveyReceiver(
       tellingPair: async () => undefined,
       scaleOf: (one) => fromDb(-gain.ladder.overReference(one).db),
     });
-    const aims = source.center === undefined ? downlinkRanges(plan).flatMap((range) => aimsForSurvey(range, taker.usableHz)) : [source.center];
+    const aims =
+      source.center === undefined
+        ? downlinkRanges(plan).flatMap((range) => aimsForSurvey(range, taker.usableHz))
+        : [source.center];
     const finder = new CellFinder(source.engine);
     let clipped = false;
     for (const [index, centerHz] of aims.entries()) {
@@ -76,7 +79,10 @@ export function stationsOf(cells: readonly Cell[], plan: Plan): SurveyedStation[
   const stations: SurveyedStation[] = [];
   for (const cell of cells.toSorted((a, b) => +(a.technology === 'nr') - +(b.technology === 'nr'))) {
     const block = blockOf(cell, plan);
-    const isTaken = stations.some((one) => contains(one.block, { lowHz: cell.centerHz, highHz: cell.centerHz }) || (block && sameRange(one.block, block)));
+    const isTaken = stations.some(
+      (one) =>
+        contains(one.block, { lowHz: cell.centerHz, highHz: cell.centerHz }) || (block && sameRange(one.block, block)),
+    );
     if (block && !isTaken) stations.push({ block, cell });
   }
   return stations.sort((a, b) => a.block.lowHz - b.block.lowHz);

@@ -1,7 +1,7 @@
 // Cuts a band out of a signal, at another centre and sample rate.
 import { intersection, middleHz, type Range, widthHz } from '../units.js';
-import { type Complex, type Flaws, type IqKernel, NO_FLAWS } from './iq-kernel.js';
 import { MOMENTS } from './iq-exports.js';
+import { type Complex, type Flaws, type IqKernel, NO_FLAWS } from './iq-kernel.js';
 import { type KernelFormat, SAMPLE_BYTES } from './samples.js';
 import { type Snapshot, samplesOf, usableBand } from './snapshot.js';
 import { besselI0 } from './windows.js';
@@ -78,7 +78,19 @@ export function signalOf(kernel: IqKernel, snapshot: Snapshot): Signal {
   const data = kernel.bytes(bytes.length);
   data.set(bytes);
   const [count, usable] = [samplesOf(snapshot), usableBand(snapshot)];
-  const raw = { kernel, data, format, fullScale, flaws: NO_FLAWS, count, power: 0, leakagePerHz: 0, rateHz, centerHz, usable };
+  const raw = {
+    kernel,
+    data,
+    format,
+    fullScale,
+    flaws: NO_FLAWS,
+    count,
+    power: 0,
+    leakagePerHz: 0,
+    rateHz,
+    centerHz,
+    usable,
+  };
   const measured = measure(raw);
   return { ...raw, ...measured, leakagePerHz: (LEAKAGE * measured.power) / rateHz };
 }

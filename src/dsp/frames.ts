@@ -28,17 +28,27 @@ export interface FrameOptions {
 /** A carrier leaves at least this much of its block free at each end (TS 38.104, table 5.3.3-1). */
 const GUARD_HZ = 240_000;
 
-export function analyseFrames(signal: Signal, { block, range, scale, syncS = 0 }: FrameOptions): { powers: FramePowers; regrowth?: RegrowthSums } {
+export function analyseFrames(
+  signal: Signal,
+  { block, range, scale, syncS = 0 }: FrameOptions,
+): { powers: FramePowers; regrowth?: RegrowthSums } {
   const { kernel, rateHz, usable, count } = signal;
   const framing = framingOf(signal);
   const { size } = framing;
   const numbers: number[] = [];
-  for (let piece = Math.ceil(Math.max(usable.lowHz, range.lowHz) / PIECE_HZ - 0.02); (piece + 0.98) * PIECE_HZ <= Math.min(usable.highHz, range.highHz); piece++)
+  for (
+    let piece = Math.ceil(Math.max(usable.lowHz, range.lowHz) / PIECE_HZ - 0.02);
+    (piece + 0.98) * PIECE_HZ <= Math.min(usable.highHz, range.highHz);
+    piece++
+  )
     numbers.push(piece);
-  const isInBlock = (piece: number): boolean => (piece + 0.5) * PIECE_HZ > block.lowHz && (piece + 0.5) * PIECE_HZ < block.highHz;
+  const isInBlock = (piece: number): boolean =>
+    (piece + 0.5) * PIECE_HZ > block.lowHz && (piece + 0.5) * PIECE_HZ < block.highHz;
   const isBlockWhole = contains(usable, { lowHz: block.lowHz + GUARD_HZ, highHz: block.highHz - GUARD_HZ });
   const frames = Math.max(0, Math.floor((2 * count) / size) - 5);
-  const pieces = new Map(numbers.filter((piece) => !isInBlock(piece)).map((piece) => [piece, new Float32Array(frames)]));
+  const pieces = new Map(
+    numbers.filter((piece) => !isInBlock(piece)).map((piece) => [piece, new Float32Array(frames)]),
+  );
   const inBlock = numbers.some(isInBlock) ? new Float32Array(frames) : undefined;
   const targets = numbers.map((piece) => pieces.get(piece) ?? (inBlock as Float32Array));
 
@@ -52,7 +62,8 @@ export function analyseFrames(signal: Signal, { block, range, scale, syncS = 0 }
     const [read, window, sumStrips] = [reader(signal), frameWindow(kernel, size), kernel.stripSummer(strips, size)];
     const samples = kernel.complex(STRETCH.lengths * size);
     const [spectra, sums] = [kernel.complex(STRETCH.frames * size), kernel.complex(STRETCH.frames * strips.length)];
-    const regressors = isBlockWhole && widthHz(block) >= 2 * PIECE_HZ ? new Regressors(signal, framing, block, scale) : undefined;
+    const regressors =
+      isBlockWhole && widthHz(block) >= 2 * PIECE_HZ ? new Regressors(signal, framing, block, scale) : undefined;
     for (let first = 0; first < frames; first += STRETCH.frames) {
       const some = Math.min(STRETCH.frames, frames - first);
       read(samples, (first * size) / 2);
@@ -60,7 +71,8 @@ export function analyseFrames(signal: Signal, { block, range, scale, syncS = 0 }
       sumStrips(sums, spectra, spectra, some);
       for (let piece = 0; piece < targets.length; piece++) {
         const target = targets[piece];
-        for (let frame = 0; frame < some; frame++) target[first + frame] += weights[piece] * sums[2 * (frame * targets.length + piece)];
+        for (let frame = 0; frame < some; frame++)
+          target[first + frame] += weights[piece] * sums[2 * (frame * targets.length + piece)];
       }
       regressors?.add(samples, spectra, some, (first * size) / 2 / rateHz - syncS);
     }

@@ -26,7 +26,9 @@ export function frameWindow(kernel: IqKernel, size: number): Complex {
   const window = makeWindow('kaiser', size, KAISER_BETA);
   const scale = 1 / Math.sqrt(size * dot(window, window));
   // The alternating sign puts the lowest frequency first, so that no strip of bins wraps round.
-  return kernel.copyOf(Float32Array.from({ length: 2 * size }, (_, at) => (at & 1 ? 0 : (at & 2 ? -scale : scale) * window[at >> 1])));
+  return kernel.copyOf(
+    Float32Array.from({ length: 2 * size }, (_, at) => (at & 1 ? 0 : (at & 2 ? -scale : scale) * window[at >> 1])),
+  );
 }
 
 export function framingOf({ kernel, rateHz, centerHz }: Signal): Framing {

@@ -48,7 +48,8 @@ export function findLines(signal: Signal, range: Range, scale: number): Line[] {
     for (let frame = 0; frame < frames; frame++) {
       read(bins, (frame * size) / 2);
       kernel.fft(bins, bins, { by: window });
-      for (let at = 0; at < power.length; at++) power[at] += bins[2 * (first + at)] ** 2 + bins[2 * (first + at) + 1] ** 2;
+      for (let at = 0; at < power.length; at++)
+        power[at] += bins[2 * (first + at)] ** 2 + bins[2 * (first + at) + 1] ** 2;
     }
   });
   const lines: Line[] = [];
@@ -64,7 +65,13 @@ export function findLines(signal: Signal, range: Range, scale: number): Line[] {
     const [middle, decile] = [0.5, 0.9].map((share) => sorted[Math.floor(share * AROUND_BINS)]);
     const threshold = (Math.cbrt(middle) + DECILE_STEPS * (Math.cbrt(decile) - Math.cbrt(middle))) ** 3;
     const hz = centerHz + ((first + peak - size / 2) * rateHz) / size;
-    if (!(power[peak] > threshold) || power[peak - 1] > power[peak] || power[peak + 1] > power[peak] || Math.abs(hz - centerHz) < DC_HZ) continue;
+    if (
+      !(power[peak] > threshold) ||
+      power[peak - 1] > power[peak] ||
+      power[peak + 1] > power[peak] ||
+      Math.abs(hz - centerHz) < DC_HZ
+    )
+      continue;
     const lobe = power.subarray(peak - LINE_REACH_BINS, peak + LINE_REACH_BINS + 1);
     lines.push({ hz, power: lobe.reduce((all, value) => all + value - middle, 0) });
   }

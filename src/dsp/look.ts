@@ -63,7 +63,8 @@ export class LookAnalyzer {
     this.welch = new Welch({
       ...options,
       window: 'kaiser',
-      onSamples: (bytes) => this.keeper.offer(bytes, Math.round(this.keepS * options.sampleRateHz) * SAMPLE_BYTES[format]),
+      onSamples: (bytes) =>
+        this.keeper.offer(bytes, Math.round(this.keepS * options.sampleRateHz) * SAMPLE_BYTES[format]),
       onSlice: (bytes, offsetBytes) => {
         if (this.measureImages) this.images.offer(bytes, offsetBytes / SAMPLE_BYTES[format], this.seen);
         this.keepSlice();

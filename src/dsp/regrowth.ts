@@ -67,12 +67,19 @@ export class Regressors {
     const { kernel, binAt, binHz } = framing;
     const reachHz = REACH * widthHz(block);
     const numbers: number[] = [];
-    for (let strip = Math.ceil((block.lowHz - reachHz) / STRIP_HZ); (strip + 1) * STRIP_HZ <= block.highHz + reachHz; strip++) {
+    for (
+      let strip = Math.ceil((block.lowHz - reachHz) / STRIP_HZ);
+      (strip + 1) * STRIP_HZ <= block.highHz + reachHz;
+      strip++
+    ) {
       const [lowHz, highHz] = [strip * STRIP_HZ, (strip + 1) * STRIP_HZ];
       const isSeen = lowHz + binHz >= signal.usable.lowHz && highHz - binHz <= signal.usable.highHz;
       if (isSeen && (highHz <= block.lowHz || lowHz >= block.highHz)) numbers.push(strip);
     }
-    const farthestHz = Math.max(widthHz(block) / 2, ...numbers.map((strip) => Math.abs((strip + 0.5) * STRIP_HZ - middleHz(block)) + STRIP_HZ));
+    const farthestHz = Math.max(
+      widthHz(block) / 2,
+      ...numbers.map((strip) => Math.abs((strip + 0.5) * STRIP_HZ - middleHz(block)) + STRIP_HZ),
+    );
     this.size = fftSizeFrom((farthestHz + Math.max(farthestHz, 1.8 * widthHz(block))) / binHz);
     // An even shift leaves the phase of frames that overlap by half as it was.
     this.shift = 2 * Math.round(binAt(middleHz(block)) / 2);
@@ -80,14 +87,22 @@ export class Regressors {
     const rms = Math.sqrt(signal.power) || 1;
     this.filter = Float32Array.from({ length: STRETCH.lengths * binAt(block.highHz) - this.first }, (_, at) => {
       const hz = signal.centerHz + ((this.first + at) * binHz) / STRETCH.lengths;
-      const inside = (Math.min(hz - block.lowHz, block.highHz - hz) - FILTER_HZ.stop) / (FILTER_HZ.pass - FILTER_HZ.stop);
+      const inside =
+        (Math.min(hz - block.lowHz, block.highHz - hz) - FILTER_HZ.stop) / (FILTER_HZ.pass - FILTER_HZ.stop);
       return Math.sin((Math.PI / 2) * Math.max(0, Math.min(1, inside))) ** 2 / (STRETCH.lengths * framing.size * rms);
     });
     const size = rms * Math.sqrt(scale);
     this.scales = { y: Math.sqrt(scale), third: size ** 3, fifth: size ** 5 };
     this.window = frameWindow(kernel, this.size);
     const [stretch, frames] = [STRETCH.lengths * this.size, STRETCH.frames * this.size];
-    const [spectrum, carrier, third, fifth, u3, u5] = [STRETCH.lengths * framing.size, stretch, stretch, stretch, frames, frames].map((count) => kernel.complex(count));
+    const [spectrum, carrier, third, fifth, u3, u5] = [
+      STRETCH.lengths * framing.size,
+      stretch,
+      stretch,
+      stretch,
+      frames,
+      frames,
+    ].map((count) => kernel.complex(count));
     this.buffers = { spectrum, carrier, third, fifth, u3, u5 };
     const bounds = numbers.map((strip) => {
       const [first, end] = [strip, strip + 1].map((edge) => binAt(edge * STRIP_HZ));
@@ -97,10 +112,15 @@ export class Regressors {
     const sizes = { y: framing.size, u: this.size };
     this.summers = (['yy', 'yu', 'uu'] as const).map((pair) => {
       const [a, b] = [...pair] as ('y' | 'u')[];
-      return kernel.stripSummer(bounds.map((one) => [one[a], one[b], one.count]), sizes[a], sizes[b]);
+      return kernel.stripSummer(
+        bounds.map((one) => [one[a], one[b], one.count]),
+        sizes[a],
+        sizes[b],
+      );
     });
     this.products = Array.from({ length: 6 }, () => kernel.complex(STRETCH.frames * numbers.length));
-    for (const strip of numbers) this.sums.strips.set(strip, { plain: new Float64Array(SUM.length), quiet: new Float64Array(SUM.length) });
+    for (const strip of numbers)
+      this.sums.strips.set(strip, { plain: new Float64Array(SUM.length), quiet: new Float64Array(SUM.length) });
   }
 
   /** Takes a stretch of samples, and the spectra of its frames. `timeS` counts from the station's sync signal. */

@@ -27,7 +27,10 @@ export function plotFigure({ plot, windows, station }: Pick<Evidence, 'plot' | '
     window.limitDbm === null ? [] : window.limitDbm + plotShiftDb(window, window.bandwidthHz, station.antennas),
   );
   const high = 10 * Math.ceil((Math.max(...known, ...limits) + 4) / 10);
-  const low = Math.max(high - DEEPEST_DB, 10 * Math.floor((Math.min(...known, ...limits, ...(plot.gated ?? []).flatMap((level) => level ?? [])) - 2) / 10));
+  const low = Math.max(
+    high - DEEPEST_DB,
+    10 * Math.floor((Math.min(...known, ...limits, ...(plot.gated ?? []).flatMap((level) => level ?? [])) - 2) / 10),
+  );
   const x = (hz: number): number =>
     round(
       LEFT +

@@ -43,7 +43,10 @@ function scaled(cell: Detection, by: number): Detection {
     ...cell,
     elementPower: cell.elementPower * by,
     reference: reference && { ...reference, power: times(reference.power) },
-    traffic: traffic && { ...traffic, blocks: traffic.blocks.map((one) => ({ ...one, mean: times(one.mean), least: times(one.least) })) },
+    traffic: traffic && {
+      ...traffic,
+      blocks: traffic.blocks.map((one) => ({ ...one, mean: times(one.mean), least: times(one.least) })),
+    },
   };
 }
 
@@ -65,7 +68,9 @@ export class BlockWatch {
 
   nextCycle(): void {
     this.known = ++this.cycle % SEARCH_EVERY_CYCLES === 1 ? [] : this.latest().flatMap(({ cells }) => cells ?? []);
-    this.readings = this.readings.map((one) => ({ ...one, age: one.age + 1 })).filter(({ age, isControl }) => age < KEPT_CYCLES && !isControl);
+    this.readings = this.readings
+      .map((one) => ({ ...one, age: one.age + 1 }))
+      .filter(({ age, isControl }) => age < KEPT_CYCLES && !isControl);
   }
 
   /** Where a narrow receiver finds the strongest cell, if one is known. */
@@ -90,7 +95,8 @@ export class BlockWatch {
   /** Each cell of this cycle, strongest first, with its earlier detections brought to its present level. */
   cells(): Detection[][] {
     const present = new Set(this.latest().flatMap(({ cells }) => cells ?? []));
-    const levelOf = (group: Detection[]): number => mean(group.filter((one) => present.has(one)).map((one) => one.elementPower));
+    const levelOf = (group: Detection[]): number =>
+      mean(group.filter((one) => present.has(one)).map((one) => one.elementPower));
     return byCell(this.readings.toReversed().flatMap(({ cells }) => cells ?? []))
       .filter((group) => levelOf(group) > 0)
       .map((group) => group.map((one) => (present.has(one) ? one : scaled(one, levelOf(group) / one.elementPower))));
@@ -109,7 +115,10 @@ export class BlockWatch {
     if (isClipped) return;
     const kernel = iqKernel(engine);
     kernel.scoped(() => {
-      const signal = signalOf(kernel, { ...snapshot, centerHz: snapshot.centerHz * (1 + (this.clockErrorPpm() ?? 0) / 1e6) });
+      const signal = signalOf(kernel, {
+        ...snapshot,
+        centerHz: snapshot.centerHz * (1 + (this.clockErrorPpm() ?? 0) / 1e6),
+      });
       Object.assign(reading, analyseFrames(signal, { block, range, scale, syncS: reading.cells?.[0]?.syncS }));
       reading.lines = findLines(signal, range, scale);
     });

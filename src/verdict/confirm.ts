@@ -76,7 +76,8 @@ export function confirm(
 ): Outcome {
   const { emission, eirpDbm, limitDbm, leastDbm = Number.NEGATIVE_INFINITY, uncertaintyDb = 0 } = window;
   if (!emission || eirpDbm === null || limitDbm === null) return { window, isSettled: true };
-  if (!lower || grounds.isUnderCarrier) return { window: withdrawn(window, 'gainFixed'), cause: 'gainFixed', isSettled: true };
+  if (!lower || grounds.isUnderCarrier)
+    return { window: withdrawn(window, 'gainFixed'), cause: 'gainFixed', isSettled: true };
   const sampled = samplingVariance([higher, lower], emission, rounds);
   const refused = (cause: Cause): Outcome => ({
     window: withdrawn(window, cause),
@@ -104,8 +105,8 @@ export function confirm(
     leastDbm + Math.min(0, toDb(change * (1 + 2 * Math.sqrt(variance + WANTED_ERROR ** 2)))),
   );
   const measured = { ...confirmed, eirpDbm: levelDbm, marginDb: round(limitDbm - levelDbm, 2) };
-  const falls = window.verdict === 'violation' ? least < leastDbm && least <= limitDbm + uncertaintyDb : levelDbm <= limitDbm;
-  if (falls)
-    return { window: withdrawn(measured, 'marginal'), cause: 'marginal', isSettled };
+  const falls =
+    window.verdict === 'violation' ? least < leastDbm && least <= limitDbm + uncertaintyDb : levelDbm <= limitDbm;
+  if (falls) return { window: withdrawn(measured, 'marginal'), cause: 'marginal', isSettled };
   return { window: { ...measured, ...(Number.isFinite(least) && { leastDbm: round(least, 1) }) }, isSettled };
 }

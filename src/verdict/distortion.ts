@@ -25,7 +25,9 @@ export function likelyDistortion(observation: Observation, only?: Range): Float6
   }));
   const heard = steps.map((step) => sumOver(observation, observation.power, step).sum);
   const source = heard.map((power, step) => (!only || overlaps(only, steps[step]) ? power : 0));
-  const pairs = Array.from({ length: 2 * steps.length }, (_, at) => sum(source.map((power, step) => power * (source[at - step] ?? 0))));
+  const pairs = Array.from({ length: 2 * steps.length }, (_, at) =>
+    sum(source.map((power, step) => power * (source[at - step] ?? 0))),
+  );
   const scale = (fromDb(LIKELY_DBC) / ADJACENT_SHARE / sum(heard) ** 2) * (observation.binHz / STEP_HZ);
   const made = steps.map((_, at) => scale * sum(source.map((power, step) => power * pairs[at + step])));
   return observation.power.map((_, bin) => made[Math.floor((binCenterHz(observation, bin) - lowHz) / STEP_HZ)] || 0);

@@ -91,7 +91,8 @@ const DOUBTS = {
 export const NOTES = {
   gated: 'Read in the moments when nothing else was in the window.',
   load: 'Light load could explain this level. Record IQ, or state that the station was at full load.',
-  unproven: 'The best estimate is over the limit, but the least that is surely this station\'s is not. Measure at its test port.',
+  unproven:
+    "The best estimate is over the limit, but the least that is surely this station's is not. Measure at its test port.",
 } as const;
 
 export type Cause = keyof typeof DOUBTS;

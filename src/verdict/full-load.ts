@@ -37,7 +37,9 @@ const net = (seen: FullObservation, range: Range): number =>
 
 /** The block's busiest moments over its mean, and whether it never rests. Nothing without IQ. */
 function activity(readings: readonly Reading[]): { rise: number; isSteady: boolean } | undefined {
-  const runs = readings.flatMap(({ powers }) => (powers?.block && powers.block.length >= FEWEST_FRAMES ? [smooth(powers.block, 1)] : []));
+  const runs = readings.flatMap(({ powers }) =>
+    powers?.block && powers.block.length >= FEWEST_FRAMES ? [smooth(powers.block, 1)] : [],
+  );
   if (runs.length === 0) return undefined;
   const spans = runs.map((run) => [0.05, 0.5, 0.95].map((share) => quantile(run, share)));
   const isSteady = spans.every(([low, middle, high]) => low * STEADY > middle && high < middle * STEADY);
@@ -45,7 +47,13 @@ function activity(readings: readonly Reading[]): { rise: number; isSteady: boole
 }
 
 /** From the part of a cell that was seen to the whole block. */
-function overBlock(seen: FullObservation, block: Range, cell: Detection, load: CellLoad, gainAt: (hz: number) => number): Bounds {
+function overBlock(
+  seen: FullObservation,
+  block: Range,
+  cell: Detection,
+  load: CellLoad,
+  gainAt: (hz: number) => number,
+): Bounds {
   const part = intersection(load.seen, block);
   const isLte = cell.technology === 'lte';
   // An NR carrier's guard bands are part of what was seen, and its level is that of the rest.
@@ -54,7 +62,8 @@ function overBlock(seen: FullObservation, block: Range, cell: Detection, load: C
   const fill = halfHz ? 1 : isLte || cell.subcarrierSpacingHz === 15_000 ? (isLte ? 0.9 : 0.936) : 0.864;
   const filledHz = fill * widthHz(carrier);
   // Where only a part was seen, the rest differs from it by its path or by its traffic, and either may be the cause.
-  const ratio = widthHz(part) < LEAST_FILL * filledHz ? net(seen, carrier) / filledHz / (net(seen, part) / widthHz(part)) || 1 : 1;
+  const ratio =
+    widthHz(part) < LEAST_FILL * filledHz ? net(seen, carrier) / filledHz / (net(seen, part) / widthHz(part)) || 1 : 1;
   const [lower, higher] = [Math.min(1, ratio), Math.max(1, ratio)];
   const gain = gainAt(middleHz(part));
   const others = [
@@ -63,9 +72,13 @@ function overBlock(seen: FullObservation, block: Range, cell: Detection, load: C
   ].filter((range) => widthHz(range) > 0);
   const rest = others.reduce((total, range) => total + net(seen, range), 0);
   const threshold = OCCUPIED_SHARE * meanOver(seen, seen.power, block);
-  const restHz = others.reduce((total, range) => total + widthHz(range) * mean(profile(seen, range).map((level) => +(level > threshold))), 0);
+  const restHz = others.reduce(
+    (total, range) => total + widthHz(range) * mean(profile(seen, range).map((level) => +(level > threshold))),
+    0,
+  );
   // Another carrier in the block may be idle.
-  const restAt = (density: number): number => (restHz > (1 - LEAST_FILL) * widthHz(block) ? Math.max(rest, density * gain * restHz) : rest);
+  const restAt = (density: number): number =>
+    restHz > (1 - LEAST_FILL) * widthHz(block) ? Math.max(rest, density * gain * restHz) : rest;
   return {
     low: load.low * gain * filledHz * lower + rest,
     best: load.best * gain * filledHz * Math.sqrt(ratio) + restAt(load.best),
@@ -97,7 +110,8 @@ export function fullLoad({ seen, station, carrier, readings, cell, others, gainA
     const load = cellLoad(cell, { antennas: station.antennas ?? 1, noisePerHz, others });
     const bounds = overBlock(seen, block, cell[0], load, gainAt);
     // Alone on its frequency, a cell cannot have less at full load than it has now, unless its beam points here.
-    const low = others.length === 0 ? Math.max(bounds.low, Math.min(bounds.best, power / (station.antennas ?? 1))) : bounds.low;
+    const low =
+      others.length === 0 ? Math.max(bounds.low, Math.min(bounds.best, power / (station.antennas ?? 1))) : bounds.low;
     const isPathWhole = load.path && widthHz(load.seen) > LEAST_FILL * widthHz(carrier);
     const path = isPathWhole && load.path ? load.path.filter((gain) => gain >= 0) : plain.path;
     return { ...bounds, low, basis: 'reference-signals', path, portSpread: load.portSpread, rivals: load.rivals };

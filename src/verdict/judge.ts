@@ -35,7 +35,12 @@ function obstacle({ station, raw, seen, signal, burstsUnseen }: Setting, window:
 }
 
 /** Why a window that was wholly measured neither passes nor holds a finding. */
-function undecided(setting: Setting, window: MaskWindow, { passes, suspects }: Thresholds, strongest?: LowerBound): Cause {
+function undecided(
+  setting: Setting,
+  window: MaskWindow,
+  { passes, suspects }: Thresholds,
+  strongest?: LowerBound,
+): Cause {
   const { seen, excess, neighbours, station } = setting;
   const [total, noise, real] = [seen.power, seen.noise, excess].map((values) => sumOver(seen, values, window).sum);
   const artifact = Math.max(sumOver(seen, seen.artifact, window).sum, total > 4 * noise ? total - noise - real : 0);
@@ -70,7 +75,10 @@ function decide(setting: Setting, scale: Scale, window: MaskWindow, askedDb: num
   const [total, noise] = [seen.power, seen.noise].map((values) => sumOver(seen, values, window).sum);
   const floorDbm = toDb(noise) + scale.bestDb + perAntennaDb;
   const measured = whole
-    ? { ...level(window, total, scale.bestDb + perAntennaDb), ...(Number.isFinite(floorDbm) && { floorDbm: round(floorDbm, 1) }) }
+    ? {
+        ...level(window, total, scale.bestDb + perAntennaDb),
+        ...(Number.isFinite(floorDbm) && { floorDbm: round(floorDbm, 1) }),
+      }
     : {};
   if (limitDbm === null) return measured;
   if (window.element === 'in-block' && station.method.type === 'relative') return { ...measured, ...doubt('assumed') };
@@ -82,7 +90,8 @@ function decide(setting: Setting, scale: Scale, window: MaskWindow, askedDb: num
   if (total === 0) return doubted('unseen');
   const limits = thresholds(window, limitDbm, antennas, scale, guard, askedDb);
   const ruling = rule(setting, window, limits);
-  if (ruling.verdict === 'inconclusive') return doubted(whole ? undecided(setting, window, limits, ruling.strongest) : 'partlySeen');
+  if (ruling.verdict === 'inconclusive')
+    return doubted(whole ? undecided(setting, window, limits, ruling.strongest) : 'partlySeen');
   if (ruling.verdict === 'pass') {
     if (setting.burstsUnseen) return doubted('burstsUnseen');
     const { most, isGated } = ruling.bound;
@@ -96,7 +105,10 @@ function decide(setting: Setting, scale: Scale, window: MaskWindow, askedDb: num
   }
   if (seen.peakDetector) return doubted('peak');
   const { bound, best, verdict } = ruling;
-  const note = verdict === 'suspect' && bound.tie !== 'unattributed' && NOTES[signal.load?.basis === 'assumed' ? 'load' : 'unproven'];
+  const note =
+    verdict === 'suspect' &&
+    bound.tie !== 'unattributed' &&
+    NOTES[signal.load?.basis === 'assumed' ? 'load' : 'unproven'];
   return {
     ...measured,
     ...level(window, best, scale.bestDb + (bound.isSingle ? 0 : perAntennaDb)),
@@ -120,8 +132,20 @@ function attention(observation: Observation, window: Range): Pick<WindowResult, 
   };
 }
 
-function judgeWindow(setting: Setting, scale: Scale | undefined, window: MaskWindow, uncertaintyDb: number): WindowResult & Decision {
-  const blank = { ...window, eirpDbm: null, marginDb: null, verdict: null, reason: null, ...attention(setting.raw, window) };
+function judgeWindow(
+  setting: Setting,
+  scale: Scale | undefined,
+  window: MaskWindow,
+  uncertaintyDb: number,
+): WindowResult & Decision {
+  const blank = {
+    ...window,
+    eirpDbm: null,
+    marginDb: null,
+    verdict: null,
+    reason: null,
+    ...attention(setting.raw, window),
+  };
   const cause = obstacle(setting, window);
   if (cause || !scale) return window.limitDbm === null ? blank : { ...blank, ...doubt(cause ?? 'silent') };
   return { ...blank, ...decide(setting, scale, window, uncertaintyDb) };
@@ -154,12 +178,22 @@ export interface Judgement {
 }
 
 /** `watch` holds what snapshots showed of the block. Left out, it is made from the observation's own. */
-export function judgeStation(observation: Observation, station: Station, options: JudgeOptions = {}, watch?: BlockWatch): Judgement {
+export function judgeStation(
+  observation: Observation,
+  station: Station,
+  options: JudgeOptions = {},
+  watch?: BlockWatch,
+): Judgement {
   const { uncertaintyDb = DEFAULT_UNCERTAINTY_DB, chain = {}, engine } = options;
   checkArguments(station, uncertaintyDb);
   const { block, terminal } = station.mask;
   const examined = terminal ? undefined : (watch ?? BlockWatch.of(block, observation.snapshots ?? [], engine));
-  const setting = setStation(complete(onTrueFrequency(observation, examined?.clockErrorPpm())), station, chain, examined);
+  const setting = setStation(
+    complete(onTrueFrequency(observation, examined?.clockErrorPpm())),
+    station,
+    chain,
+    examined,
+  );
   const { seen, signal, load } = setting;
   const scale = findScale(station, load);
   const scaled = scale && (station.method.type !== 'relative' || coverage(seen, block) === 1);

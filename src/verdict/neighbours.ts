@@ -38,7 +38,13 @@ export const guardLevel = (seen: FullObservation, edgeHz: number): number =>
 export const downlinks = (plan: Plan): Range[] => [...downlinkRanges(plan), band(annex.DOWNLINK_800)];
 
 /** `ownLevel` is the station's at full load. Its path's `ripple` can put troughs in its shoulder that are no edges. */
-export function findNeighbours(seen: FullObservation, plan: Plan, block: Range, ownLevel: number, ripple = 1): Neighbour[] {
+export function findNeighbours(
+  seen: FullObservation,
+  plan: Plan,
+  block: Range,
+  ownLevel: number,
+  ripple = 1,
+): Neighbour[] {
   const hasEdge = (edgeHz: number, inwards: 1 | -1): boolean => {
     const [near, far] = [0.7, 1.5].map((mhz) => {
       const ends = [mhz, mhz + 0.8].map((by) => edgeHz + inwards * by * MHZ);
@@ -58,7 +64,8 @@ export function findNeighbours(seen: FullObservation, plan: Plan, block: Range, 
   }
   return runs.flatMap((run) => {
     const level = meanOver(seen, seen.power, run);
-    const isCarrier = hasEdge(run.lowHz, 1) || hasEdge(run.highHz, -1) || median(profile(seen, run)) * CARRIER_DEPTH > ownLevel;
+    const isCarrier =
+      hasEdge(run.lowHz, 1) || hasEdge(run.highHz, -1) || median(profile(seen, run)) * CARRIER_DEPTH > ownLevel;
     const peak = seen.peak ? meanOver(seen, seen.peak, run) : 0;
     return isCarrier ? [{ ...run, level, busyLevel: Math.max(level, peak / PEAK_OVER_MEAN) }] : [];
   });

@@ -1,12 +1,12 @@
-import { extent, sumOver } from '../dsp/spectrum.js';
 import { PIECE_HZ } from '../dsp/frames.js';
+import { extent, sumOver } from '../dsp/spectrum.js';
 import { intersection, middleHz, overlaps, type Range, round, toDb, widthHz } from '../units.js';
 import { coherentIn } from './evidence/coherence.js';
 import { gatedLevel } from './evidence/gating.js';
-import type { Setting } from './scene.js';
 import type { Judgement } from './judge.js';
 import { binsOf } from './observation.js';
 import { PLOT_BANDWIDTH_HZ } from './plot-scale.js';
+import type { Setting } from './scene.js';
 
 /** A station's spectrum for drawing. Levels are per PLOT_BANDWIDTH_HZ, and null where nothing was measured. */
 export interface Plot {
@@ -48,7 +48,9 @@ function evidenceTraces(setting: Setting): Record<'tied' | 'gated', (hz: number)
       return found && found.least > 0 ? found.best : Number.NaN;
     }),
     gated: byRaster(PIECE_HZ, (part) =>
-      setting.neighbours.some((other) => overlaps(other, part)) ? gatedLevel(setting, part.lowHz / PIECE_HZ) : Number.NaN,
+      setting.neighbours.some((other) => overlaps(other, part))
+        ? gatedLevel(setting, part.lowHz / PIECE_HZ)
+        : Number.NaN,
     ),
   };
 }

@@ -26,7 +26,14 @@ export interface Thresholds {
   suspectsSingle: number;
 }
 
-export function thresholds(window: MaskWindow, limitDbm: number, antennas: number, scale: Scale, guard: GuardBands, uncertaintyDb: number): Thresholds {
+export function thresholds(
+  window: MaskWindow,
+  limitDbm: number,
+  antennas: number,
+  scale: Scale,
+  guard: GuardBands,
+  uncertaintyDb: number,
+): Thresholds {
   // The probe hears all antennas together. One of them may send it all, and the worst sends at least its share.
   const sharedDb = window.per === 'antenna' ? toDb(antennas) : 0;
   return {
@@ -38,18 +45,25 @@ export function thresholds(window: MaskWindow, limitDbm: number, antennas: numbe
   };
 }
 
-export function rule(scene: Scene, window: MaskWindow, { passes, violates, suspects, suspectsSingle }: Thresholds): Ruling {
+export function rule(
+  scene: Scene,
+  window: MaskWindow,
+  { passes, violates, suspects, suspectsSingle }: Thresholds,
+): Ruling {
   const found: LowerBound[] = [];
   for (const evidence of EVIDENCE) {
     const bound = evidence(scene, window, passes);
     if (bound && 'least' in bound) found.push(bound);
     // What gating leaves out may be the station's own bursts, if something over the pass level is tied to it.
-    else if (bound && bound.most <= passes && found.every(({ best }) => best <= passes)) return { verdict: 'pass', bound };
+    else if (bound && bound.most <= passes && found.every(({ best }) => best <= passes))
+      return { verdict: 'pass', bound };
   }
   const tied = found.filter(({ tie }) => tie !== 'unattributed').sort((a, b) => b.least - a.least);
   const best = Math.max(...tied.map((bound) => bound.best));
   if (tied[0]?.least > violates) return { verdict: 'violation', bound: tied[0], best };
   const untied = found.filter((bound) => !tied.includes(bound)).sort((a, b) => b.best - a.best);
   const suspect = [...tied, ...untied].find((bound) => bound.best > (bound.isSingle ? suspectsSingle : suspects));
-  return suspect ? { verdict: 'suspect', bound: suspect, best: suspect.best } : { verdict: 'inconclusive', strongest: tied[0] };
+  return suspect
+    ? { verdict: 'suspect', bound: suspect, best: suspect.best }
+    : { verdict: 'inconclusive', strongest: tied[0] };
 }

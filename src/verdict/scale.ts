@@ -60,14 +60,19 @@ export function pathErrorDb(path: Float64Array, block: Range, window: Range): { 
   const steps = Math.max(2, Math.min(path.length, Math.round((0.9 * widthHz(block)) / MHZ)));
   const part = (from: number, to: number): number =>
     mean(path.subarray(Math.floor((from * path.length) / steps), Math.ceil((to * path.length) / steps))) / mean(path);
-  const root = Math.sqrt(deviation(Array.from({ length: steps }, (_, step) => toDb(Math.max(0.01, part(step, step + 1))))));
+  const root = Math.sqrt(
+    deviation(Array.from({ length: steps }, (_, step) => toDb(Math.max(0.01, part(step, step + 1))))),
+  );
   const isBelow = middleHz(window) < middleHz(block);
   const isNear = Math.abs(middleHz(window) - middleHz(block)) < widthHz(block) / 2 + 5 * MHZ;
   // Half of a slope at the carrier's edge goes on into the next window.
   const slopeDb = isNear ? toDb(Math.max(0.01, isBelow ? part(0, 2) : part(steps - 2, steps))) / 2 : 0;
   const spread = root * (isNear ? 1 : PATH_ERROR.farther);
   const fine = smooth(path, 1).map((gain) => gain / mean(path));
-  const [troughDb, crestDb] = widthHz(window) < NARROW_WINDOW_HZ ? [0, 1].map((share) => Math.abs(toDb(Math.max(0.01, quantile(fine, share))))) : [0, 0];
+  const [troughDb, crestDb] =
+    widthHz(window) < NARROW_WINDOW_HZ
+      ? [0, 1].map((share) => Math.abs(toDb(Math.max(0.01, quantile(fine, share)))))
+      : [0, 0];
   return {
     stronger: Math.max(crestDb, PATH_ERROR.accuse * spread + slopeDb) || 0,
     weaker: Math.max(troughDb, PATH_ERROR.pass * spread - slopeDb) || 0,
@@ -80,18 +85,30 @@ export interface GuardBands {
   accuseDb: number;
 }
 
-export function guardBands(seen: FullObservation, station: Station, load: FullLoad | undefined, window: MaskWindow, uncertaintyDb: number): GuardBands {
+export function guardBands(
+  seen: FullObservation,
+  station: Station,
+  load: FullLoad | undefined,
+  window: MaskWindow,
+  uncertaintyDb: number,
+): GuardBands {
   const { block, terminal } = station.mask;
   const varianceAt = (range: Range): number => (seen.gainVariance && meanOver(seen, seen.gainVariance, range)) || 0;
   const isRelative = station.method.type === 'relative';
   const gainDb = 2 * Math.sqrt(Math.abs(varianceAt(window) - (isRelative ? varianceAt(block) : 0)));
   // A cable has no multipath, and an absolute method is given its path.
-  const hasPath = load && !station.conducted && !terminal && window.element !== 'in-block' && (isRelative || widthHz(window) < NARROW_WINDOW_HZ);
+  const hasPath =
+    load &&
+    !station.conducted &&
+    !terminal &&
+    window.element !== 'in-block' &&
+    (isRelative || widthHz(window) < NARROW_WINDOW_HZ);
   const { stronger = 0, weaker = 0 } = hasPath ? pathErrorDb(load.path, block, window) : {};
   // One amplifier may send it all, by the port that arrives weakest.
   const portDb = hasPath && window.per === 'antenna' ? toDb((1 + load.portSpread) / 2) : 0;
   // Noise does not fade.
-  const signalShare = Math.max(0, 1 - sumOver(seen, seen.noise, window).sum / sumOver(seen, seen.power, window).sum) || 0;
+  const signalShare =
+    Math.max(0, 1 - sumOver(seen, seen.noise, window).sum / sumOver(seen, seen.power, window).sum) || 0;
   const fadeDb = toDb(1 + signalShare * (10 ** (Math.hypot(weaker, portDb) / 10) - 1));
   return { passDb: Math.hypot(uncertaintyDb, gainDb, fadeDb), accuseDb: Math.hypot(uncertaintyDb, gainDb, stronger) };
 }

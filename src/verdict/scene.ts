@@ -29,7 +29,8 @@ const OVER_NOISE = fromDb(3);
 /** An LTE carrier fills this share of its block (TS 36.104, table 5.6-1). */
 const USUAL_FILL = 0.9;
 
-export const coverage = (observation: Observation, range: Range): number => sumOver(observation, observation.power, range).coverage;
+export const coverage = (observation: Observation, range: Range): number =>
+  sumOver(observation, observation.power, range).coverage;
 
 export function isOverloaded(observation: Observation, range: Range): boolean {
   return observation.overloaded !== undefined && sumOver(observation, observation.overloaded, range).sum > 0;
@@ -40,7 +41,10 @@ function chooseCell(cells: readonly Detection[][], pci: number | undefined): Det
   const named = cells.filter(([one]) => pci === undefined || one.pci === pci);
   const shares = ([one]: Detection[]): boolean => {
     const [[strongest]] = named;
-    return one.technology === 'lte' && (one === strongest || Math.abs(one.centerHz - strongest.centerHz) < 90_000 * (one.resourceBlocks ?? 50));
+    return (
+      one.technology === 'lte' &&
+      (one === strongest || Math.abs(one.centerHz - strongest.centerHz) < 90_000 * (one.resourceBlocks ?? 50))
+    );
   };
   return named.find(shares) ?? named[0];
 }
@@ -48,13 +52,19 @@ function chooseCell(cells: readonly Detection[][], pci: number | undefined): Det
 /** An idle cell's spectrum may show only its sync signals, so a cell that was found is taken to fill its block. */
 function carrierIn(seen: FullObservation, block: Range, cell: Detection[] | undefined): Carrier | undefined {
   const found = findCarrier(seen, block);
-  if (!cell || coverage(seen, block) < 1 || (found && widthHz(found) > (USUAL_FILL * widthHz(block)) / 2.2)) return found;
+  if (!cell || coverage(seen, block) < 1 || (found && widthHz(found) > (USUAL_FILL * widthHz(block)) / 2.2))
+    return found;
   const guardHz = ((1 - USUAL_FILL) * widthHz(block)) / 2;
   const range = { lowHz: block.lowHz + guardHz, highHz: block.highHz - guardHz };
   return carrierOf(range, profile(seen, range));
 }
 
-export function setStation(raw: FullObservation, station: Station, chain: ReceiveChain, watch: BlockWatch | undefined): Setting {
+export function setStation(
+  raw: FullObservation,
+  station: Station,
+  chain: ReceiveChain,
+  watch: BlockWatch | undefined,
+): Setting {
   const { block, terminal, plan } = station.mask;
   const addDb = responseDb(raw, station.method, chain);
   const gainAt = (hz: number): number => fromDb(addDb(hz));
@@ -80,7 +90,10 @@ export function setStation(raw: FullObservation, station: Station, chain: Receiv
     searched,
     cell: cell ? describeCell(cell) : null,
     otherPcis: [...new Set(others.map(([one]) => one.pci))],
-    load: load && load.low > 0 && station.method.type === 'relative' && !terminal ? { basis: load.basis, lowDb: levelDb(load.low), highDb: levelDb(load.high) } : null,
+    load:
+      load && load.low > 0 && station.method.type === 'relative' && !terminal
+        ? { basis: load.basis, lowDb: levelDb(load.low), highDb: levelDb(load.high) }
+        : null,
   };
 
   // Only a recording has snapshots of its own. A live receiver's distortion is told by a step of its gain.

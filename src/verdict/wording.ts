@@ -132,7 +132,8 @@ export function conclusion(windows: readonly WindowResult[]): string {
   const measured = open.filter((window) => window.reason !== 'not-covered');
   const sentences = [
     violations.length > 0 && `Violation ${over(violations)}.`,
-    suspects.length > 0 && `Suspect emission ${over(suspects)}, ${suspects.some(({ reason }) => reason !== 'unattributed') ? 'not proven' : 'not tied to this station'}.`,
+    suspects.length > 0 &&
+      `Suspect emission ${over(suspects)}, ${suspects.some(({ reason }) => reason !== 'unattributed') ? 'not proven' : 'not tied to this station'}.`,
   ].filter(Boolean);
   if (sentences.length === 0 && passes.length === 0) {
     const reasons = [...new Set(measured.map((window) => window.reason))];
@@ -147,7 +148,10 @@ export function conclusion(windows: readonly WindowResult[]): string {
       `${open.length - measured.length} ${open.length - measured.length === 1 ? 'is' : 'are'} not covered`,
   ].filter((part) => part !== false);
   const beside = unjudgedBesideBlock(windows);
-  const clear = beside.length > 0 ? `Partly judged: no violation found, but no verdict beside the block, in ${listRanges(beside)}.` : 'No violation found.';
+  const clear =
+    beside.length > 0
+      ? `Partly judged: no violation found, but no verdict beside the block, in ${listRanges(beside)}.`
+      : 'No violation found.';
   return `${sentences.join(' ') || clear} ${listed(tally)}.`;
 }
 

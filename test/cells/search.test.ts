@@ -24,7 +24,9 @@ describe('the sequences', () => {
   });
 
   it('know the sync raster', () => {
-    expect([763.17e6, 763.26e6, 763.9e6, 3501e6].map(nearestSyncRasterHz)).toEqual([763.25e6, 763.25e6, 763.45e6, 3501.12e6]);
+    expect([763.17e6, 763.26e6, 763.9e6, 3501e6].map(nearestSyncRasterHz)).toEqual([
+      763.25e6, 763.25e6, 763.45e6, 3501.12e6,
+    ]);
   });
 });
 
@@ -34,7 +36,14 @@ const elementDb = ({ powerDb, antennas, resourceBlocks, boostDb = 0 }, gainDb) =
 
 describe('the search', () => {
   it.each(ENGINES)('finds LTE and NR on one carrier on %s', async (engine) => {
-    const cell = sector({ technology: 'both', resourceBlocks: 25, antennas: 2, load: 0.3, pci: 311, syncSubcarrier: -28 });
+    const cell = sector({
+      technology: 'both',
+      resourceBlocks: 25,
+      antennas: 2,
+      load: 0.3,
+      pci: 311,
+      syncSubcarrier: -28,
+    });
     const recording = await recorded([cell], { rateHz: 7.68e6, centerHz: 773.1e6 });
     expect(findCells([recording], engine).cells.toSorted((a, b) => a.centerHz - b.centerHz)).toMatchObject([
       { technology: 'nr', pci: 311, centerHz: expect.closeTo(773e6 - 28 * 15e3, -3), resourceBlocks: null },
@@ -52,11 +61,18 @@ describe('the search', () => {
     const cell = sector({ resourceBlocks, antennas, load: 0.5, boostDb: 3, pci: 2 * resourceBlocks });
     const recording = await recorded([cell], { rateHz: 30.72e6, seconds: 0.01 });
     const elementPower = expect.closeTo(elementDb(cell, recording.gainDb) + db(Math.min(2, antennas)), 0);
-    expect(findCells([recording]).cells).toMatchObject([{ pci: cell.pci, resourceBlocks, ports: antennas, elementPower }]);
+    expect(findCells([recording]).cells).toMatchObject([
+      { pci: cell.pci, resourceBlocks, ports: antennas, elementPower },
+    ]);
   });
 
   it.each([104.17, -104.17])('works at 1.92 MS/s with a clock that is %d ppm out', async (clockPpm) => {
-    const recording = await recorded([sector({ path: { profile: 'eva' } })], { rateHz: 1.92e6, centerHz: 773e6, bits: 8, clockPpm });
+    const recording = await recorded([sector({ path: { profile: 'eva' } })], {
+      rateHz: 1.92e6,
+      centerHz: 773e6,
+      bits: 8,
+      clockPpm,
+    });
     expect(findCells([recording])).toMatchObject({
       cells: [{ pci: 5, resourceBlocks: null, frequencyErrorHz: expect.closeTo(-773 * clockPpm, -3) }],
       clockErrorPpm: expect.closeTo(clockPpm, 0),
@@ -89,7 +105,8 @@ describe('the search', () => {
     const found = findCells([recording]).cells;
     expect(found.map(({ pci }) => pci)).toEqual([5, more.pci]);
     found.forEach(({ elementPower }, index) => {
-      expect(Math.abs(elementPower - elementDb(cells[index], recording.gainDb))).toBeLessThan(1);
+      // In 20 ms, the stronger cell leaves 0.6 dB of scatter in the weaker one's power.
+      expect(Math.abs(elementPower - elementDb(cells[index], recording.gainDb))).toBeLessThan([0.3, 1.8][index]);
     });
   });
 
@@ -109,7 +126,9 @@ describe('full load', () => {
     const groups = byCell(detectCells(recording, { block: { lowHz: 768e6, highHz: 778e6 } }));
     const [own, others] = [true, false].map((isOwn) => groups.filter(([{ pci }]) => (pci === 5) === isOwn));
     const { low, high } = cellLoad(own[0], { antennas: cells[0].antennas, noisePerHz: 0, others });
-    return [low, high].map((perHz) => db(perHz * 180e3 * cells[0].resourceBlocks) - cells[0].powerDb - recording.gainDb);
+    return [low, high].map(
+      (perHz) => db(perHz * 180e3 * cells[0].resourceBlocks) - cells[0].powerDb - recording.gainDb,
+    );
   };
 
   it.each([

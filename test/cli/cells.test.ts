@@ -13,7 +13,9 @@ const cases = (path) => (reference.present ? JSON.parse(readFileSync(`${SHARED}/
 
 suiteWith(reference, 'real recordings', () => {
   it.each(cases('captures/cells/expected.json'))('finds the cells of $file', async ({ file, args, cells }) => {
-    const found = JSON.parse((await bemwatch('cells', join(SHARED, 'captures/cells', file), ...words(args), '--json')).out).cells;
+    const found = JSON.parse(
+      (await bemwatch('cells', join(SHARED, 'captures/cells', file), ...words(args), '--json')).out,
+    ).cells;
     expect(found.length > 0).toBe(cells.length > 0);
     for (const { centerHz, elementPower, ...exact } of cells) {
       const cell = found.find(({ pci }) => pci === exact.pci);
@@ -36,27 +38,51 @@ async function file(emitters, options) {
 }
 
 describe('a recording that cannot show a cell', () => {
-  const noise = (rateMHz, samples) => write(scratch(), `noise_773M_${1000 * rateMHz}k.cf32`, encode(iqOf(flat(700, 800, 0), { rateMHz, samples }), 'cf32_le'));
+  const noise = (rateMHz, samples) =>
+    write(
+      scratch(),
+      `noise_773M_${1000 * rateMHz}k.cf32`,
+      encode(iqOf(flat(700, 800, 0), { rateMHz, samples }), 'cf32_le'),
+    );
 
   it.each([
     ['too short', () => noise(10, 1 << 13)],
     ['too narrow', () => noise(1, 1 << 16)],
-    ['levels only', () => write(scratch(), 'trace.csv', `Frequency (MHz),Level (dBm)\n${Array.from({ length: 50 }, (_, k) => `${770 + k / 10},${-50 - (k % 7)}`).join('\n')}\n`)],
+    [
+      'levels only',
+      () =>
+        write(
+          scratch(),
+          'trace.csv',
+          `Frequency (MHz),Level (dBm)\n${Array.from({ length: 50 }, (_, k) => `${770 + k / 10},${-50 - (k % 7)}`).join('\n')}\n`,
+        ),
+    ],
   ])('is refused as %s', async (cause, make) => {
     expect(await bemwatch('cells', make())).toMatchObject({ status: 2, err: expect.stringContaining(cause) });
   });
 
   it('says that it is clipped', async () => {
     const path = write(scratch(), 'loud_773M_2000k.cs8', encode(iqOf(flat(772, 774, 0), { rateMHz: 2 }), 'ci8'));
-    expect(await bemwatch('cells', path)).toMatchObject({ status: 0, out: expect.stringContaining('No LTE or NR cell'), err: expect.stringContaining('clipped') });
+    expect(await bemwatch('cells', path)).toMatchObject({
+      status: 0,
+      out: expect.stringContaining('No LTE or NR cell'),
+      err: expect.stringContaining('clipped'),
+    });
   });
 });
 
 it('writes a configuration from a survey, and that configuration lists the same cells', async () => {
-  const path = await file([sector({ centerHz: 760.5e6, resourceBlocks: 25, antennas: 2 }), nrSector({ centerHz: 783e6, pci: 900, seed: 2 })]);
+  const path = await file([
+    sector({ centerHz: 760.5e6, resourceBlocks: 25, antennas: 2 }),
+    nrSector({ centerHz: 783e6, pci: 900, seed: 2 }),
+  ]);
   const { out } = await bemwatch('init', '-', '--survey', path);
   expect(out).toMatch(/block: 758-763, pci: 5, antennas: 2,.*\n.*block: 778-788, pci: 900,/);
-  const config = write(scratch(), 'probe.yaml', out.replace(/^source:\n(?: .*\n)+/m, `source: { type: file, path: ${path} }\n`));
+  const config = write(
+    scratch(),
+    'probe.yaml',
+    out.replace(/^source:\n(?: .*\n)+/m, `source: { type: file, path: ${path} }\n`),
+  );
   const { cells } = JSON.parse((await bemwatch('cells', '--config', config, '--json')).out);
   expect(cells.map(({ pci }) => pci).sort()).toEqual([5, 900]);
 });
@@ -68,7 +94,9 @@ it('surveys a receiver', async () => {
 
 it('exits 3 under --strict where a window beside the block has no verdict', async () => {
   const path = await file([sector(), sector({ centerHz: 783e6, pci: 9, seed: 2, powerDb: -55 })]);
-  const [plain, strict] = await Promise.all([[], ['--strict']].map((flags) => bemwatch('check', path, '--block', '768-778', '--eirp', '50', ...flags)));
+  const [plain, strict] = await Promise.all(
+    [[], ['--strict']].map((flags) => bemwatch('check', path, '--block', '768-778', '--eirp', '50', ...flags)),
+  );
   expect([plain.status, strict.status]).toEqual([0, 3]);
   expect(plain.out).toMatch(/LTE cell 5[\s\S]*Partly judged/);
 });

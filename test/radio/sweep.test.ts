@@ -5,11 +5,11 @@ import { airOf } from '../../bench/verdicts/site.mjs';
 import { trial, watch } from '../../bench/verdicts/trial.mjs';
 import { bandPower, buildMask, parseRange } from '../../src/index.js';
 import { Capture } from '../../src/radio/capture/capture.js';
+import { TuningPlan } from '../../src/radio/sweep/tunings.js';
 import { demoReceiver } from '../../src/simulator/demo.js';
 import { SimulatedReceiver } from '../../src/simulator/receiver.js';
-import { TuningPlan } from '../../src/radio/sweep/tunings.js';
-import { sector } from '../support/sites.mjs';
 import { db, findings, verdictAt, windowAt } from '../support/signals.mjs';
+import { sector } from '../support/sites.mjs';
 
 const mask = buildMask({ block: parseRange('768-778') });
 const carrier = (more) => sector({ technology: 'plain', ...more });
@@ -26,11 +26,22 @@ const CHEAP = {
 };
 
 /** Takes one list of emitters, or several and a function that picks one by the time. */
-async function site(emitters, { rateHz = 2.4e6, range = '753-793', model = CHEAP, eirpDbm = 60, pick, ...options } = {}) {
+async function site(
+  emitters,
+  { rateHz = 2.4e6, range = '753-793', model = CHEAP, eirpDbm = 60, pick, ...options } = {},
+) {
   const station = { mask, method: { type: 'relative', eirpDbm } };
   const airs = (pick ? emitters : [emitters]).map((some) => airOf(some, 0.01));
-  const receiver = new SimulatedReceiver((timeS) => airs[pick?.(timeS) ?? 0], { ...demoReceiver(rateHz, 3), distortsAtDb: 40, ...model });
-  const watched = await watch(receiver, [station], { ...options, range: parseRange(range), sweepAllFirst: range === '753-793' });
+  const receiver = new SimulatedReceiver((timeS) => airs[pick?.(timeS) ?? 0], {
+    ...demoReceiver(rateHz, 3),
+    distortsAtDb: 40,
+    ...model,
+  });
+  const watched = await watch(receiver, [station], {
+    ...options,
+    range: parseRange(range),
+    sweepAllFirst: range === '753-793',
+  });
   const cycle = async (periodS = 0) => {
     const { observation, judgements } = await watched.cycle(periodS);
     return { observation, ...judgements[0] };
@@ -123,7 +134,10 @@ it('gives overload only for the hops that clip', async () => {
 it('does not under-read a signal that most tunings miss', async () => {
   // On for 30 ms in every 190, at 35 dBm: the mean is 27. The least of the tunings would read nothing, and pass.
   const burst = { centerHz: 765e6, widthHz: 1e6, powerDb: -73, seed: 2 };
-  const { cycle } = await site([[carrier()], [carrier(), burst]], { rateHz: 20e6, pick: (timeS) => +(timeS % 0.19 < 0.03) });
+  const { cycle } = await site([[carrier()], [carrier(), burst]], {
+    rateHz: 20e6,
+    pick: (timeS) => +(timeS % 0.19 < 0.03),
+  });
   const { windows } = await cycle(4);
   expect(windowAt(windows, 763).verdict).toBe('inconclusive');
   expect(windowAt(windows, 763).eirpDbm).toBeGreaterThan(23.5);
@@ -164,10 +178,18 @@ it.each([11, 12, 13])('measures the gain steps right and judges nothing falsely 
 });
 
 const GOOD = { bits: 12, imageDb: -40, gainErrorDb: 1 };
-const between = (own, load) => [sector(own), ...[763e6, 783e6].map((centerHz, index) => sector({ centerHz, load, pci: 20 + index, seed: 20 + index, delayS: 0.0013 }))];
+const between = (own, load) => [
+  sector(own),
+  ...[763e6, 783e6].map((centerHz, index) =>
+    sector({ centerHz, load, pci: 20 + index, seed: 20 + index, delayS: 0.0013 }),
+  ),
+];
 
 it('ties regrowth between two loaded neighbours, and confirms it at two gains', async () => {
-  const { cycle, air } = await site(between({ fault: { ...REGROWTH.fault, dbc: -24 } }, 1), { rateHz: 20e6, model: GOOD });
+  const { cycle, air } = await site(between({ fault: { ...REGROWTH.fault, dbc: -24 } }, 1), {
+    rateHz: 20e6,
+    model: GOOD,
+  });
   const { windows, signal } = await cycle();
   expect(signal.cell).toMatchObject({ technology: 'lte', pci: 5, resourceBlocks: 50 });
   expect(windowAt(windows, 778)).toMatchObject({ verdict: 'violation', reason: 'coherent', confirmed: true });
@@ -176,7 +198,12 @@ it('ties regrowth between two loaded neighbours, and confirms it at two gains', 
 
 it("does not take the receiver's own distortion under a neighbour for the station's", async () => {
   const emitters = between({}, 0).map((one, index) => (index > 0 ? { ...one, powerDb: -58 } : one));
-  const { windows } = await once(emitters, { rateHz: 20e6, gain: 30, eirpDbm: 66, model: { ...GOOD, distortsAtDb: -23 } });
+  const { windows } = await once(emitters, {
+    rateHz: 20e6,
+    gain: 30,
+    eirpDbm: 66,
+    model: { ...GOOD, distortsAtDb: -23 },
+  });
   expect(findings(windows)).toEqual([]);
 });
 
@@ -187,5 +214,7 @@ it("names the cell with a dongle whose clock is far out, corrects for that, and 
   const { windows, signal, observation } = await cycle();
   expect([signal.cell.pci, signal.cell.resourceBlocks]).toEqual([5, null]);
   expect(observation.clockErrorPpm).toBeCloseTo(83.33, 0);
-  expect([763, 778].map((low) => windowAt(windows, low))).toMatchObject(Array(2).fill({ verdict: 'pass', gated: true }));
+  expect([763, 778].map((low) => windowAt(windows, low))).toMatchObject(
+    Array(2).fill({ verdict: 'pass', gated: true }),
+  );
 });

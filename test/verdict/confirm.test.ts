@@ -4,7 +4,11 @@ import { confirm } from '../../src/verdict/confirm.js';
 import { judgeStation } from '../../src/verdict/judge.js';
 import { CARRIER, db, flat, floor, integral, shoulders, spectrumOf, sum } from '../support/signals.mjs';
 
-const station = { mask: buildMask({ block: parseRange('768-778') }), method: { type: 'relative', eirpDbm: 60 } };
+const station = {
+  mask: buildMask({ block: parseRange('768-778') }),
+  method: { type: 'relative', eirpDbm: 60 },
+  fullLoad: true,
+};
 const site = (shoulderDb, more = () => 0) =>
   spectrumOf(sum(flat(...CARRIER), shoulders(...CARRIER, shoulderDb), more, floor(-90)));
 

@@ -8,8 +8,13 @@ import { reference, SHARED, suiteWith } from '../support/needs.js';
 import { db, encode, findings, flat, iqOf, sum, verdictAt, windowAt } from '../support/signals.mjs';
 import { nrSector, recorded, sector } from '../support/sites.mjs';
 
-const station = (more) => ({ mask: buildMask({ block: parseRange('768-778') }), method: { type: 'relative', eirpDbm: 60 }, ...more });
-const neighbours = (more) => [763e6, 783e6].map((centerHz, index) => sector({ centerHz, pci: 20 + index, seed: 20 + index, ...more }));
+const station = (more) => ({
+  mask: buildMask({ block: parseRange('768-778') }),
+  method: { type: 'relative', eirpDbm: 60 },
+  ...more,
+});
+const neighbours = (more) =>
+  [763e6, 783e6].map((centerHz, index) => sector({ centerHz, pci: 20 + index, seed: 20 + index, ...more }));
 const regrowth = (dbc, onAll = true, smoothness = 1) => ({ kind: 'compression', smoothness, dbc, onAll });
 
 async function judged(emitters, more, receiver) {
@@ -34,7 +39,13 @@ describe('coherence', () => {
 
   it.each([
     ['a faulty neighbour', [sector(), ...neighbours({ fault: regrowth(-21) })]],
-    ['a faulty neighbour beside an idle cell', [sector({ load: 0, nbIot: true, antennas: 4 }), ...neighbours({ load: 0.8, powerDb: -44, fault: regrowth(-21, true, 3) })]],
+    [
+      'a faulty neighbour beside an idle cell',
+      [
+        sector({ load: 0, nbIot: true, antennas: 4 }),
+        ...neighbours({ load: 0.8, powerDb: -44, fault: regrowth(-21, true, 3) }),
+      ],
+    ],
     ['idle cells in step, whose frames repeat', [sector({ load: 0 }), ...neighbours({ load: 0, powerDb: -36 })]],
   ])('ties nothing to a healthy station by %s', async (_, emitters) => {
     const { windows } = await judged(emitters, {}, { seconds: 0.04 });
@@ -42,7 +53,11 @@ describe('coherence', () => {
   });
 
   it("does not accuse where the levels make the receiver's own distortion likely", async () => {
-    const { windows } = await judged([sector()], { method: { type: 'relative', eirpDbm: 68 } }, { distortsAtDb: -13.5 });
+    const { windows } = await judged(
+      [sector()],
+      { method: { type: 'relative', eirpDbm: 68 } },
+      { distortsAtDb: -13.5 },
+    );
     expect(windowAt(windows, 778).eirpDbm).toBeGreaterThan(25);
     expect([findings(windows), verdictAt(windows, 778)]).toEqual([[], 'inconclusive receiver-artifact']);
   });
@@ -57,8 +72,14 @@ describe('gating', () => {
 
   it.each([
     ['a neighbour that is never silent', [sector(), ...neighbours()]],
-    ['an idle station that sends only in step with its neighbours', [sector({ load: 0, boostDb: 3, fault: regrowth(-20) }), ...neighbours({ load: 0 })]],
-    ['a station that clips in its rare bursts', [sector({ load: 0.1, fault: regrowth(-20, true, 3) }), ...neighbours({ load: 0.1, delayS: 0.0004 })]],
+    [
+      'an idle station that sends only in step with its neighbours',
+      [sector({ load: 0, boostDb: 3, fault: regrowth(-20) }), ...neighbours({ load: 0 })],
+    ],
+    [
+      'a station that clips in its rare bursts',
+      [sector({ load: 0.1, fault: regrowth(-20, true, 3) }), ...neighbours({ load: 0.1, delayS: 0.0004 })],
+    ],
   ])('gives no pass with %s', async (_, emitters) => {
     expect(windowAt((await judged(emitters)).windows, 778).verdict).not.toBe('pass');
   });
@@ -72,7 +93,10 @@ describe('what cannot be tied', () => {
     ["an oscillation in a neighbour's silences", line({ wanderHz: 150e3 }), 0.4],
     ['a pedestal', { kind: 'pedestal', dbc: -28, onAll: true }, 1],
   ])('is a suspect: %s', async (_, fault, load) => {
-    const { windows, trueDbm } = await judged([sector({ fault }), ...neighbours({ load })]);
+    const { windows, trueDbm } = await judged([
+      sector({ fault, band: parseRange('758-788') }),
+      ...neighbours({ load }),
+    ]);
     expect(verdictAt(windows, 778)).toBe('suspect unattributed');
     expect(Math.abs(windowAt(windows, 778).eirpDbm - trueDbm)).toBeLessThan(2);
   });
@@ -87,8 +111,13 @@ describe('what cannot be tied', () => {
 describe('the cell', () => {
   it('keeps a steady, lawful emission of an idle cell lawful', async () => {
     for (const make of [sector, nrSector]) {
-      const { windows, trueDbm } = await judged([make({ load: 0, fault: { kind: 'pedestal', dbc: -43, onAll: true } })]);
-      expect([verdictAt(windows, 763).startsWith('violation'), findings(windows).includes('778 suspect')]).toEqual([false, false]);
+      const { windows, trueDbm } = await judged([
+        make({ load: 0, fault: { kind: 'pedestal', dbc: -43, onAll: true } }),
+      ]);
+      expect([verdictAt(windows, 763).startsWith('violation'), findings(windows).includes('778 suspect')]).toEqual([
+        false,
+        false,
+      ]);
       expect(Math.abs(windowAt(windows, 778).eirpDbm - trueDbm)).toBeLessThan(1);
     }
   });
@@ -116,7 +145,10 @@ suiteWith(reference, 'a measured amplifier between two fully loaded neighbours',
     const bytes = readFileSync(`${SHARED}/captures/iq/amplifier-${name}.sigmf-data`);
     const own = new Float32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
     const powerDb = db((2 * own.reduce((total, value) => total + value ** 2, 0)) / own.length);
-    const others = iqOf(sum(flat(758.5, 767.5, powerDb), flat(778.5, 787.5, powerDb)), { rateMHz: 45, samples: 1 << 21 });
+    const others = iqOf(sum(flat(758.5, 767.5, powerDb), flat(778.5, 787.5, powerDb)), {
+      rateMHz: 45,
+      samples: 1 << 21,
+    });
     const iq = others.map((value, at) => (value + own[at % own.length]) / 4);
     const recording = { bytes: encode(iq, 'ci16_le'), format: 'ci16_le', sampleRateHz: 45e6, centerHz: 773e6 };
     return judgeRecording(recording, station());

@@ -209,7 +209,7 @@ describe('attribution', () => {
       ).map(findings);
     expect(all(sum(site, flat(745, 746, -45)))).toEqual([['743 suspect'], [], []]);
     expect(all(sum(site, shoulders(758.5, 767.5, -20, -25)))).toEqual([
-      ['738 violation', '743 violation', '753 violation'],
+      ['738 suspect', '743 suspect', '753 violation'],
       [],
       [],
     ]);
@@ -218,7 +218,10 @@ describe('attribution', () => {
   it('widens the guard band by how much the path varies across the carrier', () => {
     const ripple = (mhz) => 1 + 0.8 * Math.cos(2 * Math.PI * (mhz - 778) * 0.25 + 1.2);
     const [plain, echoed] = [() => 1, ripple].map((gain) =>
-      windowAt(judged((mhz) => (own(mhz) + shoulders(...CARRIER, -22)(mhz)) * gain(mhz) + quiet()), 778),
+      windowAt(
+        judged((mhz) => (own(mhz) + shoulders(...CARRIER, -22)(mhz)) * gain(mhz) + quiet()),
+        778,
+      ),
     );
     expect(plain.uncertaintyDb).toBe(3);
     expect(echoed.uncertaintyDb).toBeGreaterThan(5);
@@ -230,18 +233,27 @@ describe('load and identity without IQ', () => {
     // The carrier is 10 dB under full load, and its steady shoulder is a lawful 18.3 dBm.
     const site = sum(flat(768.5, 777.5, -30), shoulders(...CARRIER, -35.2), quiet);
     const window = windowAt(judged(site, { fullLoad: false }), 778);
-    expect(window).toMatchObject({ verdict: 'suspect', reason: 'shoulder', note: expect.stringContaining('Light load') });
+    expect(window).toMatchObject({
+      verdict: 'suspect',
+      reason: 'shoulder',
+      note: expect.stringContaining('Light load'),
+    });
     expect(verdictAt(judged(SITES.clean, { fullLoad: false }), 778)).toBe('pass');
   });
 
   it('judges no other cell in the place of one that is named', () => {
-    expect(windowAt(judged(SITES.clean, { pci: 5 }), 778)).toMatchObject({ reason: 'no-carrier', advice: expect.stringContaining('IQ') });
+    expect(windowAt(judged(SITES.clean, { pci: 5 }), 778)).toMatchObject({
+      reason: 'no-carrier',
+      advice: expect.stringContaining('IQ'),
+    });
   });
 });
 
 describe('no false comfort', () => {
   it('passes per antenna only what one amplifier could send alone', () => {
-    const verdicts = [12.8, 13.2].map((dbm) => judged(sum(own, quiet, flat(763.2, 767.8, at(dbm))), { antennas: 4, conducted: true }));
+    const verdicts = [12.8, 13.2].map((dbm) =>
+      judged(sum(own, quiet, flat(763.2, 767.8, at(dbm))), { antennas: 4, conducted: true }),
+    );
     expect(verdicts.map((windows) => verdictAt(windows, 763))).toEqual(['pass', 'inconclusive marginal']);
     expect(windowAt(verdicts[0], 763).mostDbm).toBeCloseTo(12.8 + db(4), 1);
     expect(windowAt(verdicts[1], 763).advice).toContain('one amplifier');

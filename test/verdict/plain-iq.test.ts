@@ -2,17 +2,7 @@
 import { expect, it } from 'vitest';
 import { buildMask, judge, LookAnalyzer, observeLooks, parseRange } from '../../src/index.js';
 import { judgeStation } from '../../src/verdict/judge.js';
-import {
-  CARRIER,
-  flat,
-  floor,
-  iqOf,
-  random,
-  shoulders,
-  sum,
-  verdictAt,
-  windowAt,
-} from '../support/signals.mjs';
+import { CARRIER, flat, floor, iqOf, random, shoulders, sum, verdictAt, windowAt } from '../support/signals.mjs';
 
 const RATE = 40e6;
 const LOOP = 1 << 17;
@@ -79,12 +69,10 @@ it('judges a terminal during its bursts', () => {
   expect(windowAt(windows, 698).eirpDbm).toBeGreaterThan(3.5);
 });
 
-it("tells the receiver's image and DC spike from an emission of the same level", () => {
+it("takes out the receiver's image and DC spike, but not an emission of the same level", () => {
   const conducted = { ...base, conducted: true };
   const imbalanced = (iq) => iq.map((value, at) => value * (at % 2 ? 0.95 : 1.05));
-  expect(verdictAt(judge(observe([noise, [own]], 768, imbalanced), conducted), 763)).toBe(
-    'inconclusive receiver-artifact',
-  );
+  expect(verdictAt(judge(observe([noise, [own]], 768, imbalanced), conducted), 763)).toBe('pass');
   expect(verdictAt(judge(observe([noise, [own], [flat(758.5, 767.5, -46)]], 768), conducted), 763)).toBe(
     'violation conducted',
   );
@@ -96,5 +84,5 @@ it("tells the receiver's image and DC spike from an emission of the same level",
       ),
       763,
     ),
-  ).toBe('inconclusive receiver-artifact');
+  ).toBe('pass');
 });

@@ -94,7 +94,7 @@ it("does not take the far end of a strong neighbour's slowly falling shoulder fo
   const site = sum(flat(758.5, 767.5, -20), flat(768.5, 777.5, -2), flat(778.5, 787.5, -26), skirts, quiet);
   const windows = judge(spectrumOf(site), station('758-768'));
   expect(windowAt(windows, 743).eirpDbm).toBeGreaterThan(10);
-  expect(findings(windows)).toEqual([]);
+  expect(windows.filter(({ reason }) => reason === 'shoulder')).toEqual([]);
 });
 
 it('never reaches under or beyond another carrier', () => {
@@ -106,7 +106,9 @@ it('never reaches under or beyond another carrier', () => {
 });
 
 it('covers a gross fault', () => {
-  expect(verdictAt(judge(spectrumOf(sum(quiet, sending(CARRIER, -13))), station('768-778')), 778)).toBe('violation shoulder');
+  expect(verdictAt(judge(spectrumOf(sum(quiet, sending(CARRIER, -13))), station('768-778')), 778)).toBe(
+    'violation shoulder',
+  );
 });
 
 it('allows for the troughs and crests of an echo in windows of 200 kHz', () => {

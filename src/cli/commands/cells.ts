@@ -14,7 +14,10 @@ interface Flags extends InputFlags {
 }
 
 const COLUMNS: [heading: string, text: (cell: Cell) => string | number | null][] = [
-  ['Cell', ({ technology, subcarrierSpacingHz }) => (technology === 'lte' ? 'LTE' : `NR ${subcarrierSpacingHz / 1000} kHz`)],
+  [
+    'Cell',
+    ({ technology, subcarrierSpacingHz }) => (technology === 'lte' ? 'LTE' : `NR ${subcarrierSpacingHz / 1000} kHz`),
+  ],
   ['PCI', ({ pci }) => pci],
   ['MHz', ({ centerHz }) => (centerHz / MHZ).toFixed(4)],
   ['Error Hz', ({ frequencyErrorHz }) => frequencyErrorHz],
@@ -25,17 +28,25 @@ const COLUMNS: [heading: string, text: (cell: Cell) => string | number | null][]
 
 function table({ cells, clockErrorPpm: ppm }: Survey): string[] {
   if (cells.length === 0) return ['No LTE or NR cell was found.'];
-  const rows = [COLUMNS.map(([heading]) => heading), ...cells.map((cell) => COLUMNS.map(([, text]) => String(text(cell) ?? '-')))];
+  const rows = [
+    COLUMNS.map(([heading]) => heading),
+    ...cells.map((cell) => COLUMNS.map(([, text]) => String(text(cell) ?? '-'))),
+  ];
   const widths = COLUMNS.map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   return [
-    ...rows.map((row) => row.map((text, column) => (column === 0 ? text.padEnd(widths[0]) : text.padStart(widths[column]))).join('  ')),
-    ...(ppm === undefined ? [] : ['', `The receiver's clock is ${Math.abs(ppm).toFixed(1)} ppm ${ppm < 0 ? 'slow' : 'fast'}.`]),
+    ...rows.map((row) =>
+      row.map((text, column) => (column === 0 ? text.padEnd(widths[0]) : text.padStart(widths[column]))).join('  '),
+    ),
+    ...(ppm === undefined
+      ? []
+      : ['', `The receiver's clock is ${Math.abs(ppm).toFixed(1)} ppm ${ppm < 0 ? 'slow' : 'fast'}.`]),
   ];
 }
 
 export async function run(path: string | undefined, flags: Flags): Promise<number> {
   const { config, engine, json } = flags;
-  if ((path === undefined) === (config === undefined)) throw new InputError("give a recording, or --config for a probe's receiver, but not both");
+  if ((path === undefined) === (config === undefined))
+    throw new InputError("give a recording, or --config for a probe's receiver, but not both");
   const survey =
     path === undefined
       ? await surveySource((await import('../../config/load.js')).loadConfig(config as string))

@@ -5,7 +5,16 @@ import { formatRange } from '../../units.js';
 import { judgeStation } from '../../verdict/judge.js';
 import { isFinding, type Method, type Station, type StationSignal } from '../../verdict/types.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../../verdict/uncertainty.js';
-import { cellName, LOAD_WORDS, listRanges, conclusion, methodWords, overallVerdict, UNCONFIRMED, unjudgedBesideBlock } from '../../verdict/wording.js';
+import {
+  cellName,
+  conclusion,
+  LOAD_WORDS,
+  listRanges,
+  methodWords,
+  overallVerdict,
+  UNCONFIRMED,
+  unjudgedBesideBlock,
+} from '../../verdict/wording.js';
 import { EXIT } from '../exit.js';
 import { type InputFlags, type MaskFlags, maskOptions } from '../flags.js';
 import { describeRecording, withRecording } from '../input.js';
@@ -42,7 +51,9 @@ function methodOf({ eirp, offset }: Flags): Method {
 
 function signalLines({ cell, otherPcis, searched, load }: StationSignal): string[] {
   const others = otherPcis.length > 0 ? ` Also heard in the block: ${otherPcis.join(', ')}.` : '';
-  const heard = cell ? `${cellName(cell)}, with ${cell.elementPower} dB in a reference element.` : searched && 'No cell of the station was found.';
+  const heard = cell
+    ? `${cellName(cell)}, with ${cell.elementPower} dB in a reference element.`
+    : searched && 'No cell of the station was found.';
   return [...(heard ? [heard + others] : []), ...(load ? [LOAD_WORDS[load.basis]] : [])];
 }
 
@@ -97,7 +108,9 @@ export async function run(path: string, flags: Flags): Promise<number> {
       '',
       ...windowTable(windows),
       '',
-      ...[...new Set(windows.map((window) => window.note))].flatMap((text) => (text ? [`${listRanges(windows.filter((window) => window.note === text))}: ${text}`] : [])),
+      ...[...new Set(windows.map((window) => window.note))].flatMap((text) =>
+        text ? [`${listRanges(windows.filter((window) => window.note === text))}: ${text}`] : [],
+      ),
       ...(windows.some(isFinding) ? [UNCONFIRMED] : []),
       conclusion(windows),
     );

@@ -29,13 +29,19 @@ function cellFindings({ observation, judgements }: Measured, { stations }: Confi
   const cells = judgements.flatMap(({ signal: { cell, otherPcis, searched } }, index): Finding[] => {
     const check = `cell of ${stations[index].id}`;
     const others = otherPcis.length > 0 ? `; also heard: ${otherPcis.join(', ')}` : '';
-    if (cell) return [{ check, state: 'ok', detail: `${cellName(cell)}, ${cell.elementPower} dB in a reference element${others}` }];
+    if (cell)
+      return [
+        { check, state: 'ok', detail: `${cellName(cell)}, ${cell.elementPower} dB in a reference element${others}` },
+      ];
     const remedy = 'bemwatch cells --config FILE lists the cells that are heard.';
     return searched ? [{ check, state: 'warning', detail: `none found${others}`, remedy }] : [];
   });
   if (ppm === undefined) return cells;
   const detail = `${Math.abs(ppm).toFixed(1)} ppm ${ppm < 0 ? 'slow' : 'fast'} against the base stations, and corrected for`;
-  const remedy = Math.abs(ppm) > LARGE_CLOCK_ERROR_PPM ? `Add ${Math.round(ppm)} to source.ppm, so that it is right while no cell is heard too.` : undefined;
+  const remedy =
+    Math.abs(ppm) > LARGE_CLOCK_ERROR_PPM
+      ? `Add ${Math.round(ppm)} to source.ppm, so that it is right while no cell is heard too.`
+      : undefined;
   return [...cells, { check: "receiver's clock", state: remedy ? 'warning' : 'ok', detail, remedy }];
 }
 

@@ -20,10 +20,14 @@ async function surveyed({ receiver, country, survey }: Flags): Promise<SurveyedS
     import('../survey.js'),
   ]);
   const config = parseConfig('the new configuration', configTemplate(receiver, country, SCHEMA));
-  const { cells } = await (typeof survey === 'string' ? withRecording(survey, {}, (recording) => surveyRecording(recording)) : surveySource(config));
+  const { cells } = await (typeof survey === 'string'
+    ? withRecording(survey, {}, (recording) => surveyRecording(recording))
+    : surveySource(config));
   const stations = stationsOf(cells, config.plan);
   if (stations.length === 0)
-    throw new InputError('the survey found no cell in the 700 MHz downlinks. Check the antenna, or leave out --survey and write the stations in');
+    throw new InputError(
+      'the survey found no cell in the 700 MHz downlinks. Check the antenna, or leave out --survey and write the stations in',
+    );
   return stations;
 }
 
@@ -39,7 +43,9 @@ export async function run(path: string, flags: Flags): Promise<number> {
   } catch (error) {
     throw fileError(path, error);
   }
-  const next = stations ? `Check the blocks of its ${stations.length} station(s) and put in their EIRP` : 'Put in your stations and their EIRP';
+  const next = stations
+    ? `Check the blocks of its ${stations.length} station(s) and put in their EIRP`
+    : 'Put in your stations and their EIRP';
   print(`Wrote ${path}. ${next}, then run: bemwatch doctor --config ${path}`);
   return EXIT.done;
 }

@@ -12,7 +12,10 @@ function parts(recording: IqRecording, segments: readonly Segment[]): Segment[] 
   const mostSamples = Math.round(SNAPSHOT_S * recording.sampleRateHz);
   const longest = segments.toSorted((a, b) => b.bytes - a.bytes).slice(0, MOST_SNAPSHOTS);
   return longest.flatMap((segment) => {
-    const all = Math.min(Math.floor(segment.bytes / size), recording.source.file ? Number.POSITIVE_INFINITY : MOST_SNAPSHOTS * mostSamples);
+    const all = Math.min(
+      Math.floor(segment.bytes / size),
+      recording.source.file ? Number.POSITIVE_INFINITY : MOST_SNAPSHOTS * mostSamples,
+    );
     const count = Math.min(Math.ceil(all / mostSamples), Math.floor(MOST_SNAPSHOTS / longest.length));
     const apart = Math.floor(all / count);
     return Array.from({ length: count }, (_, index) => ({
@@ -28,7 +31,12 @@ export async function* readSnapshots(recording: IqRecording): AsyncGenerator<Sna
   const { sampleRateHz, fullScale, segments } = recording;
   const format = recording.datatype.kernelFormat;
   const tunings = [...new Set(segments.map(({ centerHz }) => centerHz))];
-  const all = tunings.flatMap((hz) => parts(recording, segments.filter(({ centerHz }) => centerHz === hz)));
+  const all = tunings.flatMap((hz) =>
+    parts(
+      recording,
+      segments.filter(({ centerHz }) => centerHz === hz),
+    ),
+  );
   const room = new Uint8Array((Math.round(SNAPSHOT_S * sampleRateHz) + 1) * SAMPLE_BYTES[format]);
   for (const part of all.sort((a, b) => a.offset - b.offset)) {
     let length = 0;

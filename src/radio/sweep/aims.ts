@@ -34,12 +34,18 @@ export function aimsForCells(block: Range, usableHz: number): number[] {
 /** Tunings that together see each piece of the window whole. */
 export function aimsForPieces(window: Range, usableHz: number): number[] {
   const stepHz = PIECE_HZ * Math.floor(usableHz / PIECE_HZ);
-  return Array.from({ length: Math.ceil(widthHz(window) / stepHz) || 0 }, (_, step) => window.lowHz + (step + 0.5) * stepHz);
+  return Array.from(
+    { length: Math.ceil(widthHz(window) / stepHz) || 0 },
+    (_, step) => window.lowHz + (step + 0.5) * stepHz,
+  );
 }
 
 /** Tunings that find every cell of a range. A wide receiver overlaps them by a carrier, to see each one's width. */
 export function aimsForSurvey(range: Range, usableHz: number): number[] {
-  const stepHz = usableHz > 2 * WINDOW_HZ ? Math.max(WINDOW_HZ, usableHz - 2 * WINDOW_HZ) : Math.max(2 * LEAST_REACH_HZ, usableHz - SYNC_HZ);
+  const stepHz =
+    usableHz > 2 * WINDOW_HZ
+      ? Math.max(WINDOW_HZ, usableHz - 2 * WINDOW_HZ)
+      : Math.max(2 * LEAST_REACH_HZ, usableHz - SYNC_HZ);
   const count = Math.ceil(widthHz(range) / stepHz);
   const firstHz = range.lowHz + (usableHz > 2 * WINDOW_HZ ? WINDOW_HZ + OFF_CENTRE_HZ : stepHz / 2);
   return Array.from({ length: count }, (_, step) => firstHz + step * stepHz).filter((hz) => hz < range.highHz);

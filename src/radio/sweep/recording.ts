@@ -12,6 +12,10 @@ export function observeLooks(looks: readonly Look[], traits: Partial<Traits> = {
     looks.map((look) => ({ look, scale: 1, noise: () => noise })),
     { traits: all },
   );
-  const snapshots = looks.flatMap((look) => (look.runs ?? []).flatMap(splitSnapshot).map((one) => ({ ...one, usableShare: all.usableShare, scale: 1, isClipped: isOverloaded(look) })));
+  const snapshots = looks.flatMap((look) =>
+    (look.runs ?? [])
+      .flatMap(splitSnapshot)
+      .map((one) => ({ ...one, usableShare: all.usableShare, scale: 1, isClipped: isOverloaded(look) })),
+  );
   return { ...observation, snapshots };
 }

@@ -80,7 +80,11 @@ export class SnapshotTaker {
   }
 
   private scaled({ look, rung }: LookOnRung): ScaledSnapshot[] {
-    const about = { usableShare: this.gain.usableShare, scale: this.gains.scaleOf(rung), isClipped: isOverloaded(look) };
+    const about = {
+      usableShare: this.gain.usableShare,
+      scale: this.gains.scaleOf(rung),
+      isClipped: isOverloaded(look),
+    };
     return (look.runs ?? []).map((run) => ({ ...run, ...about }));
   }
 }

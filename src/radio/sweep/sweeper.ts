@@ -262,7 +262,12 @@ export class Sweeper {
     const { ladder } = this.gain;
     const noises = await this.noise.noiseOf(all);
     return all.map(({ rung, ...rest }, index) => {
-      return { ...rest, noise: noises[index], scale: this.scaleOf(rung), gainVariance: ladder.overReference(rung).variance };
+      return {
+        ...rest,
+        noise: noises[index],
+        scale: this.scaleOf(rung),
+        gainVariance: ladder.overReference(rung).variance,
+      };
     });
   }
 

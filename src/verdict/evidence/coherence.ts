@@ -60,7 +60,9 @@ function stripEstimate(all: readonly RegrowthSums[], strip: number, weights: 'pl
   const having = all.filter(({ strips }) => strips.has(strip));
   if (having.length === 0) return undefined;
   const pooled = (kind: typeof weights): Float64Array =>
-    having.map(({ strips }) => strips.get(strip)?.[kind] as Float64Array).reduce((a, b) => a.map((value, at) => value + b[at]));
+    having
+      .map(({ strips }) => strips.get(strip)?.[kind] as Float64Array)
+      .reduce((a, b) => a.map((value, at) => value + b[at]));
   const [sums, shape, frames] = [pooled(weights), pooled('plain')[SUM.third], sum(having.map((one) => one.frames))];
   return { ...estimate(sums, frames), shape: shape / frames, share: sums[SUM.weighted] ** 2 / sums[SUM.third] / shape };
 }
@@ -79,12 +81,23 @@ export function coherentIn(scene: Scene, readings: readonly Reading[], range: Ra
   const gain = scene.gainAt(middleHz(range));
   const [found] = (['plain', 'quiet'] as const)
     .flatMap((weights) => {
-      const strips = Array.from({ length: end - first }, (_, at) => stripEstimate(all, first + at, weights) ?? []).flat();
+      const strips = Array.from(
+        { length: end - first },
+        (_, at) => stripEstimate(all, first + at, weights) ?? [],
+      ).flat();
       if (strips.length === 0 || strips.length < end - first) return [];
       const total = (part: (one: Estimate) => number): number => sum(strips.map(part));
-      const error = gain * Math.sqrt(total((one) => SIGMAS.chance ** 2 * one.chanceVariance + SIGMAS.beat ** 2 * one.beatVariance));
+      const error =
+        gain * Math.sqrt(total((one) => SIGMAS.chance ** 2 * one.chanceVariance + SIGMAS.beat ** 2 * one.beatVariance));
       const [power, best] = [total((one) => one.power), total((one) => one.power / one.share)];
-      return [{ least: gain * power - error, best: gain * best, shape: total((one) => one.shape), error: (error * best) / power }];
+      return [
+        {
+          least: gain * power - error,
+          best: gain * best,
+          shape: total((one) => one.shape),
+          error: (error * best) / power,
+        },
+      ];
     })
     .sort((a, b) => +(b.least > 0) * (b.best / b.error) - +(a.least > 0) * (a.best / a.error));
   return found;
@@ -104,14 +117,19 @@ export const coherence: Evidence = (scene, window) => {
   const { block } = station.mask;
   if (overlaps(window, block) || widthHz(window) < 2 * STRIP_HZ) return undefined;
   const edgeHz = window.lowHz < block.lowHz ? block.lowHz : block.highHz;
-  const guard = edgeHz === block.lowHz ? { lowHz: edgeHz - STRIP_HZ, highHz: edgeHz } : { lowHz: edgeHz, highHz: edgeHz + STRIP_HZ };
+  const guard =
+    edgeHz === block.lowHz
+      ? { lowHz: edgeHz - STRIP_HZ, highHz: edgeHz }
+      : { lowHz: edgeHz, highHz: edgeHz + STRIP_HZ };
   const readings = steadyReadings(scene, guard);
   const [whole, atEdge] = [window, guard].map((range) => coherentIn(scene, readings, range));
   const controls = scene.readings.filter(({ isControl }) => isControl);
   const control = coherentIn(scene, controls, guard);
-  if (!whole || !atEdge || (control && control.least > MOST_RISE * (Math.max(0, atEdge.best) + atEdge.error))) return undefined;
+  if (!whole || !atEdge || (control && control.least > MOST_RISE * (Math.max(0, atEdge.best) + atEdge.error)))
+    return undefined;
   // A neighbour's own regrowth lies in our block too, and its cube matches that neighbour. The guard band shows how much.
-  const intruding = (guardLevel(seen, edgeHz) / meanOver(seen, seen.power, block)) ** 2 * sumOver(seen, seen.power, window).sum;
+  const intruding =
+    (guardLevel(seen, edgeHz) / meanOver(seen, seen.power, block)) ** 2 * sumOver(seen, seen.power, window).sum;
   const receivers = ownDistortion ? sumOver(seen, ownDistortion, window).sum : 0;
   const sure = whole.least > 0 && whole.best > intruding ? whole.best : 0;
   const tied = sure || (atEdge.least > 0 ? (atEdge.best * whole.shape) / atEdge.shape : 0);
@@ -119,10 +137,12 @@ export const coherence: Evidence = (scene, window) => {
   // Where the shoulder is in the clear, all of it shows and not only its coherent part: beside a neighbour, in the guard band.
   const edgeLevel = guardLevel(seen, edgeHz) - meanOver(seen, seen.noise, guard) - lawfulInGuard(scene, edgeHz);
   const covering = neighbours.find((other) => overlaps(other, window));
-  const fromGuard = covering && overlaps(covering, guard) ? (((edgeLevel * STRIP_HZ) / seen.binHz) * whole.shape) / atEdge.shape : 0;
+  const fromGuard =
+    covering && overlaps(covering, guard) ? (((edgeLevel * STRIP_HZ) / seen.binHz) * whole.shape) / atEdge.shape : 0;
   const inClear = covering ? fromGuard : sumOver(seen, scene.excess, window).sum;
   const antennas = station.antennas ?? 1;
-  const best = antennas === 1 && sure > inClear / 2 ? sure : Math.max(sure, Math.min(inClear, tied * antennas ** 3 * ECHO_LOSS));
+  const best =
+    antennas === 1 && sure > inClear / 2 ? sure : Math.max(sure, Math.min(inClear, tied * antennas ** 3 * ECHO_LOSS));
   if (!(best > 2 * receivers)) return undefined;
   // Another cell on the frequency is in the cube too, by the cube of its share.
   const least = Math.max(0, whole.least - receivers - intruding - scene.fullPower * WORST_REGROWTH * rivals ** 3);

@@ -35,22 +35,39 @@ const OLDEST_CYCLES = 3;
 
 /** The latest frames of a piece. They were seen along with the station's whole carrier, if any were. */
 function framesOf({ readings }: Scene, piece: number): FramePowers[] {
-  const having = readings.filter(({ powers, age }) => powers?.pieces.has(piece) && (age === 0 || (!powers.isBlockWhole && age <= OLDEST_CYCLES)));
+  const having = readings.filter(
+    ({ powers, age }) => powers?.pieces.has(piece) && (age === 0 || (!powers.isBlockWhole && age <= OLDEST_CYCLES)),
+  );
   const newest = having.filter(({ age }) => age === Math.min(...having.map((one) => one.age)));
   // The higher of two gains has the less noise.
-  const latest = newest.filter(({ isControl }) => isControl || !newest.some((one) => one.isControl)).flatMap(({ powers }) => powers ?? []);
+  const latest = newest
+    .filter(({ isControl }) => isControl || !newest.some((one) => one.isControl))
+    .flatMap(({ powers }) => powers ?? []);
   return latest.some(({ isBlockWhole }) => isBlockWhole) ? latest.filter(({ isBlockWhole }) => isBlockWhole) : latest;
 }
 
 /** A piece's power in each frame, whether that frame is quiet, and the station's power in it if that was in view. */
-function frameTable(scene: Scene, piece: number, threshold: number): { power: number; own: number; isQuiet: boolean }[] {
-  const gain = scene.gainAt((piece + 0.5) * PIECE_HZ);
+function frameTable(
+  scene: Scene,
+  piece: number,
+  threshold: number,
+): { power: number; own: number; isQuiet: boolean }[] {
+  const hz = (piece + 0.5) * PIECE_HZ;
+  const gain = scene.gainAt(hz);
+  const neighbour = scene.neighbours.find(({ lowHz, highHz }) => hz > lowHz && hz < highHz);
   return framesOf(scene, piece).flatMap(({ pieces, block, isBlockWhole }) => {
     const power = pieces.get(piece) as Float32Array;
+    // All of the neighbour must rest, or the edges of its symbols splash into the empty part. A narrow carrier at its edge may never rest.
+    const inner = [...pieces].filter(
+      ([other]) => neighbour && other * PIECE_HZ > neighbour.lowHz && (other + 1) * PIECE_HZ < neighbour.highHz,
+    );
+    const gate = inner.length > 0 ? new Float32Array(power.length) : power;
+    for (const [, other] of inner)
+      for (let frame = 0; frame < gate.length; frame++) gate[frame] += other[frame] / inner.length;
     return Array.from({ length: Math.max(0, power.length - 2 * FLANK) }, (_, before) => ({
       power: gain * power[before + FLANK],
       own: isBlockWhole && block ? block[before + FLANK] : Number.NaN,
-      isQuiet: gain * Math.max(power[before], power[before + 2 * FLANK]) < threshold,
+      isQuiet: gain * Math.max(gate[before], gate[before + 2 * FLANK]) < threshold,
     }));
   });
 }
@@ -58,12 +75,17 @@ function frameTable(scene: Scene, piece: number, threshold: number): { power: nu
 function upperMean(values: readonly number[]): number {
   if (values.length < FEWEST_FRAMES) return Number.POSITIVE_INFINITY;
   const centre = mean(values);
-  return centre + SIGMAS * Math.sqrt((FRAMES_PER_SAMPLE * mean(values.map((value) => (value - centre) ** 2))) / values.length);
+  return (
+    centre +
+    SIGMAS * Math.sqrt((FRAMES_PER_SAMPLE * mean(values.map((value) => (value - centre) ** 2))) / values.length)
+  );
 }
 
 /** The share of the station's symbols that carry traffic, from the part of its carrier that a narrow receiver saw. */
 function trafficShare({ readings }: Scene): number {
-  const part = readings.flatMap(({ age, powers, cells }) => (age === 0 && cells && powers?.block ? [...powers.block] : []));
+  const part = readings.flatMap(({ age, powers, cells }) =>
+    age === 0 && cells && powers?.block ? [...powers.block] : [],
+  );
   const threshold = quantile(part, 0.95) / 4;
   return (mean(part.map((power) => +(power > threshold))) - IN_STEP_SHARE) / (1 - IN_STEP_SHARE);
 }
@@ -80,9 +102,16 @@ function pieceBound(scene: Scene, piece: number, threshold: number): number {
     return share > 0 ? powerOf(quiet) * (1 - IN_STEP_SHARE + IN_STEP_SHARE / share) : powerOf(all);
   }
   // The quiet frames stand for the others only as far as the station was as busy in them.
-  const busiest = quantile(quiet.map(({ own }) => own), 1);
-  const [within, beyond] = [all.filter(({ own }) => own <= FARTHEST * busiest), all.filter(({ own }) => own > FARTHEST * busiest)];
-  const momentsOf = (frames: typeof all): number[] => [1, STEEPEST_LAW].map((law) => mean(frames.map(({ own }) => own ** law)));
+  const busiest = quantile(
+    quiet.map(({ own }) => own),
+    1,
+  );
+  const [within, beyond] = [
+    all.filter(({ own }) => own <= FARTHEST * busiest),
+    all.filter(({ own }) => own > FARTHEST * busiest),
+  ];
+  const momentsOf = (frames: typeof all): number[] =>
+    [1, STEEPEST_LAW].map((law) => mean(frames.map(({ own }) => own ** law)));
   const always = momentsOf(within);
   const choices = BUSY_SHARES.map((share) => {
     const chosen = quiet.filter(({ own }) => own >= share * busiest);
@@ -95,12 +124,16 @@ export const gating: Evidence = (scene, window, passes) => {
   const [first, end] = [window.lowHz / PIECE_HZ, window.highHz / PIECE_HZ];
   if (!Number.isInteger(first) || !Number.isInteger(end) || scene.station.mask.terminal) return undefined;
   let most = 0;
-  for (let piece = first; piece < end && most <= passes; piece++) most += pieceBound(scene, piece, (QUIET * passes * PIECE_HZ) / widthHz(window));
+  for (let piece = first; piece < end && most <= passes; piece++)
+    most += pieceBound(scene, piece, (QUIET * passes * PIECE_HZ) / widthHz(window));
   return most <= passes ? { most, isGated: true } : undefined;
 };
 
 /** A piece's power in its quietest frames, for drawing. NaN if it was not seen. */
 export function gatedLevel(scene: Scene, piece: number): number {
-  const floor = quantile(frameTable(scene, piece, 0).map(({ power }) => power), 0.05);
+  const floor = quantile(
+    frameTable(scene, piece, 0).map(({ power }) => power),
+    0.05,
+  );
   return mean(frameTable(scene, piece, QUIET * floor).flatMap(({ power, isQuiet }) => (isQuiet ? [power] : [])));
 }

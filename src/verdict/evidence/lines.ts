@@ -57,29 +57,42 @@ function oscillations({ powers }: Reading, window: Range): (Line & { spanHz: num
 
 export const lines: Evidence = (scene, window) => {
   const { seen, station, readings } = scene;
-  if (overlaps(window, station.mask.block) || !downlinks(station.mask.plan).some((range) => overlaps(range, window))) return undefined;
-  const about = (hz: number, spanHz: number): Range => ({ lowHz: Math.round(hz - spanHz / 2), highHz: Math.round(hz + spanHz / 2) });
+  if (overlaps(window, station.mask.block) || !downlinks(station.mask.plan).some((range) => overlaps(range, window)))
+    return undefined;
+  const about = (hz: number, spanHz: number): Range => ({
+    lowHz: Math.round(hz - spanHz / 2),
+    highHz: Math.round(hz + spanHz / 2),
+  });
   const latest = readings.filter(({ age, lines: some }) => age === 0 && some);
   const all = latest.map((reading) => {
     const spurs = (reading.lines ?? []).filter(({ hz }) => hz > window.lowHz && hz < window.highHz);
     const leaks = spurs.filter(({ hz }) => isCarrierCentre(scene, hz));
     return [
       ...spurs.filter((line) => !leaks.includes(line)).map((line) => ({ ...line, spanHz: LINE_HZ })),
-      ...oscillations(reading, window).filter(({ hz }) => leaks.every((leak) => Math.abs(leak.hz - hz) > 1.2 * PIECE_HZ)),
+      ...oscillations(reading, window).filter(({ hz }) =>
+        leaks.every((leak) => Math.abs(leak.hz - hz) > 1.2 * PIECE_HZ),
+      ),
     ];
   });
   const found = all.flat().flatMap(({ hz, spanHz }) => {
     const range = about(hz, spanHz);
     // It must show in every snapshot that covers it: a spur of the receiver moves with the tuning.
-    const covering = latest.flatMap(({ band, isControl }, index) => (contains(band, range) ? [{ isControl, lines: all[index] }] : []));
+    const covering = latest.flatMap(({ band, isControl }, index) =>
+      contains(band, range) ? [{ isControl, lines: all[index] }] : [],
+    );
     const reachHz = spanHz === LINE_HZ ? SAME_HZ : PIECE_HZ;
-    const powers = covering.map((one) => Math.max(0, ...one.lines.filter((line) => Math.abs(line.hz - hz) <= reachHz).map(({ power }) => power)));
+    const powers = covering.map((one) =>
+      Math.max(0, ...one.lines.filter((line) => Math.abs(line.hz - hz) <= reachHz).map(({ power }) => power)),
+    );
     const power = Math.min(...powers) * scene.gainAt(hz);
     // The spectrum knows the receiver's images and fixed spurs, and bounds them together with a carrier's.
-    const doubt = sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * spanHz) / seen.binHz;
+    const doubt =
+      sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * spanHz) / seen.binHz;
     const isConfirmed = covering.some(({ isControl }) => isControl);
     return covering.length > 0 && power > 2 * doubt && power > 0 ? [{ power, range, isConfirmed }] : [];
   });
   const [strongest] = found.sort((a, b) => b.power - a.power);
-  return strongest && { ...strongest, tie: 'unattributed', least: strongest.power, best: strongest.power, isSingle: true };
+  return (
+    strongest && { ...strongest, tie: 'unattributed', least: strongest.power, best: strongest.power, isSingle: true }
+  );
 };

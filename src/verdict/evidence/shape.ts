@@ -2,7 +2,7 @@
 // spectrum rises again, or stops falling, the rest may be anyone's. Its error is the path's, which the guard band covers.
 import { binCenterHz } from '../../dsp/spectrum.js';
 import { licensedRanges } from '../../mask/plan.js';
-import { fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { fromDb, MHZ, middleHz, overlaps, type Range } from '../../units.js';
 import { clearOfSpill, emissionIn } from '../excess.js';
 import { downlinks, guardLevel } from '../neighbours.js';
 import { binsOf, meanOver } from '../observation.js';
@@ -25,7 +25,7 @@ const LEAST_RIPPLE = fromDb(2);
 const UNEVEN = fromDb(6);
 
 export interface Shoulder {
-  /** For each bin, the most that runs on from the edge. */
+  /** The most in a bin that runs on from the edge. */
   ceiling: (hz: number) => number;
   /** The level at which it stops falling, or is lost from sight. */
   floor: number;
@@ -39,14 +39,18 @@ export function shoulderFrom(scene: Scene, edgeHz: number, direction: 1 | -1, st
     const [near, far] = [0, SMOOTH_HZ].map((byHz) => edgeHz + direction * (step * STEP_HZ + byHz));
     const range = { lowHz: Math.min(near, far), highHz: Math.max(near, far) };
     const level = meanOver(seen, seen.power, range) - meanOver(seen, seen.noise, range);
-    const hasStopped = step >= LEAST_FALL.steps && lowest[step - LEAST_FALL.steps] <= LEAST_FALL.ratio * lowest[step - 1];
+    const hasStopped =
+      step >= LEAST_FALL.steps && lowest[step - LEAST_FALL.steps] <= LEAST_FALL.ratio * lowest[step - 1];
     if (hasStopped) lowest.length = step - LEAST_FALL.steps + 1;
     if (hasStopped || Number.isNaN(level) || stops.some((stop) => overlaps(stop, range))) break;
     lowest.push(Math.max(0, Math.min(level, lowest.at(-1) ?? level)));
   }
   const ripple = Math.max(LEAST_RIPPLE, carrier?.ripple ?? 1);
   const stepAt = (hz: number): number => Math.max(0, Math.floor((direction * (hz - edgeHz) - SMOOTH_HZ) / STEP_HZ));
-  return { ceiling: (hz) => (direction * (hz - edgeHz) >= 0 && ripple * lowest[stepAt(hz)]) || 0, floor: lowest.at(-1) ?? 0 };
+  return {
+    ceiling: (hz) => (direction * (hz - edgeHz) >= 0 && ripple * lowest[stepAt(hz)]) || 0,
+    floor: lowest.at(-1) ?? 0,
+  };
 }
 
 export const shape: Evidence = (scene, window) => {
@@ -57,16 +61,18 @@ export const shape: Evidence = (scene, window) => {
   const { ceiling, floor } = shoulderFrom(scene, direction > 0 ? carrier.highHz : carrier.lowHz, direction, neighbours);
   // A neighbour's shoulder here is no stronger than what shows at either of its edges.
   const theirs = neighbours.map((other) => {
-    const [facing, averted] = middleHz(other) > middleHz(window) ? [other.lowHz, other.highHz] : [other.highHz, other.lowHz];
+    const [facing, averted] =
+      middleHz(other) > middleHz(window) ? [other.lowHz, other.highHz] : [other.highHz, other.lowHz];
     const shown = [guardLevel(seen, facing), UNEVEN * guardLevel(seen, averted)].filter((level) => level >= 0);
     const isAcross = (facing - middleHz(block)) * direction < 0;
     const skirt = isAcross ? undefined : shoulderFrom(scene, facing, direction > 0 ? -1 : 1, [block]);
-    const isInReach = Math.abs(facing - middleHz(window)) < 2.5 * widthHz(other);
-    return (hz: number): number => (isInReach ? Math.min(WORST_REGROWTH * other.level, ...shown, skirt?.ceiling(hz) ?? Number.POSITIVE_INFINITY) : 0);
+    return (hz: number): number =>
+      Math.min(WORST_REGROWTH * other.level, ...shown, skirt?.ceiling(hz) ?? Number.POSITIVE_INFINITY);
   });
   const rivals = WORST_REGROWTH * scene.rivals * carrier.level;
   // Where a weak carrier could lie unseen, or others are heard, what does not fall is not tied.
-  const isShared = neighbours.length > 0 || [...licensedRanges(plan), ...downlinks(plan)].some((range) => overlaps(range, window));
+  const isShared =
+    neighbours.length > 0 || [...licensedRanges(plan), ...downlinks(plan)].some((range) => overlaps(range, window));
   const [whole, tied] = [new Float64Array(excess.length), new Float64Array(excess.length)];
   const [first, end] = binsOf(seen, window);
   for (let bin = Math.max(0, first - 1); bin < Math.min(excess.length, end + 1); bin++) {

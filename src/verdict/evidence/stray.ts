@@ -15,6 +15,9 @@ const LAWFUL_LEAKAGE = fromDb(-42);
 /** At its block's edge it may send -7 dBm in 100 kHz: this far under a carrier of 46 dBm (TS 36.104, 6.6.3.2). */
 const LAWFUL_AT_EDGE = fromDb(-35);
 
+/** Paths can make a pedestal this uneven across a block. A neighbour's shoulder falls by more. */
+const MOST_TILT_DB_PER_HZ = 0.9e-6;
+
 /** A guard band is read within this of a block's edge. */
 const GUARD_HZ = 150_000;
 
@@ -45,7 +48,11 @@ function pedestalLevel(scene: Scene, window: Range): number {
   // Under a carrier it is only inferred, and that holds no further than the window beside the station.
   const isBeside = window.lowHz === station.mask.block.highHz || window.highHz === station.mask.block.lowHz;
   const [below, above] = levels;
-  return below > 0 && above > 0 && (isBeside || covering.length === 0) ? Math.min(...levels.filter((level) => !Number.isNaN(level))) : 0;
+  const isFlat =
+    Math.min(below, above) * fromDb(MOST_TILT_DB_PER_HZ * widthHz(station.mask.block)) > Math.max(below, above, 0);
+  return isFlat && (isBeside || covering.length === 0)
+    ? Math.min(...levels.filter((level) => !Number.isNaN(level)))
+    : 0;
 }
 
 export const stray: Evidence = (scene, window) => {
@@ -56,21 +63,27 @@ export const stray: Evidence = (scene, window) => {
   if (overlaps(window, block) || (isLicensed && !isDownlink)) return undefined;
   const pedestal = pedestalLevel(scene, window);
   const shoulders = neighbours.map((other) =>
-    middleHz(other) > middleHz(window) ? shoulderFrom(scene, other.lowHz, -1, [block]) : shoulderFrom(scene, other.highHz, 1, [block]),
+    middleHz(other) > middleHz(window)
+      ? shoulderFrom(scene, other.lowHz, -1, [block])
+      : shoulderFrom(scene, other.highHz, 1, [block]),
   );
   const left = new Float64Array(excess.length);
   const [first, end] = binsOf(seen, window);
   for (let bin = first; bin < end; bin++) {
     const hz = binCenterHz(seen, bin);
     const theirs = Math.max(lawfulAt(scene, hz), ...shoulders.map(({ ceiling }) => ceiling(hz)));
-    left[bin] = Math.max(0, Math.min(excess[bin], pedestal), isLicensed ? 0 : excess[bin] - theirs) || 0;
+    left[bin] =
+      Math.max(0, Math.min(excess[bin], pedestal), isLicensed || excess[bin] < 2 * theirs ? 0 : excess[bin] - theirs) ||
+      0;
   }
   const { power, range } = emissionIn(seen, left, clearOfSpill(seen, window));
   // Under a carrier, only the guard bands can be looked at again.
   const isGuard = (hz: number): boolean => Math.min(hz - window.lowHz, window.highHz - hz) < GUARD_HZ;
   const carriers = neighbours.filter((other) => overlaps(other, window));
-  const isClear = (hz: number): boolean => carriers.every((other) => isGuard(hz) && Math.min(hz - other.lowHz, other.highHz - hz) < GUARD_HZ);
-  if (carriers.length === 0) return power > 0 ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
+  const isClear = (hz: number): boolean =>
+    carriers.every((other) => isGuard(hz) && Math.min(hz - other.lowHz, other.highHz - hz) < GUARD_HZ);
+  if (carriers.length === 0)
+    return power > 0 ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
   const basis = excess.map((value, bin) => (isClear(binCenterHz(seen, bin)) ? value : 0));
   return power > 0 ? { tie: 'unattributed', least: power, best: power, range: window, basis } : undefined;
 };

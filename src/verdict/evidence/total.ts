@@ -13,5 +13,12 @@ export const ownByPlace: Evidence = ({ seen, excess, station, rivals }, window) 
   if (!station.conducted && window.element !== 'in-block') return undefined;
   const { power, range } = emissionIn(seen, excess, clearOfSpill(seen, window));
   const best = sumOver(seen, seen.power, window).sum - sumOver(seen, seen.noise, window).sum;
-  return power > 0 ? { tie: station.conducted ? 'conducted' : 'in-block', least: power / (1 + rivals), best: Math.min(best, 2 * power), range } : undefined;
+  return power > 0
+    ? {
+        tie: station.conducted ? 'conducted' : 'in-block',
+        least: power / (1 + rivals),
+        best: Math.min(best, 2 * power),
+        range,
+      }
+    : undefined;
 };
