@@ -20,8 +20,8 @@ function printTable(title, rows) {
   }
 }
 
-function printMeasures(rows, mode) {
-  const results = score(rows, mode);
+function printMeasures(rows, mode, from = 0) {
+  const results = score(rows, mode).slice(from);
   for (const { name, cases, counted, share, most, least, met } of results) {
     const aim = `${most === undefined ? 'at least' : 'at most'} ${100 * (most ?? least)} %: ${met ? 'met' : 'MISSED'}`;
     console.log(
@@ -58,6 +58,12 @@ export function report(rows, mode, showMisses) {
   printMeasures(
     rows.filter((row) => verdictOf(row) !== 'not covered'),
     mode,
+  );
+  console.log("\n  Only those where all antennas and the input's noise together are 3 dB under the limit");
+  printMeasures(
+    rows.filter((row) => verdictOf(row) !== 'not covered' && row.floorDbm <= row.limitDbm - 3),
+    mode,
+    5,
   );
   console.log('\n  Stations 5 dB over that are found, by fault');
   for (const fault of new Set(rows.map((row) => row.fault))) {

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { SimulatedReceiver } from '../../dist/simulator/receiver.js';
-import { MHZ, overlaps, rangeMHz, toDb, widthHz } from '../../dist/units.js';
+import { fromDb, MHZ, overlaps, rangeMHz, toDb, widthHz } from '../../dist/units.js';
 import { airOf, DONGLE, HACKRF, randomSite, record, WIDE } from './site.mjs';
 
 const HERE = fileURLToPath(new URL('../..', import.meta.url));
@@ -24,7 +24,7 @@ const load = (product, path) => import(resolve(product, 'dist', path));
 const total = (values) => values.reduce((a, b) => a + b, 0);
 
 /** For each scored window: what the station sent, and what all other base stations leaked into it, on its scale. */
-export function truthOf({ station, emitters, neighbourBlocks }, air) {
+export function truthOf({ station, emitters, neighbourBlocks, receiver }, air) {
   const [own] = air.truths;
   const { eirpDbm } = station.method;
   const carrierGain = total(
@@ -53,6 +53,9 @@ export function truthOf({ station, emitters, neighbourBlocks }, air) {
         isOtherOver:
           faulty.some(([truth, one]) => isOver(truth, one, window)) ||
           eirpDbm + toDb(heard / carrierGain) > window.limitDbm,
+        // The least that a pass could rest on: all antennas together, and the noise at the receiver's input.
+        floorDbm:
+          eirpDbm + toDb(total(sent) + (sent.length * fromDb(receiver.noiseDbPerHz) * widthHz(window)) / carrierGain),
         occupied: neighbourBlocks.some((block) => overlaps(block, window)),
         limitDbm: window.limitDbm + toDb(widthHz(window) / window.bandwidthHz),
       };

@@ -143,16 +143,17 @@ export function cancelSync(
     });
   subtract(product(path, sss.values, 1), sssStart);
   const expected = product(path, pss.values, 1);
-  if (!needsFit) return subtract(expected, pssStart);
-  const ones = new Int8Array(subcarriers.length).fill(1);
-  const gain = matched(product(elementsAt(sync, size, pssStart, subcarriers), expected, -1), ones);
+  subtract(needsFit ? fitted(expected, elementsAt(sync, size, pssStart, subcarriers)) : expected, pssStart);
+}
+
+/** The expected elements times the one complex gain that brings them nearest to those received. */
+function fitted(expected: Elements, received: Elements): Elements {
+  const ones = new Int8Array(expected.length / 2).fill(1);
+  const gain = matched(product(received, expected, -1), ones);
   const [energy] = matched(product(expected, expected, -1), ones);
-  subtract(
-    product(
-      expected,
-      expected.map((_, at) => gain[at & 1] / energy),
-      1,
-    ),
-    pssStart,
+  return product(
+    expected,
+    expected.map((_, at) => gain[at & 1] / energy),
+    1,
   );
 }

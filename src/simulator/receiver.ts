@@ -172,8 +172,8 @@ export class SimulatedReceiver implements Receiver {
         const im = linear[from + 1] - drive * third[from + 1];
         const i = ((re - phase * im) * gainI + tones[at] + noise * (table[a + at] + table[b + at])) | 0;
         const q = ((im + phase * re) * gainQ + tones[at + 1] + noise * (table[a + at + 1] + table[b + at + 1])) | 0;
-        values[at] = (i < 0 ? 0 : i > top ? top : i) - fullScale;
-        values[at + 1] = (q < 0 ? 0 : q > top ? top : q) - fullScale;
+        values[at] = Math.max(0, Math.min(top, i)) - fullScale;
+        values[at + 1] = Math.max(0, Math.min(top, q)) - fullScale;
         from = from + 2 < linear.length ? from + 2 : 0;
       }
     }

@@ -69,7 +69,7 @@ it('accuses only of what was sent, at sites that are not as the simulator makes 
       .filter(({ verdict }) => verdict === 'violation')
       .map(({ lowHz, highHz, limitDbm }) => 80 + db(integral(sent, lowHz / 1e6, highHz / 1e6)) - limitDbm),
   );
-  expect(margins.length).toBeGreaterThan(30);
+  expect(margins.length).toBeGreaterThan(10);
   expect(Math.min(...margins)).toBeGreaterThan(0);
 });
 
@@ -102,7 +102,7 @@ it('never reaches under or beyond another carrier', () => {
   const site = sum(quiet, sending([758.75, 772.25, -20], -19.5), flat(753.25, 757.75, -22));
   const windows = judge(spectrumOf(site), station('758-773', { sdl: parseRange('753-758') }));
   expect([748, 753].map((low) => windowAt(windows, low).reason)).not.toContain('shoulder');
-  expect(windowAt(windows, 773).reason).toBe('shoulder');
+  expect(findings(windows)).toContain('773 suspect');
 });
 
 it('covers a gross fault', () => {

@@ -83,6 +83,7 @@ export const shape: Evidence = (scene, window) => {
   }
   const least = emissionIn(seen, tied, clearOfSpill(seen, window)).power;
   const { power: best, range } = emissionIn(seen, whole, window);
+  const basis = whole.map((power, bin) => (power < seen.power[bin] - seen.noise[bin] ? 0 : power));
   // A small share of a skirt that is mostly another's is only its ripple.
-  return least > best / 3 ? { tie: 'shoulder', least, best, range, basis: whole } : undefined;
+  return least > best / 3 ? { tie: 'shoulder', least, best, range, basis } : undefined;
 };

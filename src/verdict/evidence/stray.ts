@@ -62,10 +62,12 @@ export const stray: Evidence = (scene, window) => {
   const isLicensed = licensedRanges(plan).some((range) => overlaps(range, window));
   if (overlaps(window, block) || (isLicensed && !isDownlink)) return undefined;
   const pedestal = pedestalLevel(scene, window);
-  const shoulders = neighbours.map((other) =>
+  // What runs on from the station's own edge may have come from a neighbour beyond it, and is for `shape` to tie.
+  const stops = [block, ...neighbours];
+  const shoulders = stops.map((other) =>
     middleHz(other) > middleHz(window)
-      ? shoulderFrom(scene, other.lowHz, -1, [block])
-      : shoulderFrom(scene, other.highHz, 1, [block]),
+      ? shoulderFrom(scene, other.lowHz, -1, stops)
+      : shoulderFrom(scene, other.highHz, 1, stops),
   );
   const left = new Float64Array(excess.length);
   const [first, end] = binsOf(seen, window);
