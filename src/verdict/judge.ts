@@ -195,7 +195,7 @@ export function judgeStation(
     examined,
   );
   const { seen, signal, load } = setting;
-  const scale = findScale(station, load);
+  const scale = findScale(setting.station, load);
   const scaled = scale && (station.method.type !== 'relative' || coverage(seen, block) === 1);
   const decided = station.mask.windows.map((window) => judgeWindow(setting, scale, window, uncertaintyDb));
   return {
@@ -203,7 +203,7 @@ export function judgeStation(
     signal,
     bases: decided.map(({ bound }) => bound?.basis),
     spectrum: seen,
-    eirpOffsetDb: scaled ? scale.bestDb - toDb(station.antennas ?? 1) : undefined,
+    eirpOffsetDb: scaled ? scale.bestDb - toDb(setting.station.antennas ?? 1) : undefined,
     setting,
   };
 }

@@ -101,7 +101,8 @@ export function setStation(
   const doubted = distortion ? { ...seen, artifact: seen.artifact.map((value, bin) => value + distortion[bin]) } : seen;
   const fullPower = load?.best ?? sumOver(seen, seen.power, block).sum;
   return {
-    station,
+    // A cell has at least as many antennas as ports, whatever was given.
+    station: { ...station, antennas: Math.max(station.antennas ?? 1, signal.cell?.ports ?? 1) },
     raw,
     seen,
     excess: excessPower(doubted, OVER_NOISE),

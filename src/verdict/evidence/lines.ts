@@ -20,8 +20,8 @@ const LINE_HZ = 50_000;
 const QUIET_SHARE = 0.1;
 const FEWEST_FRAMES = 400;
 
-/** It is there in three of four of those frames, which no sync signal or user is, and this far over its sides. */
-const OSCILLATION = { quantile: 0.25, overSides: 4 };
+/** It is there in three of four of those frames, which no sync signal or user is, and further over its sides than a crest. */
+const OSCILLATION = { quantile: 0.25, overSides: 6 };
 
 /** A user's resource blocks last a subframe, of 64 frames. An oscillation never rests, though several may beat. */
 const FEWEST_SUBFRAMES = 6;
@@ -43,7 +43,7 @@ function oscillations({ powers }: Reading, window: Range): (Line & { spanHz: num
   for (let piece = first + 1; piece + 3 <= first + Math.min(PIECES_PER_SLOT, widthHz(window) / PIECE_HZ); piece++) {
     const [below, lower, upper, above] = [-1, 0, 1, 2].map((by) => powers?.pieces.get(piece + by));
     if (!below || !lower || !upper || !above || below.length < FEWEST_FRAMES) continue;
-    const sides = below.map((value, frame) => value + above[frame]);
+    const sides = below.map((value, frame) => 2 * Math.max(value, above[frame]));
     const ceiling = quantile(sides, QUIET_SHARE);
     const always = lower.map((value, frame) => value + upper[frame]);
     const inner = always.filter((_, frame) => sides[frame] <= ceiling);
