@@ -3,6 +3,19 @@ export class InputError extends Error {
   override name = 'InputError';
 }
 
+/** A user's text, shortened for a message. */
+export const quote = (text: string | undefined): string => JSON.stringify((text ?? '').trim().slice(0, 60));
+
+/** Runs a check, and puts the place in front of an InputError that does not know it. */
+export function at<Result>(place: string | (() => string), check: () => Result): Result {
+  try {
+    return check();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(`${typeof place === 'string' ? place : place()}: ${error.message}`);
+  }
+}
+
 export function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   // Node reports a refused connection to a name with several addresses as a list with no message of its own.

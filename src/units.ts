@@ -1,4 +1,7 @@
-import { InputError } from './errors.js';
+import { InputError, quote } from './errors.js';
+import { POINT_IS_DECIMAL, readNumber } from './numbers.js';
+import { type Context, DURATION, FREQUENCY, type Kind, readQuantity, splitQuantity } from './quantities.js';
+import { findUnit } from './unit-names.js';
 
 /** A stretch of frequencies. */
 export interface Range {
@@ -24,7 +27,10 @@ export function intersection(a: Range, b: Range): Range {
 }
 
 export function span(ranges: readonly Range[]): Range {
-  return { lowHz: Math.min(...ranges.map((r) => r.lowHz)), highHz: Math.max(...ranges.map((r) => r.highHz)) };
+  return {
+    lowHz: ranges.reduce((least, range) => Math.min(least, range.lowHz), Number.POSITIVE_INFINITY),
+    highHz: ranges.reduce((most, range) => Math.max(most, range.highHz), Number.NEGATIVE_INFINITY),
+  };
 }
 
 export function round(value: number, decimals: number): number {
@@ -37,54 +43,32 @@ export const formatMHz = (hz: number): string => String(round(hz / MHZ, 6));
 /** `763-768`, in MHz. */
 export const formatRange = (range: Range): string => `${formatMHz(range.lowHz)}-${formatMHz(range.highHz)}`;
 
-const NUMBER = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?`;
-const FREQUENCY = String.raw`(${NUMBER})\s*([kmg]?(?:hz|s/s|sps)?)`;
-const PREFIXES: Record<string, number> = { k: 1e3, m: 1e6, g: 1e9 };
-const BARE_MHZ_BELOW = 10_000;
-
-function toHz(digits: string, unit: string): number {
-  const value = Number(digits);
-  const bare = value < BARE_MHZ_BELOW ? MHZ : 1;
-  return round(value * (unit ? (PREFIXES[unit[0].toLowerCase()] ?? 1) : bare), 3);
-}
+export const readHz = (text: string, kind: Kind, context?: Context): number =>
+  round(readQuantity(text, kind, context).value, 3);
 
 /** Reads `796M`, `796 MHz`, `2400k` or `7.96e8`. A bare number below 10,000 is MHz, otherwise Hz. */
-export function parseFrequencyHz(text: string | number): number {
-  const match = new RegExp(`^${FREQUENCY}$`, 'i').exec(String(text).trim());
-  const hz = match ? toHz(match[1], match[2]) : Number.NaN;
-  if (!Number.isFinite(hz)) throw new InputError(`"${text}" is not a frequency. Write it like 796M, 2400k or 7.96e8`);
-  return hz;
-}
+export const parseFrequencyHz = (text: string | number): number => readHz(String(text), FREQUENCY);
 
-/** Reads `768-778`, `768M-778M` or `768 – 778 MHz`. A unit after the second number serves both. */
-export function parseRange(text: string): Range {
-  const match = new RegExp(String.raw`^${FREQUENCY}\s*[-‐-―−]\s*${FREQUENCY}$`, 'i').exec(text.trim());
-  if (!match) throw new InputError(`"${text}" is not a frequency range. Write it like 768-778`);
-  const highHz = toHz(match[3], match[4]);
-  const sharedHz = toHz(match[1], match[2] || match[4]);
-  const lowHz = sharedHz < highHz ? sharedHz : toHz(match[1], match[2]);
-  if (!(lowHz < highHz && Number.isFinite(highHz))) {
-    throw new InputError(`range "${text}" must run from a lower frequency to a higher one`);
-  }
+export function readRange(text: string, kind: Kind, context: Context = {}): Range {
+  const ends = text.slice(0, 200).split(/(?<!\de)[-‐-―−]|\.{2,3}|…|\sto\s/i);
+  const suffix = ends.length === 2 && ends.every(splitQuantity) ? splitQuantity(ends[1])?.[1] : undefined;
+  if (suffix === undefined) throw new InputError(`${quote(text)} is not a frequency range. Write it like 768-778`);
+  const highHz = readHz(ends[1], kind, context);
+  const sharedHz = readHz(ends[0], kind, { ...context, unit: findUnit(suffix, 'frequency') ?? context.unit });
+  const lowHz = sharedHz < highHz ? sharedHz : readHz(ends[0], kind, context);
+  if (!(lowHz < highHz)) throw new InputError(`range ${quote(text)} must run from a lower frequency to a higher one`);
   return { lowHz, highHz };
 }
 
+/** Reads `768-778`, `768M-778M` or `768 – 778 MHz`. A unit after the second number serves both. */
+export const parseRange = (text: string): Range => readRange(text, FREQUENCY);
+
 /** Reads a decimal number, and refuses what `Number` would quietly take: blanks, hexadecimal, infinity. */
 export function parseNumber(text: string): number {
-  const plain = text.trim().replace('−', '-');
-  if (!new RegExp(`^[+-]?${NUMBER}$`, 'i').test(plain) || !Number.isFinite(Number(plain))) {
-    throw new InputError(`"${text}" is not a number`);
-  }
-  return Number(plain);
+  const value = readNumber(text, POINT_IS_DECIMAL);
+  if (Number.isNaN(value)) throw new InputError(`${quote(text)} is not a number`);
+  return value;
 }
-
-const SECONDS: Record<string, number> = { ms: 1e-3, s: 1, m: 60, min: 60, h: 3600, d: 86_400 };
 
 /** Reads `500ms`, `10s`, `5m`, `2h` or `30d`. A bare number is seconds. */
-export function parseDurationS(text: string | number): number {
-  const match = new RegExp(String.raw`^(${NUMBER})\s*(ms|s|min|m|h|d)?$`).exec(String(text).trim());
-  const seconds = match ? Number(match[1]) * SECONDS[match[2] ?? 's'] : Number.NaN;
-  if (!Number.isFinite(seconds))
-    throw new InputError(`"${text}" is not a duration. Write it like 500ms, 10s, 5m or 30d`);
-  return seconds;
-}
+export const parseDurationS = (text: string | number): number => readQuantity(String(text), DURATION).value;

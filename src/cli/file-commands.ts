@@ -1,12 +1,25 @@
 import { type Command, Option } from 'commander';
 import { HIGHEST_PCI } from '../cells/cell.js';
 import { WINDOW_NAMES } from '../dsp/windows.js';
-import { addInputFlags, addMaskFlags, choice, number, ranges, whole } from './flags.js';
+import { at } from '../errors.js';
+import { dbmOver, type Power, parsePower, within } from '../quantities.js';
+import { type Range, widthHz } from '../units.js';
+import { addInputFlags, addMaskFlags, choice, number, parser, ranges, whole } from './flags.js';
 import { lazily } from './lazily.js';
 
 /** A thread takes as long to start as a command takes to load, so the two go side by side. */
 async function startThreads(command: Command): Promise<void> {
   (await import('../radio/file/workers.js')).startWorkersFor(command.args[0], command.opts());
+}
+
+/** A power such as 57 dBm/5 MHz needs the block, which may be given after it. */
+function settleEirp(command: Command): void {
+  const { eirp, block } = command.opts<{ eirp?: Power; block: Range }>();
+  if (eirp)
+    command.setOptionValue(
+      'eirp',
+      at('--eirp', () => within(dbmOver(eirp, widthHz(block)), -50, 100, ' dBm')),
+    );
 }
 
 export function addFileCommands(program: Command): void {
@@ -19,8 +32,11 @@ export function addFileCommands(program: Command): void {
     ),
   )
     .addOption(
-      new Option('--eirp <DBM>', "the station's mean EIRP per antenna over its block, at full load")
-        .argParser(number(-50, 100))
+      new Option(
+        '--eirp <DBM>',
+        "the station's mean EIRP per antenna over its block, at full load: dBm, or as in '28 dBW ERP'",
+      )
+        .argParser(parser((text) => parsePower(text)))
         .conflicts('offset'),
     )
     .option('--offset <DB>', "or what to add to the file's level to get EIRP in dBm", number(-300, 300))
@@ -36,6 +52,7 @@ export function addFileCommands(program: Command): void {
     .option('--strict', 'exit 3 unless the windows on both sides of the block have a verdict')
     .option('--report <FILE>', 'also write an HTML report')
     .option('--json', 'print JSON')
+    .hook('preAction', settleEirp)
     .hook('preAction', startThreads)
     .action(lazily(() => import('./commands/check.js')));
 

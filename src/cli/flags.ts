@@ -3,7 +3,8 @@ import { InputError } from '../errors.js';
 import type { InputOptions } from '../formats/recording.js';
 import type { LimitOverride, MaskOptions } from '../mask/mask.js';
 import { resolvePlan } from '../mask/plan.js';
-import { parseDurationS, parseFrequencyHz, parseNumber, parseRange, type Range } from '../units.js';
+import { parseDecibels, parseLimitDbm, RESOLUTION_BANDWIDTH, SAMPLE_RATE, splitQuantity } from '../quantities.js';
+import { parseDurationS, parseFrequencyHz, parseNumber, parseRange, type Range, readHz } from '../units.js';
 
 /** Lets commander name the flag in front of a parser's own message. */
 export function parser<Value>(
@@ -18,12 +19,19 @@ export function parser<Value>(
   };
 }
 
+function bounded(value: number, low: number, high: number): number {
+  if (value < low || value > high) throw new InputError(`It must be from ${low} to ${high}`);
+  return value;
+}
+
+/** A plain number, or one of decibels. */
 export const number = (low: number, high: number): ((text: string) => number) =>
-  parser((text: string) => {
-    const value = parseNumber(text.replace(/\s*db[mi]?$/i, ''));
-    if (value < low || value > high) throw new InputError(`It must be from ${low} to ${high}`);
-    return value;
-  }) as (text: string) => number;
+  parser((text: string) => bounded(splitQuantity(text)?.[1] ? parseDecibels(text) : parseNumber(text), low, high)) as (
+    text: string,
+  ) => number;
+
+export const dbm = (low: number, high: number): ((text: string) => number) =>
+  parser((text: string) => bounded(parseLimitDbm(text), low, high)) as (text: string) => number;
 
 export const whole =
   (low: number, high: number): ((text: string) => number) =>
@@ -34,6 +42,8 @@ export const whole =
   };
 
 export const frequency = parser(parseFrequencyHz);
+const sampleRate = parser((text) => readHz(text, SAMPLE_RATE));
+const bandwidth = parser((text) => readHz(text, RESOLUTION_BANDWIDTH));
 export const duration = parser(parseDurationS);
 export const range = parser(parseRange);
 export const ranges = parser((text, previous: Range[] | undefined) => [
@@ -42,13 +52,18 @@ export const ranges = parser((text, previous: Range[] | undefined) => [
 ]);
 
 const limit = parser((text, previous: LimitOverride[] | undefined) => {
-  const [span, dbm] = text.split('=');
-  if (dbm === undefined) throw new InputError('Write it like 763-768=25');
-  return [...(previous ?? []), { ...parseRange(span), limitDbm: parseNumber(dbm) }];
+  const [span, level] = text.split('=');
+  if (level === undefined) throw new InputError('Write it like 763-768=25');
+  return [...(previous ?? []), { ...parseRange(span), limitDbm: parseLimitDbm(level) }];
 });
 
+/** One of some words, in any case. */
 export const choice = (flags: string, description: string, choices: readonly string[]): Option =>
-  new Option(flags, description).choices(choices);
+  new Option(flags, description).choices(choices).argParser((text: string) => {
+    const found = choices.find((one) => one.toLowerCase() === text.toLowerCase());
+    if (found === undefined) throw new InvalidArgumentError(`Allowed choices are ${choices.join(', ')}.`);
+    return found;
+  });
 
 export interface MaskFlags {
   block: Range;
@@ -77,7 +92,7 @@ export function addMaskFlags(command: Command): Command {
     .option('--narrowband', 'use the 200 kHz rows there')
     .option('--pmse', 'wireless audio in 694-703 and 733-758 MHz')
     .option('--no-dtt', 'television below 694 MHz is not protected')
-    .option('--in-block-limit <DBM>', 'the optional limit of table 2', number(-100, 1000))
+    .option('--in-block-limit <DBM>', 'the optional limit of table 2', dbm(-100, 1000))
     .option('--terminal', "a terminal's mask (part C)")
     .option('--duplex-gap', 'apply the optional table 11 to a terminal')
     .option('--tolerance <DB>', "added to a terminal's in-block limit, up to 2", number(-1000, 1000))
@@ -109,10 +124,10 @@ export function addInputFlags(command: Command): Command {
   return command
     .optionsGroup('Input, where the file does not say:')
     .option('--format <FORMAT>', 'cu8, ci8, ci16_le, cf32_le or another SigMF datatype')
-    .option('--rate <RATE>', 'samples a second, such as 19.2M', frequency)
+    .option('--rate <RATE>', 'samples a second, such as 19.2M', sampleRate)
     .option('--center <FREQUENCY>', 'the centre frequency, such as 796M', frequency)
     .option('--full-scale <VALUE>', 'the sample value that is 0 dBFS', number(1e-30, 1e30))
-    .option('--channel <N>', 'one channel of a SigMF recording, from 0', whole(0, 4095))
+    .option('--channel <N>', 'one channel of a SigMF or iq.tar recording, from 0', whole(0, 4095))
     .option('--recording <NAME>', 'one recording of a SigMF archive')
     .option('--no-checksum', "do not verify a SigMF recording's SHA-512")
     .option('--rbw <BANDWIDTH>', "a trace's resolution bandwidth, such as 100k", bandwidth)
@@ -125,14 +140,6 @@ export function addInputFlags(command: Command): Command {
     .addOption(choice('--engine <NAME>', 'the FFT engine; by default the fastest that loads', ['native', 'wasm', 'js']))
     .option('--threads <N>', 'for long IQ files; by default one a core, up to four', whole(1, 256));
 }
-
-const bandwidth = parser((text: string) => {
-  const hz = parseFrequencyHz(text);
-  // A bare small number is MHz, which is hardly ever meant here.
-  if (hz > 20e6)
-    throw new InputError('That is wider than any resolution bandwidth. Give it a unit, as in 100k or 300Hz');
-  return hz;
-});
 
 export const inputOptions = ({ rate, center, rbw, ...rest }: InputFlags): InputOptions => ({
   ...rest,

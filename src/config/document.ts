@@ -52,9 +52,12 @@ export class ConfigDocument {
     text: string,
     env: NodeJS.ProcessEnv,
   ) {
-    if (text.length > 2 ** 20 || new RegExp(`(?:[[{-]\\s*){${LIMITS.nesting},}\\w`).test(text.replace(/#.*/g, ''))) {
-      throw new InputError(`${path}: it is larger than 1 MiB, or nests deeper than ${LIMITS.nesting} levels`);
-    }
+    if (Buffer.byteLength(text) > LIMITS.configurationBytes)
+      throw new InputError(
+        `${path}: it is larger than ${LIMITS.configurationBytes / 2 ** 20} MiB. Put a long list of stations in a CSV file`,
+      );
+    if (new RegExp(`(?:[[{-]\\s*){${LIMITS.nesting},}\\w`).test(text.replace(/#.*/g, '')))
+      throw new InputError(`${path}: it nests deeper than ${LIMITS.nesting} levels`);
     // Pretty errors would quote the line, and with it any password.
     this.document = parseDocument(text.replace(/\r(?!\n)/g, '\n').replace(/\$\{(\w+)\}/g, '$$⟦$1⟧'), {
       lineCounter: this.lines,
@@ -121,7 +124,10 @@ export class ConfigDocument {
         // A missing space after a colon makes the value part of the key.
         const shown = (key: string): string => key.replace(/[:=].*/s, ':…');
         for (const key of issue.keys)
-          this.report([...path, key], `unknown key "${shown(key)}" in ${place}. ${suggestion(shown(key), known)}`);
+          this.report(
+            [...path, key],
+            `unknown key "${shown(key)}" in ${place}. ${/^\d/.test(key) ? 'Within { } a comma ends a value: put quotes about a number that has one' : suggestion(shown(key), known)}`,
+          );
       }
     }
   }
@@ -150,6 +156,14 @@ export class ConfigDocument {
       // A key with nothing after it, as when its lines are commented out, counts as left out.
       Pair: (_, pair) => (isScalar(pair.value) && pair.value.value === null ? visit.REMOVE : undefined),
       Scalar: (_, node) => {
+        // Our own parsers read what was typed: YAML would make 450120077 of an id 0450120077, and 2.4 of 2.400 m.
+        if (
+          typeof node.value === 'number' &&
+          node.source &&
+          !/^0[xo]/.test(node.source) &&
+          String(node.value) !== node.source
+        )
+          node.value = node.source;
         if (typeof node.value !== 'string') return;
         node.value = node.value.replace(REFERENCE, (_whole, escaped: string, name: string) => {
           const value = escaped ? undefined : env[name];

@@ -20,6 +20,8 @@ export interface Config
   probe: ConfigFile['probe'] & { id: string };
   plan: Plan;
   stations: WatchedStation[];
+  /** How a station list was read, and what was assumed about it. */
+  stationNotes: string[];
   /** What to sweep. */
   range: Range;
   chain: ReceiveChain;
@@ -116,7 +118,12 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
     document.attempt(['plan'], () => resolvePlan({ ...planOptions, inBlockLimitDbm: planOptions.inBlockLimit }));
   const chain = chainOptions && resolveChain(document, chainOptions, folder);
   const hasAntenna = !chainOptions || (chainOptions.antennaFactor ?? chainOptions.antennaGain) !== undefined;
-  const stations = resolveStations(document, raw.stations, { plan, hasAntenna, folder });
+  const { stations, stationNotes } = resolveStations(document, raw.stations, {
+    plan,
+    hasAntenna,
+    folder,
+    probe: part('probe'),
+  });
   const areAllKnown = stations.length > 0 && (!Array.isArray(raw.stations) || raw.stations.length === stations.length);
   const alerts = nameAlerts(document, part('alerts') ?? [], areAllKnown ? stations : undefined);
   const http =
@@ -142,6 +149,7 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
     source,
     plan,
     stations,
+    stationNotes,
     range: range ?? span(stations.flatMap((station) => station.mask.windows)),
     chain,
     ...(typeof uncertainty === 'number'

@@ -3,7 +3,7 @@ import { parseRange } from '../units.js';
 import { DEFAULT_UNCERTAINTY_DB, DISTRIBUTIONS } from '../verdict/uncertainty.js';
 import { alertSchema, influxSchema } from './output-schema.js';
 import { sourceSchema } from './source-schema.js';
-import { stationSchema } from './station-schema.js';
+import { stationsSchema } from './station-schema.js';
 import {
   address,
   bytes,
@@ -79,9 +79,7 @@ export const configSchema = section({
       .optional()
       .describe('What to add to a level to get dBm at the input, if that is known from elsewhere.'),
   }).prefault({}),
-  stations: z
-    .union([z.array(stationSchema).min(1, 'must list a station').max(100), z.string()])
-    .describe('A list, or the path of a CSV file.'),
+  stations: stationsSchema,
   incidents: section({
     openAfter: whole(1, 100_000).default(3).describe('Cycles over the limit.'),
     closeAfter: whole(1, 100_000).default(6).describe('Clean cycles.'),

@@ -3,7 +3,7 @@ import { ENGINE_NAMES } from '../dsp/engines.js';
 import { InputError } from '../errors.js';
 import { parseDatatype } from '../formats/iq/datatypes.js';
 import { DATE_ORDERS } from '../formats/text/dates.js';
-import { parseNumber } from '../units.js';
+import { parseDecibels, within } from '../quantities.js';
 import {
   address,
   decibels,
@@ -13,16 +13,18 @@ import {
   number,
   oneOrMore,
   parsed,
+  resolutionBandwidth,
+  sampleRate,
   section,
   text,
   whole,
-  within,
+  word,
 } from './values.js';
 
 const oneGain = parsed('30 or auto', (value): number | 'auto' => {
   if (value.toLowerCase() === 'auto') return 'auto';
   if (!/\d/.test(value)) throw new InputError(`"${value}" is not a gain. Give decibels, or auto`);
-  return within(parseNumber(value.replace(/\s*db$/i, '')), -100, 150, ' dB');
+  return within(parseDecibels(value), -100, 150, ' dB');
 });
 
 const stageGains = z
@@ -60,7 +62,7 @@ export const sourceSchema = z.discriminatedUnion('type', [
   section({
     type: z.literal('soapy'),
     device: device.describe("SoapySDR's device arguments. bemwatch devices lists them."),
-    sampleRate: frequency.optional().describe('By default 2.4M for an RTL-SDR, 20M for a HackRF and 10M for others.'),
+    sampleRate: sampleRate.optional().describe('By default 2.4M for an RTL-SDR, 20M for a HackRF and 10M for others.'),
     gain: z
       .union([oneGain, stageGains])
       .default('auto')
@@ -75,7 +77,7 @@ export const sourceSchema = z.discriminatedUnion('type', [
     host: text.default('127.0.0.1'),
     port: whole(1, 65_535).default(1234),
     device: address.optional().describe('The host and the port in one.'),
-    sampleRate: frequency.default(2_400_000),
+    sampleRate: sampleRate.default(2_400_000),
     gain: oneGain.default('auto').describe('Decibels, or auto.'),
     ...tuner,
     ...live,
@@ -85,23 +87,23 @@ export const sourceSchema = z.discriminatedUnion('type', [
     path: text.describe('A recording, a sweep file or a trace; - is standard input.'),
     loop: flag.default(false).describe('Repeat it once a period, stamped with the present time.'),
     format: parsed('cu8', (value) => parseDatatype(value).name).optional(),
-    sampleRate: frequency.optional(),
+    sampleRate: sampleRate.optional(),
     center: frequency.optional(),
     fullScale: number(1e-30, 1e30).optional(),
     channel: whole(0, 4095).optional(),
     recording: text.optional(),
     checksum: flag.optional(),
-    rbw: frequency.optional(),
+    rbw: resolutionBandwidth.optional(),
     trace: whole(1, 1000).optional(),
-    detector: z.enum(['rms', 'peak']).optional(),
+    detector: word(['rms', 'peak']).optional(),
     levelUnit: text.optional(),
-    frequencyUnit: z.enum(['Hz', 'kHz', 'MHz', 'GHz']).optional(),
-    dateOrder: z.enum(DATE_ORDERS).optional(),
+    frequencyUnit: word(['Hz', 'kHz', 'MHz', 'GHz']).optional(),
+    dateOrder: word(DATE_ORDERS).optional(),
     engine,
   }),
   section({
     type: z.literal('simulator'),
-    sampleRate: frequency.refine((hz) => hz >= 1e6 && hz <= 1e8, 'must be from 1M to 100M').default(20_000_000),
+    sampleRate: sampleRate.refine((hz) => hz >= 1e6 && hz <= 1e8, 'must be from 1M to 100M').default(20_000_000),
     gain: oneGain.default('auto'),
     seed: whole(0, 2 ** 31).default(1),
     ...live,

@@ -1,18 +1,28 @@
 import { z } from 'zod';
 import { HIGHEST_PCI } from '../cells/cell.js';
-import { parseEirpDbm } from '../formats/tables/power.js';
-import { decibels, flag, name, number, parsed, range, section, whole, within } from './values.js';
+import { LIMITS } from '../formats/limits.js';
+import { FIELD_NAMES } from '../formats/tables/station-columns.js';
+import { POINT_IS_DECIMAL } from '../numbers.js';
+import { parseDistanceM, parsePower, within } from '../quantities.js';
+import { dbm, decibels, flag, name, oneOrMore, parsed, range, section, text, whole } from './values.js';
+
+/** As a program prints 25.125 m. A person's 2.400 or 12.500 may have a thousands mark. */
+const COMPUTED_METRES = /^\d\d\.\d\d[1-9]$/;
+
+const metres = parsed('850 m', (value) =>
+  within(parseDistanceM(value, { marks: COMPUTED_METRES.test(value) ? POINT_IS_DECIMAL : {} }), 0.1, 1e6, ' m'),
+);
 
 export const stationSchema = section({
   id: name,
   name: name.optional().describe("Shown beside the id. By default the operator in the country's preset."),
   block: range.describe('The licensed block, not the carrier.'),
-  eirp: parsed('60', (value) => within(parseEirpDbm(value, 'dBm EIRP'), -50, 100, ' dBm'))
+  eirp: parsed('60', (value) => parsePower(value))
     .optional()
-    .describe('Mean EIRP per antenna over the block at full load: dBm, or as in "28 dBW ERP".'),
-  distance: number(0.1, 1e6)
-    .optional()
-    .describe('Metres of free line of sight. Needs a calibration and an antenna in chain.'),
+    .describe(
+      'Mean EIRP per antenna over the block at full load: dBm, or as in "28 dBW ERP", "1 kW" or "57 dBm/5 MHz".',
+    ),
+  distance: metres.optional().describe('Metres of free line of sight. Needs a calibration and an antenna in chain.'),
   couplingLoss: decibels(-50, 250)
     .optional()
     .describe("From the station's EIRP to the chain's input, in dB. Needs a calibration."),
@@ -27,9 +37,38 @@ export const stationSchema = section({
   duplexGap: flag.default(false).describe('Apply table 11 to a terminal.'),
   tolerance: decibels(-100, 100).optional().describe("Added to a terminal's in-block limit; up to 2 dB."),
   limits: z
-    .array(section({ range, limit: decibels(-150, 100) }))
+    .array(section({ range, limit: dbm(-150, 100) }))
     .default([])
     .describe('Limits that a licence has agreed, in dBm.'),
 });
+
+/** A station list, and which of its rows to watch. */
+export const stationListSchema = section({
+  file: text,
+  ids: oneOrMore(name).optional(),
+  where: z
+    .record(z.string(), oneOrMore(text))
+    .optional()
+    .describe('For each heading, the values that its cell may have.'),
+  range: range.optional().describe('Only stations whose block lies in this range.'),
+  within: metres.optional().describe('Only stations this near to probe.latitude and probe.longitude.'),
+  columns: section(Object.fromEntries(FIELD_NAMES.map((field) => [field, text.optional()])))
+    .optional()
+    .describe('The heading of each column that is not found by itself.'),
+});
+
+export const stationsSchema = z
+  .union([
+    z
+      .array(stationSchema)
+      .min(1, 'must list a station')
+      .max(
+        LIMITS.configuredStations,
+        `must list at most ${LIMITS.configuredStations} stations. Put more in a CSV file, and give its path`,
+      ),
+    z.string(),
+    stationListSchema,
+  ])
+  .describe('A list, the path of a CSV file, or such a file with a choice of its rows.');
 
 export type StationConfig = z.output<typeof stationSchema>;

@@ -1,16 +1,21 @@
 import { resolve } from 'node:path';
-import { InputError } from '../errors.js';
-import { readStationList } from '../formats/tables/stations.js';
-import { buildMask } from '../mask/mask.js';
+import { at, InputError } from '../errors.js';
+import { LIMITS } from '../formats/limits.js';
+import { type Choice, readStationList } from '../formats/tables/stations.js';
+import { buildMask, type Mask } from '../mask/mask.js';
 import { operatorOf, type Plan } from '../mask/plan.js';
+import { dbmOver, within } from '../quantities.js';
+import { widthHz } from '../units.js';
 import type { Method, Station } from '../verdict/types.js';
 import { type ConfigDocument, describeIssue } from './document.js';
-import { type StationConfig, stationSchema } from './station-schema.js';
+import { type StationConfig, stationListSchema, stationSchema } from './station-schema.js';
 
 export interface WatchedStation extends Station {
   id: string;
   /** Its own name, or its operator's. */
   name?: string;
+  /** Where a list gives it beside the power. It is shown, and not used. */
+  distanceM?: number;
 }
 
 export interface StationContext {
@@ -18,17 +23,23 @@ export interface StationContext {
   plan: Plan | undefined;
   hasAntenna: boolean;
   folder: string;
+  probe: { latitude?: number; longitude?: number } | undefined;
 }
 
 /** A station as it was given, and how to report a fault in one of its keys. */
 interface Entry {
   config: StationConfig;
+  distanceM?: number;
   report(key: string, message: string): void;
 }
 
-function methodOf({ id, eirp, distance, couplingLoss, offset }: StationConfig, hasAntenna: boolean): Method {
+function methodOf({ id, block, eirp, distance, couplingLoss, offset }: StationConfig, hasAntenna: boolean): Method {
   const methods: Method[] = [];
-  if (eirp !== undefined) methods.push({ type: 'relative', eirpDbm: eirp });
+  if (eirp !== undefined)
+    methods.push({
+      type: 'relative',
+      eirpDbm: at('eirp', () => within(dbmOver(eirp, widthHz(block)), -50, 100, ' dBm')),
+    });
   if (distance !== undefined) methods.push({ type: 'distance', distanceM: distance });
   if (couplingLoss !== undefined) methods.push({ type: 'couplingLoss', lossDb: couplingLoss });
   if (offset !== undefined) methods.push({ type: 'offset', offsetDb: offset });
@@ -42,13 +53,34 @@ function methodOf({ id, eirp, distance, couplingLoss, offset }: StationConfig, h
   return methods[0];
 }
 
-function listedEntries(document: ConfigDocument, path: string): Entry[] {
+function listedEntries(
+  document: ConfigDocument,
+  given: unknown,
+  { folder, probe }: StationContext,
+  notes: string[],
+): Entry[] {
+  const list = stationListSchema.safeParse(typeof given === 'string' ? { file: given } : given).data;
+  if (given === '') document.report(['stations'], 'stations must list a station');
+  if (!list || !probe) return [];
+  const { latitude, longitude } = probe;
+  const choice: Choice = { ...list };
+  if (list.within !== undefined) {
+    if (latitude === undefined || longitude === undefined) {
+      document.report(['stations', 'within'], 'stations.within needs probe.latitude and probe.longitude');
+      return [];
+    }
+    choice.near = { latitude, longitude, radiusM: list.within };
+  }
+  const path = resolve(folder, list.file);
   try {
-    return readStationList(path).flatMap(({ line, fields }) => {
+    const own: string[] = [];
+    const stations = readStationList(path, choice, own);
+    notes.push(...own.map((note) => `${list.file}: ${note}`));
+    return stations.flatMap(({ line, fields, distanceM }) => {
       const report = (_key: string, message: string): void => document.reportElsewhere(`${path}:${line}: ${message}`);
       const { data, error } = stationSchema.safeParse(fields, { error: describeIssue });
       for (const issue of error?.issues ?? []) report('', `${issue.path.join('.')}: ${issue.message}`);
-      return data ? [{ config: data, report }] : [];
+      return data ? [{ config: data, distanceM, report }] : [];
     });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -61,24 +93,21 @@ function listedEntries(document: ConfigDocument, path: string): Entry[] {
 export function resolveStations(
   document: ConfigDocument,
   given: unknown,
-  { plan, hasAntenna, folder }: StationContext,
-): WatchedStation[] {
-  const entries: Entry[] =
-    typeof given === 'string'
-      ? listedEntries(document, resolve(folder, given))
-      : (Array.isArray(given) ? given : []).flatMap((item, index) => {
-          const { data } = stationSchema.loose().safeParse(item);
-          return data
-            ? [
-                {
-                  config: data,
-                  report: (key: string, message: string) => document.report(['stations', index, key], message),
-                },
-              ]
-            : [];
-        });
+  context: StationContext,
+): { stations: WatchedStation[]; stationNotes: string[] } {
+  const { plan, hasAntenna } = context;
+  const stationNotes: string[] = [];
+  const entries: Entry[] = Array.isArray(given)
+    ? given.slice(0, LIMITS.configuredStations).flatMap((item, index) => {
+        const { data } = stationSchema.loose().safeParse(item);
+        const report = (key: string, message: string): void => document.report(['stations', index, key], message);
+        return data ? [{ config: data, report }] : [];
+      })
+    : listedEntries(document, given, context, stationNotes);
   const seen = new Set<string>();
-  return entries.flatMap(({ config, report }) => {
+  // A register has few different blocks.
+  const masks = new Map<string, Mask | undefined>();
+  const stations = entries.flatMap(({ config, distanceM, report }) => {
     const attempt = <Result>(key: string, check: () => Result): Result | undefined => {
       try {
         return check();
@@ -92,12 +121,26 @@ export function resolveStations(
     if (seen.has(id)) report('id', `there are two stations with the id ${JSON.stringify(id)}. Give each its own`);
     seen.add(id);
     const overrides = config.limits.map(({ range, limit }) => ({ ...range, limitDbm: limit }));
-    const mask =
-      plan &&
-      attempt('block', () => buildMask({ block, plan, terminal, duplexGap, toleranceDb: config.tolerance, overrides }));
+    const options = { block, terminal, duplexGap, toleranceDb: config.tolerance, overrides };
+    const key = JSON.stringify(options);
+    const mask = masks.get(key) ?? (plan && attempt('block', () => buildMask({ ...options, plan })));
+    masks.set(key, mask);
     const method = attempt('id', () => methodOf(config, hasAntenna));
     return mask && method
-      ? [{ id, name: config.name ?? operatorOf(mask.plan, block), mask, method, antennas, conducted, pci, fullLoad }]
+      ? [
+          {
+            id,
+            name: config.name ?? operatorOf(mask.plan, block),
+            mask,
+            method,
+            antennas,
+            conducted,
+            pci,
+            fullLoad,
+            distanceM,
+          },
+        ]
       : [];
   });
+  return { stations, stationNotes };
 }

@@ -1,6 +1,16 @@
 import { z } from 'zod';
 import { InputError } from '../errors.js';
-import { parseDurationS, parseFrequencyHz, parseNumber, parseRange } from '../units.js';
+import {
+  FREQUENCY,
+  type Kind,
+  parseDecibels,
+  parseLimitDbm,
+  parseYesNo,
+  RESOLUTION_BANDWIDTH,
+  SAMPLE_RATE,
+  within,
+} from '../quantities.js';
+import { parseDurationS, parseNumber, parseRange, readHz } from '../units.js';
 
 /** Marks the message of an unknown key, and is followed by the keys that are known there. */
 export const KNOWN_KEYS = 'known keys:';
@@ -27,16 +37,14 @@ export function parsed<Value>(example: string, parse: (text: string) => Value): 
   });
 }
 
-export function within(value: number, low: number, high: number, unit = ''): number {
-  if (value >= low && value <= high) return value;
-  throw new InputError(`${value}${unit} is not from ${low} to ${high}${unit}`);
-}
-
 export const number = (low: number, high: number): z.ZodType<number, string | number> =>
   parsed(String(Math.max(low, Math.min(high, 3))), (text) => within(parseNumber(text), low, high));
 
 export const decibels = (low: number, high: number): z.ZodType<number, string | number> =>
-  parsed('3', (text) => within(parseNumber(text.replace(/\s*db[mi]?$/i, '')), low, high));
+  parsed('3', (text) => within(parseDecibels(text), low, high));
+
+export const dbm = (low: number, high: number): z.ZodType<number, string | number> =>
+  parsed('25', (text) => within(parseLimitDbm(text), low, high, ' dBm'));
 
 export const whole = (low: number, high: number): z.ZodType<number, string | number> =>
   number(low, high).refine(Number.isInteger, 'must be a whole number');
@@ -44,7 +52,12 @@ export const whole = (low: number, high: number): z.ZodType<number, string | num
 export const duration = (lowS: number, highS: number): z.ZodType<number, string | number> =>
   parsed('10s', (text) => within(parseDurationS(text), lowS, highS, ' s'));
 
-export const frequency = parsed('20M', (text) => within(parseFrequencyHz(text), 1, 1e11, ' Hz'));
+const hertz = (kind: Kind): z.ZodType<number, string | number> =>
+  parsed('20M', (text) => within(readHz(text, kind), 1, 1e11, ' Hz'));
+
+export const frequency = hertz(FREQUENCY);
+export const sampleRate = hertz(SAMPLE_RATE);
+export const resolutionBandwidth = hertz(RESOLUTION_BANDWIDTH);
 export const range = parsed('768-778', parseRange);
 
 export const text = parsed('a name', (value) => {
@@ -58,9 +71,16 @@ export const name = text.refine(
   'must be at most 200 characters, none of them NUL',
 );
 
-export const flag = z
-  .union([z.boolean(), z.enum(['true', 'false', 'yes', 'no', 'on', 'off'])], { error: 'must be true or false' })
-  .transform((value) => value === true || value === 'true' || value === 'yes' || value === 'on');
+export const flag = z.union([z.boolean(), parsed('true', parseYesNo)], { error: 'must be true or false' });
+
+/** One of some words, in any case. */
+export const word = <const Words extends readonly [string, ...string[]]>(
+  words: Words,
+): z.ZodType<Words[number], unknown> =>
+  z.preprocess(
+    (given) => words.find((one) => one.toLowerCase() === String(given).toLowerCase()) ?? given,
+    z.enum(words),
+  );
 
 export const bytes = parsed('2GB', (value) => {
   const match = /^([\d.]+)\s*([kmgt])i?b?$/i.exec(value.trim());

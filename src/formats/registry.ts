@@ -1,17 +1,19 @@
 import { InputError } from '../errors.js';
+import { refuseContainer } from './containers.js';
+import { archive } from './iq/archive.js';
 import { inspectSamples } from './iq/inspect.js';
 import { raw } from './iq/raw.js';
+import { sdriq } from './iq/sdriq.js';
 import { sigmf, sigmfMetaFor } from './iq/sigmf.js';
-import { sigmfArchive } from './iq/sigmf-archive.js';
 import { wav } from './iq/wav.js';
 import type { Format, InputOptions, Recording } from './recording.js';
 import { openSource } from './source.js';
 import { analyserTrace } from './traces/analyser.js';
 import { sm1809 } from './traces/sm1809.js';
-import { sweepCsv } from './traces/sweep-csv.js';
+import { fftwSweep, sweepCsv } from './traces/sweep-csv.js';
 
 /** In the order in which they are asked. Raw IQ has no mark, and takes what is left. */
-const FORMATS: readonly Format[] = [sigmf, sigmfArchive, wav, sm1809, sweepCsv, analyserTrace, raw];
+const FORMATS: readonly Format[] = [sigmf, archive, wav, sdriq, sm1809, sweepCsv, fftwSweep, analyserTrace, raw];
 
 const IQ_OPTIONS = {
   sampleRateHz: '--rate',
@@ -28,6 +30,7 @@ export async function openRecording(path: string, options: InputOptions = {}): P
   let recording: Recording | undefined;
   try {
     if (source.head.length === 0) throw new InputError(`${source.name}: it is empty`);
+    refuseContainer(source.name, source.head);
     recording = await (FORMATS.find((format) => format.recognises(source, options)) ?? raw).open(source, options);
     const [, flag] =
       Object.entries(recording.kind === 'iq' ? TRACE_OPTIONS : IQ_OPTIONS).find(

@@ -18,7 +18,7 @@ export interface ByteSource {
   close(): void;
 }
 
-const HEAD_BYTES = 65_536;
+export const CHUNK_BYTES = 65_536;
 
 /** A live pipe may give a row and then nothing for a while. */
 const PIPE_PAUSE_MS = 300;
@@ -26,11 +26,11 @@ const PIPE_PAUSE_MS = 300;
 export function openFile(path: string): ByteSource {
   try {
     const fd = openSync(path, 'r');
-    const start = Buffer.alloc(HEAD_BYTES);
+    const start = Buffer.alloc(CHUNK_BYTES);
     let open = true;
     return {
       name: path,
-      head: start.subarray(0, readSync(fd, start, 0, HEAD_BYTES, 0)),
+      head: start.subarray(0, readSync(fd, start, 0, CHUNK_BYTES, 0)),
       file: { path, size: fstatSync(fd).size },
       // Blocking on purpose: the block is then still in this core's cache when the kernel takes it.
       read: async (into, position) => readSync(fd, into, 0, into.length, position),
@@ -53,7 +53,7 @@ async function openStream(name: string, stream: AsyncIterable<Buffer>, close: ()
     return next;
   };
   let head = Buffer.alloc(0);
-  while (head.length < HEAD_BYTES) {
+  while (head.length < CHUNK_BYTES) {
     const pause = head.length > 64 ? [sleep(PIPE_PAUSE_MS, undefined, { ref: false })] : [];
     const result = await Promise.race([pull(), ...pause]);
     if (!result || result.done) break;
@@ -87,7 +87,7 @@ export async function* chunksOf(
   length = Number.POSITIVE_INFINITY,
 ): AsyncGenerator<Buffer> {
   for (let done = 0; done < length; ) {
-    const chunk = Buffer.allocUnsafe(Math.min(HEAD_BYTES, length - done));
+    const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, length - done));
     const bytes = await source.read(chunk, from + done);
     if (bytes === 0) return;
     done += bytes;
@@ -103,7 +103,7 @@ export async function readBytes(source: ByteSource, from: number, length: number
 }
 
 async function* gunzip(source: ByteSource): AsyncGenerator<Buffer> {
-  const inflater = (await import('node:zlib')).createGunzip({ chunkSize: HEAD_BYTES });
+  const inflater = (await import('node:zlib')).createGunzip({ chunkSize: CHUNK_BYTES });
   let bytes = 0;
   try {
     for await (const chunk of pipeline(Readable.from(chunksOf(source)), inflater, () => {})) {

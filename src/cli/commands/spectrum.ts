@@ -68,10 +68,14 @@ function printExchange(path: string, spectrum: PlainSpectrum, flags: Flags, unit
 export async function run(path: string, flags: Flags): Promise<number> {
   const { band: bands = [], fft: fftSize, window, engine, threads, offset = 0 } = flags;
   parsePosition(flags.position);
-  const { spectrum, levels } = await withRecording(path, flags, async (recording, onProgress) => {
+  const { spectrum, levels, notes } = await withRecording(path, flags, async (recording, onProgress) => {
     const found = await plainSpectrum(recording, { fftSize, window, engine, threads, onProgress });
     if (flags.peak && !found.peak) throw new InputError(`${path}: only IQ has a peak-hold trace`);
-    return { spectrum: found, levels: bands.map((band) => bandLevel(path, found, band, offset)) };
+    return {
+      spectrum: found,
+      levels: bands.map((band) => bandLevel(path, found, band, offset)),
+      notes: recording.notes,
+    };
   });
   const unit = flags.offset === undefined ? spectrum.unit : 'dBm';
   const { binHz, power, peak, levelWidthHz } = spectrum;
@@ -86,6 +90,7 @@ export async function run(path: string, flags: Flags): Promise<number> {
     printJson({
       unit,
       engine: spectrum.engine,
+      notes,
       bands: bands.map((band, index) => ({ ...band, power: levels[index] })),
       ...bins,
     });

@@ -1,24 +1,75 @@
+import { dirname, resolve } from 'node:path';
+import { type ChainPart, QUANTITIES, readChainParts } from '../../config/chain.js';
+import { ConfigDocument } from '../../config/document.js';
 import { loadConfig } from '../../config/load.js';
+import { configSchema } from '../../config/schema.js';
+import type { WatchedStation } from '../../config/stations.js';
 import { openConfiguredRecording } from '../../daemon/file-source.js';
-import { formatRange } from '../../units.js';
+import { readTextFile } from '../../formats/text/decode.js';
+import { contains, formatRange, type Range, round } from '../../units.js';
 import { counted, methodWords } from '../../verdict/wording.js';
 import { EXIT } from '../exit.js';
+import { describeRecording } from '../input.js';
 import { note, print } from '../terminal.js';
 
+function stationWords({ id, mask, method, antennas, distanceM, pci }: WatchedStation): string {
+  const shown = method.type === 'relative' ? { ...method, eirpDbm: round(method.eirpDbm, 2) } : method;
+  const more = [distanceM === undefined ? [] : `${distanceM} m away`, pci === undefined ? [] : `PCI ${pci}`].flat();
+  return [`${id}: ${formatRange(mask.block)} MHz`, methodWords(shown, antennas), ...more].join(', ');
+}
+
+function partWords({ name, quantity, values, file, notes }: ChainPart, blocks: Range[]): string[] {
+  const { words, unit } = QUANTITIES[quantity];
+  if (typeof values === 'number') return [`${name}: ${words} of ${round(values, 2)} ${unit}`];
+  const sorted = values.map(({ db }) => round(db, 2)).sort((a, b) => a - b);
+  const range = { lowHz: values[0].hz, highHz: values[values.length - 1].hz };
+  const beyond = blocks.find((block) => !contains(range, block));
+  const warning = beyond
+    ? [`warning: it does not cover the block ${formatRange(beyond)} MHz, and is never extrapolated`]
+    : [];
+  return [
+    `${name}${file ? ` (${file})` : ''}: ${words} of ${sorted[0]} to ${sorted.at(-1)} ${unit} over ${formatRange(range)} MHz, ${counted(values.length, 'point')}`,
+    ...[...notes, ...warning].map((text) => `  ${text}`),
+  ];
+}
+
+/** The checked configuration keeps only the chain's sum, so its parts are read once more. */
+function chainParts(path: string): ChainPart[] {
+  const document = new ConfigDocument(path, readTextFile(path), process.env);
+  const chain = configSchema.shape.chain.parse(Object(document.value).chain);
+  return readChainParts(document, chain, dirname(resolve(path)));
+}
+
 export async function run(path: string): Promise<number> {
-  const { source, stations, influx, alerts, range, plan } = loadConfig(path);
+  const { source, stations, stationNotes, influx, alerts, range, plan } = loadConfig(path);
+  const understood: string[] = [];
   if (source.type === 'file' && source.path !== '-') {
     const recording = await openConfiguredRecording(source);
+    const trace =
+      recording.kind === 'trace' ? await recording.next(0).finally(() => recording.source.close()) : undefined;
     recording.source.close();
+    const extent = trace && {
+      lowHz: round(trace.lowHz, -3),
+      highHz: round(trace.lowHz + trace.binHz * trace.power.length, -3),
+    };
+    const levels = extent
+      ? `, ${trace.peakDetector ? 'peaks' : 'mean power'} in ${trace.unit} over ${formatRange(extent)} MHz`
+      : '';
+    understood.push(`source: ${describeRecording(recording)}${levels}`);
     for (const text of recording.notes) note(`${source.path}: ${text}`);
   }
   if (plan.presetSource) note(`The country preset comes from: ${plan.presetSource}.`);
   const outputs = [...(influx ? ['influx'] : []), ...alerts.map(({ name }) => name)];
+  const blocks = stations.map(({ mask }) => mask.block);
+  const lines = [
+    ...stations.map(stationWords),
+    ...stationNotes,
+    ...chainParts(path).flatMap((part) => partWords(part, blocks)),
+    ...understood,
+  ];
   print(
     `${path} is valid: source ${source.type}, ${formatRange(range)} MHz, ${counted(stations.length, 'station')}, outputs: ${outputs.join(', ') || 'none'}`,
-    ...stations.map(
-      ({ id, mask, method, antennas }) => `  ${id}: ${formatRange(mask.block)} MHz, ${methodWords(method, antennas)}`,
-    ),
+    ...lines.map((line) => `  ${line}`),
   );
   return EXIT.done;
 }

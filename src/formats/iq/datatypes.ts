@@ -37,6 +37,11 @@ const ALIASES: Record<string, string> = {
   cs32: 'ci32',
   fc32: 'cf32',
   cfile: 'cf32',
+  // Universal Radio Hacker counts the bits of I and Q together.
+  complex16u: 'cu8',
+  complex16s: 'ci8',
+  complex32u: 'cu16',
+  complex32s: 'ci16',
 };
 
 /** Nothing if the name is no complex datatype. Without a byte order, it is little-endian. */

@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 import { formatMHz } from '../../units.js';
+import { HIGHEST_HZ } from '../limits.js';
 import type { InputOptions, IqRecording, Segment } from '../recording.js';
 import type { ByteSource } from '../source.js';
 import { type Datatype, parseDatatype } from './datatypes.js';
@@ -16,8 +17,6 @@ const FLAGS: Record<keyof Facts, [what: string, flag: string]> = {
   sampleRateHz: ['sample rate', '--rate'],
   centerHz: ['centre frequency', '--center'],
 };
-
-const HIGHEST_HZ = 1e12;
 
 function show(key: keyof Facts, value: Datatype | number): string {
   return typeof value === 'number' ? `${formatMHz(value)} ${key === 'centerHz' ? 'MHz' : 'MS/s'}` : value.name;
@@ -58,11 +57,17 @@ export function settleFacts(place: string, options: InputOptions, stated: Named,
   return facts as Facts;
 }
 
+/** Where a header that is checked fixes the format, any other can only give noise that looks like a result. */
+export function refuseOtherFormat(place: string, formatName: string, options: InputOptions, datatype: Datatype): void {
+  if (options.format !== undefined && parseDatatype(options.format).name !== datatype.name)
+    throw new InputError(`${place}: it is ${formatName}, and its header says ${datatype.name}. Leave out --format`);
+}
+
 /** The recording, with the user's choice of channel and full scale. */
 export function iqRecording(
   source: ByteSource,
   options: InputOptions,
-  parts: Pick<IqRecording, 'formatName' | 'notes' | 'startMs' | 'simulated'> & {
+  parts: Pick<IqRecording, 'formatName' | 'notes' | 'startMs' | 'simulated' | 'rail'> & {
     facts: Facts;
     segments: Segment[];
     channels?: number;

@@ -101,7 +101,7 @@ export async function inspectSamples(recording: IqRecording): Promise<IqRecordin
   const likelier = likelierFormat(bytes, datatype);
   if (likelier)
     notes.push(`warning: the samples are read as ${datatype.name} but look like ${likelier}. Check --format`);
-  const rail = findRail(magnitudes(bytes, datatype), recording.fullScale);
+  const rail = findRail(magnitudes(bytes, datatype), recording.rail ?? recording.fullScale);
   if (rail) notes.push(`the samples pile up at ±${rail}, which is taken as the level at which the converter clips`);
-  return { ...recording, rail };
+  return { ...recording, rail: rail ?? recording.rail };
 }

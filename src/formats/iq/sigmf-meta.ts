@@ -86,7 +86,8 @@ function readFields(json: unknown): SigmfMeta {
   if (!Array.isArray(listed) || !listed.every(isObject)) throw new Error('"captures" must be a list of objects');
   const list: Fields[] = listed.length > 0 ? listed : [{}];
   const channels = count(global, 'core:num_channels', 1);
-  if (channels < 1 || channels > 4096) throw new Error(`core:num_channels must be from 1 to 4096, not ${channels}`);
+  if (channels < 1 || channels > LIMITS.channels)
+    throw new Error(`core:num_channels must be from 1 to ${LIMITS.channels}, not ${channels}`);
   const datetime = list[0]['core:datetime'];
   const bits = global['core:datatype'] === 'ci32_le' ? number(global, 'sdrangel:rx_bits') : undefined;
   return {

@@ -1,152 +1,211 @@
-import { InputError, messageOf } from '../../errors.js';
-import { formatRange, parseRange } from '../../units.js';
-import { cellNumber, delimiterOf, frequencyUnitHz, guessUnitHz, parseCsv, quote } from '../text/cells.js';
-import { readTextFile } from '../text/decode.js';
-import { parseEirpDbm } from './power.js';
+import { at, InputError, quote } from '../../errors.js';
+import { type Marks, marksIn } from '../../numbers.js';
+import { splitQuantity, withoutReference } from '../../quantities.js';
+import { contains, type Range } from '../../units.js';
+import { LIMITS } from '../limits.js';
+import { type Layout, LeftOut, type Line, type Row, readRows } from '../text/table.js';
+import {
+  type ColumnNames,
+  type Columns,
+  columnNamed,
+  type FieldName,
+  findColumns,
+  hasWhatIsNeeded,
+} from './station-columns.js';
+import { type Fields, StationRow } from './station-row.js';
 
 /** A row of a station list, with the keys and units of a station in the configuration. */
 export interface ListedStation {
   line: number;
-  fields: Record<string, string | number | boolean>;
+  fields: Fields;
+  /** Where the list gives a distance beside the power. */
+  distanceM?: number;
 }
 
-/** Each column's headings, without case, punctuation or units. */
-const COLUMNS = {
-  id: /^((station|site|antenna|antenne|licen[cs]e)? ?(id|code|number)|station|site)$/,
-  name: /^((station|site) )?(name|naam)$/,
-  block: /^((frequency|freq|downlink) )?(block|blok|range)$/,
-  low: /^((freq(uency)?|block|f) )?(low(er|est)?|from|start|min)( (freq(uency)?|edge))?$/,
-  high: /^((freq(uency)?|block|f) )?(high(er|est)?|upper|to|stop|end|max)( (freq(uency)?|edge))?$/,
-  center: /^((cent(er|re) )?freq(uency|uentie)?|cent(er|re))$/,
-  width: /^(bandwidth|bandbreedte|width|bw)$/,
-  power: /^((tx |transmit |zend)?(power|vermogen)( ei?rp)?|ei?rp( power)?)$/,
-  unit: /^(power )?units?$/,
-  reference: /^(power (type|reference)|type|reference)$/,
-  antennas: /^(number of )?antennas$/,
-  distance: /^distance$/,
-  couplingLoss: /^coupling ?loss$/,
-  conducted: /^conducted$/,
-  terminal: /^terminal$/,
-} as const;
-
-type Column = keyof typeof COLUMNS;
-
-function findColumns(headings: string[]): Partial<Record<Column, number[]>> {
-  const columns: Partial<Record<Column, number[]>> = {};
-  headings.forEach((heading, index) => {
-    const words = heading
-      .slice(0, 200)
-      .replaceAll('.', '')
-      .replace(/([a-z]{2})([A-Z][a-z])/g, '$1 $2')
-      .toLowerCase()
-      .split(/[^a-z]+/);
-    const plain = words.filter((word) => !/^(|in|[kmg]?hz|db[mw]?|[mk]?w|watt|k?m)$/.test(word)).join(' ');
-    const column = (Object.keys(COLUMNS) as Column[]).find((one) => COLUMNS[one].test(plain));
-    if (column) columns[column] = [...(columns[column] ?? []), index];
-  });
-  return columns;
+/** Which rows of a register to take. A row must meet all that is given. */
+export interface Choice {
+  ids?: readonly string[];
+  /** For each heading, the values that its cell may have. */
+  where?: Readonly<Record<string, readonly string[]>>;
+  range?: Range;
+  near?: { latitude: number; longitude: number; radiusM: number };
+  columns?: ColumnNames;
 }
 
-function readRow(
-  headings: string[],
-  columns: ReturnType<typeof findColumns>,
-  cells: string[],
-): ListedStation['fields'] {
-  const at = (column: Column): number => {
-    const filled = columns[column]?.filter((index) => cells[index]) ?? [];
-    if (filled.length > 1 && column !== 'id')
-      throw new InputError(
-        `both ${quote(headings[filled[0]])} and ${quote(headings[filled[1]])} are filled in. Keep one`,
-      );
-    return filled[0] ?? -1;
-  };
-  const text = (column: Column): string | undefined => cells[at(column)];
-  const number = (column: Column): number => {
-    const value = cellNumber(text(column)?.replace(/\s*([kmg]?hz|db|k?m)$/i, ''));
-    if (Number.isNaN(value)) throw new InputError(`${quote(text(column))} is not a number, as the ${column} should be`);
-    return value;
-  };
-  const about = (column: Column): string => `${text(column)} ${headings[at(column)]}`;
-  const hz = (column: Column): number =>
-    Math.round(
-      number(column) *
-        (frequencyUnitHz(about(column)) ??
-          guessUnitHz(number(column)) ??
-          (column === 'width' && number(column) >= 1e6 ? 1 : 1000)),
-    );
-  const flag = (column: Column): boolean => {
-    if (!/^(yes|y|true|1|x|ja|no|n|false|0|nee)$/i.test(text(column) ?? ''))
-      throw new InputError(`${quote(text(column))} is not yes or no`);
-    return /^[yt1xj]/i.test(text(column) ?? '');
-  };
-  const block = (): string => {
-    const range = text('block');
-    if (range)
-      return formatRange(
-        parseRange(
-          range.replaceAll(',', '.') + (/\d$/.test(range) ? (/[kmg]?hz/i.exec(headings[at('block')])?.[0] ?? '') : ''),
-        ),
-      );
-    if (text('low') || !text('center')) return formatRange({ lowHz: hz('low'), highHz: hz('high') });
-    return formatRange({ lowHz: hz('center') - hz('width') / 2, highHz: hz('center') + hz('width') / 2 });
-  };
-  const power = text('power');
+const EARTH_RADIUS_M = 6_371_000;
+const MOST_FAULTS = 50;
+
+/** Titles come before this line, and no register has more columns. */
+const MOST_TITLE_LINES = 100;
+const MOST_COLUMNS = 1000;
+
+/** By the haversine formula. */
+function distanceM([latitude, longitude]: [number, number], to: { latitude: number; longitude: number }): number {
+  const radians = Math.PI / 180;
+  const half = (degrees: number): number => Math.sin((degrees * radians) / 2) ** 2;
+  const across = Math.cos(latitude * radians) * Math.cos(to.latitude * radians) * half(longitude - to.longitude);
+  return 2 * EARTH_RADIUS_M * Math.asin(Math.sqrt(half(latitude - to.latitude) + across));
+}
+
+function layoutOf(names: ColumnNames | undefined): Layout {
+  const isRepeat = (cells: string[], headings: readonly string[]): boolean =>
+    cells.every((cell, column) => headings[column]?.startsWith(cell.trim()));
   return {
-    id: text('id') ?? text('name') ?? '',
-    ...(text('id') && text('name') && { name: text('name') }),
-    block: block(),
-    ...(power && {
-      eirp: parseEirpDbm(power, `${text('unit') ?? ''} ${text('reference') ?? ''} ${headings[at('power')]}`),
-    }),
-    ...(text('antennas') && { antennas: number('antennas') }),
-    ...(text('distance') && { distance: number('distance') * (/km/i.test(about('distance')) ? 1000 : 1) }),
-    ...(text('couplingLoss') && { couplingLoss: number('couplingLoss') }),
-    ...(text('conducted') && { conducted: flag('conducted') }),
-    ...(text('terminal') && { terminal: flag('terminal') }),
+    isCsv: true,
+    isData: ({ text, cells }, headings, before) =>
+      headings.length > 0 &&
+      !text.startsWith('# ') &&
+      cells.findIndex((cell) => cell.trim()) < cells.length - 1 &&
+      // Neither the headings again nor a row of units begins a cell with a number.
+      (cells.some((cell) => /^\s*\d/.test(cell)) || !(before?.isHeadings || isRepeat(cells, headings))),
+    headingsIn({ line, cells }) {
+      const headings = cells.map((cell, column) => (column ? cell : cell.replace(/^#+\s*(?=\S)/, '')).trim());
+      return line <= MOST_TITLE_LINES && cells.length <= MOST_COLUMNS && hasWhatIsNeeded(findColumns(headings, names))
+        ? headings
+        : undefined;
+    },
   };
 }
 
-function hasWhatIsNeeded(columns: ReturnType<typeof findColumns>): boolean {
-  return Boolean(
-    (columns.id ?? columns.name) &&
-      (columns.block ?? (columns.low && columns.high) ?? (columns.center && columns.width)),
+/** Whether a row is chosen; nothing if it lacks what the choice goes by. */
+function chooser(
+  headings: string[],
+  columns: Columns,
+  { ids, where = {}, range, near, columns: names = {} }: Choice,
+): (cells: string[]) => boolean | undefined {
+  for (const name of Object.values(names)) columnNamed(headings, name);
+  if (near && !(columns.latitude.length > 0 && columns.longitude.length > 0))
+    throw new InputError(
+      'stations.within needs columns of latitude and longitude, in degrees. Name them under stations.columns',
+    );
+  const folded = (values: readonly string[]): Set<string> => new Set(values.map((value) => value.trim().toLowerCase()));
+  const tests = Object.entries(where).map(([name, values]) => ({
+    index: columnNamed(headings, name),
+    values: folded(values),
+  }));
+  const wanted = ids && new Set(ids);
+  return (cells) => {
+    if (!tests.every(({ index, values }) => values.has((cells[index] ?? '').trim().toLowerCase()))) return false;
+    const row = new StationRow(columns, cells);
+    if (wanted && !wanted.has(row.id())) return false;
+    const awayM = near ? distanceM(row.position(), near) : 0;
+    if (near && !(awayM <= near.radiusM)) return Number.isNaN(awayM) ? undefined : false;
+    try {
+      return !range || contains(range, row.block());
+    } catch (error) {
+      if (error instanceof InputError) return undefined;
+      throw error;
+    }
+  };
+}
+
+/** What the numbers that are read show about their marks. Spare columns may be written in another way. */
+function marksOf(rows: Row[], columns: Columns): Marks {
+  const fields: FieldName[] = ['low', 'high', 'center', 'width', 'power', 'distance', 'couplingLoss'];
+  const indexes = fields.flatMap((field) => columns[field].map(({ index }) => index));
+  return (
+    marksIn(
+      rows.flatMap(({ cells }) =>
+        indexes.map((index) => splitQuantity(withoutReference(cells[index] ?? ''))?.[0] ?? ''),
+      ),
+    ) ?? {}
   );
 }
 
-/** Reads a CSV export of a licence database. Columns that it does not know are passed over. Reports every bad row. */
-export function readStationList(path: string): ListedStation[] {
-  const lines = readTextFile(path).split(/\r\n|\r|\n/);
-  const isHeading = (line: string): boolean =>
-    hasWhatIsNeeded(findColumns(line.replaceAll('"', '').split(delimiterOf(line) ?? ',')));
-  const first = lines.slice(0, 100).findIndex(isHeading);
-  if (first < 0) {
+function chosenRows(path: string, choice: Choice, notes: string[]): { rows: Row[]; columns: Columns } {
+  const [text, unsure] = [
+    new LeftOut(notes, 'lines that are no stations'),
+    new LeftOut(notes, 'rows without a readable block or position'),
+  ];
+  const passOver = (lines: Line[]): void => {
+    for (const line of lines) if (!line.isHeadings && !line.text.startsWith('# ')) text.add(line);
+  };
+  const rows: Row[] = [];
+  let [all, chosen] = [0, 0];
+  let table: { section: Row['section']; columns: Columns; isChosen: ReturnType<typeof chooser> } | undefined;
+  const footer = readRows(path, layoutOf(choice.columns), LIMITS.stationListBytes, (row) => {
+    const { section } = row;
+    if (!table) {
+      const columns = findColumns(section.headings, choice.columns);
+      table = { section, columns, isChosen: at(path, () => chooser(section.headings, columns, choice)) };
+    } else if (section !== table.section) {
+      if (String(section.headings) !== String(table.section.headings))
+        throw new InputError(`${path}:${row.line}: the headings change here. Keep one table in a file`);
+      passOver(section.above);
+      table.section = section;
+    }
+    all++;
+    const isChosen = table.isChosen(row.cells);
+    if (isChosen === undefined) unsure.add(row);
+    // A copy, since a slice would keep all of its chunk of the file in memory.
+    if (isChosen && ++chosen <= LIMITS.listedStations)
+      rows.push({ ...row, text: '', cells: structuredClone(row.cells) });
+  });
+  if (!table) {
     throw new InputError(
-      `${path}: no row of headings was found. It needs id, and block, or low and high, or frequency and bandwidth`,
+      footer.some((line) => line.isHeadings)
+        ? `${path}: it lists no station`
+        : `${path}: no row of headings was found. It needs id, and block, or low and high, or frequency and bandwidth. Name other headings under stations.columns`,
     );
   }
-  let records: ReturnType<typeof parseCsv>;
-  try {
-    records = parseCsv(lines.slice(first).join('\n'), delimiterOf(lines[first]) ?? ',');
-  } catch (error) {
-    throw new InputError(`${path}: not valid CSV: ${messageOf(error)}`);
+  passOver(footer);
+  text.finish();
+  unsure.finish();
+  if (chosen === 0)
+    throw new InputError(
+      `${path}: none of its ${all} stations is chosen${unsure.count > 0 ? `; ${notes.at(-1)}` : ''}`,
+    );
+  if (chosen > LIMITS.listedStations) {
+    throw new InputError(
+      `${path}: ${chosen < all ? `${chosen} of its ${all} stations are chosen` : `it lists ${all} stations`}, and a probe watches at most ${LIMITS.listedStations}. ` +
+        'Choose those that it can hear, as in stations: { file: register.csv, range: 758-788, within: 5 km }. There are also ids: [a, b] and where: { Operator: X }',
+    );
   }
-  const [{ record: headings }, ...rows] = records;
-  const columns = findColumns(headings);
-  const faults: string[] = [];
-  const stations = rows.flatMap(({ record, info }) => {
-    const line = first + info.lines;
+  if (chosen < all) notes.push(`${chosen} of its ${all} stations are chosen`);
+  return { rows, columns: table.columns };
+}
+
+/** Reads a CSV export of a licence database. Columns that it does not know are passed over. Reports every bad row. */
+export function readStationList(path: string, choice: Choice = {}, notes: string[] = []): ListedStation[] {
+  const { rows, columns } = chosenRows(path, choice, notes);
+  const { headings } = rows[0].section;
+  const marks = marksOf(rows, columns);
+  const [faults, remarks, used] = [[] as string[], new Set<string>(), new Map<number, string>()];
+  const stations = rows.flatMap(({ line, cells }) => {
     try {
-      if (record.slice(headings.length).some(Boolean))
+      if (cells.length > headings.length)
         throw new InputError(
           'the row has more cells than there are headings. Put quotes about a cell with a comma in it',
         );
-      return record.some(Boolean) ? [{ line, fields: readRow(headings, columns, record) }] : [];
+      const row = new StationRow(columns, cells, marks);
+      const station = { line, ...row.fields() };
+      if (!['eirp', 'distance', 'couplingLoss'].some((key) => key in station.fields))
+        throw new InputError(noMethod(headings, cells));
+      for (const note of row.notes) remarks.add(note);
+      for (const [field, { index, heading }] of row.used) used.set(index, `${field} from ${quote(heading)}`);
+      return [station];
     } catch (error) {
-      faults.push(`${path}:${line}: ${messageOf(error)}`);
+      if (!(error instanceof InputError)) throw error;
+      faults.push(`${path}:${line}: ${error.message}`);
       return [];
     }
   });
-  if (faults.length > 0) throw new InputError(faults.slice(0, 50).join('\n'));
-  if (stations.length === 0) throw new InputError(`${path}: it lists no station`);
+  if (faults.length > MOST_FAULTS) faults.splice(MOST_FAULTS, faults.length, `and ${faults.length - MOST_FAULTS} more`);
+  if (faults.length > 0) throw new InputError(faults.join('\n'));
+  const found = new Set(stations.map(({ fields }) => fields.id));
+  const missing = choice.ids?.find((id) => !found.has(id));
+  if (missing !== undefined) throw new InputError(`${path}: no chosen station has the id ${quote(missing)}`);
+  notes.push(`read: ${[...used.values()].join(', ')}`, ...remarks);
   return stations;
+}
+
+function noMethod(headings: string[], cells: string[]): string {
+  const likely = headings.filter(
+    (heading, index) => /e\.?i?\.?r\.?p|pow|db[mw]|watt|dist|loss/i.test(heading) && cells[index]?.trim(),
+  );
+  const hint =
+    likely.length > 0
+      ? `. These headings are not understood: ${likely.map(quote).join(', ')}. Name the right one, as in stations: { file: …, columns: { power: ${quote(likely[0])} } }`
+      : '';
+  return `the row has no power, distance or coupling loss${hint}`;
 }

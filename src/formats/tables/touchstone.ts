@@ -1,7 +1,8 @@
-import { InputError } from '../../errors.js';
+import { InputError, quote } from '../../errors.js';
+import { isNumber, plainNumber } from '../../numbers.js';
+import { readHeading } from '../../unit-names.js';
 import { toDb } from '../../units.js';
 import type { CorrectionTable } from '../../verdict/chain.js';
-import { cellNumber, frequencyUnitHz, quote } from '../text/cells.js';
 
 /** A frequency and four complex parameters. */
 const ROW_NUMBERS = 9;
@@ -32,15 +33,17 @@ export function parseTouchstone(path: string, lines: readonly string[]): Correct
     if (line.startsWith('#')) {
       if (words.some((word) => /^#?[yzhg]$/.test(word)))
         refuse('it holds other parameters than S. Export S-parameters');
+      const unknown = words.find((word) => !/^#?([kmg]?hz|s|db|ma|ri|r?[\d.,e+]*)$/.test(word));
+      if (unknown && !options) refuse(`${quote(unknown)} is no option of Touchstone`);
       options ??= {
-        unitHz: frequencyUnitHz(line) ?? 1e9,
+        unitHz: readHeading(line, 'frequency').unit?.toBase(1) ?? 1e9,
         form: words.find((word) => Object.hasOwn(GAIN_DB, word)) ?? 'ma',
       };
     }
     if (line === '' || line.startsWith('#') || line.startsWith('[')) continue;
     if (!options) return refuse('the option line, such as "# HZ S DB R 50", must come before the data');
     const numbers = words.map((word) =>
-      Number.isFinite(cellNumber(word)) ? cellNumber(word) : refuse(`${quote(word)} is not a number`),
+      isNumber(word) ? plainNumber(word) : refuse(`${quote(word)} is not a number`),
     );
     if (row.length === 0 && numbers[0] * options.unitHz <= (table.at(-1)?.hz ?? -1)) {
       // An amplifier's noise figures follow, from the lowest frequency again.

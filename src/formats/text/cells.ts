@@ -1,73 +1,63 @@
-import { createRequire } from 'node:module';
-import { MHZ } from '../../units.js';
+import { isNumber } from '../../numbers.js';
 
-export function parseCsv(text: string, delimiter: string): { record: string[]; info: { lines: number } }[] {
-  // Loaded late: most files have no quotes, and commands should start fast.
-  const { parse }: typeof import('csv-parse/sync') = createRequire(import.meta.url)('csv-parse/sync');
-  const options = {
-    delimiter,
-    info: true,
-    trim: true,
-    relax_quotes: true,
-    relax_column_count: true,
-    record_delimiter: ['\r\n', '\n', '\r'],
-  };
-  return parse(text, options) as never;
-}
-
-/** A comma comes last, since beside any of the others it is a decimal mark. */
-export function delimiterOf(line: string): string | undefined {
+/** A comma comes last, since beside any of the others it is a decimal mark. Spaces part the cells if there is none. */
+export function separatorOf(line: string): string | undefined {
   const bare = line.includes('"') ? line.replace(/"[^"]*"/g, '') : line;
-  return [';', '\t', '|', ','].find((delimiter) => (delimiter === '\t' ? bare.trim() : bare).includes(delimiter));
+  const separator = [';', '\t', '|', ','].find((one) => (one === '\t' ? bare.trim() : bare).includes(one));
+  const areDecimalCommas =
+    separator === ',' && /^\s*-?\d+(,\d+)? +-?\d/.test(bare) && !bare.split(',', 3).every(isNumber);
+  return areDecimalCommas ? undefined : separator;
 }
 
-/** A line's cells, without the empty ones at its end. They may still have spaces about them. */
-export function splitCells(line: string): string[] {
-  const delimiter = delimiterOf(line);
-  let cells = delimiter ? line.split(delimiter) : line.trim().split(/\s+/);
-  if (line.includes('"')) {
-    try {
-      cells = parseCsv(line.trim(), delimiter ?? ' ')[0]?.record ?? [];
-    } catch {
-      // An unclosed quote stays in its cell, where the reader will name it.
-    }
+/** Where the quotes about a cell close, or -1. Two in a row stand for one. */
+function closingQuote(line: string, opening: number): number {
+  let at = line.indexOf('"', opening + 1);
+  while (at >= 0 && line[at + 1] === '"') at = line.indexOf('"', at + 2);
+  return at;
+}
+
+/** As RFC 4180 has it. Nothing if a quoted cell is still open at the end of the line. */
+export function splitQuoted(line: string, separator: string): string[] | undefined {
+  if (!line.includes('"')) return line.split(separator);
+  const cells: string[] = [];
+  for (let from = 0; from <= line.length; ) {
+    let start = from;
+    while (line[start] === ' ') start++;
+    const close = line[start] === '"' ? closingQuote(line, start) : start;
+    if (close < 0) return undefined;
+    const next = line.indexOf(separator, close);
+    const end = next < 0 ? line.length : next;
+    const isQuoted = close > start && line.slice(close + 1, end).trim() === '';
+    cells.push(isQuoted ? line.slice(start + 1, close).replaceAll('""', '"') : line.slice(from, end));
+    from = end + 1;
   }
+  return cells;
+}
+
+export function withoutEmptyEnd(cells: string[]): string[] {
   while (cells.length > 0 && cells[cells.length - 1].trim() === '') cells.pop();
   return cells;
 }
 
-const PLAIN = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
-
-/** Digits in threes, where that cannot be a decimal mark: the mark repeats, a different one follows, or it is a space. */
-const GROUPED =
-  /^[+-]?\d{1,3}(?:([.,])\d{3}(?:(?:\1\d{3})+(?:(?!\1)[.,]\d+)?|(?!\1)[.,]\d+)|(?:([ '’\u00a0\u202f])\d{3})+(?:[.,]\d+)?)$/;
-
-/** Reads a number with a decimal point or comma. NaN if it is none. */
-export function cellNumber(cell: string | undefined): number {
-  if (cell === undefined || cell.length > 64) return Number.NaN;
-  if (PLAIN.test(cell)) return Number(cell);
-  const text = cell.trim().replace(/^[−–]/, '-');
-  const grouped = GROUPED.exec(text);
-  const plain = (grouped ? text.replaceAll(grouped[1] ?? grouped[2], '') : text).replace(',', '.');
-  return PLAIN.test(plain) ? Number(plain) : Number.NaN;
+/** A line's cells, without the empty ones at its end. They may still have spaces about them. */
+export function splitCells(line: string, separator = separatorOf(line)): string[] {
+  const [text, mark] = separator ? [line, separator] : [line.trim().replace(/\s+/g, ' '), ' '];
+  // An unclosed quote stays in its cell, where the reader will name it.
+  return withoutEmptyEnd(splitQuoted(text, mark) ?? text.split(mark));
 }
 
 /** What tools print where they have no level: `nan`, `-inf`, and Windows' `-1.#J` and its kin. */
 export const isNoLevel = (cell: string): boolean =>
-  /^\s*(?:[+-]?(?:nan(?:\(\w*\))?|inf(?:inity)?|1[.,]#\w*))?\s*$/i.test(cell);
+  /^(?:[+-]?(?:nan(?:\(\w*\))?|inf(?:inity)?|1[.,]#\w*)|-+|#?n\/a)?$/i.test(cell.trim());
 
-/** A cell, shortened for a message. */
-export const quote = (cell: string | undefined): string => JSON.stringify((cell ?? '').trim().slice(0, 40));
-
-const UNIT_HZ: Record<string, number> = { hz: 1, khz: 1e3, mhz: MHZ, ghz: 1e9 };
-
-/** The hertz in the frequency unit that a heading or a value names. */
-export function frequencyUnitHz(text: string): number | undefined {
-  return UNIT_HZ[/(?<![a-z/])[kmg]?hz(?![a-z])/i.exec(text)?.[0].toLowerCase() ?? ''];
-}
-
-/** Without a unit, small numbers are MHz and large ones Hz. Those between could as well be kHz. */
-export function guessUnitHz(highest: number): number | undefined {
-  if (highest < 10_000) return MHZ;
-  return highest >= 10_000_000 ? 1 : undefined;
+/** Whether the last of a run of numbers has lost digits, judging by those before it. */
+export function endsMidNumber(cells: readonly string[]): boolean {
+  const decimals = (cell: string): number => /[.,](\d*)\s*$/.exec(cell)?.[1].length ?? 0;
+  const others = cells.slice(0, -1).filter((cell) => !isNoLevel(cell));
+  const last = cells[cells.length - 1];
+  return (
+    others.length > 0 &&
+    !isNoLevel(last) &&
+    others.every((cell) => decimals(cell) === decimals(others[0]) && decimals(cell) > decimals(last))
+  );
 }

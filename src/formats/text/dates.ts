@@ -40,6 +40,27 @@ export function parseClockMs(text: string): number | undefined {
   return Math.round(1000 * (3600 * hour + 60 * Number(match[2]) + Number((match[3] ?? '0').replace(',', '.'))));
 }
 
-/** A moment on this machine's clock face. */
-export const localMs = ([year, month, day]: Day, clockMs: number): number =>
-  new Date(year, month - 1, day, 0, 0, 0, clockMs).getTime();
+/** A date and a time of day, with the zone's offset from UTC if it names one. */
+export interface Stamp {
+  date: string;
+  clockMs: number;
+  zoneMs?: number;
+}
+
+const STAMP =
+  /^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(\S.{4,20}?)(?:T|[ ,_]+)(\d{1,2}:[\d:.,]+(?: ?[ap]\.?m\.?)?) ?(z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$/i;
+
+/** Reads `2026-03-17 09:15:00`, ISO 8601, or `Tue 17 Mar 2026 09:15:00.9 UTC`. The date is left to `parseDay`. */
+export function parseStamp(text: string): Stamp | undefined {
+  const [, date, clock, utc, sign, hours = 0, minutes = 0] = (text.length < 100 && STAMP.exec(text.trim())) || [];
+  const clockMs = parseClockMs(clock ?? '');
+  if (clockMs === undefined) return undefined;
+  const zoneMs = (sign === '-' ? -60_000 : 60_000) * (60 * Number(hours) + Number(minutes));
+  return { date, clockMs, zoneMs: utc || sign ? zoneMs : undefined };
+}
+
+/** Without a zone, the moment is on this machine's clock face. */
+export const momentMs = ([year, month, day]: Day, { clockMs, zoneMs }: Stamp): number =>
+  zoneMs === undefined
+    ? new Date(year, month - 1, day, 0, 0, 0, clockMs).getTime()
+    : Date.UTC(year, month - 1, day) + clockMs - zoneMs;

@@ -32,21 +32,24 @@ export function decodeText(bytes: Buffer): string {
 /** The lines at the start of a file, or none if it is not text. */
 export function headLines(head: Buffer): string[] {
   const text = decodeText(head);
-  const odd = [...text.slice(0, 4096)].filter(
-    (char) => char < '\t' || (char > '\r' && char < ' ') || char > '~',
-  ).length;
+  // A NUL that ends a cell is the N9340's habit.
+  const start = text.slice(0, 4096).replace(/\0(?=[,\r\n])/g, ' ');
+  const odd = [...start].filter((char) => char < '\t' || (char > '\r' && char < ' ') || char > '~').length;
   const lines = text.split(/\r\n|\r|\n/);
   // A quiet receiver's bytes can all be printable, but they hold no numbers.
   return odd > 0.2 * Math.min(text.length, 4096) || !/\d[.,:;\s\d]/.test(text) ? [] : lines;
 }
 
+export function checkSize(path: string, mostBytes: number): void {
+  const stats = statSync(path);
+  if (stats.size > mostBytes) throw new InputError(`${path}: it is larger than ${mostBytes / 2 ** 20} MiB`);
+  if (stats.isCharacterDevice()) throw new InputError(`${path}: this is a device, not a file`);
+}
+
 /** Reads a small text file whole. */
 export function readTextFile(path: string): string {
   try {
-    const stats = statSync(path);
-    if (stats.size > LIMITS.metadataBytes)
-      throw new InputError(`${path}: it is larger than ${LIMITS.metadataBytes / 2 ** 20} MiB`);
-    if (stats.isCharacterDevice()) throw new InputError(`${path}: this is a device, not a file`);
+    checkSize(path, LIMITS.metadataBytes);
     return decodeText(readFileSync(path));
   } catch (error) {
     throw fileError(path, error);

@@ -1,17 +1,29 @@
-import { InputError } from '../../errors.js';
+import { at, InputError, quote } from '../../errors.js';
+import { plainNumber } from '../../numbers.js';
+import { FREQUENCY } from '../../quantities.js';
+import { readHz } from '../../units.js';
 import { LIMITS } from '../limits.js';
 import type { Format, InputOptions, Trace, TraceRecording } from '../recording.js';
 import type { ByteSource } from '../source.js';
-import { cellNumber, isNoLevel, quote, splitCells } from '../text/cells.js';
+import { endsMidNumber, isNoLevel, splitCells } from '../text/cells.js';
 import { parseClockMs, parseDay } from '../text/dates.js';
 import { headLines } from '../text/decode.js';
-import { LineReader } from '../text/lines.js';
+import { type Layout, LeftOut, type Line, type Row, RowReader } from '../text/table.js';
 import { levelReading, type Points, traceOf } from './levels.js';
 
 type Band = Omit<Points, 'power'> & { points: number };
 
 const DAY_MS = 86_400_000;
-const isScan = (line: string): boolean => /^\W*\d{1,2}:\d\d/.test(line);
+
+/** Among the scans, a line with a list of numbers is a spoilt scan. */
+const SCANS: Layout = {
+  isData: ({ text, cells }, _, before) =>
+    /^\W*\d{1,2}:\d\d/.test(text) || (before !== undefined && cells.length > 2 && /\d$/.test(cells[2].trim())),
+};
+
+/** The format has no thousands marks. */
+const DECIMAL = { '.': 'decimal', ',': 'decimal' } as const;
+const KILOHERTZ = { ...FREQUENCY, bare: () => 'kHz' };
 
 /** Frequencies and bandwidths are in kHz. A file of several bands lists one value for each, between semicolons. */
 function readBands(place: string, fields: Map<string, string>, options: InputOptions, notes: string[]): Band[] {
@@ -23,11 +35,12 @@ function readBands(place: string, fields: Map<string, string>, options: InputOpt
       const values = fields.get(name.toLowerCase())?.split(';') ?? [];
       return (values[index] ?? values[0])?.trim() || undefined;
     };
-    const [firstHz, lastHz, points] = [
-      1000 * cellNumber(field('FreqStart')),
-      1000 * cellNumber(field('FreqStop')),
-      cellNumber(field('DataPoints')),
-    ];
+    const hz = (name: string): number | undefined => {
+      const text = field(name);
+      return text === undefined ? text : at(`${place}: ${name}`, () => readHz(text, KILOHERTZ, { marks: DECIMAL }));
+    };
+    const [firstHz = Number.NaN, lastHz = Number.NaN] = [hz('FreqStart'), hz('FreqStop')];
+    const points = plainNumber(field('DataPoints'));
     if (
       !(
         firstHz >= 0 &&
@@ -42,11 +55,11 @@ function readBands(place: string, fields: Map<string, string>, options: InputOpt
         `${place}: its SM.1809 header needs a FreqStart, a higher FreqStop, and DataPoints from 2 to ${LIMITS.bins}`,
       );
     }
-    const rbwHz = 1000 * cellNumber(field('FilterBandwidth')) || undefined;
+    const detector = field('Detector');
     const settings = {
       unit: field('LevelUnits'),
-      rbwHz,
-      detector: field('Detector'),
+      rbwHz: /\d/.test(field('FilterBandwidth') ?? '') ? hz('FilterBandwidth') || undefined : undefined,
+      detectors: detector ? [detector] : [],
       mode: field('TraceMode'),
       filter: field('FilterType'),
     };
@@ -54,10 +67,10 @@ function readBands(place: string, fields: Map<string, string>, options: InputOpt
       firstHz,
       stepHz: (lastHz - firstHz) / (points - 1),
       points,
-      reading: levelReading(place, settings, options, index === 0 ? notes : []),
+      reading: levelReading(place, settings, options, notes),
     };
   });
-  if (new Set(read.map((band) => band.reading.name)).size > 1)
+  if (new Set(read.map((band) => `${band.reading.unit.base} ${band.reading.unit.toBase(1)}`)).size > 1)
     throw new InputError(`${place}: its bands have different LevelUnits`);
   return read;
 }
@@ -66,26 +79,26 @@ class ExchangeFile implements TraceRecording {
   readonly kind = 'trace';
   readonly formatName = 'an ITU-R SM.1809 file';
   readonly notes: string[] = [];
-  private readonly lines: LineReader;
+  private readonly rows: RowReader;
+  private readonly text = new LeftOut(this.notes, 'lines that are no scans');
   private bands: Band[] = [];
-  /** The next scan's line. */
-  private line: string | undefined;
+  /** The next scan, and the section of the one before it. */
+  private row: Row | undefined;
+  private section: Row['section'] | undefined;
   private midnightMs: number | undefined;
   private lastMs = 0;
   private scans = 0;
 
   constructor(readonly source: ByteSource) {
-    this.lines = new LineReader(source);
+    this.rows = new RowReader(source, SCANS);
   }
 
   async readHeader(options: InputOptions): Promise<void> {
     const fields = new Map<string, string>();
-    for (
-      this.line = await this.lines.next();
-      this.line !== undefined && !isScan(this.line);
-      this.line = await this.lines.next()
-    ) {
-      const [, name, value] = /^\W*([a-z]+)["\s,;]+(.{0,100000})/i.exec(this.line) ?? [];
+    this.row = await this.rows.next();
+    this.section = this.row?.section;
+    for (const { text } of this.section?.above ?? this.rows.table.footer) {
+      const [, name, value] = /^\W*([a-z]+)["\s,;]+(.*)/i.exec(text) ?? [];
       if (name && fields.size < 1000)
         fields.set(
           name.toLowerCase(),
@@ -106,15 +119,17 @@ class ExchangeFile implements TraceRecording {
   }
 
   async next(periodS: number, onProgress?: (bytes: number) => void): Promise<Trace | undefined> {
-    const { lines, bands } = this;
+    const { rows, bands } = this;
     const length = bands.reduce((all, band) => all + band.points, 0);
     const [total, counts] = [new Float64Array(length), new Uint32Array(length)];
     const before = this.scans;
     let firstMs: number | undefined;
-    lines.onProgress = onProgress;
-    for (; this.line !== undefined; this.line = lines.ready() ?? (await lines.next())) {
-      if (!/\d/.test(this.line)) continue;
-      const scan = this.readScan(this.line, length);
+    rows.onProgress = onProgress;
+    for (; this.row; this.row = rows.ready() ?? (await rows.next())) {
+      const { row } = this;
+      if (row.section !== this.section) for (const line of row.section.above) this.passOver(line);
+      this.section = row.section;
+      const scan = at(`${this.source.name}:${row.line}`, () => this.readScan(row, length));
       if (!scan) continue;
       firstMs ??= scan.atMs;
       if (scan.atMs - firstMs >= 1000 * periodS && this.scans > before) break;
@@ -124,7 +139,10 @@ class ExchangeFile implements TraceRecording {
         counts[point]++;
       });
       this.scans++;
-      lines.used();
+    }
+    if (!this.row && firstMs !== undefined) {
+      for (const line of rows.table.footer) this.passOver(line);
+      this.text.finish();
     }
     if (this.scans === 0) throw new InputError(`${this.source.name}: it holds no whole scan`);
     if (firstMs === undefined) return undefined;
@@ -137,28 +155,35 @@ class ExchangeFile implements TraceRecording {
     return { ...traceOf(this.source.name, means, this.scans - before, this.notes), startMs };
   }
 
-  private readScan(line: string, length: number): { atMs: number; power: Float64Array } | undefined {
-    const { lines, bands } = this;
+  private passOver(line: Line): void {
+    if (/^\W*(freqst|levelunits|filterbandwidth)/i.test(line.text))
+      throw new InputError(`${this.source.name}:${line.line}: a second header begins here. Split the file in two`);
+    this.text.add(line);
+  }
+
+  private readScan({ text, line, isUnended }: Row, length: number): { atMs: number; power: Float64Array } | undefined {
+    const { bands } = this;
     // Each band after the first begins with a semicolon and an empty time.
     const [clock, ...cells] =
       bands.length > 1
-        ? line
+        ? text
             .trim()
             .replace(/;$/, '')
             .split(/\s*;[^,]*,|,/)
-        : splitCells(line.replace(/;\s*$/, ''));
+        : splitCells(text.replace(/;\s*$/, ''));
     const clockMs = parseClockMs(clock);
-    if (cells.length < length && lines.unterminated) {
-      this.notes.push(`line ${lines.number} is cut short and was left out`);
+    if (isUnended && (cells.length < length || (this.scans > 0 && endsMidNumber(cells)))) {
+      this.notes.push(`line ${line} is cut short and was left out`);
       return undefined;
     }
-    if (clockMs === undefined) throw lines.error(`${quote(clock)} is not a time of day`);
+    if (clockMs === undefined) throw new InputError(`${quote(clock)} is not a time of day`);
     if (cells.length !== length)
-      throw lines.error(`the scan has ${cells.length} levels, and DataPoints says ${length}`);
+      throw new InputError(`the scan has ${cells.length} levels, and DataPoints says ${length}`);
+    const { unit, toPower } = bands[0].reading;
     const power = Float64Array.from(cells, (cell) => {
-      const level = cellNumber(cell);
-      if (Number.isNaN(level) && !isNoLevel(cell)) throw lines.error(`${quote(cell)} is not a level`);
-      return bands[0].reading.toPower(level);
+      const level = plainNumber(cell);
+      if (Number.isNaN(level) && !isNoLevel(cell)) throw new InputError(`${quote(cell)} is not a level`);
+      return toPower(unit.toBase(level));
     });
     // The header gives the first day only.
     this.lastMs = clockMs + DAY_MS * Math.max(0, Math.ceil((this.lastMs - clockMs - DAY_MS / 24) / DAY_MS));

@@ -1,78 +1,94 @@
-import { LIMITS } from '../limits.js';
-import { cellNumber, isNoLevel, quote } from '../text/cells.js';
-import { parseClockMs, parseDay } from '../text/dates.js';
+// The rows of rtl_power and its kin: date, time, lowest Hz, highest Hz, bin width, samples, levels.
+import { InputError, quote } from '../../errors.js';
+import { isNumber, plainNumber } from '../../numbers.js';
+import { HIGHEST_HZ, LIMITS } from '../limits.js';
+import { endsMidNumber, isNoLevel, splitCells } from '../text/cells.js';
+import { parseDay, parseStamp, type Stamp } from '../text/dates.js';
+import type { Layout, Row } from '../text/table.js';
 
-/** One hop of rtl_power and its kin: date, time, lowest Hz, highest Hz, bin width, samples, levels in dB. */
-export interface SweepRow {
-  date: string;
-  clockMs: number;
+/** One visit to one tuning. */
+export interface Hop {
+  line: number;
+  stamp?: Stamp;
   lowHz: number;
   binHz: number;
-  /** NaN where the tool had no level. */
-  levelsDb: Float64Array;
+  /** As printed; NaN where the tool had none. */
+  levels: Float64Array;
+  /** The levels are per hertz, not per bin. */
+  isDensity?: boolean;
 }
 
-const FIRST_LEVEL = 6;
+/** A row that cannot be read. */
+export interface Damage {
+  why: string;
+  lowHz?: number;
+}
 
 /** Rounding where rtl_power crops its hops adds up to this many values, on top of its repeated last one. */
 const MOST_EXTRA_VALUES = 3;
-const MOST_LEVEL_DB = 1000;
 
-/** A spreadsheet may have joined the date and the time. */
-export function withDateApart(cells: string[]): string[] {
-  const joined = cells[0]?.includes(':') ? /^\s*(\S.{4,20}?)[T ]+(\d{1,2}:.{2,20})$/.exec(cells[0]) : null;
-  return joined ? [joined[1], joined[2], ...cells.slice(1)] : cells;
+/** Where a tool that was restarted has gone on writing, after half a row or a message. */
+const GLUED_ROW = /(?<=.)(?=\d{4}-\d\d-\d\d(?:T|, ?)\d\d:)/s;
+
+export const SWEEP_ROWS: Layout = {
+  isData: ({ text, cells }) =>
+    !/^\s*#/.test(text) && cells.length > 2 && (isNumber(cells[3]) || isNumber(cells[2]) || GLUED_ROW.test(text)),
+};
+
+/** The time, in one cell or two, and the column after it. */
+function stampOf(cells: string[]): [stamp: Stamp | undefined, next: number] {
+  return cells[0]?.includes(':')
+    ? [parseStamp(cells[0]), 1]
+    : [parseStamp(`${cells[0]?.trim()} ${cells[1]?.trim()}`), 2];
 }
 
 export function isSweepRow(cells: string[]): boolean {
+  const [stamp, next] = cells.length > 5 ? stampOf(cells) : [undefined, 0];
   return (
-    cells.length > FIRST_LEVEL &&
-    parseDay(cells[0]) !== undefined &&
-    parseClockMs(cells[1]) !== undefined &&
-    cellNumber(cells[3]) > cellNumber(cells[2])
+    Boolean(stamp && parseDay(stamp.date)) &&
+    cells.length > next + 4 &&
+    plainNumber(cells[next + 1]) > plainNumber(cells[next])
   );
 }
 
-/** Returns what is wrong with the row if it cannot be read. */
-export function parseSweepRow(cells: string[]): SweepRow | string {
-  const clockMs = parseClockMs(cells[1] ?? '');
-  if (clockMs === undefined) return `${quote(cells[1])} is not a time of day`;
-  const [lowHz, highHz, stepHz] = [cellNumber(cells[2]), cellNumber(cells[3]), cellNumber(cells[4])];
-  if (!(lowHz >= 0 && highHz > lowHz && highHz < 1e12 && stepHz > 0)) {
-    return `${quote(cells[2])}, ${quote(cells[3])} and ${quote(cells[4])} are not a lowest frequency, a highest one and a bin width`;
-  }
+function readCells(line: number, cells: string[], isUnended: boolean): Hop | Damage {
+  const [stamp, next] = stampOf(cells);
+  if (!stamp) return { why: `${quote(cells.slice(0, 2).join())} is not a date and a time of day` };
+  const [lowHz, highHz, stepHz] = [
+    plainNumber(cells[next]),
+    plainNumber(cells[next + 1]),
+    plainNumber(cells[next + 2]),
+  ];
+  if (!(lowHz >= 0 && highHz > lowHz && highHz < HIGHEST_HZ && stepHz > 0))
+    return {
+      why: `${quote(cells.slice(next, next + 3).join())} are not a lowest frequency, a highest one and a bin width`,
+    };
   const exact = (highHz - lowHz) / stepHz;
   const bins = Math.round(exact);
-  if (bins > LIMITS.bins) return `the row has more than ${LIMITS.bins} bins`;
-  const values = cells.length - FIRST_LEVEL;
-  if (bins < 1 || values < bins || values > bins + MOST_EXTRA_VALUES) {
-    return `the row has ${Math.max(0, values)} levels, and its frequencies and bin width call for ${bins}`;
-  }
-  const levelsDb = new Float64Array(bins);
+  if (bins > LIMITS.bins && !isUnended) throw new InputError(`the row has more than ${LIMITS.bins} bins`);
+  const first = next + 4;
+  const values = cells.length - first;
+  if (bins < 1 || values < bins || values > bins + MOST_EXTRA_VALUES)
+    return {
+      lowHz,
+      why: `the row has ${Math.max(0, values)} levels, and its frequencies and bin width call for ${bins}`,
+    };
+  if (isUnended && values === bins && endsMidNumber(cells.slice(first))) return { why: 'it is cut short' };
+  const levels = new Float64Array(bins);
   for (let bin = 0; bin < bins; bin++) {
-    const cell = cells[FIRST_LEVEL + bin];
-    levelsDb[bin] = cellNumber(cell);
-    if (Number.isNaN(levelsDb[bin]) ? !isNoLevel(cell) : Math.abs(levelsDb[bin]) > MOST_LEVEL_DB)
-      return `${quote(cell)} is not a level in dB`;
+    levels[bin] = plainNumber(cells[first + bin]);
+    if (Number.isNaN(levels[bin]) && !isNoLevel(cells[first + bin]))
+      return { lowHz, why: `${quote(cells[first + bin])} is not a level` };
   }
   // The printed width is rounded, which would add up over a long row.
-  return {
-    date: cells[0],
-    clockMs,
-    lowHz,
-    binHz: Math.abs(exact - bins) < 0.05 ? (highHz - lowHz) / bins : stepHz,
-    levelsDb,
-  };
+  return { line, stamp, lowHz, binHz: Math.abs(exact - bins) < 0.05 ? (highHz - lowHz) / bins : stepHz, levels };
 }
 
-/** Whether the last cell has lost digits, judging by those before it. */
-export function endsMidNumber(cells: string[]): boolean {
-  const decimals = (cell: string): number => /[.,](\d*)\s*$/.exec(cell)?.[1].length ?? 0;
-  const others = cells.slice(FIRST_LEVEL, -1).filter((cell) => !isNoLevel(cell));
-  const last = cells[cells.length - 1];
-  return (
-    others.length > 0 &&
-    !isNoLevel(last) &&
-    others.every((cell) => decimals(cell) === decimals(others[0]) && decimals(cell) > decimals(last))
-  );
+/** What a line holds: as a rule one hop. */
+export function readSweepRow({ line, text, cells, isUnended }: Row): (Hop | Damage)[] {
+  const whole = readCells(line, cells, isUnended);
+  const pieces = 'why' in whole ? text.split(GLUED_ROW, 100) : [];
+  return pieces.length < 2
+    ? [whole]
+    : pieces.map((piece, index) => readCells(line, splitCells(piece), isUnended || index < pieces.length - 1));
 }

@@ -1,8 +1,10 @@
 import { basename, normalize } from 'node:path';
 import { InputError } from '../../errors.js';
+import { shellWord } from '../containers.js';
 import { LIMITS } from '../limits.js';
 import type { Format } from '../recording.js';
 import { type ByteSource, readBytes } from '../source.js';
+import { openIqTar } from './iq-tar.js';
 import { datasetNames, openDataset } from './sigmf.js';
 import { parseSigmfMeta } from './sigmf-meta.js';
 
@@ -38,20 +40,27 @@ async function listFiles(source: ByteSource, size: number): Promise<Map<string, 
   return files;
 }
 
-export const sigmfArchive: Format = {
+/** A tar archive: of SigMF recordings, or Rohde & Schwarz's iq.tar. */
+export const archive: Format = {
   recognises: (source) =>
     source.head.toString('latin1', 257, 262) === 'ustar' || source.name.toLowerCase().endsWith('.sigmf'),
   async open(source, options) {
     if (!source.file)
       throw new InputError(
-        `${source.name}: a SigMF archive cannot be read from a pipe or a gzip file. Save or unpack it first`,
+        `${source.name}: a SigMF or iq.tar archive cannot be read from a pipe or a gzip file. Save or unpack it first`,
       );
     const files = await listFiles(source, source.file.size);
     const nameOf = (path: string): string => basename(path, '.sigmf-meta');
     // macOS adds a "._" twin to each file.
     const all = [...files].filter(([path]) => path.endsWith('.sigmf-meta') && !basename(path).startsWith('._'));
     const chosen = all.filter(([path]) => options.recording === undefined || nameOf(path) === options.recording);
-    if (all.length === 0) throw new InputError(`${source.name}: the archive holds no .sigmf-meta file`);
+    if (all.length === 0) {
+      const recording = await openIqTar(source, files, options);
+      if (recording) return recording;
+      throw new InputError(
+        `${source.name}: it is a tar archive with no .sigmf-meta file, and no iq.tar. Unpack it with: tar -xf ${shellWord(source.name)}`,
+      );
+    }
     if (chosen.length !== 1) {
       throw new InputError(
         `${source.name}: choose one of its recordings with --recording: ${all

@@ -1,0 +1,163 @@
+// Which column of a station list holds what.
+import { InputError, quote } from '../../errors.js';
+import { type Dimension, type Heading, readHeading } from '../../unit-names.js';
+
+interface Field {
+  dimension?: Dimension;
+  /** Its headings without their units, the surest first. Of the columns that are filled in, the surest is read. */
+  headings: RegExp[];
+}
+
+const TX = '((tx|transmit(ter)?|downlink|dl|assigned|licen[cs]ed|channel|carrier|band) )*';
+const FREQUENCY = '(f|freq(uency|uentie|uenz|uence|uenza)?|frecuencia|frekvens)';
+const RADIATED = '(ei?rp|pire)';
+const edge = (words: string): RegExp[] => [
+  new RegExp(`^${TX}((${FREQUENCY}|block) )?(${words})( (${FREQUENCY}|edge))*$`),
+];
+
+const FIELDS = {
+  id: {
+    headings: [
+      /^((station|site|antenna|antenne|licen[cs]e)? ?(id|code|number)|station|site)$/,
+      /^((station|site|licen[cs]e|cell|sector|transmitter) (no|nr|ref(erence)?|id(entifier)?)|licen[cs]e|call ?sign|identifier)$/,
+    ],
+  },
+  name: { headings: [/^((station|site) )?(name|naam)$/] },
+  block: {
+    dimension: 'frequency',
+    headings: [/^((frequency|freq|downlink) )?(block|blok)$/, new RegExp(`^${TX}(${FREQUENCY} )?(block|bloc|range)$`)],
+  },
+  low: { dimension: 'frequency', headings: edge('low(er|est)?|from|start|min') },
+  high: { dimension: 'frequency', headings: edge('high(er|est)?|upper|to|stop|end|max') },
+  center: {
+    dimension: 'frequency',
+    headings: [
+      /^((cent(er|re) )?freq(uency|uentie)?|cent(er|re))$/,
+      new RegExp(`^${TX}(cent(er|re|ral) |sende|mitten)?${FREQUENCY}( (tx|dl|downlink|cent(er|re)))?$`),
+    ],
+  },
+  width: {
+    dimension: 'frequency',
+    headings: [
+      /^(bandwidth|bandbreedte|width|bw)$/,
+      new RegExp(`^${TX}(block )?(bandwidth|width|bw|bandbreite|largeur de bande|ancho de banda)$`),
+    ],
+  },
+  power: {
+    dimension: 'level',
+    headings: [
+      /^((tx |transmit |zend)?(power|vermogen) )?ei?rp( power)?$/,
+      /^(tx |transmit |zend)?(power|vermogen)$/,
+      new RegExp(
+        `^${TX}((antenna|mean|average|radiated|power|puissance|potencia|leistung) )*${RADIATED}( (power|antenna|value|mean))*$`,
+      ),
+      new RegExp(
+        `^${TX}((max(imum)?|antenna|permitted|authori[sz]ed|radiated|power) )*${RADIATED}( (max(imum)?|power|antenna))*$`,
+      ),
+      /^((max(imum)?|radiated|tx) )*(power|puissance|potencia|(sende)?leistung)$/,
+    ],
+  },
+  reference: { headings: [/^(antenna )?(power|ei?rp) (type|reference)$/, /^(type|reference)$/] },
+  antennas: { headings: [/^(number of )?antennas$/, /^((no|nr|num|n)( of)? |tx )antennas$|^antenna count$/] },
+  distance: {
+    dimension: 'distance',
+    headings: [/^distance$/, /^(dist(ance|ancia)?|afstand|entfernung|abstand)( (to|from)( the)? probe)?$/],
+  },
+  couplingLoss: { dimension: 'level', headings: [/^coupling ?loss$/] },
+  pci: { headings: [/^((lte|nr) )?(pci|phys(ical)? cell id(entity)?)$/] },
+  fullLoad: { headings: [/^full ?load$/] },
+  conducted: { headings: [/^conducted$/] },
+  terminal: { headings: [/^terminal$/] },
+  latitude: { headings: [/^lat(itude)?( (deg(rees)?|wgs ?84|decimal))*$/] },
+  longitude: { headings: [/^(lon(g(itude)?)?|lng)( (deg(rees)?|wgs ?84|decimal))*$/] },
+} satisfies Record<string, Field>;
+
+export type FieldName = keyof typeof FIELDS;
+export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[];
+
+/** The user's own word on which heading holds what. */
+export type ColumnNames = Partial<Record<FieldName, string>>;
+
+export interface Column extends Heading {
+  index: number;
+  heading: string;
+  /** Lower is surer. */
+  rank: number;
+  /** The column that gives its unit, row by row, and whether that is headed just "Unit". */
+  unitColumn?: { index: number; isGeneric: boolean };
+}
+
+export type Columns = Record<FieldName, Column[]>;
+
+export const dimensionOf = (field: FieldName): Dimension | undefined => (FIELDS[field] as Field).dimension;
+
+/** A heading that only these words make a frequency's may as well be a date's. */
+export const DOUBTFUL_RANK = 10;
+
+export const isSameText = (a: string, b: string): boolean => a.trim().toLowerCase() === b.trim().toLowerCase();
+
+function columnOf(field: FieldName, heading: string, index: number): Column {
+  const { dimension = 'time', headings } = FIELDS[field] as Field;
+  const read = readHeading(heading, dimension);
+  // A word in brackets that is no unit is still no part of the name; but EIRP there is.
+  const isReference = /^e\.?i?\.?r\.?p\.?$/i.test(read.unknown ?? '');
+  const bare =
+    read.unknown && !isReference ? readHeading(heading.replace(read.unknown, ''), dimension).words : read.words;
+  const rank = headings.findIndex((pattern) => pattern.test(read.words) || (dimensionOf(field) && pattern.test(bare)));
+  const isDoubtful = rank >= 0 && !read.unit && /^(from|to|start|stop|end|min|max|range)$/.test(bare);
+  return {
+    ...read,
+    unknown: isReference ? undefined : read.unknown,
+    index,
+    heading,
+    rank: isDoubtful ? DOUBTFUL_RANK : rank,
+  };
+}
+
+/** "Antenna ERP Unit" belongs to "Antenna ERP", "Frequency unit" to any frequency, and "Unit" to the power. */
+function unitColumnOf(field: FieldName, column: Column, words: string[]): Column['unitColumn'] {
+  const kin = { frequency: 'freq(uency)?', level: '(power|ei?rp)', distance: 'distance', time: '' }[
+    dimensionOf(field) ?? 'time'
+  ];
+  const own = words.findIndex((one) => one === `${column.words} unit` || one === `${column.words} units`);
+  const index =
+    own >= 0 || field === 'width' || field === 'couplingLoss'
+      ? own
+      : words.findIndex((one) => new RegExp(`^${kin} units?$`).test(one));
+  const generic = field === 'power' ? words.findIndex((one) => /^units?$/.test(one)) : -1;
+  return index >= 0 ? { index, isGeneric: false } : generic >= 0 ? { index: generic, isGeneric: true } : undefined;
+}
+
+export function findColumns(headings: readonly string[], names: ColumnNames = {}): Columns {
+  const words = headings.map((heading) => readHeading(heading, 'time').words);
+  const entries = FIELD_NAMES.map((field) => {
+    const name = names[field];
+    const all = headings.map((heading, index) => columnOf(field, heading.trim(), index));
+    const found =
+      name === undefined
+        ? all.filter(({ rank, heading }) => rank >= 0 && !Object.values(names).some((one) => isSameText(one, heading)))
+        : all.filter(({ heading }) => isNamed(heading, name)).map((column) => ({ ...column, rank: -1 }));
+    return [
+      field,
+      found
+        .map((column) => ({ ...column, unitColumn: unitColumnOf(field, column, words) }))
+        .sort((a, b) => a.rank - b.rank),
+    ];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** A row of units adds to a heading, and the user need not say so. */
+export const isNamed = (heading: string, name: string): boolean =>
+  isSameText(heading, name) || isSameText(heading.replace(/ \([^()]*\)$/, ''), name);
+
+export function columnNamed(headings: readonly string[], name: string): number {
+  const index = headings.findIndex((heading) => isNamed(heading, name));
+  if (index >= 0) return index;
+  throw new InputError(`no column is headed ${quote(name)}. There are: ${headings.slice(0, 60).map(quote).join(', ')}`);
+}
+
+export function hasWhatIsNeeded(columns: Columns): boolean {
+  const has = (field: FieldName): boolean => columns[field].length > 0;
+  return (has('id') || has('name')) && (has('block') || (has('low') && has('high')) || (has('center') && has('width')));
+}
