@@ -23,12 +23,13 @@ export const DIPOLE_DBI = 2.15;
 export function simplified(text: string): string {
   return text
     .slice(0, 200)
-    .replace(/([a-z]{2}?)([kMG]?Hz|dB)/g, '$1 $2')
+    .replace(/([a-z]{2})([kMG]?Hz|dB|D[Bb])/g, '$1 $2')
     .replace(/([a-z]{2})([A-Z][a-z])/g, '$1 $2')
     .replace(/(?<=db\W?)(?:[^ -~]{1,3}|\?)(?=[va]\b)|[µμ]/gi, 'u')
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .toLowerCase()
+    .replace(/(?<=[a-z]{3})(?=(?:[kmg]hz|db(?:m|w|uv|uvm|fs))\b)/g, ' ')
     .replace(/(?<=[a-z])\.(?!\d)/g, '')
     .replace(/[_\s]+/g, ' ')
     .replace(/micro ?/g, 'u')
@@ -131,7 +132,7 @@ const PLACES: Record<Dimension, RegExp[]> = {
   frequency: placesOf('(?:mega|giga|[kmg])?(?:hz|hertz)', 'hz'),
   level: [
     new RegExp(
-      String.raw`(?<![a-z])db(?:[a-z]*| ?[([](?:re ?)?1? ?[a-z/]{1,6}[)\]]| (?:re )?1? ?[um]?[vw]\b)*${TAIL}`,
+      String.raw`(?<![a-z])db(?:[([][^()[\]]{1,12}[)\]]| [([](?:re ?)?1? ?[fpnumk]?[vwa](?:/m)? ?[)\]]| (?:re )?1? ?(?:[um]v|m?w)\b|[a-z]*)${TAIL}`,
       'g',
     ),
     ...placesOf(`(?:[fpnumk][wv]|[mku]?(?:watts?|volts?|vrms)|v(?=/m))${TAIL}`, `[wv]${TAIL}`),
@@ -147,8 +148,8 @@ export function readHeading(text: string, dimension: Dimension): Heading {
     (some.match(/[\p{L}\d]+/gu) ?? []).filter((word) => word !== 'in').join(' ');
   for (const place of PLACES[dimension]) {
     for (const { 0: found, index } of rest.matchAll(place)) {
-      // What is per antenna, or beside the unit in brackets of its own, is no part of it.
-      const name = found.replace(/\/(antenna|port|rbw|bin)$| ?[([](?:ei?rp|rms|avg|max|peak)[)\]]$/, '');
+      // These say what any power or level is for anyway.
+      const name = found.replace(/\/(antenna|port|rbw|bin)$/, '');
       const unit = findUnit(name, dimension);
       const words = wordsOf(`${rest.slice(0, index)} ${rest.slice(index + name.length)}`);
       return unit ? { words, unit: { ...unit, perHz } } : { words, unknown: name };

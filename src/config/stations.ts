@@ -56,14 +56,14 @@ function methodOf({ id, block, eirp, distance, couplingLoss, offset }: StationCo
 function listedEntries(
   document: ConfigDocument,
   given: unknown,
-  { folder, probe }: StationContext,
+  { folder, probe, hasAntenna }: StationContext,
   notes: string[],
 ): Entry[] {
   const list = stationListSchema.safeParse(typeof given === 'string' ? { file: given } : given).data;
   if (given === '') document.report(['stations'], 'stations must list a station');
   if (!list || !probe) return [];
   const { latitude, longitude } = probe;
-  const choice: Choice = { ...list };
+  const choice: Choice = { ...list, hasAntenna };
   if (list.within !== undefined) {
     if (latitude === undefined || longitude === undefined) {
       document.report(['stations', 'within'], 'stations.within needs probe.latitude and probe.longitude');

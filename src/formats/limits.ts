@@ -8,6 +8,11 @@ export const LIMITS = {
   bins: 4_000_000,
   /** Cells of a trace file or a correction table, which are held in memory. */
   cells: 12_000_000,
+  traces: 1000,
+  /** Of a station list: the lines above its headings, its columns, and the lines in one quoted cell. */
+  titleLines: 100,
+  columns: 1000,
+  linesInCell: 100,
   /** SigMF or iq.tar metadata, a correction table or a certificate. */
   metadataBytes: 32 * MIB,
   configurationBytes: MIB,

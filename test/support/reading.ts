@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
+import { createProgram } from '../../src/cli/program.js';
 import {
   buildMask,
   InputError,
@@ -34,6 +35,28 @@ export async function refusal(path, options) {
   return error.message;
 }
 
+/** Runs a command in this process, which is many times quicker than starting one. Any other fault than bad input is thrown. */
+export async function command(args) {
+  const result = { status: 0, out: '', err: '' };
+  const spies = Object.entries({ out: process.stdout, err: process.stderr }).map(([key, stream]) =>
+    vi.spyOn(stream, 'write').mockImplementation((text) => {
+      result[key] += text;
+      return true;
+    }),
+  );
+  try {
+    await createProgram().parseAsync(args, { from: 'user' });
+    result.status = process.exitCode;
+  } catch (error) {
+    if (!(error instanceof InputError || error.code?.startsWith('commander.'))) throw error;
+    Object.assign(result, { status: 2, err: result.err + error.message });
+  } finally {
+    for (const spy of spies) spy.mockRestore();
+    process.exitCode = undefined;
+  }
+  return result;
+}
+
 const SPLICES = [
   '',
   '\n',
@@ -52,10 +75,21 @@ const SPLICES = [
   '{',
   '[',
   'null',
+  '\t',
+  ' ',
+  ':',
+  '=',
+  '(',
+  '/',
+  '#',
+  ',000',
+  ' dBm',
+  'Hz',
+  '\nTrace 2\n',
 ];
 
 /** Cuts the file and writes over parts of it. Whatever comes of that must be a result or an InputError that names it. */
-export async function fuzz(path, { within, options, use } = {}) {
+export async function fuzz(path, { within, options, use, runs = 150 } = {}) {
   const original = readFileSync(path);
   const splice = fc.oneof(
     fc.constantFrom(...SPLICES).map((text) => Buffer.from(text, 'latin1')),
@@ -69,6 +103,7 @@ export async function fuzz(path, { within, options, use } = {}) {
       original,
     );
     writeFileSync(path, changed.subarray(0, cut ?? changed.length));
+    const startMs = performance.now();
     try {
       const result = await (use?.(path) ?? read(path, options).then(() => check(path, options)));
       expect(
@@ -82,7 +117,9 @@ export async function fuzz(path, { within, options, use } = {}) {
       expect(error.message).toContain(path.replace(/\.sigmf-meta$/, ''));
       outcomes.add('error');
     }
+    // Only the benchmark sets this.
+    expect(performance.now() - startMs).toBeLessThan(Number(process.env.FUZZ_MOST_MS ?? Number.POSITIVE_INFINITY));
   });
-  await fc.assert(property, { numRuns: Number(process.env.FUZZ_RUNS ?? 150) });
+  await fc.assert(property, { numRuns: Number(process.env.FUZZ_RUNS ?? runs) });
   expect([...outcomes].sort()).toEqual(['error', 'result']);
 }

@@ -1,4 +1,5 @@
 import { InputError, quote } from '../../errors.js';
+import { isNumber } from '../../numbers.js';
 import { DECIBELS } from '../../quantities.js';
 import { findUnit, readHeading, type Unit } from '../../unit-names.js';
 import type { CorrectionTable } from '../../verdict/chain.js';
@@ -15,8 +16,8 @@ import {
   suffixOf,
 } from '../text/columns.js';
 import { readTextFile } from '../text/decode.js';
-import { SettingsTracker } from '../text/settings.js';
-import { LeftOut, readRows } from '../text/table.js';
+import { isStructure, SettingsTracker } from '../text/settings.js';
+import { LeftOut, type Line, readRows, underHeadings } from '../text/table.js';
 import { parseTouchstone } from './touchstone.js';
 
 /** `gain` is a two-port's, and the negative of its loss. */
@@ -156,8 +157,13 @@ function readCsv(path: string, wanted: readonly Quantity[]): Corrections {
     ),
   );
   const leftOut = new LeftOut(notes, 'lines without a frequency and a value');
-  for (const line of [...blocks.slice(1).flatMap(({ above }) => above), ...footer])
-    if (!line.isHeadings && /\d/.test(line.text) && !/^\s*[#!]/.test(line.text)) leftOut.add(line);
+  const among = blocks.flatMap((block, index) => (index > 0 ? block.above : underHeadings(block)));
+  const isUnexplained = (line: Line): boolean => !/^\s*[#!]/.test(line.text) && !isStructure(line);
+  // The value between its neighbours would be interpolated in its place.
+  const spoilt = among.find((line) => isUnexplained(line) && line.cells.length > 1 && line.cells.some(isNumber));
+  if (spoilt)
+    throw new InputError(`${path}:${spoilt.line}: ${quote(spoilt.text)} is not a frequency and a value in dB`);
+  for (const line of [...among, ...footer].filter(isUnexplained)) leftOut.add(line);
   leftOut.finish();
   const whole = { ...blocks[0], lines: blocks.flatMap(({ lines }) => lines) };
   if (whole.lines.length < 2)

@@ -68,8 +68,8 @@ const FIELDS = {
   fullLoad: { headings: [/^full ?load$/] },
   conducted: { headings: [/^conducted$/] },
   terminal: { headings: [/^terminal$/] },
-  latitude: { headings: [/^lat(itude)?( (deg(rees)?|wgs ?84|decimal))*$/] },
-  longitude: { headings: [/^(lon(g(itude)?)?|lng)( (deg(rees)?|wgs ?84|decimal))*$/] },
+  latitude: { headings: [/^lat(itude)?( (deg(rees)?|wgs|decimal))*$/] },
+  longitude: { headings: [/^(lon(g(itude)?)?|lng)( (deg(rees)?|wgs|decimal))*$/] },
 } satisfies Record<string, Field>;
 
 export type FieldName = keyof typeof FIELDS;
@@ -96,18 +96,25 @@ export const DOUBTFUL_RANK = 10;
 
 export const isSameText = (a: string, b: string): boolean => a.trim().toLowerCase() === b.trim().toLowerCase();
 
+/** Under any heading that is understood whole, and over a doubtful one. */
+const UNKNOWN_UNIT_RANK = 5;
+
 function columnOf(field: FieldName, heading: string, index: number): Column {
-  const { dimension = 'time', headings } = FIELDS[field] as Field;
-  const read = readHeading(heading, dimension);
-  // A word in brackets that is no unit is still no part of the name; but EIRP there is.
-  const isReference = /^e\.?i?\.?r\.?p\.?$/i.test(read.unknown ?? '');
-  const bare =
-    read.unknown && !isReference ? readHeading(heading.replace(read.unknown, ''), dimension).words : read.words;
-  const rank = headings.findIndex((pattern) => pattern.test(read.words) || (dimensionOf(field) && pattern.test(bare)));
-  const isDoubtful = rank >= 0 && !read.unit && /^(from|to|start|stop|end|min|max|range)$/.test(bare);
+  const { dimension, headings } = FIELDS[field] as Field;
+  const { words, unit, unknown } = readHeading(heading, dimension ?? 'time');
+  // A number names the band, as in "EIRP 700 MHz". A bandwidth would change the meaning, and stays.
+  const rankOf = (some: string): number =>
+    headings.findIndex((pattern) => pattern.test(some.replace(/ ?(\d{3,}( ?mhz)?|\d+(?!\d| ?.?hz))/g, '').trim()));
+  const bare = unknown && dimension ? readHeading(heading.replace(unknown, ''), dimension).words : words;
+  const whole = rankOf(words);
+  const rank = whole < 0 && rankOf(bare) >= 0 ? UNKNOWN_UNIT_RANK : whole;
+  const isDoubtful = rank >= 0 && !unit && /^(from|to|start|stop|end|min|max|range)$/.test(bare);
+  // In "Power (EIRP)" and "Frequency (DL)" the brackets hold part of the name.
+  const isName = whole >= 0 && bare !== words;
   return {
-    ...read,
-    unknown: isReference ? undefined : read.unknown,
+    words,
+    unit,
+    unknown: isName ? undefined : unknown,
     index,
     heading,
     rank: isDoubtful ? DOUBTFUL_RANK : rank,

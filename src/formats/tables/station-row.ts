@@ -79,11 +79,14 @@ export class StationRow {
   }
 
   /** With the keys and units of a station in the configuration. A register may give more than one method. */
-  fields(): { fields: Fields; distanceM?: number } {
+  fields(hasAntenna: boolean): { fields: Fields; distanceM?: number } {
     const [id, name, block] = [this.id(), this.text(this.filled('name')[0]), this.block()];
     const methods = (['power', 'couplingLoss', 'distance'] as const).filter((field) => this.filled(field).length > 0);
-    const rank = (field: FieldName): number =>
-      this.filled(field)[0].rank <= (field === 'power' ? 1 : 0) ? Math.min(0, this.filled(field)[0].rank) : 1;
+    // The user's own choice comes first, then a plain heading, such as "EIRP" or "Distance", and then the power.
+    const rank = (field: FieldName): number => {
+      const [{ rank: own }] = this.filled(field);
+      return own < 0 ? own : field === 'distance' && !hasAntenna ? 2 : Number(own > (field === 'power' ? 1 : 0));
+    };
     const [method] = methods.toSorted((a, b) => rank(a) - rank(b));
     for (const other of methods.filter((one) => one !== method))
       this.notes.push(
@@ -190,7 +193,8 @@ export class StationRow {
     for (const column of this.columns.reference) {
       const text = this.text(column);
       const reference = /^[\W_]*(db[mw]|[mk]?w)?[\W_]*$/i.test(withoutReference(text)) ? referenceIn(text) : undefined;
-      if (text && column.rank <= 0 && !reference) throw new InputError(`${quote(text)} is neither EIRP nor ERP`);
+      if (column.rank <= 0 && !reference && (inHeading ? /trp|mrp|conduct/i.test(text) : text))
+        throw new InputError(`${quote(text)} is neither EIRP nor ERP`);
       if (reference && column.rank > 0 && inHeading && inHeading !== reference)
         throw new InputError(`${quote(column.heading)} says ${quote(text)}, against the heading. Keep one`);
       if (reference) return reference;

@@ -30,14 +30,12 @@ export interface Choice {
   range?: Range;
   near?: { latitude: number; longitude: number; radiusM: number };
   columns?: ColumnNames;
+  /** Without one, a distance cannot give the EIRP. */
+  hasAntenna?: boolean;
 }
 
 const EARTH_RADIUS_M = 6_371_000;
 const MOST_FAULTS = 50;
-
-/** Titles come before this line, and no register has more columns. */
-const MOST_TITLE_LINES = 100;
-const MOST_COLUMNS = 1000;
 
 /** By the haversine formula. */
 function distanceM([latitude, longitude]: [number, number], to: { latitude: number; longitude: number }): number {
@@ -48,8 +46,7 @@ function distanceM([latitude, longitude]: [number, number], to: { latitude: numb
 }
 
 function layoutOf(names: ColumnNames | undefined): Layout {
-  const isRepeat = (cells: string[], headings: readonly string[]): boolean =>
-    cells.every((cell, column) => headings[column]?.startsWith(cell.trim()));
+  let [titles, first] = [0, ''];
   return {
     isCsv: true,
     isData: ({ text, cells }, headings, before) =>
@@ -57,12 +54,14 @@ function layoutOf(names: ColumnNames | undefined): Layout {
       !text.startsWith('# ') &&
       cells.findIndex((cell) => cell.trim()) < cells.length - 1 &&
       // Neither the headings again nor a row of units begins a cell with a number.
-      (cells.some((cell) => /^\s*\d/.test(cell)) || !(before?.isHeadings || isRepeat(cells, headings))),
-    headingsIn({ line, cells }) {
+      (cells.some((cell) => /^\s*\d/.test(cell)) || !(before?.isHeadings || cells[0].trim() === first)),
+    headingsIn({ cells }) {
+      if (cells.length > LIMITS.columns || (cells[0].trim() !== first && ++titles > LIMITS.titleLines))
+        return undefined;
       const headings = cells.map((cell, column) => (column ? cell : cell.replace(/^#+\s*(?=\S)/, '')).trim());
-      return line <= MOST_TITLE_LINES && cells.length <= MOST_COLUMNS && hasWhatIsNeeded(findColumns(headings, names))
-        ? headings
-        : undefined;
+      if (!hasWhatIsNeeded(findColumns(headings, names))) return undefined;
+      first = cells[0].trim();
+      return headings;
     },
   };
 }
@@ -178,7 +177,7 @@ export function readStationList(path: string, choice: Choice = {}, notes: string
           'the row has more cells than there are headings. Put quotes about a cell with a comma in it',
         );
       const row = new StationRow(columns, cells, marks);
-      const station = { line, ...row.fields() };
+      const station = { line, ...row.fields(choice.hasAntenna ?? true) };
       if (!['eirp', 'distance', 'couplingLoss'].some((key) => key in station.fields))
         throw new InputError(noMethod(headings, cells));
       for (const note of row.notes) remarks.add(note);

@@ -2,10 +2,12 @@ import { isNumber } from '../../numbers.js';
 
 /** A comma comes last, since beside any of the others it is a decimal mark. Spaces part the cells if there is none. */
 export function separatorOf(line: string): string | undefined {
-  const bare = line.includes('"') ? line.replace(/"[^"]*"/g, '') : line;
+  const bare = line.includes('"') ? line.replace(/"[^"]*"/g, 'q') : line;
   const separator = [';', '\t', '|', ','].find((one) => (one === '\t' ? bare.trim() : bare).includes(one));
   const areDecimalCommas =
-    separator === ',' && /^\s*-?\d+(,\d+)? +-?\d/.test(bare) && !bare.split(',', 3).every(isNumber);
+    separator === ',' &&
+    /^\s*-?\d+(,\d+)? +-?\d/.test(bare) &&
+    bare.split(',', 3).some((cell) => /\d +-?\d/.test(cell) && !isNumber(cell.replace(/ [^\d -].*/, '')));
   return areDecimalCommas ? undefined : separator;
 }
 

@@ -29,7 +29,7 @@ const looksLikeUnit = (text: string): boolean =>
   (/^\s*[([]?db|^\s*[a-zµ]+\/[a-z]+\d?\s*$/i.test(text) || /^\s*([kmg]?hz|[fpnuµmk]?[wv])\s*$/i.test(text));
 
 function isValue(cell: string | undefined): boolean {
-  const suffix = cell && splitQuantity(cell)?.[1];
+  const suffix = splitQuantity(cell ?? '')?.[1];
   return suffix === '' || (suffix !== undefined && looksLikeUnit(suffix));
 }
 

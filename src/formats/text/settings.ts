@@ -42,12 +42,14 @@ function keyOf(name: string): Key | undefined {
 function pairsIn({ text, cells }: Line): [name: string, values: string[]][] {
   const tokens = (separatorOf(text) ? cells : [text.replaceAll('"', '')])
     .slice(0, 100)
-    .flatMap((cell) => cell.slice(0, 500).split(/:\s*\(|[:=]|(?<=[:=][^:=]*\w)\s+(?=[a-z]+\s*[:=])/i))
+    .flatMap((cell) => cell.slice(0, 500).split(/(?<=[:=])\s*\(?|(?<=[:=][^:=]*\w)\s+(?=[a-z]+\s*[:=])/i))
     .map((token) => token.replace(/^[\s!#%*]+/, '').trim())
     .filter(Boolean);
+  const keys = tokens.map(keyOf);
   const pairs = tokens.flatMap((token, index): [string, string[]][] => {
-    const next = tokens.findIndex((other, after) => after > index && keyOf(other));
-    return keyOf(token) ? [[token, tokens.slice(index + 1, next < 0 ? undefined : next)]] : [];
+    if (!keys[index]) return [];
+    const next = tokens.findIndex((other, after) => after > index && (keys[after] || /[a-z]\s*[:=]$/i.test(other)));
+    return [[token, tokens.slice(index + 1, next < 0 ? undefined : next)]];
   });
   if (pairs.length > 0 || (tokens.length > 1 && !/^\W*[!#%]|\d/.test(text.split(/[,;\t]/)[0]))) return pairs;
   const words = (tokens[0] ?? '').split(/\s+/);
@@ -81,7 +83,7 @@ function statementsIn(line: Line): Statement[] {
   const unit =
     filled.find((cell, index) => findUnit(cell, 'level') && !isNumber(filled[index - 1])) ??
     (filled.some(isNumber) && separatorOf(text) ? undefined : UNIT_IN_PASSING.exec(text)?.[0]);
-  if (unit && unit.trim().length > 1) add('unitInPassing', '', [unit.trim()]);
+  if (unit && !/^\W*(db|.)\W*$/i.test(unit)) add('unitInPassing', '', [unit.trim()]);
   const hold = /\b(max|min|peak)(imum)?[ _-]?hold\b(?!\W*(off|false|no|0)\b)/i.exec(text);
   if (hold) add('modeInPassing', '', [hold[0]]);
   return found;
@@ -92,9 +94,9 @@ const TITLE =
   /^\W*(?:begin )?(?:trace|scan)[\s;,"]*(\d{1,3}|(?<= )[a-f])(?: setup| data)?(?:\W*$|[\s"]*[,;\t]["\s]*[,;\t])/i;
 const END_OF_TITLE = /^\W*(\[trace\]|window\W+\d|(setup|data) done)/i;
 
-function titleOf({ text, cells }: Line): number | undefined {
+function titleOf({ text }: Line): number | undefined {
   const name = TITLE.exec(text.slice(0, 200))?.[1].toLowerCase();
-  if (!name || cells.slice(1).some((cell) => /trace/i.test(cell))) return undefined;
+  if (!name || /trace.*trace/i.test(text.slice(0, 200))) return undefined;
   return Number(name) || name.charCodeAt(0) - 96;
 }
 

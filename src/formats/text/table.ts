@@ -45,10 +45,15 @@ export interface Layout {
 
 /** No more of a line of text is kept: a spectrogram's headings are the longest. */
 const MOST_TEXT_CHARS = 65_536;
-const MOST_LINES_IN_A_CELL = 100;
 
 const isUnit = (cell: string): boolean =>
   (['frequency', 'level', 'distance'] as const).some((dimension) => findUnit(cell, dimension));
+
+/** The lines between a section's own headings and its data, where a title is not expected. */
+export function underHeadings({ above }: Section): Line[] {
+  const last = above.findLastIndex((line) => line.isHeadings);
+  return last < 0 ? [] : above.slice(last + 1);
+}
 
 export class Table {
   private readonly lines: LineSplitter;
@@ -88,7 +93,7 @@ export class Table {
         throw new InputError(`${this.place}:${this.count}: more than ${LIMITS.idleLines} lines in a row hold no data`);
       } else if (line) this.addText(line);
     }
-    if (this.open.length > (chunk ? MOST_LINES_IN_A_CELL : 0))
+    if (this.open.length > (chunk ? LIMITS.linesInCell : 0))
       throw new InputError(
         `${this.place}:${this.count - this.open.length + 1}: a cell opens a quote and never closes it`,
       );

@@ -30,7 +30,7 @@ const NO_LEVEL =
 const NO_UNIT =
   /^(view|write|clear\W*write|clrwr|live|act\w*|max\w*\W*(hold)?|min\w*\W*(hold)?|avg|aver\w*|mean|rms|peak|pk|qp|sample|t\d|\d+|log\w*)$/i;
 
-const HOLD_WORDS = /\b(max|min)\w*( hold)?|\b(quasi ?)?peak( hold)?|\b(pk|qp|maxh|spitze\w*|crete|pico)\b/;
+const HOLD_WORDS = /\b(max|min)(im\w+|h| ?hold)?\b|\b(quasi ?)?peak( hold)?|\b(pk|qp|maxh|spitze\w*|crete|pico)\b/;
 const MEAN_WORDS = /\b(avg|aver\w*|mean|rms)\b/;
 
 function choose({ place, vendor, options, notes }: Reading, traces: FoundTrace[]): FoundTrace {
@@ -44,7 +44,7 @@ function choose({ place, vendor, options, notes }: Reading, traces: FoundTrace[]
     );
   const chosen =
     options.trace === undefined
-      ? (live.find((trace) => !/\bmin/.test(words(trace))) ?? live[0] ?? traces[0])
+      ? (live.find((trace) => !HOLD_WORDS.exec(words(trace))?.[0].startsWith('min')) ?? live[0] ?? traces[0])
       : traces.find((trace) => trace.number === options.trace);
   if (!chosen) throw new InputError(`${place}: it has no trace ${options.trace}, or that is blank${choices}`);
   if (chosen.isBlank)
@@ -57,8 +57,8 @@ function choose({ place, vendor, options, notes }: Reading, traces: FoundTrace[]
     vendor ||
     settings.has('points') ||
     readHeading(chosen.heading, 'level').unit ||
-    /trace|level|max|av/i.test(chosen.heading);
-  if (live.length === 0 || (count > 1 && !isNamed)) {
+    /trace|level|max|av|write|amp|mag|pow/i.test(chosen.heading);
+  if (live.length === 0 || (count > 1 && !isNamed && !(chosen.heading && live.length === 1))) {
     throw new InputError(
       `${place}: it has ${count} column(s) after the frequency, and nothing says which holds the levels. Choose them with --trace, counted from 1`,
     );
@@ -72,14 +72,17 @@ function statedHz({ name, values }: Statement, part: Part, marks: Marks, bare: s
   const cells = values
     .map((value) => value.replace(/^(auto|man)\w*\W*|\W*\(?(auto|man)\w*\W*$|\)$/gi, ''))
     .filter(Boolean);
-  const numbers = cells.filter((cell) => splitQuantity(cell));
+  // A word after the number is its unit, or the name of the next setting if a number follows that.
+  const end = cells.findIndex((cell, index) => index > 0 && !splitQuantity(cell));
+  const numbers = cells.slice(0, end < 0 ? undefined : end).filter((cell) => splitQuantity(cell));
   if (new Set(numbers).size > 1 && (numbers.length !== part.count || numbers.some((cell) => /^0\d/.test(cell))))
     throw new InputError(
       `${quote(`${name} ${values.join(',')}`)} holds several numbers. Write one, without a thousands mark`,
     );
   const cell = numbers[part.index] ?? numbers[0] ?? cells[0];
-  const next = cells[cells.indexOf(cell) + 1] ?? '';
-  const text = isNumber(cell) && /^\W*[a-z]{0,4}(hz|[km])\W*$/i.test(next) ? `${cell} ${next}` : cell;
+  const isUnit =
+    end > 0 && (findUnit(cells[end], 'frequency') || (cells[end].length < 6 && !splitQuantity(cells[end + 1] ?? '')));
+  const text = isNumber(cell) && isUnit ? `${cell} ${cells[end]}` : cell;
   return readHz(text, kind, { marks, unit: readHeading(name, 'frequency').unit ?? findUnit(bare, 'frequency') });
 }
 
@@ -134,6 +137,8 @@ function levelUnitOf(reading: Reading, part: Part): Unit | string | undefined {
   // A heading's plain "dB" is loose speech where a setting gives the unit.
   const inHeading = unit?.base === 'dB' && !unit.perHz && setting !== undefined ? undefined : unit;
   const direct = suffixOf(block.columns[levelColumns[0]]) ?? inHeading ?? (isUnit ? unknown : setting);
+  if (inHeading && setting !== undefined && findUnit(setting, 'level')?.base !== inHeading.base)
+    addNote(reading.notes, `a setting gives the unit ${quote(setting)}; using the heading's, ${quote(text)}`);
   if (direct !== undefined) return direct;
   const reference = settings.get('referenceLevel')?.at(-1);
   const referenceUnit =

@@ -53,7 +53,12 @@ export function isMeasured(level: number, unit: BaseUnit): boolean {
 export function looksLinear(values: Float64Array): boolean {
   const isTiny = (value: number): boolean =>
     value < 0.5 && Math.abs(value - Math.round(100 * value) / 100) > 1e-6 * value;
-  return !values.some((value) => value < 0) && 4 * values.filter(isTiny).length > values.length;
+  let tiny = 0;
+  for (const value of values) {
+    if (value < 0) return false;
+    if (isTiny(value)) tiny++;
+  }
+  return 4 * tiny > values.length;
 }
 
 /** An analyser's Gaussian filter passes this much more noise than its 3 dB width. */

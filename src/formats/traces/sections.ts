@@ -3,10 +3,11 @@ import { InputError } from '../../errors.js';
 import { plainNumber } from '../../numbers.js';
 import { splitQuantity } from '../../quantities.js';
 import { readHeading } from '../../unit-names.js';
+import { LIMITS } from '../limits.js';
 import { endsMidNumber, isNoLevel } from '../text/cells.js';
 import { asHeadings, type Block, isFrequencyHeading, numberColumns } from '../text/columns.js';
 import { isStructure, type Settings, SettingsTracker } from '../text/settings.js';
-import { LeftOut, type Line } from '../text/table.js';
+import { LeftOut, type Line, underHeadings } from '../text/table.js';
 
 /** Some of a trace's points, all under the same settings. */
 export interface Part {
@@ -152,7 +153,7 @@ function groupsOf(blocks: Block[], footer: Line[], notes: string[]): Group[] {
   const longest = blocks.reduce((most, block) => Math.max(most, block.lines.length), 0);
   const last = new SettingsTracker().read({ above: footer.filter((line) => !/^\W*(marker|limit)/i.test(line.text)) });
   const groups = new Map<string, Group>();
-  for (const [index, block] of blocks.map(withHeadings).entries()) {
+  for (const block of blocks.map(withHeadings)) {
     const settings: Settings = new Map([
       ...[...last].filter(
         ([key]) => /^(rbw|unit|detector|mode)$/.test(key) && !footer.some(({ text }) => /^\W*trace\W*\d/i.test(text)),
@@ -167,8 +168,6 @@ function groupsOf(blocks: Block[], footer: Line[], notes: string[]): Group[] {
       lists.add({ line: block.lines[0], text: block.columns.map((cells) => cells[0]).join() });
       continue;
     }
-    for (const line of index > 0 && groups.size > 0 && tracker.title === undefined ? block.above : [])
-      if (!isStructure(line)) text.add(line);
     const said = (...keys: Parameters<Settings['get']>[0][]): string =>
       keys.map((key) => settings.get(key)?.at(-1)?.values).join('|');
     const identity = [
@@ -179,6 +178,7 @@ function groupsOf(blocks: Block[], footer: Line[], notes: string[]): Group[] {
     ].join('|');
     const key = `${identity}|${said('rbw', 'frequencyUnit', 'start')}`;
     const group = groups.get(key);
+    for (const line of group ? block.above : underHeadings(block)) if (!isStructure(line)) text.add(line);
     if (group) append(group.block, block);
     else groups.set(key, { block, settings, title: tracker.title, identity });
   }
@@ -193,17 +193,14 @@ function groupsOf(blocks: Block[], footer: Line[], notes: string[]): Group[] {
   return all.filter(isTrace);
 }
 
-/** More than any analyser has, and few enough to look at each. */
-const MOST_TRACES = 1000;
-
 export function findTraces(place: string, blocks: Block[], footer: Line[], notes: string[]): FoundTrace[] {
   if (blocks.length > 0) dropCutRow(blocks[blocks.length - 1], notes);
   const traces = new Map<string, FoundTrace>();
   const numbers = new Set<number>();
   for (const { block, settings, title, identity } of groupsOf(blocks, footer, notes)) {
-    if (traces.size > MOST_TRACES || (block.columns.length > MOST_TRACES && block.headings.length < MOST_TRACES))
-      throw new InputError(`${place}: it holds more than ${MOST_TRACES} traces`);
     for (const part of partsOf(place, block, settings, title !== undefined)) {
+      if (numbers.size >= LIMITS.traces && !traces.has(`${identity}|${part.index}`))
+        throw new InputError(`${place}: it holds more than ${LIMITS.traces} traces`);
       const key = `${identity}|${part.index}`;
       let number = title ?? 1;
       while (numbers.has(number)) number++;

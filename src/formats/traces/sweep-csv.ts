@@ -49,7 +49,7 @@ class SweepFile implements TraceRecording {
   private firstDamage = '';
   private periods = 0;
   private hasEnded = false;
-  private isLinear: boolean | undefined;
+  private isLinear = false;
   private hasAdded = false;
   private date = { text: '', day: undefined as Day | undefined, count: 0 };
 
@@ -148,14 +148,12 @@ class SweepFile implements TraceRecording {
   }
 
   private add(sum: HopSum, { levels, binHz, isDensity }: Hop): void {
-    // A row over 0 dB throughout may be either, so the first one that shows which settles it.
-    if (this.isLinear === undefined && (levels.some((level) => level < 0) || looksLinear(levels))) {
-      this.isLinear = looksLinear(levels);
-      if (this.isLinear && this.hasAdded)
-        throw new InputError('the levels look linear from here on, and like decibels before');
-      if (this.isLinear)
-        this.notes.push('the levels are not decibels, and are taken as linear power, as soapy_power --linear writes');
-    }
+    const isLinear = (levels[0] >= 0 || !this.hasAdded) && looksLinear(levels);
+    if (isLinear && !this.isLinear && this.hasAdded)
+      throw new InputError('the levels look linear from here on, and like decibels before');
+    if (isLinear && !this.isLinear)
+      this.notes.push('the levels are not decibels, and are taken as linear power, as soapy_power --linear writes');
+    this.isLinear ||= isLinear;
     this.hasAdded = true;
     const scale = isDensity ? binHz : 1;
     sum.visits++;

@@ -42,13 +42,13 @@ function stampOf(cells: string[]): [stamp: Stamp | undefined, next: number] {
     : [parseStamp(`${cells[0]?.trim()} ${cells[1]?.trim()}`), 2];
 }
 
+/** A row whose date a spreadsheet has spoilt is still told by its count of levels, so that it is not taken for a trace. */
 export function isSweepRow(cells: string[]): boolean {
   const [stamp, next] = cells.length > 5 ? stampOf(cells) : [undefined, 0];
-  return (
-    Boolean(stamp && parseDay(stamp.date)) &&
-    cells.length > next + 4 &&
-    plainNumber(cells[next + 1]) > plainNumber(cells[next])
-  );
+  const [lowHz, highHz, stepHz] = cells.slice(next, next + 3).map(plainNumber);
+  const values = cells.length - next - 4;
+  if (!(values > 0 && highHz > lowHz)) return false;
+  return stamp ? parseDay(stamp.date) !== undefined : lowHz > 1e5 && Math.abs(values - (highHz - lowHz) / stepHz) < 2;
 }
 
 function readCells(line: number, cells: string[], isUnended: boolean): Hop | Damage {

@@ -1,0 +1,4 @@
+probe: { id: p }
+source: { type: soapy, device: driver=hackrf }
+stations: [{ id: a, block: 768-778, distance: 300 }]
+chain: { antennaFactor: antenna-certificate.csv }
