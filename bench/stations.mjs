@@ -57,7 +57,7 @@ function measure(what, list, choices) {
     const path = write(folder, 'probe.yaml', config);
     const runs = Array.from({ length: RUNS }, () => validate(path, choice ? 0 : 2));
     const [seconds, peakMB] = [median(runs.map((run) => run.seconds)), Math.max(...runs.map((run) => run.peakMB))];
-    const outcome = choice ? /\d+ stations?/.exec(runs[0].out)[0] : 'refused with advice';
+    const outcome = choice ? /[\d,]+ stations?/.exec(runs[0].out)[0] : 'refused with advice';
     target(
       `${what}, ${Math.round(list.length / 1e6)} MB, ${choice || 'no choice'}: ${outcome}`,
       `${seconds.toFixed(2)} s, ${Math.round(peakMB)} MB`,

@@ -52,6 +52,9 @@ export function plainNumber(text: string | undefined): number {
 
 export const isNumber = (text: string | undefined): boolean => !Number.isNaN(plainNumber(text));
 
+/** Whether it is written like 1,250 or 1.250. */
+export const isTwoWay = (text: string): boolean => TWO_WAY.test(text);
+
 type IsPossible = (value: number) => boolean;
 
 /** The number's mark if it could be decimal or not, and what that is if only one of the readings is possible. */

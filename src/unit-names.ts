@@ -99,8 +99,7 @@ function withoutBandwidth(text: string): [rest: string, perHz?: number] {
   return perHz && perHz <= 100e6 && !/,\d{3}/.test(per[0]) ? [text.replace(per[0], ' '), perHz] : [text];
 }
 
-/** The unit that all of the text names. */
-export function findUnit(text: string, dimension: Dimension): Unit | undefined {
+function lookUp(text: string, dimension: Dimension): Unit | undefined {
   const [rest, perHz] = dimension === 'level' ? withoutBandwidth(simplified(text)) : [simplified(text)];
   const key = rest.replace(/[ ()[\]{}]/g, '');
   if (dimension === 'level') {
@@ -110,6 +109,18 @@ export function findUnit(text: string, dimension: Dimension): Unit | undefined {
   if (dimension !== 'frequency') return SCALES[dimension].find(([pattern]) => pattern.test(key))?.[1];
   const [all, prefix = ''] = /^(mega|giga|[kmg])?(?:hz|hertz|sps|s(?:a|amples?)?\/s(?:ec)?)?$/.exec(key) ?? [];
   return all ? scaled('Hz', HERTZ[prefix]) : undefined;
+}
+
+/** A long table asks for the same few units in every row. */
+const lookedUp = new Map<string, Unit | undefined>();
+const MOST_LOOKED_UP = 1000;
+
+/** The unit that all of the text names. */
+export function findUnit(text: string, dimension: Dimension): Unit | undefined {
+  const key = `${dimension} ${text.slice(0, 200)}`;
+  if (lookedUp.size > MOST_LOOKED_UP) lookedUp.clear();
+  if (!lookedUp.has(key)) lookedUp.set(key, lookUp(text, dimension));
+  return lookedUp.get(key);
 }
 
 export interface Heading {

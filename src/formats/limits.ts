@@ -21,7 +21,7 @@ export const LIMITS = {
   configuredStations: 100,
   listedStations: 2000,
   stationListBytes: 1024 * MIB,
-  /** Captures in a SigMF recording, entries in an archive, different hops in a sweep, sections of a table. */
+  /** Captures in a SigMF recording, entries in an archive, different hops in a sweep, sections of a table, cells in a trace's row. */
   parts: 100_000,
   tunings: 2000,
   channels: 4096,

@@ -5,6 +5,7 @@ import { findUnit, readHeading, type Unit } from '../../unit-names.js';
 import type { CorrectionTable } from '../../verdict/chain.js';
 import { LIMITS } from '../limits.js';
 import {
+  append,
   type Block,
   BlockList,
   isFrequencyHeading,
@@ -165,17 +166,14 @@ function readCsv(path: string, wanted: readonly Quantity[]): Corrections {
     throw new InputError(`${path}:${spoilt.line}: ${quote(spoilt.text)} is not a frequency and a value in dB`);
   for (const line of [...among, ...footer].filter(isUnexplained)) leftOut.add(line);
   leftOut.finish();
-  const whole = { ...blocks[0], lines: blocks.flatMap(({ lines }) => lines) };
-  if (whole.lines.length < 2)
+  const [whole, ...more] = blocks;
+  for (const block of more) {
+    if (String(block.headings) !== String(whole.headings))
+      throw new InputError(`${path}:${block.lines[0]}: a second table begins here. Keep one in a file`);
+    append(path, whole, block);
+  }
+  if (!(whole?.lines.length >= 2))
     throw new InputError(`${path}: a table needs at least two rows of a frequency and a value in dB`);
-  const other = blocks.find(({ headings }) => String(headings) !== String(whole.headings));
-  if (other) throw new InputError(`${path}:${other.lines[0]}: a second table begins here. Keep one in a file`);
-  const width = blocks.reduce((most, { columns }) => Math.max(most, columns.length), 0);
-  if (width * whole.lines.length > LIMITS.cells)
-    throw new InputError(`${path}: it has more than ${LIMITS.cells} cells`);
-  whole.columns = Array.from({ length: width }, (_, column) =>
-    blocks.flatMap(({ columns, lines }) => columns[column] ?? lines.map(() => '')),
-  );
   const { rows, ...about } = readBlock(path, whole, wanted, notes);
   const wrong = rows.find(({ db }) => !(Math.abs(db) <= MOST_DB));
   if (wrong) throw new InputError(`${path}:${wrong.line}: the row has no value from -${MOST_DB} to ${MOST_DB} dB`);

@@ -15,7 +15,7 @@ import {
   withoutReference,
 } from '../../quantities.js';
 import { findUnit, type Unit } from '../../unit-names.js';
-import { formatMHz, formatRange, type Range, readHz, readRange, widthHz } from '../../units.js';
+import { contains, formatMHz, formatRange, type Range, readHz, readRange, widthHz } from '../../units.js';
 import { type Column, type Columns, DOUBTFUL_RANK, dimensionOf, type FieldName } from './station-columns.js';
 
 /** A bare number's unit is guessed, and a wrong guess never gives a block on the raster. */
@@ -71,6 +71,11 @@ export class StationRow {
     if (way === 1) return { lowHz: hz('low'), highHz: hz('high') };
     const [centerHz, bandwidthHz] = [hz('center'), hz('width', WIDTH)];
     return { lowHz: centerHz - bandwidthHz / 2, highHz: centerHz + bandwidthHz / 2 };
+  }
+
+  /** Nothing if its block cannot be read. */
+  isWithin(range: Range): boolean | undefined {
+    return this.optional(() => contains(range, this.block()), 'its block cannot be read');
   }
 
   /** In degrees; NaN if it is not given. */

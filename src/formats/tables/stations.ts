@@ -1,7 +1,7 @@
 import { at, InputError, quote } from '../../errors.js';
 import { type Marks, marksIn } from '../../numbers.js';
 import { splitQuantity, withoutReference } from '../../quantities.js';
-import { contains, type Range } from '../../units.js';
+import type { Range } from '../../units.js';
 import { LIMITS } from '../limits.js';
 import { type Layout, LeftOut, type Line, type Row, readRows } from '../text/table.js';
 import {
@@ -83,18 +83,22 @@ function chooser(
     values: folded(values),
   }));
   const wanted = ids && new Set(ids);
+  // A register has few different blocks.
+  const isInRange = new Map<string, boolean | undefined>();
+  const blockColumns = (['block', 'low', 'high', 'center', 'width'] as const)
+    .flatMap((field) => columns[field])
+    .flatMap(({ index, unitColumn }) => [index, unitColumn?.index ?? index]);
   return (cells) => {
     if (!tests.every(({ index, values }) => values.has((cells[index] ?? '').trim().toLowerCase()))) return false;
     const row = new StationRow(columns, cells);
     if (wanted && !wanted.has(row.id())) return false;
     const awayM = near ? distanceM(row.position(), near) : 0;
     if (near && !(awayM <= near.radiusM)) return Number.isNaN(awayM) ? undefined : false;
-    try {
-      return !range || contains(range, row.block());
-    } catch (error) {
-      if (error instanceof InputError) return undefined;
-      throw error;
-    }
+    if (!range) return true;
+    const key = blockColumns.map((index) => cells[index]).join('\n');
+    if (isInRange.size > LIMITS.parts) isInRange.clear();
+    if (!isInRange.has(key)) isInRange.set(key, row.isWithin(range));
+    return isInRange.get(key);
   };
 }
 

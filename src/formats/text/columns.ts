@@ -1,6 +1,6 @@
 // Tables of numbers by frequency, as traces and corrections are.
 import { at, InputError, quote } from '../../errors.js';
-import { isNumber, type Marks, marksIn, POINT_IS_DECIMAL, plainNumber } from '../../numbers.js';
+import { isNumber, isTwoWay, type Marks, marksIn, POINT_IS_DECIMAL, plainNumber } from '../../numbers.js';
 import { FREQUENCY, type Kind, readQuantity, splitQuantity } from '../../quantities.js';
 import { findUnit, readHeading, type Unit } from '../../unit-names.js';
 import { HIGHEST_HZ, LIMITS } from '../limits.js';
@@ -19,6 +19,7 @@ export interface Block extends Section {
 const FREQUENCY_WORD = /^(x|f|fre[qck]\p{L}*|taajuus|czestotliwosc|частота)( (axis|abs|values?|\d+))?$/u;
 
 export function isFrequencyHeading(text: string): boolean {
+  if (!/[fxz]|taaj|част/i.test(text)) return false;
   const { words, unit } = readHeading(text, 'frequency');
   if (!unit) return FREQUENCY_WORD.test(words.replace(/ \w+$/, (last) => (/\W\w+\W+$/.test(text) ? '' : last)));
   return !readHeading(text, 'level').unit && !/\b(rbw|vbw|bw|bandwidth|width|span|step|psd|density)\b/.test(words);
@@ -107,6 +108,8 @@ export class BlockList {
     }
     this.section = section;
     const block = this.blocks[this.blocks.length - 1];
+    if (cells.length > LIMITS.parts)
+      throw new InputError(`${this.place}:${line}: the row has more than ${LIMITS.parts} cells`);
     const joined = withUnitsJoined(cells, this.separator);
     for (let column = 0; column < Math.max(joined.length, block.columns.length); column++) {
       if (column === block.columns.length) this.cells += block.lines.length;
@@ -120,6 +123,18 @@ export class BlockList {
     block.lines.push(line);
     block.isUnended = isUnended;
   }
+}
+
+/** Adds the rows of a block that continues another. */
+export function append(place: string, to: Block, more: Block): void {
+  const width = Math.max(to.columns.length, more.columns.length);
+  if (width * (to.lines.length + more.lines.length) > LIMITS.cells)
+    throw new InputError(`${place}:${more.lines[0]}: it has more than ${LIMITS.cells} cells`);
+  for (let column = 0; column < width; column++) {
+    to.columns[column] ??= to.lines.map(() => '');
+    for (let row = 0; row < more.lines.length; row++) to.columns[column].push(more.columns[column]?.[row] ?? '');
+  }
+  for (const line of more.lines) to.lines.push(line);
 }
 
 /** The columns that hold numbers. A row with more of them than there are headings has been cut at its decimal commas. */
@@ -170,8 +185,12 @@ export function readColumn(
   return at(
     () => `${place}:${block.lines[row]}`,
     () =>
-      Float64Array.from(cells, (cell, index) => {
+      new Float64Array(cells.length).map((_, index) => {
+        const cell = cells[index];
         row = index;
+        const plain = plainNumber(cell);
+        const isPlain = (plain > 0 || (plain < 0 && isLevel && !unit.isLinear)) && !isTwoWay(cell);
+        if (isPlain) return unit.toBase(plain);
         // The unit given is the first cell's, or the user's in its place. Other cells may have their own.
         const [digits, own] = splitQuantity(cell) ?? [cell];
         if (isLevel && (isNoLevel(cell) || (unit.isLinear && plainNumber(digits) === 0))) return Number.NaN;

@@ -1,6 +1,6 @@
 // What the lines about a table's numbers say about them.
 import { isNumber } from '../../numbers.js';
-import { findUnit, simplified } from '../../unit-names.js';
+import { findUnit } from '../../unit-names.js';
 import { separatorOf } from './cells.js';
 import type { Line, Section } from './table.js';
 
@@ -34,8 +34,14 @@ export interface Statement {
 export type Settings = ReadonlyMap<Key, readonly Statement[]>;
 
 function keyOf(name: string): Key | undefined {
-  const letters = name.length < 50 ? simplified(name).replace(/[^a-z/]/g, '') : '';
-  return (Object.keys(KEYS) as (keyof typeof KEYS)[]).find((key) => KEYS[key].test(letters.replace(/\/(?=.?hz$)/, '')));
+  const letters =
+    name.length < 50
+      ? name
+          .normalize('NFKD')
+          .toLowerCase()
+          .replace(/[^a-z/]|\/(?=.?hz)/g, '')
+      : '';
+  return (Object.keys(KEYS) as (keyof typeof KEYS)[]).find((key) => KEYS[key].test(letters));
 }
 
 /** Names and values in `RBW,300,kHz`, `VBW,1,AUTO,RBW,3,MAN`, `Data:(Unit:dBm)`, `RBW=3k VBW=1k` and `! DATA UNIT dBm`. */

@@ -38,13 +38,17 @@ function summer(power: Float64Array, goesRound: boolean): (from: number, to: num
   return (from, to) => Math.max(0, upTo(to) - upTo(from));
 }
 
+/** Only what is stronger than a bin adds to it: within a flat carrier, each bin loses as much as it gains. */
 function leakage(power: Float64Array, skirt: (d: number) => number, goesRound: boolean): Float64Array {
   const sum = summer(power, goesRound);
   const leak = new Float64Array(power.length);
   for (let near = 2, far = 3; near < power.length; near = far, far = Math.ceil(far * DISTANCE_STEP)) {
     const share = skirt(Math.sqrt(near * (far - 1)));
-    for (let bin = 0; bin < power.length; bin++)
-      leak[bin] += share * (sum(bin + near, bin + far) + sum(bin - far + 1, bin - near + 1));
+    for (let bin = 0; bin < power.length; bin++) {
+      const own = (far - near) * (power[bin] || 0);
+      leak[bin] +=
+        share * (Math.max(0, sum(bin + near, bin + far) - own) + Math.max(0, sum(bin - far + 1, bin - near + 1) - own));
+    }
   }
   return leak;
 }
@@ -69,7 +73,9 @@ function provenShare(rows: readonly Spectrum[], skirt: (d: number) => number): n
 
 /** What stands out in the middle of a row, where the receiver was tuned. */
 function addSpike(bound: Float64Array, power: Float64Array): void {
-  const [first, last] = [(power.length >> 1) - SPIKE_BINS, (power.length >> 1) + SPIKE_BINS];
+  // In a short row that would be most of it, and hide what is really there.
+  const reach = Math.min(SPIKE_BINS, power.length >> 3);
+  const [first, last] = [(power.length >> 1) - reach, (power.length >> 1) + reach];
   const beside = Math.max(power[first - 1], power[last + 1]);
   if (!power.subarray(first, last + 1).some((value) => value > STANDS_OUT * beside)) return;
   for (let bin = first; bin <= last; bin++) bound[bin] += Math.max(0, power[bin] - beside);

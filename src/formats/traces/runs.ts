@@ -69,7 +69,7 @@ function evenSpans(hz: Float64Array): Span[] {
 
 /** By rising frequency, with the mean of the points that share one. */
 function merged({ hz, power }: Points): Points & { sweeps: number } {
-  const order = Uint32Array.from(hz.keys());
+  const order = new Uint32Array(hz.length).map((_, point) => point);
   if (hz.some((value, point) => value < hz[point - 1])) order.sort((a, b) => hz[a] - hz[b]);
   const [distinct, total, counts] = [hz.slice(), new Float64Array(hz.length), new Uint32Array(hz.length)];
   let last = -1;

@@ -5,7 +5,7 @@ import { splitQuantity } from '../../quantities.js';
 import { readHeading } from '../../unit-names.js';
 import { LIMITS } from '../limits.js';
 import { endsMidNumber, isNoLevel } from '../text/cells.js';
-import { asHeadings, type Block, isFrequencyHeading, numberColumns } from '../text/columns.js';
+import { append, asHeadings, type Block, isFrequencyHeading, numberColumns } from '../text/columns.js';
 import { isStructure, type Settings, SettingsTracker } from '../text/settings.js';
 import { LeftOut, type Line, underHeadings } from '../text/table.js';
 
@@ -75,8 +75,8 @@ function axesOf(block: Block, columns: number[]): number[] {
 
 /** The level that a column holds throughout, if it has only one. NaN if it has none. */
 function onlyLevel(cells: string[]): number | undefined {
-  const levels = cells.filter((cell) => !isNoLevel(cell));
-  return levels.every((cell) => cell.trim() === levels[0].trim()) ? valuesOf([levels[0] ?? ''])[0] : undefined;
+  const first = cells.find((cell) => !isNoLevel(cell))?.trim() ?? '';
+  return cells.every((cell) => cell.trim() === first || isNoLevel(cell)) ? valuesOf([first])[0] : undefined;
 }
 
 function partsOf(place: string, block: Block, settings: Settings, isTitled: boolean): Part[] {
@@ -128,15 +128,6 @@ function withHeadings(block: Block): Block {
   return areHeadings ? { ...block, headings: cells } : block;
 }
 
-function append(to: Block, more: Block): void {
-  const width = Math.max(to.columns.length, more.columns.length);
-  for (let column = 0; column < width; column++) {
-    to.columns[column] ??= to.lines.map(() => '');
-    for (let row = 0; row < more.lines.length; row++) to.columns[column].push(more.columns[column]?.[row] ?? '');
-  }
-  for (const line of more.lines) to.lines.push(line);
-}
-
 interface Group {
   block: Block;
   settings: Settings;
@@ -146,7 +137,7 @@ interface Group {
 }
 
 /** Joins the blocks that continue each other: after a comment, in the next frame, or in the next sweep. */
-function groupsOf(blocks: Block[], footer: Line[], notes: string[]): Group[] {
+function groupsOf(place: string, blocks: Block[], footer: Line[], notes: string[]): Group[] {
   const tracker = new SettingsTracker();
   const text = new LeftOut(notes, 'lines that are neither points nor settings');
   const lists = new LeftOut(notes, 'short lists beside the trace, such as of markers,');
@@ -179,7 +170,7 @@ function groupsOf(blocks: Block[], footer: Line[], notes: string[]): Group[] {
     const key = `${identity}|${said('rbw', 'frequencyUnit', 'start')}`;
     const group = groups.get(key);
     for (const line of group ? block.above : underHeadings(block)) if (!isStructure(line)) text.add(line);
-    if (group) append(group.block, block);
+    if (group) append(place, group.block, block);
     else groups.set(key, { block, settings, title: tracker.title, identity });
   }
   for (const line of footer) if (!isStructure(line)) text.add(line);
@@ -197,7 +188,7 @@ export function findTraces(place: string, blocks: Block[], footer: Line[], notes
   if (blocks.length > 0) dropCutRow(blocks[blocks.length - 1], notes);
   const traces = new Map<string, FoundTrace>();
   const numbers = new Set<number>();
-  for (const { block, settings, title, identity } of groupsOf(blocks, footer, notes)) {
+  for (const { block, settings, title, identity } of groupsOf(place, blocks, footer, notes)) {
     for (const part of partsOf(place, block, settings, title !== undefined)) {
       if (numbers.size >= LIMITS.traces && !traces.has(`${identity}|${part.index}`))
         throw new InputError(`${place}: it holds more than ${LIMITS.traces} traces`);
