@@ -164,9 +164,9 @@ export const dbmOver = ({ dbm, perHz }: Power, bandwidthHz: number): number =>
   perHz ? Math.round(1e4 * (dbm + 10 * Math.log10(bandwidthHz / perHz))) / 1e4 : dbm;
 
 /** Reads a limit, which applies in its window's own bandwidth and so cannot name another. */
-export function parseLimitDbm(text: string): number {
+export function parseLimitDbm(text: string, bandwidthHz?: number): number {
   const { dbm, perHz } = parsePower(text);
-  if (perHz)
+  if (perHz && perHz !== bandwidthHz)
     throw new InputError(`${quote(text)} names a bandwidth. Give the limit alone, for the mask's own bandwidth`);
   return dbm;
 }

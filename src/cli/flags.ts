@@ -30,8 +30,8 @@ export const number = (low: number, high: number): ((text: string) => number) =>
     text: string,
   ) => number;
 
-export const dbm = (low: number, high: number): ((text: string) => number) =>
-  parser((text: string) => bounded(parseLimitDbm(text), low, high)) as (text: string) => number;
+export const dbm = (low: number, high: number, bandwidthHz?: number): ((text: string) => number) =>
+  parser((text: string) => bounded(parseLimitDbm(text, bandwidthHz), low, high)) as (text: string) => number;
 
 export const whole =
   (low: number, high: number): ((text: string) => number) =>
@@ -92,7 +92,7 @@ export function addMaskFlags(command: Command): Command {
     .option('--narrowband', 'use the 200 kHz rows there')
     .option('--pmse', 'wireless audio in 694-703 and 733-758 MHz')
     .option('--no-dtt', 'television below 694 MHz is not protected')
-    .option('--in-block-limit <DBM>', 'the optional limit of table 2', dbm(-100, 1000))
+    .option('--in-block-limit <DBM>', 'the optional limit of table 2', dbm(-100, 1000, 5e6))
     .option('--terminal', "a terminal's mask (part C)")
     .option('--duplex-gap', 'apply the optional table 11 to a terminal')
     .option('--tolerance <DB>', "added to a terminal's in-block limit, up to 2", number(-1000, 1000))

@@ -43,8 +43,8 @@ export const number = (low: number, high: number): z.ZodType<number, string | nu
 export const decibels = (low: number, high: number): z.ZodType<number, string | number> =>
   parsed('3', (text) => within(parseDecibels(text), low, high));
 
-export const dbm = (low: number, high: number): z.ZodType<number, string | number> =>
-  parsed('25', (text) => within(parseLimitDbm(text), low, high, ' dBm'));
+export const dbm = (low: number, high: number, bandwidthHz?: number): z.ZodType<number, string | number> =>
+  parsed('25', (text) => within(parseLimitDbm(text, bandwidthHz), low, high, ' dBm'));
 
 export const whole = (low: number, high: number): z.ZodType<number, string | number> =>
   number(low, high).refine(Number.isInteger, 'must be a whole number');

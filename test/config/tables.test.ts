@@ -29,6 +29,11 @@ describe('a station list', () => {
     ['id,block,EIRP (dBm),Unit,Type', 'a,768-778,60,Sector W,ERP-7'],
     ['id,block,EIRP\n,MHz,dBW', 'a,768-778,30'],
     ['id,block,PIRE (dBW)', 'a,768-778,30'],
+    [
+      'id,Uplink (MHz),Downlink (MHz),EIRP 700 MHz (dBW)',
+      'a,713-723,768-778,30\nSource: register,exported 2026\nTotal,1',
+    ],
+    ['id,Frequency (Rx),Frequency (Tx),Bandwidth,EIRP (dBW),Power type', 'a,718,773,10,30,mains'],
     ['# id,block,EIRP (dBm)', 'a,768-778,60'],
     ['siteId,freqLowMHz,freqHighMHz,eirpDbm', 'a,768,778,60'],
     ['Call sign;Sendefrequenz [kHz];Bandbreite [kHz];EIRP [W]', 'a;773.000;10.000;1.000,0'],
@@ -41,6 +46,7 @@ describe('a station list', () => {
 
   it.each([
     ['id,block,EIRP (dBk)', 'a,768-778,0', /"dbk" is not a unit of power/],
+    ['id,Frequency,Bandwidth,EIRP (dBm)', 'a,773,,60', /the row has no block/],
     ['id,block,EIRP (hp)', 'a,768-778,1', /"hp" is not a unit of power/],
     ['id,block,EIRP (dBm/RE)', 'a,768-778,30', /not a unit of power/],
     ['id,block,EIRP (dBuV/m)', 'a,768-778,30', /"30" is not/],
@@ -94,7 +100,7 @@ describe('a station list', () => {
     const said = await validate(
       `probe: ${probe}\nstations: { file: t.csv, ${columns}, ${choice} }`,
       register(5000),
-      'x,X,-,-,-,-,-',
+      'x,X,-,-,60,-,-',
     );
     return said.match(/(?<=^ {2})s\d+/gm)?.join(' ') ?? said;
   };
@@ -104,6 +110,12 @@ describe('a station list', () => {
       /it lists 5001 stations, and a probe watches at most 2000\. Choose .* within: 5 km/,
     );
     expect(await chosen('range: 758-788')).toMatch(/2500 of its 5001 stations are chosen, and a probe watches at most/);
+    expect(
+      await list(
+        'id,block,EIRP (dBm)',
+        Array.from({ length: 101 }, (_, id) => `${id},768-778,60`),
+      ),
+    ).toMatch(/warning: .*101 stations/);
     expect(await chosen('ids: [s2, s4998]')).toBe('s2 s4998');
     expect(await chosen('range: 758-788, within: 0.7 km')).toBe('s0 s2 s4 s6');
     expect(await chosen('range: 758-788, within: 0.7 km, where: { operator: [x, Y] }')).toBe('s0 s4 s6');

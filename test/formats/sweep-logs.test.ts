@@ -21,7 +21,7 @@ describe('a sweep log', () => {
     const broken = [`${second[1].slice(0, 90)}1 total sweeps completed, 0.98 sweeps/second`, second[1].slice(90)];
     const { db: level, notes } = await read(
       file(
-        'Found 1 device(s):',
+        'Sweeping from 760 MHz to 775 MHz',
         first,
         'User cancel, exiting...',
         first[0].slice(0, 80) + second[0],

@@ -25,7 +25,11 @@ const FIELDS = {
   name: { headings: [/^((station|site) )?(name|naam)$/] },
   block: {
     dimension: 'frequency',
-    headings: [/^((frequency|freq|downlink) )?(block|blok)$/, new RegExp(`^${TX}(${FREQUENCY} )?(block|bloc|range)$`)],
+    headings: [
+      /^((frequency|freq|downlink) )?(block|blok)$/,
+      new RegExp(`^${TX}(${FREQUENCY} )?(block|bloc|range)$`),
+      new RegExp(`^(downlink|dl|${TX}${FREQUENCY})$`),
+    ],
   },
   low: { dimension: 'frequency', headings: edge('low(er|est)?|from|start|min') },
   high: { dimension: 'frequency', headings: edge('high(er|est)?|upper|to|stop|end|max') },
@@ -33,6 +37,7 @@ const FIELDS = {
     dimension: 'frequency',
     headings: [
       /^((cent(er|re) )?freq(uency|uentie)?|cent(er|re))$/,
+      /^(downlink|dl)$/,
       new RegExp(`^${TX}(cent(er|re|ral) |sende|mitten)?${FREQUENCY}( (tx|dl|downlink|cent(er|re)))?$`),
     ],
   },
@@ -91,7 +96,7 @@ export type Columns = Record<FieldName, Column[]>;
 
 export const dimensionOf = (field: FieldName): Dimension | undefined => (FIELDS[field] as Field).dimension;
 
-/** A heading that only these words make a frequency's may as well be a date's. */
+/** Of a last resort: "From" may be a date, and "Frequency" holds a range only where there is no bandwidth. */
 export const DOUBTFUL_RANK = 10;
 
 export const isSameText = (a: string, b: string): boolean => a.trim().toLowerCase() === b.trim().toLowerCase();
@@ -108,7 +113,9 @@ function columnOf(field: FieldName, heading: string, index: number): Column {
   const bare = unknown && dimension ? readHeading(heading.replace(unknown, ''), dimension).words : words;
   const whole = rankOf(words);
   const rank = whole < 0 && rankOf(bare) >= 0 ? UNKNOWN_UNIT_RANK : whole;
-  const isDoubtful = rank >= 0 && !unit && /^(from|to|start|stop|end|min|max|range)$/.test(bare);
+  const isDoubtful =
+    (field === 'block' && rankOf(bare) === 2) ||
+    (rank >= 0 && !unit && /^(from|to|start|stop|end|min|max|range)$/.test(bare));
   // In "Power (EIRP)" and "Frequency (DL)" the brackets hold part of the name.
   const isName = whole >= 0 && bare !== words;
   return {

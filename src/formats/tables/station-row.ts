@@ -65,7 +65,7 @@ export class StationRow {
       one < DOUBTFUL_RANK ? 0 : one,
     );
     const way = ranks.indexOf(Math.min(...ranks));
-    if (ranks[way] > DOUBTFUL_RANK)
+    if (ranks[way] > DOUBTFUL_RANK || (way === 0 && ranks[0] > 0 && isNumber(this.text(this.filled('block')[0]))))
       throw new InputError('the row has no block: no range, no low and high, and no frequency and bandwidth');
     if (way === 0) return this.read('block', (text, context) => readRange(text, EDGE, context)) as Range;
     if (way === 1) return { lowHz: hz('low'), highHz: hz('high') };

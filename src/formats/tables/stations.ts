@@ -34,6 +34,9 @@ export interface Choice {
   hasAntenna?: boolean;
 }
 
+const HOW_TO_CHOOSE =
+  'Choose those that the probe can hear, as in stations: { file: register.csv, range: 758-788, within: 5 km }. There are also ids: [a, b] and where: { Operator: X }';
+
 const EARTH_RADIUS_M = 6_371_000;
 const MOST_FAULTS = 50;
 
@@ -49,12 +52,12 @@ function layoutOf(names: ColumnNames | undefined): Layout {
   let [titles, first] = [0, ''];
   return {
     isCsv: true,
-    isData: ({ text, cells }, headings, before) =>
+    // A station has an id and a frequency, and neither headings nor units begin with a number.
+    isData: ({ text, cells }, headings) =>
       headings.length > 0 &&
-      !text.startsWith('# ') &&
+      !/^(# |\W*total\W*[,;\t])/i.test(text) &&
       cells.findIndex((cell) => cell.trim()) < cells.length - 1 &&
-      // Neither the headings again nor a row of units begins a cell with a number.
-      (cells.some((cell) => /^\s*\d/.test(cell)) || !(before?.isHeadings || cells[0].trim() === first)),
+      cells.some((cell) => /^\s*\d/.test(cell)),
     headingsIn({ cells }) {
       if (cells.length > LIMITS.columns || (cells[0].trim() !== first && ++titles > LIMITS.titleLines))
         return undefined;
@@ -161,9 +164,13 @@ function chosenRows(path: string, choice: Choice, notes: string[]): { rows: Row[
   if (chosen > LIMITS.listedStations) {
     throw new InputError(
       `${path}: ${chosen < all ? `${chosen} of its ${all} stations are chosen` : `it lists ${all} stations`}, and a probe watches at most ${LIMITS.listedStations}. ` +
-        'Choose those that it can hear, as in stations: { file: register.csv, range: 758-788, within: 5 km }. There are also ids: [a, b] and where: { Operator: X }',
+        HOW_TO_CHOOSE,
     );
   }
+  if (chosen > LIMITS.configuredStations)
+    notes.push(
+      `warning: each of ${chosen} stations is judged in every cycle, which may then outlast the period. ${HOW_TO_CHOOSE}`,
+    );
   if (chosen < all) notes.push(`${chosen} of its ${all} stations are chosen`);
   return { rows, columns: table.columns };
 }

@@ -32,7 +32,10 @@ const GLUED_ROW = /(?<=.)(?=\d{4}-\d\d-\d\d(?:T|, ?)\d\d:)/s;
 
 export const SWEEP_ROWS: Layout = {
   isData: ({ text, cells }) =>
-    !/^\s*#/.test(text) && cells.length > 2 && (isNumber(cells[3]) || isNumber(cells[2]) || GLUED_ROW.test(text)),
+    !/^\s*#/.test(text) &&
+    ((isNumber(cells[2]) && isNumber(cells[3])) ||
+      (/^\W*\d[\d./-]{7}/.test(text) && isNumber(cells[2])) ||
+      GLUED_ROW.test(text)),
 };
 
 /** The time, in one cell or two, and the column after it. */
