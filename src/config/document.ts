@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { type Document, isCollection, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type { z } from 'zod';
 import { InputError, messageOf } from '../errors.js';
 import { LIMITS } from '../formats/limits.js';
@@ -56,14 +56,19 @@ export class ConfigDocument {
       throw new InputError(
         `${path}: it is larger than ${LIMITS.configurationBytes / 2 ** 20} MiB. Put a long list of stations in a CSV file`,
       );
-    if (new RegExp(`(?:[[{-]\\s*){${LIMITS.nesting},}\\w`).test(text.replace(/#.*/g, '')))
-      throw new InputError(`${path}: it nests deeper than ${LIMITS.nesting} levels`);
+    const tooDeep = new InputError(`${path}: it nests deeper than ${LIMITS.nesting} levels`);
+    if (new RegExp(`(?:[[{]\\s*|- +){${LIMITS.nesting}}`).test(text.replace(/#.*/g, ''))) throw tooDeep;
     // Pretty errors would quote the line, and with it any password.
     this.document = parseDocument(text.replace(/\r(?!\n)/g, '\n').replace(/\$\{(\w+)\}/g, '$$⟦$1⟧'), {
       lineCounter: this.lines,
       prettyErrors: false,
       merge: true,
       logLevel: 'silent',
+    });
+    visit(this.document, {
+      Collection(_key, _node, above) {
+        if (above.filter(isCollection).length >= LIMITS.nesting) throw tooDeep;
+      },
     });
     for (const error of this.document.errors.slice(0, 3)) {
       this.add(

@@ -206,7 +206,8 @@ describe('the limits', () => {
       'probe.yaml:2: stations must list at most 100 stations. Put more in a CSV file, and give its path',
     );
     expect(await validate(`${STATION}\n#${'-'.repeat(2 ** 20)}`)).toMatch(/larger than 1 MiB/);
-    expect(await validate(`${STATION}\nprobe: ${'['.repeat(65)}a`)).toMatch(/deeper than 64/);
+    for (const deep of ['['.repeat(900_000), `${'{ a: '.repeat(65)}1${'}'.repeat(65)}`])
+      expect(await validate(`${STATION}\nprobe: ${deep}`)).toMatch(/deeper than 64/);
   });
 
   it('are all in the manual', () => {

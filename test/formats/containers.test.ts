@@ -110,6 +110,7 @@ describe('WAV', () => {
       wav(chunk('data', data), chunk('LIST', Buffer.alloc(4096, 0x7f))),
       true,
     ],
+    ['with an absurd long length', wav(chunk('ds64', Buffer.alloc(28, 0xff)), chunk('data', data, 0xffffffff)), false],
     ['in a stream, with a length of 0', wav(chunk('data', data, 0)), true],
     ['in a stream, with too short a length', wav(chunk('data', data, 4000)), true],
   ])('gives its samples alone: %s', async (_, bytes, isStream) => {

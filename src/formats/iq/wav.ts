@@ -11,6 +11,9 @@ const FLOAT = 3;
 const EXTENSIBLE = 0xfffe;
 const MOST_CHUNK_BYTES = 65_536;
 
+/** More than any recording, and still a position that can be read at. */
+const ENDLESS_BYTES = 2 ** 52;
+
 function readFormat(place: string, body: Buffer): Named {
   if (body.length < 16) throw new InputError(`${place}: its WAV format chunk is cut short`);
   const tag = body.readUInt16LE(0) === EXTENSIBLE && body.length >= 26 ? body.readUInt16LE(24) : body.readUInt16LE(0);
@@ -88,7 +91,7 @@ export const wav: Format = {
     let data: Chunk | undefined;
     let isSplit = size === undefined;
     let at = 12;
-    for (let chunks = 0; !(data && isSplit); chunks++) {
+    for (let chunks = 0; !(data && isSplit) && at < (size ?? ENDLESS_BYTES); chunks++) {
       if (chunks > LIMITS.parts)
         throw new InputError(`${source.name}: it has more than ${LIMITS.parts} chunks beside its samples`);
       const header = await readBytes(source, at, 8);
@@ -102,7 +105,7 @@ export const wav: Format = {
       if (chunk.id === 'data') {
         // A recorder that writes to a pipe gives the most that it can, and goes on past that.
         if (chunk.bytes === 0xffffffff)
-          chunk.bytes = longBytes ?? (size === undefined ? Number.MAX_SAFE_INTEGER : chunk.bytes);
+          chunk.bytes = Math.min(longBytes ?? (size === undefined ? ENDLESS_BYTES : chunk.bytes), ENDLESS_BYTES);
         isSplit ||= data !== undefined;
         data ??= chunk;
       }

@@ -47,6 +47,7 @@ class SweepFile implements TraceRecording {
   /** The first damaged row of each hop, for as long as it is all that there is of that hop. */
   private readonly lost = new Map<number, string>();
   private firstDamage = '';
+  private line = 0;
   private periods = 0;
   private hasEnded = false;
   private isLinear = false;
@@ -115,12 +116,13 @@ class SweepFile implements TraceRecording {
     const between: Line[] = row ? (row.section === this.section ? [] : row.section.above) : rows.table.footer;
     for (const line of this.section ? between : []) if (!/^\W*#/.test(line.text)) this.messages.add(line);
     this.section = row?.section;
-    const place = (): string => `${source.name}:${row?.line}`;
+    this.line = row?.line ?? this.line;
+    const place = (): string => `${source.name}:${this.line}`;
     for (const found of at(place, () => fftw?.add(row) ?? (row ? readSweepRow(row) : []))) {
       if (!('why' in found)) this.waiting.push(found);
       else {
-        this.damaged.add(row ?? { line: 0, text: '' }, found.why);
-        this.firstDamage ||= `. Line ${row?.line}: ${found.why}`;
+        this.damaged.add({ line: this.line, text: '' }, found.why);
+        this.firstDamage ||= `. Line ${this.line}: ${found.why}`;
         if (
           found.lowHz !== undefined &&
           !row?.isUnended &&
