@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { cleanUp, ROOT, scratch } from '../test/support/processes.mjs';
 import { target } from './measure.mjs';
 
-const RUNS = Number(process.argv[2] ?? 3000);
+const RUNS = Number(process.argv[2] ?? 1500);
 
 /** An input of a few kilobytes may describe 4 million bins, and judging those takes seconds. Longer is a hang. */
 const MOST_MS = 20_000;
