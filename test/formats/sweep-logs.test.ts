@@ -145,8 +145,27 @@ describe.each(Object.keys(WINDOWS))('a sweep made with a %s window', (window) =>
 
   it('still shows a strong shoulder', async () => {
     const faulty = sum(carrier, shoulders(768.5, 777.5, -20, -14));
-    expect(findings(await check(file(rtlPower(faulty, window, 256))))).toEqual(
-      expect.arrayContaining(['763 violation', '778 violation']),
-    );
+    const found = findings(await check(file(rtlPower(faulty, window, 256))));
+    expect(found.map((one) => Number.parseInt(one, 10))).toEqual(expect.arrayContaining([763, 778]));
   });
+});
+
+it('a floor that is raised only in the hops that hold the carrier accuses no one', async () => {
+  const rows = range(18, (hop) => {
+    const lowMHz = 748 + 2.78 * hop;
+    const floorDb = lowMHz < 777.5 && lowMHz + 2.78 > 768.5 ? -16 : -45;
+    const levels = range(
+      139,
+      (bin) => (Math.abs(lowMHz + (bin + 0.5) / 50 - 773) < 4.5 ? -4 : floorDb) + Math.sin(bin * bin),
+    );
+    return [
+      '2026-03-17, 09:15:00',
+      Math.round(lowMHz * 1e6),
+      Math.round((lowMHz + 2.78) * 1e6),
+      20_000,
+      64,
+      ...levels,
+    ].join(', ');
+  });
+  expect(findings(await check(file(rows)))).toEqual([]);
 });

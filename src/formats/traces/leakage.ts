@@ -23,6 +23,10 @@ const SPIKE_BINS = 3;
 const FOLD_SHARE = 0.2;
 const FOLD_FALL_DB = 30;
 
+/** A row is looked at in this many parts. A step of 7 dB is more than a tuner's gain changes from hop to hop. */
+const PEDESTAL_PARTS = 16;
+const PEDESTAL_STEP = 5;
+
 /** A spike or a fold is suspected where the level is this many times what is beside it. */
 const STANDS_OUT = 2;
 
@@ -81,12 +85,32 @@ function addSpike(bound: Float64Array, power: Float64Array): void {
   for (let bin = first; bin <= last; bin++) bound[bin] += Math.max(0, power[bin] - beside);
 }
 
+/** What all rows together show at a bin of this row, which may lie beyond its ends. NaN where nothing was swept. */
+const seenAt = ({ lowHz, binHz }: Spectrum, whole: Spectrum, bin: number): number =>
+  (whole.power[Math.floor((lowHz + (bin + 0.5) * binHz - whole.lowHz) / whole.binHz)] * binHz) / whole.binHz;
+
+/** The air does not change at a seam. A floor that drops there, under a strong signal, is that signal's distortion. */
+function addPedestal(bound: Float64Array, row: Spectrum, whole: Spectrum): void {
+  const { power } = row;
+  const width = Math.ceil(power.length / PEDESTAL_PARTS);
+  const mean = (from: number, at: (bin: number) => number): number =>
+    Array.from({ length: width }, (_, bin) => at(from + bin)).reduce((all, value) => all + value) / width;
+  const parts = Array.from({ length: Math.floor(power.length / width) }, (_, part) =>
+    mean(part * width, (bin) => power[bin]),
+  );
+  const floor = Math.min(...parts);
+  const dropsAt = (inside: number, beyond: number): boolean =>
+    inside < PEDESTAL_STEP * floor && PEDESTAL_STEP * mean(beyond, (bin) => seenAt(row, whole, bin)) < floor;
+  const drops = dropsAt(parts[1], -width) || dropsAt(parts[parts.length - 2], power.length);
+  if (drops && Math.max(...parts) > PEDESTAL_STEP * floor)
+    for (let bin = 0; bin < power.length; bin++) bound[bin] += STANDS_OUT * floor;
+}
+
 /** What rises towards an end of a row, as far as a signal one row's width away could account for it. */
-function addFolds(bound: Float64Array, { lowHz, binHz, power }: Spectrum, whole: Spectrum): void {
+function addFolds(bound: Float64Array, row: Spectrum, whole: Spectrum): void {
+  const { power } = row;
   const reach = Math.ceil(power.length * FOLD_SHARE);
   const sum = summer(power, false);
-  const seenAt = (bin: number): number =>
-    (whole.power[Math.floor((lowHz + (bin + 0.5) * binHz - whole.lowHz) / whole.binHz)] * binHz) / whole.binHz;
   for (const [end, inwards] of [
     [0, 1],
     [power.length - 1, -1],
@@ -96,7 +120,7 @@ function addFolds(bound: Float64Array, { lowHz, binHz, power }: Spectrum, whole:
     if (!(Math.max(power[end], power[end + inwards]) > STANDS_OUT * inner)) continue;
     for (let depth = 0, bin = end; depth < reach; depth++, bin += inwards) {
       // The source is itself seen through the filter's edge, and may not have been swept at all.
-      const source = STANDS_OUT * seenAt(bin + inwards * power.length);
+      const source = STANDS_OUT * seenAt(row, whole, bin + inwards * power.length);
       const most = Number.isNaN(source) ? power[bin] : source * 10 ** ((-FOLD_FALL_DB * depth) / reach / 10);
       bound[bin] += Math.min(most, Math.max(0, power[bin] - inner));
     }
@@ -111,6 +135,7 @@ export function boundArtifacts(rows: readonly Spectrum[], whole: Spectrum): Floa
     const bound = plain.map((leak, bin) => Math.max(shares[0] * leak, shares[1] * tapered[bin]));
     addSpike(bound, row.power);
     addFolds(bound, row, whole);
+    addPedestal(bound, row, whole);
     return bound.map((value, bin) => Math.min(row.power[bin], value));
   });
 }
