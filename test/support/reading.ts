@@ -23,7 +23,11 @@ export const read = (path, options) =>
     return { spectrum, notes: recording.notes, db: (band) => 10 * Math.log10(spectrum.powerIn(parseRange(band))) };
   });
 
-const STATION = { mask: buildMask({ block: parseRange('768-778') }), method: { type: 'relative', eirpDbm: 60 } };
+const STATION = {
+  mask: buildMask({ block: parseRange('768-778') }),
+  method: { type: 'relative', eirpDbm: 60 },
+  fullLoad: true,
+};
 
 export const check = (path, options) =>
   using(path, options, async (recording) => judge(await observeRecording(recording), STATION));

@@ -1,9 +1,9 @@
 // A spur or an oscillation, even through a carrier. Nothing in a line says whose it is.
 import { PIECE_HZ } from '../../dsp/frames.js';
 import type { Line } from '../../dsp/lines.js';
-import { sumOver } from '../../dsp/spectrum.js';
+import { extent, sumOver } from '../../dsp/spectrum.js';
 import { median, quantile } from '../../dsp/statistics.js';
-import { contains, MHZ, overlaps, type Range, widthHz } from '../../units.js';
+import { contains, fromDb, MHZ, overlaps, type Range, widthHz } from '../../units.js';
 import type { Reading } from '../block-watch.js';
 import { downlinks } from '../neighbours.js';
 import { meanOver } from '../observation.js';
@@ -11,6 +11,12 @@ import type { Evidence, Scene } from './evidence.js';
 
 /** A transmitter's oscillator leaks at its carrier's centre, which lies within this of a multiple of 2.5 MHz. */
 const CENTRES = { rasterHz: 2.5 * MHZ, reachHz: 20_000, firstHz: 758 * MHZ, firstAbove790Hz: 791 * MHZ };
+
+/** At one tuning, a line this far under all that is heard may well be the receiver's: -65 dBFS at a well-set gain. */
+const LIKELY_SPUR = fromDb(-51);
+
+/** An amplifier that gives more of its power than this to an oscillation has no carrier left to speak of. */
+const STRONGEST_OSCILLATION = fromDb(-10);
 
 /** At two tunings, a line in the air lies within this of itself. */
 const SAME_HZ = 5000;
@@ -89,7 +95,12 @@ export const lines: Evidence = (scene, window) => {
     const doubt =
       sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * spanHz) / seen.binHz;
     const isConfirmed = covering.some(({ isControl }) => isControl);
-    return covering.length > 0 && power > 2 * doubt && power > 0 ? [{ power, range, isConfirmed }] : [];
+    const least = Math.max(2 * doubt, isConfirmed ? 0 : LIKELY_SPUR * sumOver(seen, seen.power, extent(seen)).sum);
+    return covering.length > 0 &&
+      power > least &&
+      (spanHz === LINE_HZ || power < STRONGEST_OSCILLATION * scene.fullPower)
+      ? [{ power, range, isConfirmed }]
+      : [];
   });
   const [strongest] = found.sort((a, b) => b.power - a.power);
   return (
