@@ -31,6 +31,9 @@ const LEAST_OVER_MEDIAN = 3;
 /** The oscillator's own leakage and flicker lie within this of the centre. */
 const DC_HZ = 20_000;
 
+/** The last window is kept: making it takes as long as using it. */
+let hann: Float64Array = new Float64Array(0);
+
 export function findLines(signal: Signal, range: Range, scale: number): Line[] {
   const { kernel, rateHz, centerHz, count } = signal;
   const size = fftSizeFrom(rateHz * FRAME_S);
@@ -40,7 +43,7 @@ export function findLines(signal: Signal, range: Range, scale: number): Line[] {
   const [first, end] = [lowHz, highHz].map((hz) => Math.round(((hz - centerHz) * size) / rateHz) + size / 2);
   const power = new Float32Array(Math.max(0, end - first));
   kernel.scoped(() => {
-    const hann = makeWindow('hann', size);
+    if (hann.length !== size) hann = makeWindow('hann', size);
     const gain = Math.sqrt(scale / (frames * size * dot(hann, hann)));
     const window = kernel.zeros(size);
     for (let at = 0; at < size; at++) window[2 * at] = (at & 1 ? -gain : gain) * hann[at];

@@ -13,7 +13,7 @@ export interface SimulatorSettings {
 }
 
 /** The middle operator's amplifiers are overdriven for a part of every round. */
-const FAULT = { fromS: 10, untilS: 55, roundS: 120, dbc: -20 };
+const FAULT = { fromS: 10, untilS: 70, roundS: 120, dbc: -20 };
 
 /** One frame, and a few tunings of it, keep the demonstration as small as a real probe. */
 const LOOP_S = 0.01;
