@@ -32,9 +32,9 @@ export function profile(observation: FullObservation, range: Range, values = obs
 
 /** A neighbour's shoulder can fill a silent block. A carrier is too strong for that, or shows by its edges. */
 function isCarrier(observation: FullObservation, block: Range, carrier: Carrier): boolean {
-  const below = profile(observation, { lowHz: block.lowHz - 5 * MHZ, highHz: block.lowHz });
-  const above = profile(observation, { lowHz: block.highHz, highHz: block.highHz + 5 * MHZ });
-  if (![below, above].some((side) => median(side) > carrier.level * SHOULDER_DEPTH)) return true;
+  const slots = [0, 5, 10].flatMap((mhz) => [block.lowHz - (mhz + 5) * MHZ, block.highHz + mhz * MHZ]);
+  const levels = slots.map((lowHz) => median(profile(observation, { lowHz, highHz: lowHz + 5 * MHZ })));
+  if (!levels.some((level) => level > carrier.level * SHOULDER_DEPTH)) return true;
   const drop = (insideHz: number, outsideHz: number): number => {
     const inside = meanOver(observation, observation.power, { lowHz: insideHz - MHZ / 2, highHz: insideHz + MHZ / 2 });
     const outside = profile(observation, { lowHz: outsideHz - MHZ / 2, highHz: outsideHz + MHZ / 2 });

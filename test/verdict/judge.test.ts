@@ -263,6 +263,10 @@ describe('no false comfort', () => {
     expect(verdictAt(judged(quiet, { method: { type: 'offset', offsetDb: 80 } }), 763)).toBe('inconclusive no-carrier');
   });
 
+  it("does not hear a station in the far end of another's shoulder", () => {
+    expect(verdictAt(judge(spectrumOf(SITES.faulty), station({}, '783-788')), 788)).toBe('inconclusive no-carrier');
+  });
+
   it('calls a station partly judged while a window beside it has no verdict', () => {
     expect(conclusion(judged(SITES.clean))).toMatch(/^No violation found/);
     expect(conclusion(judged(sum(SITES.clean, flat(758.5, 767.5, -20))))).toMatch(/^Partly judged: .* 763-768 MHz/);

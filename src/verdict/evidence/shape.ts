@@ -29,6 +29,8 @@ export interface Shoulder {
   ceiling: (hz: number) => number;
   /** The level at which it stops falling, or is lost from sight. */
   floor: number;
+  /** How far a crest of the path may stand over a trough, such as that floor may be. */
+  ripple: number;
 }
 
 /** Follows the spectrum from a carrier's edge for as long as it falls, and no further than the next carrier. */
@@ -49,7 +51,7 @@ export function shoulderFrom(scene: Scene, edgeHz: number, direction: 1 | -1, st
   const stepAt = (hz: number): number => Math.max(0, Math.floor((direction * (hz - edgeHz) - SMOOTH_HZ) / STEP_HZ));
   return {
     ceiling: (hz) => (direction * (hz - edgeHz) >= 0 && ripple * lowest[stepAt(hz)]) || 0,
-    floor: lowest.at(-1) ?? 0,
+    floor: lowest.at(-1) ?? 0, ripple,
   };
 }
 
@@ -58,7 +60,7 @@ export const shape: Evidence = (scene, window) => {
   const { block, plan } = station.mask;
   if (!carrier || overlaps(window, block) || neighbours.some((other) => overlaps(other, window))) return undefined;
   const direction = middleHz(window) > middleHz(block) ? 1 : -1;
-  const { ceiling, floor } = shoulderFrom(scene, direction > 0 ? carrier.highHz : carrier.lowHz, direction, neighbours);
+  const { ceiling, floor, ripple } = shoulderFrom(scene, direction > 0 ? carrier.highHz : carrier.lowHz, direction, neighbours);
   // A neighbour's shoulder here is no stronger than what shows at either of its edges.
   const theirs = neighbours.map((other) => {
     const [facing, averted] =
@@ -79,7 +81,7 @@ export const shape: Evidence = (scene, window) => {
     const hz = binCenterHz(seen, bin);
     whole[bin] = excess[bin] > 0 ? Math.min(seen.power[bin] - seen.noise[bin], ceiling(hz)) : 0;
     const others = theirs.reduce((total, bound) => total + bound(hz), rivals);
-    tied[bin] = Math.min(whole[bin], excess[bin] || 0) - Math.max(others, (isShared ? 1 : 0.5) * floor);
+    tied[bin] = Math.min(whole[bin], excess[bin] || 0) - Math.max(others, (isShared ? ripple : 0.5) * floor);
   }
   const least = emissionIn(seen, tied, clearOfSpill(seen, window)).power;
   const { power: best, range } = emissionIn(seen, whole, window);
