@@ -10,7 +10,7 @@ const MOST_BACKLOG_BYTES = 1 << 20;
 const HEARTBEAT_MS = 10_000;
 
 const DESCRIPTION =
-  'Server-sent events. `cycle` has the same body as /api/v1/verdicts. `incident` has `event` (opened, escalated, resolved or acknowledged) and `incident`.';
+  'Server-sent events. `cycle` has the same body as /api/v1/verdicts. `incident` has `event` (opened, escalated, reminder, resolved or acknowledged), `incident`, and for an escalation `cause`.';
 
 export function addEventStream(app: App, probe: Probe): void {
   let streams = 0;

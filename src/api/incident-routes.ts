@@ -88,7 +88,7 @@ export function addIncidentRoutes(app: App, probe: Probe): void {
   );
 
   const actions = [
-    ['acknowledge', 'Acknowledge an incident, with a note', probe.acknowledge],
+    ['acknowledge', 'Acknowledge an incident, and add a note to it', probe.acknowledge],
     ['close', 'End an incident that cannot end by itself, with a note', probe.closeIncident],
   ] as const;
   for (const [action, summary, act] of actions) {
@@ -96,8 +96,8 @@ export function addIncidentRoutes(app: App, probe: Probe): void {
     app.post(
       `/api/v1/incidents/:id/${action}`,
       { config: COSTLY, schema: { summary, params, body: remark, response } },
-      ({ params: { id }, body }) => ({
-        incident: found(act.call(probe, id, body.by, body.note), 'incident'),
+      async ({ params: { id }, body }) => ({
+        incident: found(await act.call(probe, id, body.by, body.note), 'incident'),
       }),
     );
   }

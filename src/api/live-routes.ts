@@ -6,14 +6,20 @@ import type { Probe } from './probe.js';
 import * as schemas from './schemas.js';
 
 export function addLiveRoutes(app: App, probe: Probe, http: Config['http']): void {
-  const health = z.object({ healthy: z.boolean(), receiver: z.enum(['starting', 'up', 'down']) });
+  const health = z.object({ healthy: z.boolean(), judging: z.boolean(), receiver: z.enum(['starting', 'up', 'down']) });
   app.get(
     '/healthz',
-    { schema: { summary: 'Fails while no samples arrive', security: [], response: { 200: health, 503: health } } },
+    {
+      schema: {
+        summary: 'Fails while no samples arrive, or no station can be judged',
+        security: [],
+        response: { 200: health, 503: health },
+      },
+    },
     (_, reply) => {
-      const { healthy, receiver } = probe.status();
+      const { healthy, judging, receiver } = probe.status();
       reply.code(healthy ? 200 : 503);
-      return { healthy, receiver: receiver.state };
+      return { healthy, judging, receiver: receiver.state };
     },
   );
 

@@ -2,7 +2,7 @@ import { Counter, Gauge, Registry } from 'prom-client';
 import { INCIDENT_VERDICTS } from '../incidents/incident.js';
 import type { VerdictLine } from '../store/cycle.js';
 import { formatRange } from '../units.js';
-import { VERDICTS, type WindowResult } from '../verdict/types.js';
+import { type StationSignal, VERDICTS, type WindowResult } from '../verdict/types.js';
 import type { App } from './app.js';
 import type { Probe, Status } from './probe.js';
 
@@ -19,6 +19,8 @@ function metricsOf(status: Status, lines: VerdictLine[]): [string, string, Sampl
         .filter(({ reason }) => reason !== 'not-covered')
         .map((window): Sample => [value(window), { station, window: formatRange(window) }]),
     );
+  const perStation = (value: (signal: StationSignal) => number | null | undefined): Sample[] =>
+    lines.map(({ station, signal }) => [signal && value(signal), { station }]);
   const open = (verdict: string): Sample => [
     status.openIncidents.filter((incident) => incident.verdict === verdict).length,
     { verdict },
@@ -29,7 +31,9 @@ function metricsOf(status: Status, lines: VerdictLine[]): [string, string, Sampl
       'The version, and whether the data is simulated',
       [[1, { version: status.version, simulated: String(status.simulated) }]],
     ],
-    ['healthy', 'Whether samples arrive', [[+status.healthy]]],
+    ['healthy', 'Whether samples arrive and a station can be judged', [[+status.healthy]]],
+    ['judging', 'Whether the last cycle judged a station', [[+status.judging]]],
+    ['config_refused', 'Whether an older configuration stands in for the file', [[+(status.configRefusal !== null)]]],
     ['cycles_total', 'Cycles measured', [[status.cycles]]],
     ['last_cycle_age_seconds', 'Time since the last measured cycle', [[lastCycle?.ageS]]],
     ['cycle_duration_seconds', 'How long the last cycle took', [[lastCycle?.durationS]]],
@@ -42,18 +46,24 @@ function metricsOf(status: Status, lines: VerdictLine[]): [string, string, Sampl
       'Whether the kernel holds its clock to be synchronised',
       [[status.clock.sync === 'unknown' ? null : +(status.clock.sync === 'synchronised')]],
     ],
+    ['clock_offset_seconds', "How far the clock is ahead of a server's", [[status.clock.offsetS]]],
     [
       'calibration_expiry_timestamp_seconds',
       'When the calibration expires',
       [[calibration.expiresAt === null ? null : Date.parse(calibration.expiresAt) / 1000]],
     ],
+    ['journal_up', 'Whether the journal can be written', [[+!storage.fault]]],
     ['journal_bytes', 'Bytes in use in the journal', [[storage.journalBytes]]],
     ['disk_free_bytes', 'Bytes free on its disk', [[storage.freeBytes]]],
     ['output_up', "Whether the output's last attempt succeeded", perOutput((output) => +(output.failures === 0))],
     ['outbox_depth', 'Messages that wait', perOutput((output) => output.depth)],
-    ['output_set_aside_total', 'Points and alerts that will never be accepted', perOutput((output) => output.setAside)],
+    ['outbox_refused', 'Messages that were refused and are tried again', perOutput((output) => output.refused)],
+    ['outbox_parked', 'Messages that are set aside now', perOutput((output) => output.parked)],
+    ['output_set_aside_total', 'Points and alerts that have been set aside', perOutput((output) => output.setAside)],
     ['output_dropped_total', 'Messages dropped unsent for lack of room', perOutput((output) => output.dropped)],
     ['open_incidents', 'Open incidents', INCIDENT_VERDICTS.map(open)],
+    ['station_heard', 'Whether the station is on the air', perStation(({ heard }) => (heard === null ? null : +heard))],
+    ['station_pci', "The identity of the station's cell", perStation(({ cell }) => cell?.pci)],
     ['window_eirp_dbm', 'Level in the window', perWindow((window) => window.eirpDbm)],
     ['window_margin_db', 'Limit less level', perWindow((window) => window.marginDb)],
     [
@@ -70,7 +80,7 @@ export function addMetrics(app: App, probe: Probe): void {
     const registry = new Registry();
     registry.setDefaultLabels({ probe: status.probe.id });
     // An old verdict must not pass for the present one.
-    for (const [name, help, samples] of metricsOf(status, status.healthy ? probe.verdicts() : [])) {
+    for (const [name, help, samples] of metricsOf(status, status.receiving ? probe.verdicts() : [])) {
       const known = samples.filter(([value]) => typeof value === 'number');
       if (known.length === 0) continue;
       const options = {

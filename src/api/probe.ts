@@ -1,6 +1,7 @@
 import type { CalibrationState, ClockState, StationFacts } from '../incidents/evidence.js';
-import type { Incident, IncidentEvent } from '../incidents/incident.js';
+import type { Cause, Incident, IncidentEvent } from '../incidents/incident.js';
 import type { OperatorBlock } from '../mask/plan.js';
+import type { HeartbeatState } from '../outputs/heartbeat.js';
 import type { VerdictLine } from '../store/cycle.js';
 import type { Journal } from '../store/journal.js';
 import type { StorageState } from '../store/keeper.js';
@@ -15,6 +16,10 @@ export interface OutputStatus extends OutboxCounts {
   failures: number;
   fault: string | null;
   lastSentAt: string | null;
+  /** Why the oldest of the messages that are refused or parked was refused. */
+  refusal: string | null;
+  /** How far the probe's clock is ahead of this server's. */
+  clockOffsetS: number | null;
 }
 
 export interface ReceiverStatus {
@@ -37,8 +42,13 @@ export interface Status {
   version: string;
   time: string;
   simulated: boolean;
-  /** Whether samples arrive. */
+  /** Whether samples arrive, and whether the last cycle judged a station. */
+  receiving: boolean;
+  judging: boolean;
+  /** Samples arrive, and the probe has not been unable to judge for so long that this is an incident. */
   healthy: boolean;
+  /** What is wrong with the configuration's file, while an older one stands in for it. */
+  configRefusal: string | null;
   periodS: number;
   cycles: number;
   /** `ageS` is from a monotonic clock. Beyond `staleAfterS`, a cycle has been missed. */
@@ -48,14 +58,19 @@ export interface Status {
   clock: ClockState;
   storage: StorageState;
   outputs: OutputStatus[];
+  /** Messages for outputs that are no longer configured. */
+  stranded: { name: string; messages: number }[];
+  heartbeat: HeartbeatState | null;
   stations: StationFacts[];
   plan: { operators: OperatorBlock[]; source: string | null };
   openIncidents: Incident[];
+  /** Grows with each alert and note since the daemon started. */
+  incidentChanges: number;
 }
 
 export type LiveEvent =
   | { type: 'cycle'; stations: VerdictLine[] }
-  | { type: 'incident'; event: IncidentEvent | 'acknowledged'; incident: Incident };
+  | { type: 'incident'; event: IncidentEvent | 'acknowledged'; cause?: Cause; incident: Incident };
 
 /** What the HTTP server needs of the daemon. */
 export interface Probe {
@@ -63,9 +78,9 @@ export interface Probe {
   verdicts(): VerdictLine[];
   plot(station: string, range: Range | undefined, points: number): { time: string; plot: Plot } | undefined;
   journal(): Journal;
-  /** Both return the incident as it then is, or nothing if there is none. They throw if it could not be stored. */
-  acknowledge(id: string, by: string, note: string): Incident | undefined;
-  closeIncident(id: string, by: string, note: string): Incident | undefined;
+  /** Both return the incident as it then is, or nothing if there is none. They throw if it is only in memory. */
+  acknowledge(id: string, by: string, note: string): Promise<Incident | undefined>;
+  closeIncident(id: string, by: string, note: string): Promise<Incident | undefined>;
   /** Returns how to unsubscribe. */
   subscribe(listener: (event: LiveEvent) => void): () => void;
 }

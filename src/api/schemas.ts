@@ -1,11 +1,12 @@
 // The API's shapes. They validate requests, shape replies and make the OpenAPI document.
 import { z } from 'zod';
+import { TECHNOLOGIES } from '../cells/cell.js';
 import type { StoredEvidence } from '../incidents/evidence.js';
-import { INCIDENT_VERDICTS, type Incident, PROBE_FAULTS } from '../incidents/incident.js';
+import { CAUSES, INCIDENT_VERDICTS, type Incident, PROBE_FAULTS } from '../incidents/incident.js';
 import type { VerdictLine } from '../store/cycle.js';
 import type { Margins, Waterfall } from '../store/views.js';
 import type { Plot } from '../verdict/plot.js';
-import { REASONS, VERDICTS, type WindowResult } from '../verdict/types.js';
+import { LOAD_BASES, REASONS, type StationSignal, VERDICTS, type WindowResult } from '../verdict/types.js';
 import { DISTRIBUTIONS } from '../verdict/uncertainty.js';
 import type { Status } from './probe.js';
 
@@ -15,7 +16,11 @@ const time = z.string().describe('ISO 8601 in UTC');
 const range = z.object({ lowHz: number, highHz: number });
 const levels = z.array(number.nullable());
 
-const windowResult = range.extend({
+/** For what the judge gives: a field that it adds reaches clients without being named here. */
+const loose = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> => z.looseObject(shape) as never;
+
+const windowResult = loose({
+  ...range.shape,
   bandwidthHz: number,
   limitDbm: number.nullable(),
   element: z.enum(['in-block', 'transitional', 'baseline', 'guard-band', 'duplex-gap']),
@@ -29,6 +34,7 @@ const windowResult = range.extend({
   floorDbm: number.optional(),
   uncertaintyDb: number.optional(),
   advice: text.optional(),
+  note: text.optional(),
   leastDbm: number.optional(),
   emission: range.optional(),
   confirmed: z.boolean().optional(),
@@ -36,11 +42,33 @@ const windowResult = range.extend({
   observedShare: number.optional(),
 }) satisfies z.ZodType<WindowResult>;
 
+const cell = loose({
+  technology: z.enum(TECHNOLOGIES),
+  pci: number,
+  centerHz: number,
+  resourceBlocks: number.nullable(),
+  ports: number.nullable(),
+  elementPower: number.nullable().describe("One reference element, in dB of the source's unit"),
+  subcarrierSpacingHz: number,
+  frequencyErrorHz: number.nullable(),
+});
+
+const signal = loose({
+  heard: z.boolean().nullable(),
+  searched: z.boolean(),
+  cell: cell.nullable(),
+  otherPcis: z.array(number),
+  load: loose({ basis: z.enum(LOAD_BASES), lowDb: number, highDb: number }).nullable(),
+}) satisfies z.ZodType<StationSignal>;
+
+const remark = z.object({ time, by: text, note: text });
+
 export const verdictLine = z.object({
   time,
   probe: text,
   station: text,
   simulated: z.literal(true).optional(),
+  signal: signal.optional(),
   windows: z.array(windowResult),
 }) satisfies z.ZodType<VerdictLine>;
 
@@ -49,6 +77,8 @@ export const incident = z.object({
   probe: text,
   station: text.nullable(),
   stationName: text.nullable(),
+  cell: cell.nullable(),
+  loadBasis: z.enum(LOAD_BASES).nullable(),
   lowHz: number.nullable(),
   highHz: number.nullable(),
   windows: z.array(range),
@@ -67,6 +97,7 @@ export const incident = z.object({
   worst: range
     .extend({
       time,
+      verdict: z.enum(['suspect', 'violation']),
       eirpDbm: number,
       limitDbm: number,
       marginDb: number,
@@ -78,17 +109,24 @@ export const incident = z.object({
     })
     .nullable(),
   recurs: text.nullable(),
-  acknowledged: z.object({ time, by: text, note: text }).nullable(),
+  acknowledged: remark.nullable().describe('The last note, unless the incident has escalated since'),
+  notes: z.array(remark.extend({ action: z.enum(['acknowledged', 'closed']) })),
+  escalations: number,
+  developments: z.array(
+    z.object({ time, cause: z.enum([...CAUSES, 'renamed']), text, formerStation: text.optional() }),
+  ),
   simulated: z.boolean(),
 }) satisfies z.ZodType<Incident>;
 
-export const plot = z.object({
+export const plot = loose({
   lowHz: number,
   stepHz: number,
   isEirp: z.boolean(),
   mean: levels.describe('Power per 5 MHz'),
   peak: levels.nullable(),
   noise: levels,
+  tied: levels.nullish(),
+  gated: levels.nullish(),
 }) satisfies z.ZodType<Plot>;
 
 const probe = z.object({ id: text, name: text.nullable(), latitude: number.nullable(), longitude: number.nullable() });
@@ -106,6 +144,7 @@ const station = z.object({
   antennas: number,
   conducted: z.boolean(),
   terminal: z.boolean(),
+  pci: number.optional(),
 });
 
 const calibration = z.object({
@@ -119,6 +158,7 @@ const clock = z.object({
   sync: z.enum(['synchronised', 'unsynchronised', 'unknown']),
   jumps: number,
   lastJumpS: number.nullable(),
+  offsetS: number.optional(),
 });
 
 export const evidence = z.object({
@@ -126,6 +166,7 @@ export const evidence = z.object({
   probe,
   station,
   windows: z.array(windowResult),
+  signal: signal.optional(),
   plot,
   uncertaintyDb: number,
   budget: z.array(z.object({ name: text, db: number, distribution: z.enum(DISTRIBUTIONS) })).nullable(),
@@ -141,12 +182,17 @@ export const evidence = z.object({
     .nullable(),
 }) satisfies z.ZodType<StoredEvidence>;
 
+const attempts = z.object({ failures: number, fault: text.nullable(), lastSentAt: time.nullable() });
+
 export const status = z.object({
   probe,
   version: text,
   time,
   simulated: z.boolean(),
+  receiving: z.boolean(),
+  judging: z.boolean(),
   healthy: z.boolean(),
+  configRefusal: text.nullable(),
   periodS: number,
   cycles: number,
   lastCycle: z.object({ time, ageS: number, durationS: number, staleAfterS: number }).nullable(),
@@ -165,20 +211,24 @@ export const status = z.object({
   clock,
   storage: z.object({ journalBytes: number, freeBytes: number, fault: text.nullable(), heldCycles: number }),
   outputs: z.array(
-    z.object({
+    attempts.extend({
       name: text,
       type: text,
-      failures: number,
-      fault: text.nullable(),
-      lastSentAt: time.nullable(),
+      refusal: text.nullable(),
+      clockOffsetS: number.nullable(),
       depth: number,
+      refused: number,
+      parked: number,
       setAside: number,
       dropped: number,
     }),
   ),
+  stranded: z.array(z.object({ name: text, messages: number })),
+  heartbeat: attempts.extend({ withheld: text.nullable() }).nullable(),
   stations: z.array(station),
   plan: z.object({ operators: z.array(range.extend({ operator: text })), source: text.nullable() }),
   openIncidents: z.array(incident),
+  incidentChanges: number,
   mayOperate: z.boolean().describe('Whether this client may acknowledge and close incidents'),
 }) satisfies z.ZodType<Status>;
 

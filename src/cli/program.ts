@@ -56,14 +56,22 @@ function addSetUpCommands(program: Command): void {
     .option('--duration <DURATION>', 'by default 1s, or all of a file', duration)
     .action(lazily(() => import('./commands/record.js')));
 
-  program
-    .command('alerts')
-    .description('work with the alert outputs')
+  const alerts = program.command('alerts').description('work with the outputs');
+  alerts
     .command('test')
-    .description('send a test message through each')
+    .description('send a test message through each, and say how far its delivery could be verified')
     .requiredOption(...CONFIG)
     .option('--name <NAME>', 'only this output')
     .action(lazily(() => import('./commands/alerts-test.js')));
+  alerts
+    .command('resend')
+    .description('send again the alerts and points that were refused or set aside')
+    .requiredOption(...CONFIG)
+    .option(...DATA_DIR)
+    .option('--name <NAME>', "only this output's")
+    .option('--to <NAME>', 'send them through this output instead')
+    .addOption(new Option('--discard', 'drop them instead').conflicts('to'))
+    .action(lazily(() => import('./commands/alerts-resend.js')));
 }
 
 export function createProgram(): Command {

@@ -7,6 +7,7 @@ import { type Plan, resolvePlan } from '../mask/plan.js';
 import { formatRange, intersection, overlaps, type Range, span } from '../units.js';
 import type { ReceiveChain } from '../verdict/chain.js';
 import { expandedUncertaintyDb, type UncertaintyComponent } from '../verdict/uncertainty.js';
+import { readTlsFiles } from './certificates.js';
 import { resolveChain } from './chain.js';
 import { ConfigDocument, describeIssue } from './document.js';
 import type { AlertConfig } from './output-schema.js';
@@ -28,17 +29,25 @@ export interface Config
   alerts: AlertConfig[];
   /** With `tls` holding the certificate and the key themselves. */
   http: ConfigFile['http'];
+  /** What it was made from: its own file, and the tables, lists and certificates that it names. */
+  origin: { path: string; text: string; files: string[] };
 }
 
 /** What the command line sets over the file. */
 export interface Overrides {
   dataDir?: string;
   listen?: Address;
+  /** Files to read instead of those that the configuration names, by their absolute paths. */
+  copies?: ReadonlyMap<string, string>;
 }
 
 export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(host);
 
-function checkHttp(document: ConfigDocument, http: ConfigFile['http'], folder: string): ConfigFile['http'] {
+function checkHttp(
+  document: ConfigDocument,
+  http: ConfigFile['http'],
+  locate: (given: string) => string,
+): ConfigFile['http'] {
   if (http.enabled && !isLoopback(http.listen.host) && !http.token && !http.readToken) {
     document.report(
       ['http', 'listen'],
@@ -47,9 +56,7 @@ function checkHttp(document: ConfigDocument, http: ConfigFile['http'], folder: s
   }
   if (http.token && http.token === http.readToken)
     document.report(['http', 'readToken'], 'http.readToken must differ from http.token');
-  const read = (key: 'cert' | 'key'): string =>
-    document.attempt(['http', 'tls', key], () => readTextFile(resolve(folder, http.tls?.[key] ?? ''))) ?? '';
-  return { ...http, tls: http.tls && { cert: read('cert'), key: read('key') } };
+  return { ...http, tls: http.tls && readTlsFiles(document, ['http', 'tls'], http.tls, locate) };
 }
 
 function nameAlerts(
@@ -104,6 +111,16 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
   const raw: Record<string, unknown> = Object(document.value);
   const part = <Key extends keyof ConfigFile>(key: Key): ConfigFile[Key] | undefined =>
     configSchema.shape[key].safeParse(raw[key]).data as ConfigFile[Key] | undefined;
+  const files = new Set<string>();
+  // A correction such as "3 dB" names no file, and stays as it is.
+  const located = <Given>(given: Given): Given | string => {
+    if (typeof given !== 'string') return given;
+    const file = resolve(folder, given);
+    const copy = overrides.copies?.get(file);
+    if (copy || existsSync(file)) files.add(file);
+    return copy ?? given;
+  };
+  const locate = (given: string): string => resolve(folder, located(given));
   const [planOptions, chainOptions, given, source, range] = [
     part('plan'),
     part('chain'),
@@ -114,14 +131,25 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
   const plan =
     planOptions &&
     document.attempt(['plan'], () => resolvePlan({ ...planOptions, inBlockLimitDbm: planOptions.inBlockLimit }));
-  const chain = chainOptions && resolveChain(document, chainOptions, folder);
+  const corrections = Object.entries(chainOptions ?? {}).map(([key, one]) => [
+    key,
+    Array.isArray(one) ? one.map(located) : located(one),
+  ]);
+  const chain = chainOptions && resolveChain(document, Object.fromEntries(corrections), folder);
   const hasAntenna = !chainOptions || (chainOptions.antennaFactor ?? chainOptions.antennaGain) !== undefined;
-  const stations = resolveStations(document, raw.stations, { plan, hasAntenna, folder });
+  const stations = resolveStations(document, located(raw.stations), { plan, hasAntenna, folder });
   const areAllKnown = stations.length > 0 && (!Array.isArray(raw.stations) || raw.stations.length === stations.length);
-  const alerts = nameAlerts(document, part('alerts') ?? [], areAllKnown ? stations : undefined);
+  const alerts = nameAlerts(document, part('alerts') ?? [], areAllKnown ? stations : undefined).map((alert, index) =>
+    readTlsFiles(document, ['alerts', index], alert, locate),
+  );
+  const secured = <Key extends 'influx' | 'heartbeat'>(key: Key): ConfigFile[Key] | undefined => {
+    const output = part(key);
+    return output && readTlsFiles(document, [key], output, locate);
+  };
+  const [influx, heartbeat] = [secured('influx'), secured('heartbeat')];
   const http =
     given &&
-    checkHttp(document, { ...given, ...(overrides.listen && { listen: overrides.listen, enabled: true }) }, folder);
+    checkHttp(document, { ...given, ...(overrides.listen && { listen: overrides.listen, enabled: true }) }, locate);
   if (range) checkScan(document, range, stations);
   if (source?.type === 'file' && source.path !== '-') {
     source.path = resolve(folder, source.path);
@@ -147,8 +175,11 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
     ...(typeof uncertainty === 'number'
       ? { uncertaintyDb: uncertainty }
       : { uncertaintyDb: expandedUncertaintyDb(uncertainty), budget: uncertainty }),
+    influx,
     alerts,
+    heartbeat,
     http,
+    origin: { path: resolve(path), text, files: [...files] },
   };
 }
 
@@ -156,8 +187,8 @@ export const loadConfig = (path: string, overrides?: Overrides): Config =>
   parseConfig(path, readTextFile(path), overrides);
 
 /** Only the data folder, so that reading the journal needs none of the daemon's secrets. */
-export function configuredDataDir(path: string): string {
-  const { dataDir } = Object(new ConfigDocument(path, readTextFile(path), process.env).value);
+export function configuredDataDir(path: string, text = readTextFile(path)): string {
+  const { dataDir } = Object(new ConfigDocument(path, text, process.env).value);
   return resolve(dirname(path), configSchema.shape.dataDir.safeParse(dataDir).data ?? 'data');
 }
 

@@ -1,10 +1,21 @@
 import { z } from 'zod';
+import { InputError } from '../errors.js';
 import { INCIDENT_VERDICTS } from '../incidents/incident.js';
-import { duration, flag, name, oneOrMore, section, text, url, whole } from './values.js';
+import { duration, flag, name, oneOrMore, parsed, section, text, url, whole } from './values.js';
 
 const timeout = duration(0.1, 600).default(20).describe('How long one attempt may take.');
 const login = { username: text.optional(), password: text.optional() };
 const headerValue = text.refine((value) => /^[ -~]+$/.test(value), 'must be plain ASCII on one line');
+
+/** Paths in the file, and the PEM text itself once the configuration is loaded. */
+export const TLS_KEYS = ['ca', 'cert', 'key'] as const;
+export type TlsFiles = Partial<Record<(typeof TLS_KEYS)[number], string>>;
+
+const tlsFiles = {
+  ca: text.optional().describe('A PEM file of the authorities to trust for this server, instead of the usual ones.'),
+  cert: text.optional().describe('A PEM file with a client certificate. It needs key.'),
+  key: text.optional(),
+};
 
 export const influxSchema = section({
   url: url('http', 'https'),
@@ -14,6 +25,7 @@ export const influxSchema = section({
   org: text.optional(),
   bucket: text.optional().describe('For the v2 API of InfluxDB 2, InfluxDB 3 and VictoriaMetrics.'),
   token: headerValue.optional(),
+  ...tlsFiles,
   timeout,
 }).refine(
   (influx) => (influx.database === undefined) !== (influx.bucket === undefined),
@@ -26,6 +38,7 @@ const alert = {
     .optional()
     .describe("Send only these. blind is the probe's own trouble."),
   stations: oneOrMore(name).optional().describe("Send only these stations' incidents, and the probe's own."),
+  ...tlsFiles,
   timeout,
 };
 
@@ -37,6 +50,7 @@ export const alertSchema = z.discriminatedUnion('type', [
     url: url('http', 'https'),
     secret: text.optional().describe('Signs each body with HMAC-SHA256.'),
     format: z.enum(['json', 'text', 'slack', 'mattermost', 'teams']).default('json'),
+    expect: text.optional().describe('Text that the reply must hold for an alert to count as delivered.'),
     headers: z.record(z.string().regex(/^[\w-]+$/), headerValue).optional(),
     ...alert,
   }),
@@ -61,6 +75,15 @@ export const alertSchema = z.discriminatedUnion('type', [
       .default('bemwatch'),
     ...login,
     retain: flag.default(false),
+    protocol: parsed('3.1.1', (value) => {
+      if (value === 'auto' || value === '5' || value === '3.1.1') return value;
+      throw new InputError('must be one of auto, 5, 3.1.1');
+    })
+      .default('auto')
+      .describe('auto, 5 or 3.1.1. auto uses 3.1.1 only with a broker that refuses 5.'),
+    echo: flag
+      .default(true)
+      .describe('Under 3.1.1, an alert counts as delivered only once the broker has passed it back.'),
     ...alert,
   }),
   section({
@@ -72,5 +95,13 @@ export const alertSchema = z.discriminatedUnion('type', [
   }),
 ]);
 
+export const heartbeatSchema = section({
+  url: url('http', 'https').describe("A dead man's switch. It is called only while the probe judges and can alert."),
+  every: duration(0.01, 86_400).default(60),
+  ...tlsFiles,
+  timeout,
+});
+
+export type HeartbeatConfig = z.output<typeof heartbeatSchema>;
 export type InfluxConfig = z.output<typeof influxSchema>;
 export type AlertConfig = z.output<typeof alertSchema> & { name: string };

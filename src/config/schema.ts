@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { parseRange } from '../units.js';
 import { DEFAULT_UNCERTAINTY_DB, DISTRIBUTIONS } from '../verdict/uncertainty.js';
-import { alertSchema, influxSchema } from './output-schema.js';
+import { alertSchema, heartbeatSchema, influxSchema } from './output-schema.js';
 import { sourceSchema } from './source-schema.js';
 import { stationSchema } from './station-schema.js';
 import {
@@ -88,6 +88,10 @@ export const configSchema = section({
     recurWithin: duration(0, 30 * DAY_S)
       .default(3600)
       .describe('What keeps coming back within this time stays one incident.'),
+    worseBy: decibels(1, 100).default(6).describe('An emission that has grown by this much is alerted again.'),
+    remindAfter: duration(0.01, 365 * DAY_S)
+      .optional()
+      .describe('Repeat the alert this often while an incident is open and not acknowledged.'),
   }).prefault({}),
   storage: section({
     keepCycles: duration(1, 36_500 * DAY_S)
@@ -103,6 +107,7 @@ export const configSchema = section({
   }).prefault({}),
   influx: influxSchema.optional(),
   alerts: z.array(alertSchema).default([]),
+  heartbeat: heartbeatSchema.optional(),
   http: section({
     listen: address.default({ host: '127.0.0.1', port: 8687 }).describe('Any address but loopback needs a token.'),
     token: token.optional().describe('For operators, who may acknowledge and close incidents.'),

@@ -1,37 +1,37 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { LiveEvent, Probe, Status } from '../api/probe.js';
 import type { Config } from '../config/load.js';
-import { InputError, messageOf } from '../errors.js';
+import { InputError } from '../errors.js';
 import type { Alert, Incident } from '../incidents/incident.js';
-import { type Cycle, type VerdictLine, verdictLines } from '../store/cycle.js';
+import { Heartbeat } from '../outputs/heartbeat.js';
+import { cyclePoints } from '../outputs/points.js';
+import { type VerdictLine, verdictLines } from '../store/cycle.js';
 import type { Journal } from '../store/journal.js';
 import { JournalKeeper } from '../store/keeper.js';
 import { ClockWatch } from '../system/clock.js';
 import type { Logger } from '../system/log.js';
 import type { ServiceManager } from '../system/systemd.js';
-import { type Range, round } from '../units.js';
+import type { Range } from '../units.js';
 import { type Plot, plotOf } from '../verdict/plot.js';
-import { VERSION } from '../version.js';
+import type { ConfigGuard } from './config-guard.js';
 import { Deliveries } from './deliveries.js';
-import { stationFacts } from './evidence.js';
 import { FileSource, openConfiguredRecording } from './file-source.js';
 import { Listener } from './listener.js';
 import { LiveSource } from './live-source.js';
 import { Recorder } from './recorder.js';
 import type { Gap, Measured, Source } from './source.js';
+import { type LastCycle, type StreamTotals, statusOf } from './status.js';
 
 export interface DaemonOptions {
   log: Logger;
   service: ServiceManager;
+  guard: ConfigGuard;
   /** End after this many measured cycles. */
   cycles?: number;
 }
 
-/** How long the outputs get at the end: after the last cycle, and after a signal. */
-const FLUSH_S = { done: 5, stopped: 1 };
-
-/** Besides two cycles, this long without samples makes a probe unhealthy. */
-const SLACK_S = 10;
+/** How long the outputs get: after the last cycle, after a signal, and for a mail that is under way at a reload. */
+const FLUSH_S = { done: 5, stopped: 1, reloaded: 5 };
 
 const differ = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
 const sourcePart = ({ source, range, scan }: Config): unknown => [source, range, scan.period];
@@ -50,15 +50,16 @@ export class Daemon implements Probe {
   /** The configuration to go back to if the receiver refuses the new one. */
   private fallback: Config | undefined;
   private reloading: Promise<void> = Promise.resolve();
-  private last: { cycle: Cycle; measured: Measured; atMs: number } | undefined;
-  private stream = { cycles: 0, overflows: 0, analysedPerS: 0, clippedShare: 0 };
+  private heartbeat: Heartbeat | undefined;
+  private last: LastCycle | undefined;
+  private stream: StreamTotals = { cycles: 0, overflows: 0, analysedPerS: 0, clippedShare: 0 };
 
   /** Claims the data folder, and throws an InputError if another daemon has it. */
   constructor(
     public config: Config,
     private readonly options: DaemonOptions,
   ) {
-    this.keeper = new JournalKeeper(config.dataDir);
+    this.keeper = new JournalKeeper(config.dataDir, cyclePoints);
     this.recorder = new Recorder(this.keeper, options.log, this);
     this.listener = new Listener(this, options.log);
   }
@@ -79,6 +80,7 @@ export class Daemon implements Probe {
         this.source.close(),
         this.deliveries?.flush(signal.aborted ? FLUSH_S.stopped : FLUSH_S.done, signal.aborted ? undefined : signal),
       ]);
+      this.heartbeat?.stop();
       await Promise.all([this.deliveries?.stop(), this.listener.close()]);
       this.keeper.close();
     }
@@ -89,56 +91,27 @@ export class Daemon implements Probe {
     this.sourceStopper.abort();
   }
 
-  /** Takes up a new configuration, or logs what is wrong with it and keeps the old. */
+  /** Takes up a new configuration, or keeps the old and raises an incident about what is wrong. */
   reload(load: () => Config): Promise<void> {
-    const { log, service } = this.options;
-    this.reloading = this.reloading.then(async () => {
-      if (this.stopper.signal.aborted) return;
+    const { log, service, guard } = this.options;
+    return this.inTurn(async () => {
       service.notify('RELOADING=1', `MONOTONIC_USEC=${process.hrtime.bigint() / 1000n}`);
       try {
-        await this.apply(load());
+        const [before, next] = [this.config, load()];
+        if (await this.apply(next)) this.fallback ??= before;
+        guard.accept(next);
         log.info('the configuration is reloaded');
       } catch (error) {
-        for (const line of `the new configuration is not used, and the old one stays:\n${messageOf(error)}`.split('\n'))
-          log.error(line);
+        guard.refuse(error, 'the new configuration is not used, and the old one stays');
       }
       service.notify('READY=1');
     });
-    return this.reloading;
   }
 
   status(): Status {
-    const { config, last, source, stream } = this;
-    const { progressAtMs, simulated, ...receiver } = source.state;
-    const { id, name = null, latitude = null, longitude = null } = config.probe;
-    const staleAfterS = 2 * Math.max(config.scan.period, last?.measured.durationS ?? 0) + SLACK_S;
-    const ageS = (atMs: number): number => round((performance.now() - atMs) / 1000, 1);
-    const { cycles, ...counts } = stream;
-    return {
-      probe: { id, name, latitude, longitude },
-      version: VERSION,
-      time: new Date().toISOString(),
-      simulated,
-      healthy: receiver.state === 'up' && progressAtMs !== undefined && ageS(progressAtMs) <= staleAfterS,
-      periodS: config.scan.period,
-      cycles,
-      lastCycle: last
-        ? {
-            time: new Date(last.cycle.timeMs).toISOString(),
-            ageS: ageS(last.atMs),
-            durationS: last.cycle.durationS,
-            staleAfterS,
-          }
-        : null,
-      receiver: { ...receiver, unit: last?.measured.unit ?? 'dBFS', ...counts },
-      calibration: source.calibration(),
-      clock: this.clock.state(),
-      storage: this.keeper.state(),
-      outputs: this.deliveries.status(),
-      stations: config.stations.map(stationFacts),
-      plan: { operators: config.plan.operators, source: config.plan.presetSource ?? null },
-      openIncidents: this.recorder.tracker.open(),
-    };
+    const { config, last, source, stream, deliveries, recorder, heartbeat, keeper, clock } = this;
+    const { refusal } = this.options.guard;
+    return statusOf({ config, last, source, stream, deliveries, recorder, heartbeat, keeper, clock, refusal });
   }
 
   verdicts(): VerdictLine[] {
@@ -161,11 +134,11 @@ export class Daemon implements Probe {
     return this.keeper.journal;
   }
 
-  acknowledge(id: string, by: string, note: string): Incident | undefined {
+  acknowledge(id: string, by: string, note: string): Promise<Incident | undefined> {
     return this.recorder.annotate(id, by, note, false);
   }
 
-  closeIncident(id: string, by: string, note: string): Incident | undefined {
+  closeIncident(id: string, by: string, note: string): Promise<Incident | undefined> {
     return this.recorder.annotate(id, by, note, true);
   }
 
@@ -174,11 +147,24 @@ export class Daemon implements Probe {
     return () => this.recorder.events.off('live', listener);
   }
 
+  private inTurn(work: () => Promise<unknown>): Promise<void> {
+    this.reloading = this.reloading.then(async () => {
+      if (!this.stopper.signal.aborted) await work();
+    });
+    return this.reloading;
+  }
+
   private async start(onStart: () => void): Promise<void> {
     // A file that cannot be read is refused before anything else is said or done.
-    await this.source.prepare?.();
+    await this.source.prepare?.().catch((error) => {
+      this.config = this.options.guard.startOver(error, this.config);
+      this.openSource();
+      return this.source.prepare?.();
+    });
     onStart();
     this.deliveries = await this.createDeliveries(this.config);
+    this.heartbeat = this.config.heartbeat && new Heartbeat(this.config.heartbeat);
+    this.deliveries.takeOver();
     await this.listener.serve(this.config.http);
     this.deliveries.start();
     this.options.service.notify('READY=1');
@@ -191,13 +177,13 @@ export class Daemon implements Probe {
     try {
       outcome = await source.next(config);
     } catch (error) {
-      const { fallback } = this;
-      if (!(error instanceof InputError && fallback)) throw error;
-      this.options.log.error(
-        `the source refuses the new configuration, so the old one is taken up again: ${error.message}`,
-      );
-      await this.reload(() => fallback);
+      const { guard } = this.options;
+      if (!(error instanceof InputError) || (!this.fallback && this.stream.cycles > 0)) throw error;
+      if (this.fallback)
+        guard.refuse(error, 'the source refuses the new configuration, so the old one is taken up again');
+      const fallback = this.fallback ?? guard.startOver(error, config);
       this.fallback = undefined;
+      await this.inTurn(() => this.apply(fallback));
       this.sourceStopper.abort();
     }
     if (outcome) await this.take(outcome, config);
@@ -220,7 +206,18 @@ export class Daemon implements Probe {
       if (!('gap' in outcome)) this.last = { cycle, measured: outcome, atMs: performance.now() };
     });
     if (!('gap' in outcome) && config === this.config) this.fallback = undefined;
+    this.options.guard.worked(config, !('gap' in outcome));
+    this.heartbeat?.beat(this.doubt());
     this.options.service.feedWatchdog();
+  }
+
+  /** Why the heartbeat must not say that all is well. It is the last way to tell of a fault that no output can. */
+  private doubt(): string | null {
+    if (!this.recorder.isJudging) return 'no station is being judged';
+    const isUntold = (incident: Incident): boolean =>
+      incident.fault !== null && incident.fault !== 'heartbeat' && !this.deliveries.canTell(incident);
+    const untold = this.recorder.tracker.open().find(isUntold);
+    return untold ? `no alert output can tell of incident ${untold.id}` : null;
   }
 
   private openSource(): void {
@@ -248,11 +245,12 @@ export class Daemon implements Probe {
       log: this.options.log,
       openIncidents: () => this.recorder.tracker.open(),
       forAlert,
+      isSynchronised: () => this.clock.state().sync === 'synchronised',
     });
   }
 
-  /** Whatever can fail comes first, so that a refused configuration changes nothing. */
-  private async apply(next: Config): Promise<void> {
+  /** Whatever can fail comes first, so that a refused configuration changes nothing. Returns whether the source changes. */
+  private async apply(next: Config): Promise<boolean> {
     const before = this.config;
     const isNewSource = differ(sourcePart(before), sourcePart(next));
     if (next.dataDir !== before.dataDir)
@@ -262,16 +260,19 @@ export class Daemon implements Probe {
     }
     if (isNewSource && next.source.type === 'file') (await openConfiguredRecording(next.source)).source.close();
     const deliveries = differ(outputPart(before), outputPart(next)) ? await this.createDeliveries(next) : undefined;
+    const heartbeat = next.heartbeat && new Heartbeat(next.heartbeat);
     if (differ(before.http, next.http)) await this.listener.serve(next.http);
+    // Until they have stopped, the old outputs get the messages, which their heirs then take over.
+    if (deliveries) await this.deliveries.stop(FLUSH_S.reloaded);
     this.config = next;
-    if (deliveries) {
-      const old = this.deliveries;
-      this.deliveries = deliveries;
-      await old.stop();
-      deliveries.start();
+    this.deliveries = deliveries ?? this.deliveries;
+    deliveries?.takeOver();
+    deliveries?.start();
+    if (differ(before.heartbeat, next.heartbeat)) {
+      this.heartbeat?.stop();
+      this.heartbeat = heartbeat;
     }
-    if (!isNewSource) return;
-    this.fallback ??= before;
-    this.sourceStopper.abort();
+    if (isNewSource) this.sourceStopper.abort();
+    return isNewSource;
   }
 }

@@ -1,110 +1,216 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OutputStatus } from '../api/probe.js';
 import type { Config } from '../config/load.js';
-import type { Alert, Incident } from '../incidents/incident.js';
-import type { Change } from '../incidents/tracker.js';
+import { type Alert, type Incident, OUTPUT_FAULTS } from '../incidents/incident.js';
+import type { Change } from '../incidents/track.js';
 import { Courier } from '../outputs/courier.js';
 import { isWanted } from '../outputs/output.js';
-import { createDestinations } from '../outputs/registry.js';
+import { createDestinations, type Destination } from '../outputs/registry.js';
+import { type QueueIdentity, succession } from '../outputs/succession.js';
 import type { JournalKeeper } from '../store/keeper.js';
-import type { Message } from '../store/outbox.js';
+import type { OutboxCounts, Refusal } from '../store/outbox.js';
+import type { Message, Parcel } from '../store/pending.js';
 import { type Logger, StateLog } from '../system/log.js';
 
 export interface DeliveryContext {
   keeper: JournalKeeper;
   log: Logger;
-  openIncidents(): Incident[];
+  /** Left out, only what waits is sent: nothing is said in the probe's name. */
+  openIncidents?(): Incident[];
   /** Adds what an alert says beyond the incident itself. */
   forAlert(incident: Incident): Alert['incident'];
+  isSynchronised(): boolean;
 }
 
-/** The outputs of one configuration, each with its courier. */
-export class Deliveries {
-  private constructor(
-    private readonly couriers: Courier[],
-    private readonly context: DeliveryContext,
-  ) {}
+/** An output counts as down after this many failed attempts in a row. */
+export const DOWN_AFTER_FAILURES = 3;
 
-  static async create(config: Config, context: DeliveryContext): Promise<Deliveries> {
-    const log = new StateLog(context.log);
-    const couriers = (await createDestinations(config)).map((destination) => {
-      const { name } = destination;
+/** After a restart, up to this many stored messages of a backlog are sent a second time. */
+const MOST_UNSTORED_DELIVERIES = 500;
+
+const NO_COUNTS: OutboxCounts = { depth: 0, refused: 0, parked: 0, setAside: 0, dropped: 0 };
+const QUEUES_KEY = 'queues';
+
+/** The outputs of one configuration, with a courier for each queue. */
+export class Deliveries {
+  private readonly couriers: Courier[];
+  private readonly log: StateLog;
+  private unstored = 0;
+  private dataVersion: number | undefined;
+
+  private constructor(
+    destinations: readonly Destination[],
+    private readonly context: DeliveryContext,
+  ) {
+    const { keeper, openIncidents, forAlert } = context;
+    this.log = new StateLog(context.log);
+    this.couriers = destinations.map((destination) => {
+      const { queue, name } = destination;
+      const others = (): Incident[] => (openIncidents?.() ?? []).filter((incident) => !isAbout(incident, name));
       return new Courier(destination, {
-        outbox: () => context.keeper.journal.outbox,
-        openIncidents: () =>
-          context
-            .openIncidents()
-            .filter((incident) => !isAbout(incident, name))
-            .map(context.forAlert),
-        onFailure: (fault) =>
-          log.set(name, 'warn', `output ${name} is down: ${fault}. What it has not taken waits in the outbox`),
-        onSuccess(refusals) {
-          log.clear(name, `output ${name} works again`);
-          if (refusals.length > 0)
-            log.set(
-              `${name} refuses`,
-              'warn',
-              `output ${name} will never accept ${refusals.length} item(s), which are set aside: ${refusals[0].reason}`,
-            );
+        outbox: () => keeper.journal.outbox,
+        openIncidents: openIncidents && (() => others().map(forAlert)),
+        incident(id) {
+          const incident = keeper.tryRead((journal) => journal.incidents.get(id), undefined);
+          return incident && forAlert(incident);
         },
+        onFailure: (fault) =>
+          this.log.set(queue, 'warn', `output ${queue} is down: ${fault}. What it has not taken waits in the outbox`),
+        onAnswer: (sent, refusals) => this.answered(queue, sent, refusals),
       });
     });
-    return new Deliveries(couriers, context);
+  }
+
+  static async create(config: Config, context: DeliveryContext): Promise<Deliveries> {
+    return new Deliveries(await createDestinations(config, context.isSynchronised), context);
+  }
+
+  /** Takes over the queues of the configuration before. Call before the first message is made for these outputs. */
+  takeOver(): void {
+    const { keeper, log } = this.context;
+    keeper.tryRead(({ meta, outbox }) => {
+      const present = this.couriers.map(({ destination }) => destination);
+      const holding = outbox.queues();
+      const { heirs, known } = succession(meta.get<QueueIdentity[]>(QUEUES_KEY) ?? [], present, holding);
+      outbox.handOver(heirs);
+      meta.hold(QUEUES_KEY, known);
+      for (const [queue, to] of heirs)
+        if (holding.includes(queue)) log.info(`the messages for output ${queue} now wait for ${to.join(' and ')}`);
+    }, undefined);
   }
 
   start(): void {
-    const { keeper, log } = this.context;
-    for (const [name, depth] of keeper.tryRead((journal) => journal.outbox.waiting(), new Map<string, number>())) {
-      const isKnown = this.couriers.some(({ destination }) => destination.name === name);
-      if (depth > 0 && !isKnown)
-        log.warn(
-          `${depth} message(s) wait for the output ${name}, which is no longer configured. They are kept in case it returns`,
-        );
-    }
     for (const courier of this.couriers) courier.start();
   }
 
   /** What goes into the outboxes. `points` is called only if an output wants them. */
-  messages(changes: readonly Change[], points: () => string[]): Message[] {
+  messages(changes: readonly Change[], points: () => string): Message[] {
     return this.couriers.flatMap(({ destination }): Message[] => {
-      const {
-        name: output,
-        output: { kind },
-      } = destination;
-      if (kind === 'points') return [points().join('\n')].filter(Boolean).map((body) => ({ output, kind, body }));
-      // An output could hear of its own outage only once that is over.
-      return changes.flatMap(({ event, incident }) => {
-        if (!event || !isWanted(destination, incident) || isAbout(incident, output)) return [];
-        const alert: Alert = { id: `${incident.id}-${event}`, event, incident: this.context.forAlert(incident) };
-        return [{ output, kind, body: JSON.stringify(alert) }];
+      const { queue: output } = destination;
+      const { kind } = destination.output;
+      if (kind === 'points') return [{ output, kind, body: points(), withCycle: true }];
+      return changes.flatMap(({ alert, incident }) => {
+        if (!alert || !this.takes(destination, incident)) return [];
+        const whole: Alert = { ...alert, incident: this.context.forAlert(incident) };
+        return [{ output, kind, body: JSON.stringify(whole) }];
       });
     });
   }
 
-  wake(): void {
-    for (const courier of this.couriers) courier.wake();
+  /** Whether an alert about the incident would reach anyone now. */
+  canTell(incident: Incident): boolean {
+    return this.couriers.some(
+      (courier) =>
+        courier.destination.output.kind === 'alert' && this.takes(courier.destination, incident) && this.works(courier),
+    );
   }
 
+  /** Says that the outboxes have something new. With `hurry`, all is tried and repeated without the usual pause. */
+  wake(hurry = false): void {
+    const { keeper } = this.context;
+    // It changes when another program writes, as `bemwatch alerts resend` does.
+    const version = keeper.tryRead(({ db }) => db.number('PRAGMA data_version'), this.dataVersion);
+    const isChanged = version !== (this.dataVersion ?? version);
+    this.dataVersion = version;
+    if (isChanged) keeper.journal.outbox.forget();
+    for (const courier of this.couriers) isChanged || hurry ? courier.hurry() : courier.wake();
+  }
+
+  /** A mail output's queues are added up. */
   status(): OutputStatus[] {
-    return this.couriers.map(({ destination: { name, type }, state }) => ({
-      name,
-      type,
-      ...state,
-      ...this.context.keeper.tryRead((journal) => journal.outbox.counts(name), { depth: 0, setAside: 0, dropped: 0 }),
-    }));
+    return [...new Set(this.couriers.map(({ destination }) => destination.name))].map((name) => {
+      const lanes = this.lanesOf(name);
+      const labelled = (pick: (courier: Courier) => string | null): string | null =>
+        lanes
+          .flatMap((lane) =>
+            [pick(lane)].flatMap((text) => (text ? `${lane.destination.queue.slice(name.length)} ${text}`.trim() : [])),
+          )
+          .join('; ') || null;
+      const { type, output } = lanes[0].destination;
+      return {
+        name,
+        type,
+        failures: Math.max(...lanes.map(({ state }) => state.failures)),
+        fault: labelled(({ state }) => state.fault),
+        lastSentAt: lanes.map(({ state }) => state.lastSentAt).sort((a, b) => (b ?? '').localeCompare(a ?? ''))[0],
+        refusal: labelled(({ destination }) => this.oldestRefusal(destination.queue)),
+        clockOffsetS: output.clock?.offsetS() ?? null,
+        ...this.counts(lanes.map(({ destination }) => destination.queue)),
+      };
+    });
+  }
+
+  /** The queues that hold messages for an output that is no longer configured. */
+  stranded(): { name: string; messages: number }[] {
+    return this.context.keeper
+      .tryRead(({ outbox }) => outbox.queues(), [])
+      .filter((queue) => this.couriers.every(({ destination }) => destination.queue !== queue))
+      .map((name) => ({ name, ...this.counts([name]) }))
+      .map(({ name, depth, parked }) => ({ name, messages: depth + parked }));
   }
 
   /** Waits until all is sent, or the time is up. */
   async flush(seconds: number, signal?: AbortSignal): Promise<void> {
     const untilMs = performance.now() + 1000 * seconds;
-    while (performance.now() < untilMs && !signal?.aborted && this.status().some(({ depth }) => depth > 0))
-      await sleep(20);
+    const queues = this.couriers.map(({ destination }) => destination.queue);
+    while (performance.now() < untilMs && !signal?.aborted && this.counts(queues).depth > 0) await sleep(20);
   }
 
-  async stop(): Promise<void> {
-    await Promise.all(this.couriers.map((courier) => courier.stop()));
+  async stop(graceS = 0): Promise<void> {
+    await Promise.all(this.couriers.map((courier) => courier.stop(graceS)));
+  }
+
+  private lanesOf(name: string): Courier[] {
+    return this.couriers.filter(({ destination }) => destination.name === name);
+  }
+
+  private counts(queues: readonly string[]): OutboxCounts {
+    const all = { ...NO_COUNTS };
+    for (const queue of queues) {
+      const counts = this.context.keeper.tryRead(({ outbox }) => outbox.counts(queue), NO_COUNTS);
+      for (const key of Object.keys(all) as (keyof OutboxCounts)[]) all[key] += counts[key];
+    }
+    return all;
+  }
+
+  private oldestRefusal(queue: string): string | null {
+    const { refused, parked } = this.counts([queue]);
+    const [parcel] = this.context.keeper.tryRead(
+      ({ outbox }) => (refused + parked > 0 ? outbox.peek(queue, 1, parked > 0 ? 'parked' : 'refused') : []),
+      [],
+    );
+    return parcel?.refusal?.reason ?? null;
+  }
+
+  private works({ state, destination }: Courier): boolean {
+    const { refused, parked } = this.counts([destination.queue]);
+    return state.failures < DOWN_AFTER_FAILURES && refused + parked === 0;
+  }
+
+  /** An output could hear of its own trouble only once that is over. A mail's other recipients can hear of it now. */
+  private takes(destination: Destination, incident: Incident): boolean {
+    if (!isWanted(destination, incident)) return false;
+    if (!isAbout(incident, destination.name)) return true;
+    const lanes = this.lanesOf(destination.name);
+    return lanes.length > 1 && lanes.some((lane) => lane.destination === destination && this.works(lane));
+  }
+
+  private answered(queue: string, sent: readonly Parcel[], refusals: readonly Refusal[]): void {
+    const [refusal] = refusals;
+    this.log.clear(queue, `output ${queue} works again`);
+    if (refusal) {
+      const fate = refusal.final ? 'It is set aside' : 'It will be tried again';
+      this.log.set(`${queue} refuses`, 'warn', `output ${queue} refuses a message: ${refusal.reason}. ${fate}`);
+    } else if (this.counts([queue]).refused + this.counts([queue]).parked === 0)
+      this.log.clear(`${queue} refuses`, `output ${queue} has nothing left that it refused`);
+    this.unstored += sent.filter(({ row }) => row).length;
+    // A point may be sent twice, and so can wait for the next write. An alert should not be.
+    const isDue = sent.some(({ kind }) => kind === 'alert') || (sent.length > 0 && refusals.some(({ final }) => final));
+    if (!isDue && this.unstored < MOST_UNSTORED_DELIVERIES) return;
+    this.unstored = 0;
+    this.context.keeper.flush();
   }
 }
 
-const isAbout = (incident: Incident, output: string): boolean =>
-  incident.fault === 'output' && incident.subject === output;
+const isAbout = ({ fault, subject }: Incident, output: string): boolean =>
+  OUTPUT_FAULTS.includes(fault) && subject === output;

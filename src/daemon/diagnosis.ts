@@ -2,22 +2,17 @@ import { accessSync, constants, existsSync, statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config } from '../config/load.js';
 import { messageOf } from '../errors.js';
-import { attempt, createDestinations } from '../outputs/registry.js';
 import { listDevices } from '../radio/capture/process.js';
 import { remedyFor } from '../radio/remedies.js';
 import { ClockWatch } from '../system/clock.js';
 import { formatMHz } from '../units.js';
 import { FileSource } from './file-source.js';
 import { LiveSession } from './live-session.js';
+import { checkOutputs, type Finding } from './output-diagnosis.js';
 import type { Measured } from './source.js';
 import { checkUsbAccess } from './usb-access.js';
 
-export interface Finding {
-  check: string;
-  state: 'ok' | 'warning' | 'failed';
-  detail: string;
-  remedy?: string;
-}
+export type { Finding };
 
 export type Tell = (finding: Finding) => void;
 
@@ -161,31 +156,6 @@ function checkClock(): Finding {
       };
 }
 
-async function checkOutputs(config: Config, tell: Tell): Promise<void> {
-  const findings = (await createDestinations(config)).map(async (destination): Promise<Finding> => {
-    const check = `output ${destination.name}`;
-    try {
-      await attempt(destination, (signal) => destination.output.check(signal));
-      return {
-        check,
-        state: 'ok',
-        detail:
-          destination.output.kind === 'alert' ? 'reachable; bemwatch alerts test sends a message' : 'takes writes',
-      };
-    } catch (error) {
-      return {
-        check,
-        state: 'failed',
-        detail: messageOf(error),
-        remedy: 'Check its address and credentials, and that the server runs.',
-      };
-    } finally {
-      await destination.output.close?.();
-    }
-  });
-  for (const finding of await Promise.all(findings)) tell(finding);
-}
-
 /** Tries each part of a set-up, and returns one measured cycle if it gets that far. Without one, it checks the machine. */
 export async function diagnose(
   config: Config | undefined,
@@ -213,6 +183,6 @@ export async function diagnose(
   tell(checkClock());
   if (!config) return undefined;
   tell(checkDisk(config));
-  await checkOutputs(config, tell);
+  for (const finding of await checkOutputs(config)) tell(finding);
   return measured;
 }

@@ -23,6 +23,7 @@ export function stationFacts({
   method,
   antennas = 1,
   conducted = false,
+  pci,
 }: WatchedStation): StationFacts {
   return {
     id,
@@ -32,6 +33,7 @@ export function stationFacts({
     antennas,
     conducted,
     terminal: mask.terminal,
+    pci,
   };
 }
 
@@ -53,6 +55,7 @@ export function evidenceOf(
     ...rest,
     station: stationFacts(station),
     windows: judgement.windows,
+    signal: judgement.signal,
     plot: plotOf(
       judgement,
       { lowHz: shown.lowHz - PLOT_MARGIN_HZ, highHz: shown.highHz + PLOT_MARGIN_HZ },

@@ -1,13 +1,23 @@
+// The probe's own faults. Whether it hears its stations is in incidents/hearing.ts.
 import type { Status } from '../api/probe.js';
 import type { Config } from '../config/load.js';
-import type { ProbeCheck } from '../incidents/tracker.js';
-import type { Fields } from '../outputs/points.js';
-import { formatRange, round, span } from '../units.js';
-import { VERDICTS, type WindowResult } from '../verdict/types.js';
+import type { ProbeCheck } from '../incidents/track.js';
+import { offsetWords } from '../incidents/wording.js';
+import { LARGE_OFFSET_S } from '../outputs/server-clock.js';
+import { MOST_HELD } from '../store/pending.js';
+import { formatRange, span } from '../units.js';
+import { counted } from '../verdict/wording.js';
+import { DOWN_AFTER_FAILURES } from './deliveries.js';
 import type { Gap, Measured } from './source.js';
 
-/** An output counts as down after this many failed attempts in a row. */
-const DOWN_AFTER_FAILURES = 3;
+/** An alert must fit a chat message. The log has the whole of it. */
+const MOST_QUOTED_CHARS = 600;
+
+const sentence = (text: string): string => `${text[0].toUpperCase()}${text.slice(1)}`;
+const withoutFigures = (text: string): string => text.replace(/\d+/g, '#');
+
+/** One failure is no outage, and no sign of health either. */
+const isKnown = ({ failures }: { failures: number }): boolean => failures === 0 || failures >= DOWN_AFTER_FAILURES;
 
 /** Overload far from the block, as from a television mast, does not blind the probe to what it is there for. */
 function overloadDetail({ judgements }: Measured): string | undefined {
@@ -37,66 +47,88 @@ function calibrationDetail({ calibration }: Status, config: Config, { observatio
   return `${cause}, and the distance and couplingLoss methods need one. Run bemwatch calibrate with a known source.`;
 }
 
+function diskCheck({ storage: { freeBytes, fault } }: Status, config: Config): ProbeCheck {
+  const free = `${Math.round(freeBytes / 1e6)} MB is free`;
+  if (fault) {
+    const detail = `The journal cannot be written: ${fault}. ${free}. Alerts and points still go out, from memory. Up to ${MOST_HELD.cycles} cycles are held for the disk, and a restart loses them. Make room, or replace the card.`;
+    return { fault: 'disk', state: 'failing', detail };
+  }
+  const isFull = freeBytes < config.storage.minFree;
+  return { fault: 'disk', ...(isFull && { detail: `Only ${free}, so the journal has stopped growing. Make room.` }) };
+}
+
+function configCheck({ configRefusal }: Status): ProbeCheck {
+  if (configRefusal === null) return { fault: 'config' };
+  const quoted = configRefusal.slice(0, MOST_QUOTED_CHARS);
+  const detail = `The probe runs on its last good configuration, not on the one in its file. Mend that and reload. It was refused for this: ${quoted}`;
+  return { fault: 'config', detail, state: quoted, urgent: true };
+}
+
+function clockChecks({ outputs, clock }: Status): ProbeCheck[] {
+  const readings = outputs.flatMap(({ name, clockOffsetS }) => (clockOffsetS === null ? [] : { name, clockOffsetS }));
+  const off = readings.filter(({ clockOffsetS }) => Math.abs(clockOffsetS) >= LARGE_OFFSET_S);
+  const canTell = outputs.some(({ type }) => type === 'influx' || type === 'alertmanager');
+  // Just after a start, no server has told its time yet.
+  if (off.length === 0) return readings.length > 0 || !canTell ? [{ fault: 'clock' }] : [];
+  const offsets = off.map(({ name, clockOffsetS }) => `${offsetWords(clockOffsetS)} that of ${name}`).join(', and ');
+  const remedy =
+    clock.sync === 'synchronised'
+      ? "The probe's is synchronised, so set the server's."
+      : "Points and Alertmanager's alerts are moved to the server's time, but the journal and the evidence have the probe's. Turn on NTP.";
+  return [{ fault: 'clock', detail: `The probe's clock is ${offsets}. ${remedy}` }];
+}
+
+function outputChecks({ outputs, stranded, heartbeat, openIncidents }: Status): ProbeCheck[] {
+  const down = outputs.filter(isKnown).map(({ name, failures, fault, depth }): ProbeCheck => {
+    const detail = `Output ${name} is down: ${fault}. ${depth} message(s) wait in its outbox.`;
+    return { fault: 'output', subject: name, ...(failures > 0 && { detail }) };
+  });
+  const undelivered = [
+    ...outputs.map(({ name, refused, parked, refusal }): ProbeCheck => {
+      const fates = [
+        refused > 0 && `${counted(refused, 'message')} will be tried until the server is mended.`,
+        parked > 0 && `Set aside: ${counted(parked, 'message')}. Mend the cause, and run bemwatch alerts resend.`,
+      ].filter(Boolean);
+      const detail = `Output ${name} has refused messages: ${refusal}. ${fates.join(' ')}`;
+      const state = parked > 0 ? 'set aside' : undefined;
+      return { fault: 'undelivered', subject: name, ...(fates.length > 0 && { detail, state, urgent: parked > 0 }) };
+    }),
+    ...stranded.map(({ name, messages }): ProbeCheck => {
+      const detail = `Output ${name} is no longer configured, and never got ${counted(messages, 'message')}. Put it back, or run bemwatch alerts resend with --to or --discard.`;
+      return { fault: 'undelivered', subject: name, detail, urgent: true };
+    }),
+  ];
+  // A queue that is gone holds nothing any more.
+  const emptied = openIncidents.flatMap(({ fault, subject }) =>
+    fault === 'undelivered' && subject !== null && undelivered.every((check) => check.subject !== subject)
+      ? { fault, subject }
+      : [],
+  );
+  const detail = `The heartbeat cannot be sent: ${heartbeat?.fault}. Its service will take this probe for dead.`;
+  const beat: ProbeCheck[] =
+    heartbeat && isKnown(heartbeat) ? [{ fault: 'heartbeat', ...(heartbeat.failures > 0 && { detail }) }] : [];
+  return [...down, ...undelivered, ...emptied, ...beat];
+}
+
 export function probeChecks(
   status: Status,
   config: Config,
   outcome: Measured | Gap,
   losses: readonly string[],
 ): ProbeCheck[] {
-  const { freeBytes, fault } = status.storage;
-  const megabytes = Math.round(freeBytes / 1e6);
-  const disk = fault
-    ? `The journal cannot be written: ${fault}. ${megabytes} MB is free.`
-    : freeBytes < config.storage.minFree &&
-      `Only ${megabytes} MB is free, so the journal has stopped growing. Make room.`;
-  const lostDetail = losses.map((loss) => `${loss[0].toUpperCase()}${loss.slice(1)}.`).join(' ');
+  const lost = losses.map((loss) => `${sentence(loss)}.`).join(' ');
   return [
     ...('gap' in outcome
-      ? [{ fault: 'no-samples' as const, detail: `${outcome.gap[0].toUpperCase()}${outcome.gap.slice(1)}` }]
+      ? [{ fault: 'no-samples' as const, detail: sentence(outcome.gap) }]
       : [
           { fault: 'no-samples' as const },
           { fault: 'overload' as const, detail: overloadDetail(outcome) },
           { fault: 'calibration' as const, detail: calibrationDetail(status, config, outcome) },
         ]),
-    { fault: 'disk', detail: disk || undefined },
-    { fault: 'data-lost', detail: lostDetail || undefined, urgent: true },
-    ...status.outputs
-      .filter(({ failures }) => failures === 0 || failures >= DOWN_AFTER_FAILURES)
-      .map(({ name, failures, fault: cause, depth }) => ({
-        fault: 'output' as const,
-        subject: name,
-        detail: failures > 0 ? `Output ${name} is down: ${cause}. ${depth} message(s) wait in its outbox.` : undefined,
-      })),
+    diskCheck(status, config),
+    { fault: 'data-lost', detail: lost || undefined, state: withoutFigures(lost), urgent: true },
+    configCheck(status),
+    ...clockChecks(status),
+    ...outputChecks(status),
   ];
-}
-
-/** The fields of `probe_health`. */
-export function healthFields(status: Status, outcome: Measured | Gap): Fields {
-  const { receiver, outputs, clock, storage, probe, openIncidents } = status;
-  const total = (key: 'depth' | 'setAside' | 'dropped'): number =>
-    outputs.reduce((sum, output) => sum + output[key], 0);
-  const windows: WindowResult[] = 'gap' in outcome ? [] : outcome.judgements.flatMap((judgement) => judgement.windows);
-  const worst = openIncidents.map(({ verdict }) => (verdict === 'blind' ? 1 : VERDICTS.indexOf(verdict)));
-  return {
-    receiver_up: +!('gap' in outcome),
-    sample_rate: 'gap' in outcome ? 0 : (receiver.sampleRateHz ?? 0),
-    analysed_rate: receiver.analysedPerS,
-    overflows: receiver.overflows,
-    clipped_share: receiver.clippedShare,
-    restarts: receiver.restarts,
-    outbox_depth: total('depth'),
-    set_aside: total('setAside'),
-    dropped: total('dropped'),
-    clock_state: clock.sync,
-    clock_synced: clock.sync === 'unknown' ? -1 : +(clock.sync === 'synchronised'),
-    clock_jumps: clock.jumps,
-    cycle_s: round(outcome.durationS, 3),
-    judged_windows: windows.filter(({ verdict }) => verdict !== null && verdict !== 'inconclusive').length,
-    open_incidents: openIncidents.length,
-    status_code: Math.max(0, ...worst),
-    disk_free_bytes: storage.freeBytes,
-    journal_bytes: storage.journalBytes,
-    latitude: probe.latitude,
-    longitude: probe.longitude,
-  };
 }

@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import type { FastifyInstance } from 'fastify';
 import type { Probe } from '../api/probe.js';
 import type { Config } from '../config/load.js';
-import { InputError, messageOf } from '../errors.js';
+import { messageOf } from '../errors.js';
 import { type Logger, StateLog } from '../system/log.js';
 
 const RETRY_MS = 10_000;
@@ -33,17 +33,11 @@ export class Listener {
     return this.url && `${this.url}/incidents/${id}`;
   }
 
-  /** Replaces the server. Throws, and leaves the old one, only if the settings themselves are unusable. */
+  /** Replaces the server. */
   async serve(http: Config['http']): Promise<void> {
-    let next: FastifyInstance | undefined;
-    try {
-      next = http.enabled
-        ? await (await import('../api/server.js')).createServer(this.probe, http, this.logger)
-        : undefined;
-    } catch (error) {
-      if (!http.tls) throw error;
-      throw new InputError(`http.tls: the certificate and the key cannot be used: ${messageOf(error)}`);
-    }
+    const next = http.enabled
+      ? await (await import('../api/server.js')).createServer(this.probe, http, this.logger)
+      : undefined;
     await this.close();
     this.server = next;
     this.url = pageUrl(http);

@@ -1,19 +1,25 @@
 import { EventEmitter } from 'node:events';
 import type { LiveEvent, Status } from '../api/probe.js';
 import type { Config } from '../config/load.js';
-import type { Incident } from '../incidents/incident.js';
-import { type Change, Tracker } from '../incidents/tracker.js';
+import { cellChecks, hearingChecks, isWatchedWell, type Listened } from '../incidents/hearing.js';
+import { type Incident, STATION_FAULTS } from '../incidents/incident.js';
+import type { Change, TrackerRules } from '../incidents/track.js';
+import { Tracker } from '../incidents/tracker.js';
 import { alertText } from '../incidents/wording.js';
-import { cyclePoints, healthPoints, incidentPoints } from '../outputs/points.js';
+import { healthPoints, incidentPoints } from '../outputs/points.js';
+import { clockStamp } from '../outputs/server-clock.js';
 import { type Cycle, verdictLines } from '../store/cycle.js';
-import type { Entry } from '../store/journal.js';
 import type { JournalKeeper, StorageRules } from '../store/keeper.js';
+import type { Entry } from '../store/pending.js';
 import { type Logger, StateLog } from '../system/log.js';
 import { round, sameRange } from '../units.js';
 import { measureOccupancy, occupancyBlocks } from '../verdict/occupancy.js';
 import type { Deliveries } from './deliveries.js';
-import { evidenceClip, evidenceOf, stationFacts } from './evidence.js';
-import { healthFields, probeChecks } from './health.js';
+import { stationFacts } from './evidence.js';
+import { probeChecks } from './health.js';
+import { healthFields } from './health-fields.js';
+import { gatherProof } from './proof.js';
+import { renamedStations } from './renames.js';
 import type { Gap, Measured, Source } from './source.js';
 import { spectrumLine } from './spectrum-line.js';
 
@@ -25,28 +31,34 @@ export interface Surroundings {
   status(): Status;
 }
 
-/** A new clip is taken when an emission has grown by this much since the last. */
-const NEW_CLIP_DB = 1;
+const storageRules = ({ storage }: Config): StorageRules => ({
+  keepCyclesS: storage.keepCycles,
+  keepHistoryS: storage.keepHistory,
+  maxBytes: storage.maxSize,
+  minFreeBytes: storage.minFree,
+});
 
-function storageRules({ storage }: Config): StorageRules {
-  return {
-    keepCyclesS: storage.keepCycles,
-    keepHistoryS: storage.keepHistory,
-    maxBytes: storage.maxSize,
-    minFreeBytes: storage.minFree,
-  };
-}
+const trackerRules = ({ incidents, scan }: Config, durationS: number): TrackerRules => ({
+  openAfter: incidents.openAfter,
+  closeAfter: incidents.closeAfter,
+  recurWithinCycles: incidents.recurWithin / Math.max(scan.period, durationS),
+  worseByDb: incidents.worseBy,
+  remindAfterS: incidents.remindAfter,
+});
 
-/** Turns each cycle into one journal entry, with its incidents, evidence and messages, and tells of it once it is stored. */
+/** Turns each cycle into one journal entry, with its incidents, evidence and messages. */
 export class Recorder {
   readonly events = new EventEmitter<{ live: [LiveEvent] }>().setMaxListeners(0);
   readonly tracker: Tracker;
+  /** Whether the last cycle judged a station. Handsets count only where there is no base station. */
+  isJudging = false;
+  /** Grows with each alert and note. */
+  incidentChanges = 0;
   private readonly stateLog: StateLog;
-  /** What to tell about the entries that are not yet on disk. */
-  private readonly news = new WeakMap<Entry, LiveEvent[]>();
   /** An incident's points need times of their own, or one change would overwrite another. */
   private lastPointMs = 0;
   private storedConfig: Config | undefined;
+  private recording: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly keeper: JournalKeeper,
@@ -58,44 +70,46 @@ export class Recorder {
   }
 
   /** `config` is the one that the cycle was measured under. `show` is called just before anyone is told of it. */
-  async record(outcome: Measured | Gap, config: Config, show: (cycle: Cycle) => void): Promise<void> {
+  record(outcome: Measured | Gap, config: Config, show: (cycle: Cycle) => void): Promise<void> {
+    return this.inTurn(() => this.recordNow(outcome, config, show));
+  }
+
+  /** Adds an operator's note to an incident, and with `close` ends it. */
+  annotate(id: string, by: string, note: string, close: boolean): Promise<Incident | undefined> {
+    return this.inTurn(() => {
+      const { tracker, keeper } = this;
+      const stored = keeper.journal.incidents.get(id);
+      if (!stored) return undefined;
+      const incident = tracker.find(id) ?? structuredClone(stored);
+      const timeMs = Date.now();
+      const remark = { time: new Date(timeMs).toISOString(), by, note };
+      const action = close && incident.state === 'open' ? 'closed' : 'acknowledged';
+      incident.acknowledged = remark;
+      incident.notes = [...incident.notes, { ...remark, action }];
+      const [ended] = close ? tracker.end((open) => open.id === id, 'operator', remark.time) : [];
+      const change = ended ?? { incident: structuredClone(incident), opened: true, worseByDb: 0 };
+      this.commit([change], {}, () => [clockStamp(), ...this.pointsOf([change], timeMs, true)]);
+      if (!ended) this.tell({ type: 'incident', event: 'acknowledged', incident: change.incident });
+      const { fault } = keeper.state();
+      if (fault) throw new Error(`the note is taken, but only in memory until the journal can be written: ${fault}`);
+      return change.incident;
+    });
+  }
+
+  /** A note that came while a clip is being taken would store the tracker's new state without its alerts. */
+  private inTurn<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    const result = this.recording.then(work);
+    this.recording = result.catch(() => {});
+    return result;
+  }
+
+  private async recordNow(outcome: Measured | Gap, config: Config, show: (cycle: Cycle) => void): Promise<void> {
     const { keeper, tracker, now } = this;
     const cycle = this.cycleOf(outcome, config);
+    // A recording's own times owe nothing to our clock.
+    const stamp = 'gap' in outcome || outcome.timeMs === undefined ? [clockStamp()] : [];
     const time = new Date(cycle.timeMs).toISOString();
-    const status = now.status();
-    const losses = keeper.takeLosses();
-    for (const loss of losses) this.stateLog.set('loss', 'error', loss);
-    const stations = cycle.stations.map((station, index) => ({ ...station, name: config.stations[index].name }));
-    const { openAfter, closeAfter, recurWithin } = config.incidents;
-    const rules = {
-      openAfter,
-      closeAfter,
-      recurWithinCycles: recurWithin / Math.max(config.scan.period, outcome.durationS),
-    };
-    const changes = [
-      ...tracker.end((incident) => !isWatched(incident, config, status), 'unwatched', time),
-      ...tracker.update(
-        {
-          time,
-          probe: cycle.probe,
-          simulated: cycle.simulated,
-          stations,
-          checks: probeChecks(status, config, outcome, losses),
-        },
-        rules,
-      ),
-    ];
-    const proof = 'gap' in outcome ? {} : await this.gatherEvidence(changes, outcome, config, { ...status, time });
-    // An operator may have acknowledged or closed an incident while a clip was being taken.
-    const current = changes.flatMap((change) => {
-      const incident =
-        change.incident.state === 'open' && !change.forgotten ? tracker.find(change.incident.id) : change.incident;
-      return incident ? [{ ...change, incident }] : [];
-    });
-    const points = (): string[] => [
-      ...cyclePoints(cycle),
-      ...healthPoints(cycle, healthFields({ ...status, openIncidents: tracker.open() }, outcome)),
-    ];
+    const status = { ...now.status(), time };
     const setUp =
       config === this.storedConfig
         ? undefined
@@ -106,26 +120,52 @@ export class Recorder {
             budget: config.budget ?? null,
           };
     this.storedConfig = config;
+    const before = setUp && keeper.tryRead((journal) => journal.setUp()?.stations, undefined);
+    const changes = [
+      ...(setUp && before ? tracker.rename(renamedStations(before, setUp.stations), time) : []),
+      ...tracker.end((incident) => !isWatched(incident, config, status), 'unwatched', time),
+      ...this.follow(cycle, outcome, config, status),
+    ];
+    const clipMarginDb = (id: string): number | undefined =>
+      keeper.tryRead((journal) => journal.incidents.clipMarginDb(id), undefined);
+    const proof =
+      'gap' in outcome
+        ? {}
+        : await gatherProof(changes, { measured: outcome, config, status, source: now.source, clipMarginDb });
     show(cycle);
-    this.commit(current, cycle.timeMs, { cycle, setUp, ...proof }, points, [
-      { type: 'cycle', stations: verdictLines(cycle) },
+    const told = changes.filter(
+      ({ alert, opened, worseByDb, renamedFrom }) => alert || renamedFrom || (opened && worseByDb > 0),
+    );
+    this.commit(changes, { cycle, setUp, ...proof }, () => [
+      ...stamp,
+      ...healthPoints(
+        cycle,
+        healthFields({ ...status, judging: this.isJudging, openIncidents: tracker.open() }, outcome),
+      ),
+      ...this.pointsOf(told, cycle.timeMs, false),
     ]);
   }
 
-  /** Notes an operator's word on an incident, and with `close` ends it. */
-  annotate(id: string, by: string, note: string, close: boolean): Incident | undefined {
-    const { tracker, keeper } = this;
-    const stored = keeper.journal.incidents.get(id);
-    if (!stored) return undefined;
-    const timeMs = Date.now();
-    const acknowledged = { time: new Date(timeMs).toISOString(), by, note };
-    const incident = tracker.acknowledge(id, acknowledged) ?? { ...stored, acknowledged };
-    const [ended] = close ? tracker.end((open) => open.id === id, 'operator', acknowledged.time) : [];
-    const change = ended ?? { incident, opened: true, worseByDb: 0, acknowledged: true };
-    const news: LiveEvent[] = ended ? [] : [{ type: 'incident', event: 'acknowledged', incident }];
-    if (!this.commit([change], timeMs, {}, () => [], news))
-      throw new Error(`the journal cannot be written: ${keeper.state().fault}. It will be tried again`);
-    return change.incident;
+  private follow(cycle: Cycle, outcome: Measured | Gap, config: Config, status: Status): Change[] {
+    const { tracker } = this;
+    const { probe, simulated, durationS } = cycle;
+    const rules = trackerRules(config, outcome.durationS);
+    const losses = this.keeper.takeLosses();
+    for (const loss of losses) this.stateLog.set(loss.replace(/\d+/g, ''), 'error', loss);
+    const stations = config.stations.map(({ id, name, pci, mask }, index): Listened => {
+      const { windows = [], signal } = cycle.stations.at(index) ?? {};
+      return { id, name, pci, block: mask.block, terminal: mask.terminal, windows, signal };
+    });
+    const bases = stations.filter(({ terminal }) => !terminal);
+    this.isJudging = (bases.length > 0 ? bases : stations).some(isWatchedWell);
+    const { cells, checks: aboutCells } = cellChecks(stations, tracker.state.cells, rules.openAfter);
+    tracker.state.cells = cells;
+    const checks = [
+      ...probeChecks(status, config, outcome, losses),
+      ...hearingChecks(stations, cycle.occupancy),
+      ...aboutCells,
+    ];
+    return tracker.update({ time: status.time, durationS, probe, simulated, stations, checks }, rules);
   }
 
   private cycleOf(outcome: Measured | Gap, config: Config): Cycle {
@@ -142,70 +182,25 @@ export class Recorder {
     const blocks = config.stations.map((station) => station.mask.block);
     return {
       ...cycle,
-      stations: config.stations.map(({ id }, index) => ({ id, windows: judgements[index].windows })),
+      stations: judgements.map(({ windows, signal }, index) => ({ id: config.stations[index].id, windows, signal })),
       occupancy: measureOccupancy(observation, occupancyBlocks(config.plan, blocks)),
       spectrum: spectrumLine(observation, blocks, config.range),
     };
   }
 
-  private async gatherEvidence(
-    changes: readonly Change[],
-    { judgements }: Measured,
-    config: Config,
-    status: Status,
-  ): Promise<Pick<Entry, 'evidence' | 'clips'>> {
-    const { source } = this.now;
-    const { time, probe, calibration, clock, simulated } = status;
-    const { uncertaintyDb, chain, budget } = config;
-    const proof: Pick<Entry, 'evidence' | 'clips'> = { evidence: [], clips: [] };
-    for (const { incident, event, opened, worseByDb } of changes) {
-      const index = config.stations.findIndex(({ id }) => id === incident.station);
-      if (index < 0 || !incident.worst || incident.state !== 'open') continue;
-      const [station, judgement] = [config.stations[index], judgements[index]];
-      const circumstances = {
-        time,
-        probe,
-        calibration,
-        clock,
-        simulated,
-        uncertaintyDb,
-        chain,
-        budget,
-        receiver: source.settings(),
-      };
-      if (worseByDb > 0)
-        proof.evidence.push([incident.id, evidenceOf(station, judgement, incident.windows, circumstances)]);
-      if (!opened || !(event || worseByDb > 0)) continue;
-      const clipped = this.keeper.tryRead((journal) => journal.incidents.clipMarginDb(incident.id), undefined);
-      if (!event && clipped !== undefined && incident.worst.marginDb > clipped - NEW_CLIP_DB) continue;
-      const { worst } = incident;
-      const clip = await source.clip(
-        judgement.windows.find((window) => sameRange(window, worst))?.emission ?? worst,
-        station.mask.block,
-      );
-      if (clip) proof.clips.push([incident.id, evidenceClip(clip, incident, source.state.name)]);
-    }
-    return proof;
+  private pointsOf(changes: readonly Change[], timeMs: number, mayMove: boolean): string[] {
+    return changes.flatMap(({ incident, renamedFrom }) => {
+      const isCrowded = mayMove && timeMs <= this.lastPointMs && this.lastPointMs - timeMs < 1000;
+      this.lastPointMs = isCrowded ? this.lastPointMs + 1 : timeMs;
+      // The series under the old name would stay open for ever.
+      const former = renamedFrom ? incidentPoints({ ...renamedFrom, state: 'resolved' }, this.lastPointMs) : [];
+      return [...former, ...incidentPoints(incident, this.lastPointMs)];
+    });
   }
 
-  /** Returns whether the entry is on disk. If not, it is held, and told of when it is. */
-  private commit(
-    changes: readonly (Change & { acknowledged?: boolean })[],
-    timeMs: number,
-    parts: Partial<Entry>,
-    points: () => string[],
-    news: LiveEvent[],
-  ): boolean {
+  /** A cycle is reported once it is on disk. News of an incident does not wait for a disk that fails. */
+  private commit(changes: readonly Change[], parts: Partial<Entry>, points: () => string[]): void {
     const { keeper, now } = this;
-    const told = changes.filter(
-      ({ event, acknowledged, opened, worseByDb }) => event || acknowledged || (opened && worseByDb > 0),
-    );
-    const changePoints = (): string[] =>
-      told.flatMap(({ incident }) => {
-        const isCrowded = timeMs <= this.lastPointMs && this.lastPointMs - timeMs < 1000 && !parts.cycle;
-        this.lastPointMs = isCrowded ? this.lastPointMs + 1 : timeMs;
-        return incidentPoints(incident, this.lastPointMs);
-      });
     const entry: Entry = {
       evidence: [],
       clips: [],
@@ -213,31 +208,34 @@ export class Recorder {
       incidents: changes.filter(({ opened }) => opened).map(({ incident }) => incident),
       forgotten: changes.filter(({ forgotten }) => forgotten).map(({ incident }) => incident.id),
       tracker: structuredClone(this.tracker.state),
-      messages: now.deliveries.messages(changes, () => [...points(), ...changePoints()]),
+      messages: now.deliveries.messages(changes, () => points().join('\n')),
     };
-    this.news.set(entry, [
-      ...news,
-      ...changes.flatMap(({ event, incident }): LiveEvent[] => (event ? [{ type: 'incident', event, incident }] : [])),
-    ]);
     const stored = keeper.commit(entry, storageRules(now.config));
     const { fault } = keeper.state();
     if (fault) this.stateLog.set('journal', 'error', `the journal cannot be written: ${fault}. Cycles wait in memory`);
     else this.stateLog.clear('journal', 'the journal can be written again');
-    for (const event of stored.flatMap((one) => this.news.get(one) ?? [])) this.tell(event);
-    now.deliveries.wake();
-    return stored.includes(entry);
+    for (const cycle of stored) this.tell({ type: 'cycle', stations: verdictLines(cycle) });
+    for (const { alert, incident, renamedFrom } of changes) {
+      if (renamedFrom) this.log.info(`incident ${incident.id} goes on: ${incident.developments.at(-1)?.text}`);
+      if (!alert) continue;
+      const { event, cause } = alert;
+      this.log[event === 'resolved' ? 'info' : 'warn'](
+        `incident ${incident.id}: ${alertText({ ...alert, incident }).title}`,
+      );
+      this.tell({ type: 'incident', event, cause, incident });
+    }
+    now.deliveries.wake(changes.some(({ renamedFrom }) => renamedFrom));
   }
 
-  private tell(news: LiveEvent): void {
-    if (news.type === 'incident' && news.event !== 'acknowledged') {
-      const { title } = alertText({ id: '', event: news.event, incident: news.incident });
-      this.log[news.event === 'resolved' ? 'info' : 'warn'](`incident ${news.incident.id}: ${title}`);
-    }
-    this.events.emit('live', news);
+  private tell(event: LiveEvent): void {
+    this.incidentChanges += +(event.type === 'incident');
+    this.events.emit('live', event);
   }
 }
 
 function isWatched({ station, windows, fault, subject }: Incident, config: Config, status: Status): boolean {
+  if (STATION_FAULTS.includes(fault)) return config.stations.some(({ id, mask }) => id === subject && !mask.terminal);
+  if (fault === 'heartbeat') return config.heartbeat !== undefined;
   if (fault) return fault !== 'output' || status.outputs.some(({ name }) => name === subject);
   const mask = config.stations.find(({ id }) => id === station)?.mask;
   const isJudged = (range: Incident['windows'][number]): boolean =>

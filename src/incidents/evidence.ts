@@ -1,6 +1,6 @@
 import type { Range } from '../units.js';
 import type { Plot } from '../verdict/plot.js';
-import type { Method, WindowResult } from '../verdict/types.js';
+import type { Method, StationSignal, WindowResult } from '../verdict/types.js';
 import type { UncertaintyComponent } from '../verdict/uncertainty.js';
 
 export type Setting = string | number | boolean | null;
@@ -14,6 +14,7 @@ export interface StationFacts {
   antennas: number;
   conducted: boolean;
   terminal: boolean;
+  pci?: number;
 }
 
 export interface CalibrationState {
@@ -29,6 +30,8 @@ export interface ClockState {
   /** How often it has been stepped since the daemon started, and by how much the last time. */
   jumps: number;
   lastJumpS: number | null;
+  /** How far it is ahead of the clock of the server that differs most. Missing until one has answered. */
+  offsetS?: number;
 }
 
 /** What is needed to defend a verdict, as it was in one cycle. */
@@ -38,6 +41,8 @@ export interface Evidence {
   station: StationFacts;
   /** The whole mask, with that cycle's verdicts. */
   windows: WindowResult[];
+  /** Missing in evidence from journal format 1. */
+  signal?: StationSignal;
   plot: Plot;
   uncertaintyDb: number;
   budget: UncertaintyComponent[] | null;

@@ -1,16 +1,38 @@
+import type { Cell } from '../cells/cell.js';
 import type { Range } from '../units.js';
-import type { Reason } from '../verdict/types.js';
+import type { LoadBounds, Reason } from '../verdict/types.js';
 
 /** `blind` is trouble with the probe itself. */
 export const INCIDENT_VERDICTS = ['suspect', 'violation', 'blind'] as const;
 export type IncidentVerdict = (typeof INCIDENT_VERDICTS)[number];
 
-export const PROBE_FAULTS = ['no-samples', 'overload', 'calibration', 'disk', 'output', 'data-lost'] as const;
+/** A fault's place in this list is its `fault_code` in InfluxDB, so add to the end. */
+export const PROBE_FAULTS = [
+  'no-samples',
+  'overload',
+  'calibration',
+  'disk',
+  'output',
+  'data-lost',
+  'no-signal',
+  'station-lost',
+  'cell-lost',
+  'cell-changed',
+  'config',
+  'undelivered',
+  'clock',
+  'heartbeat',
+] as const;
 export type ProbeFault = (typeof PROBE_FAULTS)[number];
 
-/** The cycle in which an emission was furthest over its limit. */
-export interface Worst extends Range {
+/** The faults whose subject is a station, and those whose subject is an output. */
+export const STATION_FAULTS: readonly (ProbeFault | null)[] = ['station-lost', 'cell-lost', 'cell-changed'];
+export const OUTPUT_FAULTS: readonly (ProbeFault | null)[] = ['output', 'undelivered'];
+
+/** An emission in one window and cycle. */
+export interface Finding extends Range {
   time: string;
+  verdict: 'suspect' | 'violation';
   eirpDbm: number;
   limitDbm: number;
   marginDb: number;
@@ -21,12 +43,33 @@ export interface Worst extends Range {
   confirmed: boolean;
 }
 
+/** Why an open incident is told of again. `suspect`: what came back in a violation's windows is only suspect. */
+export const CAUSES = ['violation', 'returned', 'suspect', 'worse', 'spread', 'changed'] as const;
+export type Cause = (typeof CAUSES)[number];
+
+/** What has happened to an incident since it opened. */
+export interface Development {
+  time: string;
+  cause: Cause | 'renamed';
+  text: string;
+  formerStation?: string;
+}
+
+export interface Remark {
+  time: string;
+  by: string;
+  note: string;
+}
+
 /** Times are ISO 8601 in UTC. The fields about an emission are null for the probe's own incidents. */
 export interface Incident {
   id: string;
   probe: string;
   station: string | null;
   stationName: string | null;
+  /** The station's cell, and where its full-load level came from, at the worst. */
+  cell: Cell | null;
+  loadBasis: LoadBounds['basis'] | null;
   /** The window in which it was first seen. */
   lowHz: number | null;
   highHz: number | null;
@@ -34,7 +77,7 @@ export interface Incident {
   windows: Range[];
   verdict: IncidentVerdict;
   fault: ProbeFault | null;
-  /** Tells apart faults of one kind: the name of the output. */
+  /** Tells apart faults of one kind: the name of the output, or the id of the station. */
   subject: string | null;
   /** What is wrong with the probe, and the remedy. */
   detail: string | null;
@@ -48,20 +91,79 @@ export interface Incident {
   /** The cycles in which it was seen. */
   cycles: number;
   worstMarginDb: number | null;
-  worst: Worst | null;
+  /** The cycle in which it was furthest over its limit. */
+  worst: Finding | null;
   /** The incident that this one follows, if that had ended only a short while before. */
   recurs: string | null;
-  acknowledged: { time: string; by: string; note: string } | null;
+  /** The last note, unless the incident has escalated since. */
+  acknowledged: Remark | null;
+  /** Every note, the oldest first. */
+  notes: (Remark & { action: 'acknowledged' | 'closed' })[];
+  /** How often it has escalated, and the latest of what has happened to it. */
+  escalations: number;
+  developments: Development[];
   simulated: boolean;
 }
 
-export type IncidentEvent = 'opened' | 'escalated' | 'resolved';
+export type IncidentEvent = 'opened' | 'escalated' | 'reminder' | 'resolved';
 
 /** What an alert output is given. A retry carries the same id. */
 export interface Alert {
   id: string;
   event: IncidentEvent;
+  /** With `escalated`. */
+  cause?: Cause;
   incident: Incident & { url?: string; probeName?: string };
   /** Sent by `bemwatch alerts test`. */
   test?: true;
+}
+
+/** The station that an incident concerns, be it accused or lost. */
+export const stationOf = ({ station, fault, subject }: Incident): string | null =>
+  STATION_FAULTS.includes(fault) ? subject : station;
+
+/** An open incident of which nothing is known yet. */
+export function newIncident(id: string, time: string, probe: string, verdict: IncidentVerdict): Incident {
+  return {
+    id,
+    probe,
+    station: null,
+    stationName: null,
+    cell: null,
+    loadBasis: null,
+    lowHz: null,
+    highHz: null,
+    windows: [],
+    verdict,
+    fault: null,
+    subject: null,
+    detail: null,
+    state: 'open',
+    since: time,
+    openedAt: time,
+    lastSeenAt: time,
+    resolvedAt: null,
+    resolution: null,
+    cycles: 0,
+    worstMarginDb: null,
+    worst: null,
+    recurs: null,
+    acknowledged: null,
+    notes: [],
+    escalations: 0,
+    developments: [],
+    simulated: false,
+  };
+}
+
+/** Fills in what an incident that was stored in journal format 1 lacks. */
+export function upgraded<Stored extends Incident>(stored: Stored): Stored {
+  if (stored.notes) return stored;
+  const { id, since, probe, verdict, worst, acknowledged, resolution } = stored;
+  return {
+    ...newIncident(id, since, probe, verdict),
+    ...stored,
+    worst: worst && { ...worst, verdict: worst.reason === 'unattributed' ? 'suspect' : 'violation' },
+    notes: acknowledged ? [{ ...acknowledged, action: resolution === 'operator' ? 'closed' : 'acknowledged' }] : [],
+  };
 }

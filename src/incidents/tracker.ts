@@ -1,65 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { overlaps, type Range, sameRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
-import type { Incident, IncidentEvent, ProbeFault, Worst } from './incident.js';
-
-export interface TrackerRules {
-  openAfter: number;
-  closeAfter: number;
-  /** In cycles, so that no jump of the clock can upset it. */
-  recurWithinCycles: number;
-}
-
-/** The state of something that can be wrong with the probe. Leave it out of a cycle while it is unknown. */
-export interface ProbeCheck {
-  fault: ProbeFault;
-  /** Tells apart faults of one kind, such as two outputs. */
-  subject?: string;
-  /** Missing while all is well. */
-  detail?: string;
-  /** Opens an incident at once, for what happens only once. */
-  urgent?: boolean;
-}
-
-export interface CycleFacts {
-  time: string;
-  probe: string;
-  simulated: boolean;
-  /** Empty while the receiver is down. */
-  stations: readonly { id: string; name?: string; windows: readonly WindowResult[] }[];
-  checks: readonly ProbeCheck[];
-}
-
-/** An incident, or exceedances that may yet become one. */
-interface Track {
-  incident: Incident;
-  opened: boolean;
-  violations: number;
-  cleanCycles: number;
-  lastSeenCycle: number;
-  /** How many incidents in a row came before it, and the longest quiet spell among them. */
-  recurrences: number;
-  longestGap: number;
-}
-
-/** All that the tracker needs to go on after a restart. */
-export interface TrackerState {
-  cycle: number;
-  tracks: Track[];
-  /** Those that were resolved a short while ago. */
-  ended: Track[];
-}
-
-export interface Change {
-  incident: Incident;
-  /** Missing for a change that is no news. */
-  event?: IncidentEvent;
-  opened: boolean;
-  /** How much further over the limit it went in this cycle; infinite at first sight. */
-  worseByDb: number;
-  /** It never became an incident, and its evidence can go. */
-  forgotten?: boolean;
-}
+import { addFinding, findingOf, runAround } from './findings.js';
+import { type Development, type Incident, newIncident, stationOf, upgraded } from './incident.js';
+import { type News, newsOf, type Sighting, toldNow } from './news.js';
+import type { Change, CycleFacts, ProbeCheck, StationCycle, Track, TrackerRules, TrackerState } from './track.js';
 
 /** Exceedances this many cycles apart do not add up, even if no clean cycle came between them. */
 const FORGET_CYCLES = 360;
@@ -67,210 +12,208 @@ const FORGET_CYCLES = 360;
 /** From this many recurrences on, an incident stays open through the quiet spells. */
 const FLAPPING = 2;
 
-const touches = (a: Range, b: Range): boolean => a.lowHz <= b.highHz && b.lowHz <= a.highHz;
+/** Every alert carries them, and an incident may stay open for months. */
+const MOST_DEVELOPMENTS = 20;
 
-function worstOf(window: WindowResult, time: string): Worst {
-  const { lowHz, highHz, bandwidthHz, table, uncertaintyDb = 0, confirmed = false } = window;
-  const [eirpDbm, limitDbm, marginDb] = [window.eirpDbm ?? 0, window.limitDbm ?? 0, window.marginDb ?? 0];
-  return {
-    time,
-    lowHz,
-    highHz,
-    eirpDbm,
-    limitDbm,
-    marginDb,
-    uncertaintyDb,
-    bandwidthHz,
-    table,
-    reason: window.reason ?? 'unattributed',
-    confirmed,
-  };
+type Sightings = Map<Track, Sighting & Pick<ProbeCheck, 'explainedBy' | 'detail'> & { worseByDb: number }>;
+
+const touches = (a: Range, b: Range): boolean => a.lowHz <= b.highHz && b.lowHz <= a.highHz;
+const hasViolation = ({ findings }: Sighting): boolean => findings.some(({ verdict }) => verdict === 'violation');
+const isAbout = ({ fault, subject }: ProbeCheck, incident: Incident): boolean =>
+  incident.fault === fault && incident.subject === (subject ?? null);
+
+function develop(incident: Incident, development: Development): void {
+  incident.developments = [...incident.developments, development].slice(-MOST_DEVELOPMENTS);
 }
 
 /** Turns each cycle's verdicts into incidents. It does no I/O: the caller stores its state with the cycle. */
 export class Tracker {
-  constructor(readonly state: TrackerState = { cycle: 0, tracks: [], ended: [] }) {}
+  readonly state: TrackerState;
+
+  /** A state from journal format 1 lacks some fields. */
+  constructor(stored: Partial<TrackerState> = {}) {
+    const { cycle = 0, tracks = [], ended = [], cells = [] } = structuredClone(stored);
+    const whole = (track: Track): Track => ({
+      ...track,
+      incident: upgraded(track.incident),
+      reminders: track.reminders ?? 0,
+      told: track.told ?? toldNow(track.incident),
+    });
+    this.state = { cycle, tracks: tracks.map(whole), ended: ended.map(whole), cells };
+  }
 
   open(): Incident[] {
     return this.state.tracks.filter((track) => track.opened).map((track) => track.incident);
   }
 
-  /** A copy of an incident that has not ended. */
+  /** An incident that has not ended. It is the tracker's own, not a copy. */
   find(id: string): Incident | undefined {
-    return structuredClone(this.state.tracks.find((track) => track.incident.id === id)?.incident);
-  }
-
-  acknowledge(id: string, acknowledged: Incident['acknowledged']): Incident | undefined {
-    for (const { incident } of this.state.tracks) if (incident.id === id) incident.acknowledged = acknowledged;
-    return this.find(id);
+    return this.state.tracks.find((track) => track.incident.id === id)?.incident;
   }
 
   update(facts: CycleFacts, rules: TrackerRules): Change[] {
     const { state } = this;
     state.cycle++;
     state.ended = state.ended.filter((track) => state.cycle - track.lastSeenCycle <= rules.recurWithinCycles);
-    const seen = new Map<Track, { worseByDb: number; violation: boolean; urgent?: boolean }>();
+    const seen: Sightings = new Map();
     for (const station of facts.stations) {
-      for (const window of station.windows
-        .filter(isFinding)
-        .sort((a, b) => (a.marginDb ?? 0) - (b.marginDb ?? 0) || a.lowHz - b.lowHz)) {
+      const findings = station.windows.filter(isFinding);
+      for (const window of findings.sort((a, b) => (a.marginDb ?? 0) - (b.marginDb ?? 0) || a.lowHz - b.lowHz))
         this.noteFinding(facts, station, window, seen);
-      }
     }
-    for (const { fault, subject = null, detail, urgent } of facts.checks) {
-      if (detail === undefined) continue;
-      const matches = (track: Track): boolean => track.incident.fault === fault && track.incident.subject === subject;
+    for (const check of facts.checks.filter(({ detail }) => detail !== undefined)) {
+      const { fault, subject = null } = check;
+      const matches = ({ incident }: Track): boolean => isAbout(check, incident);
       const track = state.tracks.find(matches) ?? this.start(facts, { verdict: 'blind', fault, subject }, matches);
-      track.incident.detail = detail;
-      seen.set(track, { worseByDb: 0, violation: false, urgent });
+      seen.set(track, { ...check, findings: [], worseByDb: 0 });
     }
-    return [...state.tracks].flatMap((track) => {
-      const sighting = seen.get(track);
-      if (!sighting) return this.advanceUnseen(track, facts, rules);
-      const event = this.advanceSeen(track, facts.time, sighting.violation, sighting.urgent ? 1 : rules.openAfter);
-      return [this.change(track, { event, worseByDb: sighting.worseByDb })];
-    });
+    // A cause opens before what it explains.
+    const isEffect = (track: Track): number => +(seen.get(track)?.explainedBy !== undefined);
+    return state.tracks
+      .toSorted((a, b) => isEffect(a) - isEffect(b))
+      .flatMap((track) => {
+        track.told.ageS += facts.durationS;
+        const sighting = seen.get(track);
+        if (!sighting && this.isOver(track, facts, rules)) return this.finish(track, 'clean', facts.time);
+        const alert = (sighting && this.advance(track, facts.time, seen, rules)) ?? this.reminder(track, rules);
+        return sighting || alert ? this.change(track, { alert, worseByDb: sighting?.worseByDb ?? 0 }) : [];
+      });
   }
 
   /** Ends the incidents that `picks` chooses, for another cause than clean cycles. */
   end(picks: (incident: Incident) => boolean, resolution: 'operator' | 'unwatched', time: string): Change[] {
-    return this.state.tracks
-      .filter((track) => picks(track.incident))
-      .map((track) => this.finish(track, resolution, time));
+    const { state } = this;
+    const ending = state.tracks.filter((track) => picks(track.incident));
+    // To close an incident about a cell is to accept what the station has now.
+    for (const { incident } of ending.filter(({ incident }) => incident.fault?.startsWith('cell-')))
+      state.cells = state.cells.filter(({ station }) => station !== incident.subject);
+    return ending.map((track) => this.finish(track, resolution, time));
   }
 
-  private noteFinding(
-    facts: CycleFacts,
-    station: CycleFacts['stations'][number],
-    window: WindowResult,
-    seen: Map<Track, { worseByDb: number; violation: boolean }>,
-  ): void {
-    const range = { lowHz: window.lowHz, highHz: window.highHz };
-    const verdict = window.verdict === 'violation' ? 'violation' : 'suspect';
-    const holds = ({ incident }: Track): boolean =>
-      incident.station === station.id && incident.windows.some((other) => overlaps(other, range));
-    // One emission can fill several windows side by side. A stray next to a shoulder is still another emission.
-    const run = this.runAround(station.windows, window);
-    const adjoins = (track: Track): boolean =>
-      track.incident.station === station.id &&
-      track.violations > 0 === (verdict === 'violation') &&
-      track.incident.windows.some((other) => touches(other, run));
-    const adjoinsNow = (track: Track): boolean =>
-      track.incident.station === station.id &&
-      seen.get(track)?.violation === (verdict === 'violation') &&
-      track.incident.windows.some((other) => touches(other, run));
-    const { tracks } = this.state;
-    const fields = { station: station.id, stationName: station.name ?? null, verdict: 'suspect' as const, ...range };
-    const track =
-      tracks.find(holds) ??
-      tracks.find(adjoinsNow) ??
-      tracks.find((one) => !seen.has(one) && adjoins(one)) ??
-      this.start(facts, fields, holds);
-    const { incident } = track;
-    if (!incident.windows.some((other) => sameRange(other, range)))
-      incident.windows = [...incident.windows, range].sort((a, b) => a.lowHz - b.lowHz);
-    const worst = worstOf(window, facts.time);
-    // An accusation must cite a cycle in which the emission was tied to the station.
-    const [wasTied, isTied] = [
-      incident.worst !== null && incident.worst.reason !== 'unattributed',
-      verdict === 'violation',
-    ];
-    const byLevel = (incident.worstMarginDb ?? Number.POSITIVE_INFINITY) - worst.marginDb;
-    const worseByDb = wasTied === isTied || !incident.worst ? byLevel : isTied ? Number.POSITIVE_INFINITY : 0;
-    if (worseByDb > 0) Object.assign(incident, { worst, worstMarginDb: worst.marginDb });
-    const before = seen.get(track);
-    seen.set(track, {
-      worseByDb: Math.max(0, worseByDb, before?.worseByDb ?? 0),
-      violation: isTied || (before?.violation ?? false),
+  /** Carries all that is known of stations over to their new ids. The keys are the old ones. */
+  rename(renamed: ReadonlyMap<string, { id: string; name: string | null }>, time: string): Change[] {
+    const { cells, tracks, ended } = this.state;
+    for (const cell of cells) cell.station = renamed.get(cell.station)?.id ?? cell.station;
+    return [...tracks, ...ended].flatMap((track) => {
+      const { incident } = track;
+      const formerStation = stationOf(incident);
+      const next = formerStation === null ? undefined : renamed.get(formerStation);
+      if (formerStation === null || !next) return [];
+      const renamedFrom = structuredClone(incident);
+      Object.assign(incident, incident.fault ? { subject: next.id } : { station: next.id, stationName: next.name });
+      develop(incident, {
+        time,
+        cause: 'renamed',
+        text: `Station ${formerStation} is now called ${next.id}.`,
+        formerStation,
+      });
+      return track.opened && incident.state === 'open' ? this.change(track, { renamedFrom }) : [];
     });
   }
 
-  /** The unbroken stretch of windows with the same verdict that a window lies in. */
-  private runAround(windows: readonly WindowResult[], window: WindowResult): Range {
-    const run = { lowHz: window.lowHz, highHz: window.highHz };
-    const alike = windows.filter((other) => other.verdict === window.verdict);
-    for (const other of alike) if (other.lowHz === run.highHz) run.highHz = other.highHz;
-    for (const other of alike.reverse()) if (other.highHz === run.lowHz) run.lowHz = other.lowHz;
-    return run;
+  private noteFinding(facts: CycleFacts, station: StationCycle, window: WindowResult, seen: Sightings): void {
+    const finding = findingOf(window, facts.time);
+    const isViolation = finding.verdict === 'violation';
+    const holds = ({ incident }: Track): boolean =>
+      incident.station === station.id && incident.windows.some((other) => overlaps(other, window));
+    // One emission can fill several windows side by side. A stray next to a shoulder is still another emission.
+    const run = runAround(station.windows, window);
+    const adjoining = this.state.tracks.filter(
+      ({ incident }) => incident.station === station.id && incident.windows.some((other) => touches(other, run)),
+    );
+    const { lowHz, highHz } = window;
+    const track =
+      this.state.tracks.find(holds) ??
+      adjoining.find((one) => {
+        const now = seen.get(one);
+        return now && hasViolation(now) === isViolation;
+      }) ??
+      adjoining.find((one) => !seen.has(one) && one.violations > 0 === isViolation) ??
+      this.start(facts, { station: station.id, verdict: 'suspect', lowHz, highHz }, holds);
+    const { findings = [], worseByDb = 0 } = seen.get(track) ?? {};
+    track.incident.stationName = station.name ?? null;
+    seen.set(track, {
+      findings: [...findings, finding],
+      worseByDb: Math.max(worseByDb, addFinding(track.incident, finding, station.signal)),
+    });
   }
 
   private start(
-    facts: CycleFacts,
+    { time, probe, simulated }: CycleFacts,
     fields: Partial<Incident> & Pick<Incident, 'verdict'>,
     matches: (track: Track) => boolean,
   ): Track {
-    const { time, probe, simulated } = facts;
     const before = this.state.ended.findLast(matches);
     const id = `${time.slice(0, 10).replaceAll('-', '')}-${randomBytes(5).toString('hex')}`;
-    const unknown = {
-      station: null,
-      stationName: null,
-      lowHz: null,
-      highHz: null,
-      fault: null,
-      subject: null,
-      detail: null,
-      worstMarginDb: null,
-      worst: null,
-    };
-    const times = { since: time, openedAt: time, lastSeenAt: time, resolvedAt: null, resolution: null };
+    const recurs = before?.incident.id ?? null;
+    const incident = { ...newIncident(id, time, probe, fields.verdict), ...fields, recurs, simulated };
     const track: Track = {
-      incident: {
-        id,
-        probe,
-        ...unknown,
-        windows: [],
-        ...fields,
-        state: 'open',
-        ...times,
-        cycles: 0,
-        recurs: before?.incident.id ?? null,
-        acknowledged: null,
-        simulated,
-      },
+      incident,
       opened: false,
       violations: 0,
       cleanCycles: 0,
       lastSeenCycle: this.state.cycle,
       recurrences: before ? before.recurrences + 1 : 0,
       longestGap: before ? Math.max(before.longestGap, this.state.cycle - before.lastSeenCycle) : 0,
+      reminders: 0,
+      told: toldNow(incident),
     };
     this.state.tracks.push(track);
     return track;
   }
 
-  private advanceSeen(track: Track, time: string, violation: boolean, openAfter: number): IncidentEvent | undefined {
+  private advance(track: Track, time: string, seen: Sightings, rules: TrackerRules): Change['alert'] {
     const { incident } = track;
+    const sighting = seen.get(track) ?? { findings: [], worseByDb: 0 };
+    const { explainedBy, detail = null, state, urgent } = sighting;
+    const isExplained = [...seen.keys()].some((other) => other.opened && other.incident.fault === explainedBy);
     Object.assign(track, {
       cleanCycles: 0,
       lastSeenCycle: this.state.cycle,
-      violations: track.violations + +violation,
+      violations: track.violations + +hasViolation(sighting),
     });
-    Object.assign(incident, { lastSeenAt: time, cycles: incident.cycles + 1 });
-    const escalates = incident.verdict === 'suspect' && track.violations >= openAfter;
-    if (escalates) incident.verdict = 'violation';
-    if (track.opened) return escalates ? 'escalated' : undefined;
-    if (incident.cycles < openAfter) return undefined;
-    track.opened = true;
-    incident.openedAt = time;
-    return 'opened';
+    Object.assign(incident, { lastSeenAt: time, cycles: isExplained && !track.opened ? 0 : incident.cycles + 1 });
+    if (isExplained) return undefined;
+    incident.detail = detail;
+    const isProven = incident.verdict === 'suspect' && track.violations >= rules.openAfter;
+    if (isProven) incident.verdict = 'violation';
+    if (!track.opened) {
+      if (incident.cycles < rules.openAfter && !urgent) return undefined;
+      Object.assign(track, { opened: true, told: toldNow(incident, undefined, state) });
+      incident.openedAt = time;
+      return { id: `${incident.id}-opened`, event: 'opened' };
+    }
+    const news: News | undefined = isProven
+      ? { cause: 'violation', text: 'What was suspect is now a violation.' }
+      : newsOf(incident, track.told, sighting, rules);
+    if (!news) return undefined;
+    track.told = toldNow(incident, track.told, state);
+    develop(incident, { time, ...news });
+    // Whoever acknowledged it has not seen this.
+    Object.assign(incident, { acknowledged: null, escalations: incident.escalations + 1 });
+    const id = `${incident.id}-escalated${isProven ? '' : `-${incident.escalations}`}`;
+    return { id, event: 'escalated', cause: news.cause };
   }
 
-  private advanceUnseen(track: Track, facts: CycleFacts, rules: TrackerRules): Change[] {
-    const { incident } = track;
-    const windows = facts.stations.find((station) => station.id === incident.station)?.windows ?? [];
-    // An inconclusive cycle is not a clean one, and neither is it a relapse.
-    const isClean = incident.fault
-      ? facts.checks.some((check) => check.fault === incident.fault && (check.subject ?? null) === incident.subject)
-      : incident.windows.every((range) =>
-          windows.some((window) => sameRange(window, range) && window.verdict === 'pass'),
-        );
-    if (isClean) track.cleanCycles++;
+  private reminder(track: Track, { remindAfterS }: TrackerRules): Change['alert'] {
+    const { opened, incident, told } = track;
+    if (!opened || incident.acknowledged || !remindAfterS || told.ageS < remindAfterS) return undefined;
+    told.ageS = 0;
+    return { id: `${incident.id}-reminder-${++track.reminders}`, event: 'reminder' };
+  }
+
+  /** Counts a cycle in which it was not seen. An inconclusive cycle is not a clean one, and neither is it a relapse. */
+  private isOver(track: Track, facts: CycleFacts, rules: TrackerRules): boolean {
+    const { incident, opened } = track;
+    const check = facts.checks.find((one) => isAbout(one, incident));
+    const { windows = [], signal } = facts.stations.find((station) => station.id === incident.station) ?? {};
+    const passes = (range: Range): boolean => windows.some((one) => sameRange(one, range) && one.verdict === 'pass');
+    if (incident.fault ? check : signal?.heard !== false && incident.windows.every(passes)) track.cleanCycles++;
+    else if (!incident.fault) track.told.unjudgedCycles++;
     const patience = track.recurrences >= FLAPPING ? Math.min(2 * track.longestGap, rules.recurWithinCycles) : 0;
-    const isStale = !track.opened && this.state.cycle - track.lastSeenCycle > Math.max(FORGET_CYCLES, rules.closeAfter);
-    return isStale || track.cleanCycles >= Math.max(rules.closeAfter, patience)
-      ? [this.finish(track, 'clean', facts.time)]
-      : [];
+    const isStale = this.state.cycle - track.lastSeenCycle > Math.max(FORGET_CYCLES, rules.closeAfter);
+    if (!opened && (isStale || check?.inARow)) return true;
+    return track.cleanCycles >= Math.max(rules.closeAfter, patience);
   }
 
   private finish(track: Track, resolution: NonNullable<Incident['resolution']>, time: string): Change {
@@ -279,7 +222,7 @@ export class Tracker {
     if (!track.opened) return this.change(track, { forgotten: true });
     Object.assign(track.incident, { state: 'resolved', resolvedAt: time, resolution });
     if (resolution === 'clean') state.ended.push(track);
-    return this.change(track, { event: 'resolved' });
+    return this.change(track, { alert: { id: `${track.incident.id}-resolved`, event: 'resolved' } });
   }
 
   private change(track: Track, what: Partial<Change>): Change {

@@ -1,16 +1,21 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../errors.js';
-import type { Alert } from '../incidents/incident.js';
+import { type Alert, upgraded } from '../incidents/incident.js';
 import type { Outbox, Refusal } from '../store/outbox.js';
+import type { Parcel } from '../store/pending.js';
+import { attempt } from './attempt.js';
 import { isWanted, RetryLater, withoutSecrets } from './output.js';
-import { attempt, type Destination } from './registry.js';
+import type { Destination } from './registry.js';
 
 export interface CourierContext {
   /** Asked anew each time, since a damaged journal is replaced. */
   outbox(): Outbox;
-  openIncidents(): Alert['incident'][];
+  /** Left out, the destination is neither reminded nor told that the probe is alive. */
+  openIncidents?(): Alert['incident'][];
+  incident(id: string): Alert['incident'] | undefined;
   onFailure(message: string): void;
-  onSuccess(refusals: readonly Refusal[]): void;
+  /** The destination has answered, and what it was sent is crossed off or kept as refused. */
+  onAnswer(sent: readonly Parcel[], refusals: readonly Refusal[]): void;
 }
 
 export interface CourierState {
@@ -25,15 +30,31 @@ const LONGEST_WAIT_S = 60;
 const LONGEST_ASKED_WAIT_S = 3600;
 const REMIND_S = 60;
 
-/** Drains one output's outbox, in order. Each has its own, so one that is down delays no other. */
+/** The pause between rounds through what was refused. */
+const FIRST_PAUSE_S = 1;
+const LONGEST_PAUSE_S = 300;
+
+/** A round pauses after this many refusals, and goes on from there. Points are bulky, and refused for one cause. */
+const REFUSALS_A_ROUND = { alert: 50, points: 1 } as const;
+
+function alertOf(body: string): Alert {
+  const alert: Alert = JSON.parse(body);
+  return { ...alert, incident: upgraded(alert.incident) };
+}
+
+/**
+ * Drains one queue, in order. Each has its own, so one that is down delays no other. What the destination refuses
+ * steps out of the line, and is tried again between the other messages.
+ */
 export class Courier {
   readonly state: CourierState = { failures: 0, fault: null, lastSentAt: null };
   private readonly stopper = new AbortController();
   private running: Promise<void> | undefined;
+  private sending: Promise<unknown> | undefined;
   private wakeUp: (() => void) | undefined;
-  /** What was delivered but could not be crossed off, as on a full disk. It is not sent again. */
-  private sent = { outbox: undefined as Outbox | undefined, upToId: 0 };
   private remindAtMs = 0;
+  /** `passed`: the refused messages that this round has left in place. `held`: the incidents that those are about. */
+  private round = { passed: 0, refusals: 0, held: new Set<string>(), pauseS: FIRST_PAUSE_S, dueMs: 0 };
 
   constructor(
     readonly destination: Destination,
@@ -41,7 +62,7 @@ export class Courier {
   ) {}
 
   start(): void {
-    this.destination.output.start?.();
+    if (this.context.openIncidents) this.destination.output.start?.();
     this.running = this.run();
   }
 
@@ -50,7 +71,17 @@ export class Courier {
     this.wakeUp?.();
   }
 
-  async stop(): Promise<void> {
+  /** Has what was refused tried again now, and the destination reminded. */
+  hurry(): void {
+    this.round = { passed: 0, refusals: 0, held: new Set(), pauseS: FIRST_PAUSE_S, dueMs: 0 };
+    this.remindAtMs = 0;
+    this.wake();
+  }
+
+  /** An attempt that would deliver twice if it were broken off gets `graceS` to end. */
+  async stop(graceS = 0): Promise<void> {
+    if (this.destination.output.patienceS && graceS > 0)
+      await Promise.race([this.sending?.catch(() => {}), sleep(1000 * graceS, undefined, { ref: false })]);
     this.stopper.abort();
     this.wake();
     await this.running;
@@ -62,65 +93,128 @@ export class Courier {
     while (!signal.aborted) {
       try {
         await this.step();
+        await nextTurn();
       } catch (error) {
         if (signal.aborted) return;
-        this.state.fault = messageOf(error);
-        this.context.onFailure(this.state.fault);
         // The jitter keeps a fleet from returning all at once.
-        const backOffS =
-          Math.min(LONGEST_WAIT_S, FIRST_WAIT_S * 2 ** this.state.failures++) * (0.75 + Math.random() / 4);
+        const backOffS = Math.min(LONGEST_WAIT_S, FIRST_WAIT_S * 2 ** this.state.failures) * (0.75 + Math.random() / 4);
         const askedS = Math.min(LONGEST_ASKED_WAIT_S, (error instanceof RetryLater && error.afterS) || 0);
+        this.fail(messageOf(error));
         await sleep(1000 * Math.max(backOffS, askedS), undefined, { signal }).catch(() => {});
       }
     }
   }
 
   private async step(): Promise<void> {
-    const { destination, context } = this;
-    const { name, output } = destination;
-    const outbox = context.outbox();
-    if (this.sent.outbox !== outbox) this.sent = { outbox, upToId: 0 };
-    const batch = outbox.peek(name, this.sent.upToId, output.batchSize);
-    if (batch.length === 0) return this.rest();
-    const refused = await attempt(
-      destination,
-      (signal) =>
-        output.send(
-          batch.map(({ body }) => body),
-          signal,
-        ),
-      this.stopper.signal,
-    );
-    const refusals = refused.map(({ reason, body }) => ({ reason: withoutSecrets(reason, output.secrets), body }));
-    this.sent.upToId = batch[batch.length - 1].id;
-    Object.assign(this.state, { failures: 0, fault: null, lastSentAt: new Date().toISOString() });
-    context.onSuccess(refusals);
-    try {
-      outbox.settle(name, this.sent.upToId, refusals);
-    } catch {
-      // The disk's trouble is reported by the journal. The next batch crosses this one off too.
+    const { queue, output } = this.destination;
+    const outbox = this.context.outbox();
+    const batch = outbox.peek(queue, output.batchSize);
+    if (batch.length > 0) {
+      // An incident's alerts keep their order if the destination now takes them.
+      const id = this.incidentOf(batch[0]);
+      const earlier = id === undefined ? [] : outbox.peek(queue, Number.MAX_SAFE_INTEGER, 'refused');
+      for (const parcel of earlier.filter((one) => this.incidentOf(one) === id)) if (await this.retry(parcel)) break;
+      const bodies = batch.map((parcel) => outbox.read(parcel));
+      const refusals = await this.send(id === undefined ? bodies : [JSON.stringify(alertOf(bodies[0]))]);
+      if (outbox.counts(queue).refused === 0) this.pause(FIRST_PAUSE_S);
+      this.settle(batch, refusals);
     }
-    await nextTurn();
+    const hasRefused = this.context.outbox().counts(queue).refused > 0;
+    if (hasRefused && performance.now() >= this.round.dueMs) await this.goOnWithRound();
+    else if (batch.length === 0) await this.rest(hasRefused ? this.round.dueMs : Number.POSITIVE_INFINITY);
   }
 
-  private async rest(): Promise<void> {
+  private async goOnWithRound(): Promise<void> {
+    const { round } = this;
+    const { queue, output } = this.destination;
+    const [parcel] = this.context.outbox().peek(queue, 1, 'refused', round.passed);
+    if (!parcel) {
+      round.passed = 0;
+      round.held.clear();
+      return this.pause(round.refusals > 0 ? 2 * round.pauseS : FIRST_PAUSE_S);
+    }
+    const id = this.incidentOf(parcel);
+    const isHeld = id !== undefined && round.held.has(id);
+    const outcome = isHeld ? 'refused' : await this.retry(parcel);
+    if (!outcome || outcome === 'narrowed') round.pauseS = FIRST_PAUSE_S;
+    if (outcome !== 'refused') return;
+    round.passed++;
+    if (id !== undefined) round.held.add(id);
+    if (!isHeld && ++round.refusals >= REFUSALS_A_ROUND[output.kind]) this.pause(2 * round.pauseS);
+  }
+
+  private pause(pauseS: number): void {
+    const bounded = Math.min(LONGEST_PAUSE_S, pauseS);
+    Object.assign(this.round, { refusals: 0, pauseS: bounded, dueMs: performance.now() + 1000 * bounded });
+  }
+
+  /** Returns nothing if the message is now delivered. One that is refused whole keeps its place. */
+  private async retry(parcel: Parcel): Promise<'refused' | 'narrowed' | undefined> {
+    const stored = this.context.outbox().read(parcel);
+    const body = parcel.kind === 'alert' ? JSON.stringify(this.upToDate(alertOf(stored))) : stored;
+    const refusals = await this.send([body]);
+    const left = refusals.filter(({ final }) => !final).reduce((sum, one) => sum + one.body.split('\n').length, 0);
+    if (left >= body.split('\n').length) {
+      this.context.onAnswer([], refusals);
+      return 'refused';
+    }
+    this.settle([parcel], refusals);
+    return refusals.length > 0 ? 'narrowed' : undefined;
+  }
+
+  /** Later alerts may have overtaken this one, and it must not bring back a state that is past. */
+  private upToDate(alert: Alert): Alert {
+    const { id, state, escalations } = alert.incident;
+    const now = this.context.incident(id);
+    return now && (now.state !== state || now.escalations !== escalations) ? { ...alert, incident: now } : alert;
+  }
+
+  private incidentOf(parcel: Parcel): string | undefined {
+    return parcel.kind === 'alert' ? alertOf(this.context.outbox().read(parcel)).incident.id : undefined;
+  }
+
+  private async send(bodies: readonly string[]): Promise<Refusal[]> {
+    const { output, timeoutS, secrets } = this.destination;
+    const patience = { timeoutS: timeoutS + (output.patienceS ?? 0), secrets };
+    const sending = attempt(patience, (signal) => output.send(bodies, signal), this.stopper.signal);
+    this.sending = sending;
+    // Staff must not wait as long as the attempt does.
+    const overdue = output.patienceS
+      ? setInterval(() => this.fail(`no answer within ${timeoutS} s; still waiting for it`), 1000 * timeoutS)
+      : undefined;
+    const refusals = await sending.finally(() => clearInterval(overdue));
+    Object.assign(this.state, { failures: 0, fault: null });
+    if (refusals.length === 0) this.state.lastSentAt = new Date().toISOString();
+    return refusals.map((refusal) => ({ ...refusal, reason: withoutSecrets(refusal.reason, secrets) }));
+  }
+
+  private settle(parcels: readonly Parcel[], refusals: readonly Refusal[]): void {
+    this.context.outbox().settle(parcels, refusals);
+    this.context.onAnswer(parcels, refusals);
+  }
+
+  private fail(fault: string): void {
+    Object.assign(this.state, { failures: this.state.failures + 1, fault });
+    this.context.onFailure(fault);
+  }
+
+  private async rest(untilMs: number): Promise<void> {
     const { destination, context } = this;
     const { output } = destination;
-    if (output.remind && performance.now() >= this.remindAtMs) {
-      const open = context.openIncidents().filter((incident) => isWanted(destination, incident));
-      await attempt(destination, async (signal) => output.remind?.(open, signal), this.stopper.signal);
+    const open = output.remind && performance.now() >= this.remindAtMs && context.openIncidents?.();
+    if (open) {
+      const [wanted, ids] = [open.filter((incident) => isWanted(destination, incident)), open.map(({ id }) => id)];
+      await attempt(destination, async (signal) => output.remind?.(wanted, ids, signal), this.stopper.signal);
       this.remindAtMs = performance.now() + 1000 * REMIND_S;
-    } else {
-      await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, 1000 * REMIND_S);
-        this.wakeUp = () => {
-          clearTimeout(timer);
-          resolve();
-        };
-      });
-      return;
+      Object.assign(this.state, { failures: 0, fault: null });
+      return context.onAnswer([], []);
     }
-    Object.assign(this.state, { failures: 0, fault: null });
-    context.onSuccess([]);
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, Math.min(1000 * REMIND_S, untilMs - performance.now()));
+      this.wakeUp = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
   }
 }

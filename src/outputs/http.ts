@@ -1,19 +1,26 @@
 import { once } from 'node:events';
 import { request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
-import { connect } from 'node:net';
+import { connect, isIP } from 'node:net';
+import { checkServerIdentity, connect as connectSecurely, type PeerCertificate } from 'node:tls';
+import type { TlsFiles } from '../config/output-schema.js';
 import type { Refusal } from '../store/outbox.js';
 import { VERSION } from '../version.js';
 import { RetryLater } from './output.js';
+import { bareHost, proxyAgent, proxyFor } from './proxy.js';
 
 export interface Reply {
   status: number;
-  /** The start of the body, on one line. */
+  /** The start of the body, and the same on one line. */
+  body: string;
   text: string;
   retryAfterS?: number;
+  /** The server's time, to the second below. */
+  dateMs?: number;
 }
 
-export interface Login {
+export interface Site extends TlsFiles {
+  url: string;
   username?: string;
   password?: string;
 }
@@ -32,30 +39,43 @@ function decoded(text: string): string {
 /** An HTTP destination. Redirects are not followed: they would turn a POST into a GET, or take a token elsewhere. */
 export class Endpoint {
   readonly secrets: (string | undefined)[];
+  readonly isSecure: boolean;
   private readonly url: URL;
+  private readonly proxy: URL | undefined;
   private readonly authorization: string | undefined;
 
-  constructor(address: string, login: Login = {}, authorization?: string) {
-    this.url = new URL(address);
+  constructor(
+    private readonly site: Site,
+    authorization?: string,
+  ) {
+    this.url = new URL(site.url);
+    this.isSecure = this.url.protocol === 'https:';
+    this.proxy = proxyFor(this.url);
     const [username, password] = [
-      login.username ?? decoded(this.url.username),
-      login.password ?? decoded(this.url.password),
+      site.username ?? decoded(this.url.username),
+      site.password ?? decoded(this.url.password),
     ];
     this.url.username = this.url.password = '';
     this.authorization =
       authorization ??
       (username || password ? `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}` : undefined);
-    this.secrets = [password, this.authorization?.replace(/^\w+ /, ''), ...this.url.searchParams.values()];
+    this.secrets = [
+      password,
+      this.authorization?.replace(/^\w+ /, ''),
+      ...this.url.searchParams.values(),
+      decoded(this.proxy?.password ?? ''),
+    ];
   }
 
   /** `path` is added to the address's own. */
-  send(
+  async send(
     method: string,
     path: string,
     options: {
       query?: Record<string, string | undefined>;
       headers?: Record<string, string>;
       body?: string | Buffer;
+      mostChars?: number;
       signal: AbortSignal;
     },
   ): Promise<Reply> {
@@ -68,44 +88,69 @@ export class Endpoint {
       ...(this.authorization && { authorization: this.authorization }),
       ...options.headers,
     };
+    const { signal, mostChars = MOST_REPLY_CHARS } = options;
+    const agent = this.proxy && (await proxyAgent(this.proxy, this.isSecure, signal));
     return new Promise((resolve, reject) => {
-      const request = (url.protocol === 'https:' ? secureRequest : plainRequest)(
+      const request = (this.isSecure ? secureRequest : plainRequest)(
         url,
-        { method, headers, signal: options.signal },
+        { method, headers, signal, agent, ...tlsOptions(this.site, url) },
         (response) => {
           let text = '';
+          const dateMs = Date.parse(response.headers.date ?? '') || undefined;
           const finish = (): void =>
             resolve({
               status: response.statusCode ?? 0,
+              body: text,
               text: text.replace(/\s+/g, ' ').trim(),
-              retryAfterS: parseRetryAfter(response.headers['retry-after']),
+              retryAfterS: parseRetryAfter(response.headers['retry-after'], dateMs),
+              dateMs,
             });
           response.setEncoding('utf8').on('end', finish).on('error', reject);
           response.on('data', (chunk) => {
             text += chunk;
-            if (text.length < MOST_REPLY_CHARS) return;
+            if (text.length < mostChars) return;
             finish();
             response.destroy();
           });
         },
       );
+      // What a proxy says when it opens no tunnel must not pass for the server's reply.
+      request.on('proxyConnect', ({ statusCode }) => {
+        if (statusCode !== 200) reject(new Error(`the proxy ${this.proxy?.host} opens no tunnel: HTTP ${statusCode}`));
+      });
       request.on('error', reject).end(options.body);
     });
   }
 
-  /** Opens a connection and closes it again. */
-  async reach(signal: AbortSignal): Promise<void> {
-    const { hostname, port, protocol } = this.url;
-    const socket = connect({
-      host: hostname.replace(/^\[|\]$/g, ''),
-      port: Number(port) || (protocol === 'https:' ? 443 : 80),
-    });
-    await once(socket, 'connect', { signal }).finally(() => socket.destroy());
+  /** Opens a connection and closes it again, without a request. Says what that has shown. */
+  async reach(signal: AbortSignal): Promise<string> {
+    const url = this.proxy ?? this.url;
+    const isSecure = url.protocol === 'https:';
+    const to = { host: bareHost(url), port: Number(url.port) || (isSecure ? 443 : 80) };
+    const tls = { ...(!this.proxy && tlsOptions(this.site, url)), servername: isIP(to.host) ? undefined : to.host };
+    const socket = isSecure ? connectSecurely({ ...to, ...tls }) : connect(to);
+    await once(socket, isSecure ? 'secureConnect' : 'connect', { signal }).finally(() => socket.destroy());
+    if (this.proxy) return `only the proxy ${url.host} was reached`;
+    return isSecure ? 'it was reached, and its certificate is valid' : 'its port is open';
   }
 }
 
-function parseRetryAfter(header: string | undefined): number | undefined {
-  const seconds = /^\d+$/.test(header ?? '') ? Number(header) : (Date.parse(header ?? '') - Date.now()) / 1000;
+/** Through a tunnel, Node would check the certificate of a server that has no name against the proxy's name. */
+export function tlsOptions(
+  { ca, cert, key }: TlsFiles,
+  url: URL,
+): TlsFiles & { checkServerIdentity: typeof checkServerIdentity } {
+  return {
+    ca,
+    cert,
+    key,
+    checkServerIdentity: (_: string, peer: PeerCertificate) => checkServerIdentity(bareHost(url), peer),
+  };
+}
+
+/** A date is on the server's clock, which ours may not agree with. */
+function parseRetryAfter(header: string | undefined, nowMs = Date.now()): number | undefined {
+  const seconds = /^\d+$/.test(header ?? '') ? Number(header) : (Date.parse(header ?? '') - nowMs) / 1000;
   return seconds > 0 ? seconds : undefined;
 }
 
@@ -113,9 +158,16 @@ const REMEDIES: Record<number, string> = {
   401: 'check the token or password',
   403: 'check the token or password',
   404: 'check the address',
+  407: 'put the login in the address of the proxy',
+  511: 'the network asks for a login',
 };
 
 export const isSuccess = ({ status }: Reply): boolean => status >= 200 && status < 300;
+
+/** A portal that stands in for a dead uplink answers everything with a page. */
+export const isWebPage = ({ text }: Reply): boolean => /^<.*\b(html|head|body|meta|script|title|form|h1)\b/i.test(text);
+
+export const NOT_THE_SERVER = 'with a web page, as from a captive portal; check the uplink and the address';
 
 export function retryLater(reply: Reply, detail = reply.text): RetryLater {
   const remedy =
@@ -127,7 +179,10 @@ export function retryLater(reply: Reply, detail = reply.text): RetryLater {
   );
 }
 
-/** Only a fault in the message itself is final. A wrong token or address can be put right, and then nothing is lost. */
+/**
+ * These statuses may be about one message, which must then not hold up the next. Yet none is final: Slack and
+ * Mattermost answer 400 for a hook that is switched off or a user that is missing.
+ */
 export function settle(reply: Reply, body: string, detail = reply.text): Refusal[] {
   if (isSuccess(reply)) return [];
   if ([400, 413, 415, 422].includes(reply.status)) return [{ reason: retryLater(reply, detail).message, body }];

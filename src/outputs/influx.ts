@@ -2,42 +2,103 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import type { InfluxConfig } from '../config/output-schema.js';
 import type { Refusal } from '../store/outbox.js';
-import { Endpoint, isSuccess, type Reply, retryLater } from './http.js';
+import { Endpoint, isSuccess, isWebPage, NOT_THE_SERVER, type Reply, retryLater } from './http.js';
 import { type Output, RetryLater } from './output.js';
+import { correctedPoints, isStamped, ServerClock } from './server-clock.js';
 
 const MOST_CYCLES_A_WRITE = 25;
 
-/** Halving a batch finds the points that are refused. After this many writes, the rest is set aside together. */
-const MOST_WRITES_A_BATCH = 200;
+/** What is refused is kept in messages of about two cycles, so that trying one again is cheap. */
+const MOST_LINES_A_REFUSAL = 500;
 
+/** Halving finds a few bad points. With this many parts refused the fault is general, and halving on is waste. */
+const MOST_REFUSED_PARTS = 4;
+
+/** The share of an attempt's time that may go into halving. */
+const HALVING_SHARE = 1 / 3;
+
+/**
+ * The faults that lie in a point itself. An administrator can mend all others: the limits on series, tag values, tables
+ * and columns, which 1.x answers with 400 and 2 and 3 with 422, and a field that has another type.
+ */
+const FINAL = /unable to parse|cannot parse|beyond retention|outside retention/i;
 const ABOUT_POINTS =
-  /partial write|unable to parse|cannot parse|parsing failed|type conflict|retention policy|line protocol|invalid (field|column|point)/i;
+  /partial write|unable to parse|cannot parse|parsing failed|type conflict|beyond retention|line protocol|invalid (field|column|point)|limit/i;
 
 const compress = promisify(gzip);
+
+interface Refused {
+  lines: readonly string[];
+  reply: Reply;
+}
+
+const halves = (lines: readonly string[]): (readonly string[])[] => [
+  lines.slice(0, lines.length >> 1),
+  lines.slice(lines.length >> 1),
+];
+
+function byMeasurement(lines: readonly string[]): string[][] {
+  const groups = new Map<string, string[]>();
+  for (const line of lines) {
+    const [name] = line.split(/[, ]/, 1);
+    if (!groups.get(name)?.push(line)) groups.set(name, [line]);
+  }
+  return [...groups.values()];
+}
+
+/** Whether the reply is about every one of the lines. */
+const isWhollyBad = ({ lines, reply }: Refused): boolean =>
+  lines.length === 1 || Number(/dropped=(\d+)/.exec(reply.text)?.[1]) >= lines.length;
+
+/** After a partial write the good points are stored, so the bad need to be found only if they are to be set aside. */
+const isWorthHalving = (part: Refused): boolean =>
+  !isWhollyBad(part) && (FINAL.test(part.reply.text) || !/partial write/i.test(part.reply.text));
+
+function refusalsOf(lines: readonly string[], parts: readonly Refused[]): Refusal[] {
+  return [false, true].flatMap((final) => {
+    const alike = parts.filter((part) => (isWhollyBad(part) && FINAL.test(part.reply.text)) === final);
+    const bad = new Set(alike.flatMap((part) => part.lines));
+    const kept = lines.filter((line) => bad.has(line));
+    return Array.from({ length: Math.ceil(kept.length / MOST_LINES_A_REFUSAL) }, (_, index) => ({
+      reason: retryLater(alike[0].reply).message,
+      body: kept.slice(index * MOST_LINES_A_REFUSAL, (index + 1) * MOST_LINES_A_REFUSAL).join('\n'),
+      final,
+    }));
+  });
+}
 
 /** InfluxDB's 1.x write API, or the v2 one of InfluxDB 2, InfluxDB 3 and VictoriaMetrics. */
 export class InfluxOutput implements Output {
   readonly kind = 'points';
   readonly secrets: Output['secrets'];
+  readonly clock = new ServerClock();
+  readonly proof = 'the database answered that it has the points';
   batchSize = MOST_CYCLES_A_WRITE;
   private readonly endpoint: Endpoint;
   /** Lowered for good once the server has called a write too large. */
   private mostLines = Number.POSITIVE_INFINITY;
+  private hasAskedTime = false;
 
-  constructor(private readonly config: InfluxConfig) {
-    this.endpoint = new Endpoint(config.url, config, config.token && `Token ${config.token}`);
+  /** Where our own clock is synchronised, it is the server's that is wrong. */
+  constructor(
+    private readonly config: InfluxConfig,
+    private readonly isSynchronised: () => boolean = () => false,
+  ) {
+    this.endpoint = new Endpoint(config, config.token && `Token ${config.token}`);
     this.secrets = this.endpoint.secrets;
   }
 
   async send(bodies: readonly string[], signal: AbortSignal): Promise<Refusal[]> {
     try {
-      const refusals = await this.write(
-        bodies.flatMap((body) => body.split('\n')),
-        { writes: 0 },
-        signal,
+      const untilMs = performance.now() + 1000 * HALVING_SHARE * this.config.timeout;
+      const isOursRight = this.isSynchronised();
+      if (!isOursRight && !this.hasAskedTime && bodies.some(isStamped)) await this.check(signal);
+      const lines = bodies.flatMap((body) =>
+        correctedPoints(body, isOursRight ? undefined : this.clock.steadyBootMs()),
       );
+      const refused = await this.narrow(await this.write(lines, signal), untilMs, signal);
       this.batchSize = Math.min(MOST_CYCLES_A_WRITE, this.batchSize + 1);
-      return refusals;
+      return refusalsOf(lines, refused);
     } catch (error) {
       // On a slow link a large batch would run out of time for ever.
       if (signal.aborted) this.batchSize = Math.ceil(bodies.length / 4);
@@ -45,11 +106,17 @@ export class InfluxOutput implements Output {
     }
   }
 
-  async check(signal: AbortSignal): Promise<void> {
+  async check(signal: AbortSignal): Promise<string> {
     const reply = await this.post([], signal);
     // A missing database is made at the first write, and some servers refuse a write without points.
-    if (!isSuccess(reply) && !this.lacksDatabase(reply) && !/requires points|empty/i.test(reply.text))
+    const isRefused = !isSuccess(reply) && !this.lacksDatabase(reply);
+    if (isRefused && (![400, 422].includes(reply.status) || !/requires points|empty|no (data|lines)/i.test(reply.text)))
       throw retryLater(reply);
+    this.clock.note(reply);
+    this.hasAskedTime = true;
+    if (this.lacksDatabase(reply))
+      return 'it answers as InfluxDB does; the database is missing, and the first write tries to make it';
+    return 'it takes the login and an empty write; its limits show only with real points';
   }
 
   private async post(lines: readonly string[], signal: AbortSignal): Promise<Reply> {
@@ -57,12 +124,19 @@ export class InfluxOutput implements Output {
     const [path, query] =
       database === undefined ? ['/api/v2/write', { org, bucket }] : ['/write', { db: database, rp: retentionPolicy }];
     const headers = { 'content-type': 'text/plain; charset=utf-8', 'content-encoding': 'gzip' };
-    return this.endpoint.send('POST', path, {
+    const reply = await this.endpoint.send('POST', path, {
       query: { ...query, precision: 'ms' },
       headers,
       body: await compress(lines.join('\n')),
       signal,
     });
+    if (!isSuccess(reply)) return reply;
+    if (isWebPage(reply)) throw new RetryLater(`HTTP ${reply.status} ${NOT_THE_SERVER}`);
+    // Each of these databases answers 204. A gateway may answer otherwise, but only TLS tells one from a portal.
+    if (reply.status !== 204 && !this.endpoint.isSecure)
+      throw new RetryLater(`HTTP ${reply.status} where a database answers 204; check the uplink and the address`);
+    this.clock.note(reply);
+    return reply;
   }
 
   private lacksDatabase(reply: Reply): boolean {
@@ -83,37 +157,53 @@ export class InfluxOutput implements Output {
     );
   }
 
-  /** A point carries its time, so writing part of a batch again changes nothing. */
-  private async write(lines: readonly string[], budget: { writes: number }, signal: AbortSignal): Promise<Refusal[]> {
-    const halves = async (): Promise<Refusal[]> => {
-      const middle = lines.length >> 1;
-      return [
-        ...(await this.write(lines.slice(0, middle), budget, signal)),
-        ...(await this.write(lines.slice(middle), budget, signal)),
-      ];
-    };
-    if (lines.length > this.mostLines) return halves();
+  /** Writes the lines, in parts if they are too many, and returns the parts that were refused. */
+  private async write(lines: readonly string[], signal: AbortSignal): Promise<Refused[]> {
+    if (lines.length > this.mostLines) return this.writeEach(halves(lines), signal);
     let reply = await this.post(lines, signal);
     if (this.lacksDatabase(reply)) {
       await this.createDatabase(signal);
       reply = await this.post(lines, signal);
     }
-    // A portal that stands in for a dead uplink answers everything with a page.
-    if (isSuccess(reply) && reply.text.startsWith('<'))
-      throw new RetryLater(`HTTP ${reply.status} with a web page, so this is not a database; check the address`);
     if (isSuccess(reply)) return [];
     if (![400, 413, 422].includes(reply.status)) throw retryLater(reply);
     if (reply.status === 413 && lines.length > 1) {
       if (lines.length > 50) this.mostLines = lines.length - 1;
-      return halves();
+      return this.writeEach(halves(lines), signal);
     }
     // If a write of nothing fails too, the request is at fault and not its points.
-    if (reply.status === 400 && !ABOUT_POINTS.test(reply.text) && !isSuccess(await this.post([], signal)))
-      throw retryLater(reply);
-    const allDropped = Number(/dropped=(\d+)/.exec(reply.text)?.[1]) >= lines.length;
-    // Only after a partial write is it safe to stop looking: the good points are then stored already.
-    const mayStop = ++budget.writes > MOST_WRITES_A_BATCH && /partial write/i.test(reply.text);
-    if (lines.length > 1 && !allDropped && !mayStop) return halves();
-    return lines.map((body) => ({ reason: retryLater(reply).message, body }));
+    if (!ABOUT_POINTS.test(reply.text)) await this.check(signal);
+    return [{ lines, reply }];
+  }
+
+  private async writeEach(parts: readonly (readonly string[])[], signal: AbortSignal): Promise<Refused[]> {
+    const refused: Refused[] = [];
+    for (const lines of parts) refused.push(...(await this.write(lines, signal)));
+    return refused;
+  }
+
+  /** Gets the good points of refused parts through. A point carries its time, so writing it again changes nothing. */
+  private async narrow(parts: readonly Refused[], untilMs: number, signal: AbortSignal): Promise<Refused[]> {
+    const result: Refused[] = [];
+    for (const part of parts) {
+      const isWorthIt = (one: Refused): boolean => isWorthHalving(one) && !(performance.now() > untilMs);
+      // Limits and schemas go by measurement.
+      const groups = isWorthIt(part) ? byMeasurement(part.lines) : [];
+      if (groups.length > 1) {
+        result.push(...(await this.narrow(await this.writeEach(groups, signal), untilMs, signal)));
+        continue;
+      }
+      let open = [part];
+      while (open.length < MOST_REFUSED_PARTS && open.some(isWorthIt)) {
+        const split = open.filter(isWorthHalving);
+        result.push(...open.filter((one) => !split.includes(one)));
+        open = await this.writeEach(
+          split.flatMap(({ lines }) => halves(lines)),
+          signal,
+        );
+      }
+      result.push(...open);
+    }
+    return result;
   }
 }

@@ -1,5 +1,7 @@
-import type { Alert, Incident } from '../incidents/incident.js';
-import type { MessageKind, Refusal } from '../store/outbox.js';
+import { type Alert, type Incident, stationOf } from '../incidents/incident.js';
+import type { Refusal } from '../store/outbox.js';
+import type { MessageKind } from '../store/pending.js';
+import type { ServerClock } from './server-clock.js';
 
 /** A destination. Its constructor is inert, and it keeps nothing that is unsent: that is the outbox's job. */
 export interface Output {
@@ -8,15 +10,24 @@ export interface Output {
   readonly batchSize: number;
   /** Its passwords and tokens, which are blanked out of whatever it reports. */
   readonly secrets: readonly (string | undefined)[];
+  /** For a protocol in which giving up can deliver twice: how long an attempt may go on after its timeout. */
+  readonly patienceS?: number;
+  /** For a server that tells its time. */
+  readonly clock?: ServerClock;
+  /** How far the last `send` could verify the delivery, in words. */
+  readonly proof: string;
   /**
-   * Delivers the messages in order. Throws if they must be tried again, which must be harmless. Returns what the
-   * destination will never accept.
+   * Delivers the messages in order, and returns what the destination refused of them. Throws if it takes nothing at
+   * present, and all must be tried again, which must be harmless.
    */
   send(bodies: readonly string[], signal: AbortSignal): Promise<Refusal[]>;
-  /** Shows that the destination can be reached, without sending it anything that people would see. */
-  check(signal: AbortSignal): Promise<void>;
-  /** For a destination that forgets: called about once a minute while the outbox is empty. */
-  remind?(open: readonly Alert['incident'][], signal: AbortSignal): Promise<void>;
+  /** Tries the destination without sending it anything that people would see, and says how far it got. */
+  check(signal: AbortSignal): Promise<string>;
+  /**
+   * For a destination that forgets: called about once a minute while nothing waits, with the open incidents that it
+   * wants and the ids of all that are open.
+   */
+  remind?(wanted: readonly Alert['incident'][], openIds: readonly string[], signal: AbortSignal): Promise<void>;
   /** For a destination that is told that the probe is alive. */
   start?(): void;
   close?(): Promise<void>;
@@ -37,9 +48,10 @@ export interface AlertFilter {
   stations?: readonly string[];
 }
 
-/** The probe's own incidents concern every station. */
-export function isWanted({ verdicts, stations }: AlertFilter, { verdict, station }: Incident): boolean {
-  return (verdicts?.includes(verdict) ?? true) && (station === null || (stations?.includes(station) ?? true));
+/** The probe's own incidents concern every station. One that has left the configuration has left the filters too. */
+export function isWanted({ verdicts, stations }: AlertFilter, incident: Incident): boolean {
+  const station = incident.resolution === 'unwatched' ? null : stationOf(incident);
+  return (verdicts?.includes(incident.verdict) ?? true) && (station === null || (stations?.includes(station) ?? true));
 }
 
 export function withoutSecrets(message: string, secrets: Output['secrets']): string {

@@ -1,8 +1,9 @@
 import { Point } from '@influxdata/influxdb-client';
-import type { Incident } from '../incidents/incident.js';
+import type { Cell } from '../cells/cell.js';
+import { type Incident, PROBE_FAULTS } from '../incidents/incident.js';
 import type { Cycle } from '../store/cycle.js';
 import { formatRange } from '../units.js';
-import { isFinding, VERDICTS } from '../verdict/types.js';
+import { isFinding, type LoadBounds, type Reason, VERDICTS } from '../verdict/types.js';
 
 export type Fields = Record<string, string | number | null | undefined>;
 
@@ -12,6 +13,42 @@ export interface Origin {
   simulated: boolean;
   timeMs: number;
 }
+
+// VictoriaMetrics keeps no text fields, so each has a number beside it. A number never changes its meaning.
+const REASON_CODES: Readonly<Record<Reason, number>> = {
+  conducted: 1,
+  'in-block': 2,
+  shoulder: 3,
+  correlated: 4,
+  coherent: 5,
+  unattributed: 10,
+  'not-covered': 20,
+  overload: 21,
+  'noise-floor': 22,
+  'other-signal': 23,
+  'receiver-artifact': 24,
+  'no-carrier': 25,
+  uncalibrated: 26,
+  marginal: 27,
+};
+const LOAD_CODES: Readonly<Record<LoadBounds['basis'], number>> = {
+  'reference-signals': 1,
+  steady: 2,
+  stated: 3,
+  assumed: 4,
+};
+const GENERATIONS: Readonly<Record<Cell['technology'], number>> = { lte: 4, nr: 5 };
+
+/** The probe's own trouble ranks with an inconclusive window. */
+export const incidentCode = ({ verdict }: Pick<Incident, 'verdict'>): number =>
+  VERDICTS.indexOf(verdict === 'blind' ? 'inconclusive' : verdict);
+
+const cellFields = (cell: Cell | null | undefined, basis: LoadBounds['basis'] | null | undefined): Fields => ({
+  pci: cell?.pci,
+  element_power: cell?.elementPower,
+  technology_code: cell && GENERATIONS[cell.technology],
+  load_code: basis && LOAD_CODES[basis],
+});
 
 /** Line protocol has no sure way to write a backslash before a delimiter, so a look-alike stands in there. */
 const tagValue = (text: string): string =>
@@ -36,13 +73,15 @@ function line(
 }
 
 export function cyclePoints(cycle: Cycle): string[] {
-  const windows = cycle.stations.flatMap(({ id: station, windows }) =>
+  const windows = cycle.stations.flatMap(({ id: station, windows, signal }) =>
     windows.flatMap((window) => {
       const { element, eirpDbm, limitDbm, marginDb, verdict, reason } = window;
       if (reason === 'not-covered') return [];
       const tags = { station, window: formatRange(window), element };
       // An empty reason rather than none, or the last value of a pass would be an older cycle's.
-      const fields = { eirp_dbm: eirpDbm, limit_dbm: limitDbm, margin_db: marginDb, reason: verdict && (reason ?? '') };
+      const why = verdict && { reason: reason ?? '', reason_code: reason ? REASON_CODES[reason] : 0 };
+      const levels = { eirp_dbm: eirpDbm, limit_dbm: limitDbm, margin_db: marginDb };
+      const fields = { ...levels, ...why, ...cellFields(signal?.cell, signal?.load?.basis) };
       return [
         ...line('bem_window', cycle, tags, { ...fields, verdict, verdict_code: verdict && VERDICTS.indexOf(verdict) }),
         ...(verdict && isFinding(window) ? line('bem_violation', cycle, { ...tags, verdict }, fields) : []),
@@ -69,6 +108,10 @@ export function incidentPoints(incident: Incident, timeMs: number): string[] {
     worst_margin_db: worstMarginDb,
     open: +(state === 'open'),
     acknowledged: +(acknowledged !== null),
+    id_number: Number.parseInt(id.slice(id.indexOf('-') + 1), 16),
+    verdict_code: incidentCode(incident),
+    fault_code: fault ? PROBE_FAULTS.indexOf(fault) + 1 : 0,
+    ...cellFields(incident.cell, incident.loadBasis),
   };
   return line('bem_incident', { ...incident, timeMs }, { station: station ?? '(probe)', window }, fields);
 }

@@ -1,70 +1,69 @@
-import type { AlertConfig, InfluxConfig } from '../config/output-schema.js';
-import { messageOf } from '../errors.js';
-import { type AlertFilter, type Output, RetryLater, withoutSecrets } from './output.js';
+import { createHash } from 'node:crypto';
+import type { Config } from '../config/load.js';
+import type { AlertConfig } from '../config/output-schema.js';
+import type { AlertFilter, Output } from './output.js';
+import type { QueueIdentity } from './succession.js';
 
-/** An output, with what the configuration says about it. */
-export interface Destination extends AlertFilter {
-  name: string;
-  type: string;
+/** One queue of an output, with what the configuration says about it. Mail has one for each recipient. */
+export interface Destination extends AlertFilter, QueueIdentity {
   timeoutS: number;
+  secrets: Output['secrets'];
   output: Output;
 }
 
+export type OutputsConfig = Pick<Config, 'probe' | 'dataDir' | 'influx' | 'alerts'>;
+
 /** Each is loaded only if it is used. */
-async function alertOutput(config: AlertConfig, probe: string): Promise<Output> {
+async function alertOutputs(
+  config: AlertConfig,
+  { probe, dataDir }: OutputsConfig,
+): Promise<[address: string, Output][]> {
   switch (config.type) {
     case 'webhook':
-      return new (await import('./webhook.js')).WebhookOutput(config);
-    case 'email':
-      return new (await import('./email.js')).EmailOutput(config);
+      return [[config.url, new (await import('./webhook.js')).WebhookOutput(config)]];
+    case 'email': {
+      const { EmailOutput, recipientsOf } = await import('./email.js');
+      return recipientsOf(config).map((recipient) => [recipient, new EmailOutput(config, recipient)]);
+    }
     case 'mqtt':
-      return new (await import('./mqtt.js')).MqttOutput(config, probe);
+      return [[`${config.url} ${config.topic}`, new (await import('./mqtt.js')).MqttOutput(config, probe.id)]];
     case 'alertmanager':
-      return new (await import('./alertmanager.js')).AlertmanagerOutput(config);
+      return [[config.url, new (await import('./alertmanager.js')).AlertmanagerOutput(config, probe.id, dataDir)]];
   }
 }
 
-export async function createDestinations(config: {
-  probe: { id: string };
-  influx?: InfluxConfig;
-  alerts: readonly AlertConfig[];
-}): Promise<Destination[]> {
-  const { influx, alerts, probe } = config;
+export async function createDestinations(
+  config: OutputsConfig,
+  isSynchronised?: () => boolean,
+): Promise<Destination[]> {
+  const { influx, alerts } = config;
   const destinations: Destination[] = [];
-  if (influx)
-    destinations.push({
-      name: 'influx',
-      type: 'influx',
-      timeoutS: influx.timeout,
-      output: new (await import('./influx.js')).InfluxOutput(influx),
-    });
-  for (const alert of alerts) {
-    const { name, type, timeout: timeoutS, verdicts, stations } = alert;
-    destinations.push({ name, type, timeoutS, verdicts, stations, output: await alertOutput(alert, probe.id) });
+  const add = (
+    settings: Pick<Destination, 'name' | 'type' | keyof AlertFilter> & { timeout: number },
+    outputs: [string, Output][],
+  ): void => {
+    const { name, type, timeout: timeoutS, verdicts, stations } = settings;
+    for (const [address, output] of outputs) {
+      const queue = outputs.length > 1 ? `${name} <${address}>` : name;
+      // It is stored, and an address may be a secret.
+      const addressHash = createHash('sha256').update(`${type} ${address}`).digest('hex').slice(0, 16);
+      destinations.push({
+        name,
+        type,
+        queue,
+        addressHash,
+        timeoutS,
+        verdicts,
+        stations,
+        output,
+        secrets: output.secrets,
+      });
+    }
+  };
+  if (influx) {
+    const { InfluxOutput } = await import('./influx.js');
+    add({ name: 'influx', type: 'influx', timeout: influx.timeout }, [['', new InfluxOutput(influx, isSynchronised)]]);
   }
+  for (const alert of alerts) add(alert, await alertOutputs(alert, config));
   return destinations;
-}
-
-/** Makes one attempt. It ends at the timeout even if the output does not, and its error holds no secret. */
-export async function attempt<Result>(
-  { output, timeoutS }: Destination,
-  work: (signal: AbortSignal) => Promise<Result>,
-  stop?: AbortSignal,
-): Promise<Result> {
-  const controller = new AbortController();
-  const abort = (): void => controller.abort();
-  const timer = setTimeout(abort, 1000 * timeoutS);
-  stop?.addEventListener('abort', abort);
-  try {
-    const aborted = new Promise<never>((_, reject) => controller.signal.addEventListener('abort', reject));
-    return await Promise.race([work(controller.signal), aborted]);
-  } catch (error) {
-    const message = controller.signal.aborted
-      ? `no answer within ${timeoutS} s`
-      : withoutSecrets(messageOf(error), output.secrets);
-    throw new RetryLater(message, error instanceof RetryLater ? error.afterS : undefined);
-  } finally {
-    clearTimeout(timer);
-    stop?.removeEventListener('abort', abort);
-  }
 }

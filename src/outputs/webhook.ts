@@ -3,8 +3,8 @@ import type { AlertConfig } from '../config/output-schema.js';
 import type { Alert } from '../incidents/incident.js';
 import { alertText } from '../incidents/wording.js';
 import type { Refusal } from '../store/outbox.js';
-import { Endpoint, settle } from './http.js';
-import type { Output } from './output.js';
+import { Endpoint, isSuccess, isWebPage, NOT_THE_SERVER, type Reply, settle } from './http.js';
+import { type Output, RetryLater } from './output.js';
 
 type WebhookConfig = Extract<AlertConfig, { type: 'webhook' }>;
 type Text = ReturnType<typeof alertText>;
@@ -42,15 +42,46 @@ const FORMS: Record<WebhookConfig['format'], (alert: Alert) => object> = {
   text: (alert) => ({ text: joined(alertText(alert), (text) => slackText(text).replace(/\]\(/g, ']\\(')) }),
 };
 
+/** What each chat service answers once it has posted a message. Teams' workflows answer 202, and work afterwards. */
+const POSTED: Partial<Record<WebhookConfig['format'], string>> = { slack: 'ok', mattermost: 'ok', teams: '1' };
+
+/** Shorter parts of a path, such as "hooks", are no secret. */
+const LEAST_SECRET_CHARS = 8;
+
+function jsonOf({ text }: Reply): Record<string, unknown> | undefined {
+  try {
+    return text.startsWith('{') ? JSON.parse(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Only a reply's error code is repeated: a page may quote the path, which for chat services is the secret. */
+function gist(reply: Reply): string {
+  const json = jsonOf(reply);
+  const said = [json?.id, json?.error, json?.message, /HTTP error \d+/.exec(reply.text)?.[0], reply.text];
+  return said.find((text): text is string => typeof text === 'string' && /^[\w .,-]{1,80}$/.test(text)) ?? '';
+}
+
+/** Teams' connectors answer 200 whatever happens, and put the error in the body. */
+function reportsFailure(reply: Reply): boolean {
+  const json = jsonOf(reply);
+  return json
+    ? json.ok === false || json.success === false || Boolean(json.error)
+    : /delivery failed|returned HTTP error/i.test(reply.text);
+}
+
 export class WebhookOutput implements Output {
   readonly kind = 'alert';
   readonly batchSize = 1;
   readonly secrets: Output['secrets'];
+  proof = '';
   private readonly endpoint: Endpoint;
 
   constructor(private readonly config: WebhookConfig) {
-    this.endpoint = new Endpoint(config.url);
-    this.secrets = [...this.endpoint.secrets, config.secret, ...Object.values(config.headers ?? {})];
+    this.endpoint = new Endpoint(config);
+    const path = new URL(config.url).pathname.split('/').filter((part) => part.length >= LEAST_SECRET_CHARS);
+    this.secrets = [...this.endpoint.secrets, ...path, config.secret, ...Object.values(config.headers ?? {})];
   }
 
   async send([stored]: readonly string[], signal: AbortSignal): Promise<Refusal[]> {
@@ -61,11 +92,32 @@ export class WebhookOutput implements Output {
       'x-bemwatch-signature': `sha256=${createHmac('sha256', secret).update(body).digest('hex')}`,
     };
     const headers = { 'content-type': 'application/json', 'x-bemwatch-id': alert.id, ...signature, ...extra };
-    // The reply is not repeated: an error page may quote the path, which for chat services is the secret.
-    return settle(await this.endpoint.send('POST', '', { headers, body, signal }), stored, '');
+    const reply = await this.endpoint.send('POST', '', { headers, body, signal });
+    if (!isSuccess(reply)) return settle(reply, stored, gist(reply));
+    const doubt = this.doubtAbout(reply);
+    return doubt ? [{ reason: `HTTP ${reply.status}, but ${doubt}`, body: stored }] : [];
   }
 
-  check(signal: AbortSignal): Promise<void> {
-    return this.endpoint.reach(signal);
+  async check(signal: AbortSignal): Promise<string> {
+    return `${await this.endpoint.reach(signal)}; only bemwatch alerts test can show that it takes an alert`;
+  }
+
+  /** Why a reply of success does not show that the alert was taken. If it does, `proof` says how. */
+  private doubtAbout(reply: Reply): string | undefined {
+    const { format, expect } = this.config;
+    const posted = POSTED[format];
+    const hasExpected = expect !== undefined && reply.text.includes(expect);
+    this.proof = `HTTP ${reply.status}, with ${
+      hasExpected || reply.text === posted
+        ? 'the reply that shows that it was taken'
+        : 'no sign of an error; what became of it cannot be seen from here'
+    }`;
+    if (hasExpected) return undefined;
+    if (isWebPage(reply))
+      throw new RetryLater(`HTTP ${reply.status} ${NOT_THE_SERVER}. If that page is the hook's, set expect`);
+    if (expect !== undefined) return `the reply lacks the text that is expected (${gist(reply) || 'not shown'})`;
+    if (reportsFailure(reply)) return `the reply reports a failure (${gist(reply) || 'not shown'})`;
+    const isOdd = posted !== undefined && ![posted, 'ok', ''].includes(reply.text.toLowerCase()) && !jsonOf(reply);
+    return isOdd ? `the reply is not that of ${format} (${gist(reply) || 'not shown'})` : undefined;
   }
 }

@@ -1,6 +1,6 @@
 import type { StoredEvidence } from '../incidents/evidence.js';
 import type { Incident } from '../incidents/incident.js';
-import { endingWords, findingWords, headline, stationLabel, utc } from '../incidents/wording.js';
+import { endingWords, findingWords, headline, noteWords, stationLabel, utc } from '../incidents/wording.js';
 import { formatMHz } from '../units.js';
 import { counted, listRanges } from '../verdict/wording.js';
 import { facts, type Html, html } from './html.js';
@@ -20,7 +20,7 @@ export function evidenceHashes(id: string, { sha512, clip }: StoredEvidence): Ht
 }
 
 export function incidentReport(incident: Incident, evidence: StoredEvidence | undefined): string {
-  const { id, acknowledged, resolvedAt, verdict, detail, worst } = incident;
+  const { id, notes, developments, resolvedAt, verdict, detail, worst } = incident;
   const place =
     evidence?.probe.latitude != null && evidence.probe.longitude !== null
       ? `, at ${evidence.probe.latitude}, ${evidence.probe.longitude}`
@@ -40,10 +40,10 @@ ${facts([
   ['State', resolvedAt ? `resolved ${utc(resolvedAt)}${endingWords(incident)}` : 'open'],
   ['Follows', incident.recurs],
   [
-    'Acknowledged',
-    acknowledged &&
-      `${utc(acknowledged.time)}${acknowledged.by && ` by ${acknowledged.by}`}${acknowledged.note && `: ${acknowledged.note}`}`,
+    'Since it opened',
+    developments.length > 0 && developments.map(({ time, text }) => html`<div>${utc(time)}: ${text}</div>`),
   ],
+  ['Notes', notes.length > 0 && notes.map((one) => html`<div>${noteWords(one)} ${one.note}</div>`)],
 ])}
 ${evidence && html`${measurementSections(evidence, setUpFacts(evidence))}<h2>Evidence, with its SHA-512</h2>${evidenceHashes(id, evidence)}`}`,
   );

@@ -2,11 +2,19 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Incident } from '../incidents/incident.js';
 import { headline, lasting, stationLabel, utc } from '../incidents/wording.js';
 import { type Period, SPANS_S } from '../store/history.js';
-import type { Journal, SetUp } from '../store/journal.js';
-import { addSummary, emptySummary, type OccupancySummary, type Summary, type WindowSummary } from '../store/summary.js';
+import type { Journal } from '../store/journal.js';
+import type { SetUp } from '../store/pending.js';
+import {
+  addSummary,
+  emptySummary,
+  type OccupancySummary,
+  type SignalSummary,
+  type Summary,
+  type WindowSummary,
+} from '../store/summary.js';
 import { formatRange, toDb } from '../units.js';
-import { VERDICTS } from '../verdict/types.js';
-import { counted, decimal, listRanges } from '../verdict/wording.js';
+import { LOAD_BASES, VERDICTS } from '../verdict/types.js';
+import { counted, decimal, LOAD_WORDS, listRanges } from '../verdict/wording.js';
 import { type Content, facts, type Html, html, table } from './html.js';
 import { evidenceHashes } from './incident.js';
 import { reportPage } from './page.js';
@@ -29,7 +37,7 @@ async function addUp(journal: Journal, period: Period): Promise<Totals> {
   let rows = 0;
   for (const [startMs, summary] of journal.history.summaries(period, SPANS_S.hour)) {
     addSummary(all, summary);
-    addSummary(hours[new Date(startMs).getUTCHours()], { ...summary, stations: [] });
+    addSummary(hours[new Date(startMs).getUTCHours()], { ...summary, stations: [], signals: [] });
     // The daemon may be the one that runs this.
     if (++rows % 24 === 0) await nextTurn();
   }
@@ -47,7 +55,30 @@ function occupancyTable({ all, occupancy }: Totals): Html {
 <tbody>${blocks.map(([key, block]) => html`<tr><td>${key}</td>${occupancy.map((hour) => cell(hour[key]))}${cell(block)}</tr>\n`)}</tbody></table>`;
 }
 
-function stationSection(id: string, byKey: Record<string, WindowSummary>, setUp: SetUp | undefined): Html {
+function signalRows({ cycles, unheard, partly, loads, cells }: SignalSummary): [string, Content][] {
+  const share = (count: number): string => `in ${count.toLocaleString('en')} of ${counted(cycles, 'cycle')}`;
+  const lines = (texts: string[]): Content => texts.length > 0 && texts.map((text) => html`<div>${text}</div>`);
+  const cellLines = Object.entries(cells).map(
+    ([name, { cycles: count, levels, sumDb }]) =>
+      `${name} ${share(count)}${levels > 0 ? `, with a mean of ${decimal(sumDb / levels)} dB a reference element` : ''}`,
+  );
+  return [
+    ['Cell', lines(cellLines)],
+    [
+      'Load',
+      lines(LOAD_BASES.filter((basis) => loads[basis]).map((basis) => `${LOAD_WORDS[basis]} (${share(loads[basis])})`)),
+    ],
+    ['Not heard', unheard > 0 && share(unheard)],
+    ['Partly judged', partly > 0 && `${share(partly)}: a window beside the block could not be judged`],
+  ];
+}
+
+function stationSection(
+  id: string,
+  byKey: Record<string, WindowSummary>,
+  setUp: SetUp | undefined,
+  signal: SignalSummary | undefined,
+): Html {
   const windows = Object.values(byKey)
     .filter(({ limitDbm }) => limitDbm !== null)
     .sort((a, b) => a.lowHz - b.lowHz);
@@ -72,7 +103,7 @@ function stationSection(id: string, byKey: Record<string, WindowSummary>, setUp:
       commonest(window),
     ]);
   const never = windows.filter((window) => !isJudged(window));
-  return html`<h2>Station ${stationLabel(id, station?.name)}</h2>${station && facts(stationFacts(station).slice(1))}
+  return html`<h2>Station ${stationLabel(id, station?.name)}</h2>${facts([...(station ? stationFacts(station).slice(1) : []), ...(signal ? signalRows(signal) : [])])}
 ${windowFigure(windows, station?.block)}
 ${rows.length > 0 && table(['MHz', 'Table', 'Limit, dBm', 'Mean, dBm', 'Highest, dBm', 'Pass', 'Inconclusive', 'Suspect', 'Violation', 'Mostly inconclusive for'], rows, [2, 3, 4, 5, 6, 7, 8])}
 <h3>What could not be judged in any cycle</h3>
@@ -105,7 +136,7 @@ export async function periodReport(journal: Journal, asked: Period): Promise<str
     toMs: HOUR_MS * Math.ceil(asked.toMs / HOUR_MS),
   };
   const totals = await addUp(journal, period);
-  const { cycles, measuredS, gapS, simulated, stations } = totals.all;
+  const { cycles, measuredS, gapS, simulated, stations, signals } = totals.all;
   const incidents = [...journal.incidents.all(period)].reverse();
   const count = (verdict: Incident['verdict']): number =>
     incidents.filter((incident) => incident.verdict === verdict).length;
@@ -130,7 +161,14 @@ ${incidentSections(journal, incidents)}
 <h2>Occupancy by block and hour of the day</h2>
 <p class="quiet">For the monitoring that Article 6 asks for. Per cent of the block's time and frequency in which a signal was 10 dB over the noise. Hours are in UTC.</p>
 ${occupancyTable(totals)}
-${stations.map(([id, windows]) => stationSection(id, windows, setUp))}
+${stations.map(([id, windows]) =>
+  stationSection(
+    id,
+    windows,
+    setUp,
+    signals?.find((one) => one.id === id),
+  ),
+)}
 <h2>Method</h2>${RULE}<p class="quiet">The stations and the uncertainty are given as they were last configured.</p>
 ${setUp && uncertaintySection(setUp)}`,
   );

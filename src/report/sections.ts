@@ -1,5 +1,5 @@
 import type { Evidence, StationFacts } from '../incidents/evidence.js';
-import { calibrationWords, clockWords, stationLabel } from '../incidents/wording.js';
+import { calibrationWords, clockWords, noteOf, signalFacts, standing, stationLabel } from '../incidents/wording.js';
 import { formatRange } from '../units.js';
 import type { Verdict, WindowResult } from '../verdict/types.js';
 import {
@@ -58,7 +58,7 @@ function windowTable(windows: readonly WindowResult[]): Html {
 
 export const RULE = html`<p>With U the uncertainty, a window <b>passes</b> if all the power in it, noise and other signals included, plus U is at or under the limit.
 It is a <b>violation</b> if the power less the noise, less whatever the receiver may have made, less U, is over the limit and is tied to the station;
-and <b>suspect</b> if it is not so tied and no one else is licensed there. Anything else is <b>inconclusive</b>. Verdicts rest on mean power.</p>`;
+and <b>suspect</b> if it is over the limit but falls short of that proof, and no one else accounts for it. Anything else is <b>inconclusive</b>. Verdicts rest on mean power.</p>`;
 
 export function stationFacts({
   id,
@@ -119,12 +119,16 @@ export function setUpFacts({ receiver, calibration, clock, chain, software }: Ev
 /** The plot, the windows, what could not be judged, the method and the uncertainty of one measurement. */
 export function measurementSections(evidence: Evidence, setUp: [string, Content][]): Html {
   const open = adviceByCause(evidence.windows);
+  const { partly } = standing(evidence.windows);
+  const noted = (note: string): WindowResult[] => evidence.windows.filter((window) => noteOf(window) === note);
+  const notes = [...new Set(evidence.windows.flatMap((window) => noteOf(window) ?? []))];
   return html`<h2>Spectrum</h2>${plotFigure(evidence)}
 <h2>Windows</h2>${windowTable(evidence.windows)}
+${notes.length > 0 && html`<ul>${notes.map((note) => html`<li><b>${listRanges(noted(note))}</b>. ${note}</li>`)}</ul>`}
 <p class="quiet">The floor is the lowest EIRP that this set-up could have seen. Limits are per antenna unless marked.</p>
-<h2>What could not be judged</h2>
+<h2>What could not be judged</h2>${partly && html`<p><b>${partly}</b></p>`}
 ${open.length === 0 ? html`<p>Every window was judged.</p>` : html`<ul>${open.map(({ reason, advice, windows }) => html`<li><b>${listRanges(windows)}</b> (${reason}). ${advice}</li>`)}</ul>`}
-<h2>Method</h2>${facts([...stationFacts(evidence.station), ...setUp])}${RULE}
+<h2>Method</h2>${facts([...stationFacts(evidence.station), ...signalFacts(evidence.signal), ...setUp])}${RULE}
 ${uncertaintySection(evidence)}`;
 }
 

@@ -1,3 +1,5 @@
+import type { Cell } from '../cells/cell.js';
+import { noteWords } from '../incidents/wording.js';
 import { type Period, SPANS_S } from '../store/history.js';
 import type { Journal } from '../store/journal.js';
 import { MHZ, type Range, round, toDb } from '../units.js';
@@ -13,6 +15,12 @@ const iso = (timeMs: number): string => new Date(timeMs).toISOString();
 
 /** Two numbers, since a spreadsheet may take `1-5` for a date. */
 const edges = ({ lowHz, highHz }: Range): Row => ({ low_mhz: lowHz / MHZ, high_mhz: highHz / MHZ });
+
+const cellColumns = (cell: Cell | null | undefined, loadBasis: string | null | undefined): Row => ({
+  pci: cell?.pci ?? null,
+  element_power: cell?.elementPower ?? null,
+  load_basis: loadBasis ?? null,
+});
 
 /** What `bemwatch export` can write. */
 export const TABLES = {
@@ -34,13 +42,16 @@ export const TABLES = {
       'reason',
       'confirmed',
       'simulated',
+      'pci',
+      'element_power',
+      'load_basis',
     ],
     *rows(journal, period, only) {
       for (const { timeMs, probe, simulated, stations } of journal.history.cycles(
         period,
         (id) => only === undefined || id === only,
       )) {
-        for (const { id: station, windows } of stations) {
+        for (const { id: station, windows, signal } of stations) {
           for (const window of windows.filter(({ reason }) => reason !== 'not-covered')) {
             const { element, table, verdict, reason, confirmed = null, uncertaintyDb = null, floorDbm = null } = window;
             const levels = {
@@ -62,6 +73,7 @@ export const TABLES = {
               reason,
               confirmed,
               simulated,
+              ...cellColumns(signal?.cell, signal?.load?.basis),
             };
           }
         }
@@ -128,6 +140,11 @@ export const TABLES = {
       'acknowledged_by',
       'note',
       'simulated',
+      'subject',
+      'pci',
+      'element_power',
+      'load_basis',
+      'notes',
     ],
     *rows(journal, period, only) {
       for (const incident of [...journal.incidents.all({ ...period, station: only })].reverse()) {
@@ -144,11 +161,11 @@ export const TABLES = {
           since,
           resolution,
           cycles,
-          acknowledged,
           simulated,
         } = incident;
         const where = lowHz === null || highHz === null ? { low_mhz: null, high_mhz: null } : edges({ lowHz, highHz });
-        const remark = { acknowledged_by: acknowledged?.by ?? null, note: acknowledged?.note ?? null };
+        const last = incident.notes.at(-1);
+        const remark = { acknowledged_by: last?.by ?? null, note: last?.note ?? null };
         yield {
           id,
           probe,
@@ -165,6 +182,9 @@ export const TABLES = {
           worst_margin_db: incident.worstMarginDb,
           ...remark,
           simulated,
+          subject: incident.subject,
+          ...cellColumns(incident.cell, incident.loadBasis),
+          notes: incident.notes.map((one) => `${noteWords(one)} ${one.note}`.trim()).join('\n') || null,
         };
       }
     },
@@ -185,9 +205,12 @@ export const TABLES = {
     },
   },
   'set-aside': {
-    columns: ['time', 'output', 'reason', 'body'],
-    *rows(journal) {
-      for (const { timeMs, ...refusal } of journal.outbox.setAside()) yield { time: iso(timeMs), ...refusal };
+    columns: ['time', 'output', 'reason', 'body', 'retried'],
+    *rows({ outbox }) {
+      for (const parcel of outbox.refusals()) {
+        const { timeMs = 0, reason = '', final } = parcel.refusal ?? {};
+        yield { time: iso(timeMs), output: parcel.output, reason, body: outbox.read(parcel), retried: !final };
+      }
     },
   },
 } satisfies Record<string, Table>;

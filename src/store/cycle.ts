@@ -1,10 +1,12 @@
 import type { Range } from '../units.js';
 import type { Occupancy } from '../verdict/occupancy.js';
-import type { WindowResult } from '../verdict/types.js';
+import type { StationSignal, WindowResult } from '../verdict/types.js';
 
 export interface StationResult {
   id: string;
   windows: WindowResult[];
+  /** Missing in cycles from journal format 1. */
+  signal?: StationSignal;
 }
 
 /** One line of the waterfall. */
@@ -32,15 +34,17 @@ export interface VerdictLine {
   probe: string;
   station: string;
   windows: WindowResult[];
+  signal?: StationSignal;
   simulated?: true;
 }
 
 export function verdictLines({ timeMs, probe, simulated, stations }: Cycle): VerdictLine[] {
-  return stations.map(({ id, windows }) => ({
+  return stations.map(({ id, windows, signal }) => ({
     time: new Date(timeMs).toISOString(),
     probe,
     station: id,
     ...(simulated && { simulated }),
+    signal,
     windows,
   }));
 }

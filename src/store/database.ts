@@ -1,3 +1,4 @@
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import Sqlite from 'libsql';
 
 export type Value = string | number | null | Uint8Array;
@@ -95,3 +96,12 @@ export type Blob = Uint8Array | ArrayBuffer;
 
 export const bytesOf = (blob: Blob): Buffer =>
   blob instanceof Uint8Array ? Buffer.from(blob.buffer, blob.byteOffset, blob.length) : Buffer.from(blob);
+
+/** Small buffers: zlib's defaults would take far more memory than these bodies have bytes. */
+const ZLIB = { chunkSize: 4096 };
+
+/** A dictionary, such as the body before, must be given to both. */
+export const pack = (text: string | Uint8Array, dictionary?: Buffer): Buffer =>
+  deflateRawSync(text, { ...ZLIB, dictionary });
+export const unpack = (blob: Blob, dictionary?: Buffer): Buffer =>
+  inflateRawSync(bytesOf(blob), { ...ZLIB, dictionary });

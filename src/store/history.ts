@@ -1,7 +1,9 @@
 import type { Cycle } from './cycle.js';
-import { CycleCodec, pack, unpack } from './cycle-codec.js';
-import type { Blob, Database } from './database.js';
+import { CycleCodec } from './cycle-codec.js';
+import { type Blob, type Database, pack, unpack } from './database.js';
+import { StoredLayouts } from './layouts.js';
 import type { Meta } from './meta.js';
+import type { Pending } from './pending.js';
 import { addSummary, emptySummary, type Summary, summarise } from './summary.js';
 
 /** Summaries are kept for these spans. The hourly ones outlive the cycles; the others make long views fast. */
@@ -24,30 +26,36 @@ const ROLLED_UP = 'rolledUpToCycle';
 
 const readSummary = (body: Blob): Summary => JSON.parse(unpack(body).toString());
 
-/** The record of cycles, and their summaries. */
+/** The record of cycles, and their summaries. Reads include the cycles that are still pending. */
 export class History {
-  readonly codec: CycleCodec;
+  readonly layouts: StoredLayouts;
+  private readonly codec: CycleCodec;
 
   constructor(
     private readonly db: Database,
     private readonly meta: Meta,
+    private readonly pending: Pending,
   ) {
-    this.codec = new CycleCodec(db);
+    this.layouts = new StoredLayouts(db);
+    this.codec = new CycleCodec(this.layouts);
   }
 
   /** A time that no stored cycle has. After the clock has jumped back, a point must not replace an older one. */
   freeTimeMs(timeMs: number): number {
     let free = timeMs;
-    while (this.db.number('SELECT 1 FROM cycles WHERE time_ms = ?', free)) free++;
+    while (this.isStored(free) || this.pending.cycles.some(({ cycle }) => cycle.timeMs === free)) free++;
     return free;
   }
 
+  /** Call within a transaction. */
   add(cycle: Cycle, runS: number): void {
+    let { timeMs } = cycle;
+    while (this.isStored(timeMs)) timeMs++;
     this.db.run(
       'INSERT INTO cycles (time_ms, run_s, body) VALUES (?, ?, ?)',
-      this.freeTimeMs(cycle.timeMs),
+      timeMs,
       runS,
-      this.codec.encode(cycle),
+      pack(this.codec.encode(cycle)),
     );
   }
 
@@ -65,7 +73,7 @@ export class History {
     );
     if (rows.length === 0) return 0;
     const fine = bucket(
-      rows.map((row) => [row.time_ms, summarise(this.codec.decode(row.time_ms, row.body))]),
+      rows.map((row) => [row.time_ms, summarise(this.decode(row))]),
       SPANS_S.fine,
     );
     this.db.transaction(() => {
@@ -97,34 +105,40 @@ export class History {
   }
 
   /** By rising time, a page at a time, so that no read holds the journal for long. */
-  *cycles({ fromMs, toMs }: Period, wanted?: (station: string) => boolean): Generator<Cycle> {
-    for (let nextMs = fromMs; ; ) {
+  *cycles(period: Period, wanted: (station: string) => boolean = () => true): Generator<Cycle> {
+    const pending = this.pendingIn(period).map((cycle) => ({
+      ...cycle,
+      stations: cycle.stations.filter(({ id }) => wanted(id)),
+    }));
+    for (let nextMs = period.fromMs; ; ) {
       const sql = 'SELECT time_ms, body FROM cycles WHERE time_ms >= ? AND time_ms < ? ORDER BY time_ms LIMIT ?';
-      const rows = this.db.all<CycleRow>(sql, nextMs, toMs, PAGE_ROWS);
-      for (const row of rows) yield this.codec.decode(row.time_ms, row.body, wanted);
-      if (rows.length < PAGE_ROWS) return;
+      const rows = this.db.all<CycleRow>(sql, nextMs, period.toMs, PAGE_ROWS);
+      for (const row of rows) {
+        // One with the row's own time has been stored meanwhile.
+        while (pending[0]?.timeMs <= row.time_ms)
+          yield* pending.splice(0, 1).filter(({ timeMs }) => timeMs < row.time_ms);
+        yield this.decode(row, wanted);
+      }
+      if (rows.length < PAGE_ROWS) return yield* pending;
       nextMs = rows[rows.length - 1].time_ms + 1;
     }
   }
 
-  /** The first cycle in the period, without its stations. */
-  firstCycle({ fromMs, toMs }: Period): Cycle | undefined {
+  /** The first cycle in the period, for its spectrum. */
+  firstCycle(period: Period): Pick<Cycle, 'timeMs' | 'spectrum'> | undefined {
+    const pending = this.pendingIn(period).at(0);
     const row = this.db.get<CycleRow>(
       'SELECT time_ms, body FROM cycles WHERE time_ms >= ? AND time_ms < ? ORDER BY time_ms LIMIT 1',
-      fromMs,
-      toMs,
+      period.fromMs,
+      pending?.timeMs ?? period.toMs,
     );
-    return row && this.codec.decode(row.time_ms, row.body, () => false);
+    return row ? this.decode(row, () => false) : pending;
   }
 
   /** Counts no further than `most`. */
-  countCycles({ fromMs, toMs }: Period, most: number): number {
-    return this.db.number(
-      'SELECT count(*) FROM (SELECT 1 FROM cycles WHERE time_ms >= ? AND time_ms < ? LIMIT ?)',
-      fromMs,
-      toMs,
-      most,
-    );
+  countCycles(period: Period, most: number): number {
+    const sql = 'SELECT count(*) FROM (SELECT 1 FROM cycles WHERE time_ms >= ? AND time_ms < ? LIMIT ?)';
+    return Math.min(most, this.db.number(sql, period.fromMs, period.toMs, most) + this.pendingIn(period).length);
   }
 
   /** The summaries of each span that the period touches, by rising time, with the newest cycles already in them. */
@@ -138,9 +152,13 @@ export class History {
       firstMs,
       endMs,
     );
+    const newest = [
+      ...tail.map((row) => this.decode(row)),
+      ...this.pendingIn({ fromMs: firstMs, toMs: endMs }).filter(({ timeMs }) => !this.isStored(timeMs)),
+    ];
     const fresh = [
       ...bucket(
-        tail.map((row) => [row.time_ms, summarise(this.codec.decode(row.time_ms, row.body))]),
+        newest.map((cycle) => [cycle.timeMs, summarise(cycle)]),
         spanS,
       ),
     ].sort((a, b) => b[0] - a[0]);
@@ -167,13 +185,33 @@ export class History {
   extent(): (Period & { cyclesFromMs: number }) | undefined {
     const ends = (sql: string): number[] =>
       ['min', 'max'].flatMap((end) => this.db.get<{ ms: number | null }>(sql.replace('END', end))?.ms ?? []);
-    const cycles = ends('SELECT END(time_ms) AS ms FROM cycles');
+    const times = [
+      ...ends('SELECT END(time_ms) AS ms FROM cycles'),
+      ...this.pending.cycles.map(({ cycle }) => cycle.timeMs),
+    ];
+    const cycles = times.length > 0 ? [Math.min(...times), Math.max(...times)] : [];
     const hours = ends(`SELECT END(start_ms) AS ms FROM summaries WHERE span_s = ${SPANS_S.hour}`);
     if (cycles.length + hours.length === 0) return undefined;
     const hourMs = 1000 * SPANS_S.hour;
     const isThinned = hours.length > 0 && !(cycles[0] < hours[0] + hourMs);
     const toMs = cycles.length > 0 && !(cycles[1] < hours[1]) ? cycles[1] + 1 : hours[1] + hourMs;
     return { fromMs: isThinned ? hours[0] : cycles[0], toMs, cyclesFromMs: cycles[0] ?? toMs };
+  }
+
+  private decode(row: CycleRow, wanted?: (station: string) => boolean): Cycle {
+    return this.codec.decode(row.time_ms, unpack(row.body), wanted);
+  }
+
+  private isStored(timeMs: number): boolean {
+    return this.db.number('SELECT 1 FROM cycles WHERE time_ms = ?', timeMs) > 0;
+  }
+
+  /** By rising time. */
+  private pendingIn({ fromMs, toMs }: Period): Cycle[] {
+    return this.pending.cycles
+      .map(({ cycle }) => cycle)
+      .filter(({ timeMs }) => timeMs >= fromMs && timeMs < toMs)
+      .sort((a, b) => a.timeMs - b.timeMs);
   }
 }
 

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import type { Evidence, EvidenceClip, StoredEvidence } from '../incidents/evidence.js';
-import type { Incident } from '../incidents/incident.js';
-import { pack, unpack } from './cycle-codec.js';
-import { type Blob, bytesOf, type Database, type Value } from './database.js';
+import type { EvidenceClip, StoredEvidence } from '../incidents/evidence.js';
+import { type Incident, upgraded } from '../incidents/incident.js';
+import { type Blob, bytesOf, type Database, pack, unpack, type Value } from './database.js';
+import type { Pending } from './pending.js';
 
 export interface IncidentFilter {
   state?: Incident['state'];
@@ -25,44 +25,64 @@ const CONDITIONS: Record<Exclude<keyof IncidentFilter, 'limit'>, string> = {
   cursor: 'seq < ?',
 };
 
-export class IncidentStore {
-  constructor(private readonly db: Database) {}
+const COLUMNS = ['id', 'station', 'verdict', 'state', 'since_ms', 'until_ms', 'body'];
 
-  save(incident: Incident, runS: number): void {
-    const { id, station, verdict, state, since, resolvedAt } = incident;
-    // After a jump of the clock, an incident can seem to end before it began.
-    const times = [Date.parse(since), resolvedAt === null ? null : Math.max(Date.parse(resolvedAt), Date.parse(since))];
-    const values = [station, verdict, state, ...times, runS, JSON.stringify(incident), id];
-    if (
-      this.db.run(
-        'UPDATE incidents SET station = ?, verdict = ?, state = ?, since_ms = ?, until_ms = ?, run_s = ?, body = ? WHERE id = ?',
-        ...values,
-      ) > 0
-    )
-      return;
-    this.db.run(
-      'INSERT INTO incidents (station, verdict, state, since_ms, until_ms, run_s, body, id) VALUES (?, ?, ?, ?, ?, ?, ?, ?)',
-      ...values,
-    );
+/** The table as it will be once the pending rows, which are bound as JSON, are stored. */
+const WITH_PENDING = `WITH pending AS (SELECT key, ${COLUMNS.map((name, index) => `value ->> ${index} AS ${name}`)} FROM json_each(?)),
+  everything AS (
+    SELECT seq, ${COLUMNS} FROM incidents WHERE id NOT IN (SELECT id FROM pending) UNION ALL
+    SELECT coalesce((SELECT seq FROM incidents WHERE id = pending.id), (SELECT coalesce(max(seq), 0) FROM incidents) + key + 1), ${COLUMNS} FROM pending)`;
+
+function rowOf(incident: Incident): Value[] {
+  const { id, station, verdict, state, since, resolvedAt } = incident;
+  // After a jump of the clock, an incident can seem to end before it began.
+  const untilMs = resolvedAt === null ? null : Math.max(Date.parse(resolvedAt), Date.parse(since));
+  return [id, station, verdict, state, Date.parse(since), untilMs, JSON.stringify(incident)];
+}
+
+/** Incidents with their evidence. Reads include what is still pending. */
+export class IncidentStore {
+  constructor(
+    private readonly db: Database,
+    private readonly pending: Pending,
+  ) {}
+
+  /** Writes what is pending. Call within a transaction. */
+  store(runS: number): void {
+    const { db, pending } = this;
+    for (const incident of pending.incidents.values()) {
+      const values = [...rowOf(incident), runS];
+      const [names, marks] = [[...COLUMNS, 'run_s'], values.map(() => '?')];
+      if (db.run(`UPDATE incidents SET (${names}) = (${marks}) WHERE id = ?`, ...values, incident.id) === 0)
+        db.run(`INSERT INTO incidents (${names}) VALUES (${marks})`, ...values);
+    }
+    for (const [id, evidence] of pending.evidence)
+      db.run('INSERT OR REPLACE INTO evidence (incident_id, body) VALUES (?, ?)', id, pack(JSON.stringify(evidence)));
+    for (const [id, { sha512, marginDb, meta, samples }] of pending.clips) {
+      const sql = 'INSERT OR REPLACE INTO clips (incident_id, sha512, margin_db, meta, samples) VALUES (?, ?, ?, ?, ?)';
+      db.run(sql, id, sha512, marginDb, meta, samples);
+    }
+    for (const id of pending.forgotten) this.remove(id);
   }
 
   get(id: string): Incident | undefined {
     const row = this.db.get<{ body: string }>('SELECT body FROM incidents WHERE id = ?', id);
-    return row && JSON.parse(row.body);
+    return this.pending.incidents.get(id) ?? (row && upgraded(JSON.parse(row.body)));
   }
 
   /** The newest first. */
   list(filter: IncidentFilter): { incidents: Incident[]; next: number | null } {
     const keys = (Object.keys(CONDITIONS) as (keyof typeof CONDITIONS)[]).filter((key) => filter[key] !== undefined);
-    const sql = `SELECT seq, body FROM incidents WHERE ${['1', ...keys.map((key) => CONDITIONS[key])].join(' AND ')} ORDER BY seq DESC LIMIT ?`;
+    const sql = `${WITH_PENDING} SELECT seq, body FROM everything WHERE ${['1', ...keys.map((key) => CONDITIONS[key])].join(' AND ')} ORDER BY seq DESC LIMIT ?`;
     const rows = this.db.all<{ seq: number; body: string }>(
       sql,
+      JSON.stringify([...this.pending.incidents.values()].map(rowOf)),
       ...keys.map((key) => filter[key] as Value),
       filter.limit + 1,
     );
     const page = rows.slice(0, filter.limit);
     return {
-      incidents: page.map((row) => JSON.parse(row.body)),
+      incidents: page.map((row) => upgraded(JSON.parse(row.body))),
       next: rows.length > page.length ? page[page.length - 1].seq : null,
     };
   }
@@ -75,32 +95,18 @@ export class IncidentStore {
     }
   }
 
-  saveEvidence(id: string, evidence: Evidence): void {
-    this.db.run(
-      'INSERT OR REPLACE INTO evidence (incident_id, body) VALUES (?, ?)',
-      id,
-      pack(JSON.stringify(evidence)),
-    );
-  }
-
-  saveClip(id: string, { sha512, marginDb, meta, samples }: EvidenceClip): void {
-    this.db.run(
-      'INSERT OR REPLACE INTO clips (incident_id, sha512, margin_db, meta, samples) VALUES (?, ?, ?, ?, ?)',
-      id,
-      sha512,
-      marginDb,
-      meta,
-      samples,
-    );
-  }
-
   /** The margin of the cycle after which the clip was taken. */
   clipMarginDb(id: string): number | undefined {
-    return this.db.get<{ margin_db: number }>('SELECT margin_db FROM clips WHERE incident_id = ?', id)?.margin_db;
+    return (
+      this.pending.clips.get(id)?.marginDb ??
+      this.db.get<{ margin_db: number }>('SELECT margin_db FROM clips WHERE incident_id = ?', id)?.margin_db
+    );
   }
 
   /** The evidence as it is stored and downloaded, which is what its hash is of. */
   evidenceBytes(id: string): Buffer | undefined {
+    const pending = this.pending.evidence.get(id);
+    if (pending) return Buffer.from(JSON.stringify(pending));
     const row = this.db.get<{ body: Blob }>('SELECT body FROM evidence WHERE incident_id = ?', id);
     return row && unpack(row.body);
   }
@@ -108,10 +114,13 @@ export class IncidentStore {
   evidence(id: string): StoredEvidence | undefined {
     const bytes = this.evidenceBytes(id);
     if (!bytes) return undefined;
-    const clip = this.db.get<{ sha512: string; meta: string; bytes: number }>(
-      'SELECT sha512, meta, length(samples) AS bytes FROM clips WHERE incident_id = ?',
-      id,
-    );
+    const pending = this.pending.clips.get(id);
+    const clip = pending
+      ? { ...pending, bytes: pending.samples.length }
+      : this.db.get<{ sha512: string; meta: string; bytes: number }>(
+          'SELECT sha512, meta, length(samples) AS bytes FROM clips WHERE incident_id = ?',
+          id,
+        );
     const { global, captures } = JSON.parse(clip?.meta ?? '{}');
     return {
       ...JSON.parse(bytes.toString()),
@@ -133,7 +142,7 @@ export class IncidentStore {
       'SELECT meta, samples FROM clips WHERE incident_id = ?',
       id,
     );
-    return row && { meta: row.meta, samples: bytesOf(row.samples) };
+    return this.pending.clips.get(id) ?? (row && { meta: row.meta, samples: bytesOf(row.samples) });
   }
 
   remove(id: string): void {

@@ -1,86 +1,92 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../errors.js';
-import type { Evidence, EvidenceClip, StationFacts } from '../incidents/evidence.js';
-import type { Incident } from '../incidents/incident.js';
-import type { TrackerState } from '../incidents/tracker.js';
-import type { Cycle } from './cycle.js';
+import type { TrackerState } from '../incidents/track.js';
 import { Database } from './database.js';
 import { History } from './history.js';
 import { IncidentStore } from './incident-store.js';
 import { Meta } from './meta.js';
 import { checkFormat, JOURNAL_FORMAT, migrate } from './migrations.js';
-import { type Message, Outbox } from './outbox.js';
-
-/** All that is stored in one transaction: it is on disk whole, or not at all. */
-export interface Entry {
-  cycle?: Cycle;
-  incidents: Incident[];
-  evidence: [id: string, evidence: Evidence][];
-  clips: [id: string, clip: EvidenceClip][];
-  /** Exceedances that never became incidents. */
-  forgotten: string[];
-  tracker: TrackerState;
-  /** Only when it has changed. */
-  setUp?: SetUp;
-  messages: Message[];
-}
-
-/** How the probe was last configured, for reports. */
-export interface SetUp extends Pick<Evidence, 'probe' | 'uncertaintyDb' | 'budget'> {
-  stations: StationFacts[];
-}
+import { Outbox } from './outbox.js';
+import { type Entry, Pending, type SetUp } from './pending.js';
+import { readLog } from './recent-log.js';
 
 export const journalPath = (dataDir: string): string => join(dataDir, 'journal.db');
 
-/** The probe's SQLite record. */
+/** The names to try for a journal. On a read-only disk SQLite cannot make its write-ahead log, and must not want one. */
+export const readableNames = (path: string): string[] =>
+  existsSync(`${path}-wal`) ? [path] : [path, `${pathToFileURL(path)}?immutable=1`];
+
+/** The probe's record: an SQLite database, and what is pending for it. */
 export class Journal {
   readonly meta: Meta;
   readonly history: History;
   readonly incidents: IncidentStore;
   readonly outbox: Outbox;
 
-  private constructor(readonly db: Database) {
-    this.meta = new Meta(db);
-    this.history = new History(db, this.meta);
-    this.incidents = new IncidentStore(db);
-    this.outbox = new Outbox(db, this.meta);
+  private constructor(
+    readonly db: Database,
+    readonly pending: Pending,
+  ) {
+    this.meta = new Meta(db, pending);
+    this.history = new History(db, this.meta, pending);
+    this.incidents = new IncidentStore(db, pending);
+    this.outbox = new Outbox(db, this.meta, pending);
   }
 
   /** For the daemon, which holds the folder's lock. Makes the journal, or brings it to the present format. */
-  static open(dataDir: string): Journal {
-    return Journal.prepared(journalPath(dataDir), migrate);
+  static open(dataDir: string, pending = new Pending()): Journal {
+    return Journal.prepared(journalPath(dataDir), pending, migrate);
   }
 
-  /** For reports and exports. It changes nothing, and may be used while the daemon runs. */
+  /** For an operator's change while the daemon runs. */
+  static beside(dataDir: string): Journal {
+    return Journal.prepared(journalPath(dataDir), new Pending(), (db) => {
+      db.exec('PRAGMA busy_timeout = 10000; PRAGMA synchronous = FULL');
+      if (checkFormat(db) < JOURNAL_FORMAT) throw new InputError('the daemon is an older bemwatch. Restart it first');
+    });
+  }
+
+  static inMemory(pending: Pending): Journal {
+    return Journal.prepared(':memory:', pending, migrate);
+  }
+
+  /** For reports and exports, in any format so far. It changes nothing, and may be used while the daemon runs. */
   static read(dataDir: string): Journal {
     const path = journalPath(dataDir);
     if (!existsSync(path))
       throw new InputError(
         `${dataDir} holds no journal. Name the probe's folder with --data-dir, or its configuration with --config`,
       );
-    try {
-      return Journal.prepared(path, (db) => {
-        db.exec('PRAGMA query_only = ON');
-        if (checkFormat(db) < JOURNAL_FORMAT)
-          throw new InputError(
-            `${path}: the journal has an older format. Start the daemon once to bring it up to date`,
-          );
-      });
-    } catch (error) {
-      if (error instanceof InputError) throw error;
-      throw new InputError(
-        `${path}: the journal cannot be read (${messageOf(error)}). Run this as the user that the daemon runs as`,
-      );
+    // The log first: whatever leaves it meanwhile is then in the database.
+    const { start, entries } = readLog(dataDir);
+    let fault: unknown;
+    for (const name of readableNames(path)) {
+      try {
+        const journal = Journal.prepared(name, new Pending(), (db) => {
+          db.exec('PRAGMA query_only = ON');
+          if (checkFormat(db) === 0) throw new InputError(`${path}: the journal is empty`);
+        });
+        if (start && start.generation >= journal.generation())
+          for (const { entry, runS } of entries) journal.pending.add({ ...entry, messages: [] }, runS, () => []);
+        return journal;
+      } catch (error) {
+        if (error instanceof InputError) throw error;
+        fault ??= error;
+      }
     }
+    throw new InputError(
+      `${path}: the journal cannot be read (${messageOf(fault)}). Run this as the user that the daemon runs as`,
+    );
   }
 
-  private static prepared(path: string, prepare: (db: Database) => void): Journal {
+  private static prepared(path: string, pending: Pending, prepare: (db: Database) => void): Journal {
     const db = new Database(path);
     try {
       db.exec('PRAGMA busy_timeout = 1000');
       prepare(db);
-      return new Journal(db);
+      return new Journal(db, pending);
     } catch (error) {
       db.close();
       throw error;
@@ -92,6 +98,11 @@ export class Journal {
     return this.meta.get<number>('runS') ?? 0;
   }
 
+  /** How many times the daemon has stored to the database. */
+  generation(): number {
+    return this.meta.get<number>('generation') ?? 0;
+  }
+
   setUp(): SetUp | undefined {
     return this.meta.get('setUp');
   }
@@ -100,23 +111,26 @@ export class Journal {
     return this.meta.get('tracker');
   }
 
+  /** Takes an entry and stores it at once. */
   commit(entry: Entry, runS: number): void {
-    const { incidents } = this;
+    this.pending.add(entry, runS, () => []);
+    this.store();
+  }
+
+  /** Writes all that is pending, and these values, in one transaction. If that fails, all stays pending. */
+  store(values: Record<string, unknown> = {}): void {
+    const { pending, history, meta } = this;
     try {
-      this.db.transaction(() => {
-        if (entry.cycle) this.history.add(entry.cycle, runS);
-        for (const incident of entry.incidents) incidents.save(incident, runS);
-        for (const [id, evidence] of entry.evidence) incidents.saveEvidence(id, evidence);
-        for (const [id, clip] of entry.clips) incidents.saveClip(id, clip);
-        for (const id of entry.forgotten) incidents.remove(id);
-        for (const message of entry.messages) this.outbox.add(message);
-        this.meta.set('tracker', entry.tracker);
-        if (entry.setUp) this.meta.set('setUp', entry.setUp);
-        this.meta.set('runS', runS);
+      const committed = this.db.transaction(() => {
+        for (const { cycle, runS } of pending.cycles) history.add(cycle, runS);
+        this.incidents.store(this.runS());
+        for (const [key, value] of [...pending.meta, ...Object.entries(values)]) meta.set(key, value);
+        return this.outbox.store();
       });
+      committed();
+      pending.clear();
     } catch (error) {
-      this.history.codec.forget();
-      this.outbox.forget();
+      history.layouts.forget();
       throw error;
     }
   }

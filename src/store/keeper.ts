@@ -1,10 +1,13 @@
-import { existsSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf } from '../errors.js';
+import { InputError, messageOf } from '../errors.js';
+import type { Cycle } from './cycle.js';
 import { isDamage } from './database.js';
-import type { Entry, Journal } from './journal.js';
+import type { Journal } from './journal.js';
 import { lockFolder } from './lock.js';
-import { openJournal, replaceJournal } from './recovery.js';
+import { type Entry, Pending } from './pending.js';
+import { RecentLog, readLog } from './recent-log.js';
+import { FileWatch, openJournal, replaceJournal, reservePath, standIn } from './recovery.js';
 import { applyRetention, type RetentionRules } from './retention.js';
 
 export interface StorageRules extends RetentionRules {
@@ -20,70 +23,88 @@ export interface StorageState {
   heldCycles: number;
 }
 
-/** Given up when the disk is full, to leave room for thinning the journal and for the alert that says so. */
+/** Given up when the disk is full, to leave room for thinning the journal. */
 const RESERVE_BYTES = 4e6;
 
-/** An hour's cycles at the default period. */
-const MOST_HELD_ENTRIES = 360;
-const CYCLES_PER_CLEAN_UP = 30;
+/** Ten minutes at the default period. The database is thinned as often. */
+const CYCLES_PER_STORE = 60;
 
-/** Keeps the journal alive through a full disk, damage and old age. One keeper has a folder at a time. */
+const LOSSES_KEY = 'losses';
+
+/** The faults of a disk, as against those of whoever named the folder. */
+const DISK_FAULTS = ['EROFS', 'ENOSPC', 'EDQUOT', 'EIO', 'EFBIG', 'EUCLEAN'];
+
+/** Keeps the journal alive through a failing disk, damage and old age. One keeper has a folder at a time. */
 export class JournalKeeper {
-  journal: Journal;
-  private readonly unlock: () => void;
+  journal!: Journal;
+  private readonly pending = new Pending();
+  private readonly log: RecentLog;
+  private files: FileWatch | undefined;
   private readonly runStartS: number;
-  private readonly held: Entry[] = [];
-  private losses: string[] = [];
+  /** Missing while a journal in memory stands in for one that could not be opened. */
+  private unlock: (() => void) | undefined;
+  private generation = 0;
+  /** The last this many pending cycles are nowhere on the disk. */
+  private heldCycles = 0;
   private fault: string | null = null;
-  private sinceCleanUp = 0;
+  private cyclesUntilCleanUp = 0;
   private usedBytes = 0;
   /** While the disk is nearly full, the size that the journal had when it became so. */
   private frozenBytes: number | undefined;
 
-  constructor(private readonly dataDir: string) {
-    this.unlock = lockFolder(dataDir);
+  /** Throws an InputError if the folder is not ours to use. A disk that takes no writes is no reason not to start. */
+  constructor(
+    private readonly dataDir: string,
+    private readonly pointsOf: (cycle: Cycle) => string[] = () => [],
+  ) {
+    this.log = new RecentLog(dataDir);
     try {
-      if (this.freeBytes() < RESERVE_BYTES) this.giveUpReserve();
-      const { journal, setAside } = openJournal(dataDir);
-      this.journal = journal;
-      if (setAside) this.reportDamage(setAside);
-      this.runStartS = journal.runS() - performance.now() / 1000;
+      this.open();
     } catch (error) {
-      this.unlock();
-      throw error;
+      if (error instanceof InputError) throw error;
+      this.fault = messageOf(error);
+      this.journal = standIn(dataDir, this.pending);
     }
+    const { start, entries } = readLog(dataDir);
+    this.generation = Math.max(this.journal.generation(), start?.generation ?? 0);
+    // An older log is one that was stored, but not restarted.
+    if (start?.generation === this.generation) {
+      if (start.tracker && start.generation > this.journal.generation())
+        this.pending.meta.set('tracker', start.tracker).set('runS', start.runS);
+      for (const { entry, runS } of entries) this.pending.add(entry, runS, pointsOf);
+    }
+    this.runStartS = this.journal.runS() - performance.now() / 1000;
+    if (this.pending.losses.size > 0) this.flush();
   }
 
-  /** Stores the entry, after any that are still held. Returns those that are now on disk. It never throws. */
-  commit(entry: Entry, rules: StorageRules): Entry[] {
-    this.held.push(entry);
-    const stored: Entry[] = [];
-    for (let recovered = false; this.held.length > 0; ) {
-      try {
-        if (this.journal.db.damaged) this.replace();
-        this.journal.commit(this.held[0], this.runS());
-        stored.push(...this.held.splice(0, 1));
-        this.fault = null;
-      } catch (error) {
-        this.fault = messageOf(error);
-        if (recovered) break;
-        recovered = true;
-        this.makeRoom(rules);
-      }
+  /** Takes an entry, which can be read and delivered at once. Returns the cycles that have now reached the disk. */
+  commit(entry: Entry, rules: StorageRules): Cycle[] {
+    const { pending } = this;
+    const runS = this.runS();
+    pending.add(entry, runS, this.pointsOf);
+    this.heldCycles += +!!entry.cycle;
+    const unreported = pending.cycles.slice(pending.cycles.length - this.heldCycles).map(({ cycle }) => cycle);
+    const isCleanUpDue = entry.cycle !== undefined && --this.cyclesUntilCleanUp <= 0;
+    // Other programs look for alerts in the database.
+    const isRoutine = !isCleanUpDue && !entry.setUp && entry.messages.every(({ kind }) => kind === 'points');
+    if (isRoutine && this.isSound() && this.log.append(entry, runS)) {
+      this.heldCycles = 0;
+      return unreported;
     }
-    if (this.held.length > MOST_HELD_ENTRIES) {
-      // An entry with an alert in it goes last.
-      this.held.splice(
-        Math.max(
-          0,
-          this.held.findIndex((one) => one.messages.every((message) => message.kind !== 'alert')),
-        ),
-        1,
-      );
-      this.losses.push('a cycle was dropped, since the disk has not taken any for a long time');
+    this.log.skip();
+    if (!this.store() && !(this.makeRoom(rules) && this.store())) {
+      this.trim();
+      return [];
     }
-    if (stored.length > 0 && this.sinceCleanUp++ % CYCLES_PER_CLEAN_UP === 0) this.cleanUp(rules);
-    return stored;
+    this.heldCycles = 0;
+    if (isCleanUpDue) this.cleanUp(rules);
+    if (isCleanUpDue && pending.losses.size > 0) this.flush();
+    return unreported;
+  }
+
+  /** Stores what is pending now, unless the disk is known to fail: the next commit tries that. */
+  flush(): void {
+    if (this.fault === null) this.store();
   }
 
   /** Runs a read, and gives the fallback if the journal fails. Damage is then mended at the next commit. */
@@ -96,24 +117,26 @@ export class JournalKeeper {
     }
   }
 
-  /** What has been lost or set aside since the last call. */
+  /** What has been lost since the last call. */
   takeLosses(): string[] {
-    return [...new Set(this.losses.splice(0))];
+    const { pending } = this;
+    const losses = [...pending.losses];
+    pending.losses.clear();
+    // The caller's next entry announces them, and is stored together with this.
+    if (losses.length > 0) pending.meta.set(LOSSES_KEY, []);
+    return losses;
   }
 
   state(): StorageState {
-    return {
-      journalBytes: this.usedBytes,
-      freeBytes: this.freeBytes(),
-      fault: this.fault,
-      heldCycles: this.held.length,
-    };
+    const { usedBytes: journalBytes, fault, heldCycles } = this;
+    return { journalBytes, freeBytes: this.freeBytes(), fault, heldCycles };
   }
 
   close(): void {
+    this.store(false);
     this.tryRead((journal) => journal.db.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)'), undefined);
     this.journal.close();
-    this.unlock();
+    this.unlock?.();
   }
 
   private runS(): number {
@@ -129,46 +152,117 @@ export class JournalKeeper {
     }
   }
 
+  /** SQLite would open a file that it cannot write as read-only, and stay so after the disk is back. */
+  private checkWritable(): void {
+    const path = join(this.dataDir, `writable-${process.pid}`);
+    try {
+      mkdirSync(this.dataDir, { recursive: true });
+      if (this.freeBytes() < RESERVE_BYTES) rmSync(reservePath(this.dataDir), { force: true });
+      writeFileSync(path, 'yes');
+    } catch (error) {
+      // Any other fault is named when the folder is locked.
+      if (DISK_FAULTS.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+    } finally {
+      if (existsSync(path)) rmSync(path);
+    }
+  }
+
+  private open(): void {
+    this.checkWritable();
+    const unlock = lockFolder(this.dataDir);
+    try {
+      this.use(openJournal(this.dataDir, this.pending, readLog(this.dataDir)));
+    } catch (error) {
+      unlock();
+      throw error;
+    }
+    this.unlock = unlock;
+  }
+
+  private use({ journal, loss }: { journal: Journal; loss?: string }): void {
+    if (this.journal?.db.path === ':memory:') this.journal.close();
+    this.journal = journal;
+    this.files = new FileWatch(journal.db);
+    for (const earlier of this.tryRead(({ meta }) => meta.get<string[]>(LOSSES_KEY), []) ?? [])
+      this.pending.losses.add(earlier);
+    if (loss) this.pending.losses.add(loss);
+  }
+
+  private isSound(): boolean {
+    return this.tryRead(({ db }) => !db.damaged && this.files?.isIntact() === true, false);
+  }
+
+  /**
+   * Writes what is pending to the database, mending that if need be. Returns whether it is stored.
+   * After the last time, the database is whole without the log.
+   */
+  private store(needsLog = true, mayRetry = true): boolean {
+    try {
+      if (!this.unlock) this.open();
+      if (!this.isSound()) {
+        this.checkWritable();
+        this.use(replaceJournal(this.dataDir, this.pending, this.journal.db));
+      }
+      const { journal, pending } = this;
+      // Packing an hour's cycles in vain, each cycle, would take the time of the sweep.
+      if (this.fault) journal.db.transaction(() => journal.meta.set('triedAt', this.runS()));
+      const tracker = journal.trackerState();
+      // A journal that was lost gets its open incidents back.
+      for (const { opened, incident } of tracker?.tracks ?? [])
+        if (opened && !pending.incidents.has(incident.id)) pending.incidents.set(incident.id, incident);
+      const generation = Math.max(this.generation, journal.generation()) + 1;
+      this.log.skip();
+      // A restart must not cover up a loss that has not been announced yet.
+      journal.store({ generation, ...(pending.losses.size > 0 && { [LOSSES_KEY]: [...pending.losses] }) });
+      Object.assign(this, { generation, fault: null });
+      // Without the log, each cycle goes straight to the database.
+      this.tryRead(() => {
+        this.log.restart({ generation, runS: journal.runS(), tracker });
+        if (journal.meta.get('needsLog') !== needsLog)
+          journal.db.transaction(() => journal.meta.set('needsLog', needsLog));
+      }, undefined);
+      this.isSound();
+      return true;
+    } catch (error) {
+      this.log.skip();
+      this.fault = messageOf(error);
+      return mayRetry && this.journal.db.damaged && this.store(needsLog, false);
+    }
+  }
+
+  private trim(): void {
+    const { lost, dropped } = this.pending.trim();
+    this.heldCycles = Math.min(this.heldCycles, this.pending.cycles.length);
+    this.tryRead((journal) => journal.outbox.countDropped(dropped), undefined);
+    for (const what of lost)
+      this.pending.losses.add(`the oldest ${what} are being dropped, since the disk takes nothing`);
+  }
+
   private cleanUp(rules: StorageRules): void {
+    this.cyclesUntilCleanUp = CYCLES_PER_STORE;
     this.tryRead((journal) => {
       const free = this.freeBytes();
       this.frozenBytes =
         free < rules.minFreeBytes ? (this.frozenBytes ?? Math.max(RESERVE_BYTES, journal.usedBytes())) : undefined;
       const maxBytes = Math.min(rules.maxBytes, this.frozenBytes ?? rules.maxBytes);
       for (const [what, count] of applyRetention(journal, { ...rules, maxBytes }, this.runS()))
-        this.losses.push(`${count} ${what} were dropped for lack of room`);
+        this.pending.losses.add(`${count} ${what} were dropped for lack of room`);
       this.usedBytes = journal.usedBytes();
-      const reserve = join(this.dataDir, 'reserve');
+      const reserve = reservePath(this.dataDir);
       if (free > 4 * RESERVE_BYTES && !existsSync(reserve)) writeFileSync(reserve, Buffer.alloc(RESERVE_BYTES, 1));
     }, undefined);
   }
 
-  private makeRoom(rules: StorageRules): void {
-    if (this.journal.db.damaged || this.freeBytes() > RESERVE_BYTES) return;
-    this.tryRead(() => this.giveUpReserve(), undefined);
-    // The log can then be written again from its start, without growing.
+  /** Returns whether the disk is full, so that there was something to try. */
+  private makeRoom(rules: StorageRules): boolean {
+    if (!this.unlock || !this.isSound() || this.freeBytes() > RESERVE_BYTES) return false;
+    this.tryRead(() => rmSync(reservePath(this.dataDir), { force: true }), undefined);
+    // The write-ahead log can then be written again from its start, without growing.
     this.tryRead(
       (journal) => journal.db.exec('PRAGMA wal_autocheckpoint = 100; PRAGMA wal_checkpoint(TRUNCATE)'),
       undefined,
     );
     this.cleanUp(rules);
-  }
-
-  private giveUpReserve(): void {
-    rmSync(join(this.dataDir, 'reserve'), { force: true });
-  }
-
-  private replace(): void {
-    const damaged = this.journal;
-    const { journal, setAside } = replaceJournal(this.dataDir);
-    this.journal = journal;
-    damaged.close();
-    this.reportDamage(setAside);
-  }
-
-  private reportDamage(setAside: string): void {
-    this.losses.push(
-      `the journal was damaged and is set aside as ${setAside}. A new one has been started, with the incidents and unsent messages that could be read`,
-    );
+    return true;
   }
 }

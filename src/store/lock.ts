@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { fileError, InputError } from '../errors.js';
 import { Database, isBusy, isDamage } from './database.js';
 
+export class FolderInUse extends InputError {}
+
 /** Keeps the handles alive: a lock ends when its handle is collected. */
 const held = new Set<Database>();
 
@@ -25,7 +27,7 @@ export function lockFolder(dataDir: string): () => void {
     } catch (error) {
       db.close();
       if (isBusy(error))
-        throw new InputError(
+        throw new FolderInUse(
           `another bemwatch is using ${dataDir}. Stop it, or give this one its own folder with --data-dir`,
         );
       if (!isDamage(error) || attempt > 1) throw error;

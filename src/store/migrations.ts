@@ -25,6 +25,13 @@ const MIGRATIONS: readonly string[] = [
   CREATE INDEX outbox_by_output ON outbox (output, id);
   CREATE TABLE set_aside (id INTEGER PRIMARY KEY, output TEXT NOT NULL, time_ms INTEGER NOT NULL, reason TEXT NOT NULL, body TEXT NOT NULL);
   `,
+  // What a server refuses is tried again unless it is final. From this format on, recent.log belongs to the journal.
+  `
+  ALTER TABLE set_aside ADD COLUMN kind TEXT NOT NULL DEFAULT 'alert';
+  ALTER TABLE set_aside ADD COLUMN final INTEGER NOT NULL DEFAULT 0;
+  UPDATE set_aside SET kind = 'points' WHERE output = 'influx';
+  CREATE INDEX set_aside_by_output ON set_aside (output, final, id);
+  `,
 ];
 
 export const JOURNAL_FORMAT = MIGRATIONS.length;

@@ -1,119 +1,228 @@
-import { pack, unpack } from './cycle-codec.js';
-import type { Blob, Database } from './database.js';
+import { type Blob, bytesOf, type Database, pack, unpack } from './database.js';
 import type { Meta } from './meta.js';
+import type { Message, MessageKind, OutboxTable, Parcel, Pending } from './pending.js';
 
-/** When room runs out, points go long before alerts. */
-export type MessageKind = 'points' | 'alert';
-
-export interface Message {
-  output: string;
-  kind: MessageKind;
-  body: string;
-}
-
+/** What a destination did not take of what it was sent. */
 export interface Refusal {
   reason: string;
   body: string;
+  /** No administrator could make it acceptable as it is, or trying again could do harm. */
+  final?: boolean;
 }
 
 export interface OutboxCounts {
   /** Messages that wait. A message is one alert, or one cycle's points. */
   depth: number;
-  /** Points and alerts that the destination will never accept. */
+  /** Those among them that were refused, and are tried again. */
+  refused: number;
+  /** Messages that are set aside now, until they are sent again or discarded. */
+  parked: number;
+  /** Points and alerts that have ever been set aside. */
   setAside: number;
   /** Messages that were dropped unsent, for lack of room. */
   dropped: number;
 }
 
-const KEPT_REFUSALS = 1000;
+interface Row {
+  id: number;
+  output: string;
+  kind: MessageKind;
+  /** Journal format 1 kept what was refused as text. */
+  body: Blob | string;
+  reason?: string;
+  time_ms?: number;
+  final?: number;
+}
 
-/** What each output has yet to send, in order. */
+type Standing = 'waiting' | 'refused' | 'parked';
+
+const WHERE: Record<Standing, [table: OutboxTable, condition: string]> = {
+  waiting: ['outbox', '1'],
+  refused: ['set_aside', 'final = 0'],
+  parked: ['set_aside', 'final = 1'],
+};
+const STANDINGS = Object.keys(WHERE) as Standing[];
+
+const standingOf = ({ refusal }: Parcel): Standing => (refusal ? (refusal.final ? 'parked' : 'refused') : 'waiting');
+
+/** What each output has yet to send, in order, and what it has refused. It writes nothing until it is told to store. */
 export class Outbox {
-  /** Counting a week's backlog each cycle would be slow. */
-  private depths: Map<string, number> | undefined;
+  /** The stored messages that have not been dealt with. Counting a week's backlog each cycle would be slow. */
+  private stored: Record<Standing, Map<string, number>> | undefined;
 
   constructor(
     private readonly db: Database,
     private readonly meta: Meta,
+    private readonly pending: Pending,
   ) {}
 
-  /** Call after a rollback. */
+  /** Call when the tables have been changed by other means. */
   forget(): void {
-    this.depths = undefined;
+    this.stored = undefined;
   }
 
   add({ output, kind, body }: Message): void {
-    this.db.run('INSERT INTO outbox (output, kind, body) VALUES (?, ?, ?)', output, kind, pack(body));
-    this.count(output, 1);
+    this.pending.parcels.push({ output, kind, packed: pack(body) });
   }
 
-  /** The oldest messages after the one with this id. */
-  peek(output: string, afterId: number, most: number): { id: number; body: string }[] {
-    const rows = this.db.all<{ id: number; body: Blob }>(
-      'SELECT id, body FROM outbox WHERE output = ? AND id > ? ORDER BY id LIMIT ?',
+  /** A queue's oldest messages of one standing, after skipping some. */
+  peek(output: string, most: number, standing: Standing = 'waiting', skip = 0): Parcel[] {
+    const [table, condition] = WHERE[standing];
+    const gone = [...(this.pending.gone[table].get(output) ?? [])];
+    const rows = this.db.all<Row>(
+      `SELECT * FROM ${table} WHERE output = ? AND ${condition} AND id NOT IN (SELECT value FROM json_each(?)) ORDER BY id LIMIT ? OFFSET ?`,
       output,
-      afterId,
+      JSON.stringify(gone),
       most,
+      skip,
     );
-    return rows.map(({ id, body }) => ({ id, body: unpack(body).toString() }));
+    const fresh = this.pending.parcels.filter((parcel) => parcel.output === output && standingOf(parcel) === standing);
+    const skipped = rows.length > 0 ? 0 : Math.max(0, skip - (this.storedCounts()[standing].get(output) ?? 0));
+    return [...rows.map((row) => this.parcelOf(row)), ...fresh.slice(skipped)].slice(0, most);
   }
 
-  /** Removes what has been sent, and keeps what was refused for inspection. */
-  settle(output: string, upToId: number, refusals: readonly Refusal[]): void {
-    const removed = this.db.transaction(() => {
-      for (const { reason, body } of refusals.slice(-KEPT_REFUSALS)) {
-        this.db.run(
-          'INSERT INTO set_aside (output, time_ms, reason, body) VALUES (?, ?, ?, ?)',
-          output,
-          Date.now(),
-          reason,
-          body,
-        );
-      }
-      if (refusals.length > 0) {
-        this.meta.add(`setAside ${output}`, refusals.length);
-        this.db.run('DELETE FROM set_aside WHERE id <= (SELECT max(id) FROM set_aside) - ?', KEPT_REFUSALS);
-      }
-      return this.db.run('DELETE FROM outbox WHERE output = ? AND id <= ?', output, upToId);
+  /** Drops a message that cannot be read, which would hold up its queue for ever, and throws. */
+  read(parcel: Parcel): string {
+    try {
+      return unpack(parcel.packed).toString();
+    } catch {
+      const loss = `a message for output ${parcel.output} was damaged in the journal, and is dropped`;
+      this.remove(parcel);
+      this.countDropped([parcel]);
+      this.pending.losses.add(loss);
+      throw new Error(loss);
+    }
+  }
+
+  /** Crosses off messages that have been sent, and keeps what was refused of them. */
+  settle(parcels: readonly Parcel[], refusals: readonly Refusal[] = []): void {
+    for (const parcel of parcels) this.remove(parcel);
+    const [{ output, kind }] = parcels;
+    for (const { reason, body, final = false } of refusals) {
+      this.pending.parcels.push({ output, kind, packed: pack(body), refusal: { reason, final, timeMs: Date.now() } });
+      if (final) this.meta.add(`setAside ${output}`, kind === 'points' ? body.split('\n').length : 1);
+    }
+  }
+
+  /** Gives each queue's messages to its heirs, all at once, so that two queues can change places. */
+  handOver(heirs: ReadonlyMap<string, readonly string[]>): void {
+    const moving = [...heirs.keys()].flatMap((output) =>
+      STANDINGS.flatMap((standing) => this.peek(output, Number.MAX_SAFE_INTEGER, standing)),
+    );
+    for (const parcel of moving) this.remove(parcel);
+    this.pending.parcels.unshift(
+      ...moving.flatMap((parcel) =>
+        (heirs.get(parcel.output) ?? []).map((output) => ({ ...parcel, output, row: undefined })),
+      ),
+    );
+  }
+
+  /** Writes what is pending. Call within a transaction, and what it returns once that is committed. */
+  store(): () => void {
+    const { db, pending } = this;
+    // First, since a new row may get the id of one that is gone.
+    for (const [table, byOutput] of Object.entries(pending.gone))
+      for (const ids of byOutput.values())
+        db.run(`DELETE FROM ${table} WHERE id IN (SELECT value FROM json_each(?))`, JSON.stringify([...ids]));
+    const rows = pending.parcels.map((parcel): [Parcel, number] => {
+      const { output, kind, packed, refusal } = parcel;
+      if (refusal) {
+        const sql = 'INSERT INTO set_aside (output, kind, body, reason, time_ms, final) VALUES (?, ?, ?, ?, ?, ?)';
+        db.run(sql, output, kind, packed, refusal.reason, refusal.timeMs, +refusal.final);
+      } else db.run('INSERT INTO outbox (output, kind, body) VALUES (?, ?, ?)', output, kind, packed);
+      return [parcel, db.number('SELECT last_insert_rowid()')];
     });
-    this.count(output, -removed);
+    return () => {
+      for (const [parcel, id] of rows) {
+        // A courier may be delivering it just now.
+        parcel.row = { db, id };
+        this.count(parcel, 1);
+      }
+    };
   }
 
-  /** Drops the oldest messages of a kind unsent, and counts them. Call within a transaction. */
+  /** Drops the oldest stored messages of a kind unsent, and counts them. Call within a transaction. */
   dropOldest(kind: MessageKind, most: number): number {
-    const rows = this.db.all<{ id: number; output: string }>(
-      'SELECT id, output FROM outbox WHERE kind = ? ORDER BY id LIMIT ?',
-      kind,
-      most,
-    );
-    for (const output of new Set(rows.map((row) => row.output)))
-      this.meta.add(`dropped ${output}`, rows.filter((row) => row.output === output).length);
-    if (rows.length > 0) this.db.run('DELETE FROM outbox WHERE kind = ? AND id <= ?', kind, rows[rows.length - 1].id);
-    this.forget();
-    return rows.length;
+    for (const table of ['set_aside', 'outbox']) {
+      const rows = this.db.all<Row>(`SELECT id, output FROM ${table} WHERE kind = ? ORDER BY id LIMIT ?`, kind, most);
+      if (rows.length === 0) continue;
+      this.db.run(`DELETE FROM ${table} WHERE kind = ? AND id <= ?`, kind, rows[rows.length - 1].id);
+      this.countDropped(rows);
+      this.forget();
+      return rows.length;
+    }
+    return 0;
   }
 
-  /** The number of waiting messages for each output that has any. */
-  waiting(): ReadonlyMap<string, number> {
-    this.depths ??= new Map(
-      this.db
-        .all<{ output: string; depth: number }>('SELECT output, count(*) AS depth FROM outbox GROUP BY output')
-        .map((row) => [row.output, row.depth]),
-    );
-    return this.depths;
+  countDropped(messages: readonly { output: string }[]): void {
+    for (const { output } of messages) this.meta.add(`dropped ${output}`, 1);
   }
 
-  /** The latest of what was refused for good. */
-  setAside(): (Refusal & { timeMs: number; output: string })[] {
-    return this.db.all('SELECT time_ms AS timeMs, output, reason, body FROM set_aside ORDER BY id');
+  /** The queues that hold any message. */
+  queues(): string[] {
+    const stored = Object.values(this.storedCounts()).flatMap((counts) => [...counts].filter(([, count]) => count > 0));
+    return [...new Set([...stored.map(([output]) => output), ...this.pending.parcels.map(({ output }) => output)])];
+  }
+
+  /** All that has been refused and not delivered since, a page at a time. */
+  *refusals(): Generator<Parcel> {
+    for (let afterId = 0, more = true; more; ) {
+      const rows = this.db.all<Row>('SELECT * FROM set_aside WHERE id > ? ORDER BY id LIMIT 100', afterId);
+      yield* rows.map((row) => this.parcelOf(row));
+      afterId = rows.at(-1)?.id ?? afterId;
+      more = rows.length > 0;
+    }
   }
 
   counts(output: string): OutboxCounts {
     const counted = (what: string): number => this.meta.get<number>(`${what} ${output}`) ?? 0;
-    return { depth: this.waiting().get(output) ?? 0, setAside: counted('setAside'), dropped: counted('dropped') };
+    const [waiting, refused, parked] = STANDINGS.map(
+      (standing) =>
+        (this.storedCounts()[standing].get(output) ?? 0) +
+        this.pending.parcels.filter((parcel) => parcel.output === output && standingOf(parcel) === standing).length,
+    );
+    return { depth: waiting + refused, refused, parked, setAside: counted('setAside'), dropped: counted('dropped') };
   }
 
-  private count(output: string, change: number): void {
-    this.depths?.set(output, (this.depths.get(output) ?? 0) + change);
+  private remove(parcel: Parcel): void {
+    const { pending } = this;
+    const { row, output } = parcel;
+    pending.parcels = pending.parcels.filter((other) => other !== parcel);
+    // In a journal that has been replaced meanwhile, that id may be another message's. This one is then sent twice.
+    if (row?.db !== this.db) return;
+    const gone = pending.gone[WHERE[standingOf(parcel)][0]];
+    gone.set(output, (gone.get(output) ?? new Set<number>()).add(row.id));
+    this.count(parcel, -1);
+  }
+
+  private parcelOf({ id, output, kind, body, reason, time_ms: timeMs = 0, final }: Row): Parcel {
+    return {
+      output,
+      kind,
+      packed: typeof body === 'string' ? pack(body) : bytesOf(body),
+      refusal: reason === undefined ? undefined : { reason, timeMs, final: final === 1 },
+      row: { db: this.db, id },
+    };
+  }
+
+  private storedCounts(): Record<Standing, Map<string, number>> {
+    const of = (standing: Standing): Map<string, number> => {
+      const [table, condition] = WHERE[standing];
+      const rows = this.db.all<{ output: string; count: number }>(
+        `SELECT output, count(*) AS count FROM ${table} WHERE ${condition} AND id NOT IN (SELECT value FROM json_each(?)) GROUP BY output`,
+        JSON.stringify([...this.pending.gone[table].values()].flatMap((ids) => [...ids])),
+      );
+      return new Map(rows.map(({ output, count }) => [output, count]));
+    };
+    this.stored ??= { waiting: of('waiting'), refused: of('refused'), parked: of('parked') };
+    return this.stored;
+  }
+
+  private count(parcel: Parcel, change: number): void {
+    const counts = this.stored?.[standingOf(parcel)];
+    const count = (counts?.get(parcel.output) ?? 0) + change;
+    // It was dropped or discarded while it was being sent.
+    if (count < 0) this.forget();
+    else counts?.set(parcel.output, count);
   }
 }

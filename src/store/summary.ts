@@ -1,6 +1,7 @@
 import { formatRange, fromDb, type Range } from '../units.js';
 import { VERDICTS } from '../verdict/types.js';
-import type { Cycle } from './cycle.js';
+import { cellName, unjudgedBesideBlock } from '../verdict/wording.js';
+import type { Cycle, StationResult } from './cycle.js';
 
 /** One window of one station, over many cycles. */
 export interface WindowSummary extends Range {
@@ -23,6 +24,19 @@ export interface OccupancySummary extends Range {
   sum: number;
 }
 
+/** A station's own signal, over many cycles. */
+export interface SignalSummary {
+  id: string;
+  cycles: number;
+  /** The cycles in which it was not heard, and those in which a window beside its block had no verdict. */
+  unheard: number;
+  partly: number;
+  /** Cycles by the basis of the load. */
+  loads: Record<string, number>;
+  /** By the cell's name: its cycles, those that gave its element power, and the sum of that in dB. */
+  cells: Record<string, { cycles: number; levels: number; sumDb: number }>;
+}
+
 /** Many cycles in one. Summaries add up, so cycles may join one in any order. Keys are `763-768`; stations by id. */
 export interface Summary {
   cycles: number;
@@ -32,6 +46,8 @@ export interface Summary {
   gapS: number;
   stations: [id: string, windows: Record<string, WindowSummary>][];
   occupancy: Record<string, OccupancySummary>;
+  /** Missing in summaries from journal format 1. */
+  signals?: SignalSummary[];
 }
 
 export const emptySummary = (): Summary => ({
@@ -61,12 +77,38 @@ function addWindow(windows: Record<string, WindowSummary>, key: string, one: Win
   all.highestFindingDbm = higher(all.highestFindingDbm, one.highestFindingDbm);
 }
 
+/** Adds up the numbers of two trees of the same form. */
+function added<Tree>(a: Tree, b: Tree): Tree {
+  if (typeof a === 'number' && typeof b === 'number') return (a + b) as Tree;
+  if (typeof a !== 'object' || typeof b !== 'object') return a ?? b;
+  const keys = Object.keys(Object.assign({}, a, b)) as (keyof Tree)[];
+  return Object.fromEntries(keys.map((key) => [key, added(a?.[key], b?.[key])])) as Tree;
+}
+
+function signalSummary({ id, windows, signal }: StationResult): SignalSummary {
+  const { heard, cell, load } = signal ?? {};
+  const powerDb = cell?.elementPower ?? null;
+  return {
+    id,
+    cycles: 1,
+    unheard: +(heard === false),
+    partly: +(heard !== false && unjudgedBesideBlock(windows).length > 0),
+    loads: load ? { [load.basis]: 1 } : {},
+    cells: cell ? { [cellName(cell)]: { cycles: 1, levels: +(powerDb !== null), sumDb: powerDb ?? 0 } } : {},
+  };
+}
+
 export function addSummary(into: Summary, other: Summary): Summary {
   for (const key of ['cycles', 'simulated', 'measuredS', 'gapS'] as const) into[key] += other[key];
   for (const [id, windows] of other.stations) {
     if (!into.stations.some(([known]) => known === id)) into.stations.push([id, {}]);
     const [, all] = into.stations.find(([known]) => known === id) ?? [id, {}];
     for (const key in windows) addWindow(all, key, windows[key]);
+  }
+  for (const signal of other.signals ?? []) {
+    const { signals = [] } = into;
+    const before = signals.find(({ id }) => id === signal.id);
+    into.signals = [...signals.filter((one) => one !== before), before ? added(before, signal) : signal];
   }
   for (const [key, block] of Object.entries(other.occupancy)) {
     const before = into.occupancy[key];
@@ -112,6 +154,7 @@ export function summarise(
       );
       return [id, Object.fromEntries(entries)];
     }),
+    signals: stations.map(signalSummary),
     occupancy: Object.fromEntries(
       occupancy.map(({ lowHz, highHz, occupancy: sum }) => [
         formatRange({ lowHz, highHz }),

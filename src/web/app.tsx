@@ -5,7 +5,7 @@ import { HealthPage } from './health-page.js';
 import { HistoryPage } from './history-page.js';
 import { IncidentPage } from './incident-page.js';
 import { IncidentsPage } from './incidents-page.js';
-import { type Feed, useFeed } from './live-feed.js';
+import { type Feed, isStale, useFeed } from './live-feed.js';
 import { LivePage } from './live-page.js';
 import { Fault, Panel, sign } from './parts.js';
 import { Link, usePath } from './router.js';
@@ -39,7 +39,7 @@ function Page({ path, feed }: { path: string; feed: Feed }): JSX.Element {
   const [, section, id] = path.split('/');
   if (!status) return <p class="quiet">Connecting…</p>;
   if (section === 'history') return <HistoryPage feed={feed} status={status} />;
-  if (section === 'health') return <HealthPage status={status} />;
+  if (section === 'health') return <HealthPage status={status} isLost={feed.link === 'lost'} />;
   if (section !== 'incidents') return <LivePage feed={feed} status={status} />;
   return id ? (
     <IncidentPage key={id} id={id} feed={feed} status={status} />
@@ -56,7 +56,7 @@ export function App(): JSX.Element {
   const { status } = feed;
   const name = status?.probe.name ?? status?.probe.id;
   const open = status?.openIncidents.length ?? 0;
-  const title = name ? `${sign(mainMessage(feed).tone)} ${name} · bemwatch` : 'bemwatch';
+  const title = name ? `${isStale(feed) ? 'Stale:' : sign(mainMessage(feed).tone)} ${name} · bemwatch` : 'bemwatch';
   useEffect(() => {
     document.title = title;
   }, [title]);
@@ -103,7 +103,9 @@ export function App(): JSX.Element {
         {feed.link === 'needs-token' ? (
           <SignIn onDone={() => setSession(session + 1)} />
         ) : (
-          <Page path={path} feed={feed} />
+          <div class={feed.link === 'lost' ? 'lost' : undefined}>
+            <Page path={path} feed={feed} />
+          </div>
         )}
       </main>
     </>

@@ -1,32 +1,44 @@
 import type { JSX } from 'preact';
-import type { Status } from '../api/probe.js';
+import type { OutputStatus, Status } from '../api/probe.js';
 import { calibrationWords, clockWords, utc } from '../incidents/wording.js';
 import { formatMHz } from '../units.js';
-import { Badge, Facts, Panel, Table } from './parts.js';
+import { counted } from '../verdict/wording.js';
+import { Badge, Facts, Fault, Panel, Table } from './parts.js';
 
 const megabytes = (bytes: number): string =>
   `${(bytes / 1e6).toLocaleString('en', { maximumFractionDigits: bytes < 1e8 ? 1 : 0 })} MB`;
 
-function State({ good, children }: { good: boolean | undefined; children: string }): JSX.Element {
-  return <Badge tone={good === undefined ? 'inconclusive' : good ? 'pass' : 'blind'}>{children}</Badge>;
+function outputState({ failures, refused, parked, lastSentAt }: OutputStatus): [good: boolean | undefined, string] {
+  if (failures > 0) return [false, 'down'];
+  if (refused + parked > 0) return [false, 'refuses'];
+  return lastSentAt ? [true, 'up'] : [undefined, 'nothing sent yet'];
 }
 
-export function HealthPage({ status }: { status: Status }): JSX.Element {
-  const { receiver, calibration, clock, storage, outputs, lastCycle, probe } = status;
+function receiverState({ receiver, receiving, healthy }: Status): [good: boolean | undefined, string] {
+  if (receiver.state === 'starting') return [undefined, 'starting'];
+  return [healthy, healthy ? 'samples arrive' : receiving ? 'no station is judged' : 'no samples'];
+}
+
+export function HealthPage({ status, isLost }: { status: Status; isLost: boolean }): JSX.Element {
+  const { receiver, calibration, clock, storage, outputs, lastCycle, probe, heartbeat, configRefusal } = status;
   const isOpen = (fault: string): boolean => status.openIncidents.some((incident) => incident.fault === fault);
   const calibrated = calibration.state === 'valid' || (isOpen('calibration') ? false : undefined);
+  // What was well when the probe last answered is not known to be well now.
+  const state = (good: boolean | undefined, words: string): JSX.Element => (
+    <Badge tone={good === false ? 'blind' : good && !isLost ? 'pass' : 'inconclusive'}>{words}</Badge>
+  );
   return (
     <>
-      <h1>Probe health</h1>
+      <h1>Probe health{isLost && `, as it was at ${utc(status.time)}`}</h1>
+      {configRefusal && (
+        <Panel title="Configuration" tools={state(false, 'refused')}>
+          {configRefusal.split('\n').map((line) => (
+            <p key={line}>{line}</p>
+          ))}
+        </Panel>
+      )}
       <div class="columns">
-        <Panel
-          title="Receiver"
-          tools={
-            <State good={receiver.state === 'starting' ? undefined : status.healthy}>
-              {status.healthy ? 'samples arrive' : receiver.state === 'starting' ? 'starting' : 'no samples'}
-            </State>
-          }
-        >
+        <Panel title="Receiver" tools={state(...receiverState(status))}>
           <Facts
             rows={[
               ['Device', receiver.name],
@@ -48,7 +60,7 @@ export function HealthPage({ status }: { status: Status }): JSX.Element {
         </Panel>
         <Panel
           title="Calibration"
-          tools={<State good={calibrated}>{calibration.state === 'other' ? 'none' : calibration.state}</State>}
+          tools={state(calibrated, calibration.state === 'other' ? 'none' : calibration.state)}
         >
           <p>
             {calibration.state === 'none'
@@ -59,7 +71,9 @@ export function HealthPage({ status }: { status: Status }): JSX.Element {
         <Panel
           title="Clock"
           tools={
-            <State good={clock.sync === 'unknown' ? undefined : clock.sync === 'synchronised'}>{clock.sync}</State>
+            isOpen('clock')
+              ? state(false, 'disagrees')
+              : state(clock.sync === 'unknown' ? undefined : clock.sync === 'synchronised', clock.sync)
           }
         >
           <Facts
@@ -71,11 +85,10 @@ export function HealthPage({ status }: { status: Status }): JSX.Element {
         </Panel>
         <Panel
           title="Storage"
-          tools={
-            <State good={!storage.fault && !isOpen('disk')}>
-              {storage.fault ? 'cannot write' : isOpen('disk') ? 'nearly full' : 'in order'}
-            </State>
-          }
+          tools={state(
+            !storage.fault && !isOpen('disk'),
+            storage.fault ? 'cannot write' : isOpen('disk') ? 'nearly full' : 'in order',
+          )}
         >
           <Facts
             rows={[
@@ -86,6 +99,26 @@ export function HealthPage({ status }: { status: Status }): JSX.Element {
             ]}
           />
         </Panel>
+        <Panel
+          title="Heartbeat"
+          tools={
+            heartbeat?.withheld || heartbeat?.fault
+              ? state(false, heartbeat.withheld ? 'withheld' : 'fails')
+              : state(heartbeat?.lastSentAt ? true : undefined, heartbeat ? 'on' : 'none')
+          }
+        >
+          {heartbeat ? (
+            <Facts
+              rows={[
+                ['Last sent', heartbeat.lastSentAt ? utc(heartbeat.lastSentAt) : 'not yet'],
+                ['Withheld', heartbeat.withheld],
+                ['Fault', heartbeat.fault],
+              ]}
+            />
+          ) : (
+            <p>None is configured. If this probe dies, it cannot tell anyone.</p>
+          )}
+        </Panel>
       </div>
       <Panel title="Outputs">
         {outputs.length === 0 ? (
@@ -93,28 +126,30 @@ export function HealthPage({ status }: { status: Status }): JSX.Element {
         ) : (
           <Table
             label="Outputs"
-            headings={['Output', 'State', 'Backlog', 'Set aside', 'Dropped', 'Last sent', 'Fault']}
-            numeric={[2, 3, 4]}
+            headings={['Output', 'State', 'Backlog', 'Refused', 'Set aside', 'Dropped', 'Last sent', 'Fault']}
+            numeric={[2, 3, 4, 5]}
           >
-            {outputs.map(({ name, failures, depth, setAside, dropped, lastSentAt, fault }) => (
-              <tr key={name}>
-                <th scope="row">{name}</th>
-                <td>
-                  <State good={failures > 0 ? false : lastSentAt ? true : undefined}>
-                    {failures > 0 ? 'down' : lastSentAt ? 'up' : 'nothing sent yet'}
-                  </State>
-                </td>
-                {[depth, setAside, dropped].map((count, column) => (
+            {outputs.map((output) => (
+              <tr key={output.name}>
+                <th scope="row">{output.name}</th>
+                <td>{state(...outputState(output))}</td>
+                {[output.depth, output.refused, output.parked, output.dropped].map((count, column) => (
                   <td key={column} class="number">
                     {count}
                   </td>
                 ))}
-                <td>{lastSentAt && utc(lastSentAt)}</td>
-                <td class="prose">{fault}</td>
+                <td>{output.lastSentAt && utc(output.lastSentAt)}</td>
+                <td class="prose">{output.fault ?? output.refusal}</td>
               </tr>
             ))}
           </Table>
         )}
+        {status.stranded.map(({ name, messages }) => (
+          <Fault
+            key={name}
+            text={`Output ${name} is no longer configured, and never got ${counted(messages, 'message')}.`}
+          />
+        ))}
       </Panel>
       <p class="quiet">
         Probe {probe.id}

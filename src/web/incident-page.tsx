@@ -1,8 +1,17 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { StoredEvidence } from '../incidents/evidence.js';
-import type { Incident } from '../incidents/incident.js';
-import { calibrationWords, clockWords, endingWords, findingWords, headline, utc } from '../incidents/wording.js';
+import { type Incident, stationOf } from '../incidents/incident.js';
+import {
+  calibrationWords,
+  clockWords,
+  endingWords,
+  findingWords,
+  headline,
+  noteWords,
+  signalFacts,
+  utc,
+} from '../incidents/wording.js';
 import { counted, listRanges, methodWords } from '../verdict/wording.js';
 import { post, query, useApi } from './api.js';
 import { bandPlan } from './band-plan.js';
@@ -25,7 +34,7 @@ function Acknowledgement({
   onDone(): void;
 }): JSX.Element {
   const [fault, setFault] = useState<string>();
-  const { id, acknowledged, state } = incident;
+  const { id, acknowledged, notes, state } = incident;
   const submit = (event: SubmitEvent): void => {
     event.preventDefault();
     const form = event.currentTarget as HTMLFormElement;
@@ -34,27 +43,31 @@ function Acknowledgement({
     if (
       action === 'close' &&
       !confirm(
-        'Close this incident, although the probe has not seen it end? If the emission is still there, a new one opens.',
+        'Close this incident, although the probe has not seen it end? If its cause is still there, a new one opens.',
       )
     )
       return;
     localStorage.setItem(NAME_KEY, by);
     setFault(undefined);
-    post(`incidents/${id}/${action}`, { by, note }).then(onDone, (error) => setFault(error.message));
+    post(`incidents/${id}/${action}`, { by, note })
+      .then(
+        () => {
+          (form.elements.namedItem('note') as HTMLInputElement).value = '';
+        },
+        (error) => setFault(error.message),
+      )
+      .finally(onDone);
   };
   return (
     <Panel title="Acknowledgement">
-      {acknowledged && (
-        <p class="acknowledged">
-          <b>
-            Acknowledged {utc(acknowledged.time)}
-            {acknowledged.by && ` by ${acknowledged.by}`}.
-          </b>{' '}
-          {acknowledged.note}
+      {notes.map((one, index) => (
+        <p key={index} class="acknowledged">
+          <b>{noteWords(one)}</b> {one.note}
         </p>
-      )}
+      ))}
+      {notes.length > 0 && !acknowledged && <p>It has escalated since the last note.</p>}
       {!mayOperate && <p class="quiet">Your token may only read.</p>}
-      {mayOperate && (!acknowledged || state === 'open') && (
+      {mayOperate && (
         <form class="filters" onSubmit={submit}>
           <label>
             Your name
@@ -62,10 +75,10 @@ function Acknowledgement({
           </label>
           <label class="wide">
             Note
-            <input name="note" maxLength={2000} defaultValue={acknowledged?.note} />
+            <input name="note" maxLength={2000} />
           </label>
           <button type="submit" class="primary" value="acknowledge">
-            {acknowledged ? 'Change the note' : 'Acknowledge'}
+            {acknowledged ? 'Add the note' : 'Acknowledge'}
           </button>
           {state === 'open' && (
             <button type="submit" value="close">
@@ -103,6 +116,7 @@ function EvidencePanels({
         <Facts
           rows={[
             ['EIRP', methodWords(station.method, station.antennas)],
+            ...signalFacts(evidence.signal),
             [
               'Receiver',
               Object.entries(receiver)
@@ -142,12 +156,12 @@ export function IncidentPage({
     ...data.incident,
     ...status.openIncidents
       .filter((open) => open.id === id)
-      .map(({ lastSeenAt, cycles }) => ({ lastSeenAt, cycles }))[0],
+      .map(({ lastSeenAt, cycles, detail }) => ({ lastSeenAt, cycles, detail }))[0],
   };
-  const { verdict, station, resolvedAt, recurs } = incident;
+  const { verdict, resolvedAt, recurs } = incident;
   const around = (time: string, byMs: number): string => new Date(Date.parse(time) + byMs).toISOString().slice(0, 19);
   const history = query({
-    station: station ?? undefined,
+    station: stationOf(incident) ?? undefined,
     from: around(incident.since, -AROUND_MS),
     to: around(resolvedAt ?? incident.lastSeenAt, AROUND_MS),
   });
@@ -159,7 +173,7 @@ export function IncidentPage({
         </span>
         <div>
           <h1>
-            {resolvedAt && 'Resolved: '}
+            {resolvedAt && (incident.resolution === 'unwatched' ? 'No longer watched: ' : 'Resolved: ')}
             {headline(incident)}
           </h1>
           <p>{incident.detail ?? findingWords(incident).join(' ')}</p>
@@ -182,6 +196,15 @@ export function IncidentPage({
             ['Windows', incident.windows.length > 0 && listRanges(incident.windows)],
             ['First seen', utc(incident.since)],
             ['Last seen', `${utc(incident.lastSeenAt)}, in ${counted(incident.cycles, 'cycle')} in all`],
+            [
+              'Since it opened',
+              incident.developments.length > 0 &&
+                incident.developments.map(({ time, text }) => (
+                  <div key={time + text}>
+                    {utc(time)}: {text}
+                  </div>
+                )),
+            ],
             ['Follows', recurs && <Link to={`/incidents/${recurs}`}>{recurs}</Link>],
             [
               'History',

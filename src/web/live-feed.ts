@@ -1,7 +1,8 @@
+// The page polls. A browser allows six connections to one host, so an event stream in each of six tabs would hang them all.
 import { useEffect, useState } from 'preact/hooks';
 import type { Status } from '../api/probe.js';
 import type { VerdictLine } from '../store/cycle.js';
-import { get, request, Unauthorised } from './api.js';
+import { get, Unauthorised } from './api.js';
 
 export interface Feed {
   status?: Status & { mayOperate: boolean };
@@ -9,88 +10,78 @@ export interface Feed {
   link: 'connecting' | 'up' | 'lost' | 'needs-token';
   /** Seconds since the last cycle. It goes on counting while the probe is out of reach. */
   ageS: number | undefined;
-  /** Changes with each incident event. */
-  incidentVersion: number;
+  /** Changes when an incident may have. */
+  incidentVersion: string;
 }
 
-const RETRY_MS = 2000;
+const TICK_MS = 500;
+const POLL_MS = 2000;
 
-/** Health can change without a cycle, and a stream can die without a sound. */
-const POLL_MS = 5000;
-const SILENCE_MS = 25_000;
+/** A tab in the background needs only its title. */
+const HIDDEN_POLL_MS = 6000;
 
-/** Events that come faster than this are taken together. */
-const CALM_MS = 1000;
+/** A link can die without an error. With no answer for this long, it counts as lost. */
+const SILENCE_MS = 12_000;
 
-const pause = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
-
-/** Calls back with each piece of the event stream, until it ends. EventSource could not carry the token. */
-async function listen(stop: AbortSignal, onText: (text: string) => void): Promise<void> {
-  const silence = new AbortController();
-  let timer = setTimeout(() => silence.abort(), SILENCE_MS);
-  const reader = (await request('events', { signal: AbortSignal.any([stop, silence.signal]) })).body
-    ?.pipeThrough(new TextDecoderStream())
-    .getReader();
-  for (let piece = await reader?.read(); piece && !piece.done; piece = await reader?.read()) {
-    clearTimeout(timer);
-    timer = setTimeout(() => silence.abort(), SILENCE_MS);
-    onText(piece.value);
-  }
+interface Moment {
+  steadyMs: number;
+  wallMs: number;
 }
+
+const now = (): Moment => ({ steadyMs: performance.now(), wallMs: Date.now() });
+
+/** The steady clock stands still while a laptop sleeps, and the other can be set back. */
+const sinceMs = ({ steadyMs, wallMs }: Moment): number => Math.max(performance.now() - steadyMs, Date.now() - wallMs);
 
 /** The probe's state, kept fresh. `session` changes when the token does. */
 export function useFeed(session: number): Feed {
-  const [feed, setFeed] = useState<Omit<Feed, 'ageS'> & { atMs: number }>({
+  const [feed, setFeed] = useState<Omit<Feed, 'ageS'> & { at: Moment }>(() => ({
     verdicts: [],
     link: 'connecting',
-    incidentVersion: 0,
-    atMs: 0,
-  });
+    incidentVersion: '',
+    at: now(),
+  }));
   const [, tick] = useState(0);
   useEffect(() => {
-    const stopper = new AbortController();
-    const { signal } = stopper;
-    let dueMs = 0;
-    let isAllowed = false;
-    let incidents = session;
-    const refresh = async (): Promise<void> => {
-      while (!signal.aborted) {
-        if (performance.now() >= dueMs) {
-          dueMs = performance.now() + POLL_MS;
-          try {
-            const status = await get<NonNullable<Feed['status']>>('status');
-            const { stations } = await get<{ stations: VerdictLine[] }>('verdicts');
-            isAllowed = true;
-            if (!signal.aborted)
-              setFeed({ status, verdicts: stations, link: 'up', incidentVersion: incidents, atMs: performance.now() });
-          } catch (error) {
-            if (!signal.aborted)
-              setFeed((before) => ({ ...before, link: error instanceof Unauthorised ? 'needs-token' : 'lost' }));
-            if (error instanceof Unauthorised) return stopper.abort();
-            dueMs = performance.now() + RETRY_MS;
-          }
-        }
-        tick((count) => count + 1);
-        await pause(CALM_MS);
-      }
+    let isOver = false;
+    let asked: Moment | undefined;
+    let isAsking = false;
+    let shown: { time?: string; verdicts: VerdictLine[] } = { verdicts: [] };
+    const ask = async (): Promise<void> => {
+      const status = await get<NonNullable<Feed['status']>>('status');
+      const [at, time] = [now(), status.lastCycle?.time];
+      if (time !== shown.time)
+        shown = { time, verdicts: (await get<{ stations: VerdictLine[] }>('verdicts')).stations };
+      // The count starts again with the daemon.
+      const incidentVersion = `${session} ${status.incidentChanges} ${status.openIncidents.map(({ id }) => id)}`;
+      if (!isOver) setFeed({ status, verdicts: shown.verdicts, link: 'up', incidentVersion, at });
     };
-    const follow = async (): Promise<void> => {
-      for (; !signal.aborted; await pause(isAllowed ? RETRY_MS : 100)) {
-        if (!isAllowed) continue;
-        await listen(signal, (text) => {
-          // `retry` opens each stream, and events may have been missed before it.
-          if (/event: incident|retry:/.test(text)) incidents++;
-          if (/event: |retry:/.test(text)) dueMs = 0;
-        }).catch(() => {});
-        dueMs = 0;
-      }
+    const step = async (): Promise<void> => {
+      // A hidden tab is drawn only with an answer: it may have slept since the last, and would look stale.
+      if (!document.hidden) tick((count) => count + 1);
+      if (isOver || isAsking || (asked && sinceMs(asked) < (document.hidden ? HIDDEN_POLL_MS : POLL_MS))) return;
+      [asked, isAsking] = [now(), true];
+      await ask().catch((error) => {
+        if (!isOver) setFeed((before) => ({ ...before, link: error instanceof Unauthorised ? 'needs-token' : 'lost' }));
+        isOver ||= error instanceof Unauthorised;
+      });
+      isAsking = false;
     };
-    void refresh();
-    void follow();
-    return () => stopper.abort();
+    const timer = setInterval(step, TICK_MS);
+    void step();
+    return () => {
+      isOver = true;
+      clearInterval(timer);
+    };
   }, [session]);
   const lastCycle = feed.status?.lastCycle;
-  return { ...feed, ageS: lastCycle ? lastCycle.ageS + (performance.now() - feed.atMs) / 1000 : undefined };
+  const silentMs = sinceMs(feed.at);
+  const isSilent = silentMs > SILENCE_MS && feed.link !== 'needs-token';
+  return {
+    ...feed,
+    link: isSilent ? 'lost' : feed.link,
+    ageS: lastCycle ? lastCycle.ageS + silentMs / 1000 : undefined,
+  };
 }
 
 export function isStale({ link, ageS, status }: Feed): boolean {

@@ -1,14 +1,16 @@
 import type { JSX } from 'preact';
 import type { Status } from '../api/probe.js';
 import type { StationFacts } from '../incidents/evidence.js';
+import { signalFacts, standing } from '../incidents/wording.js';
+import type { VerdictLine } from '../store/cycle.js';
 import { formatRange } from '../units.js';
 import type { Plot } from '../verdict/plot.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
-import { counted, decimal, methodWords, overallVerdict } from '../verdict/wording.js';
+import { cellName, counted, decimal, methodWords } from '../verdict/wording.js';
 import { query, useApi } from './api.js';
 import { bandPlan } from './band-plan.js';
 import { type Feed, isStale } from './live-feed.js';
-import { Badge, Fault, Panel } from './parts.js';
+import { Badge, Facts, Fault, Panel } from './parts.js';
 import { parameter, setParameters } from './router.js';
 import { SpectrumPlot } from './spectrum-plot.js';
 import { mainMessage, Summary } from './summary.js';
@@ -36,11 +38,21 @@ function tally(windows: WindowResult[]): string {
   return `${measured.filter(({ verdict }) => verdict === 'pass').length} of ${measured.length} windows pass`;
 }
 
+function StationState({ line: { windows, signal } }: { line: VerdictLine }): JSX.Element {
+  const { verdict, partly } = standing(windows);
+  const unheard = signal?.heard === false && verdict === 'inconclusive' ? 'not heard' : undefined;
+  return (
+    <span>
+      <Badge tone={verdict}>{verdict === 'pass' ? 'no violation' : partly ? 'partly judged' : unheard}</Badge>{' '}
+      <small>{tally(windows)}</small>
+    </span>
+  );
+}
+
 export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.Element {
   const station = chosenStation(feed, status);
-  const windowsOf = (id: string): WindowResult[] | undefined =>
-    feed.verdicts.find((line) => line.station === id)?.windows;
-  const windows = windowsOf(station.id);
+  const lineOf = (id: string): VerdictLine | undefined => feed.verdicts.find((line) => line.station === id);
+  const { windows, signal } = lineOf(station.id) ?? {};
   const { lastCycle, receiver } = status;
   const { data, fault } = useApi<{ plot: Plot }>(
     windows && `spectrum?${query({ station: station.id, points: 4000 })}`,
@@ -55,7 +67,7 @@ export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.
         <fieldset class="stations">
           <legend class="unseen">Station</legend>
           {status.stations.map(({ id, name, block }) => {
-            const own = windowsOf(id);
+            const own = lineOf(id);
             return (
               <button
                 key={id}
@@ -66,16 +78,9 @@ export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.
                 <b>{name ?? id}</b>
                 <small>
                   {name && `${id} · `}
-                  {formatRange(block)} MHz
+                  {formatRange(block)} MHz{own?.signal?.cell && ` · ${cellName(own.signal.cell)}`}
                 </small>
-                {own && (
-                  <span>
-                    <Badge tone={overallVerdict(own)}>
-                      {overallVerdict(own) === 'pass' ? 'no violation' : undefined}
-                    </Badge>{' '}
-                    <small>{tally(own)}</small>
-                  </span>
-                )}
+                {own && <StationState line={own} />}
               </button>
             );
           })}
@@ -99,6 +104,7 @@ export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.
               {status.plan.source && <small>Operators' names are from: {status.plan.source}.</small>}
             </Panel>
             <Panel title="Windows">
+              <Facts rows={[...signalFacts(signal, receiver.unit), ['Doubt', standing(windows).partly]]} />
               <WindowTable windows={windows} />
             </Panel>
             <Panel title="Waterfall">

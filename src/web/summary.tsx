@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import type { Incident } from '../incidents/incident.js';
-import { findingWords, headline, lasting, stationLabel, utc } from '../incidents/wording.js';
+import { findingWords, headline, lasting, standing, stationLabel, utc } from '../incidents/wording.js';
 import { conclusion, counted, overallVerdict } from '../verdict/wording.js';
 import { type Feed, isStale } from './live-feed.js';
 import { Badge, sign, type Tone } from './parts.js';
@@ -66,18 +66,23 @@ export function mainMessage(feed: Feed): Message {
     .flatMap((line) => line.windows)
     .filter(({ verdict, reason }) => verdict && reason !== 'not-covered');
   const passes = windows.filter(({ verdict }) => verdict === 'pass').length;
-  const unjudged = verdicts.filter((line) => overallVerdict(line.windows) === 'inconclusive').length;
+  const standings = verdicts.map((line) => standing(line.windows));
+  const partly = standings.filter((one) => one.partly).length;
+  const unjudged = standings.filter(({ verdict }) => verdict === 'inconclusive').length - partly;
   if (passes === 0)
     return {
       tone: 'inconclusive',
       title: 'Cannot tell: no window could be judged',
       text: 'The table of windows says what would settle each.',
     };
-  const title = `No violation found${unjudged > 0 ? `, but ${counted(unjudged, 'station')} cannot be judged` : ''}`;
+  const buts = [
+    unjudged > 0 && `${counted(unjudged, 'station')} cannot be judged`,
+    partly > 0 && `${counted(partly, 'station')} ${partly === 1 ? 'is' : 'are'} only partly judged`,
+  ].filter(Boolean);
   return {
-    tone: unjudged > 0 ? 'inconclusive' : 'pass',
-    title,
-    text: `${passes} of ${counted(windows.length, 'measured window')} pass; the others could not be judged.`,
+    tone: buts.length > 0 ? 'inconclusive' : 'pass',
+    title: `No violation found${buts.length > 0 ? `, but ${buts.join(' and ')}` : ''}`,
+    text: `${passes} of ${counted(windows.length, 'measured window')} pass${passes < windows.length ? '; the others could not be judged' : ''}.`,
   };
 }
 
@@ -113,6 +118,11 @@ export function Notices({ feed }: { feed: Feed }): JSX.Element {
       {feed.status?.simulated && (
         <p class="notice simulated">
           <b>Simulated data.</b> Nothing here is a measurement of a real station.
+        </p>
+      )}
+      {feed.status?.configRefusal && (
+        <p class="notice stale">
+          <b>The configuration was refused.</b> The probe runs on the last good one.
         </p>
       )}
       {isStale(feed) && (

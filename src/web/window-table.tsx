@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
+import { noteOf, tieWords } from '../incidents/wording.js';
 import { formatRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
-import { bandwidthWords, counted, decimal, foldUncovered, signed, TIE_WORDS, tableWords } from '../verdict/wording.js';
+import { bandwidthWords, counted, decimal, foldUncovered, signed, tableWords } from '../verdict/wording.js';
 import { Badge, Table } from './parts.js';
 
 const HEADINGS = [
@@ -18,9 +19,8 @@ const HEADINGS = [
 ];
 
 function explanation(window: WindowResult): string {
-  if (isFinding(window) && window.reason)
-    return `${TIE_WORDS[window.reason]} ${window.confirmed ? 'Confirmed' : 'Not confirmed'} at another tuning and gain.`;
-  return window.advice ?? (window.verdict ? '' : 'The plan sets no limit in the block.');
+  const why = isFinding(window) ? tieWords(window) : !window.verdict && 'The plan sets no limit in the block.';
+  return [why, window.advice, noteOf(window)].filter(Boolean).join(' ');
 }
 
 function observed({ observedShare, revisitS }: WindowResult): string {

@@ -1,11 +1,13 @@
-import { expect, it } from 'vitest';
-import { Tracker, type TrackerState } from '../../src/incidents/tracker.js';
+import { describe, expect, it } from 'vitest';
+import type { TrackerState } from '../../src/incidents/track.js';
+import { Tracker } from '../../src/incidents/tracker.js';
 import { alertText } from '../../src/incidents/wording.js';
 
-const RULES = { openAfter: 3, closeAfter: 4, recurWithinCycles: 100 };
+const RULES = { openAfter: 3, closeAfter: 4, recurWithinCycles: 100, worseByDb: 6 };
 const VERDICTS = {
   V: ['violation', 'shoulder'],
   S: ['suspect', 'unattributed'],
+  T: ['suspect', 'coherent'],
   '.': ['pass', null],
   '?': ['inconclusive', 'noise-floor'],
 };
@@ -27,7 +29,7 @@ const window = (letter, lowMHz, marginDb) => {
 };
 
 /** Plays one row of letters for each window, restarting the tracker from its stored state before every cycle. */
-function play(rows, margins = []) {
+function play(rows, margins = [], rules = {}) {
   const events = [];
   let state: TrackerState | undefined;
   for (let cycle = 0; cycle < rows[0].length; cycle++) {
@@ -35,12 +37,17 @@ function play(rows, margins = []) {
     const windows = rows.map((row, index) => window(row[cycle], 748 + 5 * index, margins[cycle] ?? -6));
     const facts = {
       time: new Date(1.8e12 + 10_000 * cycle).toISOString(),
+      durationS: 10,
       probe: 'p',
       simulated: false,
       stations: [{ id: 'a', name: 'KPN', windows }],
       checks: [],
     };
-    events.push(...tracker.update(facts, RULES).flatMap((change) => (change.event ? { ...change, cycle } : [])));
+    events.push(
+      ...tracker
+        .update(facts, { ...RULES, ...rules })
+        .flatMap(({ alert, incident }) => (alert ? { ...alert, incident, cycle } : [])),
+    );
     state = JSON.parse(JSON.stringify(tracker.state));
   }
   return events;
@@ -84,6 +91,63 @@ it('cites its worst cycle, and for a violation the worst in which it was tied', 
     marginDb: -5,
     reason: 'shoulder',
   });
+});
+
+describe('news of an open incident', () => {
+  const news = (...args) =>
+    play(...args)
+      .slice(1)
+      .map(({ cycle, event, cause }) => `${cycle} ${cause ?? event}`);
+
+  it.each([
+    ['a return after a gap', ['VVV????VVV'], ['9 returned']],
+    ['not a return after a short one', ['VVV???VVV???VVV'], []],
+    ['not a single cycle after a gap', ['VVV????V????'], []],
+    ['not a return after clean cycles that were too few to end it', ['VVV...VVV...VVV'], []],
+    ['a return in one window while another cannot be judged', ['VVV....VVV', 'VVV???????'], ['9 returned']],
+    ['a spread', ['VVVVVVVVV', '...VVVVVV'], ['5 spread']],
+    ['not a spread of two cycles', ['VVVVVVVVV', '...VV....'], []],
+    ['a suspect in the place of a violation, as no more than that', ['VVV????SSS'], ['9 suspect']],
+  ])('is %s', (_, rows, expected) => {
+    expect(news(rows)).toEqual(expected);
+  });
+
+  it('is a level that is much worse than the one last told, but not a creep or a single cycle', () => {
+    expect(news(['V'.repeat(12)], [-4, -4, -4, -9, -9, -9, -10, -10, -10, -12, -15, -15])).toEqual(['8 worse']);
+    expect(news(['V'.repeat(9)], [-4, -4, -4, -30, -4, -4, -4, -4, -4])).toEqual([]);
+    expect(news(['VVVSSS'], [-4, -4, -4, -30, -30, -30])).toEqual([]);
+  });
+
+  it('comes ever more rarely from a level that hovers at the edge of what can be judged', () => {
+    expect(news(['VVV?????'.repeat(40)])).toEqual(['10 returned']);
+    expect(news([`VVV????VVV${'?'.repeat(8)}VVV`])).toEqual(['9 returned', '20 returned']);
+  });
+
+  it('has an id of its own each time, and says what is new', () => {
+    const events = play(['SSSVVV????VVVVVV'], [...Array(13).fill(-4), -20, -20, -20]);
+    expect(events.map(({ id, incident }) => id.replace(incident.id, ''))).toEqual([
+      '-opened',
+      '-escalated',
+      '-escalated-2',
+      '-escalated-3',
+    ]);
+    const { title, lines } = alertText(events[3]);
+    expect([title, lines[0]]).toEqual([
+      'Worse: Violation by a (KPN): 20.0 dB over the limit in 748-753 MHz',
+      'It has grown from 4.0 to 20.0 dB over the limit in 748-753 MHz.',
+    ]);
+  });
+
+  it('is a reminder, by the time that the probe has run, also while it cannot be judged', () => {
+    expect(news(['VVVVV????????'], [], { remindAfterS: 40 })).toEqual(['6 reminder', '10 reminder']);
+  });
+});
+
+it('does not take a suspect that is tied to the station for a violation, or call it untied', () => {
+  expect(story('TTTTT')).toEqual(['2 opened suspect']);
+  const text = alertText(play(['TTT'])[0]).lines.join(' ');
+  expect(text).toContain("matches the distortion of the station's own carrier. That is not sure enough");
+  expect(play(['TVVV'], [-20, -4, -4, -4]).at(-1).incident.worst).toMatchObject({ marginDb: -4, verdict: 'violation' });
 });
 
 it('says who, where, how far over and since when', () => {

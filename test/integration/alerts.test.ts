@@ -1,10 +1,9 @@
 import { once } from 'node:events';
 import mqtt from 'mqtt';
-import { SMTPServer } from 'smtp-server';
 import { expect, it } from 'vitest';
 import { program, suiteWith } from '../support/needs.js';
 import { atEnd, bemwatch, configure, daemon, freePort, scratch, until } from '../support/processes.mjs';
-import { alertmanager, httpSink, mosquitto, victoriaMetrics } from '../support/servers.mjs';
+import { alertmanager, httpSink, mailServer, mosquitto, smtpError, victoriaMetrics } from '../support/servers.mjs';
 import { looped, STATION, siteFile } from '../support/signals.mjs';
 
 const HOSTILE = 'a, "b"/+#\r\nBcc: evil@example.org <!channel> @all [x](y)';
@@ -15,50 +14,11 @@ function watch(more, id = STATION.id) {
   return { config, run: () => daemon(config), mend: () => siteFile(folder, 'clean') };
 }
 
-async function smtp(refuse = () => undefined) {
-  const mails = [];
-  const server = new SMTPServer({
-    disabledCommands: ['STARTTLS'],
-    allowInsecureAuth: true,
-    disableReverseLookup: true,
-    closeTimeout: 100,
-    onAuth: ({ password }, _, done) =>
-      password === 'mail-secret' ? done(null, { user: 'probe' }) : done(new Error(`${password} is wrong`)),
-    onRcptTo: ({ address }, _, done) => done(refuse(address)),
-    async onData(stream, { envelope }, done) {
-      const [head, ...body] = Buffer.concat(await stream.toArray())
-        .toString()
-        .split('\r\n\r\n');
-      mails.push({
-        to: envelope.rcptTo.map(({ address }) => address),
-        head,
-        body: body.join('\n').replaceAll('=\r\n', ''),
-      });
-      done();
-    },
-  });
-  await once(server.on('error', () => {}).listen(0, '127.0.0.1'), 'listening');
-  atEnd(() => server.close());
-  return {
-    mails,
-    alert: {
-      type: 'email',
-      host: '127.0.0.1',
-      port: server.server.address().port,
-      tls: 'none',
-      username: 'probe',
-      password: 'mail-secret',
-      from: 'probe@example.org',
-      to: 'duty@example.org',
-    },
-  };
-}
-
 it('mails the start and the end in one thread, after a greylisting, and a name adds no header', async () => {
   let tries = 0;
-  const { mails, alert } = await smtp(() =>
-    tries++ === 0 ? Object.assign(new Error('later'), { responseCode: 451 }) : undefined,
-  );
+  const { mails, alert } = await mailServer({
+    onRecipient: () => (tries++ === 0 ? smtpError(451, 'later') : undefined),
+  });
   const { run, mend } = watch({ alerts: [alert] }, HOSTILE);
   run();
   await until(() => mails.length === 2);
@@ -67,13 +27,6 @@ it('mails the start and the end in one thread, after a greylisting, and a name a
   expect(mails.map(({ to, head }) => [to, /^bcc:/im.test(head)])).toEqual(Array(4).fill([['duty@example.org'], false]));
   expect(mails[0].body).toMatch(/dB over the limit in (763-768|778-783) MHz.*Since 20.*\/incidents\/\d{8}-/s);
   expect(mails[2].head).toContain(`References: ${/^Message-ID: (.*)$/im.exec(mails[0].head)[1]}`);
-});
-
-it('sets aside mail to a mailbox that does not exist', async () => {
-  const { alert } = await smtp(() => Object.assign(new Error('5.1.1 no such user'), { responseCode: 550 }));
-  const run = watch({ alerts: [alert] }).run();
-  await until(async () => (await run.get('status')).outputs[0].setAside === 2);
-  expect((await run.get('status')).outputs[0]).toMatchObject({ depth: 0, failures: 0 });
 });
 
 it('writes text that chat services take as text', async () => {
@@ -100,7 +53,7 @@ it('writes text that chat services take as text', async () => {
 });
 
 it('tries each output on request, and names the ones that fail without their secrets', async () => {
-  const [sink, { mails, alert }] = [await httpSink(), await smtp()];
+  const [sink, { mails, alert }] = [await httpSink(), await mailServer()];
   const dead = { type: 'webhook', url: `http://me:hook-secret@127.0.0.1:${await freePort()}/path-secret` };
   const { config } = watch({
     alerts: [
@@ -129,13 +82,7 @@ it('tries each output on request, and names the ones that fail without their sec
 suiteWith(program('mosquitto', 'mosquitto'), 'MQTT', () => {
   it('gets each alert under one topic level a name, and the last will when the probe dies', async () => {
     const broker = await mosquitto();
-    const url = `mqtt://127.0.0.1:${broker.port}`;
-    const client = await mqtt.connectAsync(url);
-    atEnd(() => client.end(true));
-    const heard = [];
-    await client
-      .on('message', (topic, payload) => heard.push([topic, String(payload)]))
-      .subscribeAsync('#', { qos: 1 });
+    const [{ url }, heard] = [broker, await broker.listen()];
     const run = watch({ alerts: [{ type: 'mqtt', url }] }, HOSTILE).run();
     await until(() => heard.length === 3);
     await run.stop('SIGKILL');
@@ -153,7 +100,7 @@ suiteWith(program('mosquitto', 'mosquitto'), 'MQTT', () => {
   it('gets what was raised while the broker was down', async () => {
     const broker = await mosquitto();
     await broker.down();
-    const url = `mqtt://127.0.0.1:${broker.port}`;
+    const { url } = broker;
     const run = watch({ alerts: [{ type: 'mqtt', url, retain: true }] }).run();
     await until(async () => (await run.get('status')).outputs[0].depth === 2);
     await broker.up();
@@ -168,8 +115,7 @@ suiteWith(program('mosquitto', 'mosquitto'), 'MQTT', () => {
 suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'Alertmanager', () => {
   it('fires while an incident is open, again after both have restarted, and not once it is resolved', async () => {
     const server = await alertmanager();
-    const firing = async () =>
-      (await (await fetch(`${server.url}/api/v2/alerts`)).json()).filter(({ labels }) => labels.station);
+    const firing = async () => (await server.firing()).filter(({ labels }) => labels.station);
     const { run, mend } = watch({ alerts: [{ type: 'alertmanager', url: server.url }] }, HOSTILE);
     const first = run();
     await until(async () => (await firing()).length === 2);
@@ -194,14 +140,7 @@ suiteWith(program('victoria-metrics', 'victoria-metrics'), 'VictoriaMetrics', ()
     });
     await run.ended;
     const series = await until(async () => {
-      await fetch(`${server.url}/internal/force_flush`);
-      const found = JSON.parse(
-        await (
-          await fetch(
-            `${server.url}/api/v1/export?${new URLSearchParams({ 'match[]': 'bem_violation_margin_db{window="763-768"}' })}`,
-          )
-        ).text(),
-      );
+      const [found] = await server.series('bem_violation_margin_db{window="763-768"}');
       return found.values.length === 3 && found;
     });
     expect(series).toMatchObject({

@@ -159,22 +159,12 @@ it('reloads on SIGHUP, and keeps the old configuration if the new is bad', async
     ),
   ).toBe('mast-a');
   expect(await reload({ ...base, source: { type: 'simulator', gain: 99 } }, 'taken up again')).toBe('mast-a');
-  expect(
-    await reload(
-      {
-        ...base,
-        scan: { period: '40ms' },
-        stations: [{ ...STATION, id: 'renamed' }],
-        alerts: [{ type: 'webhook', url: sink.url }],
-      },
-      'is reloaded',
-    ),
-  ).toBe('renamed');
-  await until(() => sink.requests.length >= 4);
-  expect(sink.alerts().map(({ incident }) => `${incident.station} ${incident.resolution}`)).toEqual([
-    ...Array(2).fill('mast-a unwatched'),
-    ...Array(2).fill('renamed null'),
-  ]);
+  const alerts = [{ type: 'webhook', url: sink.url, stations: ['other'], verdicts: ['violation'] }];
+  const stations = [{ ...STATION, id: 'other', block: '768-773' }];
+  expect(await reload({ ...base, scan: { period: '40ms' }, stations, alerts }, 'is reloaded')).toBe('other');
+  const ended = () => sink.alerts().filter(({ incident }) => incident.station === 'mast-a');
+  await until(() => ended().length === 2);
+  expect(ended().map(({ incident }) => incident.resolution)).toEqual(['unwatched', 'unwatched']);
 });
 
 it('goes on measuring when its port is taken or its file goes missing', async () => {

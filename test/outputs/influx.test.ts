@@ -17,8 +17,8 @@ function deliver(url, bodies, timeoutS = 20) {
   const faults = [];
   const output = new InfluxOutput({ url, org: 'o & o', bucket: 'b', token: 'very-secret' });
   const courier = new Courier(
-    { name: 'influx', timeoutS, output },
-    { outbox: () => outbox, openIncidents: () => [], onFailure: (fault) => faults.push(fault), onSuccess() {} },
+    { name: 'influx', queue: 'influx', timeoutS, output, secrets: output.secrets },
+    { outbox: () => outbox, onFailure: (fault) => faults.push(fault), onAnswer() {} },
   );
   courier.start();
   atEnd(() => courier.stop());
@@ -26,27 +26,36 @@ function deliver(url, bodies, timeoutS = 20) {
 }
 
 describe('the v2 write API', () => {
-  it.each([[401], [403], [404], [500], [503], [302], [200, '<html>Please log in</html>'], [400, 'org not found'], []])(
-    'keeps everything through a reply of %s',
-    async (...reply) => {
-      const sink = await httpSink(({ headers }) =>
-        reply.length > 0 ? [reply[0], reply[1] ?? `no: ${headers.authorization}`] : undefined,
-      );
-      const { faults, drained, outbox } = deliver(sink.url, lines(60), reply.length > 0 ? 20 : 0.5);
-      await until(() => faults.length > 0);
-      Object.assign(sink, { requests: [], answer: () => [204] });
-      await drained();
-      expect([
-        [...new Set(received(sink))],
-        outbox.counts('influx').setAside,
-        faults.join().includes('very-secret'),
-      ]).toEqual([lines(60), 0, false]);
-      expect(sink.requests[0]).toMatchObject({
-        url: '/api/v2/write?org=o+%26+o&bucket=b&precision=ms',
-        headers: { authorization: 'Token very-secret' },
-      });
-    },
-  );
+  it.each([
+    [401],
+    [403],
+    [404],
+    [500],
+    [503],
+    [302],
+    [200, '<html>Please log in</html>'],
+    [200, ''],
+    [200, 'Welcome'],
+    [400, 'org not found'],
+    [],
+  ])('keeps everything through a reply of %s', async (...reply) => {
+    const sink = await httpSink(({ headers }) =>
+      reply.length > 0 ? [reply[0], reply[1] ?? `no: ${headers.authorization}`] : undefined,
+    );
+    const { faults, drained, outbox } = deliver(sink.url, lines(60), reply.length > 0 ? 20 : 0.5);
+    await until(() => faults.length > 0);
+    Object.assign(sink, { requests: [], answer: () => [204] });
+    await drained();
+    expect([
+      [...new Set(received(sink))],
+      outbox.counts('influx').setAside,
+      faults.join().includes('very-secret'),
+    ]).toEqual([lines(60), 0, false]);
+    expect(sink.requests[0]).toMatchObject({
+      url: '/api/v2/write?org=o+%26+o&bucket=b&precision=ms',
+      headers: { authorization: 'Token very-secret' },
+    });
+  });
 
   it('waits as long as a 429 asks', async () => {
     const sink = await httpSink(() => (sink.requests.length === 0 ? [429, '', { 'retry-after': '2' }] : [204]));
@@ -60,15 +69,33 @@ describe('the v2 write API', () => {
     expect(received(sink)).toEqual(lines(200));
   });
 
-  it.each([400, 413, 422])('sets aside only the point that gets a %d, and goes on', async (status) => {
-    const sink = await httpSink(({ body }) => (body.includes('poison') ? [status, 'no'] : [204]));
-    const { drained, outbox } = deliver(sink.url, lines(40).toSpliced(13, 0, 'poison'));
-    await drained();
-    expect([received(sink), outbox.counts('influx').setAside, outbox.setAside()]).toEqual([
-      lines(40),
-      1,
-      [expect.objectContaining({ body: 'poison' })],
+  it.each([400, 413, 422])(
+    'keeps back only the point that gets a %d, and sends it once that is mended',
+    async (status) => {
+      const sink = await httpSink(({ body }) => (body.includes('poison') ? [status, 'no'] : [204]));
+      const { drained, outbox } = deliver(sink.url, lines(40).toSpliced(13, 0, 'm poison=1'));
+      await until(() => received(sink).length === 40);
+      expect([received(sink).sort(), outbox.peek('influx', 9, 'refused').map((one) => outbox.read(one))]).toEqual([
+        lines(40).sort(),
+        ['m poison=1'],
+      ]);
+      sink.answer = () => [204];
+      await drained();
+      expect([received(sink).at(-1), outbox.counts('influx').setAside]).toEqual(['m poison=1', 0]);
+    },
+  );
+
+  it('gets the other measurements through a limit on tables, as InfluxDB 3 has, in few writes', async () => {
+    const limit = [422, '{"error":"Update to schema would exceed number of tables limit of 2000 tables"}'];
+    const sink = await httpSink(({ body }) => (body.includes('new_table') ? limit : [204]));
+    const refused = lines(200).map((line) => line.replace('m', 'new_table'));
+    const output = new InfluxOutput({ url: sink.url, bucket: 'b', timeout: 600 });
+    const refusals = await output.send([[...refused, ...lines(50)].join('\n')], never);
+    expect([received(sink), refusals]).toEqual([
+      lines(50),
+      [{ body: refused.join('\n'), final: false, reason: expect.stringContaining('tables limit') }],
     ]);
+    expect(sink.requests.length).toBeLessThan(10);
   });
 });
 
@@ -79,9 +106,13 @@ suiteWith(influxd, 'InfluxDB 1.x', () => {
     const output = new InfluxOutput({ url: server.url, database });
     expect(await output.send(lines(1), never)).toEqual([]);
     const bad = ['m v="text" 1800000000500', 'not line protocol'];
-    expect((await output.send([...lines(9), ...bad, 'm v=99 1800000000600'], never)).map(({ body }) => body)).toEqual(
-      bad,
-    );
+    const refusals = [];
+    for (const line of bad) refusals.push(await output.send([...lines(9), line, 'm v=99 1800000000600'], never));
+    // A field's type can be mended on the server, and a line that does not parse cannot.
+    expect(refusals).toMatchObject([
+      [{ body: expect.stringContaining(bad[0]), final: false }],
+      [{ body: bad[1], final: true }],
+    ]);
     expect(await server.query('SELECT count(v) FROM m', { db: database })).toMatchObject([{ count: 10 }]);
   });
 

@@ -50,18 +50,29 @@ it('gives a cycle back as it was', () => {
 });
 
 it('stores a cycle with its messages, or neither', () => {
+  const folder = scratch();
+  const journal = Journal.open(folder);
+  const onDisk = () => [[...Journal.read(folder).history.cycles(ALL)], Journal.read(folder).outbox.counts('a').depth];
+  journal.db.exec("CREATE TRIGGER fails BEFORE INSERT ON outbox BEGIN SELECT raise(FAIL, 'no room'); END");
+  const messages = [{ output: 'a', kind: 'points', body: 'x' }];
+  expect(() => journal.commit(entryOf(madeUpCycle(MASKS, START), { messages }), 0)).toThrow('no room');
+  expect(onDisk()).toEqual([[], 0]);
+  journal.db.exec('DROP TRIGGER fails');
+  journal.store();
+  expect(onDisk()).toEqual([[madeUpCycle(MASKS, START)], 1]);
+});
+
+it('keeps fields of a window that it has never heard of, and text that repeats only once', () => {
   const journal = filled(0, 0);
-  const messages = [
-    { output: 'a', kind: 'points', body: 'x' },
-    { output: undefined, kind: 'points', body: 'y' },
-  ];
-  expect(() => journal.commit(entryOf(madeUpCycle(MASKS, START), { messages }), 0)).toThrow(TypeError);
-  expect([journal.history.countCycles(ALL, 9), journal.outbox.counts('a').depth]).toEqual([0, 0]);
-  journal.commit(entryOf(madeUpCycle(MASKS, START), { messages: messages.slice(0, 1) }), 0);
-  expect([[...journal.history.cycles(ALL)], journal.outbox.counts('a').depth]).toEqual([
-    [madeUpCycle(MASKS, START)],
-    1,
-  ]);
+  const cycles = [0, 1, 2].map((index) => {
+    const cycle = madeUpCycle(MASKS, START + 10_000 * index);
+    Object.assign(cycle.stations[0].windows[3], { gated: true, note: 'Seen in gaps.', mostDbm: index, span: { a: 1 } });
+    Object.assign(cycle.stations[0].windows[4], { gated: false, mostDbm: null });
+    journal.commit(entryOf(cycle), 0);
+    return cycle;
+  });
+  expect([...journal.history.cycles(ALL)]).toEqual(cycles);
+  expect(journal.db.number("SELECT count(*) FROM layouts WHERE body LIKE '%Seen in gaps%'")).toBe(1);
 });
 
 it('carries its format, and leaves a newer or foreign file untouched', () => {
@@ -71,7 +82,7 @@ it('carries its format, and leaves a newer or foreign file untouched', () => {
   ]) {
     const folder = scratch();
     const { db } = Journal.open(folder);
-    expect(db.number('PRAGMA user_version')).toBe(1);
+    expect(db.number('PRAGMA user_version')).toBe(2);
     db.exec(`${sql}; PRAGMA wal_checkpoint(TRUNCATE)`);
     const before = readFileSync(db.path);
     expect(() => new JournalKeeper(folder)).toThrow(message);
@@ -207,9 +218,10 @@ describe('the keeper', () => {
       closeSync(fd);
       if (when === 'at the start') keeper = new JournalKeeper(folder);
       expect(keeper.commit(entryOf(madeUpCycle(MASKS, START + 1)), KEEP)).toHaveLength(1);
+      keeper.flush();
       expect([
         keeper.journal.incidents.get('kept').state,
-        keeper.journal.outbox.peek('hook', 0, 9).map(({ body }) => body),
+        keeper.journal.outbox.peek('hook', 9).map((parcel) => keeper.journal.outbox.read(parcel)),
       ]).toEqual(['open', ['unsent']]);
       expect([keeper.takeLosses().length, readdirSync(folder).some((name) => name.includes('damaged'))]).toEqual([
         1,
@@ -229,8 +241,8 @@ describe('the keeper', () => {
     ]);
     expect(keeper.state()).toMatchObject({ heldCycles: 2, fault: expect.stringContaining('locked') });
     other.exec('ROLLBACK');
-    expect(
-      keeper.commit(entryOf(madeUpCycle(MASKS, START + 2)), KEEP).map(({ cycle }) => cycle.timeMs - START),
-    ).toEqual([0, 1, 2]);
+    expect(keeper.commit(entryOf(madeUpCycle(MASKS, START + 2)), KEEP).map(({ timeMs }) => timeMs - START)).toEqual([
+      0, 1, 2,
+    ]);
   });
 });

@@ -6,12 +6,30 @@ const OUTCOMES = [
   { verdict: 'inconclusive', reason: 'noise-floor', advice: 'The noise is too near the limit.' },
 ];
 
+export const CELL = {
+  technology: 'lte',
+  pci: 360,
+  centerHz: 773e6,
+  resourceBlocks: 50,
+  ports: 2,
+  elementPower: -47.5,
+  subcarrierSpacingHz: 15_000,
+  frequencyErrorHz: 12,
+};
+
 /** A cycle in which every window of each mask is covered and every level is new. The first station violates 753-758 on request. */
 export function madeUpCycle(masks, timeMs, { violates = false, probe = 'test' } = {}) {
   const next = random(Math.floor(timeMs / 1000) % 1e9);
   const level = (mean, spread, decimals) => Number((mean + spread * next()).toFixed(decimals)) + 0;
   const stations = masks.map(({ windows }, index) => ({
     id: `station-${index}`,
+    signal: {
+      heard: true,
+      searched: true,
+      cell: { ...CELL, pci: 100 + index, elementPower: level(-50, 1, 1), frequencyErrorHz: level(0, 50, 0) },
+      otherPcis: [],
+      load: { basis: 'reference-signals', lowDb: level(-22, 1, 1), highDb: level(-20, 1, 1) },
+    },
     windows: windows.map((window) => {
       const isOver = violates && index === 0 && window.lowHz === 753e6;
       const eirpDbm = level(isOver ? 28 : 5, 1.5, 2);
@@ -63,7 +81,7 @@ export const entryOf = (cycle, more = {}) => ({
   evidence: [],
   clips: [],
   forgotten: [],
-  tracker: { cycle: 0, tracks: [], ended: [] },
+  tracker: { cycle: 0, tracks: [], ended: [], cells: [] },
   messages: [],
   ...more,
 });

@@ -1,8 +1,11 @@
 // Real servers on loopback, each of which can be stopped and started again on the same port and data.
 import { once } from 'node:events';
+import { chmodSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import { connect } from 'node:net';
 import { gunzipSync } from 'node:zlib';
+import { SMTPServer } from 'smtp-server';
 import { atEnd, freePort, scratch, start, until, which, write } from './processes.mjs';
 
 async function server(name, args, port, isReady) {
@@ -22,7 +25,7 @@ async function server(name, args, port, isReady) {
 
 const answers = (path) => async (url) => (await fetch(url + path)).ok;
 
-export async function influxdb({ auth = false, more = '' } = {}) {
+export async function influxdb({ auth = false, more = '', http = '' } = {}) {
   const [folder, port] = [scratch(), await freePort()];
   const config = `reporting-enabled = false
 reporting-disabled = true
@@ -31,7 +34,7 @@ bind-address = "127.0.0.1:${await freePort()}"
 [data]\ndir = "${folder}/data"\nwal-dir = "${folder}/wal"\nquery-log-enabled = false\n${more}
 [monitor]\nstore-enabled = false
 [logging]\nlevel = "error"
-[http]\nbind-address = "127.0.0.1:${port}"\nlog-enabled = false\nauth-enabled = ${auth}\n`;
+[http]\nbind-address = "127.0.0.1:${port}"\nlog-enabled = false\nauth-enabled = ${auth}\n${http}\n`;
   const self = await server(
     'influxd',
     ['run', '-config', write(folder, 'influxdb.conf', config)],
@@ -39,6 +42,12 @@ bind-address = "127.0.0.1:${await freePort()}"
     answers('/ping'),
   );
   self.folder = folder;
+  /** Starts it again with other lines in its [data] section. */
+  self.reconfigure = async (next) => {
+    await self.down('SIGTERM');
+    write(folder, 'influxdb.conf', config.replace(`${more}\n[monitor]`, `${next}\n[monitor]`));
+    return self.up();
+  };
   /** The rows of all series, with their tags. */
   self.query = async (q, { db = 'bemwatch', ...login } = {}) => {
     const reply = await (
@@ -58,24 +67,31 @@ bind-address = "127.0.0.1:${await freePort()}"
 
 export async function victoriaMetrics() {
   const port = await freePort();
-  return server(
-    'victoria-metrics',
-    [`-httpListenAddr=127.0.0.1:${port}`, `-storageDataPath=${scratch()}`],
-    port,
-    answers('/health'),
-  );
+  const args = [`-httpListenAddr=127.0.0.1:${port}`, `-storageDataPath=${scratch()}`];
+  const self = await server('victoria-metrics', args, port, answers('/health'));
+  /** The series that match, each with its `metric`, `values` and `timestamps`. */
+  self.series = async (match) => {
+    await fetch(`${self.url}/internal/force_flush`);
+    const text = await (await fetch(`${self.url}/api/v1/export?${new URLSearchParams({ 'match[]': match })}`)).text();
+    return text.split('\n').flatMap((line) => (line ? JSON.parse(line) : []));
+  };
+  return self;
 }
 
-export async function alertmanager() {
+/** With `notifyUrl`, it passes each alert on to that webhook within a second. */
+export async function alertmanager(notifyUrl) {
   const [folder, port] = [scratch(), await freePort()];
-  const config = write(folder, 'alertmanager.yml', 'route: { receiver: nobody }\nreceivers: [{ name: nobody }]\n');
+  const route = "route: { receiver: staff, group_by: ['...'], group_wait: 0s, group_interval: 1s }";
+  const hooks = notifyUrl ? `[{ url: '${notifyUrl}' }]` : '[]';
   const args = [
-    `--config.file=${config}`,
+    `--config.file=${write(folder, 'alertmanager.yml', `${route}\nreceivers: [{ name: staff, webhook_configs: ${hooks} }]\n`)}`,
     `--storage.path=${folder}`,
     `--web.listen-address=127.0.0.1:${port}`,
     '--cluster.listen-address=',
   ];
-  return server('prometheus-alertmanager', args, port, answers('/-/ready'));
+  const self = await server('prometheus-alertmanager', args, port, answers('/-/ready'));
+  self.firing = async () => (await fetch(`${self.url}/api/v2/alerts`)).json();
+  return self;
 }
 
 export async function accepts(port) {
@@ -84,20 +100,72 @@ export async function accepts(port) {
   return true;
 }
 
-export async function mosquitto() {
-  const port = await freePort();
-  return server(
-    'mosquitto',
-    ['-c', write(scratch(), 'mosquitto.conf', `listener ${port} 127.0.0.1\nallow_anonymous true\n`)],
-    port,
-    () => accepts(port),
-  );
+/** `allow` replaces its access list, which at first lets anyone do anything. */
+export async function mosquitto(more = '') {
+  const [folder, port] = [scratch(), await freePort()];
+  // Started by root, it reads its files as another user.
+  chmodSync(folder, 0o755);
+  const acl = (lines) => write(folder, 'acl', `${lines}\nuser staff\ntopic read #\n`);
+  const config = `listener ${port} 127.0.0.1\nallow_anonymous true\nacl_file ${acl('topic readwrite #')}\n${more}\n`;
+  const self = await server('mosquitto', ['-c', write(folder, 'mosquitto.conf', config)], port, () => accepts(port));
+  self.url = `mqtt://127.0.0.1:${port}`;
+  self.allow = async (lines) => {
+    const reloads = () => self.run.err.split('Reloading config').length;
+    const before = reloads();
+    acl(lines);
+    self.run.child.kill('SIGHUP');
+    await until(() => reloads() > before);
+  };
+  /** Subscribes to all, and returns a list that grows by [topic, payload]. */
+  self.listen = async () => {
+    const client = await (await import('mqtt')).default.connectAsync(self.url, { username: 'staff' });
+    atEnd(() => client.end(true));
+    const heard = [];
+    await client
+      .on('message', (topic, payload) => heard.push([topic, String(payload)]))
+      .subscribeAsync('#', { qos: 1 });
+    return heard;
+  };
+  return self;
+}
+
+export const smtpError = (responseCode, text) => Object.assign(new Error(text), { responseCode });
+
+/** Keeps each mail that it accepts. `onRecipient` and `onMail` may give an error, and may take their time. */
+export async function mailServer(hooks = {}, options = {}) {
+  const self = { mails: [], onRecipient() {}, onMail() {}, ...hooks };
+  const listener = new SMTPServer({
+    disabledCommands: options.cert ? [] : ['STARTTLS'],
+    allowInsecureAuth: true,
+    disableReverseLookup: true,
+    closeTimeout: 100,
+    onAuth: ({ password }, _, done) =>
+      password === 'mail-secret' ? done(null, { user: 'probe' }) : done(new Error(`${password} is wrong`)),
+    onRcptTo: async ({ address }, _, done) => done(await self.onRecipient(address)),
+    async onData(stream, { envelope }, done) {
+      const to = envelope.rcptTo.map(({ address }) => address);
+      const [head, ...body] = Buffer.concat(await stream.toArray())
+        .toString()
+        .split('\r\n\r\n');
+      const id = /^Message-ID:\s+<(.*)@/im.exec(head)[1];
+      const mail = { to, id, head, body: body.join('\n').replaceAll('=\r\n', '') };
+      const error = await self.onMail(mail);
+      if (!error) self.mails.push(mail);
+      done(error);
+    },
+    ...options,
+  });
+  await once(listener.on('error', () => {}).listen(0, '127.0.0.1'), 'listening');
+  atEnd(() => listener.close());
+  const login = { username: 'probe', password: 'mail-secret', from: 'probe@example.org', to: 'duty@example.org' };
+  self.alert = { type: 'email', host: '127.0.0.1', port: listener.server.address().port, tls: 'none', ...login };
+  return self;
 }
 
 /** Keeps each request. `answer` gives [status, body, headers], or nothing to leave the request hanging. */
-export async function httpSink(answer = () => [204]) {
+export async function httpSink(answer = () => [204], tls = undefined) {
   const sink = { requests: [], answer };
-  const listener = createServer(async (request, response) => {
+  const listener = (tls ? createSecureServer : createServer)(tls ?? {}, async (request, response) => {
     const bytes = Buffer.concat(await request.toArray().catch(() => []));
     if (!request.complete) return;
     const body = (request.headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes).toString();
@@ -108,7 +176,7 @@ export async function httpSink(answer = () => [204]) {
   }).listen(0, '127.0.0.1');
   await once(listener, 'listening');
   atEnd(() => listener.close().closeAllConnections());
-  sink.url = `http://127.0.0.1:${listener.address().port}`;
+  sink.url = `${tls ? 'https' : 'http'}://127.0.0.1:${listener.address().port}`;
   sink.accepted = () => sink.requests.filter(({ status }) => status < 300);
   sink.alerts = () => sink.accepted().map(({ body }) => JSON.parse(body));
   return sink;

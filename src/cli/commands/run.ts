@@ -1,11 +1,14 @@
+import { loadLastGood } from '../../config/last-good.js';
 import { type Config, demoConfig, loadConfig } from '../../config/load.js';
 import { parseAddress } from '../../config/values.js';
+import { ConfigGuard } from '../../daemon/config-guard.js';
 import { Daemon } from '../../daemon/daemon.js';
+import { standing } from '../../incidents/wording.js';
 import type { VerdictLine } from '../../store/cycle.js';
 import { keepHeapSmall } from '../../system/heap.js';
 import { createLogger, type LogLevel } from '../../system/log.js';
 import { ServiceManager } from '../../system/systemd.js';
-import { conclusion, overallVerdict } from '../../verdict/wording.js';
+import { conclusion } from '../../verdict/wording.js';
 import { VERSION } from '../../version.js';
 import { EXIT } from '../exit.js';
 import { print, printJson } from '../terminal.js';
@@ -27,7 +30,7 @@ const STOP_DEADLINE_MS = 4000;
 function changesOnly(): (line: VerdictLine) => void {
   const known = new Map<string, { shown?: string; last: string }>();
   return ({ time, station, windows, simulated }) => {
-    const verdict = overallVerdict(windows);
+    const verdict = standing(windows).partly ? 'partly' : standing(windows).verdict;
     const { shown, last } = known.get(station) ?? {};
     const isNews = verdict !== shown && (shown === undefined || verdict === last || verdict === 'violation');
     known.set(station, { shown: isNews ? verdict : shown, last: verdict });
@@ -44,10 +47,11 @@ export async function run(flags: Flags): Promise<number> {
     dataDir: flags.dataDir,
     listen: flags.listen === undefined ? undefined : parseAddress(flags.listen),
   };
-  const load = (): Config => (flags.config === undefined ? demoConfig(overrides) : loadConfig(flags.config, overrides));
-  const config = load();
+  const path = flags.config;
+  const load = (): Config => (path === undefined ? demoConfig(overrides) : loadConfig(path, overrides));
   const log = createLogger(flags.logLevel, flags.logJson ?? false);
-  const daemon = new Daemon(config, { log, service: new ServiceManager(), cycles: flags.cycles });
+  const guard = new ConfigGuard(log, path === undefined ? undefined : () => loadLastGood(path, overrides));
+  const daemon = new Daemon(guard.first(load), { log, guard, service: new ServiceManager(), cycles: flags.cycles });
   const show = flags.json ? printJson : changesOnly();
   daemon.subscribe((event) => {
     if (event.type === 'cycle') for (const line of event.stations) show(line);
@@ -59,6 +63,7 @@ export async function run(flags: Flags): Promise<number> {
   process.on('SIGTERM', stop).on('SIGINT', stop);
   process.on('SIGHUP', () => void daemon.reload(load));
   await daemon.run(() => {
+    const { config } = daemon;
     log.info(
       `bemwatch ${VERSION}: probe ${config.probe.id} watches ${config.stations.map(({ id }) => id).join(', ')}; the journal is in ${config.dataDir}`,
     );

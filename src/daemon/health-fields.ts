@@ -1,0 +1,43 @@
+import type { Status } from '../api/probe.js';
+import { type Fields, incidentCode } from '../outputs/points.js';
+import { round } from '../units.js';
+import type { Gap, Measured } from './source.js';
+
+/** The fields of `probe_health`. */
+export function healthFields(status: Status, outcome: Measured | Gap): Fields {
+  const { receiver, outputs, clock, storage, probe, openIncidents } = status;
+  const total = (key: 'depth' | 'refused' | 'parked' | 'setAside' | 'dropped'): number =>
+    outputs.reduce((sum, output) => sum + output[key], 0);
+  const judgements = 'gap' in outcome ? [] : outcome.judgements;
+  const windows = judgements.flatMap((judgement) => judgement.windows);
+  return {
+    receiver_up: +!('gap' in outcome),
+    judging: +status.judging,
+    stations_heard: judgements.filter(({ signal }) => signal.heard).length,
+    sample_rate: 'gap' in outcome ? 0 : (receiver.sampleRateHz ?? 0),
+    analysed_rate: receiver.analysedPerS,
+    overflows: receiver.overflows,
+    clipped_share: receiver.clippedShare,
+    restarts: receiver.restarts,
+    clock_error_ppm: 'gap' in outcome ? null : outcome.observation.clockErrorPpm,
+    outbox_depth: total('depth'),
+    refused: total('refused'),
+    parked: total('parked'),
+    set_aside: total('setAside'),
+    dropped: total('dropped'),
+    clock_state: clock.sync,
+    clock_synced: clock.sync === 'unknown' ? -1 : +(clock.sync === 'synchronised'),
+    clock_jumps: clock.jumps,
+    clock_offset_s: clock.offsetS,
+    cycle_s: round(outcome.durationS, 3),
+    judged_windows: windows.filter(({ verdict }) => verdict !== null && verdict !== 'inconclusive').length,
+    open_incidents: openIncidents.length,
+    blind_incidents: openIncidents.filter(({ verdict }) => verdict === 'blind').length,
+    status_code: Math.max(0, ...openIncidents.map(incidentCode)),
+    disk_free_bytes: storage.freeBytes,
+    journal_up: +!storage.fault,
+    journal_bytes: storage.journalBytes,
+    latitude: probe.latitude,
+    longitude: probe.longitude,
+  };
+}

@@ -1,0 +1,88 @@
+import type { Status } from '../api/probe.js';
+import type { Config } from '../config/load.js';
+import type { ProbeFault } from '../incidents/incident.js';
+import type { Heartbeat } from '../outputs/heartbeat.js';
+import type { Cycle } from '../store/cycle.js';
+import type { JournalKeeper } from '../store/keeper.js';
+import type { ClockWatch } from '../system/clock.js';
+import { round } from '../units.js';
+import { VERSION } from '../version.js';
+import type { Deliveries } from './deliveries.js';
+import { stationFacts } from './evidence.js';
+import type { Recorder } from './recorder.js';
+import type { Measured, Source } from './source.js';
+
+/** The last cycle that was measured. `atMs` is on the monotonic clock. */
+export interface LastCycle {
+  cycle: Cycle;
+  measured: Measured;
+  atMs: number;
+}
+
+export type StreamTotals = Pick<Status, 'cycles'> &
+  Pick<Status['receiver'], 'overflows' | 'analysedPerS' | 'clippedShare'>;
+
+interface Parts {
+  config: Config;
+  last: LastCycle | undefined;
+  source: Source;
+  stream: StreamTotals;
+  deliveries: Deliveries;
+  recorder: Recorder;
+  heartbeat: Heartbeat | undefined;
+  keeper: JournalKeeper;
+  clock: ClockWatch;
+  refusal: string | null;
+}
+
+/** Besides two cycles, this long without samples makes a probe unhealthy. */
+const SLACK_S = 10;
+
+/** The faults that can keep a probe with samples from judging. */
+const BLINDING: readonly (ProbeFault | null)[] = ['no-signal', 'station-lost', 'overload', 'calibration'];
+
+const ageS = (atMs: number): number => round((performance.now() - atMs) / 1000, 1);
+
+export function statusOf(parts: Parts): Status {
+  const { config, last, source, deliveries, recorder } = parts;
+  const { progressAtMs, simulated, ...receiver } = source.state;
+  const { id, name = null, latitude = null, longitude = null } = config.probe;
+  const { cycles, ...counts } = parts.stream;
+  const staleAfterS = 2 * Math.max(config.scan.period, last?.measured.durationS ?? 0) + SLACK_S;
+  const receiving = receiver.state === 'up' && progressAtMs !== undefined && ageS(progressAtMs) <= staleAfterS;
+  const judging = receiving && recorder.isJudging;
+  const openIncidents = recorder.tracker.open();
+  const outputs = deliveries.status();
+  const [offsetS] = outputs.flatMap(({ clockOffsetS }) => clockOffsetS ?? []).sort((a, b) => Math.abs(b) - Math.abs(a));
+  return {
+    probe: { id, name, latitude, longitude },
+    version: VERSION,
+    time: new Date().toISOString(),
+    simulated,
+    receiving,
+    judging,
+    healthy: judging || (receiving && !openIncidents.some(({ fault }) => BLINDING.includes(fault))),
+    configRefusal: parts.refusal,
+    periodS: config.scan.period,
+    cycles,
+    lastCycle: last
+      ? {
+          time: new Date(last.cycle.timeMs).toISOString(),
+          ageS: ageS(last.atMs),
+          durationS: last.cycle.durationS,
+          staleAfterS,
+        }
+      : null,
+    receiver: { ...receiver, unit: last?.measured.unit ?? 'dBFS', ...counts },
+    calibration: source.calibration(),
+    clock: { ...parts.clock.state(), offsetS },
+    storage: parts.keeper.state(),
+    outputs,
+    stranded: deliveries.stranded(),
+    heartbeat: parts.heartbeat?.state ?? null,
+    stations: config.stations.map(stationFacts),
+    plan: { operators: config.plan.operators, source: config.plan.presetSource ?? null },
+    openIncidents,
+    incidentChanges: recorder.incidentChanges,
+  };
+}

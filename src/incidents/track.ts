@@ -1,0 +1,87 @@
+import type { Cell } from '../cells/cell.js';
+import type { StationSignal, WindowResult } from '../verdict/types.js';
+import type { Cause, Incident, IncidentEvent, ProbeFault } from './incident.js';
+import type { NewsRules, Told } from './news.js';
+
+export interface TrackerRules extends NewsRules {
+  /** Left out, there are no reminders. */
+  remindAfterS?: number;
+}
+
+/** The state of something that can be wrong with the probe. Leave it out of a cycle while it is unknown. */
+export interface ProbeCheck {
+  fault: ProbeFault;
+  /** Tells apart faults of one kind, such as two outputs. */
+  subject?: string;
+  /** Missing while all is well. */
+  detail?: string;
+  /** A state that the open incident has not had before is news. */
+  state?: string;
+  /** Opens an incident at once, for what happens only once. */
+  urgent?: boolean;
+  /** Only cycles in a row count, for what a healthy probe misses now and then. */
+  inARow?: boolean;
+  /** While that fault has an open incident, it says all that this one would. */
+  explainedBy?: ProbeFault;
+}
+
+export interface StationCycle {
+  id: string;
+  name?: string;
+  windows: readonly WindowResult[];
+  signal?: StationSignal;
+}
+
+export interface CycleFacts {
+  time: string;
+  durationS: number;
+  probe: string;
+  simulated: boolean;
+  /** Empty while the receiver is down. */
+  stations: readonly StationCycle[];
+  checks: readonly ProbeCheck[];
+}
+
+/** An incident, or exceedances that may yet become one. */
+export interface Track {
+  incident: Incident;
+  opened: boolean;
+  violations: number;
+  cleanCycles: number;
+  lastSeenCycle: number;
+  /** How many incidents in a row came before it, and the longest quiet spell among them. */
+  recurrences: number;
+  longestGap: number;
+  reminders: number;
+  told: Told;
+}
+
+/** The cell that a station has had, and in how many searches in a row it was found at first. */
+export interface KnownCell extends Pick<Cell, 'technology' | 'pci'> {
+  station: string;
+  /** The block and the `pci` that the station was configured with. */
+  setting: string;
+  sightings: number;
+}
+
+/** All that the tracker needs to go on after a restart. */
+export interface TrackerState {
+  cycle: number;
+  tracks: Track[];
+  /** Those that were resolved a short while ago. */
+  ended: Track[];
+  cells: KnownCell[];
+}
+
+export interface Change {
+  incident: Incident;
+  /** Missing for a change that is no news. */
+  alert?: { id: string; event: IncidentEvent; cause?: Cause };
+  opened: boolean;
+  /** How much further over the limit it went in this cycle; infinite at first sight. */
+  worseByDb: number;
+  /** It never became an incident, and its evidence can go. */
+  forgotten?: boolean;
+  /** What it was before its station got another id. */
+  renamedFrom?: Incident;
+}

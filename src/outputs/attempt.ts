@@ -1,0 +1,41 @@
+import { messageOf } from '../errors.js';
+import { type Output, RetryLater, withoutSecrets } from './output.js';
+
+/** Makes one attempt. It ends at the timeout even if the work does not, and its error holds no secret. */
+export async function attempt<Result>(
+  { timeoutS, secrets }: { timeoutS: number; secrets: Output['secrets'] },
+  work: (signal: AbortSignal) => Promise<Result>,
+  stop?: AbortSignal,
+): Promise<Result> {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort();
+  const timer = setTimeout(abort, 1000 * timeoutS);
+  stop?.addEventListener('abort', abort);
+  try {
+    stop?.throwIfAborted();
+    const aborted = new Promise<never>((_, reject) => controller.signal.addEventListener('abort', reject));
+    return await Promise.race([work(controller.signal), aborted]);
+  } catch (error) {
+    const message = controller.signal.aborted
+      ? `no answer within ${timeoutS} s`
+      : withoutSecrets(messageOf(error) + remedyFor(error), secrets);
+    throw new RetryLater(message, error instanceof RetryLater ? error.afterS : undefined);
+  } finally {
+    clearTimeout(timer);
+    stop?.removeEventListener('abort', abort);
+  }
+}
+
+const TLS_REMEDIES: [RegExp, string][] = [
+  [/not yet valid|has expired/i, "check the probe's clock, and the server's certificate"],
+  [/self.signed|unable to (verify|get)/i, 'if the server has a private authority, name its certificate in ca'],
+  [
+    /certificate required|alert (bad certificate|unknown ca)/i,
+    'the server wants a client certificate that it trusts: set cert and key',
+  ],
+];
+
+function remedyFor(error: unknown): string {
+  const [, remedy] = TLS_REMEDIES.find(([pattern]) => pattern.test(messageOf(error))) ?? [];
+  return remedy && !(error instanceof RetryLater) ? `; ${remedy}` : '';
+}

@@ -1,0 +1,66 @@
+import type { HeartbeatConfig } from '../config/output-schema.js';
+import { messageOf } from '../errors.js';
+import { attempt } from './attempt.js';
+import { Endpoint, isSuccess, isWebPage, NOT_THE_SERVER, retryLater } from './http.js';
+import { RetryLater } from './output.js';
+
+export interface HeartbeatState {
+  /** Calls in a row that failed, and why the last did. */
+  failures: number;
+  fault: string | null;
+  lastSentAt: string | null;
+  /** Why it is not being called. */
+  withheld: string | null;
+}
+
+/** A service that is down is not called more often than this, however short the period. */
+const RETRY_S = 10;
+
+/** Calls a dead man's switch. It has no timer and no outbox: a late call would vouch for a time that it knows nothing of. */
+export class Heartbeat {
+  readonly state: HeartbeatState = { failures: 0, fault: null, lastSentAt: null, withheld: null };
+  private readonly endpoint: Endpoint;
+  private readonly stopper = new AbortController();
+  private dueMs = 0;
+
+  constructor(private readonly config: HeartbeatConfig) {
+    this.endpoint = new Endpoint(config);
+  }
+
+  /** Call after each cycle, with the reason if the probe must not be taken to be well. */
+  beat(withheld: string | null): void {
+    this.state.withheld = withheld;
+    if (withheld === null && performance.now() >= this.dueMs) void this.call();
+  }
+
+  /** It does not call the address, which would vouch for a daemon that may not be running. */
+  async check(): Promise<string> {
+    return `${await this.attempt((signal) => this.endpoint.reach(signal))}; it is not called from here`;
+  }
+
+  stop(): void {
+    this.stopper.abort();
+  }
+
+  private attempt<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+    return attempt({ timeoutS: this.config.timeout, secrets: this.endpoint.secrets }, work, this.stopper.signal);
+  }
+
+  private async call(): Promise<void> {
+    const { state, config } = this;
+    const startMs = performance.now();
+    this.dueMs = Number.POSITIVE_INFINITY;
+    try {
+      await this.attempt(async (signal) => {
+        const reply = await this.endpoint.send('GET', '', { signal });
+        // The reply is not repeated: it may quote the path, which is the secret.
+        if (!isSuccess(reply)) throw retryLater(reply, '');
+        if (isWebPage(reply) && !this.endpoint.isSecure) throw new RetryLater(`HTTP ${reply.status} ${NOT_THE_SERVER}`);
+      });
+      Object.assign(state, { failures: 0, fault: null, lastSentAt: new Date().toISOString() });
+    } catch (error) {
+      Object.assign(state, { failures: state.failures + 1, fault: messageOf(error) });
+    }
+    this.dueMs = startMs + 1000 * (state.failures > 0 ? Math.min(RETRY_S, config.every) : config.every);
+  }
+}

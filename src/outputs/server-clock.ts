@@ -1,0 +1,81 @@
+// Clocks are compared by the time at which each says that this machine booted. No step of ours upsets a server's.
+import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { uptime } from 'node:os';
+import type { Reply } from './http.js';
+
+/** A minute would hide a probe from a dashboard of the last minutes. Less may be the delay of a poor uplink. */
+export const LARGE_OFFSET_S = 60;
+
+/** A quartz clock drifts by under 10 s in this time. */
+const READING_VALID_MS = 86_400_000;
+
+/** Readings scatter by the delay of a reply, and a point that is sent twice must be moved by the same amount. */
+const STEADY_MS = 15_000;
+
+const upMs = (): number => 1000 * uptime();
+const ownBootMs = (): number => Math.round(Date.now() - upMs());
+
+/** What a server's replies have shown of its clock. */
+export class ServerClock {
+  private reading: { bootMs: number; steadyBootMs: number; atMs: number } | undefined;
+
+  /** Call only with a reply that is known to be the server's own. */
+  note({ dateMs }: Reply): void {
+    if (dateMs === undefined) return;
+    const atMs = upMs();
+    const bootMs = dateMs - atMs;
+    const steady = this.reading?.steadyBootMs ?? bootMs;
+    this.reading = { bootMs, steadyBootMs: Math.abs(bootMs - steady) > STEADY_MS ? bootMs : steady, atMs };
+  }
+
+  /** A time that the server's clock has surely passed. Ours, if it has told none. */
+  pastMs(): number {
+    // The uptime comes in steps of 10 ms.
+    return this.reading ? Math.floor(this.reading.bootMs + upMs()) - 20 : Date.now();
+  }
+
+  /** How far our clock is ahead of the server's, to the second. */
+  offsetS(): number | undefined {
+    const { reading } = this;
+    if (!reading || upMs() - reading.atMs > READING_VALID_MS) return undefined;
+    // A reply's time is cut to the second, so up to a second of the difference is none.
+    return Math.trunc((ownBootMs() - reading.bootMs - 500) / 1000) + 0;
+  }
+
+  steadyBootMs(): number | undefined {
+    return this.reading?.steadyBootMs;
+  }
+}
+
+function readBootId(): string {
+  try {
+    return readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
+  } catch {
+    return randomUUID();
+  }
+}
+
+const BOOT_ID = readBootId();
+
+/** A comment in line protocol that records how our clock stood when the points after it were stamped. */
+export const clockStamp = (): string => `# clock ${BOOT_ID} ${ownBootMs()}`;
+
+export const isStamped = (body: string): boolean => body.startsWith(`# clock ${BOOT_ID} `);
+
+/**
+ * A message's points, moved by whole minutes if our clock was far off when they were stamped. `rightBootMs` is by a
+ * clock that is taken to be right, and by default ours as it is now. Points from before the last boot stay as they are.
+ */
+export function correctedPoints(body: string, rightBootMs = ownBootMs()): string[] {
+  const lines = body.split('\n');
+  const points = lines.filter((line) => line && !line.startsWith('#'));
+  const offS = isStamped(body) ? (rightBootMs - Number(lines[0].split(' ')[3])) / 1000 : 0;
+  if (Math.abs(offS) < LARGE_OFFSET_S) return points;
+  const shiftS = 60 * Math.round(offS / 60);
+  return points.map((point) =>
+    point
+      .replace(/(?<=^probe_health.*[ ,]heartbeat_s=)\d+/, (seconds) => String(Number(seconds) + shiftS))
+      .replace(/\d+$/, (ms) => String(Number(ms) + 1000 * shiftS)),
+  );
+}

@@ -1,0 +1,180 @@
+import { rmSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { gist, PORTAL, site } from '../support/faults.mjs';
+import { CELL } from '../support/journal.mjs';
+import { influxd, program, suiteWith } from '../support/needs.js';
+import { bemwatch, until } from '../support/processes.mjs';
+import { alertmanager, httpSink, influxdb, victoriaMetrics } from '../support/servers.mjs';
+import { STATION } from '../support/signals.mjs';
+
+const HOUR_S = 3600;
+
+suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'Alertmanager', () => {
+  const violations = async (server) => (await server.firing()).filter(({ labels }) => labels.verdict === 'violation');
+
+  it.each([5, 48 * HOUR_S, -40 * 24 * HOUR_S])('fires and resolves with a clock that is %d s ahead', async (aheadS) => {
+    const server = await alertmanager();
+    const probe = await site('faulty', { alerts: [{ type: 'alertmanager', url: server.url }] });
+    probe.tamper({ aheadS });
+    const run = probe.start();
+    const [{ startsAt }] = await until(async () => (await violations(server)).length === 2 && violations(server));
+    expect(Math.abs(Date.parse(startsAt) - Date.parse(run.lines()[0].time) + 1000 * aheadS)).toBeLessThan(20_000);
+    probe.air('clean');
+    await probe.told('resolved violation', 1);
+    await until(async () => (await run.get('status')).outputs[1].depth === 0);
+    expect(await violations(server)).toEqual([]);
+    if (aheadS === 5) expect(probe.staff.alerts().map(gist)).not.toContain('opened clock');
+    else await until(async () => (await server.firing()).some(({ labels }) => labels.fault === 'clock'));
+  });
+
+  it('notifies again of news, follows a new station id, and ends what the probe has lost', async () => {
+    const people = await httpSink();
+    const server = await alertmanager(people.url);
+    const alerts = [{ type: 'alertmanager', url: server.url }];
+    const probe = await site('faulty', { alerts });
+    const passing = { 778: { verdict: 'pass', reason: null } };
+    probe.tamper({ windows: passing });
+    probe.start();
+    const notified = (text) => until(() => people.requests.some(({ body }) => body.includes(text)));
+    await notified('Violation by mast-a');
+    probe.tamper({ windows: { ...passing, 763: { eirpDbm: 42, marginDb: -20 } } });
+    await notified('It has grown');
+    await probe.reload({ alerts, stations: [{ ...STATION, id: 'north' }] });
+    await until(async () => (await violations(server)).map(({ labels }) => labels.station).join() === 'north');
+    expect((await bemwatch(['alerts', 'test', '--config', probe.config])).out).toContain('lists it as firing');
+
+    await probe.run.stop();
+    rmSync(probe.dataDir, { recursive: true });
+    probe.tamper({});
+    probe.air('clean');
+    probe.start();
+    await until(async () => (await violations(server)).map(({ labels }) => labels.station).join() === 'test-station');
+  });
+});
+
+it('takes no portal for Alertmanager or InfluxDB, and no time from one', async () => {
+  const date = 'Thu, 01 Jan 2015 00:00:00 GMT';
+  const portals = [await httpSink(() => [200, PORTAL[1], { date }]), await httpSink(() => [200, '', { date }])];
+  for (const { url } of portals) {
+    const probe = await site('faulty', { influx: { url, database: 'd' }, alerts: [{ type: 'alertmanager', url }] });
+    const run = probe.start();
+    await probe.told('opened output', 1);
+    const { outputs, clock } = await run.get('status');
+    expect([outputs.map(({ depth }) => depth >= 2), clock.offsetS]).toEqual([
+      [true, expect.any(Boolean), true],
+      undefined,
+    ]);
+    expect((await bemwatch(['doctor', '--config', probe.config])).out).toMatch(
+      /failed +output influx.*failed +output alertmanager/s,
+    );
+  }
+});
+
+suiteWith(influxd, 'InfluxDB', () => {
+  const timesIn = async (server) =>
+    (await server.query(`SELECT eirp_dbm FROM bem_window WHERE "window" = '763-768'`)).map(({ time }) => time);
+  const timesOf = (run, aheadS) => run.lines().map(({ time }) => Date.parse(time) - 1000 * aheadS);
+
+  it('gets each point once at the right time from a probe that is hours off, across a kill, and staff are told', async () => {
+    const server = await influxdb();
+    const probe = await site('clean', { influx: { url: server.url, database: 'bemwatch' } });
+    const aheadS = 5 * HOUR_S;
+    probe.tamper({ aheadS });
+    const first = probe.start();
+    expect((await probe.told('opened clock')).incident.detail).toMatch(/5\.0 h ahead of that of influx.*Turn on NTP/);
+    await first.more(5);
+    await first.stop('SIGKILL');
+    const second = probe.start({ args: ['--cycles', '3'] });
+    await second.ended;
+    const [stored, reported] = [await timesIn(server), [...timesOf(first, aheadS), ...timesOf(second, aheadS)]];
+    // The kill may have come between the storing of a cycle and its report.
+    expect([reported.filter((time) => !stored.includes(time)), stored.length - reported.length <= 1]).toEqual([
+      [],
+      true,
+    ]);
+    const [{ time, heartbeat_s, clock_offset_s }] = await server.query(
+      'SELECT * FROM probe_health ORDER BY time DESC LIMIT 1',
+    );
+    expect([heartbeat_s, clock_offset_s]).toEqual([Math.floor(time / 1000), expect.closeTo(aheadS, -2)]);
+  });
+
+  it('gets a backlog at the right time that was stamped before NTP set the clock', async () => {
+    const server = await influxdb();
+    await server.down();
+    const probe = await site('clean', { influx: { url: server.url, database: 'bemwatch' } });
+    const [aheadS, startMs] = [-72 * HOUR_S, Date.now()];
+    probe.tamper({ aheadS });
+    const run = probe.start();
+    await run.more(4);
+    const early = timesOf(run, aheadS);
+    probe.tamper({ sync: 'synchronised' });
+    await run.more(3);
+    await server.up();
+    await until(async () => (await timesIn(server)).length > early.length);
+    const stored = await timesIn(server);
+    expect([stored.slice(0, early.length), stored[0] > startMs]).toEqual([early, true]);
+  });
+});
+
+it("moves no point for a server's wrong clock while its own is synchronised, and says whose it is", async () => {
+  const server = await httpSink(() => [204, '', { date: new Date(Date.now() + 1000 * HOUR_S).toUTCString() }]);
+  const probe = await site('clean', { influx: { url: server.url, bucket: 'b' } });
+  probe.tamper({ sync: 'synchronised' });
+  const run = probe.start();
+  expect((await probe.told('opened clock')).incident.detail).toMatch(/60 min behind that of influx.*set the server's/);
+  const { time } = await run.more(1);
+  await until(() => server.requests.some(({ body }) => body.endsWith(` ${Date.parse(time)}`)));
+});
+
+suiteWith([program('victoria-metrics', 'victoria-metrics'), influxd], 'a database', () => {
+  const made = { signal: { searched: true, cell: CELL }, observation: { clockErrorPpm: 1.5 } };
+
+  it('that drops text has a number for all that a query needs, also from a clock that is days ahead', async () => {
+    const server = await victoriaMetrics();
+    const probe = await site('faulty', { influx: { url: server.url, bucket: 'b' } });
+    probe.tamper({ ...made, aheadS: 96 * HOUR_S });
+    probe.start();
+    const opened = [await probe.told('opened violation'), await probe.told('opened violation', 1)];
+    const { id } = opened.find(({ incident }) => incident.lowHz === 763e6).incident;
+    await probe.told('opened clock');
+    const last = (match) => until(async () => (await server.series(match))[0].values.slice(-1), match);
+    const at = (name) => last(`${name}{window="763-768"}`);
+    const names = [
+      'bem_window_pci',
+      'bem_violation_pci',
+      'bem_incident_pci',
+      'bem_window_element_power',
+      'bem_violation_element_power',
+      'bem_incident_element_power',
+    ];
+    expect((await Promise.all(names.map(at))).flat()).toEqual([360, 360, 360, -47.5, -47.5, -47.5]);
+    expect([
+      await at('bem_violation_reason_code'),
+      await at('bem_incident_verdict_code'),
+      await at('bem_incident_id_number'),
+      await last('bem_incident_fault_code{window="clock"}'),
+      await last('probe_health_clock_error_ppm'),
+    ]).toEqual([[expect.toBeOneOf([3, 5])], [3], [Number(`0x${id.slice(9)}`)], [13], [1.5]]);
+  });
+
+  it('has a number beside each text field', async () => {
+    const server = await influxdb();
+    const probe = await site('faulty', { influx: { url: server.url, database: 'bemwatch' } });
+    await probe.start({ args: ['--cycles', '4'] }).ended;
+    const twins = {
+      verdict: 'verdict_code',
+      reason: 'reason_code',
+      id: 'id_number',
+      state: 'open',
+      clock_state: 'clock_synced',
+    };
+    for (const measurement of ['bem_window', 'bem_violation', 'bem_incident', 'band_occupancy', 'probe_health']) {
+      const fields = await server.query(`SHOW FIELD KEYS FROM ${measurement}`);
+      const texts = fields.filter(({ fieldType }) => fieldType === 'string');
+      expect(fields.map(({ fieldKey }) => fieldKey)).toEqual(
+        expect.arrayContaining(texts.map(({ fieldKey }) => twins[fieldKey])),
+      );
+      expect(fields.length).toBeGreaterThan(1);
+    }
+  });
+});

@@ -1,0 +1,168 @@
+import { cpSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { parse } from 'csv-parse/sync';
+import { extract } from 'tar';
+import { expect, it } from 'vitest';
+import { Journal } from '../../src/store/journal.js';
+import { failWrites, gist, site } from '../support/faults.mjs';
+import { influxd, program, root, suiteWith } from '../support/needs.js';
+import { bemwatch, finish, ROOT, until } from '../support/processes.mjs';
+import { httpSink, influxdb, mailServer } from '../support/servers.mjs';
+
+const exported = async (probe, ...args) =>
+  parse((await bemwatch(['export', '--data-dir', probe.dataDir, ...args])).out, { columns: true });
+const missing = (lines, times) => lines.map(({ time }) => time).filter((time) => !times.includes(time));
+const timesIn = async (server) =>
+  (await server.query(`SELECT eirp_dbm FROM bem_window WHERE "window" = '763-768'`)).map(({ time }) =>
+    new Date(time).toISOString(),
+  );
+
+suiteWith([influxd, program('prlimit', 'util-linux')], 'a disk that stops taking writes', () => {
+  it('holds up no alert and no point, reports no cycle, and gets all that was held once it is back', async () => {
+    const server = await influxdb();
+    const probe = await site('clean', { influx: { url: server.url, database: 'bemwatch' } });
+    const run = probe.start();
+    await run.more(3);
+    failWrites(run, true);
+    expect((await probe.told('opened disk')).incident.detail).toMatch(/cannot be written.*from memory/);
+    const reported = run.lines().length;
+    probe.air('faulty');
+    const { id } = (await probe.told('opened violation')).incident;
+    await until(async () => (await server.query('SELECT * FROM bem_violation')).length > 0);
+    const { incidents } = await run.get('incidents?verdict=violation');
+    expect([run.lines().length, incidents.length, (await run.get(`incidents/${id}`)).evidence.clip.bytes > 0]).toEqual([
+      reported,
+      2,
+      true,
+    ]);
+
+    failWrites(run, false);
+    await probe.told('resolved disk');
+    const { cycles } = await run.get('status');
+    await until(() => run.lines().length >= cycles);
+    await run.stop('SIGKILL');
+    const stored = (await exported(probe)).map(({ time }) => time);
+    expect([missing(run.lines(), stored), (await exported(probe, '--what', 'incidents')).length]).toEqual([[], 3]);
+    await probe.start().more(5);
+    await until(async () => missing(run.lines(), await timesIn(server)).length === 0);
+    expect(probe.staff.alerts().map(gist).sort()).toEqual([
+      'opened disk',
+      'opened violation',
+      'opened violation',
+      'resolved disk',
+    ]);
+  });
+});
+
+suiteWith([root, program('unshare', 'util-linux')], 'a disk that is read-only from the start', () => {
+  it.each(['SIGTERM', 'SIGKILL'])('gives up its unsent alerts and its open incidents, after %s', async (signal) => {
+    const probe = await site('faulty');
+    probe.staff.answer = () => [503];
+    await probe.start().more(6);
+    await probe.run.stop(signal);
+    probe.staff.answer = () => [204];
+    probe.air('clean');
+    const mount = `mount --bind ${probe.dataDir} ${probe.dataDir} && mount -o remount,bind,ro ${probe.dataDir}`;
+    const prefix = ['unshare', '--mount', 'sh', '-c', `${mount} && exec "$@"`, 'sh'];
+    const run = probe.start({ prefix });
+    expect((await probe.told('opened disk')).incident.detail).toContain('read-only file system');
+    await probe.told('resolved violation', 1);
+    const read = await finish(prefix[0], [
+      ...prefix.slice(1),
+      process.execPath,
+      `${ROOT}/dist/cli/main.js`,
+      'export',
+      '--data-dir',
+      probe.dataDir,
+    ]);
+    expect([run.lines(), read.out]).toEqual([[], expect.stringContaining('violation')]);
+
+    await finish('nsenter', [`--target=${run.child.pid}`, '--mount', 'mount', '-o', 'remount,bind,rw', probe.dataDir]);
+    await probe.told('resolved disk');
+    await run.stop();
+    await probe.start().more(8);
+    const violations = probe.staff.alerts().filter(({ incident }) => incident.verdict === 'violation');
+    expect(violations.map(({ event }) => event)).toEqual(['opened', 'opened', 'resolved', 'resolved']);
+    expect(probe.staff.alerts().map(gist)).not.toContain('opened data-lost');
+    expect((await exported(probe, '--what', 'incidents')).filter(({ state }) => state === 'open')).toEqual([]);
+  });
+});
+
+it.each([
+  ['emptied', 'SIGTERM', (db) => truncateSync(db, 0), /emptied/],
+  ['deleted', 'SIGKILL', (db) => rmSync(db), /emptied or deleted/],
+  ['cut short', 'SIGTERM', (db) => truncateSync(db, 40_000), /damaged or cut short/],
+  ['robbed of the end of its write-ahead log', 'SIGKILL', (db) => truncateSync(`${db}-wal`, 150_000), /cut short/],
+  [
+    'robbed of its recent cycles',
+    'SIGKILL',
+    (db) => truncateSync(db.replace('journal.db', 'recent.log'), 4096),
+    /recent\.log/,
+  ],
+  ['deleted while the daemon runs', undefined, (db) => rmSync(db), /was deleted/],
+  ['emptied while the daemon runs', undefined, (db) => truncateSync(db, 0), /cut short/],
+  ['robbed of its write-ahead log while the daemon runs', undefined, (db) => truncateSync(`${db}-wal`, 0), /cut short/],
+])('announces a journal that was %s as lost data, and still ends its open incidents', async (_, signal, harm, says) => {
+  const probe = await site('faulty');
+  probe.start();
+  const { id } = (await probe.told('opened violation', 1)).incident;
+  await probe.run.more(3);
+  if (signal) await probe.run.stop(signal);
+  harm(`${probe.dataDir}/journal.db`);
+  if (signal) probe.start();
+  expect((await probe.told('opened data-lost')).incident.detail).toMatch(says);
+  probe.air('clean');
+  await until(() => probe.staff.alerts().some((alert) => alert.id === `${id}-resolved`));
+  expect((await probe.run.get(`incidents/${id}`)).incident.state).toBe('resolved');
+});
+
+it("takes an administrator's checkpoint, VACUUM and copy of the journal for no loss", async () => {
+  const probe = await site('faulty');
+  await probe.start().more(5);
+  Journal.beside(probe.dataDir).db.exec('VACUUM; PRAGMA wal_checkpoint(TRUNCATE)');
+  await probe.run.more(5);
+  await probe.run.stop();
+  cpSync(`${probe.dataDir}/journal.db`, `${probe.folder}/moved/journal.db`);
+  await probe.start({ args: ['--data-dir', `${probe.folder}/moved`] }).more(5);
+  expect(probe.staff.alerts().map(gist)).toEqual(['opened violation', 'opened violation']);
+});
+
+suiteWith(influxd, 'a data folder that version 0.1.0 left when it was killed', () => {
+  it('opens whole, and delivers its unsent and refused messages', async () => {
+    const [server, hook, chat, mail] = [await influxdb(), await httpSink(), await httpSink(), await mailServer()];
+    const alerts = [
+      { type: 'webhook', url: hook.url },
+      { ...mail.alert, to: ['a@example.org', 'b@example.org'] },
+      { type: 'webhook', name: 'chat', url: chat.url, verdicts: ['violation'] },
+    ];
+    const probe = await site('clean', {
+      probe: { id: 'roof-1' },
+      influx: { url: server.url, database: 'bemwatch' },
+      alerts,
+    });
+    await extract({ file: `${ROOT}/test/fixtures/data-0.1.0.tar.gz`, cwd: probe.folder });
+    const reported = readFileSync(`${probe.folder}/reported.jsonl`, 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    expect(await exported(probe, '--what', 'set-aside')).toHaveLength(2);
+    const run = probe.start();
+
+    const ids = ['20261221-f91704eecc', '20261221-fe311feaf9'];
+    const wanted = ids.flatMap((id) => [`${id}-opened`, `${id}-resolved`]);
+    const mailsTo = (address) => mail.mails.filter(({ to }) => to[0] === address);
+    for (const got of [hook.alerts, chat.alerts, () => mailsTo('a@example.org'), () => mailsTo('b@example.org')])
+      await until(() => wanted.every((id) => got().filter((alert) => alert.id === id).length === 1));
+    await until(async () => missing(reported, await timesIn(server)).length === 0);
+    const { incident, evidence } = await run.get(`incidents/${ids[1]}`);
+    expect([incident.notes, incident.worst.verdict, evidence.clip.bytes > 0]).toEqual([
+      [{ action: 'acknowledged', by: 'duty officer', note: 'Operator called', time: '2026-12-21T02:12:23.020Z' }],
+      'violation',
+      true,
+    ]);
+    await run.stop();
+    const cycles = [...Journal.read(probe.dataDir).history.cycles({ fromMs: 0, toMs: 9e12 })];
+    const stored = (time) => cycles.find(({ timeMs }) => timeMs === Date.parse(time)).stations[0].windows;
+    expect(reported.map(({ time }) => stored(time))).toEqual(reported.map(({ windows }) => windows));
+    expect(probe.staff.alerts().map(gist)).not.toContain('opened data-lost');
+  });
+});

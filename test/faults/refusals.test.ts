@@ -1,0 +1,254 @@
+// A server refuses a message, or says that it took one that it did not.
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, it } from 'vitest';
+import { gist, PORTAL, site } from '../support/faults.mjs';
+import { influxd, program, suiteWith } from '../support/needs.js';
+import { atEnd, bemwatch, freePort, until } from '../support/processes.mjs';
+import { httpSink, influxdb, mailServer, mosquitto, smtpError } from '../support/servers.mjs';
+import { STATION } from '../support/signals.mjs';
+
+const ONLY = { verdicts: ['violation'] };
+const command = (probe, ...args) => bemwatch([...args, '--config', probe.config]);
+const tried = async (probe, name) => (await command(probe, 'alerts', 'test', '--name', name)).out;
+const MATTERMOST_OFF = [400, '{"id":"web.incoming_webhook.disabled.app_error","status_code":400}'];
+const TEAMS_FAILED = [
+  200,
+  'Webhook message delivery failed with error: Microsoft Teams endpoint returned HTTP error 429 with ContextId x',
+];
+
+describe('a webhook', () => {
+  it.each([
+    ['mattermost', MATTERMOST_OFF, 'undelivered', /HTTP 400 web\.incoming_webhook\.disabled/],
+    ['teams', TEAMS_FAILED, 'undelivered', /HTTP 200, but the reply reports a failure \(HTTP error 429\)/],
+    ['slack', [200, 'Please log in'], 'undelivered', /the reply is not that of slack/],
+    ['json', PORTAL, 'output', /captive portal/],
+  ])('in %s form is tried until it is mended, and the other outputs are told', async (format, reply, fault, says) => {
+    const hook = await httpSink(() => reply);
+    const probe = await site('faulty', { alerts: [{ type: 'webhook', url: hook.url, format, ...ONLY }] });
+    probe.start();
+    expect((await probe.told(`opened ${fault}`)).incident).toMatchObject({
+      subject: 'webhook',
+      detail: expect.stringMatching(says),
+    });
+    expect(await tried(probe, 'webhook')).toMatch(/^failed {2}webhook: HTTP/);
+    probe.air('clean');
+    await probe.told('resolved violation', 1);
+    const taken = [];
+    hook.answer = ({ headers }) => taken.push(headers['x-bemwatch-id']) && [200, format === 'teams' ? '1' : 'ok'];
+    await probe.told(`resolved ${fault}`);
+    await until(() => taken.length === 4);
+    for (const { incident } of [await probe.told('opened violation'), await probe.told('opened violation', 1)])
+      expect(taken.filter((id) => id.startsWith(incident.id))).toEqual([
+        `${incident.id}-opened`,
+        `${incident.id}-resolved`,
+      ]);
+  });
+
+  it('that refuses one message gets those behind it, and that one later with the state of its incident by then', async () => {
+    const isPoison = ({ body }) => JSON.parse(body).event === 'opened' && JSON.parse(body).incident.lowHz === 763e6;
+    const hook = await httpSink((request) => [isPoison(request) ? 422 : 204]);
+    const probe = await site('faulty', { alerts: [{ type: 'webhook', url: hook.url, ...ONLY }] });
+    probe.start();
+    await probe.told('opened undelivered');
+    probe.air('clean');
+    await until(() => hook.alerts().length === 3);
+    await probe.run.stop('SIGKILL');
+    hook.answer = () => [204];
+    probe.start();
+    const late = await until(() => hook.alerts().find((alert) => isPoison({ body: JSON.stringify(alert) })));
+    expect(late.incident.state).toBe('resolved');
+  });
+
+  it('counts as taken only with the reply that is expected', async () => {
+    const hook = await httpSink(() => [200, '<html>stored</html>']);
+    const alerts = ['stored', 'queued'].map((text) => ({ type: 'webhook', name: text, url: hook.url, expect: text }));
+    expect((await command(await site('clean', { alerts }), 'alerts', 'test')).out).toMatch(
+      /^sent +staff: HTTP 204, with no sign of an error.*\nsent +stored: .*shows that it was taken\nfailed +queued: /,
+    );
+  });
+});
+
+describe('mail', () => {
+  const got = (mail, address) => mail.mails.filter(({ to }) => to.includes(address)).map(({ id }) => id);
+
+  it('reaches a recipient who is greylisted, and the others once and at once', async () => {
+    const mail = await mailServer({
+      onRecipient: (address) => address.startsWith('grey') && smtpError(450, '4.2.0 Greylisted'),
+    });
+    const probe = await site('faulty', {
+      alerts: [{ ...mail.alert, to: ['Duty <duty@example.org>, grey@example.org'] }],
+    });
+    probe.start();
+    expect((await probe.told('opened output')).incident.detail).toMatch(/<grey@example.org> .*450/);
+    await until(() => got(mail, 'duty@example.org').length === 3);
+    mail.onRecipient = () => {};
+    await until(() => got(mail, 'grey@example.org').length >= 2);
+    await until(() => got(mail, 'duty@example.org').length === 4);
+    expect(got(mail, 'grey@example.org').slice(0, 2)).toEqual(got(mail, 'duty@example.org').slice(0, 2));
+    expect(new Set(got(mail, 'duty@example.org')).size).toBe(4);
+  });
+
+  it('is neither lost nor multiplied by a server that is slower than the timeout', async () => {
+    const slowly = () => sleep(1200);
+    const mail = await mailServer({ onMail: slowly }, { onConnect: (_, done) => setTimeout(done, 500) });
+    const probe = await site('faulty', { alerts: [{ ...mail.alert, ...ONLY, timeout: '300ms' }] });
+    const run = probe.start();
+    expect((await probe.told('opened output')).incident.detail).toContain('still waiting');
+    await until(async () => mail.mails.length >= 2 && (await run.get('status')).outputs[1].depth === 0);
+    await sleep(2000);
+    expect([mail.mails.length, new Set(got(mail, 'duty@example.org')).size]).toEqual([2, 2]);
+  });
+
+  it('that gets a 554 is tried again', async () => {
+    const mail = await mailServer({ onMail: () => smtpError(554, '5.7.1 Rejected by policy') });
+    const probe = await site('faulty', { alerts: [{ ...mail.alert, ...ONLY }] });
+    probe.start();
+    expect((await probe.told('opened undelivered')).incident.detail).toMatch(/554.*tried until/);
+    mail.onMail = () => {};
+    await probe.told('resolved undelivered');
+    expect(mail.mails).toHaveLength(2);
+  });
+
+  it.each(['runs', 'is stopped'])(
+    'to no mailbox is set aside, and a command sends it while the daemon %s',
+    async (how) => {
+      const mail = await mailServer({ onRecipient: () => smtpError(550, '5.1.1 No such user') });
+      const probe = await site('faulty', { alerts: [{ ...mail.alert, ...ONLY }] });
+      const run = probe.start();
+      expect((await probe.told('opened undelivered')).incident.detail).toMatch(/No such user.*alerts resend/);
+      await until(async () => (await run.get('status')).outputs[1].parked === 2);
+      expect((await run.get('status')).outputs[1]).toMatchObject({ depth: 0, failures: 0, setAside: 2 });
+      if (how !== 'runs') await run.stop();
+      if (how !== 'runs')
+        expect(await command(probe, 'alerts', 'resend')).toMatchObject({
+          status: 4,
+          out: expect.stringContaining('No such user'),
+        });
+      mail.onRecipient = () => {};
+      expect(await command(probe, 'alerts', 'resend')).toMatchObject({
+        status: 0,
+        out: expect.stringContaining('queued  email: 2 messages'),
+      });
+      await until(() => mail.mails.length === 2);
+      if (how !== 'runs') probe.start();
+      await probe.told('resolved undelivered');
+      expect(mail.mails).toHaveLength(2);
+    },
+  );
+});
+
+suiteWith(influxd, 'InfluxDB at its limit on series', () => {
+  it('takes what it can meanwhile, and gets every point once the limit is raised', async () => {
+    const server = await influxdb({ more: 'max-series-per-database = 12' });
+    const probe = await site('faulty', {
+      influx: { url: server.url, database: 'bemwatch' },
+      scan: { period: '150ms' },
+    });
+    const run = probe.start();
+    expect((await probe.told('opened undelivered')).incident.detail).toMatch(/max-series-per-database/);
+    const count = async () => (await server.query('SELECT count(verdict_code) FROM bem_window'))[0].count;
+    const before = await count();
+    await until(async () => (await count()) > before);
+    await server.reconfigure('');
+    await probe.told('resolved undelivered');
+    await until(async () => (await run.get('status')).outputs[0].depth === 0);
+    const lines = run.lines();
+    const covered = lines
+      .flatMap(({ windows }) => windows)
+      .filter(({ verdict, reason }) => verdict && reason !== 'not-covered');
+    const sql = `SELECT count(verdict_code) FROM bem_window WHERE time <= '${lines.at(-1).time}'`;
+    await until(async () => (await server.query(sql))[0].count === covered.length);
+  });
+});
+
+suiteWith(program('mosquitto', 'mosquitto'), "a broker's access list", () => {
+  const alertsIn = (heard) =>
+    heard.filter(([topic]) => topic.includes('/incidents/') && !topic.includes('test-station'));
+
+  /** Refuses MQTT 5 as a broker that knows only 3.1.1 must (3.1.2.2), and passes all else on. */
+  async function olderBroker({ port }) {
+    const listener = createServer((socket) =>
+      socket
+        .on('error', () => {})
+        .once('data', (first) => {
+          if (first[first.indexOf('MQTT') + 4] === 5) return socket.end(Buffer.from([0x20, 2, 0, 1]));
+          const onward = connect(port, '127.0.0.1').on('error', () => socket.destroy());
+          onward.write(first);
+          socket.pipe(onward).pipe(socket);
+        }),
+    );
+    await once(listener.listen(0, '127.0.0.1'), 'listening');
+    atEnd(() => listener.close());
+    return `mqtt://127.0.0.1:${listener.address().port}`;
+  }
+
+  it.each([
+    ['5', /Not authorized/, /accepted it under MQTT 5/],
+    ['3.1.1', /did not pass it back/, /passed it back/],
+  ])('cannot drop an alert unseen under MQTT %s', async (version, refused, verified) => {
+    const broker = await mosquitto();
+    const heard = await broker.listen();
+    await broker.allow('topic read #\ntopic write bemwatch/test/status');
+    const url = version === '5' ? broker.url : await olderBroker(broker);
+    const probe = await site('faulty', { alerts: [{ type: 'mqtt', url, timeout: '8s', ...ONLY }] });
+    const run = probe.start();
+    expect((await probe.told('opened undelivered')).incident.detail).toMatch(refused);
+    expect([await tried(probe, 'mqtt'), alertsIn(heard)]).toEqual([expect.stringMatching(refused), []]);
+    await until(async () => (await run.get('status')).outputs.some(({ refused, parked }) => refused + parked === 2));
+    await broker.allow('topic readwrite #');
+    if (version !== '5') await command(probe, 'alerts', 'resend');
+    await probe.told('resolved undelivered');
+    expect([alertsIn(heard).length, await tried(probe, 'mqtt')]).toEqual([2, expect.stringMatching(verified)]);
+    expect((await command(probe, 'doctor')).out).toContain(`takes the login under MQTT ${version};`);
+  });
+});
+
+describe('renaming', () => {
+  it('carries an incident over to the new id of its station, and unsent alerts to the new names of their outputs', async () => {
+    const [a, b] = [await httpSink(() => [503]), await httpSink(() => [503])];
+    const hook = ({ url }, more) => ({ type: 'webhook', url, ...ONLY, ...more });
+    const probe = await site('faulty', { alerts: [hook(a), hook(b, { verdicts: ['suspect'] })] });
+    const run = probe.start();
+    const opened = [await probe.told('opened violation'), await probe.told('opened violation', 1)];
+    await probe.reload({ alerts: [hook(b, { verdicts: ['suspect'] }), hook(a)] });
+    await run.more(2);
+    await run.stop('SIGKILL');
+    probe.configure({ alerts: [hook(a, { name: 'duty' })], stations: [{ ...STATION, id: 'north' }] });
+    for (const sink of [a, b]) sink.answer = () => [204];
+    await probe.start().more(5);
+    probe.air('clean');
+    await until(() => a.alerts().length === 4);
+    expect(a.alerts().map(({ id, incident }) => `${id} ${incident.station}`)).toEqual([
+      ...opened.map(({ id }) => `${id} mast-a`),
+      ...opened.map(({ incident }) => `${incident.id}-resolved north`),
+    ]);
+    expect([a.alerts()[3].incident.developments[0].text, b.alerts()]).toEqual([
+      'Station mast-a is now called north.',
+      [],
+    ]);
+  });
+
+  it('tells of alerts for an output that is gone, which a command sends elsewhere or drops', async () => {
+    const url = `http://127.0.0.1:${await freePort()}`;
+    const probe = await site('faulty', {
+      alerts: ['one', 'two'].map((name) => ({ type: 'webhook', name, url: `${url}/${name}`, ...ONLY })),
+    });
+    probe.start();
+    await probe.told('opened violation', 1);
+    await probe.reload({});
+    expect((await probe.told('opened undelivered', 1)).incident.detail).toMatch(
+      /no longer configured, and never got 2 messages/,
+    );
+    expect((await command(probe, 'alerts', 'resend', '--to', 'nobody')).status).toBe(2);
+    expect((await command(probe, 'alerts', 'resend', '--name', 'one', '--to', 'staff')).out).toContain(
+      'queued  one: 2 messages for staff',
+    );
+    expect((await command(probe, 'alerts', 'resend', '--name', 'two', '--discard')).out).toBe(
+      'dropped two: 2 messages\n',
+    );
+    await probe.told('resolved undelivered', 1);
+    expect(probe.staff.alerts().filter((alert) => gist(alert) === 'opened violation')).toHaveLength(4);
+  });
+});

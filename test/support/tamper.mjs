@@ -1,0 +1,33 @@
+// Loaded into a daemon with --import, to give it a wrong clock and made-up judgements. See tampering() in faults.mjs.
+import { readFileSync } from 'node:fs';
+import { FileSource } from '../../dist/daemon/file-source.js';
+import { ClockWatch } from '../../dist/system/clock.js';
+
+const read = () => JSON.parse(readFileSync(process.env.TAMPER, 'utf8'));
+let { aheadS = 0 } = read();
+
+const TrueDate = Date;
+const now = () => TrueDate.now() + 1000 * aheadS;
+globalThis.Date = new Proxy(TrueDate, {
+  construct: (_, args) => (args.length > 0 ? new TrueDate(...args) : new TrueDate(now())),
+  get: (_, key) => (key === 'now' ? now : TrueDate[key]),
+});
+
+const { state } = ClockWatch.prototype;
+ClockWatch.prototype.state = function () {
+  return { ...state.call(this), sync: read().sync ?? 'unsynchronised' };
+};
+
+const { next } = FileSource.prototype;
+FileSource.prototype.next = async function (config) {
+  const outcome = await next.call(this, config);
+  const wanted = read();
+  aheadS = wanted.aheadS ?? 0;
+  if (!outcome?.judgements) return outcome;
+  const judgements = outcome.judgements.map(({ signal, windows, ...rest }) => ({
+    ...rest,
+    signal: { ...signal, ...wanted.signal },
+    windows: windows.map((window) => ({ ...window, ...wanted.windows?.[window.lowHz / 1e6] })),
+  }));
+  return { ...outcome, judgements, observation: { ...outcome.observation, ...wanted.observation } };
+};
