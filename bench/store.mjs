@@ -1,6 +1,8 @@
-// npm run bench:store -- [month] [wear]. The second needs influxd.
+// npm run bench:store -- [month] [wear] [steady]. The second needs influxd.
+import { cyclePoints } from '../dist/outputs/points.js';
 import { Journal } from '../dist/store/journal.js';
-import { madeUpCycle } from '../test/support/journal.mjs';
+import { JournalKeeper } from '../dist/store/keeper.js';
+import { entryOf, madeUpCycle } from '../test/support/journal.mjs';
 import { configure, daemon, scratch } from '../test/support/processes.mjs';
 import { influxdb } from '../test/support/servers.mjs';
 import { looped } from '../test/support/signals.mjs';
@@ -63,19 +65,49 @@ async function month() {
   }
 }
 
-/** What reaches the disk, with its write-ahead log and the outbox, over cycles that come faster than by default. */
+/** A store and a clean-up come every 60 cycles, and a checkpoint after some eight of those. */
+const WEAR_CYCLES = 1200;
+
+function perDay(what, bytes, cycles, isTarget = true) {
+  const megabytes = Math.round((bytes / cycles / 1e6) * CYCLES_A_DAY);
+  if (isTarget) target(`written to the disk ${what}`, `${megabytes} MB a day`, 150, megabytes > 0 && megabytes < 150);
+  else console.log(`written to the disk ${what}: ${megabytes} MB a day`);
+}
+
+/** What the daemon has the kernel write, over cycles that come faster than by default. */
 async function wear() {
   const [folder, server] = [scratch(), await influxdb()];
   const config = { source: { type: 'simulator' }, scan: { period: '10ms' }, stations: STATIONS };
   const run = daemon(configure(folder, { ...config, influx: { url: server.url, database: 'bemwatch' } }));
   const reading = async (cycles) => {
-    await run.more(cycles * STATIONS.length);
-    return [writtenBytes(run.child.pid), run.lines().length / STATIONS.length];
+    for (let cycle = 0; cycle < cycles; cycle += 10) await run.more(10 * STATIONS.length);
+    return [writtenBytes(run.child.pid), run.out.split('\n').length / STATIONS.length];
   };
-  const [before, after] = [await reading(3), await reading(40)];
-  console.log(
-    `written to the disk: ${Math.round(((after[0] - before[0]) / (after[1] - before[1]) / 1e6) * CYCLES_A_DAY)} MB a day`,
-  );
+  const before = await reading(10);
+  await reading(Number(process.env.CYCLES ?? 240));
+  // The last checkpoint is part of the cost. It comes with the end, and the parent is charged for a child that ended.
+  const ownBytes = writtenBytes(process.pid) - writtenBytes(run.child.pid) - writtenBytes(server.run.child.pid);
+  await run.stop();
+  const bytes = writtenBytes(process.pid) - writtenBytes(server.run.child.pid) - ownBytes - before[0];
+  perDay('at the simulated site', bytes, run.lines().length / STATIONS.length - before[1]);
 }
 
-await runParts({ month, wear });
+/** The journal alone, full and thinning as after its first month, with cycles that cover every window. */
+function steady() {
+  for (const isDelivered of [true, false]) {
+    const keeper = new JournalKeeper(scratch(), cyclePoints);
+    const rules = { keepCyclesS: 0, keepHistoryS: 1e9, maxBytes: 1e10, minFreeBytes: 0 };
+    const messages = [{ output: 'influx', kind: 'points', body: '', withCycle: true }];
+    let before = 0;
+    for (let cycle = -120; cycle < WEAR_CYCLES; cycle++) {
+      if (cycle === 0) before = writtenBytes(process.pid);
+      keeper.commit(entryOf(madeUpCycle(MASKS, 1.8e12 + cycle * PERIOD_MS), { messages }), rules);
+      if (isDelivered) keeper.journal.outbox.settle(keeper.journal.outbox.peek('influx', 1));
+    }
+    keeper.close();
+    const how = isDelivered ? 'with every window covered' : 'with every window covered, while InfluxDB is out of reach';
+    perDay(how, writtenBytes(process.pid) - before, WEAR_CYCLES, isDelivered);
+  }
+}
+
+await runParts({ month, wear, steady });

@@ -18,17 +18,16 @@ export async function backlog() {
   const hour = Array.from({ length: 360 }, (_, cycle) =>
     cyclePoints(madeUpCycle(MASKS, cycle * PERIOD_MS, { probe: 'week' })).map((line) => line.replace(/\d+$/, '')),
   );
-  journal.db.transaction(() => {
-    for (let cycle = 0; cycle < CYCLES; cycle++) {
-      const lines = hour[cycle % hour.length];
-      points += lines.filter((line) => line.startsWith('bem_window')).length;
-      journal.outbox.add({
-        output: 'influx',
-        kind: 'points',
-        body: lines.map((line) => line + (firstMs + cycle * PERIOD_MS)).join('\n'),
-      });
-    }
-  });
+  for (let cycle = 0; cycle < CYCLES; cycle++) {
+    const lines = hour[cycle % hour.length];
+    points += lines.filter((line) => line.startsWith('bem_window')).length;
+    journal.outbox.add({
+      output: 'influx',
+      kind: 'points',
+      body: lines.map((line) => line + (firstMs + cycle * PERIOD_MS)).join('\n'),
+    });
+    if (cycle % hour.length === hour.length - 1) journal.store();
+  }
   console.log(`a week's backlog of three stations takes ${Math.round(journal.usedBytes() / 1e6)} MB`);
   journal.close();
 

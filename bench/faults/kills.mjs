@@ -1,68 +1,221 @@
+// Kills among all the other faults. What counts is what has arrived at the other end.
+import { truncateSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { bemwatch, configure, daemon, scratch, until } from '../../test/support/processes.mjs';
-import { httpSink, influxdb } from '../../test/support/servers.mjs';
-import { looped, random, siteFile } from '../../test/support/signals.mjs';
+import { Journal } from '../../dist/store/journal.js';
+import { failWrites, gist } from '../../test/support/faults.mjs';
+import { until } from '../../test/support/processes.mjs';
+import { random } from '../../test/support/signals.mjs';
 import { target } from '../measure.mjs';
+import { field, OPEN_AFTER, STATES } from './field.mjs';
 
-const KILLS = 200;
+const KILLS = Number(process.env.KILLS ?? 1000);
 
-/** The fault comes and goes this often, so that kills fall about the opening and closing of incidents too. */
-const KILLS_PER_SWAP = 10;
+/** After each stage all is mended and delivered, and then the journal is emptied. */
+const STAGES = 4;
+
+/** The chance that a part changes its state before a start. */
+const CHANGES = {
+  air: 0.25,
+  aheadS: 0.05,
+  config: 0.05,
+  names: 0.03,
+  webhook: 0.15,
+  mail: 0.15,
+  broker: 0.08,
+  alertmanager: 0.03,
+  influx: 0.04,
+};
+
+const FAULTS = [
+  'no-samples',
+  'no-signal',
+  'station-lost',
+  'disk',
+  'data-lost',
+  'config',
+  'output',
+  'undelivered',
+  'clock',
+];
+const DEAF = FAULTS.slice(0, 3);
+
+const hasVerdict = (windows, ...verdicts) => windows.some(({ verdict }) => verdicts.includes(verdict));
+const isJudged = (windows) => hasVerdict(windows, 'pass', 'suspect', 'violation');
+
+/** One life of the daemon. A fifth of the kills fall during start-up, and the others while cycles are stored and sent. */
+async function liveAndDie({ probe, now, unplug, beats }, next, tally) {
+  const [chance, startMs] = [next(), performance.now()];
+  const startsDead = chance < 0.02;
+  const run = probe.start({ prefix: startsDead ? ['prlimit', '--fsize=0:'] : [] });
+  if (startsDead) await until(() => run.err.includes('cannot be written'));
+  else if (chance > 0.22) await run.more(1);
+  else await sleep(tally.startMs * next());
+  if (chance > 0.9 || startsDead) {
+    failWrites(run, true);
+    await sleep(300);
+    if (next() < 0.5) failWrites(run, false);
+  } else if (chance > 0.85) await unplug(250 * next());
+  else if (chance > 0.8) run.child.kill('SIGHUP');
+  // An output is taken to be down only after three attempts.
+  else if (chance > 0.77) await sleep(2000);
+  await sleep(250 * next());
+  if (run.child.exitCode !== null) throw new Error(`the daemon ended by itself:\n${run.err}`);
+  await run.stop('SIGKILL');
+  note(run, now, tally);
+  if (now.air === 'silent' || now.air === 'neighbour') {
+    tally.deafRuns++;
+    tally.falseSigns += run.lines().filter(({ windows }) => isJudged(windows)).length;
+    // A call of the life before may arrive late.
+    tally.falseSigns += beats.requests.filter(({ atMs }) => atMs > startMs + 200).length;
+  }
+}
+
+function note(run, { aheadS }, tally) {
+  const shiftMs = Math.abs(aheadS) < 60 ? 0 : 1000 * aheadS;
+  tally.reportedMs.push(...run.lines().map(({ time }) => Date.parse(time) - shiftMs));
+  for (const [, id] of run.err.matchAll(/ incident (\S+): /g)) tally.logged.add(id);
+}
+
+/** Mends everything, and lets the probe deliver what it has. */
+async function settle({ probe, manager, now, set }, tally) {
+  for (const [what, [healthy]] of Object.entries(STATES)) await set(what, what === 'air' ? 'faulty' : healthy);
+  const startMs = performance.now();
+  const run = probe.start({ args: ['--listen', '0'] });
+  await run.more(1);
+  tally.startMs = performance.now() - startMs;
+  for (const [kind, count] of [
+    ['faulty', 2],
+    ['clean', 0],
+  ]) {
+    await set('air', kind);
+    await run.more(20);
+    await until(
+      async () => {
+        const { outputs, openIncidents, stranded } = await run.get('status');
+        const isEmpty = outputs.every(
+          ({ type, depth, parked }) => parked === 0 && depth <= (type === 'influx' ? 5 : 0),
+        );
+        return isEmpty && stranded.length === 0 && openIncidents.length === count;
+      },
+      'all to be delivered',
+      600,
+    );
+    tally.firing.push((await manager.firing()).length === count);
+  }
+  await run.stop();
+  note(run, now, tally);
+}
+
+/** The spells of more than `openAfter` cycles in the journal, and those of them that an alert at the webhook covers. */
+function spells(cycles, alerts, isIn, faults) {
+  const index = new Map(cycles.map(({ timeMs }, at) => [new Date(timeMs).toISOString(), at]));
+  const about = alerts.filter(({ incident }) => faults.includes(incident.fault ?? incident.verdict));
+  const endOf = (id) => index.get(about.find((alert) => alert.id === `${id}-resolved`)?.incident.resolvedAt);
+  const spans = about.map(({ incident }) => [index.get(incident.openedAt) ?? -1, endOf(incident.id)]);
+  let length = 0;
+  const due = cycles.flatMap((cycle, at) => {
+    length = isIn(cycle) ? length + 1 : 0;
+    return length === OPEN_AFTER + 1 ? at : [];
+  });
+  return [due.length, due.filter((at) => spans.some(([from, to]) => from <= at && at < to)).length];
+}
+
+function audit({ probe }, tally) {
+  const journal = Journal.read(probe.dataDir);
+  const byTime = new Map([...journal.history.cycles({ fromMs: 0, toMs: 9e12 })].map((cycle) => [cycle.timeMs, cycle]));
+  // The clock has jumped about, so only the rows' order is the true one.
+  const cycles = journal.db.all('SELECT time_ms FROM cycles ORDER BY id').map((row) => byTime.get(row.time_ms));
+  const windowsOf = ({ stations }) => stations.flatMap(({ windows }) => windows);
+  const alerts = probe.staff.alerts();
+  tally.blind.push(spells(cycles, alerts, (cycle) => !isJudged(windowsOf(cycle)), DEAF));
+  tally.violations.push(spells(cycles, alerts, (cycle) => hasVerdict(windowsOf(cycle), 'violation'), ['violation']));
+  tally.incidents.push(...journal.incidents.all({}));
+  journal.close();
+}
+
+async function report({ probe, database, receivers }, tally) {
+  const all = (what, [total, good]) => target(what, `${good} of ${total}`, 'all', total > 0 && good === total);
+  const added = (pairs) => pairs.reduce(([a, b], [c, d]) => [a + c, b + d]);
+  const stored = new Map();
+  for (const { time } of await database.query(`SELECT verdict_code FROM bem_window WHERE "window" = '763-768'`))
+    stored.set(time, (stored.get(time) ?? 0) + 1);
+  const { reportedMs, incidents, logged } = tally;
+  all(`cycles reported over ${KILLS} kills that are in InfluxDB once, at the right time`, [
+    reportedMs.length,
+    reportedMs.filter((time) => stored.get(time) === 1).length,
+  ]);
+  for (const [name, type, ids] of receivers()) {
+    // An output is not told of its own trouble.
+    const due = incidents
+      .filter(({ fault, subject }) => !(fault && subject?.startsWith(type)))
+      .flatMap(({ id, escalations }) => [
+        `${id}-opened`,
+        ...Array.from({ length: escalations }, (_, nth) => `${id}-escalated-${nth + 1}`),
+        `${id}-resolved`,
+      ]);
+    const got = new Set(ids);
+    all(`alerts that reached ${name}, with ${ids.length - got.size} repeats`, [
+      due.length,
+      due.filter((id) => got.has(id)).length,
+    ]);
+  }
+  all('times that Alertmanager fired for just what was open', [
+    tally.firing.length,
+    tally.firing.filter(Boolean).length,
+  ]);
+  all(`blind spells of more than ${OPEN_AFTER} cycles that were announced`, added(tally.blind));
+  all('such spells of violation that were announced', added(tally.violations));
+  target(
+    `verdicts and heartbeats in ${tally.deafRuns} lives without the station`,
+    tally.falseSigns,
+    0,
+    tally.falseSigns === 0,
+  );
+  const alerts = probe.staff.alerts();
+  const opened = (fault) =>
+    new Set(alerts.filter((alert) => gist(alert) === `opened ${fault}`).map(({ id }) => id)).size;
+  target(
+    'incidents announced',
+    FAULTS.map((fault) => `${opened(fault)} ${fault}`).join(', '),
+    'some of each',
+    FAULTS.every(opened),
+  );
+  target(
+    'losses of data announced',
+    opened('data-lost'),
+    `the ${STAGES - 1} that were made`,
+    opened('data-lost') === STAGES - 1,
+  );
+  const unstored = [...logged].filter((id) => incidents.every((incident) => incident.id !== id));
+  const told = unstored.filter((id) => alerts.some(({ incident }) => incident.id === id));
+  console.log(
+    `incidents that were only in memory, on a dead disk, when the kill came: ${unstored.length}, of which ${told.length} had reached the webhook`,
+  );
+}
 
 export async function kills() {
-  const [folder, server, sink, next] = [scratch(), await influxdb(), await httpSink(), random(1)];
-  const outputs = {
-    influx: { url: server.url, database: 'bemwatch' },
-    alerts: [{ type: 'webhook', url: sink.url, verdicts: ['violation'] }],
+  const [world, next] = [await field(), random(1)];
+  const tally = {
+    reportedMs: [],
+    incidents: [],
+    blind: [],
+    violations: [],
+    firing: [],
+    logged: new Set(),
+    deafRuns: 0,
+    falseSigns: 0,
   };
-  const config = configure(folder, { ...looped(folder, 'faulty', '20ms'), incidents: { recurWithin: 0 }, ...outputs });
-  const reported = [];
-  let isUp = true;
-  for (let kill = 0; kill < KILLS; kill++) {
-    if (kill % KILLS_PER_SWAP === 0) siteFile(folder, kill % (2 * KILLS_PER_SWAP) ? 'clean' : 'faulty');
-    if (next() < 0.1) {
-      await (isUp ? server.down('SIGTERM') : server.up());
-      isUp = !isUp;
+  await settle(world, tally);
+  for (let stage = 0; stage < STAGES; stage++) {
+    if (stage > 0) truncateSync(`${world.probe.dataDir}/journal.db`, 0);
+    for (let kill = 0; kill < KILLS / STAGES; kill++) {
+      for (const [what, states] of Object.entries(STATES))
+        if (next() < CHANGES[what]) await world.set(what, states[Math.floor(next() * states.length)]);
+      await liveAndDie(world, next, tally);
     }
-    sink.answer = next() < 0.3 ? () => [503] : () => [204];
-    const run = daemon(config);
-    // A fifth of the kills fall during start-up, and the others while cycles are stored and sent.
-    if (next() > 0.2) await run.more(1);
-    await sleep(400 * next());
-    await run.stop('SIGKILL');
-    reported.push(...run.lines().map(({ time }) => Date.parse(time)));
+    await settle(world, tally);
+    audit(world, tally);
+    console.error(`${((stage + 1) * KILLS) / STAGES} kills`);
   }
-  if (!isUp) await server.up();
-  sink.answer = () => [204];
-  const last = daemon(config);
-  await last.more(20);
-  await until(async () => (await last.get('status')).outputs.every(({ depth }) => depth <= 1));
-  await last.stop();
-
-  const stored = new Map();
-  for (const { time } of await server.query(`SELECT eirp_dbm FROM bem_window WHERE "window" = '763-768'`))
-    stored.set(time, (stored.get(time) ?? 0) + 1);
-  const once = new Set(reported.filter((time) => stored.get(time) === 1)).size;
-  target(
-    `cycles reported over ${KILLS} kills that are in InfluxDB once`,
-    `${once} of ${reported.length}`,
-    'all',
-    once === reported.length,
-  );
-
-  const expected = KILLS / KILLS_PER_SWAP;
-  const openings = sink.alerts().filter(({ event }) => event === 'opened');
-  const exported = await bemwatch(['export', '--config', config, '--what', 'incidents', '--format', 'jsonl']);
-  const journalled = exported.out.split('\n').filter((line) => line && JSON.parse(line).verdict === 'violation');
-  const counts = [
-    journalled.length,
-    new Set(openings.map(({ incident }) => incident.id)).size,
-    new Set(openings.map(({ id }) => id)).size,
-  ];
-  target(
-    'incidents in the journal, incidents alerted, ids of their opening alerts',
-    counts.join(', '),
-    `${expected} each`,
-    counts.every((count) => count === expected),
-  );
+  await report(world, tally);
 }

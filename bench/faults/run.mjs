@@ -1,4 +1,4 @@
-// npm run bench:faults -- [kills] [backlog] [soak]. Needs influxd and the SoapySDR test module's packages.
+// npm run bench:faults -- [kills] [backlog] [soak]. Needs the packages that .ci/run installs.
 import { runParts } from '../measure.mjs';
 import { backlog } from './backlog.mjs';
 import { kills } from './kills.mjs';

@@ -18,13 +18,20 @@ export async function attempt<Result>(
   } catch (error) {
     const message = controller.signal.aborted
       ? `no answer within ${timeoutS} s`
-      : withoutSecrets(messageOf(error) + remedyFor(error), secrets);
+      : withoutSecrets(plainly(messageOf(error)) + remedyFor(error), secrets);
     throw new RetryLater(message, error instanceof RetryLater ? error.afterS : undefined);
   } finally {
     clearTimeout(timer);
     stop?.removeEventListener('abort', abort);
   }
 }
+
+/** On one line, and of OpenSSL's error only the reason. */
+const plainly = (message: string): string =>
+  message
+    .replace(/\w+:error:\w+:[^:]*:[^:]*:([^:]*):.*/g, 'TLS: $1')
+    .replace(/\s+/g, ' ')
+    .trim();
 
 const TLS_REMEDIES: [RegExp, string][] = [
   [/not yet valid|has expired/i, "check the probe's clock, and the server's certificate"],

@@ -17,7 +17,7 @@ function covers(entry: string, host: string, port: string): boolean {
     return isIP(host) > 0 && list.check(host, family(host));
   }
   const [, name, onlyPort = port] = /^(?:\*?\.|\[)?(.*?)\]?(?::(\d+))?$/.exec(entry) ?? [];
-  return entry === '*' || (onlyPort === port && (host === name || host.endsWith(`.${name}`)));
+  return entry === '*' || (onlyPort === port && (host === name || (!isIP(host) && host.endsWith(`.${name}`))));
 }
 
 /** The proxy to reach an HTTP or WebSocket address through, if any. */

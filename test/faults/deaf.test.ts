@@ -135,10 +135,10 @@ it('names the cell in an accusation, and tells when it changes or vanishes, acro
 
 it('tells of a refused reload, and then starts from the last good configuration and the files that it named', async () => {
   const probe = await site('clean');
-  write(probe.folder, 'stations.csv', 'id,block,eirp\nfrom-list,768-778,60\n');
+  write(probe.folder, 'stations.csv', 'id,block,eirp dBm\nfrom-list,768-778,60\n');
   probe.configure({ stations: 'stations.csv' });
   await probe.start().more(2);
-  write(probe.folder, 'stations.csv', 'id,block,eirp\nfrom-list,713-723,60\n');
+  write(probe.folder, 'stations.csv', 'id,block,eirp dBm\nfrom-list,713-723,60\n');
   await probe.reload();
   expect((await probe.told('opened config')).incident.detail).toMatch(
     /last good.*stations\.csv:2.*did you mean 768-778/s,

@@ -7,7 +7,7 @@ import { gist, PORTAL, site } from '../support/faults.mjs';
 import { influxd, program, suiteWith } from '../support/needs.js';
 import { atEnd, bemwatch, freePort, until } from '../support/processes.mjs';
 import { httpSink, influxdb, mailServer, mosquitto, smtpError } from '../support/servers.mjs';
-import { STATION } from '../support/signals.mjs';
+import { findings, STATION } from '../support/signals.mjs';
 
 const ONLY = { verdicts: ['violation'] };
 const command = (probe, ...args) => bemwatch([...args, '--config', probe.config]);
@@ -141,25 +141,26 @@ describe('mail', () => {
 
 suiteWith(influxd, 'InfluxDB at its limit on series', () => {
   it('takes what it can meanwhile, and gets every point once the limit is raised', async () => {
-    const server = await influxdb({ more: 'max-series-per-database = 12' });
-    const probe = await site('faulty', {
-      influx: { url: server.url, database: 'bemwatch' },
-      scan: { period: '150ms' },
-    });
+    const server = await influxdb();
+    const probe = await site('clean', { influx: { url: server.url, database: 'bemwatch' }, scan: { period: '150ms' } });
     const run = probe.start();
+    const timesIn = async (measurement) =>
+      (await server.query(`SELECT eirp_dbm FROM ${measurement} WHERE "window" = '763-768'`)).map(({ time }) => time);
+    await until(async () => (await timesIn('bem_window')).length > 0);
+    await server.reconfigure('max-series-per-database = 5');
+    probe.air('faulty');
     expect((await probe.told('opened undelivered')).incident.detail).toMatch(/max-series-per-database/);
-    const count = async () => (await server.query('SELECT count(verdict_code) FROM bem_window'))[0].count;
-    const before = await count();
-    await until(async () => (await count()) > before);
+    const { time } = await run.more(2);
+    await until(async () => (await timesIn('bem_window')).includes(Date.parse(time)));
+    expect(await timesIn('bem_violation')).toEqual([]);
     await server.reconfigure('');
     await probe.told('resolved undelivered');
-    await until(async () => (await run.get('status')).outputs[0].depth === 0);
-    const lines = run.lines();
-    const covered = lines
-      .flatMap(({ windows }) => windows)
-      .filter(({ verdict, reason }) => verdict && reason !== 'not-covered');
-    const sql = `SELECT count(verdict_code) FROM bem_window WHERE time <= '${lines.at(-1).time}'`;
-    await until(async () => (await server.query(sql))[0].count === covered.length);
+    const over = run
+      .lines()
+      .filter(({ windows }) => findings(windows).length > 0)
+      .map((line) => Date.parse(line.time));
+    await until(async () => (await timesIn('bem_violation')).length >= over.length);
+    expect((await timesIn('bem_violation')).slice(0, over.length)).toEqual(over);
   });
 });
 

@@ -271,9 +271,12 @@ suiteWith([root, program('unshare', 'util-linux')], 'on a small disk of its own'
     const fill = (name) => expect(() => write(inside, name, Buffer.alloc(41e6, 1))).toThrow(/ENOSPC/);
     fill('first');
     await until(() => events(sink).includes('opened disk'));
-    await until(() => run.err.includes('cannot be written') || fill('second'));
-    await until(async () => (await run.get('status')).storage.heldCycles > 3);
-    for (const name of ['first', 'second']) rmSync(`${inside}/${name}`);
+    // The probe makes room by every means that it has, and that is taken too.
+    const names = ['first'];
+    await until(
+      async () => (await run.get('status')).storage.heldCycles > 3 || fill(names[names.push(`f${names.length}`) - 1]),
+    );
+    for (const name of names) rmSync(`${inside}/${name}`, { force: true });
     await until(() => events(sink).includes('resolved disk'));
     const { cycles } = await run.get('status');
     await until(() => run.lines().length >= cycles, 'every measured cycle to be reported', 1);
