@@ -54,7 +54,7 @@ async function liveAndDie({ probe, now, unplug, beats }, next, tally) {
     failWrites(run, true);
     await sleep(300);
     if (next() < 0.5) failWrites(run, false);
-  } else if (chance > 0.85) await unplug(250 * next());
+  } else if (chance > 0.85) await unplug(400 * next());
   else if (chance > 0.8) run.child.kill('SIGHUP');
   // An output is taken to be down only after three attempts.
   else if (chance > 0.77) await sleep(2000);

@@ -11,7 +11,8 @@ groups:
         expr: bemwatch_healthy == 0 or on (instance) bemwatch_open_incidents{verdict="blind"} > 0
         for: 5m
         labels: { severity: warning }
-        annotations: { summary: "{{ $labels.probe }} gets no samples, or has trouble of its own" }
+        annotations:
+          { summary: "{{ $labels.probe }} gets no samples, hears no station, or has other trouble of its own" }
       - alert: BlockEdgeMaskViolation
         expr: bemwatch_open_incidents{verdict="violation"} > 0 unless on (instance) bemwatch_info{simulated="true"}
         labels: { severity: critical }

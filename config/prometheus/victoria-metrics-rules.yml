@@ -16,3 +16,8 @@ groups:
         for: 2m
         labels: { severity: warning }
         annotations: { summary: "{{ $labels.probe }} gets no samples" }
+      - alert: ProbeBlind
+        expr: last_over_time(probe_health_blind_incidents{simulated=""}[10m]) > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations: { summary: "{{ $labels.probe }} hears no station, or has other trouble of its own" }

@@ -70,6 +70,14 @@ export function alertRules() {
       { A: latest('receiver_up', 600) },
       '$A_last == 0',
     ),
+    rule(
+      'blind',
+      'Probe blind',
+      'warning',
+      '{{ $labels.probe }} hears no station, or has other trouble of its own',
+      { A: latest('blind_incidents', 600) },
+      '$A_last > 0',
+    ),
   ];
   return { apiVersion: 1, groups: [{ orgId: 1, name: 'bemwatch', folder: 'bemwatch', interval: '1m', rules }] };
 }

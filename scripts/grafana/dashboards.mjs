@@ -52,7 +52,9 @@ function fleet() {
     .withPanel(stat('Probes reporting', count(REPORTING), 'green'))
     .withPanel(stat('Probes silent', count(SILENT), 'red'))
     .withPanel(stat('Probes with a violation', count('"status_code" = 3', 'status_code'), 'red'))
-    .withPanel(stat('Receivers down', count('"receiver_up" = 0', 'receiver_up'), 'orange'))
+    .withPanel(
+      stat('Probes that cannot judge', count('"receiver_up" = 0 OR "judging" = 0', 'receiver_up', 'judging'), 'orange'),
+    )
     .withPanel(
       new Geomap()
         .title('Probes')
@@ -119,6 +121,14 @@ function probe() {
         `SELECT min("receiver_up") FROM "probe_health" ${where} GROUP BY time($__interval) fill(null)`,
         words(['down', 'red'], ['up', 'green']),
         'receiver',
+      ).height(3),
+    )
+    .withPanel(
+      timeline(
+        'Judging',
+        `SELECT min("judging") FROM "probe_health" ${where} GROUP BY time($__interval) fill(null)`,
+        words(['no station', 'red'], ['yes', 'green']),
+        'judging',
       ).height(3),
     )
     .withPanel(

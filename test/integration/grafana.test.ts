@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { beforeAll, expect, it } from 'vitest';
+import { air } from '../support/faults.mjs';
 import { influxd, program, suiteWith } from '../support/needs.js';
 import { configure, daemon, finish, ROOT, scratch } from '../support/processes.mjs';
 import { influxdb } from '../support/servers.mjs';
@@ -60,6 +61,11 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that four daemons have filled
     await fill('roof/1', (folder) => looped(folder, 'faulty'));
     await Promise.all([
       fill('clean', (folder) => looped(folder, 'clean')),
+      fill('deaf', (folder) => {
+        const config = looped(folder, 'clean');
+        air(folder, 'silent');
+        return config;
+      }),
       fill('gone', once({}, 3_600_000)),
       fill('made-up', once({ 'bemwatch:simulated': true }, 0)),
     ]);
@@ -79,7 +85,7 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that four daemons have filled
         if (rows.length === 0) empty.push(title);
       }
     }
-    expect(empty.sort()).toEqual(['Open suspects', 'Probes in trouble', 'Receivers down']);
+    expect(empty.sort()).toEqual(['Open suspects']);
   });
 
   it('tell the silent probe from those that report, and leave the simulated one out', async () => {
@@ -89,12 +95,14 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that four daemons have filled
         await panel('Probes silent'),
         await panel('Probes with a violation'),
         await panel('Open violations'),
+        await panel('Probes that cannot judge'),
       ].map(([{ count }]) => count),
-    ).toEqual([2, 1, 1, 2]);
+    ).toEqual([3, 1, 1, 2, 1]);
     expect(await panel('Silent probes')).toMatchObject([{ probe: 'gone' }]);
     expect((await panel('Open incidents')).map(({ window, verdict }) => `${window} ${verdict}`).sort()).toEqual([
       '763-768 violation',
       '778-783 violation',
+      'no-signal blind',
     ]);
   });
 
@@ -109,7 +117,12 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that four daemons have filled
       const holds = new Function('$A_last', '$B_last', `return ${data.at(-1).model.expression}`);
       firing[title] = a.filter(({ last }) => holds(last, b?.[0].median)).map(({ probe }) => probe);
     }
-    expect(firing).toEqual({ 'Probe silent': ['gone'], 'Block edge mask violation': ['roof/1'], 'Receiver down': [] });
+    expect(firing).toEqual({
+      'Probe silent': ['gone'],
+      'Block edge mask violation': ['roof/1'],
+      'Receiver down': [],
+      'Probe blind': ['deaf'],
+    });
   });
 });
 

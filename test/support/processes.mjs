@@ -46,7 +46,7 @@ export async function freePort() {
 }
 
 /** Polls until the check gives something truthy, and returns that. */
-export async function until(check, what = String(check), seconds = Number(process.env.WAIT_S ?? 120)) {
+export async function until(check, what = String(check), seconds = 120) {
   let fault;
   for (const endMs = performance.now() + 1000 * seconds; performance.now() < endMs; await sleep(50)) {
     try {

@@ -144,9 +144,10 @@ export async function mailServer(hooks = {}, options = {}) {
     onRcptTo: async ({ address }, _, done) => done(await self.onRecipient(address)),
     async onData(stream, { envelope }, done) {
       const to = envelope.rcptTo.map(({ address }) => address);
-      const [head, ...body] = Buffer.concat(await stream.toArray())
-        .toString()
-        .split('\r\n\r\n');
+      const chunks = await stream.toArray().catch(() => undefined);
+      // The sender was killed.
+      if (!chunks) return;
+      const [head, ...body] = Buffer.concat(chunks).toString().split('\r\n\r\n');
       const id = /^Message-ID:\s+<(.*)@/im.exec(head)[1];
       const mail = { to, id, head, body: body.join('\n').replaceAll('=\r\n', '') };
       const error = await self.onMail(mail);
