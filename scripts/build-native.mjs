@@ -13,15 +13,7 @@ const WIDTHS =
   process.arch === 'x64'
     ? { 4: [], 8: ['-mavx2', '-mfma'], 16: ['-mavx512f', '-mavx512bw', '-mavx512dq', '-mfma'] }
     : { 4: [] };
-const FLAGS = [
-  '-O3',
-  '-ffp-contract=fast',
-  '-fno-math-errno',
-  '-fno-strict-aliasing',
-  '-fvisibility=hidden',
-  '-shared',
-  '-fPIC',
-];
+const FLAGS = ['-O3', '-ffp-contract=fast', '-fno-math-errno', '-fno-strict-aliasing', '-fvisibility=hidden', '-shared', '-fPIC'];
 
 function compile(compiler, lanes, library) {
   const draft = `${library}.${process.pid}`;

@@ -16,13 +16,7 @@ export const HACKRF = { sampleRateHz: 20 * MHZ, bits: 8 };
 export const DONGLE = { sampleRateHz: 2.4 * MHZ, bits: 8 };
 
 const BLOCKS = [758, 768, 778].map((low) => rangeMHz(low, low + 10));
-export const LOADS = {
-  idle: [0, 0],
-  '2-15 %': [0.02, 0.15],
-  '15-50 %': [0.15, 0.5],
-  '50-95 %': [0.5, 0.95],
-  full: [1, 1],
-};
+export const LOADS = { idle: [0, 0], '2-15 %': [0.02, 0.15], '15-50 %': [0.15, 0.5], '50-95 %': [0.5, 0.95], full: [1, 1] };
 
 export function dice(seed) {
   const random = seededRandom(seed);
@@ -57,12 +51,7 @@ function randomPath(d) {
   return d.pick([rician, { ...rician, echo }, { profile: 'epa' }, { profile: 'eva' }, { profile: 'etu' }]);
 }
 
-export function randomSector(
-  d,
-  block,
-  powerDb,
-  { inStep, faultShare = 0, technology = d.pick(['lte', 'lte', 'nr', 'both']) },
-) {
+export function randomSector(d, block, powerDb, { inStep, faultShare = 0, technology = d.pick(['lte', 'lte', 'nr', 'both']) }) {
   const isWideSpaced = technology === 'nr' && d.chance(0.2);
   const loadName = d.pick(Object.keys(LOADS));
   return {
@@ -84,8 +73,7 @@ export function randomSector(
     delayS: inStep ? d.between(0, 2e-6) : d.between(0, 0.02),
     aclrDb: d.between(45, 55),
     floorAclrDb: d.between(55, 70),
-    band:
-      block.lowHz < 758 * MHZ ? rangeMHz(738, 758) : block.lowHz < 790 * MHZ ? rangeMHz(758, 788) : rangeMHz(791, 821),
+    band: block.lowHz < 758 * MHZ ? rangeMHz(738, 758) : block.lowHz < 790 * MHZ ? rangeMHz(758, 788) : rangeMHz(791, 821),
     fault: d.chance(faultShare) ? randomFault(d) : undefined,
     path: randomPath(d),
     powerDb,

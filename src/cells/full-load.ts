@@ -62,11 +62,7 @@ function fromReference(detections: readonly Detection[], antennas: number): Boun
     // The block may come from one antenna, or from all in any phase.
     const element = pooled(detections, (one) => one.elementPower);
     const best = element * antennas;
-    return {
-      low: (element * NR_FADING.low) / NR_BOOST / Math.sqrt(antennas) / error,
-      best,
-      high: best * NR_FADING.high * error,
-    };
+    return { low: (element * NR_FADING.low) / NR_BOOST / Math.sqrt(antennas) / error, best, high: best * NR_FADING.high * error };
   }
   const element = pooled(detections, ({ reference }) => reference && mean(reference.power));
   const ports = Math.max(...detections.map((one) => one.ports ?? 1));
@@ -109,8 +105,7 @@ function trafficRatio(busy: readonly Busy[], pathAt: (strip: number) => number, 
   const best = sum(powers) / sum(paths);
   const subframes = sum(paths) ** 2 / sum(paths.map((path) => path ** 2));
   if (!(best > 0)) return undefined;
-  if (antennas > 1 && subframes < FEWEST_SUBFRAMES)
-    return { low: best / antennas, best, high: Number.POSITIVE_INFINITY };
+  if (antennas > 1 && subframes < FEWEST_SUBFRAMES) return { low: best / antennas, best, high: Number.POSITIVE_INFINITY };
   const scatter = Math.sqrt(sum(powers.map((power, at) => (power - best * paths[at]) ** 2))) / sum(powers);
   const error = Math.exp(Math.hypot(Math.log(LEAST_ERROR), studentT(Math.max(FEWEST_SUBFRAMES, subframes)) * scatter));
   // Subframes in which the antennas cancel look idle, which lifts the mean by the share that is left out.
@@ -121,8 +116,7 @@ function trafficRatio(busy: readonly Busy[], pathAt: (strip: number) => number, 
 /** NR has no reference across the carrier, so its path is the mean of each strip when busy. */
 function pathFromTraffic(busy: readonly Busy[], strips: readonly number[]): Float64Array {
   const [powers, counts] = [totals(busy, 'strip', ({ power }) => power), totals(busy, 'strip', () => 1)];
-  const near = (sums: Map<number, number>, strip: number): number =>
-    sum([-1, 0, 1].map((by) => sums.get(strip + by) ?? 0));
+  const near = (sums: Map<number, number>, strip: number): number => sum([-1, 0, 1].map((by) => sums.get(strip + by) ?? 0));
   return Float64Array.from(strips, (strip) => near(powers, strip) / near(counts, strip));
 }
 
@@ -138,27 +132,19 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
   const [{ technology, centerHz, subcarrierSpacingHz: spacingHz }] = detections;
   const antennas = Math.max(rest.antennas, ...detections.map((one) => one.ports ?? 1));
   const extents = detections.flatMap(({ reference, traffic }) => {
-    const [first, count] = reference
-      ? [reference.first, reference.power.length]
-      : [traffic?.first, traffic?.blocks[0]?.mean.length];
+    const [first, count] = reference ? [reference.first, reference.power.length] : [traffic?.first, traffic?.blocks[0]?.mean.length];
     return first === undefined || count === undefined ? [] : [first, first + count];
   });
   const syncStrips = NR_SYNC_SUBCARRIERS[0] / STRIP_SUBCARRIERS;
   const [first, end] = extents.length > 0 ? [Math.min(...extents), Math.max(...extents)] : [syncStrips, -syncStrips];
   const strips = Array.from({ length: end - first }, (_, at) => first + at);
   const reference = fromReference(detections, antennas);
-  const rivals =
-    sum(others.map((other) => fromReference(other, antennas).best / other[0].subcarrierSpacingHz)) * spacingHz;
-  const rivalsAt = (strip: number): number =>
-    (technology === 'lte' && sum(others.map((other) => referenceAt(other, strip)))) || rivals;
+  const rivals = sum(others.map((other) => fromReference(other, antennas).best / other[0].subcarrierSpacingHz)) * spacingHz;
+  const rivalsAt = (strip: number): number => (technology === 'lte' && sum(others.map((other) => referenceAt(other, strip)))) || rivals;
 
-  const busiest = quantile(
-    detections.flatMap(({ traffic }) => traffic?.blocks.map(({ least }) => quantile(least, 0.9)) ?? []),
-    1,
-  );
+  const busiest = quantile(detections.flatMap(({ traffic }) => traffic?.blocks.map(({ least }) => quantile(least, 0.9)) ?? []), 1);
   const known = technology === 'lte' ? Float64Array.from(strips, (strip) => referenceAt(detections, strip)) : undefined;
-  const levelAt = (strip: number): number =>
-    known?.[strip - first] ?? Math.max(reference.best / antennas, busiest || 0);
+  const levelAt = (strip: number): number => known?.[strip - first] ?? Math.max(reference.best / antennas, busiest || 0);
   const busy = busyStrips(detections, (strip) =>
     Math.max(BUSY_SHARE * levelAt(strip), OVER_NOISE * noisePerHz * spacingHz, OVER_OTHERS * rivalsAt(strip)),
   );
@@ -178,9 +164,7 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
       high: ratio.high * level * (1 + unseen * (1 / NR_FADING.low - 1)),
     };
     const hasAllPorts = detections.some((one) => one.ports === antennas);
-    bounds = known
-      ? lteBounds(reference, traffic, hasAllPorts ? level : undefined)
-      : nrBounds(reference, traffic, rivals > 0);
+    bounds = known ? lteBounds(reference, traffic, hasAllPorts ? level : undefined) : nrBounds(reference, traffic, rivals > 0);
   }
   const ports = detections[0].reference?.portPowers ?? [1];
   const stripHz = STRIP_SUBCARRIERS * spacingHz;
@@ -198,18 +182,12 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
 function lteBounds(reference: Bounds, traffic: Bounds, element: number | undefined): Bounds {
   let [low, high] = [Math.max(reference.low, traffic.low), Math.min(reference.high, traffic.high)];
   if (low > high) return reference;
-  const allowed = LTE_DATA_RATIOS.map((ratio) => ratio * (element ?? 0)).filter(
-    (level) => level >= low && level <= high,
-  );
+  const allowed = LTE_DATA_RATIOS.map((ratio) => ratio * (element ?? 0)).filter((level) => level >= low && level <= high);
   if (allowed.length > 0) {
     const error = reference.high / reference.best;
     [low, high] = [Math.max(low, allowed[0] / error), Math.min(high, allowed[allowed.length - 1] * error)];
   }
-  return {
-    low,
-    high,
-    best: Math.max(low, Math.min(high, Number.isFinite(traffic.high) ? traffic.best : reference.best)),
-  };
+  return { low, high, best: Math.max(low, Math.min(high, Number.isFinite(traffic.high) ? traffic.best : reference.best)) };
 }
 
 /** Traffic fills the carrier, so it is surer than the sync block, unless there is little or it may be another cell's. */

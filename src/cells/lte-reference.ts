@@ -30,11 +30,7 @@ export interface Port {
 }
 
 /** The strips of a carrier of the widest kind that a channel shows, as [first, end). Their number is even. */
-export function visibleStrips(
-  { usable, centerHz }: Channel,
-  spacingHz: number,
-  most: number,
-): [first: number, end: number] {
+export function visibleStrips({ usable, centerHz }: Channel, spacingHz: number, most: number): [first: number, end: number] {
   const stripHz = STRIP_SUBCARRIERS * spacingHz;
   const first = Math.max(-most, Math.ceil((usable.lowHz - centerHz) / stripHz));
   const end = Math.min(most, Math.floor((usable.highHz - centerHz - spacingHz) / stripHz));
@@ -45,9 +41,7 @@ export function readPort(carrier: Channel, frameS: number, pci: number, port: nu
   const size = Math.round(carrier.rateHz / BASE_SPACING_HZ);
   // Ports 2 and 3 have one symbol a slot, on subcarriers that alternate.
   const slotsPerRow = port < 2 ? 1 : 2;
-  const places = Array.from({ length: slotsPerRow }, (_, slot) =>
-    crsSymbols(port).map((symbol) => ({ slot, symbol })),
-  ).flat();
+  const places = Array.from({ length: slotsPerRow }, (_, slot) => crsSymbols(port).map((symbol) => ({ slot, symbol }))).flat();
   const rowS = slotsPerRow * PATTERN_S;
   const startOf = (row: number, { slot, symbol }: (typeof places)[number]): number =>
     windowStart(carrier, BASE_SPACING_HZ, frameS + symbolStartS(BASE_SPACING_HZ, 7 * slot + symbol)) +
@@ -64,11 +58,7 @@ export function readPort(carrier: Channel, frameS: number, pci: number, port: nu
   const scale = Math.SQRT1_2 / size;
   places.forEach((place, half) => {
     carrier.kernel.scoped(() => {
-      const bins = demodulate(
-        carrier,
-        size,
-        Array.from({ length: rows }, (_, row) => startOf(firstRow + row, place)),
-      );
+      const bins = demodulate(carrier, size, Array.from({ length: rows }, (_, row) => startOf(firstRow + row, place)));
       for (let row = 0; row < rows; row++) {
         const bits = crsBits(pci, modulo((firstRow + row) * slotsPerRow + place.slot, LTE_FRAME.slots), place.symbol);
         for (let index = 0, to = 2 * strips.length * (2 * row + half); index < strips.length; index++, to += 2) {
@@ -197,8 +187,7 @@ export function ringPower(ports: readonly PortPower[], inner: number, outer: num
     const distance = Math.abs(ports[0].first + index + 0.5);
     return distance > inner && distance < outer;
   };
-  const total = (part: 'power' | 'variance'): number =>
-    sum(ports.map((port) => sum(port[part].filter((_, at) => isInRing(at)))));
+  const total = (part: 'power' | 'variance'): number => sum(ports.map((port) => sum(port[part].filter((_, at) => isInRing(at)))));
   const strips = ports[0].power.filter((_, at) => isInRing(at)).length;
   return { strips, mean: total('power') / strips, chance: Math.sqrt(total('variance')) / strips };
 }

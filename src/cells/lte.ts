@@ -4,15 +4,7 @@ import { dot, sum } from '../dsp/statistics.js';
 import type { Detection } from './detection.js';
 import { lock, ownOffsetHz, type PortPower, powerOf, readPort, ringPower, sigmasOf } from './lte-reference.js';
 import { LTE_BANDWIDTHS, LTE_FRAME, LTE_GROUPS, LTE_PSS, LTE_SYNC_SUBCARRIERS, lteSss } from './lte-sequences.js';
-import {
-  BASE_SPACING_HZ,
-  fits,
-  modulo,
-  PREFIX_SHARE,
-  realSequence,
-  SUBCARRIERS_PER_BLOCK,
-  symbolStartS,
-} from './ofdm.js';
+import { BASE_SPACING_HZ, fits, modulo, PREFIX_SHARE, realSequence, SUBCARRIERS_PER_BLOCK, symbolStartS } from './ofdm.js';
 import type { Lead } from './scan.js';
 import { cancelSync, equalisedSss, matched, pssTimes } from './sync.js';
 import { lteTraffic } from './traffic.js';
@@ -51,10 +43,9 @@ const sssTables: Int8Array[][] = [];
 
 /** The samples at which PSS starts, for as long as it and its SSS are whole. */
 const occurrences = (sync: Channel, first: number): { start: number; index: number }[] =>
-  Array.from({ length: Math.ceil(sync.count / HALF_FRAME) }, (_, index) => ({
-    start: first + index * HALF_FRAME,
-    index,
-  })).filter(({ start }) => fits(sync, start - SSS_LEAD, SSS_LEAD + SIZE));
+  Array.from({ length: Math.ceil(sync.count / HALF_FRAME) }, (_, index) => ({ start: first + index * HALF_FRAME, index })).filter(
+    ({ start }) => fits(sync, start - SSS_LEAD, SSS_LEAD + SIZE),
+  );
 
 function guessesAt(sync: Channel, place: number, start: number): Guess[] {
   const halves = [0, 1].map(() => new Float32Array(2 * LTE_SYNC_SUBCARRIERS.length));
@@ -84,9 +75,7 @@ function guesses(sync: Channel, found: readonly Guess[], pssS: number): Guess[] 
 }
 
 const frameStartS = ({ start, half }: Guess): number =>
-  start / (SIZE * BASE_SPACING_HZ) -
-  symbolStartS(BASE_SPACING_HZ, LTE_FRAME.pssSymbol) -
-  (half * LTE_FRAME.seconds) / 2;
+  start / (SIZE * BASE_SPACING_HZ) - symbolStartS(BASE_SPACING_HZ, LTE_FRAME.pssSymbol) - (half * LTE_FRAME.seconds) / 2;
 
 interface Tuning {
   centerHz: number;
@@ -118,16 +107,10 @@ function acquire(signal: Signal, { centerHz, pssS }: Lead): Tuning | undefined {
 /** The widest bandwidth whose outer strips are there, and whether the next one's were seen to be missing. */
 function bandwidthOf(ports: readonly PortPower[]): { least: number; isKnown: boolean } {
   const rings = LTE_BANDWIDTHS.map((outer, index) => ringPower(ports, LTE_BANDWIDTHS[index - 1] ?? 0, outer));
-  const widest = Math.max(
-    0,
-    rings.findLastIndex((ring) => sigmasOf(ring) > SIGMAS.part),
-  );
+  const widest = Math.max(0, rings.findLastIndex((ring) => sigmasOf(ring) > SIGMAS.part));
   const [least, next] = [LTE_BANDWIDTHS[widest], rings[widest + 1]];
   // A path can take 10 dB from the strips beyond.
-  return {
-    least,
-    isKnown: !next || (next.strips > 1 && ringPower(ports, 0, least).mean / 10 > next.mean + next.chance),
-  };
+  return { least, isKnown: !next || (next.strips > 1 && ringPower(ports, 0, least).mean / 10 > next.mean + next.chance) };
 }
 
 function measure(carrier: Channel, guess: Guess, clockPpm: number): (Detection & { least: number }) | undefined {
@@ -142,16 +125,13 @@ function measure(carrier: Channel, guess: Guess, clockPpm: number): (Detection &
   if (!isThere) return undefined;
   const { least, isKnown } = bandwidthOf(powers);
   powers.push(...read([2, 3]).map((port) => powerOf(port, offsetHz)));
-  const has = (from: number, to: number): boolean =>
-    sigmasOf(ringPower(powers.slice(from, to), 0, least)) > SIGMAS.part;
+  const has = (from: number, to: number): boolean => sigmasOf(ringPower(powers.slice(from, to), 0, least)) > SIGMAS.part;
   const ports = powers.slice(0, has(2, 4) ? 4 : has(1, 2) ? 2 : 1);
   const element = ringPower(ports.slice(0, 2), 0, least);
   const [from, to] = [Math.max(0, -least - ports[0].first), Math.min(ports[0].power.length, least - ports[0].first)];
   const reference = {
     first: ports[0].first + from,
-    power: Float32Array.from({ length: to - from }, (_, at) =>
-      Math.max(0, sum(ports.map(({ power }) => power[from + at]))),
-    ),
+    power: Float32Array.from({ length: to - from }, (_, at) => Math.max(0, sum(ports.map(({ power }) => power[from + at])))),
     portPowers: ports.map((port) => ringPower([port], 0, least).mean),
   };
   const terms = 8 * element.strips;
@@ -194,9 +174,7 @@ export function lteCellsAt(signal: Signal, lead: Lead, withTraffic: boolean): De
     }
     if (!cell?.reference) return false;
     const { least: _least, ...detection } = cell;
-    cells.push(
-      withTraffic ? { ...detection, traffic: lteTraffic(carrier, frameStartS(guess), cell.reference) } : detection,
-    );
+    cells.push(withTraffic ? { ...detection, traffic: lteTraffic(carrier, frameStartS(guess), cell.reference) } : detection);
     return true;
   };
   while (found.length < MOST_CELLS) {

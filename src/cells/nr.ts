@@ -68,12 +68,7 @@ function findBlocks(sync: Channel, pssS: number): Block[] {
     for (const { pci, start, score } of guesses) {
       if (blocks.some((block, index) => isNear(block.start, start) && (block.pci === pci || index >= before))) continue;
       const sss = realSequence(NR_SYNC_SUBCARRIERS, sssTable[pci]);
-      blocks.push({
-        pci,
-        start,
-        score,
-        path: product(elementsAt(sync, SIZE, start + SSS_LAG, sss.subcarriers), sss.values, -1),
-      });
+      blocks.push({ pci, start, score, path: product(elementsAt(sync, SIZE, start + SSS_LAG, sss.subcarriers), sss.values, -1) });
       cancelSync(sync, SIZE, NR_PSS[pci % 3], start, sss, start + SSS_LAG);
     }
   }
@@ -92,19 +87,15 @@ function elementPower({ usable, centerHz }: Channel, spacingHz: number, { path }
 }
 
 function describe(sync: Channel, spacingHz: number, blocks: readonly Block[]): Detection {
-  const apartS = (a: Block, b: Block): number =>
-    HALF_FRAME_S * Math.round((b.start - a.start) / sync.rateHz / HALF_FRAME_S);
+  const apartS = (a: Block, b: Block): number => HALF_FRAME_S * Math.round((b.start - a.start) / sync.rateHz / HALF_FRAME_S);
   const lateS = (a: Block, b: Block): number => (b.start - a.start) / sync.rateHz - apartS(a, b);
   const isSameBeam = (a: Block, b: Block): boolean =>
     Math.abs(lateS(a, b)) <= (Math.abs(apartS(a, b)) * WORST_CLOCK_PPM) / 1e6 + PREFIX_SHARE / spacingHz;
   const powerOf = (some: readonly Block[]): number => mean(some.map((block) => elementPower(sync, spacingHz, block)));
-  const [beam] = blocks
-    .map((block) => blocks.filter((other) => isSameBeam(block, other)))
-    .sort((a, b) => powerOf(b) - powerOf(a));
+  const [beam] = blocks.map((block) => blocks.filter((other) => isSameBeam(block, other))).sort((a, b) => powerOf(b) - powerOf(a));
   const [first, last] = [beam[0], beam[beam.length - 1]];
   const offsetsHz = NR_SYNC_SUBCARRIERS.map((subcarrier) => subcarrier * spacingHz);
-  const drift =
-    last === first ? undefined : clockFromDrift(product(last.path, first.path, -1), offsetsHz, apartS(first, last));
+  const drift = last === first ? undefined : clockFromDrift(product(last.path, first.path, -1), offsetsHz, apartS(first, last));
   return {
     technology: 'nr',
     pci: first.pci,
@@ -126,13 +117,7 @@ export function nrCellsAt(signal: Signal, { centerHz, spacingHz, pssS }: Lead, t
   const sync = channel(signal, { centerHz, rateHz, passHz: (NR_SYNC_SUBCARRIERS.length + 8) * spacingHz });
   const blocks = findBlocks(sync, pssS);
   return [...new Set(blocks.map(({ pci }) => pci))]
-    .map((pci) =>
-      describe(
-        sync,
-        spacingHz,
-        blocks.filter((block) => block.pci === pci),
-      ),
-    )
+    .map((pci) => describe(sync, spacingHz, blocks.filter((block) => block.pci === pci)))
     .filter((cell) => cell.elementPower > 0)
     .map((cell) => (trafficIn ? { ...cell, traffic: nrTraffic(signal, cell, trafficIn) } : cell));
 }

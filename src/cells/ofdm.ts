@@ -34,25 +34,16 @@ export const modulo = (value: number, period: number): number => ((value % perio
 /** A maximum-length sequence as ±1. Each new bit is the sum of those at the taps, counted from the oldest. */
 export function shiftRegister(first: readonly number[], taps: readonly number[]): number[] {
   const bits = [...first];
-  for (let at = 0; bits.length < 2 ** first.length - 1; at++)
-    bits.push(taps.reduce((bit, tap) => bit ^ bits[at + tap], 0));
+  for (let at = 0; bits.length < 2 ** first.length - 1; at++) bits.push(taps.reduce((bit, tap) => bit ^ bits[at + tap], 0));
   return bits.map((bit) => 1 - 2 * bit);
 }
 
 export function realSequence(subcarriers: readonly number[], signs: ArrayLike<number>): Sequence {
-  return {
-    subcarriers,
-    values: Float32Array.from({ length: 2 * signs.length }, (_, at) => (at & 1 ? 0 : signs[at >> 1])),
-  };
+  return { subcarriers, values: Float32Array.from({ length: 2 * signs.length }, (_, at) => (at & 1 ? 0 : signs[at >> 1])) };
 }
 
 /** One symbol of the sequence in time, without its prefix, late by so many samples. */
-export function waveform(
-  { kernel }: Pick<Channel, 'kernel'>,
-  { subcarriers, values }: Sequence,
-  size: number,
-  delay = 0,
-): Complex {
+export function waveform({ kernel }: Pick<Channel, 'kernel'>, { subcarriers, values }: Sequence, size: number, delay = 0): Complex {
   const bins = kernel.zeros(size);
   subcarriers.forEach((subcarrier, index) => {
     const [re, im, angle] = [values[2 * index], values[2 * index + 1], (-2 * Math.PI * subcarrier * delay) / size];

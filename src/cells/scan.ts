@@ -51,10 +51,7 @@ const LTE_SYMBOLS = 140;
 
 /** Each element of NR's PSS times the one below it. That is as sharp as PSS itself, and the same at any delay. */
 const NR_PSS_STEPS = NR_PSS.map(({ subcarriers, values }) =>
-  realSequence(
-    subcarriers.slice(0, -1),
-    subcarriers.slice(1).map((_, n) => values[2 * n] * values[2 * n + 2]),
-  ),
+  realSequence(subcarriers.slice(0, -1), subcarriers.slice(1).map((_, n) => values[2 * n] * values[2 * n + 2])),
 );
 
 interface Timing {
@@ -75,8 +72,7 @@ function prefixTimings(band: Channel, spacingHz: number): Timing[] {
   const [re, im] = [0, 1].map((part) => {
     const sums = new Float64Array(period);
     for (const place of places)
-      for (let at = 0, from = place; at < period; at++, from = from + 1 < period ? from + 1 : 0)
-        sums[at] += products[2 * from + part];
+      for (let at = 0, from = place; at < period; at++, from = from + 1 < period ? from + 1 : 0) sums[at] += products[2 * from + part];
     // A tone correlates at every timing alike.
     const steady = median(sums);
     return sums.map((value) => value - steady);
@@ -114,33 +110,20 @@ function leadsAt(band: Channel, spacingHz: number, timing: Timing): (Lead & { sc
   steps.fill(0, -2);
 
   /** Correlates along the subcarriers, by way of the time domain. */
-  const search = (
-    technology: Technology,
-    symbols: Complex,
-    tries: [Sequence, delay: number][],
-  ): (Lead & { score: number })[] => {
+  const search = (technology: Technology, symbols: Complex, tries: [Sequence, delay: number][]): (Lead & { score: number })[] => {
     const frames = { size: SIZE, frames: symbols.length / (2 * SIZE) };
     kernel.fft(symbols, symbols, { ...frames, inverse: true });
     const shifts = kernel.complex(symbols.length / 2);
     return tries.map(([sequence, delay]) => {
-      const best = kernel.strongest(
-        kernel.fft(shifts, symbols, { ...frames, by: waveform(band, sequence, SIZE, delay) }),
-      );
+      const best = kernel.strongest(kernel.fft(shifts, symbols, { ...frames, by: waveform(band, sequence, SIZE, delay) }));
       const score = (shifts[2 * best] ** 2 + shifts[2 * best + 1] ** 2) / SIZE ** 2 / sequence.subcarriers.length;
       const [shift, start] = [((best + SIZE / 2) % SIZE) - SIZE / 2, starts[Math.floor(best / SIZE)] + delay];
       return { technology, spacingHz, centerHz: centerHz + shift * spacingHz, pssS: start / rateHz, score };
     });
   };
-  const lte =
-    spacingHz === BASE_SPACING_HZ
-      ? LTE_PSS.flatMap((pss) => LTE_DELAYS.map((delay): [Sequence, number] => [pss, delay]))
-      : [];
+  const lte = spacingHz === BASE_SPACING_HZ ? LTE_PSS.flatMap((pss) => LTE_DELAYS.map((delay): [Sequence, number] => [pss, delay])) : [];
   return [
-    ...search(
-      'nr',
-      steps,
-      NR_PSS_STEPS.map((sequence) => [sequence, 0]),
-    ),
+    ...search('nr', steps, NR_PSS_STEPS.map((sequence) => [sequence, 0])),
     ...search('lte', bins.subarray(0, 2 * SIZE * LTE_SYMBOLS), lte),
   ];
 }
@@ -149,19 +132,17 @@ function leadsAt(band: Channel, spacingHz: number, timing: Timing): (Lead & { sc
 export function scan(signal: Signal, range: Range): Lead[] {
   const { kernel } = signal;
   const bands = Math.ceil(widthHz(range) / BAND_HZ);
-  const leads = Array.from(
-    { length: bands },
-    (_, band) => range.lowHz + ((band + 0.5) * widthHz(range)) / bands,
-  ).flatMap((bandHz) =>
-    kernel.scoped(() => {
-      const narrow = pssBand(signal, bandHz, BASE_SPACING_HZ);
-      const prefixes = channel(narrow, { centerHz: bandHz, rateHz: BAND_HZ, passHz: 0.7 * BAND_HZ });
-      return [BASE_SPACING_HZ, 2 * BASE_SPACING_HZ].flatMap((spacingHz) =>
-        prefixTimings(prefixes, spacingHz).flatMap((timing) =>
-          leadsAt(spacingHz === BASE_SPACING_HZ ? narrow : pssBand(signal, bandHz, spacingHz), spacingHz, timing),
-        ),
-      );
-    }),
+  const leads = Array.from({ length: bands }, (_, band) => range.lowHz + ((band + 0.5) * widthHz(range)) / bands).flatMap(
+    (bandHz) =>
+      kernel.scoped(() => {
+        const narrow = pssBand(signal, bandHz, BASE_SPACING_HZ);
+        const prefixes = channel(narrow, { centerHz: bandHz, rateHz: BAND_HZ, passHz: 0.7 * BAND_HZ });
+        return [BASE_SPACING_HZ, 2 * BASE_SPACING_HZ].flatMap((spacingHz) =>
+          prefixTimings(prefixes, spacingHz).flatMap((timing) =>
+            leadsAt(spacingHz === BASE_SPACING_HZ ? narrow : pssBand(signal, bandHz, spacingHz), spacingHz, timing),
+          ),
+        );
+      }),
   );
   return leads.filter(({ score }) => score > LEAST_PSS_SCORE).sort((a, b) => b.score - a.score);
 }

@@ -50,20 +50,15 @@ const placeOf = ({ technology, subcarrierSpacingHz, centerHz }: Detection): Plac
 });
 
 const isNearby = (a: Place, b: Place, subcarriers: number): boolean =>
-  a.technology === b.technology &&
-  a.spacingHz === b.spacingHz &&
-  Math.abs(a.centerHz - b.centerHz) < subcarriers * a.spacingHz;
+  a.technology === b.technology && a.spacingHz === b.spacingHz && Math.abs(a.centerHz - b.centerHz) < subcarriers * a.spacingHz;
 
-export const densityOf = ({ elementPower, subcarrierSpacingHz }: Detection): number =>
-  elementPower / subcarrierSpacingHz;
+export const densityOf = ({ elementPower, subcarrierSpacingHz }: Detection): number => elementPower / subcarrierSpacingHz;
 
 /** The cells in one snapshot, strongest first. */
 export function detectCells(snapshot: Snapshot, { block, known, engine }: SearchOptions = {}): Detection[] {
   const range = intersection(usableBand(snapshot), block ?? usableBand(snapshot));
   const isInRange = (hz: number): boolean => hz > range.lowHz && hz < range.highHz;
-  const knownHz = known && [
-    ...new Set(known.map(({ centerHz }) => LTE_RASTER_HZ * Math.round(centerHz / LTE_RASTER_HZ))),
-  ];
+  const knownHz = known && [...new Set(known.map(({ centerHz }) => LTE_RASTER_HZ * Math.round(centerHz / LTE_RASTER_HZ)))];
   const parts = knownHz?.filter(isInRange).map((hz) => ({ lowHz: hz - 1, highHz: hz + 1 })) ?? [range];
   if (widthHz(range) <= 0 || parts.length === 0) return [];
   const kernel = iqKernel(engine);
@@ -148,10 +143,7 @@ export function clockErrorPpm(detections: readonly Detection[]): number | undefi
 }
 
 /** The cells in snapshots of one or more tunings, strongest first. Each tuning is searched in full once. */
-export function findCells(
-  snapshots: readonly Snapshot[],
-  engine?: EngineName,
-): { cells: Cell[]; clockErrorPpm?: number } {
+export function findCells(snapshots: readonly Snapshot[], engine?: EngineName): { cells: Cell[]; clockErrorPpm?: number } {
   const detections: Detection[] = [];
   const knownAt = new Map<number, Detection[]>();
   for (const snapshot of snapshots) {

@@ -12,13 +12,7 @@ const SYMBOLS_PER_FFT = 8;
  * For each PSS, the samples at which it correlates best, the best first. With a `period`, times that lie so many
  * samples apart count together.
  */
-export function pssTimes(
-  sync: Channel,
-  size: number,
-  pss: readonly Sequence[],
-  most: number,
-  period?: number,
-): number[][] {
+export function pssTimes(sync: Channel, size: number, pss: readonly Sequence[], most: number, period?: number): number[][] {
   const { kernel, data, count } = sync;
   const times = Math.max(0, count - size + 1);
   const length = SYMBOLS_PER_FFT * size;
@@ -66,8 +60,7 @@ export function elementsAt(sync: Channel, size: number, start: number, subcarrie
   return sync.kernel.scoped(() => {
     const bins = demodulate(sync, size, [start]);
     const elements = new Float32Array(2 * subcarriers.length);
-    for (let at = 0; at < elements.length; at++)
-      elements[at] = bins[2 * modulo(subcarriers[at >> 1], size) + (at & 1)] / size;
+    for (let at = 0; at < elements.length; at++) elements[at] = bins[2 * modulo(subcarriers[at >> 1], size) + (at & 1)] / size;
     return elements;
   });
 }
@@ -117,14 +110,7 @@ export function matched(elements: Elements, signs: Int8Array): [re: number, im: 
 }
 
 /** Takes a cell's PSS and SSS out of the samples. The channel comes from SSS, since another cell may share the PSS. */
-export function cancelSync(
-  sync: Channel,
-  size: number,
-  pss: Sequence,
-  pssStart: number,
-  sss: Sequence,
-  sssStart: number,
-): void {
+export function cancelSync(sync: Channel, size: number, pss: Sequence, pssStart: number, sss: Sequence, sssStart: number): void {
   const { subcarriers } = pss;
   const path = smoothed(product(elementsAt(sync, size, sssStart, subcarriers), sss.values, -1), FIT_REACH);
   const subtract = (values: Elements, start: number): void =>
@@ -139,12 +125,5 @@ export function cancelSync(
   const ones = new Int8Array(subcarriers.length).fill(1);
   const gain = matched(product(elementsAt(sync, size, pssStart, subcarriers), expected, -1), ones);
   const [energy] = matched(product(expected, expected, -1), ones);
-  subtract(
-    product(
-      expected,
-      expected.map((_, at) => gain[at & 1] / energy),
-      1,
-    ),
-    pssStart,
-  );
+  subtract(product(expected, expected.map((_, at) => gain[at & 1] / energy), 1), pssStart);
 }

@@ -4,16 +4,7 @@ import { fftSizeFrom } from '../dsp/iq-kernel.js';
 import { intersection, middleHz, type Range, widthHz } from '../units.js';
 import { type Detection, STRIP_SUBCARRIERS, type Strips, type TrafficBlock } from './detection.js';
 import { pastCentre } from './lte-sequences.js';
-import {
-  BASE_SPACING_HZ,
-  demodulate,
-  fits,
-  modulo,
-  PATTERN_S,
-  symbolStartS,
-  symbolsPerPattern,
-  windowStart,
-} from './ofdm.js';
+import { BASE_SPACING_HZ, demodulate, fits, modulo, PATTERN_S, symbolStartS, symbolsPerPattern, windowStart } from './ofdm.js';
 
 const SUBFRAME_S = 0.001;
 
@@ -21,12 +12,7 @@ const SUBFRAME_S = 0.001;
 const LTE_DATA_SYMBOLS = [3, 5, 6, 9, 10, 12, 13];
 
 /** `runsS` are the start times of each block's symbols, and `bins` the first bin of each strip. */
-function readBlocks(
-  carrier: Channel,
-  spacingHz: number,
-  runsS: readonly number[][],
-  bins: readonly number[],
-): TrafficBlock[] {
+function readBlocks(carrier: Channel, spacingHz: number, runsS: readonly number[][], bins: readonly number[]): TrafficBlock[] {
   const { kernel } = carrier;
   const size = Math.round(carrier.rateHz / spacingHz);
   const strips = bins.map((bin) => [modulo(bin, size), modulo(bin, size), STRIP_SUBCARRIERS] as const);
@@ -39,10 +25,7 @@ function readBlocks(
         const symbols = demodulate(carrier, size, starts);
         const sums = sumStrips(kernel.complex(strips.length * run.length), symbols, symbols, run.length);
         const scale = 1 / (STRIP_SUBCARRIERS * size ** 2);
-        const [mean, least] = [
-          new Float32Array(strips.length),
-          new Float32Array(strips.length).fill(Number.POSITIVE_INFINITY),
-        ];
+        const [mean, least] = [new Float32Array(strips.length), new Float32Array(strips.length).fill(Number.POSITIVE_INFINITY)];
         for (let symbol = 0, at = 0; symbol < run.length; symbol++) {
           for (let strip = 0; strip < strips.length; strip++, at += 2) {
             const around = sums[strip > 0 ? at - 2 : at] + sums[at] + sums[strip + 1 < strips.length ? at + 2 : at];

@@ -3,39 +3,11 @@ import type { KernelMemory } from './compiled-kernel.js';
 /** What wasm/iq.c exports. Arrays go by their address, and lengths count complex samples. */
 export interface IqExports {
   iq_plan(plan: number, n: number, stepRe: number, stepIm: number): void;
-  iq_fft(
-    out: number,
-    input: number,
-    by: number,
-    plan: number,
-    scratch: number,
-    n: number,
-    frames: number,
-    hop: number,
-    inverse: number,
-  ): void;
+  iq_fft(out: number, input: number, by: number, plan: number, scratch: number, n: number, frames: number, hop: number, inverse: number): void;
   iq_mix(out: number, input: number, format: number, count: number, table: number, settings: number): void;
-  iq_resample(
-    out: number,
-    input: number,
-    taps: number,
-    length: number,
-    phases: number,
-    count: number,
-    position: number,
-    step: number,
-  ): void;
+  iq_resample(out: number, input: number, taps: number, length: number, phases: number, count: number, position: number, step: number): void;
   iq_fold(out: number, a: number, b: number, n: number, frames: number, hop: number): void;
-  iq_strips(
-    out: number,
-    a: number,
-    b: number,
-    bounds: number,
-    strips: number,
-    frames: number,
-    sizeA: number,
-    sizeB: number,
-  ): void;
+  iq_strips(out: number, a: number, b: number, bounds: number, strips: number, frames: number, sizeA: number, sizeB: number): void;
   iq_strongest(x: number, count: number): number;
   iq_phase_only(x: number, count: number): void;
   iq_odd_powers(third: number, fifth: number, x: number, count: number): void;

@@ -1,6 +1,6 @@
-import type { SimulatorSettings } from '../simulator/demo.js';
 import type { Receiver } from './receiver.js';
 import type { RtlTcpSettings } from './rtl-tcp.js';
+import type { SimulatorSettings } from '../simulator/demo.js';
 import type { SoapySettings } from './soapy/receiver.js';
 
 export type ReceiverSettings = SoapySettings | RtlTcpSettings | SimulatorSettings;

@@ -44,17 +44,12 @@ export class Air {
     const all = emitters.length > 0 ? span(emitters.map(occupied)) : about(0, 0);
     // With twice the signals' span, no third-order product folds back onto a signal.
     const wide = about((all.lowHz + all.highHz) / 2, widthHz(all) + STEP_HZ);
-    const range = span([
-      wide,
-      ...emitters.map((one) => ('widthHz' in one ? wide : about(one.centerHz, reachHz(one) + 2 * STEP_HZ))),
-    ]);
+    const range = span([wide, ...emitters.map((one) => ('widthHz' in one ? wide : about(one.centerHz, reachHz(one) + 2 * STEP_HZ)))]);
     const length = fftSizeFrom(SPAN_STEP_HZ * Math.ceil(widthHz(range) / SPAN_STEP_HZ) * loopS);
     this.firstBin = Math.round(((range.lowHz + range.highHz) / 2) * loopS - length / 2);
     this.bins = new Float32Array(2 * length);
     this.fullPower = sum(emitters.map(({ powerDb }) => fromDb(powerDb)));
-    this.truths = emitters.map((one) =>
-      kernel.scoped(() => ('widthHz' in one ? this.addNoise(one) : transmit(this, one))),
-    );
+    this.truths = emitters.map((one) => kernel.scoped(() => ('widthHz' in one ? this.addNoise(one) : transmit(this, one))));
   }
 
   /**
@@ -108,8 +103,7 @@ export class Air {
     const wave = fillNoise(this.kernel.complex(length), seededRandom(seed), fromDb(powerDb) / count / length);
     const perMs = length / (1000 * this.loopS);
     for (let ms = 0; ms * perMs < length; ms++)
-      if (hash32(hash32(seed) + ms) / 2 ** 32 >= duty)
-        wave.fill(0, 2 * Math.round(ms * perMs), 2 * Math.round((ms + 1) * perMs));
+      if (hash32(hash32(seed) + ms) / 2 ** 32 >= duty) wave.fill(0, 2 * Math.round(ms * perMs), 2 * Math.round((ms + 1) * perMs));
     this.kernel.fft(wave, wave);
     if (count === 1) wave.set([fromDb(powerDb / 2), 0]);
     const first = 2 * (Math.round(centerHz * this.loopS) - (count >> 1) - this.firstBin);

@@ -36,8 +36,7 @@ function errorTable(smoothness: number, saturation: number): { table: Float32Arr
     return [size * Math.cos(AM_PM * (1 - size)), size * Math.sin(AM_PM * (1 - size))];
   });
   const weighted = (value: (step: number) => number): number =>
-    (powers.reduce((total, power, step) => total + power * Math.exp(-power) * value(step), 0) * TABLE.power) /
-    TABLE.steps;
+    (powers.reduce((total, power, step) => total + power * Math.exp(-power) * value(step), 0) * TABLE.power) / TABLE.steps;
   const [re, im] = [0, 1].map((part) => weighted((step) => gains[step][part]));
   const table = Float32Array.from(
     gains.flatMap(([i, q]) => [(i * re + q * im) / (re ** 2 + im ** 2) - 1, (q * re - i * im) / (re ** 2 + im ** 2)]),
@@ -86,15 +85,10 @@ const LINE_RATE_HZ = 1.6e6;
 export function lineBins(kernel: IqKernel, wanderHz: number, loopS: number, random: () => number): Complex {
   const length = Math.round(LINE_RATE_HZ * loopS);
   const loop = kernel.complex(length);
-  const swings = [1, 3, 7].map((cycles) => ({
-    cycles,
-    radians: (wanderHz * loopS) / cycles / 3,
-    phase: 2 * Math.PI * random(),
-  }));
+  const swings = [1, 3, 7].map((cycles) => ({ cycles, radians: (wanderHz * loopS) / cycles / 3, phase: 2 * Math.PI * random() }));
   for (let at = 0; at < length; at++) {
     let angle = swings[0].phase;
-    for (const { cycles, radians, phase } of swings)
-      angle += radians * Math.sin((2 * Math.PI * cycles * at) / length + phase);
+    for (const { cycles, radians, phase } of swings) angle += radians * Math.sin((2 * Math.PI * cycles * at) / length + phase);
     loop[2 * at] = Math.cos(angle) / length;
     loop[2 * at + 1] = Math.sin(angle) / length;
   }

@@ -73,8 +73,7 @@ export function openSimulator({ sampleRateHz, seed }: SimulatorSettings): Receiv
     info: receiver.info,
     tune: (centerHz) => receiver.tune(centerHz),
     setGain: (gainDb) => receiver.setGain(gainDb),
-    skip: (samples) =>
-      receiver.skip(Math.max(samples, ((performance.now() - startMs) / 1000 - receiver.timeS) * sampleRateHz)),
+    skip: (samples) => receiver.skip(Math.max(samples, ((performance.now() - startMs) / 1000 - receiver.timeS) * sampleRateHz)),
     async read(into, timeoutMs) {
       const beforeMs = performance.now();
       const bytes = await receiver.read(into, timeoutMs);

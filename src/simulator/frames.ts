@@ -90,8 +90,7 @@ class Grid {
   }
 }
 
-const phasor = (turns: number, size = 1): number[] =>
-  [Math.cos, Math.sin].map((part) => size * part(2 * Math.PI * turns));
+const phasor = (turns: number, size = 1): number[] => [Math.cos, Math.sin].map((part) => size * part(2 * Math.PI * turns));
 
 /** One slot of 14 symbols on one antenna. */
 interface Slot {
@@ -119,14 +118,7 @@ function schedule({ grid, model, antenna, first }: Slot, controlSymbols: number)
   for (let symbol = 0; symbol < SYMBOLS_PER_SLOT; symbol++) {
     if (symbol >= controlSymbols) {
       for (const [from, to] of runs)
-        grid.data(
-          first + symbol,
-          from,
-          to,
-          seed + (precoding ? 0 : antenna),
-          levels,
-          precoding ? phasor(turns) : undefined,
-        );
+        grid.data(first + symbol, from, to, seed + (precoding ? 0 : antenna), levels, precoding ? phasor(turns) : undefined);
     }
     for (let group = -grid.half; symbol < controlSymbols && group < grid.half; group += 4)
       if (random() < share) grid.data(first + symbol, group, group + 4, seed + antenna);
@@ -150,10 +142,7 @@ function lteSignals(slot: Slot, symbols: number): void {
   for (let symbol = 7; subframe === 0 && symbol < 11; symbol++) grid.data(first + symbol, -36, 36, seed + antenna);
   if (subframe % 5 === 0) {
     const sss = realSequence(LTE_SYNC_SUBCARRIERS, lteSss(pci, subframe / 5));
-    for (const [symbol, sequence] of [
-      [LTE_FRAME.sssSymbol, sss],
-      [LTE_FRAME.pssSymbol, LTE_PSS[pci % 3]],
-    ] as const) {
+    for (const [symbol, sequence] of [[LTE_FRAME.sssSymbol, sss], [LTE_FRAME.pssSymbol, LTE_PSS[pci % 3]]] as const) {
       grid.data(first + symbol, -36, 36, 0, 2, [0, 0]);
       grid.sequence(first + symbol, sequence, 0, syncWeight(slot, 0));
     }
@@ -165,12 +154,7 @@ function lteSignals(slot: Slot, symbols: number): void {
       for (const symbol of crsSymbols(port).filter((one) => 7 * half + one < symbols)) {
         const [bits, shift] = [crsBits(pci, 2 * subframe + half, symbol), crsShift(pci, port, half, symbol)];
         for (let m = -resourceBlocks, at = 2 * (CRS_MIDDLE + m); m < resourceBlocks; m++, at += 2)
-          grid.set(
-            first + 7 * half + symbol,
-            pastCentre(6 * m + shift),
-            size * (1 - 2 * bits[at]),
-            size * (1 - 2 * bits[at + 1]),
-          );
+          grid.set(first + 7 * half + symbol, pastCentre(6 * m + shift), size * (1 - 2 * bits[at]), size * (1 - 2 * bits[at + 1]));
       }
     }
   }
@@ -180,8 +164,7 @@ function nrSyncBlock(slot: Slot): void {
   const { grid, model, first } = slot;
   const { pci, syncSubcarrier = 0, boostDb = 0, seed } = model;
   // Each symbol is turned by a phase that depends on the carrier's frequency (TS 38.211, 5.4).
-  const weight = (symbol: number): number[] =>
-    syncWeight(slot, model.technology === 'nr' ? boostDb : 0, (symbol * hash32(seed)) / 2 ** 32);
+  const weight = (symbol: number): number[] => syncWeight(slot, model.technology === 'nr' ? boostDb : 0, (symbol * hash32(seed)) / 2 ** 32);
   const reach = SYNC_BLOCK.subcarriers / 2;
   for (let symbol = 0; symbol < SYNC_BLOCK.symbols; symbol++) {
     const at = first + 2 + symbol;

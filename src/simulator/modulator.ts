@@ -20,12 +20,9 @@ const RAMP_SHARE = 1 / 32;
 const FILTER_MARGIN_HZ = 30_000;
 const BLOCK_RASTER_HZ = 5e6;
 
-export const occupiedHz = (model: FrameModel): number =>
-  model.resourceBlocks * SUBCARRIERS_PER_BLOCK * spacingOf(model);
-const fftSizeOf = (model: FrameModel): number =>
-  2 ** Math.ceil(Math.log2((1.5 * occupiedHz(model)) / spacingOf(model)));
-const outerSubcarrier = (model: FrameModel): number =>
-  (model.resourceBlocks / 2 + +!!model.nbIot) * SUBCARRIERS_PER_BLOCK;
+export const occupiedHz = (model: FrameModel): number => model.resourceBlocks * SUBCARRIERS_PER_BLOCK * spacingOf(model);
+const fftSizeOf = (model: FrameModel): number => 2 ** Math.ceil(Math.log2((1.5 * occupiedHz(model)) / spacingOf(model)));
+const outerSubcarrier = (model: FrameModel): number => (model.resourceBlocks / 2 + +!!model.nbIot) * SUBCARRIERS_PER_BLOCK;
 
 /** Clips each symbol, and takes out what that adds beyond the carrier. */
 function reduceCrest(kernel: IqKernel, symbols: Complex, size: number, model: CarrierModel, crestDb: number): void {
@@ -66,12 +63,7 @@ function overlapAdd(loop: Complex, symbols: Complex, size: number, model: Carrie
  * The bins of one loop, in the FFT's order, so that their powers sum to the mean power. `envelope` gets the power of
  * each symbol.
  */
-export function modulate(
-  kernel: IqKernel,
-  model: CarrierModel,
-  antenna: number,
-  loopS: number,
-): { bins: Complex; envelope: number[] } {
+export function modulate(kernel: IqKernel, model: CarrierModel, antenna: number, loopS: number): { bins: Complex; envelope: number[] } {
   const [size, spacingHz] = [fftSizeOf(model), spacingOf(model)];
   const length = Math.round(loopS * spacingHz * size);
   const loop = kernel.zeros(length);
@@ -87,10 +79,7 @@ export function modulate(
   });
   kernel.fft(loop, loop);
   const passHz = outerSubcarrier(model) * spacingHz + FILTER_MARGIN_HZ;
-  const stopHz =
-    model.shaping === 'window'
-      ? (size * spacingHz) / 2
-      : (BLOCK_RASTER_HZ * Math.ceil((2 * passHz) / BLOCK_RASTER_HZ)) / 2;
+  const stopHz = model.shaping === 'window' ? (size * spacingHz) / 2 : (BLOCK_RASTER_HZ * Math.ceil((2 * passHz) / BLOCK_RASTER_HZ)) / 2;
   for (let bin = 0; bin < length; bin++) {
     const beyond = (Math.min(bin, length - bin) / loopS - passHz) / (stopHz - passHz);
     const gain = (beyond <= 0 ? 1 : beyond >= 1 ? 0 : Math.cos((Math.PI * beyond) / 2)) / length;

@@ -28,10 +28,7 @@ export interface PathModel {
 /** One antenna's rays. Their powers sum to 1 on average. */
 export function drawRays({ profile, riceDb, echo }: PathModel, random: () => number): Ray[] {
   const direct = profile ? (riceDb === undefined ? 0 : fromDb(riceDb)) : 1;
-  const fixed = [
-    { delayS: 0, power: direct },
-    ...(echo ? [{ delayS: echo.delayS, power: direct * fromDb(echo.db) }] : []),
-  ];
+  const fixed = [{ delayS: 0, power: direct }, ...(echo ? [{ delayS: echo.delayS, power: direct * fromDb(echo.db) }] : [])];
   const total = sum(fixed.map(({ power }) => power)) + (profile ? 1 : 0);
   const rays = fixed.map(({ delayS, power }) => {
     const [angle, size] = [2 * Math.PI * random(), Math.sqrt(power / total)];

@@ -76,8 +76,7 @@ export class SimulatedReceiver implements Receiver {
     // A whole number of turns in each block, so that it runs on without a jump.
     const turns = Math.round(spur.offset * BLOCK_SAMPLES) / BLOCK_SAMPLES;
     const tone = (at: number): number =>
-      fromDb(spur.levelDb / 2) * Math.cos(2 * Math.PI * (turns * (at >> 1) - (at & 1) / 4)) +
-      (at & 1 ? 0 : fromDb(dcDb / 2));
+      fromDb(spur.levelDb / 2) * Math.cos(2 * Math.PI * (turns * (at >> 1) - (at & 1) / 4)) + (at & 1 ? 0 : fromDb(dcDb / 2));
     // In the converter's steps, and lifted so that cutting off the fraction rounds.
     this.tones = Float32Array.from({ length: 2 * BLOCK_SAMPLES }, (_, at) => (tone(at) + 1) * 2 ** (bits - 1) + 0.5);
     this.info = {
@@ -152,13 +151,8 @@ export class SimulatedReceiver implements Receiver {
     const top = 2 * fullScale - 1;
     const drive = DRIVE_FOR_40_DBC * air.fullPower * fromDb(gainDb - model.distortsAtDb);
     // Unequal gains for I and Q make the image.
-    const [gainI, gainQ] = [1, -1].map(
-      (sign) => fullScale * fromDb(gainDb / 2) * (1 + sign * fromDb(model.imageDb / 2)),
-    );
-    const noise = Math.hypot(
-      fullScale * Math.sqrt((fromDb(model.noiseDbPerHz + gainDb) * model.sampleRateHz) / 2),
-      CONVERTER_NOISE,
-    );
+    const [gainI, gainQ] = [1, -1].map((sign) => fullScale * fromDb(gainDb / 2) * (1 + sign * fromDb(model.imageDb / 2)));
+    const noise = Math.hypot(fullScale * Math.sqrt((fromDb(model.noiseDbPerHz + gainDb) * model.sampleRateHz) / 2), CONVERTER_NOISE);
     const table = gaussianTable();
     const [a, b, c] = [0, 0, 0].map(() => Math.floor(this.random() * (NOISE_VALUES - 2 * BLOCK_SAMPLES)));
     const memory = Math.exp((-2 * Math.PI * PHASE_NOISE_HZ * PHASE_STEP) / model.sampleRateHz);

@@ -50,11 +50,7 @@ function residueBins(air: Air, model: SectorModel, envelope: readonly number[], 
   envelope.forEach((power, symbol) => {
     const [from, to] = [symbol, symbol + 1].map((edge) => Math.round((edge * length) / envelope.length));
     const gain = Math.sqrt(power);
-    for (
-      let count = 2 * (to - from), at = 2 * modulo(from + delay, length);
-      count > 0;
-      count--, at = at + 1 < loop.length ? at + 1 : 0
-    )
+    for (let count = 2 * (to - from), at = 2 * modulo(from + delay, length); count > 0; count--, at = at + 1 < loop.length ? at + 1 : 0)
       loop[at] *= gain;
   });
   return air.kernel.fft(loop, loop);
@@ -70,9 +66,7 @@ export function transmit(air: Air, model: SectorModel): Truth {
   const grid = { lowHz: centerHz - reach * STEP_HZ, binHz: STEP_HZ };
   const filter = offsetsHz.map((offsetHz) => {
     const outsideHz = band ? Math.max(band.lowHz - centerHz - offsetHz, centerHz + offsetHz - band.highHz) : 0;
-    return fromDb(
-      -Math.min(BAND_FILTER.deepestDb, (BAND_FILTER.dbPerMHz * Math.max(0, outsideHz - BAND_FILTER.marginHz)) / MHZ),
-    );
+    return fromDb(-Math.min(BAND_FILTER.deepestDb, (BAND_FILTER.dbPerMHz * Math.max(0, outsideHz - BAND_FILTER.marginHz)) / MHZ));
   });
   const paths = Array.from({ length: antennas }, () => drawRays(model.path ?? {}, random)).map((rays) =>
     offsetsHz.map((offsetHz) => gainOf(rays, offsetHz)),
@@ -98,8 +92,7 @@ export function transmit(air: Air, model: SectorModel): Truth {
       const carrier = modulate(kernel, model, antenna, loopS);
       envelope = carrier.envelope;
       if (!fault || !isFaulty(antenna)) return add(carrier.bins, 0, 1);
-      if (fault.kind === 'line')
-        add(lineBins(kernel, fault.wanderHz ?? 0, loopS, random), fault.offsetHz, fromDb(fault.dbc));
+      if (fault.kind === 'line') add(lineBins(kernel, fault.wanderHz ?? 0, loopS, random), fault.offsetHz, fromDb(fault.dbc));
       if (fault.kind !== 'compression' || !table) return add(carrier.bins, 0, 1);
       // The shoulders' middles lie about three quarters of the carrier's width from its centre.
       const ratio = fromDb((fault.tiltDb ?? 0) / 2);
@@ -110,25 +103,18 @@ export function transmit(air: Air, model: SectorModel): Truth {
   // Each antenna's noise is its own, so together they are one noise, with the sum of the powers.
   const addNoise = (bins: Complex, perHz: (antenna: number) => number): void => {
     const through = Float32Array.from({ length: 2 * filter.length }, (_, at) =>
-      at & 1
-        ? 0
-        : Math.sqrt((filter[at >> 1] * sum(gains.map((path, antenna) => path[at >> 1] * perHz(antenna)))) / loopS),
+      at & 1 ? 0 : Math.sqrt((filter[at >> 1] * sum(gains.map((path, antenna) => path[at >> 1] * perHz(antenna)))) / loopS),
     );
     air.add(bins, centerHz, grid.lowHz, through).forEach((stepPower, step) => {
-      for (let antenna = 0; antenna < antennas; antenna++)
-        sent[antenna][step] += (stepPower * filter[step] * perHz(antenna)) / loopS;
+      for (let antenna = 0; antenna < antennas; antenna++) sent[antenna][step] += (stepPower * filter[step] * perHz(antenna)) / loopS;
     });
   };
   const beside = (aclrDb = Number.POSITIVE_INFINITY): number => fromDb(-aclrDb) / occupiedHz(model);
-  const pedestal = (antenna: number): number =>
-    fault?.kind === 'pedestal' && isFaulty(antenna) ? fromDb(fault.dbc) / (5 * MHZ) : 0;
-  if (model.aclrDb !== undefined)
-    kernel.scoped(() => addNoise(residueBins(air, model, envelope, random), () => beside(model.aclrDb)));
+  const pedestal = (antenna: number): number => (fault?.kind === 'pedestal' && isFaulty(antenna) ? fromDb(fault.dbc) / (5 * MHZ) : 0);
+  if (model.aclrDb !== undefined) kernel.scoped(() => addNoise(residueBins(air, model, envelope, random), () => beside(model.aclrDb)));
   if (beside(model.floorAclrDb) + pedestal(0) > 0) {
     const length = 2 * Math.round((NOISE_WIDTHS * occupiedHz(model) * loopS) / 2);
-    kernel.scoped(() =>
-      addNoise(fillNoise(kernel.complex(length), random), (antenna) => beside(model.floorAclrDb) + pedestal(antenna)),
-    );
+    kernel.scoped(() => addNoise(fillNoise(kernel.complex(length), random), (antenna) => beside(model.floorAclrDb) + pedestal(antenna)));
   }
   return {
     sent: (range) => sent.map((powers) => sumOver(grid, powers, range).sum),

@@ -54,11 +54,7 @@ export function mixDown(air: Air, bins: Float32Array, centerHz: number, model: F
       if (gain < fromDb(NEGLIGIBLE_DB / 2)) continue;
       const slope = (amplitudeAt(first + GAIN_STEP) - gain) / GAIN_STEP;
       let to = 2 * ((first + 2 * length) % length);
-      for (
-        let from = 2 * (centre + first), last = 2 * (centre + Math.min(end, first + GAIN_STEP));
-        from < last;
-        from += 2
-      ) {
+      for (let from = 2 * (centre + first), last = 2 * (centre + Math.min(end, first + GAIN_STEP)); from < last; from += 2) {
         wave[to] += gain * bins[from];
         wave[to + 1] += gain * bins[from + 1];
         gain += slope;
@@ -68,20 +64,9 @@ export function mixDown(air: Air, bins: Float32Array, centerHz: number, model: F
     kernel.fft(wave, wave, { inverse: true });
     const samples = loopSamples(model, loopS);
     if (samples === length) return wave.slice();
-    padded
-      .copyWithin(0, 2 * length, 2 * (length + PADDING))
-      .copyWithin(2 * (length + PADDING), 2 * PADDING, 4 * PADDING);
+    padded.copyWithin(0, 2 * length, 2 * (length + PADDING)).copyWithin(2 * (length + PADDING), 2 * PADDING, 4 * PADDING);
     const usable = { lowHz: -length, highHz: length };
-    const signal = {
-      kernel,
-      data: padded,
-      format: 'cf32_le',
-      fullScale: 1,
-      dc: [0, 0],
-      leakagePerHz: 0,
-      centerHz: 0,
-      usable,
-    } as const;
+    const signal = { kernel, data: padded, format: 'cf32_le', fullScale: 1, dc: [0, 0], leakagePerHz: 0, centerHz: 0, usable } as const;
     const { data } = channel(
       { ...signal, count: length + 2 * PADDING, rateHz: length },
       { centerHz: 0, rateHz: samples, passHz: 0.8 * samples },

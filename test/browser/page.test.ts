@@ -1,5 +1,7 @@
 import { expect, it } from 'vitest';
 import { openPage } from '../support/browser.mjs';
+import { site } from '../support/faults.mjs';
+import { CELL } from '../support/journal.mjs';
 import { program, suiteWith } from '../support/needs.js';
 import { configure, daemon, freePort, scratch, until } from '../support/processes.mjs';
 import { looped } from '../support/signals.mjs';
@@ -48,8 +50,12 @@ suiteWith(program('chromium', 'chromium'), 'the page', () => {
     await page.getByLabel('Note').fill(`Operator called ${HOSTILE}`);
     await page.keyboard.press('Enter');
     await page.getByText(`by ${HOSTILE}`, { exact: false }).filter({ hasText: 'Acknowledged' }).first().waitFor();
+    await page.getByLabel('Note').fill('Crew is on its way');
+    await page.getByRole('button', { name: 'Add the note' }).click();
+    await page.locator('.acknowledged').getByText('Crew is on its way').waitFor();
     await page.reload();
     await page.locator('.acknowledged').getByText('Operator called').waitFor();
+    expect(await page.locator('.acknowledged').count()).toBe(2);
     const [download] = await Promise.all([
       page.waitForEvent('download'),
       page.getByRole('button', { name: 'Download the report' }).click(),
@@ -99,5 +105,53 @@ suiteWith(program('chromium', 'chromium'), 'the page', () => {
     await page.getByText('The probe cannot be reached').waitFor();
     daemon(config);
     await page.getByText('The probe cannot be reached').waitFor({ state: 'detached' });
+  });
+
+  it('works in eight tabs at once, and each looks stale when the probe stops answering without a sound', async () => {
+    const probe = await site('clean', { scan: { period: '500ms' } });
+    const run = probe.start();
+    const { page } = await openPage();
+    const tabs = [page];
+    while (tabs.length < 8) tabs.push(await page.context().newPage());
+    for (const tab of tabs) await tab.goto(`${await run.url()}/health`);
+    for (const tab of tabs) await tab.locator('.badge.pass', { hasText: 'samples arrive' }).waitFor();
+    probe.air('silent');
+    for (const tab of tabs) await tab.getByText('no station is judged').waitFor();
+    probe.air('clean');
+    await page.locator('.badge.pass', { hasText: 'samples arrive' }).waitFor();
+
+    run.child.kill('SIGSTOP');
+    for (const tab of tabs) await tab.getByText('The probe cannot be reached').waitFor();
+    await until(async () => (await page.title()).startsWith('Stale'));
+    expect(await page.locator('.badge.pass').count()).toBe(0);
+    run.child.kill('SIGCONT');
+    for (const tab of tabs) await tab.getByText('The probe cannot be reached').waitFor({ state: 'detached' });
+  });
+
+  it("names the station's cell, shows a window's note, and is not green with a window beside the block unjudged", async () => {
+    const probe = await site('clean', { scan: { period: '300ms' } });
+    const signal = { searched: true, cell: CELL, load: { basis: 'steady', lowDb: -20, highDb: -20 } };
+    probe.tamper({ signal, windows: { 763: { note: `Judged in gaps ${HOSTILE}` } } });
+    const run = probe.start();
+    const { page, errors } = await openPage();
+    await page.goto(await run.url());
+    await page.locator('.summary.pass').waitFor();
+    await page.getByRole('button', { name: /LTE cell 360.*no violation/ }).waitFor();
+    await page.getByRole('row', { name: /^763-768 pass.*Judged in gaps <img/ }).waitFor();
+    expect(await page.getByRole('region', { name: 'Windows' }).first().innerText()).toMatch(
+      /-47\.5 dBFS a reference element.*steady and fully occupied/s,
+    );
+
+    probe.tamper({ signal, windows: { 778: { verdict: 'inconclusive', reason: 'other-signal' } } });
+    await page.getByRole('heading', { name: 'No violation found, but 1 station is only partly judged' }).waitFor();
+    await page.getByRole('button', { name: /partly judged/ }).waitFor();
+    expect([await page.locator('.summary.pass, .stations .pass').count(), await injected(page), errors]).toEqual([
+      0,
+      0,
+      [],
+    ]);
+    expect(await (await fetch(`${await run.url()}/api/v1/report`)).text()).toMatch(
+      /Partly judged<\/dt><dd>in \d+ of \d+ cycles/,
+    );
   });
 });

@@ -15,10 +15,7 @@ const timesConjugate = (a, i, b, j) => [
 const total = (count, term) =>
   Array.from({ length: count }, (_, k) => term(k)).reduce((a, b) => [a[0] + b[0], a[1] + b[1]], [0, 0]);
 const errorDb = (found, wanted) =>
-  db(
-    wanted.reduce((sum, value, k) => sum + (found[k] - value) ** 2, 0) /
-      wanted.reduce((sum, value) => sum + value ** 2, 0),
-  );
+  db(wanted.reduce((sum, value, k) => sum + (found[k] - value) ** 2, 0) / wanted.reduce((sum, value) => sum + value ** 2, 0));
 
 it('finds the next size that the FFT can do', () => {
   expect([1, 16, 17, 97, 640, 1967].map(fftSizeFrom)).toEqual([16, 16, 32, 128, 640, 2000]);
@@ -49,9 +46,7 @@ describe.each(ENGINES)('the IQ kernel on %s', (engine) => {
       [9, 0, 1],
     ];
     const summed = [0, 1].flatMap((frame) =>
-      strips.flatMap(([i, j, count]) =>
-        total(count, (k) => timesConjugate(a, 20 * frame + i + k, b, 16 * frame + j + k)),
-      ),
+      strips.flatMap(([i, j, count]) => total(count, (k) => timesConjugate(a, 20 * frame + i + k, b, 16 * frame + j + k))),
     );
     expect(errorDb(kernel.stripSummer(strips, 20, 16)(kernel.complex(4), a, b, 2), summed)).toBeLessThan(-110);
   });
@@ -73,17 +68,14 @@ describe.each(ENGINES)('the IQ kernel on %s', (engine) => {
     ['ci8', 128, 2.4e6, 3.84e6, 0.5e6],
     ['ci16_le', 32768, 20e6, 15.36e6, -4e6],
     ['cf32_le', 1, 1.92e6, 7.68e6, -0.3e6],
-  ])(
-    'cuts a channel out of %s samples, true in level, phase and time',
-    (format, fullScale, sampleRateHz, rateHz, offsetHz) => {
-      const [toneHz, clockPpm] = [offsetHz + 200e3, 80];
-      const bytes = encode(tone(40_000, toneHz / sampleRateHz, 0.5), format);
-      const signal = signalOf(kernel, { bytes, format, fullScale, sampleRateHz, centerHz: 773e6 });
-      const { data, count } = channel(signal, { centerHz: 773e6 + offsetHz, rateHz, passHz: 0.6 * rateHz, clockPpm });
-      const wanted = tone(count, (200e3 * (1 + clockPpm / 1e6)) / rateHz, 0.5);
-      expect(errorDb(data.subarray(400, -400), wanted.subarray(400, -400))).toBeLessThan(-42);
-    },
-  );
+  ])('cuts a channel out of %s samples, true in level, phase and time', (format, fullScale, sampleRateHz, rateHz, offsetHz) => {
+    const [toneHz, clockPpm] = [offsetHz + 200e3, 80];
+    const bytes = encode(tone(40_000, toneHz / sampleRateHz, 0.5), format);
+    const signal = signalOf(kernel, { bytes, format, fullScale, sampleRateHz, centerHz: 773e6 });
+    const { data, count } = channel(signal, { centerHz: 773e6 + offsetHz, rateHz, passHz: 0.6 * rateHz, clockPpm });
+    const wanted = tone(count, (200e3 * (1 + clockPpm / 1e6)) / rateHz, 0.5);
+    expect(errorDb(data.subarray(400, -400), wanted.subarray(400, -400))).toBeLessThan(-42);
+  });
 
   it('keeps out of a channel what would alias into it', () => {
     const bytes = encode(tone(40_000, 1.5 / 20, 0.5), 'cf32_le');

@@ -14,9 +14,10 @@ const QUIET = [
 export async function openPage(options = {}) {
   const browser = await chromium.launch({ executablePath: which('chromium'), args: QUIET });
   atEnd(() => browser.close());
-  const page = await browser.newPage({ viewport: { width: 1280, height: 900 }, ...options });
+  const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, ...options });
+  const page = await context.newPage();
   const errors = [];
-  page.setDefaultTimeout(90_000);
+  context.setDefaultTimeout(90_000);
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
   page.on('pageerror', (error) => errors.push(String(error)));
   page.on(
