@@ -84,6 +84,9 @@ export class Daemon implements Probe {
       await Promise.all([this.deliveries?.stop(), this.listener.close()]);
       this.keeper.close();
     }
+    const { fault, heldCycles } = this.keeper.state();
+    if (fault && heldCycles > 0)
+      throw new Error(`the journal cannot be written, so ${heldCycles} cycle(s) are lost: ${fault}`);
   }
 
   stop(): void {

@@ -68,7 +68,9 @@ export class Deliveries {
   /** Takes over the queues of the configuration before. Call before the first message is made for these outputs. */
   takeOver(): void {
     const { keeper, log } = this.context;
-    keeper.tryRead(({ meta, outbox }) => {
+    keeper.tryRead(({ db, meta, outbox }) => {
+      this.dataVersion = db.number('PRAGMA data_version');
+      outbox.forget();
       const present = this.couriers.map(({ destination }) => destination);
       const holding = outbox.queues();
       const { heirs, known } = succession(meta.get<QueueIdentity[]>(QUEUES_KEY) ?? [], present, holding);

@@ -128,7 +128,11 @@ function checkDisk({ dataDir, storage }: Config): Finding {
   while (!existsSync(folder)) folder = dirname(folder);
   try {
     accessSync(folder, constants.W_OK);
-  } catch {
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EROFS') {
+      const remedy = 'An SD card that has turned read-only is worn out. Copy the data folder off it, and replace it.';
+      return { check: 'data folder', state: 'failed', detail: `${folder} is on a read-only file system`, remedy };
+    }
     return {
       check: 'data folder',
       state: 'failed',

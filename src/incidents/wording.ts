@@ -171,7 +171,7 @@ export function alertText(alert: Omit<Alert, 'id'>): { title: string; lines: str
   const lines = [
     event === 'escalated' && !fault && developments.findLast(({ cause }) => cause !== 'renamed')?.text,
     event === 'reminder' && 'No one has acknowledged this incident.',
-    incident.detail,
+    incident.detail && `${resolvedAt ? 'What was wrong: ' : ''}${incident.detail}`,
     ...findingWords(incident),
     ...developments.filter(({ cause }) => cause === 'renamed').map(({ text }) => text),
     `Since ${utc(since)}${incident.recurs ? ', and not for the first time' : ''}.`,

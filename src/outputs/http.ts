@@ -41,7 +41,6 @@ export class Endpoint {
   readonly secrets: (string | undefined)[];
   readonly isSecure: boolean;
   private readonly url: URL;
-  private readonly proxy: URL | undefined;
   private readonly authorization: string | undefined;
 
   constructor(
@@ -50,7 +49,6 @@ export class Endpoint {
   ) {
     this.url = new URL(site.url);
     this.isSecure = this.url.protocol === 'https:';
-    this.proxy = proxyFor(this.url);
     const [username, password] = [
       site.username ?? decoded(this.url.username),
       site.password ?? decoded(this.url.password),
@@ -59,12 +57,12 @@ export class Endpoint {
     this.authorization =
       authorization ??
       (username || password ? `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}` : undefined);
-    this.secrets = [
-      password,
-      this.authorization?.replace(/^\w+ /, ''),
-      ...this.url.searchParams.values(),
-      decoded(this.proxy?.password ?? ''),
-    ];
+    this.secrets = [password, this.authorization?.replace(/^\w+ /, ''), ...this.url.searchParams.values()];
+  }
+
+  /** Asked at each use, so that a proxy that cannot be used stops the output and not the measuring. */
+  private get proxy(): URL | undefined {
+    return proxyFor(this.url);
   }
 
   /** `path` is added to the address's own. */

@@ -33,7 +33,6 @@ export class MqttOutput implements Output {
   readonly secrets: Output['secrets'];
   proof = '';
   private readonly topic: string;
-  private readonly proxy: URL | undefined;
   private readonly stopper = new AbortController();
   private client: MqttClient | undefined;
   private connecting: Promise<MqttClient> | undefined;
@@ -46,10 +45,8 @@ export class MqttOutput implements Output {
     private readonly config: Extract<AlertConfig, { type: 'mqtt' }>,
     probe: string,
   ) {
-    const url = new URL(config.url);
     this.topic = `${config.topic.replace(/\/$/, '')}/${topicLevel(probe)}`;
-    this.proxy = url.protocol.startsWith('ws') ? proxyFor(url) : undefined;
-    this.secrets = [config.password, url.password, this.proxy?.password];
+    this.secrets = [config.password, new URL(config.url).password];
     this.speaks5 = config.protocol === '5';
   }
 
@@ -199,7 +196,8 @@ export class MqttOutput implements Output {
   private async connect(protocolVersion: 4 | 5): Promise<MqttClient> {
     const { url, username, password, timeout } = this.config;
     const tls = tlsOptions(this.config, new URL(url));
-    const agent = this.proxy && (await proxyAgent(this.proxy, true));
+    const proxy = /^ws/i.test(url) ? proxyFor(new URL(url)) : undefined;
+    const agent = proxy && (await proxyAgent(proxy, true));
     this.stopper.signal.throwIfAborted();
     const client = mqtt.connect(url, {
       ...(username !== undefined && { username, password }),

@@ -154,7 +154,7 @@ export class JournalKeeper {
 
   /** SQLite would open a file that it cannot write as read-only, and stay so after the disk is back. */
   private checkWritable(): void {
-    const path = join(this.dataDir, `writable-${process.pid}`);
+    const path = join(this.dataDir, 'writable');
     try {
       mkdirSync(this.dataDir, { recursive: true });
       if (this.freeBytes() < RESERVE_BYTES) rmSync(reservePath(this.dataDir), { force: true });
@@ -163,7 +163,7 @@ export class JournalKeeper {
       // Any other fault is named when the folder is locked.
       if (DISK_FAULTS.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
     } finally {
-      if (existsSync(path)) rmSync(path);
+      if (existsSync(path)) rmSync(path, { force: true });
     }
   }
 

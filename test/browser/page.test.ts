@@ -4,7 +4,7 @@ import { site } from '../support/faults.mjs';
 import { CELL } from '../support/journal.mjs';
 import { program, suiteWith } from '../support/needs.js';
 import { configure, daemon, freePort, scratch, until } from '../support/processes.mjs';
-import { looped } from '../support/signals.mjs';
+import { encode, flat, iqOf, looped, SITES, sigmf, sum } from '../support/signals.mjs';
 
 const HOSTILE = '<img src=x onerror=alert(1)><b id=hostile>';
 const injected = (page) => page.locator('#hostile, img').count();
@@ -13,14 +13,15 @@ suiteWith(program('chromium', 'chromium'), 'the page', () => {
   it('follows a simulated fault from the live plot to the acknowledgement and the report', async () => {
     const folder = scratch();
     const stations = [
-      { id: 'b', block: '768-778', eirp: 59 },
-      { id: HOSTILE, block: '758-768', eirp: 60 },
+      { id: 'b', block: '783-788', eirp: 55 },
+      { id: HOSTILE, block: '768-778', eirp: 60 },
     ];
+    const samples = encode(iqOf(sum(SITES.faulty, flat(783.5, 787.5, -25))), 'cf32_le');
     const run = daemon(
       configure(folder, {
         probe: { id: 'p', name: HOSTILE },
-        source: { type: 'simulator' },
-        scan: { range: '743-788', period: 1 },
+        source: { type: 'file', path: sigmf(folder, 'site', samples, { 'bemwatch:simulated': true }), loop: true },
+        scan: { period: 1 },
         incidents: { openAfter: 2, closeAfter: 1000 },
         stations,
       }),
@@ -29,13 +30,15 @@ suiteWith(program('chromium', 'chromium'), 'the page', () => {
     await page.goto(await run.url());
     await page.getByText('Simulated data.').waitFor();
     await page.getByRole('heading', { name: `Violation by ${HOSTILE}` }).waitFor();
-    await page.getByRole('row', { name: /^753-758 violation/ }).waitFor();
+    await page.getByRole('row', { name: /^763-768 violation/ }).waitFor();
 
     const plot = page.getByRole('application');
     const view = await plot.getAttribute('data-view');
     await plot.focus();
-    for (let step = 0; step < 22; step++) await page.keyboard.press('ArrowLeft', { delay: 30 });
-    await page.getByText(/MHz: mean .*Window 753-758: .* against 22 per 5 MHz/).waitFor();
+    await until(async () => {
+      await page.keyboard.press('ArrowLeft', { delay: 30 });
+      return page.getByText(/MHz: mean .*Window 763-768: .* against 22 per 5 MHz/).count();
+    });
     await page.keyboard.press('+');
     await until(async () => (await plot.getAttribute('data-view')) !== view);
     const painted = (canvas) =>
@@ -64,7 +67,7 @@ suiteWith(program('chromium', 'chromium'), 'the page', () => {
     expect(await injected(page)).toBe(0);
 
     for (const [name, shows] of [
-      ['History', page.getByRole('checkbox', { name: '753-758', checked: true })],
+      ['History', page.getByRole('checkbox', { name: '763-768', checked: true })],
       ['Incidents', page.getByText('acknowledged')],
       ['Health', page.getByText('samples arrive')],
     ]) {

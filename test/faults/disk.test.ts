@@ -53,6 +53,19 @@ suiteWith([influxd, program('prlimit', 'util-linux')], 'a disk that stops taking
   });
 });
 
+suiteWith(program('prlimit', 'util-linux'), 'a run of some cycles on a disk that takes nothing', () => {
+  it('sends its alerts, and does not end as if all were well', async () => {
+    const probe = await site('faulty');
+    const run = probe.start({ prefix: ['prlimit', '--fsize=0'], args: ['--cycles', '4'] });
+    expect([await run.ended, run.out, run.err, probe.staff.alerts().map(gist).sort()]).toEqual([
+      4,
+      '',
+      expect.stringContaining('4 cycle(s) are lost'),
+      ['opened disk', 'opened violation', 'opened violation'],
+    ]);
+  });
+});
+
 suiteWith([root, program('unshare', 'util-linux')], 'a disk that is read-only from the start', () => {
   it.each(['SIGTERM', 'SIGKILL'])('gives up its unsent alerts and its open incidents, after %s', async (signal) => {
     const probe = await site('faulty');

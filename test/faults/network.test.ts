@@ -97,6 +97,19 @@ suiteWith([openssl, program('mosquitto', 'mosquitto')], 'with a private authorit
     expect([hook.requests.length, mail.mails.length, manager.accepted().length]).toEqual([1, 1, 1]);
   });
 
+  it('a broker on a WebSocket is reached through the proxy', async () => {
+    const [{ client, server }, port, gate] = [authority(), await freePort(), await proxy()];
+    for (const path of [dirname(server.key), server.key]) chmodSync(path, 0o755);
+    const broker = await mosquitto(
+      `listener ${port} 127.0.0.1\nprotocol websockets\nsocket_domain ipv4\ncertfile ${server.cert}\nkeyfile ${server.key}`,
+    );
+    const heard = await broker.listen();
+    const probe = await site('faulty', { alerts: [{ type: 'mqtt', url: `wss://hook.test:${port}`, ca: client.ca }] });
+    probe.start({ env: { ...NO_PROXIES, HTTPS_PROXY: gate.url } });
+    await until(() => heard.some(([topic]) => topic === 'bemwatch/test/incidents/mast-a'));
+    expect(gate.targets).toContain(`hook.test:${port}`);
+  });
+
   it('names the line of a file that TLS cannot use', async () => {
     const [{ client, server }, probe] = [authority(), await site('clean')];
     const hook = { type: 'webhook', url: 'https://127.0.0.1' };

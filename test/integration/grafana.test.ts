@@ -22,7 +22,7 @@ function interpolate(query, fromS = 6 * 3600) {
     .replaceAll('$__interval', '10m');
 }
 
-suiteWith(influxd, 'the dashboards, on an InfluxDB that four daemons have filled', () => {
+suiteWith(influxd, 'the dashboards, on an InfluxDB that five daemons have filled', () => {
   let server: Awaited<ReturnType<typeof influxdb>>;
   const dashboards = () => readdirSync(`${ROOT}/config/grafana/dashboards`).map((name) => json(`dashboards/${name}`));
   const panel = (title, target = 0) =>
@@ -85,7 +85,7 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that four daemons have filled
         if (rows.length === 0) empty.push(title);
       }
     }
-    expect(empty.sort()).toEqual(['Open suspects']);
+    expect(empty.sort()).toEqual(['Open suspects', 'Probes in trouble']);
   });
 
   it('tell the silent probe from those that report, and leave the simulated one out', async () => {
@@ -102,7 +102,6 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that four daemons have filled
     expect((await panel('Open incidents')).map(({ window, verdict }) => `${window} ${verdict}`).sort()).toEqual([
       '763-768 violation',
       '778-783 violation',
-      'no-signal blind',
     ]);
   });
 

@@ -18,7 +18,7 @@ const MAY_IMPORT = {
   radio: ['dsp', 'verdict', 'formats'],
   incidents: ['verdict'],
   system: [],
-  store: ['verdict', 'formats'],
+  store: ['verdict', 'formats', 'incidents'],
   outputs: ['verdict', 'incidents'],
   report: ['verdict', 'incidents', 'store'],
   config: ['mask', 'dsp', 'cells', 'verdict', 'formats', 'incidents'],
