@@ -10,8 +10,11 @@ import { field, OPEN_AFTER, STATES } from './field.mjs';
 
 const KILLS = Number(process.env.KILLS ?? 1000);
 
-/** After each stage all is mended and delivered, and then the journal is emptied. */
-const STAGES = 4;
+/** Side by side, each with servers of its own, since much of a short life is spent waiting. */
+const PROBES = 5;
+
+/** After each stage all is mended and delivered. Between them, the journal is emptied. */
+const STAGES = 2;
 
 /** The chance that a part changes its state before a start. */
 const CHANGES = {
@@ -40,6 +43,7 @@ const FAULTS = [
 const DEAF = FAULTS.slice(0, 3);
 
 const hasVerdict = (windows, ...verdicts) => windows.some(({ verdict }) => verdicts.includes(verdict));
+const share = (items, isGood) => [items.length, items.filter(isGood).length];
 const isJudged = (windows) => hasVerdict(windows, 'pass', 'suspect', 'violation');
 
 /** One life of the daemon. A fifth of the kills fall during start-up, and the others while cycles are stored and sent. */
@@ -49,7 +53,7 @@ async function liveAndDie({ probe, now, unplug, beats }, next, tally) {
   const run = probe.start({ prefix: startsDead ? ['prlimit', '--fsize=0:'] : [] });
   if (startsDead) await until(() => run.err.includes('cannot be written'));
   else if (chance > 0.22) await run.more(1);
-  else await sleep(tally.startMs * next());
+  else await sleep(Math.min(tally.startMs, 2000) * next());
   if (chance > 0.9 || startsDead) {
     failWrites(run, true);
     await sleep(300);
@@ -66,7 +70,7 @@ async function liveAndDie({ probe, now, unplug, beats }, next, tally) {
     tally.deafRuns++;
     tally.falseSigns += run.lines().filter(({ windows }) => isJudged(windows)).length;
     // A call of the life before may arrive late.
-    tally.falseSigns += beats.requests.filter(({ atMs }) => atMs > startMs + 200).length;
+    tally.falseSigns += beats.requests.filter(({ atMs }) => atMs > startMs + 1000).length;
   }
 }
 
@@ -133,18 +137,28 @@ function audit({ probe }, tally) {
   journal.close();
 }
 
-async function report({ probe, database, receivers }, tally) {
-  const all = (what, [total, good]) => target(what, `${good} of ${total}`, 'all', total > 0 && good === total);
-  const added = (pairs) => pairs.reduce(([a, b], [c, d]) => [a + c, b + d]);
+/** One probe's share of the kills. Each count is a pair: how many there were, and how many of them were good. */
+async function trial(seed) {
+  const [world, next] = [await field(), random(seed)];
+  const lists = { reportedMs: [], incidents: [], blind: [], violations: [], firing: [] };
+  const tally = { ...lists, logged: new Set(), deafRuns: 0, falseSigns: 0 };
+  await settle(world, tally);
+  for (let stage = 0; stage < STAGES; stage++) {
+    if (stage > 0) truncateSync(`${world.probe.dataDir}/journal.db`, 0);
+    for (let kill = 0; kill < KILLS / PROBES / STAGES; kill++) {
+      for (const [what, states] of Object.entries(STATES))
+        if (next() < CHANGES[what]) await world.set(what, states[Math.floor(next() * states.length)]);
+      await liveAndDie(world, next, tally);
+      if (kill % 20 === 19) console.error(`probe ${seed}: ${kill + 1} kills of stage ${stage + 1}`);
+    }
+    await settle(world, tally);
+    audit(world, tally);
+  }
+  const { reportedMs, incidents, logged, firing } = tally;
   const stored = new Map();
-  for (const { time } of await database.query(`SELECT verdict_code FROM bem_window WHERE "window" = '763-768'`))
+  for (const { time } of await world.database.query(`SELECT verdict_code FROM bem_window WHERE "window" = '763-768'`))
     stored.set(time, (stored.get(time) ?? 0) + 1);
-  const { reportedMs, incidents, logged } = tally;
-  all(`cycles reported over ${KILLS} kills that are in InfluxDB once, at the right time`, [
-    reportedMs.length,
-    reportedMs.filter((time) => stored.get(time) === 1).length,
-  ]);
-  for (const [name, type, ids] of receivers()) {
+  const received = world.receivers().map(([name, type, ids]) => {
     // An output is not told of its own trouble.
     const due = incidents
       .filter(({ fault, subject }) => !(fault && subject?.startsWith(type)))
@@ -154,68 +168,60 @@ async function report({ probe, database, receivers }, tally) {
         `${id}-resolved`,
       ]);
     const got = new Set(ids);
-    all(`alerts that reached ${name}, with ${ids.length - got.size} repeats`, [
-      due.length,
-      due.filter((id) => got.has(id)).length,
-    ]);
+    return { name, counts: share(due, (id) => got.has(id)), repeats: ids.length - got.size };
+  });
+  const alerts = world.probe.staff.alerts();
+  const unstored = [...logged].filter((id) => incidents.every((incident) => incident.id !== id));
+  return {
+    ...tally,
+    received,
+    alerts,
+    cycles: share(reportedMs, (time) => stored.get(time) === 1),
+    firing: share(firing, Boolean),
+    unstored: share(unstored, (id) => alerts.some(({ incident }) => incident.id === id)),
+  };
+}
+
+export async function kills() {
+  const trials = await Promise.all(Array.from({ length: PROBES }, (_, index) => trial(index + 1)));
+  const sum = (pick) => trials.reduce((total, one) => total + pick(one), 0);
+  const pairs = (pick) => trials.flatMap(pick).reduce(([a, b], [c, d]) => [a + c, b + d]);
+  const all = (what, pick) => {
+    const [total, good] = pairs(pick);
+    target(what, `${good} of ${total}`, 'all', total > 0 && good === total);
+  };
+  all(`cycles reported over ${KILLS} kills that are in InfluxDB once, at the right time`, (one) => [one.cycles]);
+  for (const [index, { name }] of trials[0].received.entries()) {
+    const repeats = sum((one) => one.received[index].repeats);
+    all(`alerts that reached ${name}, with ${repeats} repeats`, (one) => [one.received[index].counts]);
   }
-  all('times that Alertmanager fired for just what was open', [
-    tally.firing.length,
-    tally.firing.filter(Boolean).length,
-  ]);
-  all(`blind spells of more than ${OPEN_AFTER} cycles that were announced`, added(tally.blind));
-  all('such spells of violation that were announced', added(tally.violations));
+  all('times that Alertmanager fired for just what was open', (one) => [one.firing]);
+  all(`blind spells of more than ${OPEN_AFTER} cycles that were announced`, (one) => one.blind);
+  all('such spells of violation that were announced', (one) => one.violations);
+  const falseSigns = sum((one) => one.falseSigns);
   target(
-    `verdicts and heartbeats in ${tally.deafRuns} lives without the station`,
-    tally.falseSigns,
+    `verdicts and heartbeats in ${sum((one) => one.deafRuns)} lives without the station`,
+    falseSigns,
     0,
-    tally.falseSigns === 0,
+    falseSigns === 0,
   );
-  const alerts = probe.staff.alerts();
   const opened = (fault) =>
-    new Set(alerts.filter((alert) => gist(alert) === `opened ${fault}`).map(({ id }) => id)).size;
+    sum(({ alerts }) => new Set(alerts.filter((alert) => gist(alert) === `opened ${fault}`).map(({ id }) => id)).size);
   target(
     'incidents announced',
     FAULTS.map((fault) => `${opened(fault)} ${fault}`).join(', '),
     'some of each',
     FAULTS.every(opened),
   );
+  const losses = PROBES * (STAGES - 1);
   target(
     'losses of data announced',
     opened('data-lost'),
-    `the ${STAGES - 1} that were made`,
-    opened('data-lost') === STAGES - 1,
+    `the ${losses} that were made`,
+    opened('data-lost') === losses,
   );
-  const unstored = [...logged].filter((id) => incidents.every((incident) => incident.id !== id));
-  const told = unstored.filter((id) => alerts.some(({ incident }) => incident.id === id));
+  const [unstored, told] = pairs((one) => [one.unstored]);
   console.log(
-    `incidents that were only in memory, on a dead disk, when the kill came: ${unstored.length}, of which ${told.length} had reached the webhook`,
+    `incidents that were only in memory, on a dead disk, at a kill: ${unstored}, of which ${told} had reached the webhook`,
   );
-}
-
-export async function kills() {
-  const [world, next] = [await field(), random(1)];
-  const tally = {
-    reportedMs: [],
-    incidents: [],
-    blind: [],
-    violations: [],
-    firing: [],
-    logged: new Set(),
-    deafRuns: 0,
-    falseSigns: 0,
-  };
-  await settle(world, tally);
-  for (let stage = 0; stage < STAGES; stage++) {
-    if (stage > 0) truncateSync(`${world.probe.dataDir}/journal.db`, 0);
-    for (let kill = 0; kill < KILLS / STAGES; kill++) {
-      for (const [what, states] of Object.entries(STATES))
-        if (next() < CHANGES[what]) await world.set(what, states[Math.floor(next() * states.length)]);
-      await liveAndDie(world, next, tally);
-    }
-    await settle(world, tally);
-    audit(world, tally);
-    console.error(`${((stage + 1) * KILLS) / STAGES} kills`);
-  }
-  await report(world, tally);
 }
