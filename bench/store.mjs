@@ -1,11 +1,12 @@
-// npm run bench:store -- [month] [wear] [steady]. The second needs influxd.
+// npm run bench:store -- [month] [wear] [steady] [simulated]. The second and the last need influxd.
+import { renameSync, symlinkSync } from 'node:fs';
 import { cyclePoints } from '../dist/outputs/points.js';
 import { Journal } from '../dist/store/journal.js';
 import { JournalKeeper } from '../dist/store/keeper.js';
 import { entryOf, madeUpCycle } from '../test/support/journal.mjs';
-import { configure, daemon, scratch } from '../test/support/processes.mjs';
+import { configure, daemon, scratch, until, write } from '../test/support/processes.mjs';
 import { influxdb } from '../test/support/servers.mjs';
-import { looped } from '../test/support/signals.mjs';
+import { encode, flat, floor, iqOf, looped, shoulders, sum } from '../test/support/signals.mjs';
 import { CYCLES_A_DAY, MASKS, PERIOD_MS, STATIONS } from './made-up.mjs';
 import { runParts, target, writtenBytes } from './measure.mjs';
 
@@ -75,22 +76,55 @@ function perDay(what, bytes, cycles, isTarget = true) {
 }
 
 /** What the daemon has the kernel write, over cycles that come faster than by default. */
-async function wear() {
-  const [folder, server] = [scratch(), await influxdb()];
-  const config = { source: { type: 'simulator' }, scan: { period: '10ms' }, stations: STATIONS };
-  const run = daemon(configure(folder, { ...config, influx: { url: server.url, database: 'bemwatch' } }));
-  const reading = async (cycles) => {
-    for (let cycle = 0; cycle < cycles; cycle += 10) await run.more(10 * STATIONS.length);
-    return [writtenBytes(run.child.pid), run.out.split('\n').length / STATIONS.length];
+async function written(what, folder, config, cycles, between = () => {}) {
+  const server = await influxdb();
+  const run = daemon(
+    configure(folder, { ...config, stations: STATIONS, influx: { url: server.url, database: 'bemwatch' } }),
+  );
+  let lines = 0;
+  run.child.stdout.on('data', (text) => {
+    lines += text.split('\n').length - 1;
+    between(lines);
+  });
+  const reading = async (count) => {
+    await until(() => lines >= count * STATIONS.length, `${count} cycles`, 7200);
+    return [writtenBytes(run.child.pid), lines];
   };
-  const before = await reading(10);
-  await reading(Number(process.env.CYCLES ?? 240));
+  // The journal, the reserve and the first clip are made only once.
+  const before = await reading(20);
+  await reading(20 + cycles);
   // The last checkpoint is part of the cost. It comes with the end, and the parent is charged for a child that ended.
   const ownBytes = writtenBytes(process.pid) - writtenBytes(run.child.pid) - writtenBytes(server.run.child.pid);
   await run.stop();
   const bytes = writtenBytes(process.pid) - writtenBytes(server.run.child.pid) - ownBytes - before[0];
-  perDay('at the simulated site', bytes, run.lines().length / STATIONS.length - before[1]);
+  perDay(what, bytes, (lines - before[1]) / STATIONS.length);
 }
+
+/** Three carriers, one with shoulders, in recordings of 96 MS/s that take turns so that the levels vary. */
+function wear() {
+  const folder = scratch();
+  const carriers = [758.5, 768.5, 778.5].map((lowMHz) => flat(lowMHz, lowMHz + 9, -20));
+  const density = sum(...carriers, shoulders(758.5, 767.5, -20, -25), floor(-90));
+  const takes = Array.from({ length: 31 }, (_, seed) => encode(iqOf(density, { rateMHz: 96, seed }), 'cf32_le'));
+  const path = `${folder}/site_773M_96000k.cf32`;
+  const files = takes.map((bytes, index) => write(folder, `take-${index}`, bytes));
+  // By links, since this process's own writes would be counted.
+  const swap = (count) => {
+    symlinkSync(files[count % files.length], `${path}.next`);
+    renameSync(`${path}.next`, path);
+  };
+  swap(0);
+  const config = { source: { type: 'file', path, loop: true }, scan: { period: '100ms' } };
+  return written('by a daemon with an open incident', folder, config, WEAR_CYCLES / 2, swap);
+}
+
+const simulated = () =>
+  written(
+    'at the simulated site',
+    scratch(),
+    { source: { type: 'simulator' }, scan: { period: '10ms' } },
+    WEAR_CYCLES / 2,
+  );
 
 /** The journal alone, full and thinning as after its first month, with cycles that cover every window. */
 function steady() {
@@ -110,4 +144,4 @@ function steady() {
   }
 }
 
-await runParts({ month, wear, steady });
+await runParts({ month, wear, steady, simulated });
