@@ -92,9 +92,6 @@ export function signalFacts(signal: StationSignal | undefined, unit?: string): [
   ];
 }
 
-/** The judge's remark on a window that has a verdict. */
-export const noteOf = (window: WindowResult & { note?: string }): string | undefined => window.note;
-
 /** How a station stands. It does not pass while a window beside its block is open, since a fault shows there first. */
 export function standing(windows: readonly WindowResult[]): { verdict: Verdict; partly?: string } {
   const verdict = overallVerdict(windows);

@@ -1,5 +1,5 @@
 import type { Evidence, StationFacts } from '../incidents/evidence.js';
-import { calibrationWords, clockWords, noteOf, signalFacts, standing, stationLabel } from '../incidents/wording.js';
+import { calibrationWords, clockWords, signalFacts, standing, stationLabel } from '../incidents/wording.js';
 import { formatRange } from '../units.js';
 import type { Verdict, WindowResult } from '../verdict/types.js';
 import {
@@ -120,8 +120,8 @@ export function setUpFacts({ receiver, calibration, clock, chain, software }: Ev
 export function measurementSections(evidence: Evidence, setUp: [string, Content][]): Html {
   const open = adviceByCause(evidence.windows);
   const { partly } = standing(evidence.windows);
-  const noted = (note: string): WindowResult[] => evidence.windows.filter((window) => noteOf(window) === note);
-  const notes = [...new Set(evidence.windows.flatMap((window) => noteOf(window) ?? []))];
+  const noted = (note: string): WindowResult[] => evidence.windows.filter((window) => window.note === note);
+  const notes = [...new Set(evidence.windows.flatMap((window) => window.note ?? []))];
   return html`<h2>Spectrum</h2>${plotFigure(evidence)}
 <h2>Windows</h2>${windowTable(evidence.windows)}
 ${notes.length > 0 && html`<ul>${notes.map((note) => html`<li><b>${listRanges(noted(note))}</b>. ${note}</li>`)}</ul>`}

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { noteOf, tieWords } from '../incidents/wording.js';
+import { tieWords } from '../incidents/wording.js';
 import { formatRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
 import { bandwidthWords, counted, decimal, foldUncovered, signed, tableWords } from '../verdict/wording.js';
@@ -20,7 +20,7 @@ const HEADINGS = [
 
 function explanation(window: WindowResult): string {
   const why = isFinding(window) ? tieWords(window) : !window.verdict && 'The plan sets no limit in the block.';
-  return [why, window.advice, noteOf(window)].filter(Boolean).join(' ');
+  return [why, window.advice, window.note].filter(Boolean).join(' ');
 }
 
 function observed({ observedShare, revisitS }: WindowResult): string {
