@@ -30,7 +30,7 @@ it('watches a simulated site when it has no configuration, says so, and finds it
   expect(new Set(lines.map(({ station }) => station)).size).toBe(3);
   expect([
     ...new Set(lines.filter(({ windows }) => findings(windows).length > 0).map(({ station }) => station)),
-  ]).toEqual(['operator-a']);
+  ]).toEqual(['operator-b']);
 });
 
 it("cuts a recording into periods with the recording's own times, and ends with it", async () => {
