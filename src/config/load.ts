@@ -21,6 +21,8 @@ export interface Config
   probe: ConfigFile['probe'] & { id: string };
   plan: Plan;
   stations: WatchedStation[];
+  /** How a station list was read, and what was assumed about it. */
+  stationNotes: string[];
   /** What to sweep. */
   range: Range;
   chain: ReceiveChain;
@@ -137,7 +139,14 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
   ]);
   const chain = chainOptions && resolveChain(document, Object.fromEntries(corrections), folder);
   const hasAntenna = !chainOptions || (chainOptions.antennaFactor ?? chainOptions.antennaGain) !== undefined;
-  const stations = resolveStations(document, located(raw.stations), { plan, hasAntenna, folder });
+  const { file } = Object(raw.stations);
+  const list = file === undefined ? located(raw.stations) : { ...Object(raw.stations), file: located(file) };
+  const { stations, stationNotes } = resolveStations(document, list, {
+    plan,
+    hasAntenna,
+    folder,
+    probe: part('probe'),
+  });
   const areAllKnown = stations.length > 0 && (!Array.isArray(raw.stations) || raw.stations.length === stations.length);
   const alerts = nameAlerts(document, part('alerts') ?? [], areAllKnown ? stations : undefined).map((alert, index) =>
     readTlsFiles(document, ['alerts', index], alert, locate),
@@ -170,6 +179,7 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
     source,
     plan,
     stations,
+    stationNotes,
     range: range ?? span(stations.flatMap((station) => station.mask.windows)),
     chain,
     ...(typeof uncertainty === 'number'

@@ -31,6 +31,9 @@ const LEAST_OVER_MEDIAN = 3;
 /** The oscillator's own leakage and flicker lie within this of the centre. */
 const DC_HZ = 20_000;
 
+/** The last window is kept: making it takes as long as using it. */
+let hann: Float64Array = new Float64Array(0);
+
 export function findLines(signal: Signal, range: Range, scale: number): Line[] {
   const { kernel, rateHz, centerHz, count } = signal;
   const size = fftSizeFrom(rateHz * FRAME_S);
@@ -40,7 +43,7 @@ export function findLines(signal: Signal, range: Range, scale: number): Line[] {
   const [first, end] = [lowHz, highHz].map((hz) => Math.round(((hz - centerHz) * size) / rateHz) + size / 2);
   const power = new Float32Array(Math.max(0, end - first));
   kernel.scoped(() => {
-    const hann = makeWindow('hann', size);
+    if (hann.length !== size) hann = makeWindow('hann', size);
     const gain = Math.sqrt(scale / (frames * size * dot(hann, hann)));
     const window = kernel.zeros(size);
     for (let at = 0; at < size; at++) window[2 * at] = (at & 1 ? -gain : gain) * hann[at];
@@ -48,7 +51,8 @@ export function findLines(signal: Signal, range: Range, scale: number): Line[] {
     for (let frame = 0; frame < frames; frame++) {
       read(bins, (frame * size) / 2);
       kernel.fft(bins, bins, { by: window });
-      for (let at = 0; at < power.length; at++) power[at] += bins[2 * (first + at)] ** 2 + bins[2 * (first + at) + 1] ** 2;
+      for (let at = 0; at < power.length; at++)
+        power[at] += bins[2 * (first + at)] ** 2 + bins[2 * (first + at) + 1] ** 2;
     }
   });
   const lines: Line[] = [];
@@ -64,7 +68,13 @@ export function findLines(signal: Signal, range: Range, scale: number): Line[] {
     const [middle, decile] = [0.5, 0.9].map((share) => sorted[Math.floor(share * AROUND_BINS)]);
     const threshold = (Math.cbrt(middle) + DECILE_STEPS * (Math.cbrt(decile) - Math.cbrt(middle))) ** 3;
     const hz = centerHz + ((first + peak - size / 2) * rateHz) / size;
-    if (!(power[peak] > threshold) || power[peak - 1] > power[peak] || power[peak + 1] > power[peak] || Math.abs(hz - centerHz) < DC_HZ) continue;
+    if (
+      !(power[peak] > threshold) ||
+      power[peak - 1] > power[peak] ||
+      power[peak + 1] > power[peak] ||
+      Math.abs(hz - centerHz) < DC_HZ
+    )
+      continue;
     const lobe = power.subarray(peak - LINE_REACH_BINS, peak + LINE_REACH_BINS + 1);
     lines.push({ hz, power: lobe.reduce((all, value) => all + value - middle, 0) });
   }

@@ -1,6 +1,6 @@
 // Reads what snapshots show of one block, and adds it up from cycle to cycle.
 import type { Detection } from '../cells/detection.js';
-import { byCell, clockErrorPpm, detectCells } from '../cells/search.js';
+import { byCell, clockErrorPpm, detectCells, LEAST_FOR_CELLS } from '../cells/search.js';
 import { signalOf } from '../dsp/channel.js';
 import type { EngineName } from '../dsp/engines.js';
 import { analyseFrames, type FramePowers } from '../dsp/frames.js';
@@ -35,9 +35,6 @@ const SEARCH_EVERY_CYCLES = 30;
 /** Windows further than this from the block are judged on the spectrum alone. It spans the 700 MHz downlinks. */
 const REACH_HZ = 25 * MHZ;
 
-/** LTE's sync signals come every 5 ms and are 0.93 MHz wide. With less, a missing cell means nothing. */
-export const LEAST_FOR_CELLS = { seconds: 0.0052, hz: 0.93 * MHZ };
-
 function scaled(cell: Detection, by: number): Detection {
   if (by === 1) return cell;
   const times = (values: Float32Array): Float32Array => values.map((value) => value * by);
@@ -46,7 +43,10 @@ function scaled(cell: Detection, by: number): Detection {
     ...cell,
     elementPower: cell.elementPower * by,
     reference: reference && { ...reference, power: times(reference.power) },
-    traffic: traffic && { ...traffic, blocks: traffic.blocks.map((one) => ({ ...one, mean: times(one.mean), least: times(one.least) })) },
+    traffic: traffic && {
+      ...traffic,
+      blocks: traffic.blocks.map((one) => ({ ...one, mean: times(one.mean), least: times(one.least) })),
+    },
   };
 }
 
@@ -68,7 +68,9 @@ export class BlockWatch {
 
   nextCycle(): void {
     this.known = ++this.cycle % SEARCH_EVERY_CYCLES === 1 ? [] : this.latest().flatMap(({ cells }) => cells ?? []);
-    this.readings = this.readings.map((one) => ({ ...one, age: one.age + 1 })).filter(({ age, isControl }) => age < KEPT_CYCLES && !isControl);
+    this.readings = this.readings
+      .map((one) => ({ ...one, age: one.age + 1 }))
+      .filter(({ age, isControl }) => age < KEPT_CYCLES && !isControl);
   }
 
   /** Where a narrow receiver finds the strongest cell, if one is known. */
@@ -93,7 +95,8 @@ export class BlockWatch {
   /** Each cell of this cycle, strongest first, with its earlier detections brought to its present level. */
   cells(): Detection[][] {
     const present = new Set(this.latest().flatMap(({ cells }) => cells ?? []));
-    const levelOf = (group: Detection[]): number => mean(group.filter((one) => present.has(one)).map((one) => one.elementPower));
+    const levelOf = (group: Detection[]): number =>
+      mean(group.filter((one) => present.has(one)).map((one) => one.elementPower));
     return byCell(this.readings.toReversed().flatMap(({ cells }) => cells ?? []))
       .filter((group) => levelOf(group) > 0)
       .map((group) => group.map((one) => (present.has(one) ? one : scaled(one, levelOf(group) / one.elementPower))));
@@ -112,7 +115,10 @@ export class BlockWatch {
     if (isClipped) return;
     const kernel = iqKernel(engine);
     kernel.scoped(() => {
-      const signal = signalOf(kernel, { ...snapshot, centerHz: snapshot.centerHz * (1 + (this.clockErrorPpm() ?? 0) / 1e6) });
+      const signal = signalOf(kernel, {
+        ...snapshot,
+        centerHz: snapshot.centerHz * (1 + (this.clockErrorPpm() ?? 0) / 1e6),
+      });
       Object.assign(reading, analyseFrames(signal, { block, range, scale, syncS: reading.cells?.[0]?.syncS }));
       reading.lines = findLines(signal, range, scale);
     });
@@ -121,10 +127,10 @@ export class BlockWatch {
   private search(snapshot: ScaledSnapshot): Detection[] | undefined {
     const { block, engine, known } = this;
     const seen = intersection(usableBand(snapshot), block);
-    if (widthHz(seen) < LEAST_FOR_CELLS.hz) return undefined;
+    if (widthHz(seen) < LEAST_FOR_CELLS.lte.hz) return undefined;
     let cells = known.length > 0 ? detectCells(snapshot, { block, known, engine }) : [];
     if (cells.length === 0) cells = detectCells(snapshot, { block, engine });
     if (known.length === 0) this.known = cells;
-    return cells.length > 0 || secondsOf(snapshot) >= LEAST_FOR_CELLS.seconds ? cells : undefined;
+    return cells.length > 0 || secondsOf(snapshot) >= LEAST_FOR_CELLS.lte.seconds ? cells : undefined;
   }
 }
