@@ -146,7 +146,7 @@ suiteWith(program('victoria-metrics', 'victoria-metrics'), 'VictoriaMetrics', ()
     expect(series).toMatchObject({
       metric: { station: 'a b,"c"' },
       timestamps: run.lines().map(({ time }) => Date.parse(time)),
-      values: Array(3).fill(expect.closeTo(-6.3, 0.5)),
+      values: run.lines().map(({ windows }) => windows.find(({ lowHz }) => lowHz === 763e6).marginDb),
     });
   });
 });
