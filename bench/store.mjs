@@ -1,9 +1,12 @@
-// npm run bench:store -- [month] [wear]. The second needs influxd.
+// npm run bench:store -- [month] [wear] [steady] [simulated]. The second and the last need influxd.
+import { renameSync, symlinkSync } from 'node:fs';
+import { cyclePoints } from '../dist/outputs/points.js';
 import { Journal } from '../dist/store/journal.js';
-import { madeUpCycle } from '../test/support/journal.mjs';
-import { configure, daemon, scratch } from '../test/support/processes.mjs';
+import { JournalKeeper } from '../dist/store/keeper.js';
+import { entryOf, madeUpCycle } from '../test/support/journal.mjs';
+import { configure, daemon, scratch, until, write } from '../test/support/processes.mjs';
 import { influxdb } from '../test/support/servers.mjs';
-import { looped } from '../test/support/signals.mjs';
+import { encode, flat, floor, iqOf, looped, shoulders, sum } from '../test/support/signals.mjs';
 import { CYCLES_A_DAY, MASKS, PERIOD_MS, STATIONS } from './made-up.mjs';
 import { runParts, target, writtenBytes } from './measure.mjs';
 
@@ -63,19 +66,82 @@ async function month() {
   }
 }
 
-/** What reaches the disk, with its write-ahead log and the outbox, over cycles that come faster than by default. */
-async function wear() {
-  const [folder, server] = [scratch(), await influxdb()];
-  const config = { source: { type: 'simulator' }, scan: { period: '10ms' }, stations: STATIONS };
-  const run = daemon(configure(folder, { ...config, influx: { url: server.url, database: 'bemwatch' } }));
-  const reading = async (cycles) => {
-    await run.more(cycles * STATIONS.length);
-    return [writtenBytes(run.child.pid), run.lines().length / STATIONS.length];
-  };
-  const [before, after] = [await reading(3), await reading(40)];
-  console.log(
-    `written to the disk: ${Math.round(((after[0] - before[0]) / (after[1] - before[1]) / 1e6) * CYCLES_A_DAY)} MB a day`,
-  );
+/** A store and a clean-up come every 60 cycles, and a checkpoint after some eight of those. */
+const WEAR_CYCLES = 1200;
+
+function perDay(what, bytes, cycles, isTarget = true) {
+  const megabytes = Math.round((bytes / cycles / 1e6) * CYCLES_A_DAY);
+  if (isTarget) target(`written to the disk ${what}`, `${megabytes} MB a day`, 150, megabytes > 0 && megabytes < 150);
+  else console.log(`written to the disk ${what}: ${megabytes} MB a day`);
 }
 
-await runParts({ month, wear });
+/** What the daemon has the kernel write, over cycles that come faster than by default. */
+async function written(what, folder, config, cycles, between = () => {}) {
+  const server = await influxdb();
+  const run = daemon(
+    configure(folder, { ...config, stations: STATIONS, influx: { url: server.url, database: 'bemwatch' } }),
+  );
+  let lines = 0;
+  run.child.stdout.on('data', (text) => {
+    lines += text.split('\n').length - 1;
+    between(lines);
+  });
+  const reading = async (count) => {
+    await until(() => lines >= count * STATIONS.length, `${count} cycles`, 7200);
+    return [writtenBytes(run.child.pid), lines];
+  };
+  // The journal, the reserve and the first clip are made only once.
+  const before = await reading(20);
+  await reading(20 + cycles);
+  // The last checkpoint is part of the cost. It comes with the end, and the parent is charged for a child that ended.
+  const ownBytes = writtenBytes(process.pid) - writtenBytes(run.child.pid) - writtenBytes(server.run.child.pid);
+  await run.stop();
+  const bytes = writtenBytes(process.pid) - writtenBytes(server.run.child.pid) - ownBytes - before[0];
+  perDay(what, bytes, (lines - before[1]) / STATIONS.length);
+}
+
+/** Three carriers, one with shoulders, in recordings of 96 MS/s that take turns so that the levels vary. */
+function wear() {
+  const folder = scratch();
+  const carriers = [758.5, 768.5, 778.5].map((lowMHz) => flat(lowMHz, lowMHz + 9, -20));
+  const density = sum(...carriers, shoulders(758.5, 767.5, -20, -25), floor(-90));
+  const takes = Array.from({ length: 31 }, (_, seed) => encode(iqOf(density, { rateMHz: 96, seed }), 'cf32_le'));
+  const path = `${folder}/site_773M_96000k.cf32`;
+  const files = takes.map((bytes, index) => write(folder, `take-${index}`, bytes));
+  // By links, since this process's own writes would be counted.
+  const swap = (count) => {
+    symlinkSync(files[count % files.length], `${path}.next`);
+    renameSync(`${path}.next`, path);
+  };
+  swap(0);
+  const config = { source: { type: 'file', path, loop: true }, scan: { period: '100ms' } };
+  return written('by a daemon with an open incident', folder, config, WEAR_CYCLES / 2, swap);
+}
+
+const simulated = () =>
+  written(
+    'at the simulated site',
+    scratch(),
+    { source: { type: 'simulator' }, scan: { period: '10ms' } },
+    WEAR_CYCLES / 2,
+  );
+
+/** The journal alone, full and thinning as after its first month, with cycles that cover every window. */
+function steady() {
+  for (const isDelivered of [true, false]) {
+    const keeper = new JournalKeeper(scratch(), cyclePoints);
+    const rules = { keepCyclesS: 0, keepHistoryS: 1e9, maxBytes: 1e10, minFreeBytes: 0 };
+    const messages = [{ output: 'influx', kind: 'points', body: '', withCycle: true }];
+    let before = 0;
+    for (let cycle = -120; cycle < WEAR_CYCLES; cycle++) {
+      if (cycle === 0) before = writtenBytes(process.pid);
+      keeper.commit(entryOf(madeUpCycle(MASKS, 1.8e12 + cycle * PERIOD_MS), { messages }), rules);
+      if (isDelivered) keeper.journal.outbox.settle(keeper.journal.outbox.peek('influx', 1));
+    }
+    keeper.close();
+    const how = isDelivered ? 'with every window covered' : 'with every window covered, while InfluxDB is out of reach';
+    perDay(how, writtenBytes(process.pid) - before, WEAR_CYCLES, isDelivered);
+  }
+}
+
+await runParts({ month, wear, steady, simulated });

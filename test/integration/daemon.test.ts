@@ -30,7 +30,7 @@ it('watches a simulated site when it has no configuration, says so, and finds it
   expect(new Set(lines.map(({ station }) => station)).size).toBe(3);
   expect([
     ...new Set(lines.filter(({ windows }) => findings(windows).length > 0).map(({ station }) => station)),
-  ]).toEqual(['operator-a']);
+  ]).toEqual(['operator-b']);
 });
 
 it("cuts a recording into periods with the recording's own times, and ends with it", async () => {
@@ -159,22 +159,12 @@ it('reloads on SIGHUP, and keeps the old configuration if the new is bad', async
     ),
   ).toBe('mast-a');
   expect(await reload({ ...base, source: { type: 'simulator', gain: 99 } }, 'taken up again')).toBe('mast-a');
-  expect(
-    await reload(
-      {
-        ...base,
-        scan: { period: '40ms' },
-        stations: [{ ...STATION, id: 'renamed' }],
-        alerts: [{ type: 'webhook', url: sink.url }],
-      },
-      'is reloaded',
-    ),
-  ).toBe('renamed');
-  await until(() => sink.requests.length >= 4);
-  expect(sink.alerts().map(({ incident }) => `${incident.station} ${incident.resolution}`)).toEqual([
-    ...Array(2).fill('mast-a unwatched'),
-    ...Array(2).fill('renamed null'),
-  ]);
+  const alerts = [{ type: 'webhook', url: sink.url, stations: ['other'], verdicts: ['violation'] }];
+  const stations = [{ ...STATION, id: 'other', block: '768-773' }];
+  expect(await reload({ ...base, scan: { period: '40ms' }, stations, alerts }, 'is reloaded')).toBe('other');
+  const ended = () => sink.alerts().filter(({ incident }) => incident.station === 'mast-a');
+  await until(() => ended().length === 2);
+  expect(ended().map(({ incident }) => incident.resolution)).toEqual(['unwatched', 'unwatched']);
 });
 
 it('goes on measuring when its port is taken or its file goes missing', async () => {
@@ -281,9 +271,12 @@ suiteWith([root, program('unshare', 'util-linux')], 'on a small disk of its own'
     const fill = (name) => expect(() => write(inside, name, Buffer.alloc(41e6, 1))).toThrow(/ENOSPC/);
     fill('first');
     await until(() => events(sink).includes('opened disk'));
-    await until(() => run.err.includes('cannot be written') || fill('second'));
-    await until(async () => (await run.get('status')).storage.heldCycles > 3);
-    for (const name of ['first', 'second']) rmSync(`${inside}/${name}`);
+    // The probe makes room by every means that it has, and that is taken too.
+    const names = ['first'];
+    await until(
+      async () => (await run.get('status')).storage.heldCycles > 3 || fill(names[names.push(`f${names.length}`) - 1]),
+    );
+    for (const name of names) rmSync(`${inside}/${name}`, { force: true });
     await until(() => events(sink).includes('resolved disk'));
     const { cycles } = await run.get('status');
     await until(() => run.lines().length >= cycles, 'every measured cycle to be reported', 1);

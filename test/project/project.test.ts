@@ -19,7 +19,7 @@ const MAY_IMPORT = {
   radio: ['dsp', 'verdict', 'formats', 'simulator'],
   incidents: ['verdict'],
   system: [],
-  store: ['verdict', 'formats'],
+  store: ['verdict', 'formats', 'incidents'],
   outputs: ['verdict', 'incidents'],
   report: ['verdict', 'incidents', 'store'],
   config: ['mask', 'dsp', 'cells', 'verdict', 'formats', 'incidents'],
