@@ -47,6 +47,9 @@ incidents:
 #   - { type: webhook, url: "${WEBHOOK_URL}", format: slack }
 #   - { type: email, host: mail.example.org, from: probe@example.org, to: duty@example.org }
 
+# heartbeat:
+#   url: "${HEARTBEAT_URL}"  # a dead man's switch, called only while the probe really judges
+
 http:
   listen: 127.0.0.1:8687    # any other address needs a token
   # token: ${BEMWATCH_TOKEN}

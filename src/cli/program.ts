@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import { VERSION } from '../version.js';
 import { addFileCommands } from './file-commands.js';
-import { addJournalFlags, choice, duration, frequency, number, range, whole } from './flags.js';
+import { addJournalFlags, choice, dbm, duration, frequency, range, whole } from './flags.js';
 import { lazily } from './lazily.js';
 import { addSurveyCommands } from './survey-commands.js';
 
@@ -41,7 +41,7 @@ function addSetUpCommands(program: Command): void {
         'frequency',
       ]),
     )
-    .option('--level <DBM>', "a steady tone of this level is on the receiver's input", number(-140, 20))
+    .option('--level <DBM>', "a steady tone of this level is on the receiver's input", dbm(-140, 20))
     .option('--frequency <FREQUENCY>', "the tone's frequency", frequency)
     .option('--range <LO-HI>', 'for --terminated; by default the range that is scanned', range)
     .option('--valid-for <DURATION>', 'until it expires (default: 365d)', duration)

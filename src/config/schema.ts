@@ -7,6 +7,7 @@ import { stationsSchema } from './station-schema.js';
 import {
   address,
   bytes,
+  dbm,
   decibels,
   duration,
   flag,
@@ -57,7 +58,7 @@ export const configSchema = section({
     narrowband: flag.optional(),
     pmse: flag.optional(),
     dtt: flag.optional(),
-    inBlockLimit: decibels(-100, 200).optional(),
+    inBlockLimit: dbm(-100, 200, 5e6).optional(),
   }).prefault({}),
   uncertainty: z
     .union([

@@ -1,8 +1,8 @@
 import type { Evidence } from '../incidents/evidence.js';
-import { utc } from '../incidents/wording.js';
+import { standing, utc } from '../incidents/wording.js';
 import { formatRange } from '../units.js';
 import { isFinding } from '../verdict/types.js';
-import { conclusion, overallVerdict, UNCONFIRMED } from '../verdict/wording.js';
+import { conclusion, UNCONFIRMED } from '../verdict/wording.js';
 import { facts, html } from './html.js';
 import { reportPage } from './page.js';
 import { hash, measurementSections } from './sections.js';
@@ -22,7 +22,7 @@ export function recordingReport(evidence: Evidence, file: CheckedFile): string {
     'Report on a recording',
     `Block ${formatRange(station.block)} MHz in ${file.name}`,
     evidence.simulated,
-    html`<p class="lead ${overallVerdict(windows)}"><span>${conclusion(windows)} ${windows.some(isFinding) && UNCONFIRMED}</span></p>
+    html`<p class="lead ${standing(windows).verdict}"><span>${conclusion(windows)} ${windows.some(isFinding) && UNCONFIRMED}</span></p>
 ${facts([
   ['Recording', file.description],
   ['Recorded', file.startMs !== undefined && utc(new Date(file.startMs).toISOString())],

@@ -71,6 +71,7 @@ export async function run(flags: Flags): Promise<number> {
       log.warn(
         `this site is simulated: nothing here is a measurement${flags.config ? '' : '. For a real receiver, start with bemwatch init'}`,
       );
+    for (const note of config.stationNotes) log.warn(note);
     if (config.plan.presetSource) log.info(`the country preset comes from: ${config.plan.presetSource}`);
   });
   // A mail server that never answers must not keep the process alive.

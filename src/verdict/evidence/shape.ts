@@ -51,7 +51,8 @@ export function shoulderFrom(scene: Scene, edgeHz: number, direction: 1 | -1, st
   const stepAt = (hz: number): number => Math.max(0, Math.floor((direction * (hz - edgeHz) - SMOOTH_HZ) / STEP_HZ));
   return {
     ceiling: (hz) => (direction * (hz - edgeHz) >= 0 && ripple * lowest[stepAt(hz)]) || 0,
-    floor: lowest.at(-1) ?? 0, ripple,
+    floor: lowest.at(-1) ?? 0,
+    ripple,
   };
 }
 
@@ -60,7 +61,12 @@ export const shape: Evidence = (scene, window) => {
   const { block, plan } = station.mask;
   if (!carrier || overlaps(window, block) || neighbours.some((other) => overlaps(other, window))) return undefined;
   const direction = middleHz(window) > middleHz(block) ? 1 : -1;
-  const { ceiling, floor, ripple } = shoulderFrom(scene, direction > 0 ? carrier.highHz : carrier.lowHz, direction, neighbours);
+  const { ceiling, floor, ripple } = shoulderFrom(
+    scene,
+    direction > 0 ? carrier.highHz : carrier.lowHz,
+    direction,
+    neighbours,
+  );
   // A neighbour's shoulder here is no stronger than what shows at either of its edges.
   const theirs = neighbours.map((other) => {
     const [facing, averted] =
