@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import { cellLoad } from '../../dist/cells/full-load.js';
 import { byCell, detectCells, findCells } from '../../dist/cells/search.js';
 import { splitSnapshot } from '../../dist/dsp/snapshot.js';
+import { driveOf } from '../../dist/simulator/receiver.js';
 import { fromDb, MHZ, rangeMHz, toDb } from '../../dist/units.js';
 import { inThreads, seedsFrom, serve } from '../threads.mjs';
 import { airOf, dice, randomReceiver, randomSector, record, STATION_DB, secondCell } from '../verdicts/site.mjs';
@@ -70,7 +71,9 @@ async function loadBounds(seed) {
     noisePerHz,
     others: alike.filter((other) => other !== cell),
   });
-  const truth = fromDb(STATION_DB + recording.gainDb) / (12 * own.resourceBlocks * own.spacingHz);
+  // At full load the front end compresses, and shows that much less.
+  const compression = (1 - 2 * driveOf(receiver, -14)) ** 2;
+  const truth = (compression * fromDb(STATION_DB + recording.gainDb)) / (12 * own.resourceBlocks * own.spacingHz);
   return { ...about, holds: low <= truth && truth <= high, apartDb: toDb(high / low) };
 }
 
@@ -118,7 +121,7 @@ async function main() {
   const text = (value) => ({ type: 'string', default: value });
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: { count: text('1000'), first: text('4000000'), threads: text('0') },
+    options: { count: text('1000'), first: text('5000000'), threads: text('0') },
   });
   const wants = (part) => positionals.length === 0 || positionals.includes(part);
   const run = (part) =>

@@ -118,7 +118,12 @@ function totals(busy: readonly Busy[], key: 'subframe' | 'strip', value: (one: B
 }
 
 /** The busy strips' power over the path's, and how far precoding, which changes by subframe, may have misled that. */
-function trafficRatio(busy: readonly Busy[], pathAt: (strip: number) => number, antennas: number): Bounds | undefined {
+function trafficRatio(
+  busy: readonly Busy[],
+  pathAt: (strip: number) => number,
+  antennas: number,
+  isPathKnown = true,
+): Bounds | undefined {
   const powers = [...totals(busy, 'subframe', ({ power }) => power).values()];
   const paths = [...totals(busy, 'subframe', ({ strip }) => pathAt(strip)).values()];
   const best = sum(powers) / sum(paths);
@@ -130,8 +135,9 @@ function trafficRatio(busy: readonly Busy[], pathAt: (strip: number) => number, 
   const squares = sum(powers.map((power, at) => (power - best * paths[at]) ** 2));
   const scatter = Math.sqrt((squares * subframes) / Math.max(1, subframes - 1)) / sum(powers);
   const error = Math.exp(Math.hypot(Math.log(LEAST_ERROR), studentT(Math.max(FEWEST_SUBFRAMES, subframes)) * scatter));
-  // Subframes in which the antennas cancel look idle, which lifts the mean by the share that is left out.
-  const leftOut = 2 * cut * Math.min(1, 2 * scatter ** 2 * subframes);
+  // Where the antennas cancel, a strip looks idle, which lifts the mean by the share that is left out. Without a
+  // reference to follow, so do the path's fades.
+  const leftOut = isPathKnown ? 2 * cut * Math.min(1, 2 * scatter ** 2 * subframes) : Math.min(0.9, 3 * cut);
   return { low: (best * (1 - leftOut)) / error, best, high: best * error };
 }
 
@@ -182,7 +188,7 @@ export function cellLoad(detections: readonly Detection[], { noisePerHz, others,
   const path = known ?? pathFromTraffic(busy, strips);
   const seenPath = path.filter((gain) => !Number.isNaN(gain));
   const pathAt = (strip: number): number => (known ? known[strip - first] : 1);
-  const ratio = trafficRatio(busy, pathAt, antennas);
+  const ratio = trafficRatio(busy, pathAt, antennas, known !== undefined);
   const surely = trafficRatio(
     busy.filter(({ strip, power }) => power > OWN_SHARE * levelAt(strip)),
     pathAt,

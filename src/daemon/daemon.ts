@@ -104,6 +104,7 @@ export class Daemon implements Probe {
         if (await this.apply(next)) this.fallback ??= before;
         guard.accept(next);
         log.info('the configuration is reloaded');
+        for (const note of next.stationNotes) log.warn(note);
       } catch (error) {
         guard.refuse(error, 'the new configuration is not used, and the old one stays');
       }

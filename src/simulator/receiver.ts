@@ -39,6 +39,10 @@ const SATURATION_DB = 6;
 /** The third order makes distortion of 2 β² P³ from a Gaussian signal of power P. This is β P for -40 dBc. */
 const DRIVE_FOR_40_DBC = Math.sqrt(fromDb(-40) / (2 * ADJACENT_SHARE));
 
+/** β P for a signal of this level after the gain. It takes twice that share off the signal's amplitude. */
+export const driveOf = ({ distortsAtDb }: ReceiverModel, levelDb: number): number =>
+  DRIVE_FOR_40_DBC * fromDb(levelDb - distortsAtDb);
+
 const PHASE_NOISE_HZ = 20_000;
 
 /** The phase moves in straight lines of so many samples. */
@@ -150,7 +154,7 @@ export class SimulatedReceiver implements Receiver {
     const gainDb = this.trueGainDb(this.setting.gainDb);
     const fullScale = 1 << (model.bits - 1);
     const top = 2 * fullScale - 1;
-    const drive = DRIVE_FOR_40_DBC * air.fullPower * fromDb(gainDb - model.distortsAtDb);
+    const drive = driveOf(model, toDb(air.fullPower) + gainDb);
     // Unequal gains for I and Q make the image.
     const [gainI, gainQ] = [1, -1].map(
       (sign) => fullScale * fromDb(gainDb / 2) * (1 + sign * fromDb(model.imageDb / 2)),

@@ -29,8 +29,6 @@ export interface Shoulder {
   ceiling: (hz: number) => number;
   /** The level at which it stops falling, or is lost from sight. */
   floor: number;
-  /** How far a crest of the path may stand over a trough, such as that floor may be. */
-  ripple: number;
 }
 
 /** Follows the spectrum from a carrier's edge for as long as it falls, and no further than the next carrier. */
@@ -52,7 +50,6 @@ export function shoulderFrom(scene: Scene, edgeHz: number, direction: 1 | -1, st
   return {
     ceiling: (hz) => (direction * (hz - edgeHz) >= 0 && ripple * lowest[stepAt(hz)]) || 0,
     floor: lowest.at(-1) ?? 0,
-    ripple,
   };
 }
 
@@ -61,12 +58,7 @@ export const shape: Evidence = (scene, window) => {
   const { block, plan } = station.mask;
   if (!carrier || overlaps(window, block) || neighbours.some((other) => overlaps(other, window))) return undefined;
   const direction = middleHz(window) > middleHz(block) ? 1 : -1;
-  const { ceiling, floor, ripple } = shoulderFrom(
-    scene,
-    direction > 0 ? carrier.highHz : carrier.lowHz,
-    direction,
-    neighbours,
-  );
+  const { ceiling, floor } = shoulderFrom(scene, direction > 0 ? carrier.highHz : carrier.lowHz, direction, neighbours);
   // A neighbour's shoulder here is no stronger than what shows at either of its edges.
   const theirs = neighbours.map((other) => {
     const [facing, averted] =
@@ -78,7 +70,8 @@ export const shape: Evidence = (scene, window) => {
       Math.min(WORST_REGROWTH * other.level, ...shown, skirt?.ceiling(hz) ?? Number.POSITIVE_INFINITY);
   });
   const rivals = WORST_REGROWTH * scene.rivals * carrier.level;
-  // Where a weak carrier could lie unseen, or others are heard, what does not fall is not tied.
+  // Where a weak carrier could lie unseen, or others are heard, what does not fall is not tied. The floor may be a
+  // trough of the path.
   const isShared =
     neighbours.length > 0 || [...licensedRanges(plan), ...downlinks(plan)].some((range) => overlaps(range, window));
   const [whole, tied] = [new Float64Array(excess.length), new Float64Array(excess.length)];
@@ -87,7 +80,7 @@ export const shape: Evidence = (scene, window) => {
     const hz = binCenterHz(seen, bin);
     whole[bin] = excess[bin] > 0 ? Math.min(seen.power[bin] - seen.noise[bin], ceiling(hz)) : 0;
     const others = theirs.reduce((total, bound) => total + bound(hz), rivals);
-    tied[bin] = Math.min(whole[bin], excess[bin] || 0) - Math.max(others, (isShared ? ripple : 0.5) * floor);
+    tied[bin] = Math.min(whole[bin], excess[bin] || 0) - Math.max(others, (isShared ? carrier.ripple : 0.5) * floor);
   }
   const least = emissionIn(seen, tied, clearOfSpill(seen, window)).power;
   const { power: best, range } = emissionIn(seen, whole, window);
