@@ -11,10 +11,9 @@ export async function speed() {
     sector({ technology: 'nr', centerHz: 780.5e6, resourceBlocks: 25, pci: 700, load: 0.3, seed: 3 }),
   ];
   const { bytes } = await recorded(cells, { rateHz: 19.2e6, centerHz: 775.5e6, seconds: 0.08, bits: 8 });
-  const [short, long] = [bytes.length, 1e9].map((size) =>
-    writeRepeated(join(scratch(), 'site_775500k_19200k.cs8'), bytes, size),
-  );
-  const run = (command, path) => timedCommand([command, path, '--engine', 'wasm', '--json']);
+  const [short, long] = [bytes.length, 1e9].map((size) => writeRepeated(join(scratch(), 'site.cs8'), bytes, size));
+  const run = (command, path) =>
+    timedCommand([command, path, '--rate', '19.2M', '--center', '775.5M', '--engine', 'wasm', '--json']);
   const rounds = Array.from({ length: 7 }, () => ['cells', 'spectrum'].map((command) => run(command, short)));
   const found = JSON.parse(rounds[0][0].out).cells.map(({ pci }) => pci);
   if (found.length !== cells.length) throw new Error(`it found the cells ${found}`);

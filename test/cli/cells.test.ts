@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { reference, SHARED, suiteWith } from '../support/needs.js';
 import { finish, MAIN, scratch, write } from '../support/processes.mjs';
-import { encode, flat, iqOf, windowAt } from '../support/signals.mjs';
+import { encode, flat, iqOf, sigmf, windowAt } from '../support/signals.mjs';
 import { nrSector, recorded, sector } from '../support/sites.mjs';
 
 const bemwatch = (...args) => finish(process.execPath, [MAIN, ...args]);
@@ -34,7 +34,8 @@ suiteWith(reference, 'real recordings', () => {
 
 async function file(emitters, options) {
   const { bytes, sampleRateHz, centerHz } = await recorded(emitters, { rateHz: 40e6, bits: 8, ...options });
-  return write(scratch(), `site_${centerHz / 1e3}k_${sampleRateHz / 1e3}k.cs8`, bytes);
+  const global = { 'core:datatype': 'ci8', 'core:sample_rate': sampleRateHz };
+  return sigmf(scratch(), 'site', bytes, global, [{ 'core:sample_start': 0, 'core:frequency': centerHz }]);
 }
 
 describe('a recording that cannot show a cell', () => {
@@ -58,7 +59,10 @@ describe('a recording that cannot show a cell', () => {
         ),
     ],
   ])('is refused as %s', async (cause, make) => {
-    expect(await bemwatch('cells', make())).toMatchObject({ status: 2, err: expect.stringContaining(cause) });
+    expect(await bemwatch('cells', make(), ...(cause === 'levels only' ? ['--rbw', '100k'] : []))).toMatchObject({
+      status: 2,
+      err: expect.stringContaining(cause),
+    });
   });
 
   it('says that it is clipped', async () => {

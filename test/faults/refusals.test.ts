@@ -35,6 +35,10 @@ describe('a webhook', () => {
     expect(await tried(probe, 'webhook')).toMatch(/^failed {2}webhook: HTTP/);
     probe.air('clean');
     await probe.told('resolved violation', 1);
+    // Mended between the two halves of one attempt, it would take a later alert before an earlier.
+    const refused = () =>
+      hook.requests.map(({ headers }) => headers['x-bemwatch-id']).filter((id) => id?.endsWith('-resolved'));
+    if (fault === 'undelivered') await until(() => new Set(refused()).size === 2);
     const taken = [];
     hook.answer = ({ headers }) => taken.push(headers['x-bemwatch-id']) && [200, format === 'teams' ? '1' : 'ok'];
     await probe.told(`resolved ${fault}`);

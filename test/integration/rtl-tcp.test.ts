@@ -1,19 +1,21 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, it } from 'vitest';
-import { demoReceiver } from '../../src/radio/simulator/demo.js';
-import { SimulatedReceiver } from '../../src/radio/simulator/receiver.js';
+import { airOf } from '../../bench/verdicts/site.mjs';
+import { demoReceiver } from '../../src/simulator/demo.js';
+import { SimulatedReceiver } from '../../src/simulator/receiver.js';
 import { atEnd, bemwatch, configure, daemon, scratch, until } from '../support/processes.mjs';
 import { verdictAt } from '../support/signals.mjs';
+import { sector } from '../support/sites.mjs';
 
 const RATE = 3.2e6;
-const CARRIER = { centerHz: 775.5e6, widthHz: 4.5e6, powerDb: -48, load: () => 1, regrowthDbc: () => -70, seed: 1 };
+const AIR = airOf([sector({ centerHz: 775.5e6, resourceBlocks: 25 })], 0.01);
 
 /** A server as rtl_tcp is: no reply to any command, chunks that part I from Q, and commands that act late. */
 async function rtlTcp({ greeting = 'RTL0', share = 1 } = {}) {
   const state = { commands: [], dead: false, connections: 0 };
   const server = createServer((socket) => {
-    const receiver = new SimulatedReceiver([CARRIER], {
+    const receiver = new SimulatedReceiver(() => AIR, {
       ...demoReceiver(RATE, ++state.connections),
       bits: 8,
       imageDb: -35,

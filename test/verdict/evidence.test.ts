@@ -98,7 +98,9 @@ describe('what cannot be tied', () => {
       ...neighbours({ load }),
     ]);
     expect(verdictAt(windows, 778)).toBe('suspect unattributed');
-    expect(Math.abs(windowAt(windows, 778).eirpDbm - trueDbm)).toBeLessThan(2);
+    // Of a pedestal, what the carriers may lawfully put into their guard bands is taken off: here half of it.
+    const expectedDbm = trueDbm - (fault.kind === 'pedestal' ? 3 : 0);
+    expect(Math.abs(windowAt(windows, 778).eirpDbm - expectedDbm)).toBeLessThan(2);
   });
 
   it("is not a neighbour's oscillator leak, its narrow carrier or its users", async () => {
