@@ -123,7 +123,7 @@ it("moves no point for a server's wrong clock while its own is synchronised, and
   const run = probe.start();
   expect((await probe.told('opened clock')).incident.detail).toMatch(/60 min behind that of influx.*set the server's/);
   const { time } = await run.more(1);
-  await until(() => server.requests.some(({ body }) => body.endsWith(` ${Date.parse(time)}`)));
+  await until(() => server.requests.some(({ body }) => `${body}\n`.includes(` ${Date.parse(time)}\n`)));
 });
 
 suiteWith([program('victoria-metrics', 'victoria-metrics'), influxd], 'a database', () => {
