@@ -251,6 +251,20 @@ suiteWith([influxd, reference], 'on the measured amplifier', () => {
       ['763-768', '778-783'].map((window) => ({ window, eirp_dbm: expect.closeTo(28.2, 0.4) })),
     );
   });
+
+  it('names the cell of a real recording that is moved into the band', async () => {
+    const server = await influxdb();
+    const source = {
+      type: 'file',
+      path: `${SHARED}/captures/iq/f1852.5_s19.2_bw20_0.08s_hackrf_home.bin`,
+      center: '770.5M',
+    };
+    const stations = [{ id: 'a', block: '768-773', eirp: 40 }];
+    await daemon(configure(scratch(), { source, stations, influx: { url: server.url, database: 'bemwatch' } })).ended;
+    expect(await server.query(`SELECT * FROM bem_window WHERE "window" = '773-778'`)).toMatchObject([
+      { pci: 271, element_power: expect.closeTo(-31.3, 0), verdict: expect.any(String) },
+    ]);
+  });
 });
 
 suiteWith([root, program('unshare', 'util-linux')], 'on a small disk of its own', () => {
