@@ -5,7 +5,8 @@ import { cpus } from 'node:os';
 import { cleanUp, MAIN } from '../test/support/processes.mjs';
 
 const TICKS_PER_S = 100;
-const PEAK_MEMORY = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
+/** Not maxRSS, which a process inherits from its parent. */
+const PEAK_MEMORY = `data:text/javascript,import{readFileSync}from"node:fs";process.on("exit",()=>console.error("peak",parseInt(readFileSync("/proc/self/status","utf8").split("VmHWM:")[1])))`;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

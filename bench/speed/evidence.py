@@ -1,4 +1,7 @@
 """The sums of src/dsp/frames.ts and regrowth.ts in NumPy and SciPy. Prints the seconds, and two of the sums."""
+import os
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core, as for the kernel
+
 import sys
 import time
 
