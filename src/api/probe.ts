@@ -26,6 +26,8 @@ export interface ReceiverStatus {
   state: 'starting' | 'up' | 'down';
   name: string;
   fault: string | null;
+  /** What a live receiver is doing. */
+  activity?: string;
   /** The unit of levels that are not EIRP. */
   unit: string;
   sampleRateHz: number | null;

@@ -200,6 +200,7 @@ export const status = z.object({
     state: z.enum(['starting', 'up', 'down']),
     name: text,
     fault: text.nullable(),
+    activity: text.optional(),
     unit: text,
     sampleRateHz: number.nullable(),
     restarts: number,

@@ -24,18 +24,22 @@ export function columns(rows: readonly string[][], rightAligned: readonly number
   return rows.map((row) => row.map(pad(row)).join('  ').trimEnd());
 }
 
-const PROGRESS_EVERY_MS = 250;
+const PROGRESS_MS = { onTerminal: 250, firstLogged: 2000, logged: 5000 };
 
-/** One line that rewrites itself. It shows only on a terminal, and only once the work has taken a while. */
+/** One line that rewrites itself on a terminal, once the work has taken a while. */
 export class Progress {
-  private dueMs = performance.now() + 2 * PROGRESS_EVERY_MS;
+  private dueMs = performance.now() + (process.stderr.isTTY ? 2 * PROGRESS_MS.onTerminal : PROGRESS_MS.firstLogged);
   private shown = false;
 
+  /** With `isLogged`, a pipe or a log gets a line now and then. That is for work that a receiver sets the pace of. */
+  constructor(private readonly isLogged = false) {}
+
   show(text: () => string): void {
-    if (!process.stderr.isTTY || performance.now() < this.dueMs) return;
-    this.dueMs = performance.now() + PROGRESS_EVERY_MS;
-    this.shown = true;
-    process.stderr.write(`\r${text()}\x1b[K`);
+    const { isTTY } = process.stderr;
+    if (!(isTTY || this.isLogged) || performance.now() < this.dueMs) return;
+    this.dueMs = performance.now() + (isTTY ? PROGRESS_MS.onTerminal : PROGRESS_MS.logged);
+    this.shown = isTTY;
+    process.stderr.write(isTTY ? `\r${text()}\x1b[K` : `${text()}\n`);
   }
 
   end(): void {

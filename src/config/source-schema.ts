@@ -39,11 +39,16 @@ const engine = z.enum(ENGINE_NAMES).optional().describe('The FFT engine. By defa
 
 const live = {
   center: frequency.optional().describe('Stay on this one tuning and analyse every sample, instead of sweeping.'),
+  referenceGain: number(-100, 150)
+    .optional()
+    .describe('Under gain: auto, the gain that levels are referred to, and so the one that an offset holds for.'),
   settle: duration(0, 60).optional().describe('Samples are dropped for this long after a retune, on top of the queue.'),
   stallAfter: duration(0.1, 600)
     .optional()
     .describe('The receiver is reopened after this long without a sample. 3s by default.'),
-  aliasRejection: decibels(10, 150).optional().describe("The receiver's worst alias rejection in dB. 30 by default."),
+  aliasRejection: decibels(10, 150)
+    .optional()
+    .describe("The receiver's worst alias rejection in dB. By default its driver's, or 30."),
   spurs: oneOrMore(frequency).optional().describe('Frequencies at which the receiver makes a spur at every tuning.'),
   engine,
 };
@@ -62,13 +67,15 @@ export const sourceSchema = z.discriminatedUnion('type', [
   section({
     type: z.literal('soapy'),
     device: device.describe("SoapySDR's device arguments. bemwatch devices lists them."),
-    sampleRate: sampleRate.optional().describe('By default 2.4M for an RTL-SDR, 20M for a HackRF and 10M for others.'),
+    sampleRate: sampleRate
+      .optional()
+      .describe('By default 2.4M for an RTL-SDR, 20M for a HackRF, 4M for a Pluto and 10M for others.'),
     gain: z
       .union([oneGain, stageGains])
       .default('auto')
       .describe('Decibels, auto, or a value for each named stage with the front end first.'),
     antenna: text.optional().describe("The driver's name for the input."),
-    bandwidth: frequency.optional().describe("The receiver's filter. By default the sample rate."),
+    bandwidth: frequency.optional().describe("The receiver's filter. By default the one that suits the driver."),
     ...tuner,
     ...live,
   }),

@@ -37,7 +37,8 @@ export class AppliedCalibration {
     const { noise, level } = this.stored ?? {};
     return {
       noiseDb: noise && isValid(noise, Date.now()) ? (gainDb, hz) => noiseFloorDb(noise, gainDb, hz) : undefined,
-      dbmOffsetDb: level && isValid(level, Date.now()) ? (hz) => levelOffsetDb(level, hz) : undefined,
+      // Once levels have been in dBm, they must not go on in dBFS.
+      dbmOffsetDb: level && (isValid(level, Date.now()) ? (hz) => levelOffsetDb(level, hz) : () => Number.NaN),
     };
   }
 }

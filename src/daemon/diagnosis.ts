@@ -2,40 +2,19 @@ import { accessSync, constants, existsSync, statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config } from '../config/load.js';
 import { messageOf } from '../errors.js';
-import { listDevices } from '../radio/capture/process.js';
 import { remedyFor } from '../radio/remedies.js';
 import { ClockWatch } from '../system/clock.js';
 import { formatMHz } from '../units.js';
 import { FileSource } from './file-source.js';
 import { LiveSession } from './live-session.js';
 import { checkOutputs, type Finding } from './output-diagnosis.js';
+import { checkCalibration, checkGainSteps, checkLibrary, describeReceiver } from './receiver-diagnosis.js';
 import type { Measured } from './source.js';
-import { checkUsbAccess } from './usb-access.js';
+import { centerNotes, offsetNotes } from './source-notes.js';
 
 export type { Finding };
 
 export type Tell = (finding: Finding) => void;
-
-async function checkLibrary(device: string | undefined, tell: Tell): Promise<boolean> {
-  const driver = /driver\s*=\s*([^,\s]+)/.exec(device ?? '')?.[1];
-  try {
-    // Searching is left to the opening, which has the device's own arguments.
-    const { abi, drivers } = await listDevices(['null']);
-    tell({ check: 'library', state: 'ok', detail: `libSoapySDR ${abi}` });
-    const isThere = driver ? drivers.includes(driver) : drivers.length > 0;
-    const remedy = `On Debian: sudo apt-get install --no-install-recommends soapysdr0.8-module-${driver ?? 'rtlsdr'}`;
-    tell(
-      isThere
-        ? { check: 'driver', state: 'ok', detail: driver ?? drivers.join(', ') }
-        : { check: 'driver', state: 'failed', detail: `no module provides ${driver ?? 'any driver'}`, remedy },
-    );
-    if (isThere) tell(checkUsbAccess());
-    return isThere;
-  } catch (error) {
-    tell({ check: 'library', state: 'failed', detail: messageOf(error) });
-    return false;
-  }
-}
 
 function checkSamples({ counts, durationS, judgements }: Measured, config: Config, tell: Tell): void {
   const { samples, overflows, clippedSamples, failedHops } = counts;
@@ -76,7 +55,11 @@ function checkSamples({ counts, durationS, judgements }: Measured, config: Confi
   });
 }
 
-async function measureOnce(config: Config, tell: Tell, onProgress: () => void): Promise<Measured | undefined> {
+async function measureOnce(
+  config: Config,
+  tell: Tell,
+  onProgress: (activity: string) => void,
+): Promise<Measured | undefined> {
   const { source } = config;
   const quiet = (): void => {};
   if (source.type === 'file') {
@@ -86,38 +69,26 @@ async function measureOnce(config: Config, tell: Tell, onProgress: () => void): 
       error: quiet,
       warn: (detail: string) => tell({ check: 'file', state: 'warning', detail }),
     };
-    const file = new FileSource(source, { log, onProgress, signal: new AbortController().signal });
+    const file = new FileSource(source, {
+      log,
+      onProgress: () => onProgress('reading'),
+      signal: new AbortController().signal,
+    });
     const outcome = await file.next(config).finally(() => file.close());
     return outcome && 'gap' in outcome ? undefined : outcome;
   }
-  const session = await LiveSession.open(source, config, undefined, onProgress);
+  const session: LiveSession = await LiveSession.open(source, config, undefined, () =>
+    onProgress(session.sweeper.activity),
+  );
   try {
-    const { name, sampleRateHz, format, gain } = session.tuner.info;
-    tell({
-      check: 'receiver',
-      state: 'ok',
-      detail: `${name}, ${formatMHz(sampleRateHz)} MS/s, ${format}, gain ${gain.minDb} to ${gain.maxDb} dB`,
-    });
-    const { state, expiresAt } = session.calibration.state();
-    const details = {
-      none: 'none; the relative method needs none',
-      valid: `valid until ${expiresAt?.slice(0, 10)}`,
-      expired: `expired on ${expiresAt?.slice(0, 10)}`,
-      other: 'only for another device or other settings',
-      damaged: 'its file is damaged',
-    };
-    const isFine = state === 'none' || state === 'valid';
-    tell({
-      check: 'calibration',
-      state: isFine ? 'ok' : 'warning',
-      detail: details[state],
-      remedy: isFine ? undefined : 'Run bemwatch calibrate.',
-    });
-    // The whole range, once, however long that takes.
-    return await session.measure({
-      ...config,
-      scan: { ...config.scan, range: config.range, period: Math.min(config.scan.period, 3) },
-    });
+    for (const finding of describeReceiver(session.tuner.info)) tell(finding);
+    tell(checkCalibration(session.calibration));
+    for (const finding of offsetNotes(config, session.referenceGain)) tell(finding);
+    // The whole range once, or as much of it as a slow receiver gets through.
+    const scan = { ...config.scan, range: config.range, period: Math.min(config.scan.period, 3) };
+    const measured = await session.measure({ ...config, scan });
+    tell(checkGainSteps(session.sweeper.gain.ladder));
+    return measured;
   } finally {
     await session.tuner.close();
   }
@@ -164,25 +135,20 @@ function checkClock(): Finding {
 export async function diagnose(
   config: Config | undefined,
   tell: Tell,
-  onProgress: () => void,
+  onProgress: (activity: string) => void,
 ): Promise<Measured | undefined> {
   const source = config?.source;
-  const isReady = source && source.type !== 'soapy' ? true : await checkLibrary(source?.device, tell);
+  const library = source && source.type !== 'soapy' ? [] : await checkLibrary(source?.device);
+  for (const finding of library) tell(finding);
+  const isReady = library.every(({ check, state }) => state === 'ok' || check === 'permissions');
+  for (const finding of config ? centerNotes(config) : []) tell(finding);
   let measured: Measured | undefined;
   try {
     measured = config && isReady ? await measureOnce(config, tell, onProgress) : undefined;
     if (config && measured) checkSamples(measured, config, tell);
   } catch (error) {
-    const remedy = remedyFor(messageOf(error));
-    tell({
-      check: 'samples',
-      state: 'failed',
-      detail: messageOf(error),
-      remedy:
-        source?.type === 'file'
-          ? undefined
-          : `${remedy ?? ''} If the daemon is running, it holds the receiver: stop it first.`.trim(),
-    });
+    const remedy = source?.type === 'file' ? undefined : remedyFor(error);
+    tell({ check: 'samples', state: 'failed', detail: messageOf(error), remedy });
   }
   tell(checkClock());
   if (!config) return undefined;

@@ -71,6 +71,7 @@ export async function judgeSweep(
 ): Promise<{ observation: Observation; judgements: Judgement[] }> {
   const taker = sweeper.snapshots;
   site.nextCycle(stations);
+  sweeper.activity = 'examining the cells';
   const inPassing = taker.takeInPassing();
   for (const snapshot of inPassing) site.add(snapshot);
   if (inPassing.length === 0) await examine(site, taker, swept, stations);

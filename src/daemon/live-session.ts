@@ -4,14 +4,17 @@ import { InputError } from '../errors.js';
 import { withReadAhead } from '../radio/read-ahead.js';
 import { AttentionKeeper } from '../radio/sweep/attention.js';
 import { noCounts } from '../radio/sweep/gain-control.js';
+import { usualReference } from '../radio/sweep/gain-ladder.js';
 import { Sweeper } from '../radio/sweep/sweeper.js';
 import type { Tuner } from '../radio/tuner.js';
 import { formatRange, intersection, type Range, widthHz } from '../units.js';
+import { isValid } from '../verdict/calibration.js';
 import { AppliedCalibration } from './applied-calibration.js';
 import { judgeSweep } from './judge-sweep.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from './live-setup.js';
 import { SiteWatch } from './site-watch.js';
 import { type Measured, withConfiguredOffset } from './source.js';
+import { usesOffset } from './source-notes.js';
 
 /** One opening of a receiver, with all that the sweep has learned since. */
 export class LiveSession {
@@ -45,7 +48,9 @@ export class LiveSession {
       centerHz: source.center,
       gain: gainSetting(source),
       traits: traitsOf(source, info, noise?.spursHz),
-      referenceGainDb: level?.gainDb,
+      referenceGainDb:
+        source.referenceGain ?? level?.gainDb ?? (usesOffset(config) ? usualReference(info.gain) : undefined),
+      calibratedGains: isValid(level, Date.now()) ? level?.gains : undefined,
       knownNoiseDb: (gainDb, hz) => this.valid.noiseDb?.(gainDb, hz),
       onProgress,
     });
@@ -64,6 +69,12 @@ export class LiveSession {
       await tuner.close();
       throw error;
     }
+  }
+
+  /** The gain setting that levels are referred to. */
+  get referenceGain(): number {
+    const { settings, reference } = this.sweeper.gain.ladder;
+    return settings[reference];
   }
 
   async measure(config: Config): Promise<Measured> {

@@ -1,12 +1,11 @@
 import type { LiveSourceConfig } from '../config/source-schema.js';
 import { openTuner, type RecordingTuner } from '../radio/capture/process.js';
+import { driverOf } from '../radio/drivers/registry.js';
 import type { ReceiverSettings } from '../radio/receivers.js';
 import type { GainSetting } from '../radio/sweep/gain-ladder.js';
-import { SWEEP_TRAITS, type Traits } from '../radio/sweep/view.js';
+import { filterTraits, SWEEP_TRAITS, type Traits } from '../radio/sweep/view.js';
 import type { TunerInfo } from '../radio/tuner.js';
-import { formatMHz, MHZ } from '../units.js';
-
-const USUAL_RATES_HZ: Record<string, number> = { rtlsdr: 2.4 * MHZ, hackrf: 20 * MHZ };
+import { formatMHz } from '../units.js';
 
 /** Of named stages, the one that is stepped: the one on auto, or else the first, which should be the front end. */
 function splitGain(gain: LiveSourceConfig['gain']): {
@@ -28,7 +27,7 @@ function splitGain(gain: LiveSourceConfig['gain']): {
 
 export const gainSetting = (source: LiveSourceConfig): GainSetting => splitGain(source.gain).setting;
 
-function receiverSettings(source: LiveSourceConfig): ReceiverSettings {
+export function receiverSettings(source: LiveSourceConfig): ReceiverSettings {
   if (source.type === 'simulator') return { type: 'simulator', sampleRateHz: source.sampleRate, seed: source.seed };
   const { ppm, biasTee } = source;
   if (source.type === 'rtl_tcp') {
@@ -37,13 +36,10 @@ function receiverSettings(source: LiveSourceConfig): ReceiverSettings {
   }
   const { device, antenna, bandwidth: bandwidthHz } = source;
   const { steppedStage, fixedStages } = splitGain(source.gain);
-  const usualHz = Object.entries(USUAL_RATES_HZ).find(([driver]) =>
-    new RegExp(`driver\\s*=\\s*${driver}\\b`).test(device),
-  )?.[1];
   return {
     type: 'soapy',
     device,
-    sampleRateHz: source.sampleRate ?? usualHz ?? 10 * MHZ,
+    sampleRateHz: source.sampleRate ?? driverOf(device).usualRateHz,
     antenna,
     bandwidthHz,
     ppm,
@@ -63,13 +59,14 @@ export function openConfiguredTuner(source: LiveSourceConfig, signal?: AbortSign
 
 export function traitsOf(
   source: LiveSourceConfig,
-  { clockHz }: TunerInfo,
+  { clockHz, filter, sampleRateHz }: TunerInfo,
   measuredSpursHz: readonly number[] = [],
 ): Traits {
   const harmonicsHz = clockHz ? Array.from({ length: 64 }, (_, index) => (index + 1) * clockHz) : [];
   return {
     ...SWEEP_TRAITS,
-    aliasRejectionDb: source.aliasRejection ?? SWEEP_TRAITS.aliasRejectionDb,
+    ...(filter && filterTraits(filter, sampleRateHz)),
+    ...(source.aliasRejection !== undefined && { aliasRejectionDb: source.aliasRejection }),
     spursHz: [...harmonicsHz, ...(source.spurs ?? []), ...measuredSpursHz],
   };
 }
@@ -88,6 +85,7 @@ export function calibrationKey(source: LiveSourceConfig, info: TunerInfo): strin
     info.name,
     `${formatMHz(info.sampleRateHz)} MS/s`,
     `gain ${describeGain(source.gain)}`,
+    source.referenceGain !== undefined && `referred to ${source.referenceGain}`,
     soapy?.antenna && `antenna ${soapy.antenna}`,
     soapy?.bandwidth && `bandwidth ${formatMHz(soapy.bandwidth)} MHz`,
     source.type !== 'simulator' && source.biasTee && 'bias tee',

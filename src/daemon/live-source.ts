@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../config/load.js';
 import type { LiveSourceConfig } from '../config/source-schema.js';
-import { InputError, messageOf } from '../errors.js';
+import { InputError } from '../errors.js';
 import type { CalibrationState, Setting } from '../incidents/evidence.js';
 import type { Clip } from '../radio/clip.js';
 import { withRemedy } from '../radio/remedies.js';
@@ -17,12 +17,16 @@ import {
   type SourceContext,
   type SourceState,
 } from './source.js';
+import { noteWords, sourceNotes } from './source-notes.js';
 
 const FIRST_WAIT_S = 0.5;
 const LONGEST_WAIT_S = 30;
 
 /** A dead receiver is not worth a record more often than this, however short the period. */
 const SHORTEST_GAP_S = 0.2;
+
+/** Until the first verdicts, the log says so often what is going on. After that they speak for themselves. */
+const PROGRESS_S = { first: 2, next: 5 };
 
 /** Supervises a receiver: whatever goes wrong, it is killed and opened again, for ever. */
 export class LiveSource implements Source {
@@ -34,6 +38,7 @@ export class LiveSource implements Source {
   private failures = 0;
   private refusal: InputError | undefined;
   private hasMeasured = false;
+  private progressDueMs = performance.now() + 1000 * PROGRESS_S.first;
 
   constructor(
     private readonly source: LiveSourceConfig,
@@ -90,6 +95,7 @@ export class LiveSource implements Source {
     const actual = info && {
       name: info.name,
       sampleRate: info.sampleRateHz,
+      referenceGain: this.session?.referenceGain ?? null,
       format: info.format,
       fftSize: info.fftSize,
       window: 'kaiser',
@@ -116,12 +122,16 @@ export class LiveSource implements Source {
         // Health means that samples arrive, not that the driver opened.
         if ((this.session?.sweeper.gain.counts.samples ?? 0) > 0)
           Object.assign(this.state, { state: 'up', progressAtMs: performance.now() });
+        this.state.activity = this.session?.sweeper.activity;
+        this.tellProgress();
         onProgress();
       });
       Object.assign(this.state, {
         name: this.session.tuner.info.name,
         sampleRateHz: this.session.tuner.info.sampleRateHz,
       });
+      for (const note of this.hasMeasured ? [] : sourceNotes(config, this.session.referenceGain))
+        this.context.log[note.state === 'ok' ? 'info' : 'warn'](noteWords(note));
     } catch (error) {
       if (error instanceof InputError && !this.hasMeasured && this.failures === 0) this.refusal = error;
       else this.fail(error);
@@ -151,10 +161,16 @@ export class LiveSource implements Source {
     }
   }
 
+  private tellProgress(): void {
+    if (this.hasMeasured || performance.now() < this.progressDueMs) return;
+    this.progressDueMs = performance.now() + 1000 * PROGRESS_S.next;
+    this.context.log.info(`first cycle: ${this.state.activity}`);
+  }
+
   private fail(error: unknown): void {
     if (this.context.signal.aborted) return;
     this.failures++;
-    Object.assign(this.state, { state: 'down', fault: withRemedy(messageOf(error)) });
+    Object.assign(this.state, { state: 'down', fault: withRemedy(error), activity: undefined });
     this.log.set('receiver', 'error', `${this.state.fault} (reopening it until it works)`);
   }
 }

@@ -31,6 +31,8 @@ export interface SourceState {
   sampleRateHz: number | null;
   restarts: number;
   simulated: boolean;
+  /** What a live receiver is doing, such as "sweeping, 12 of 54". */
+  activity?: string;
   /** When samples last came, on the monotonic clock. */
   progressAtMs: number | undefined;
 }

@@ -4,14 +4,13 @@ import { CellFinder, type Survey } from '../cells/search.js';
 import type { Config } from '../config/load.js';
 import type { LiveSourceConfig } from '../config/source-schema.js';
 import type { SurveyedStation } from '../config/template.js';
-import { InputError, messageOf } from '../errors.js';
+import { InputError } from '../errors.js';
 import { downlinkRanges, type Plan } from '../mask/plan.js';
 import { withRemedy } from '../radio/remedies.js';
 import { aimsForSurvey } from '../radio/sweep/aims.js';
 import { GainControl } from '../radio/sweep/gain-control.js';
 import { Hop } from '../radio/sweep/hop.js';
 import { SnapshotTaker } from '../radio/sweep/snapshots.js';
-import { SWEEP_TRAITS } from '../radio/sweep/view.js';
 import { contains, fromDb, MHZ, type Range, sameRange } from '../units.js';
 import { gainSetting, openConfiguredTuner } from './live-setup.js';
 
@@ -25,10 +24,10 @@ export async function surveyReceiver(
 ): Promise<Survey & { clipped: boolean }> {
   const tuner = await openConfiguredTuner(source).catch((error) => {
     if (error instanceof InputError) throw error;
-    throw new Error(`${withRemedy(messageOf(error))} If the daemon is running, it holds the receiver: stop it first.`);
+    throw new Error(withRemedy(error));
   });
   try {
-    const gain = new GainControl(tuner, gainSetting(source), SWEEP_TRAITS.usableShare);
+    const gain = new GainControl(tuner, gainSetting(source));
     let rung = gain.ladder.reference;
     const taker = new SnapshotTaker(gain, tuner.info, {
       rungAt: () => rung,

@@ -14,6 +14,13 @@ export const STRIP_HZ = 250_000;
 export const CLUSTERS = 32;
 const CLUSTER_PERIOD_S = 0.005;
 
+/**
+ * A signal that repeats at another period, as from a generator, fools those sums too. So y is also matched with the
+ * third order of so many frames before or after, which can match only by chance. Lags near 33 and 67 µs are left out:
+ * reference symbols and the cyclic prefix repeat there.
+ */
+export const SURROGATE_LAGS = [-6, -3, 3, 6];
+
 /** What is summed for each strip: under a weight w, with u3 and u5 the two regressors and y what was received. */
 export const SUM = {
   /** Σ w² |u3|², Σ w² |u5|², Σ w² u5 conj(u3) as two values, and Σ w |u3|². */
@@ -26,9 +33,16 @@ export const SUM = {
   length: 5 + 4 * CLUSTERS,
 } as const;
 
+export interface StripSums {
+  plain: Float64Array;
+  quiet: Float64Array;
+  /** For each lag, Σ y conj(u3) as two values, scaled as if no frame lacked its partner. */
+  surrogates: Float64Array;
+}
+
 export interface RegrowthSums {
   /** By each strip's number on the raster. `plain` has w = 1, and `quiet` leaves out a neighbour's busy frames. */
-  strips: Map<number, { plain: Float64Array; quiet: Float64Array }>;
+  strips: Map<number, StripSums>;
   frames: number;
 }
 
@@ -120,7 +134,11 @@ export class Regressors {
     });
     this.products = Array.from({ length: 6 }, () => kernel.complex(STRETCH.frames * numbers.length));
     for (const strip of numbers)
-      this.sums.strips.set(strip, { plain: new Float64Array(SUM.length), quiet: new Float64Array(SUM.length) });
+      this.sums.strips.set(strip, {
+        plain: new Float64Array(SUM.length),
+        quiet: new Float64Array(SUM.length),
+        surrogates: new Float64Array(2 * SURROGATE_LAGS.length),
+      });
   }
 
   /** Takes a stretch of samples, and the spectra of its frames. `timeS` counts from the station's sync signal. */
@@ -153,6 +171,28 @@ export class Regressors {
     uu(products[4], u5, u5, frames);
     uu(products[5], u5, u3, frames);
     this.accumulate(frames, timeS);
+    this.addSurrogates(y, frames);
+  }
+
+  private addSurrogates(y: Complex, frames: number): void {
+    const [[products], [, yu], step] = [this.products, this.summers, 2 * this.counts.length];
+    SURROGATE_LAGS.forEach((lag, place) => {
+      const pairs = frames - Math.abs(lag);
+      if (pairs <= 0) return;
+      const [received, third] = [
+        y.subarray(2 * this.framing.size * Math.max(0, lag)),
+        this.buffers.u3.subarray(2 * this.size * Math.max(0, -lag)),
+      ];
+      yu(products, received, third, pairs);
+      const scale = this.scales.y * this.scales.third * Math.sqrt(frames / pairs);
+      let index = 0;
+      for (const { surrogates } of this.sums.strips.values()) {
+        for (let at = 2 * index++; at < pairs * step; at += step) {
+          surrogates[2 * place] += scale * products[at];
+          surrogates[2 * place + 1] += scale * products[at + 1];
+        }
+      }
+    });
   }
 
   private accumulate(frames: number, timeS: number): void {

@@ -90,8 +90,8 @@ export function cyclePoints(cycle: Cycle): string[] {
   );
   return [
     ...windows,
-    ...cycle.occupancy.flatMap(({ occupancy, power, ...block }) =>
-      line('band_occupancy', cycle, { window: formatRange(block) }, { occupancy, power }),
+    ...cycle.occupancy.flatMap(({ occupancy, power, unit, ...block }) =>
+      line('band_occupancy', cycle, { window: formatRange(block), ...(unit && { unit }) }, { occupancy, power }),
     ),
   ];
 }

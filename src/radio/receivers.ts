@@ -5,6 +5,12 @@ import type { SoapySettings } from './soapy/receiver.js';
 
 export type ReceiverSettings = SoapySettings | RtlTcpSettings | SimulatorSettings;
 
+/** Names the hardware, in the form of SoapySDR's arguments. The simulator has none. */
+export function deviceOf(settings: ReceiverSettings): string | undefined {
+  if (settings.type === 'rtl_tcp') return `driver=rtl_tcp,host=${settings.host},port=${settings.port}`;
+  return settings.type === 'soapy' ? settings.device : undefined;
+}
+
 /** The registry of live sources. Each is loaded only when used, so that none needs another's libraries. */
 export async function openReceiver(settings: ReceiverSettings): Promise<Receiver> {
   switch (settings.type) {

@@ -1,17 +1,23 @@
-/** What to do about a receiver's fault, by what its driver says. The first match counts. */
+// What to do about a receiver's fault.
+import { basename } from 'node:path';
+import { messageOf } from '../errors.js';
+import type { Driver } from './drivers/driver.js';
+import { driverOf, parseDeviceArgs } from './drivers/registry.js';
+import { hasOpen, runningProcesses, usbReceivers } from './usb.js';
+
+/** Marks a capture process in the list of processes. The device's arguments follow it. */
+export const CAPTURE_MARK = '--bemwatch-captures';
+
+export const PERMISSION_REMEDY =
+  'This user may not open the USB device. Install 70-bemwatch.rules from systemd/, add the user to the group plugdev, and plug the receiver in again.';
+
+const ABSENT_REMEDY = 'Check that the receiver is plugged in, and that source.device is as bemwatch devices lists it.';
+
+const kernelRemedy = (module: string): string =>
+  `The kernel's ${module.startsWith('dvb') ? 'television' : 'own'} driver holds the receiver. Put "blacklist ${module}" in /etc/modprobe.d/bemwatch.conf, and reboot.`;
+
+/** By what the receiver says once it is open. The first match counts. */
 const REMEDIES: readonly [symptom: RegExp, remedy: string][] = [
-  [
-    /error -6|kernel driver is active|resource busy|LIBUSB_ERROR_BUSY/i,
-    'Another program holds the receiver, or the television driver does. Stop the program; or put "blacklist dvb_usb_rtl28xxu" in /etc/modprobe.d/bemwatch.conf and reboot.',
-  ],
-  [
-    /error -3|permission|access denied|LIBUSB_ERROR_ACCESS/i,
-    'This user may not open the USB device. Install 70-bemwatch.rules from systemd/, add the user to the group plugdev, and plug the receiver in again.',
-  ],
-  [
-    /no match|not found|no (rtl-sdr|hackrf|airspy)? ?device/i,
-    'Check that the receiver is plugged in, and that source.device is as bemwatch devices lists it.',
-  ],
   [
     /ECONNREFUSED|ENOTFOUND|EHOSTUNREACH|no greeting/i,
     'Check that rtl_tcp runs at that address, and that no other client holds it.',
@@ -24,11 +30,67 @@ const REMEDIES: readonly [symptom: RegExp, remedy: string][] = [
   ],
 ];
 
-export function remedyFor(fault: string): string | undefined {
-  return REMEDIES.find(([symptom]) => symptom.test(fault))?.[1];
+/** A receiver that could not be opened, with the remedy for what was found to be the cause. */
+export class OpenFailure extends Error {
+  constructor(
+    message: string,
+    readonly remedy: string | undefined,
+  ) {
+    super(message);
+  }
 }
 
-export function withRemedy(fault: string): string {
+/** Another bemwatch whose capture process was started for the same device. */
+function ownHolder(device: string, root: string): string | undefined {
+  const wanted = parseDeviceArgs(device);
+  const isSame = (other: string): boolean =>
+    Object.entries(parseDeviceArgs(other)).every(([key, value]) => (wanted[key] ?? value) === value);
+  const all = runningProcesses(root);
+  const capture = all.find(
+    ({ command, parentPid }) =>
+      parentPid !== process.pid && command.includes(CAPTURE_MARK) && isSame(command[command.indexOf(CAPTURE_MARK) + 1]),
+  );
+  if (!capture) return undefined;
+  return all.find(({ pid }) => pid === capture.parentPid)?.command.includes('run')
+    ? `The bemwatch daemon holds the receiver, as process ${capture.parentPid}. Stop it first. For the service: sudo systemctl stop bemwatch, and start it again afterwards.`
+    : `Another bemwatch command holds the receiver, as process ${capture.parentPid}. Wait for it to end.`;
+}
+
+/** By what the kernel shows of the driver's devices. */
+function usbRemedy(driver: Driver, root: string): string | undefined {
+  for (const { node, mayOpen, claimedBy } of usbReceivers(root).filter((one) => one.driver === driver)) {
+    if (!mayOpen) return PERMISSION_REMEDY;
+    if (claimedBy && claimedBy === driver.kernelModule) return kernelRemedy(claimedBy);
+    if (claimedBy !== 'usbfs') continue;
+    const holder = runningProcesses(root).find((one) => hasOpen(one, node, root));
+    return `Another program holds the receiver${holder ? `: ${basename(holder.command[0])}, process ${holder.pid}` : ''}. Stop it.`;
+  }
+  return undefined;
+}
+
+/** Where the kernel shows nothing, as in a container, the driver's own words are all there is to go by. */
+function spokenRemedy({ saysBusy, saysDenied, kernelModule }: Driver, said: string): string | undefined {
+  if (saysDenied?.test(said) || /permission|access denied|LIBUSB_ERROR_ACCESS/i.test(said)) return PERMISSION_REMEDY;
+  if (saysBusy?.test(said) || /resource busy|LIBUSB_ERROR_BUSY/i.test(said)) {
+    const kernel = kernelModule ? ` If none does: ${kernelRemedy(kernelModule).replace('The', 'the')}` : '';
+    return `Another program holds the receiver. Stop it.${kernel}`;
+  }
+  if (!/could not be opened/.test(said)) return undefined;
+  if (saysBusy) return ABSENT_REMEDY;
+  return `${ABSENT_REMEDY} This driver does not say why it failed: another program may hold the receiver, or this user may lack permission, which 70-bemwatch.rules from systemd/ gives.`;
+}
+
+export function openFailure(device: string, error: unknown, root = '/'): OpenFailure {
+  const [driver, said] = [driverOf(device), messageOf(error)];
+  return new OpenFailure(said, ownHolder(device, root) ?? usbRemedy(driver, root) ?? spokenRemedy(driver, said));
+}
+
+export function remedyFor(fault: unknown): string | undefined {
+  const found = fault instanceof OpenFailure ? fault.remedy : undefined;
+  return found ?? REMEDIES.find(([symptom]) => symptom.test(messageOf(fault)))?.[1];
+}
+
+export function withRemedy(fault: unknown): string {
   const remedy = remedyFor(fault);
-  return remedy ? `${fault.replace(/\.$/, '')}. ${remedy}` : fault;
+  return remedy ? `${messageOf(fault).replace(/\.$/, '')}. ${remedy}` : messageOf(fault);
 }

@@ -1,8 +1,11 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, messageOf } from '../errors.js';
-import { formatMHz, MHZ, rangeMHz } from '../units.js';
+import { formatMHz, rangeMHz } from '../units.js';
+import { RTL_GAIN, RTLSDR } from './drivers/rtlsdr.js';
+import { withLaw } from './gain-law.js';
+import { Lag } from './lag.js';
 import type { Receiver, ReceiverInfo } from './receiver.js';
 
 export interface RtlTcpSettings {
@@ -13,8 +16,6 @@ export interface RtlTcpSettings {
   ppm?: number;
   biasTee?: boolean;
 }
-
-export const RTL_CLOCK_HZ = 28.8 * MHZ;
 
 const COMMAND = { frequency: 1, sampleRate: 2, manualGain: 3, gain: 4, ppm: 5, digitalAgc: 8, biasTee: 14 } as const;
 const HEADER_BYTES = 12;
@@ -32,8 +33,14 @@ const TUNERS: Record<number, [string, number, number, number, number]> = {
   6: ['R828D', 24, 1766, 0, 49.6],
 };
 
-/** Nothing is acknowledged and no retune is marked, so this must cover the network's delay both ways. */
-const SETTLE_S = 0.2;
+/**
+ * Nothing is acknowledged and no retune is marked. The server takes some 50 ms to set a frequency and a gain, and the
+ * network's delay is allowed for as so many times what connecting took.
+ */
+const SETTLE = { serverS: 0.06, roundTrips: 4 };
+
+/** What the server reads from its dongle at a time (rtl_tcp.c, with librtlsdr's default). */
+const TRANSFER_SAMPLES = 131_072;
 
 /** The server queues what the link cannot carry. Beyond this, the link is too slow to sweep over. */
 const MOST_BACKLOG_S = 5;
@@ -41,24 +48,9 @@ const MOST_BACKLOG_S = 5;
 /** How fast a shortfall is forgiven, in seconds a second: the dongle's clock is not ours, and it loses samples. */
 const CLOCK_SLACK = 0.01;
 
-/** Estimates how far the stream lags behind the air, from the samples that have not come although they are due. */
-class Lag {
-  private lagS = 0;
-  private atMs: number | undefined;
-
-  arrived(seconds: number): void {
-    this.lagS = Math.max(0, this.nowS() - seconds);
-    this.atMs = performance.now();
-  }
-
-  nowS(): number {
-    return this.atMs === undefined ? 0 : this.lagS + ((performance.now() - this.atMs) / 1000) * (1 - CLOCK_SLACK);
-  }
-}
-
 class RtlTcpReceiver implements Receiver {
   readonly info: ReceiverInfo;
-  private readonly lag = new Lag();
+  private readonly lag = new Lag(CLOCK_SLACK);
   private chunks: Buffer[] = [];
   private heldBytes = 0;
   private lost = false;
@@ -69,6 +61,7 @@ class RtlTcpReceiver implements Receiver {
     private readonly socket: Socket,
     header: Buffer,
     settings: RtlTcpSettings,
+    roundTripS: number,
   ) {
     const [tuner, lowMHz, highMHz, minDb, maxDb] = TUNERS[header.readUInt32BE(4)] ?? [
       'unknown tuner',
@@ -84,9 +77,16 @@ class RtlTcpReceiver implements Receiver {
       fullScale: 128,
       blockSamples: BLOCK_SAMPLES,
       tuning: rangeMHz(lowMHz, highMHz),
-      gain: { minDb, maxDb, stepDb: 0 },
-      clockHz: RTL_CLOCK_HZ,
-      settleS: SETTLE_S,
+      gain: withLaw({ minDb, maxDb, stepDb: 0 }, tuner.startsWith('R82') ? RTL_GAIN : undefined),
+      kind: RTLSDR.title,
+      clockHz: RTLSDR.clockHz,
+      transport: {
+        transferSamples: TRANSFER_SAMPLES,
+        queueSamples: MOST_HELD_BYTES / 2,
+        inFlightSamples: 0,
+        settleS: SETTLE.serverS + SETTLE.roundTrips * roundTripS,
+        tuneS: 0,
+      },
     };
     socket.on('data', (chunk: Buffer) => this.hold(chunk));
     socket.on('error', (error) => this.fail(`the rtl_tcp connection failed: ${messageOf(error)}`));
@@ -183,13 +183,18 @@ class RtlTcpReceiver implements Receiver {
   }
 }
 
-async function readHeader(socket: Socket): Promise<Buffer> {
-  for (;;) {
-    const header: Buffer | null = socket.read(HEADER_BYTES);
-    if (header) return header;
-    if (socket.readableEnded || socket.destroyed) throw new Error('it closed the connection');
-    await Promise.race([once(socket, 'readable'), sleep(100)]);
-  }
+/** What comes first, up to the header's length. The rest stays in the socket. */
+function readHeader(socket: Socket): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const read = (): void => {
+      const header: Buffer | null = socket.read(HEADER_BYTES);
+      if (!header) return;
+      socket.off('readable', read);
+      resolve(header);
+    };
+    socket.on('readable', read).once('error', reject);
+    socket.once('close', () => reject(new Error('it closed the connection')));
+  });
 }
 
 export async function openRtlTcp(settings: RtlTcpSettings): Promise<Receiver> {
@@ -200,17 +205,21 @@ export async function openRtlTcp(settings: RtlTcpSettings): Promise<Receiver> {
       `an RTL-SDR has no sample rate of ${formatMHz(sampleRateHz)} MS/s. Set source.sampleRate to 2.4M`,
     );
   }
-  const socket = connect({ host, port, noDelay: true });
+  let startMs = performance.now();
+  const socket = connect({ host, port, noDelay: true }).on('lookup', () => {
+    startMs = performance.now();
+  });
   const timer = setTimeout(
     () => socket.destroy(new Error('no greeting came; another client may hold it')),
     CONNECT_TIMEOUT_MS,
   );
   try {
-    const header = await Promise.race([readHeader(socket), once(socket, 'close').then(() => Buffer.alloc(0))]);
+    await once(socket, 'connect');
+    const roundTripS = (performance.now() - startMs) / 1000;
+    const header = await readHeader(socket);
     if (header.length < HEADER_BYTES || header.toString('latin1', 0, 4) !== 'RTL0')
       throw new Error('it did not greet as rtl_tcp does');
-    socket.removeAllListeners('readable');
-    return new RtlTcpReceiver(socket, header, settings);
+    return new RtlTcpReceiver(socket, header, settings, roundTripS);
   } catch (error) {
     socket.destroy();
     throw new Error(`the rtl_tcp server at ${host}:${port} could not be used: ${messageOf(error)}`);

@@ -92,7 +92,8 @@ export class SimulatedReceiver implements Receiver {
       blockSamples: BLOCK_SAMPLES,
       tuning: rangeMHz(24, 1766),
       gain: { minDb: 0, maxDb: 60, stepDb: 1 },
-      settleS: 0.005,
+      kind: 'simulator',
+      transport: { transferSamples: STALE_SAMPLES / 2, queueSamples: 0, inFlightSamples: 0, settleS: 0.005, tuneS: 0 },
     };
   }
 

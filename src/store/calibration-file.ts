@@ -29,7 +29,12 @@ const fileSchema = z.object({
         })
         .optional(),
       level: z
-        .object({ ...dated, gainDb: z.number(), offsets: z.array(z.object({ hz: z.number(), db: z.number() })).min(1) })
+        .object({
+          ...dated,
+          gainDb: z.number(),
+          offsets: z.array(z.object({ hz: z.number(), db: z.number() })).min(1),
+          gains: z.array(z.object({ setting: z.number(), gainDb: z.number() })).optional(),
+        })
         .optional(),
     }),
   ),

@@ -18,6 +18,8 @@ export interface NoiseCalibration extends Dated {
 export interface LevelCalibration extends Dated {
   gainDb: number;
   offsets: CorrectionTable;
+  /** What other gain settings gave on the same tone, over this one. */
+  gains?: { setting: number; gainDb: number }[];
 }
 
 export interface Calibration {

@@ -2,7 +2,7 @@ import type { Doubt, WindowResult } from './types.js';
 
 /** Every cause of an inconclusive verdict: its reason, and what would settle it. */
 const DOUBTS = {
-  unseen: ['not-covered', 'Not measured. Record or scan a range that includes it.'],
+  unseen: ['not-covered', 'Not measured. Record or scan a range that includes it. A sweep takes far windows in turn.'],
   partlySeen: ['not-covered', 'Only part of it was measured. Record or scan a range that includes all of it.'],
   burstsUnseen: [
     'not-covered',
@@ -68,6 +68,10 @@ const DOUBTS = {
   receiver: [
     'uncalibrated',
     'This method needs a valid level calibration at this frequency. Run bemwatch calibrate with a known source.',
+  ],
+  gainStep: [
+    'uncalibrated',
+    'It was measured beyond a step of the gain whose size is neither measured nor known. Use a fixed gain, or run bemwatch calibrate with a tone.',
   ],
   chain: [
     'uncalibrated',

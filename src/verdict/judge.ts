@@ -15,6 +15,15 @@ import { coverage, isOverloaded, type Setting, setStation } from './scene.js';
 import type { JudgeOptions, Station, StationSignal, WindowResult } from './types.js';
 import { DEFAULT_UNCERTAINTY_DB } from './uncertainty.js';
 
+/** Whether a gain step of unknown size lies between these ranges, or without the block, before the reference gain. */
+function crossesUnknownStep(observation: Observation, window: Range, block: Range | undefined): boolean {
+  const within = (range: Range): number[] => [
+    ...(observation.unknownGainSteps?.subarray(...binsOf(observation, range)) ?? []),
+  ];
+  const counts = [...within(window), ...(block ? within(block) : [0])].filter((count) => !Number.isNaN(count));
+  return counts.some((count) => count !== counts[0] || !Number.isFinite(count));
+}
+
 /** Why the window has no level at all, if so. */
 function obstacle({ station, raw, seen, signal, burstsUnseen }: Setting, window: Range): Cause | undefined {
   const { block } = station.mask;
@@ -27,8 +36,9 @@ function obstacle({ station, raw, seen, signal, burstsUnseen }: Setting, window:
   if (uncorrected(window)) return 'chain';
   if (station.pci !== undefined && !signal.cell) return signal.searched ? 'cellMissing' : 'cellUnsought';
   if (signal.heard === false) return 'silent';
+  if (type === 'relative' && isOverloaded(raw, block)) return 'blockClipped';
+  if (crossesUnknownStep(raw, window, type === 'relative' ? block : undefined)) return 'gainStep';
   if (type !== 'relative') return undefined;
-  if (isOverloaded(raw, block)) return 'blockClipped';
   if (coverage(raw, block) < 1) return 'blockUnseen';
   if (uncorrected(block)) return 'chain';
   return burstsUnseen ? 'burstsUnseen' : undefined;

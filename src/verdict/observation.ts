@@ -48,6 +48,11 @@ export interface Observation extends Spectrum {
    * reference. The difference between two bins is then the variance of their ratio.
    */
   gainVariance?: Float64Array;
+  /**
+   * How many of those steps are neither measured nor known, counted the same way. Infinite where the bin's looks
+   * differ in that. Levels can be compared only where this is the same.
+   */
+  unknownGainSteps?: Float64Array;
   /** The longest wait between two looks at the bin. */
   revisitS?: Float64Array;
   /** For how long the bin was really observed, out of `elapsedS`. */

@@ -2,14 +2,16 @@ import { sumOver } from '../dsp/spectrum.js';
 import { mean, smooth } from '../dsp/statistics.js';
 import * as annex from '../mask/decision.js';
 import { band, type Plan } from '../mask/plan.js';
-import { fromDb, overlaps, type Range, rangeMHz, round, sameRange, toDb } from '../units.js';
+import { fromDb, middleHz, overlaps, type Range, rangeMHz, round, sameRange, toDb } from '../units.js';
 import { binsOf, cellsWithin, complete, type FullObservation, type Observation } from './observation.js';
 
 export interface Occupancy extends Range {
   /** The share of the block's time and frequency in which there was a signal, from 0 to 1. */
   occupancy: number;
-  /** In dBm at the input if the receiver is calibrated, otherwise in the source's own unit. */
-  power: number;
+  /** In dBm at the input if the receiver is calibrated, and null where that does not hold. Otherwise in the source's unit. */
+  power: number | null;
+  /** Only where the receiver is calibrated. */
+  unit?: 'dBm';
 }
 
 const OVER_NOISE = fromDb(10);
@@ -59,7 +61,16 @@ export function measureOccupancy(seen: Observation, blocks: readonly Range[]): O
       (observation.overloaded && sumOver(observation, observation.overloaded, block).sum > 0)
     )
       return [];
-    const power = toDb(sum) + (observation.dbmOffsetDb?.((block.lowHz + block.highHz) / 2) || 0);
-    return [{ ...block, occupancy: round(busyShare(observation, block) || 0, 3), power: round(power, 1) }];
+    const { dbmOffsetDb, unknownGainSteps } = observation;
+    const power = toDb(sum) + (dbmOffsetDb?.(middleHz(block)) ?? 0);
+    const isLinked = !dbmOffsetDb || !unknownGainSteps?.subarray(...binsOf(observation, block)).some(Boolean);
+    return [
+      {
+        ...block,
+        occupancy: round(busyShare(observation, block) || 0, 3),
+        power: Number.isFinite(power) && isLinked ? round(power, 1) : null,
+        ...(dbmOffsetDb && { unit: 'dBm' as const }),
+      },
+    ];
   });
 }

@@ -50,7 +50,7 @@ export function mainMessage(feed: Feed): Message {
     return {
       tone: 'inconclusive',
       title: 'Waiting for the first cycle',
-      text: 'The receiver is being opened and swept.',
+      text: `The receiver is ${status?.receiver.activity ?? 'being opened'}.`,
     };
   for (const tone of ['violation', 'suspect'] as const) {
     const line = verdicts.find(({ windows }) => overallVerdict(windows) === tone);

@@ -1,7 +1,7 @@
 import { loadConfig } from '../../config/load.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from '../../daemon/live-setup.js';
 import { median } from '../../dsp/statistics.js';
-import { InputError, messageOf } from '../../errors.js';
+import { InputError } from '../../errors.js';
 import { withRemedy } from '../../radio/remedies.js';
 import { measureNoise, measureTone } from '../../radio/sweep/calibrate.js';
 import { calibrationPath, readCalibrations, saveCalibration } from '../../store/calibration-file.js';
@@ -48,9 +48,9 @@ export async function run(flags: Flags): Promise<number> {
   const unlock = lockFolder(dataDir);
   const all = readCalibrations(dataDir);
   const tuner = await openConfiguredTuner(source).catch((error) => {
-    throw error instanceof InputError ? error : new Error(withRemedy(messageOf(error)));
+    throw error instanceof InputError ? error : new Error(withRemedy(error));
   });
-  const progress = new Progress();
+  const progress = new Progress(true);
   try {
     const key = calibrationKey(source, tuner.info);
     const calibration: Calibration = all.find((one) => one.key === key) ?? { key };
@@ -79,15 +79,26 @@ export async function run(flags: Flags): Promise<number> {
       );
     } else {
       const before = sameSitting(calibration.level);
-      const { dbfs, gainDb } = await measureTone(tuner, hz, options, before?.gainDb);
+      const { dbfs, gainDb, gains } = await measureTone(
+        tuner,
+        hz,
+        options,
+        options.gain === 'auto' ? (source.referenceGain ?? before?.gainDb) : options.gain,
+      );
       const offsets = [
         ...(before?.offsets ?? []).filter((point) => Math.abs(point.hz - hz) > MHZ),
         { hz, db: round(levelDbm - dbfs, 2) },
       ].sort((a, b) => a.hz - b.hz);
-      calibration.level = { ...dated, gainDb, offsets };
+      calibration.level = {
+        ...dated,
+        gainDb,
+        offsets,
+        gains: gains.length >= (before?.gains?.length ?? 0) ? gains : before?.gains,
+      };
       const reach = { lowHz: offsets[0].hz - LEVEL_REACH_HZ, highHz: offsets[offsets.length - 1].hz + LEVEL_REACH_HZ };
       lines.push(
-        `${levelDbm} dBm at ${formatMHz(hz)} MHz reads ${dbfs.toFixed(2)} dBFS at a gain of ${gainDb} dB.`,
+        `${levelDbm} dBm at ${formatMHz(hz)} MHz reads ${dbfs.toFixed(2)} dBFS at a gain of ${gainDb}.`,
+        `The gain was measured at these settings: ${gains.map(({ setting }) => setting).join(', ')}.`,
         `Levels are calibrated in ${formatRange(reach)} MHz. Repeat at other frequencies today to widen that.`,
       );
     }

@@ -48,18 +48,14 @@ function cellFindings({ observation, judgements }: Measured, { stations }: Confi
 export async function run(flags: { config?: string; dataDir?: string; json?: boolean }): Promise<number> {
   const config = flags.config === undefined ? undefined : loadConfig(flags.config, { dataDir: flags.dataDir });
   const findings: Finding[] = [];
-  const progress = new Progress();
-  let tunings = 0;
+  const progress = new Progress(true);
   const tell = (finding: Finding): void => {
     const { state, check, detail, remedy } = finding;
     findings.push(finding);
     progress.end();
     if (!flags.json) print(`${state.padEnd(8)}${check}: ${detail}`, ...(remedy ? [`        ${remedy}`] : []));
   };
-  const measured = await diagnose(config, tell, () => {
-    tunings++;
-    progress.show(() => `Sweeping the whole range once: ${tunings} tunings`);
-  });
+  const measured = await diagnose(config, tell, (activity) => progress.show(() => `The receiver is ${activity}`));
   if (config && measured) for (const finding of cellFindings(measured, config)) tell(finding);
   const stations =
     measured?.judgements.map(({ windows }, index) => ({ id: config?.stations[index].id ?? '', windows })) ?? [];

@@ -5,13 +5,13 @@ import type { FileSourceConfig, LiveSourceConfig } from '../../config/source-sch
 import { openConfiguredRecording } from '../../daemon/file-source.js';
 import { gainSetting, openConfiguredTuner } from '../../daemon/live-setup.js';
 import { SAMPLE_BYTES } from '../../dsp/samples.js';
-import { fileError, InputError, messageOf } from '../../errors.js';
+import { fileError, InputError } from '../../errors.js';
 import { feedSegment, frameBytes } from '../../formats/iq/feed.js';
 import { DatasetWriter, type SigmfDescription, sigmfMetaText } from '../../formats/iq/sigmf-writer.js';
 import { withRemedy } from '../../radio/remedies.js';
 import { GainControl } from '../../radio/sweep/gain-control.js';
 import { Hop } from '../../radio/sweep/hop.js';
-import { isOverloaded, SWEEP_TRAITS } from '../../radio/sweep/view.js';
+import { isOverloaded } from '../../radio/sweep/view.js';
 import { formatMHz, middleHz } from '../../units.js';
 import { counted } from '../../verdict/wording.js';
 import { VERSION } from '../../version.js';
@@ -32,7 +32,7 @@ async function fromReceiver(source: LiveSourceConfig, config: Config, flags: Fla
   const centerHz = flags.center ?? source.center ?? middleHz(config.stations[0].mask.block);
   const tuner = await openConfiguredTuner(source);
   try {
-    const gain = new GainControl(tuner, gainSetting(source), SWEEP_TRAITS.usableShare);
+    const gain = new GainControl(tuner, gainSetting(source));
     const hop = new Hop(centerHz);
     await gain.measureFloor(centerHz);
     for await (const { look, rung } of gain.visit(hop, LOOK_S)) {
@@ -40,7 +40,7 @@ async function fromReceiver(source: LiveSourceConfig, config: Config, flags: Fla
       hop.add(look, rung, 0, 0);
     }
     if (hop.isNew && hop.visits.length > 0) await gain.descend(hop, LOOK_S);
-    const gainDb = gain.ladder.gainsDb[hop.rung ?? gain.ladder.reference];
+    const gainDb = gain.ladder.settings[hop.rung ?? gain.ladder.reference];
     const written = await tuner.record({ centerHz, gainDb, durationS: flags.duration ?? 1 }, resolve(path));
     if (written.captures.length > 1)
       note(
@@ -89,7 +89,7 @@ export async function run(name: string, flags: Flags): Promise<number> {
   } catch (error) {
     throw fileError(dataPath, error);
   }
-  const progress = new Progress();
+  const progress = new Progress(true);
   const ticker = setInterval(
     () => progress.show(() => `Recording: ${Math.round(statSync(dataPath).size / 1e6)} MB`),
     250,
@@ -111,9 +111,7 @@ export async function run(name: string, flags: Flags): Promise<number> {
     if (isEmpty) rmSync(dataPath);
     throw error instanceof InputError
       ? error
-      : new Error(
-          `${withRemedy(messageOf(error))}${isEmpty ? '' : ` What came before is in ${dataPath}, as raw samples.`}`,
-        );
+      : new Error(`${withRemedy(error)}${isEmpty ? '' : ` What came before is in ${dataPath}, as raw samples.`}`);
   } finally {
     clearInterval(ticker);
     progress.end();

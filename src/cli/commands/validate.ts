@@ -5,6 +5,7 @@ import { loadConfig } from '../../config/load.js';
 import { configSchema } from '../../config/schema.js';
 import type { WatchedStation } from '../../config/stations.js';
 import { openConfiguredRecording } from '../../daemon/file-source.js';
+import { noteWords, sourceNotes } from '../../daemon/source-notes.js';
 import { readTextFile } from '../../formats/text/decode.js';
 import { contains, formatRange, type Range, round } from '../../units.js';
 import { counted, methodWords } from '../../verdict/wording.js';
@@ -41,7 +42,8 @@ function chainParts(path: string): ChainPart[] {
 }
 
 export async function run(path: string): Promise<number> {
-  const { source, stations, stationNotes, influx, alerts, range, plan } = loadConfig(path);
+  const config = loadConfig(path);
+  const { source, stations, stationNotes, influx, alerts, range, plan } = config;
   const understood: string[] = [];
   if (source.type === 'file' && source.path !== '-') {
     const recording = await openConfiguredRecording(source);
@@ -66,6 +68,7 @@ export async function run(path: string): Promise<number> {
     ...stationNotes,
     ...chainParts(path).flatMap((part) => partWords(part, blocks)),
     ...understood,
+    ...sourceNotes(config).map((one) => `${one.state === 'ok' ? '' : 'warning: '}${noteWords(one)}`),
   ];
   print(
     `${path} is valid: source ${source.type}, ${formatRange(range)} MHz, ${counted(stations.length, 'station')}, outputs: ${outputs.join(', ') || 'none'}`,

@@ -5,9 +5,10 @@ import { SAMPLE_BYTES } from '../../dsp/samples.js';
 import { sum } from '../../dsp/statistics.js';
 import { SLICE_FRAMES } from '../../dsp/welch.js';
 import { CLIP_SAMPLES, type Clip } from '../clip.js';
+import { Lag } from '../lag.js';
 import type { Receiver } from '../receiver.js';
 import type { LookReply, LookRequest, Tuner, TunerInfo } from '../tuner.js';
-import { FreezeDetector } from './freeze-detector.js';
+import { FreezeDetector, isConstant } from './freeze-detector.js';
 
 export interface CaptureOptions {
   /** Samples are dropped for this long after a retune, on top of the queue and two transfers. */
@@ -22,16 +23,19 @@ export const DEFAULT_STALL_S = 3;
 /** A receiver may take this many times longer over its first sample. */
 export const START_GRACE = 3;
 
-/** What the common USB drivers move at a time. A network driver's small packets hide a transfer of this size. */
-const TRANSFER_SAMPLES = 131_072;
+/** After the queue come the transfer that is being filled, and one for the device's own buffer. */
+const STALE_TRANSFERS = 2;
 
-/** Twice the deepest queue that a known driver keeps. It ends the draining of a stream that never runs empty. */
-const DEEPEST_QUEUE_TRANSFERS = 32;
+/** A driver that is behind catches up at once. A shortfall that lasts is a loss, and is forgiven at this rate. */
+const LOSS_SLACK = 0.1;
 
 const READ_TIMEOUT_MS = 100;
 const MAX_SLICES = 512;
 const WARM_UP_SLICES = 32;
 const BLOCKS_PER_TURN = 16;
+
+/** A repeated block stands where a fresh one was lost. It is a fault of the driver, and no sign of a slow host. */
+const noLosses = (): Record<'overflow' | 'repeat', number> => ({ overflow: 0, repeat: 0 });
 
 /** Reads a receiver straight into the kernel's memory, one look at a time. */
 export class Capture implements Tuner {
@@ -39,13 +43,13 @@ export class Capture implements Tuner {
   private readonly analyzer: LookAnalyzer;
   private readonly freeze = new FreezeDetector();
   private readonly sampleBytes: number;
-  private readonly transferSamples: number;
+  private readonly lag = new Lag(LOSS_SLACK);
   private readonly settleSamples: number;
   private readonly stallMs: number;
   private setting: Partial<LookRequest> = {};
   private started = false;
   private state: 'open' | 'interrupted' | 'closed' = 'open';
-  private overflows = 0;
+  private losses = noLosses();
 
   constructor(
     private readonly receiver: Receiver,
@@ -54,11 +58,12 @@ export class Capture implements Tuner {
     const { info } = receiver;
     const fftSize = verdictFftSize(info.sampleRateHz);
     this.sampleBytes = SAMPLE_BYTES[info.format];
-    this.transferSamples = Math.max(TRANSFER_SAMPLES, info.blockSamples);
-    this.settleSamples = 2 * this.transferSamples + Math.ceil((options.settleS ?? info.settleS) * info.sampleRateHz);
+    const { settleS, tuneS, transferSamples } = info.transport;
+    this.settleSamples = Math.ceil((options.settleS ?? settleS) * info.sampleRateHz);
     this.stallMs = 1000 * (options.stallS ?? DEFAULT_STALL_S);
     this.analyzer = new LookAnalyzer({ ...info, fftSize, maxSlices: MAX_SLICES, engine: options.engine });
-    this.info = { ...info, fftSize, retuneS: this.settleSamples / info.sampleRateHz };
+    const retuneS = tuneS + (STALE_TRANSFERS * transferSamples + this.settleSamples) / info.sampleRateHz;
+    this.info = { ...info, fftSize, retuneS };
   }
 
   /** Code that runs for the first time is slow enough to overflow a fast stream, so it first runs on silence. */
@@ -78,15 +83,15 @@ export class Capture implements Tuner {
     const samples = Math.max(request.durationS * this.info.sampleRateHz, SLICE_FRAMES * welch.fftSize);
     this.analyzer.measureImages = request.measureImages ?? false;
     this.analyzer.keepS = request.keepS ?? 0;
-    this.overflows = 0;
-    const varies = await this.stream(request, samples, (block) => welch.commit(block.length));
+    this.losses = noLosses();
+    const varies = await this.stream(samples, (block) => welch.commit(block.length));
     const look = this.analyzer.finish(request.centerHz, true);
     if (!Number.isFinite(sum(look.power)))
       throw new Error('the receiver gives samples that are not numbers, or never a whole frame');
     // A stream stuck at full scale is an overload, not silence.
     return varies || look.clippedSamples > 0
-      ? { look, overflows: this.overflows }
-      : { failure: 'constant', overflows: this.overflows };
+      ? { look, overflows: this.losses.overflow }
+      : { failure: 'constant', overflows: this.losses.overflow };
   }
 
   /** Hands over exactly this many raw samples. False if the tune failed. */
@@ -99,11 +104,11 @@ export class Capture implements Tuner {
     this.setting = {};
     if (!(await this.apply(request))) return false;
     let left = samples * this.sampleBytes;
-    this.overflows = 0;
-    await this.stream(request, samples, (block) => {
-      write(block.subarray(0, left), this.overflows > 0);
+    this.losses = noLosses();
+    await this.stream(samples, (block) => {
+      write(block.subarray(0, left), this.losses.overflow + this.losses.repeat > 0);
       left -= block.length;
-      this.overflows = 0;
+      this.losses = noLosses();
     });
     return true;
   }
@@ -135,16 +140,11 @@ export class Capture implements Tuner {
   }
 
   /** Reads at least this many samples, in whole blocks. Returns whether they differ from each other at all. */
-  private async stream(
-    { centerHz }: { centerHz: number },
-    samples: number,
-    take: (block: Uint8Array) => void,
-  ): Promise<boolean> {
-    const mostRepeats = Math.max(4, this.info.sampleRateHz / this.info.blockSamples);
+  private async stream(samples: number, take: (block: Uint8Array) => void): Promise<boolean> {
     let varies = false;
     for (let left = samples, blocks = 1; left > 0; blocks++) {
       const block = await this.nextBlock();
-      varies = this.freeze.check(block, this.sampleBytes, centerHz, mostRepeats) || varies;
+      varies ||= !isConstant(block, this.sampleBytes);
       left -= block.length / this.sampleBytes;
       take(block);
       // The answer to the look before may still be on its way out.
@@ -158,6 +158,8 @@ export class Capture implements Tuner {
     const before = this.setting;
     if (before.centerHz === centerHz && before.gainDb === gainDb) return true;
     this.setting = {};
+    // Some drivers empty their queue at a retune, which would look like a delay.
+    if (this.info.transport.inFlightSamples > 0) await this.drain();
     if (before.centerHz !== centerHz && !this.receiver.tune(centerHz)) return false;
     if (before.gainDb !== gainDb) this.receiver.setGain(gainDb);
     await this.dropStale();
@@ -168,38 +170,64 @@ export class Capture implements Tuner {
   /** Sleeping does not help: old samples wait in the queue and in the transfer being filled until they are read. */
   private async dropStale(): Promise<void> {
     const { receiver } = this;
-    this.analyzer.welch.discard();
-    const room = this.analyzer.welch.space();
-    for (let queued = 0; queued < DEEPEST_QUEUE_TRANSFERS * this.transferSamples; ) {
-      const bytes = await receiver.read(room, 0);
-      if (bytes === 0) break;
-      // An overflow counts as a little progress, so that a driver that reports nothing else cannot hold us here.
-      queued += bytes === 'overflow' ? 1024 : bytes / this.sampleBytes;
-    }
-    let samples = this.settleSamples + (receiver.backlogSamples?.() ?? 0);
+    await this.drain();
+    // The backlog includes what the transfer being filled holds so far.
+    let samples =
+      (STALE_TRANSFERS - 1) * this.info.transport.transferSamples + this.backlogSamples() + this.settleSamples;
     if (receiver.skip) return receiver.skip(samples);
     while (samples > 0) samples -= (await this.nextBlock()).length / this.sampleBytes;
   }
 
+  private async drain(): Promise<void> {
+    this.analyzer.welch.discard();
+    for (let queued = 0; queued < this.info.transport.queueSamples; ) {
+      const block = await this.read(0);
+      if (block === 'nothing') break;
+      // Anything else counts as a little progress, so that a driver that gives nothing else cannot hold us here.
+      queued += typeof block === 'string' ? 1024 : block.length / this.sampleBytes;
+    }
+  }
+
+  private backlogSamples(): number {
+    const { sampleRateHz, transport } = this.info;
+    const behindS = this.lag.atMost(transport.inFlightSamples / sampleRateHz);
+    return this.receiver.backlogSamples?.() ?? Math.max(transport.transferSamples, behindS * sampleRateHz);
+  }
+
+  /** Every block passes here, the dropped ones too, so that any of them is known when it comes again. */
+  private async read(timeoutMs: number): Promise<Uint8Array | 'nothing' | 'overflow' | 'repeat'> {
+    const room = this.analyzer.welch.space();
+    this.freeze.prepare(room);
+    const bytes = await this.receiver.read(room, timeoutMs);
+    if (bytes === 'overflow') return bytes;
+    if (bytes === 0) return 'nothing';
+    const block = room.subarray(0, bytes);
+    this.lag.arrived(bytes / this.sampleBytes / this.info.sampleRateHz);
+    return this.freeze.isRepeat(block, this.sampleBytes) ? 'repeat' : block;
+  }
+
   private async nextBlock(): Promise<Uint8Array> {
-    const { welch } = this.analyzer;
     const limitMs = this.stallMs * (this.started ? 1 : START_GRACE);
+    let hasRepeated = false;
     for (const sinceMs = performance.now(); performance.now() - sinceMs < limitMs; ) {
       this.checkOpen();
-      const room = welch.space();
-      this.freeze.prepare(room);
-      const bytes = await this.receiver.read(room, READ_TIMEOUT_MS);
-      if (bytes === 'overflow') {
-        this.overflows++;
-        welch.gap();
-      } else if (bytes > 0) {
+      const block = await this.read(READ_TIMEOUT_MS);
+      if (typeof block !== 'string') {
         this.started = true;
-        return room.subarray(0, bytes);
-      } else {
-        // Some drivers return nothing at once, and would take a whole core.
-        await sleep(2);
+        return block;
       }
+      if (block !== 'nothing') {
+        this.losses[block]++;
+        this.analyzer.welch.gap();
+      }
+      // Some drivers answer at once, and would take a whole core.
+      if (block === 'nothing' || (block === 'repeat' && hasRepeated)) await sleep(2);
+      hasRepeated ||= block === 'repeat';
     }
-    throw new Error(`the receiver is stalled: no samples for ${limitMs / 1000} s`);
+    throw new Error(
+      hasRepeated
+        ? 'the receiver is frozen: it repeats the same samples'
+        : `the receiver is stalled: no samples for ${limitMs / 1000} s`,
+    );
   }
 }

@@ -3,7 +3,8 @@ import { getPriority, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 import { InputError } from '../../errors.js';
-import type { ReceiverSettings } from '../receivers.js';
+import { deviceOf, type ReceiverSettings } from '../receivers.js';
+import { CAPTURE_MARK, openFailure } from '../remedies.js';
 import type { DeviceListing } from '../soapy/devices.js';
 import type { Tuner } from '../tuner.js';
 import { type CaptureOptions, DEFAULT_STALL_S, START_GRACE } from './capture.js';
@@ -34,9 +35,13 @@ class CaptureProcess {
   private death: string | undefined;
   private output = '';
 
-  constructor(private readonly signal?: AbortSignal) {
+  /** `device` shows in the list of processes, so that another bemwatch can tell who holds it. */
+  constructor(
+    device?: string,
+    private readonly signal?: AbortSignal,
+  ) {
     signal?.throwIfAborted();
-    this.child = fork(new URL('./child.js', import.meta.url), {
+    this.child = fork(new URL('./child.js', import.meta.url), device ? [CAPTURE_MARK, device] : [], {
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       // The young generation would otherwise grow to several times what this process keeps.
@@ -140,7 +145,8 @@ export async function openTuner(
   options: CaptureOptions,
   signal?: AbortSignal,
 ): Promise<RecordingTuner> {
-  const child = new CaptureProcess(signal);
+  const device = deviceOf(settings);
+  const child = new CaptureProcess(device, signal);
   try {
     const info = await child.call(OPEN_DEADLINE_S, 'open', settings, options);
     let grace = START_GRACE;
@@ -162,6 +168,6 @@ export async function openTuner(
     };
   } catch (error) {
     await child.close();
-    throw error;
+    throw device && !(error instanceof InputError) ? openFailure(device, error) : error;
   }
 }

@@ -1,4 +1,5 @@
 import { InputError } from '../../errors.js';
+import { driverNamed, parseDeviceArgs } from '../drivers/registry.js';
 import { findDevices, installedDrivers } from './devices.js';
 import { type Pointer, RX, SoapyLibrary, type SoapyRange } from './library.js';
 
@@ -10,14 +11,13 @@ export class SoapyDevice {
   readonly found: Record<string, string>;
 
   constructor(args: string) {
-    const driver = /(?:^|,)\s*driver\s*=\s*([^,\s]+)/.exec(args)?.[1];
+    const { driver } = parseDeviceArgs(args);
     // Without it every module searches, some by network broadcast, and the first hit may be a sound card.
     if (!driver) throw new InputError('the device needs driver=');
     const drivers = installedDrivers(this.soapy);
     if (!drivers.includes(driver)) {
-      const remedy = `Install it, on Debian with: sudo apt-get install --no-install-recommends soapysdr0.8-module-${driver}`;
       throw new InputError(
-        `no SoapySDR module provides driver=${driver} (installed: ${drivers.join(', ') || 'none'}). ${remedy}`,
+        `no SoapySDR module provides driver=${driver} (installed: ${drivers.join(', ') || 'none'}). ${driverNamed(driver).install}`,
       );
     }
     this.found = findDevices(this.soapy, args)[0] ?? {};

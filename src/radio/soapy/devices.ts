@@ -1,3 +1,4 @@
+import { DRIVERS } from '../drivers/registry.js';
 import { SoapyLibrary } from './library.js';
 
 export interface DeviceListing {
@@ -11,7 +12,7 @@ export interface DeviceListing {
 }
 
 /** Drivers that look on USB only. Others search by network broadcast or offer sound cards, and must be asked for. */
-const LOCAL_DRIVERS = ['rtlsdr', 'hackrf', 'airspy', 'airspyhf', 'bladerf', 'lime', 'miri', 'sdrplay'];
+const LOCAL_DRIVERS = [...DRIVERS.flatMap(({ name, isLocal }) => (isLocal ? name : [])), 'airspyhf', 'miri'];
 
 export function installedDrivers(soapy: SoapyLibrary): string[] {
   soapy.call('void SoapySDR_loadModules()');

@@ -124,6 +124,17 @@ export class SoapyLibrary {
     return entries;
   }
 
+  /** Lends the entries to a call, in the library's own memory. */
+  withKwargs<Result>(entries: Readonly<Record<string, string>>, use: (kwargs: Kwargs) => Result): Result {
+    const markup = Object.entries(entries).map((entry) => entry.join('='));
+    const kwargs = this.call<Kwargs>('SoapyKwargs SoapySDRKwargs_fromString(const char *)', markup.join(','));
+    try {
+      return use(kwargs);
+    } finally {
+      this.call('void SoapySDRKwargs_clear(SoapyKwargs *)', kwargs);
+    }
+  }
+
   private readKwargs({ size, keys, vals }: Kwargs): Record<string, string> {
     const values = this.readStrings(vals, Number(size));
     return Object.fromEntries(this.readStrings(keys, Number(size)).map((key, index) => [key, values[index]]));

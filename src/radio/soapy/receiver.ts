@@ -1,9 +1,11 @@
 import type { KernelFormat } from '../../dsp/samples.js';
 import { FULL_SCALE, SAMPLE_BYTES } from '../../dsp/samples.js';
 import { span } from '../../units.js';
+import type { Driver } from '../drivers/driver.js';
+import { DRIVERS, driverOf, parseDeviceArgs } from '../drivers/registry.js';
+import { cautiousTransport } from '../drivers/unknown.js';
 import type { Receiver, ReceiverInfo } from '../receiver.js';
-import { RTL_CLOCK_HZ } from '../rtl-tcp.js';
-import { applyControls, type SoapyControls } from './controls.js';
+import { applyControls, type SoapyControls, setStages } from './controls.js';
 import { SoapyDevice } from './device.js';
 import { addressOf, type Pointer, RX } from './library.js';
 
@@ -19,7 +21,8 @@ const READ = 'int SoapySDRDevice_readStream(void *, void *, void **, size_t, _In
 
 /** Tuners land within a few hertz. One that is further off than this has not gone where it was sent. */
 const TUNING_TOLERANCE_HZ = 5000;
-const SETTLE_S = 0.03;
+
+/** Covers the way to a SoapyRemote server and back. */
 const NETWORK_SETTLE_S = 0.2;
 
 /** The native format saves a conversion and keeps the converter's rails where clipping is counted. */
@@ -42,32 +45,41 @@ class SoapyReceiver implements Receiver {
   readonly info: ReceiverInfo;
   private readonly device: SoapyDevice;
   private readonly stream: Pointer;
-  private readonly isRtl: boolean;
+  private readonly driver: Driver;
+  private readonly steppedStage: string | undefined;
   private hasRead = false;
 
   constructor(private readonly settings: SoapySettings) {
     const device = new SoapyDevice(settings.device);
     const { soapy, handle } = device;
-    this.device = device;
-    const gain = applyControls(device, settings);
-    const { name, format, fullScale } = chooseFormat(device);
-    const setup = 'void *SoapySDRDevice_setupStream(void *, int, const char *, size_t *, size_t, void *)';
-    this.stream = soapy.call<Pointer>(setup, handle, RX, name, [0], 1, null);
-    if (!this.stream) throw new Error(`the receiver cannot stream: ${soapy.lastError()}`);
     const driverKey = device.driverKey();
-    this.isRtl = driverKey.toLowerCase() === 'rtlsdr';
+    const driver = driverOf(settings.device, driverKey);
+    const isRemote = parseDeviceArgs(settings.device).driver === 'remote';
+    this.device = device;
+    this.driver = driver;
+    this.steppedStage = settings.steppedStage ?? driver.overallStage;
+    const { gain, filter } = applyControls(device, driver, { ...settings, steppedStage: this.steppedStage });
+    const { name, format, fullScale } = chooseFormat(device);
+    const setup = 'void *SoapySDRDevice_setupStream(void *, int, const char *, size_t *, size_t, SoapyKwargs *)';
+    this.stream = soapy.withKwargs((!isRemote && driver.streamArgs) || {}, (args) =>
+      soapy.call<Pointer>(setup, handle, RX, name, [0], 1, args),
+    );
+    if (!this.stream) throw new Error(`the receiver cannot stream: ${soapy.lastError()}`);
     const ranges = device.ranges('getFrequencyRange').map((range) => ({ lowHz: range.minimum, highHz: range.maximum }));
+    const mtu = Number(soapy.call('size_t SoapySDRDevice_getStreamMTU(void *, void *)', handle, this.stream)) || 65_536;
     this.info = {
       name: [driverKey, device.found.serial].filter(Boolean).join(' '),
+      kind: DRIVERS.includes(driver) ? driver.title : undefined,
       sampleRateHz: settings.sampleRateHz,
       format,
       fullScale,
-      blockSamples:
-        Number(soapy.call('size_t SoapySDRDevice_getStreamMTU(void *, void *)', handle, this.stream)) || 65_536,
+      rail: format === 'ci16_le' ? driver.railCounts : undefined,
+      blockSamples: mtu,
       tuning: ranges.length > 0 ? span(ranges) : { lowHz: 0, highHz: Number.MAX_SAFE_INTEGER },
       gain,
-      clockHz: this.isRtl ? RTL_CLOCK_HZ : undefined,
-      settleS: /driver\s*=\s*remote\b/.test(settings.device) ? NETWORK_SETTLE_S : SETTLE_S,
+      filter,
+      clockHz: driver.clockHz,
+      transport: isRemote ? { ...cautiousTransport(mtu), settleS: NETWORK_SETTLE_S } : driver.transport(mtu),
     };
     // The stream runs on through every retune: stopping and starting it is slow, and can hang.
     if (
@@ -82,25 +94,30 @@ class SoapyReceiver implements Receiver {
     ) {
       throw new Error(`the receiver's stream did not start: ${soapy.lastError()}`);
     }
+    const stages = Object.entries(settings.fixedStages ?? {});
+    setStages(
+      device,
+      stages.filter(([stage]) => driver.setWhileStreaming?.includes(stage)),
+    );
   }
 
   tune(centerHz: number): boolean {
     const { device } = this;
     // Correcting the request works with every driver; most have no correction of their own, and say nothing.
     const requestHz = centerHz / (1 + (this.settings.ppm ?? 0) / 1e6);
-    // On an RTL-SDR the overall call would use the ppm correction to absorb the tuner's remainder.
-    const status = this.isRtl
-      ? device.channel('int', 'setFrequencyComponent', 'const char *, double, void *', 'RF', requestHz, null)
+    const part = this.driver.frequencyComponent;
+    const status = part
+      ? device.channel('int', 'setFrequencyComponent', 'const char *, double, void *', part, requestHz, null)
       : device.channel('int', 'setFrequency', 'double, void *', requestHz, null);
-    const actualHz = this.isRtl
-      ? device.channel('double', 'getFrequencyComponent', 'const char *', 'RF')
+    const actualHz = part
+      ? device.channel('double', 'getFrequencyComponent', 'const char *', part)
       : device.channel('double', 'getFrequency');
     // A driver that cannot read its frequency back reports 0.
     return status === 0 && (actualHz === 0 || Math.abs(actualHz - requestHz) <= TUNING_TOLERANCE_HZ);
   }
 
   setGain(gainDb: number): void {
-    const stage = this.settings.steppedStage;
+    const stage = this.steppedStage;
     if (stage) this.device.set('setGainElement', 'const char *, double', stage, gainDb);
     else this.device.set('setGain', 'double', gainDb);
   }

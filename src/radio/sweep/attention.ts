@@ -1,4 +1,4 @@
-import { contains, intersection, MHZ, overlaps, type Range, sameRange, widthHz } from '../../units.js';
+import { contains, intersection, MHZ, middleHz, overlaps, type Range, sameRange, widthHz } from '../../units.js';
 import type { Station, WindowResult } from '../../verdict/types.js';
 import type { Attention } from './sweeper.js';
 
@@ -7,6 +7,9 @@ const REACHABLE_DBM = -10;
 
 /** This far from a block, the sweep always looks: shoulders lie there, and the neighbours needed to attribute them. */
 const NEAR_HZ = 15 * MHZ;
+
+/** No one should wait longer than this for the far windows of a first sweep. */
+const WHOLE_SWEEP_S = 20;
 
 /** Narrow windows that lie side by side share their tunings. The windows are in order of frequency. */
 function joinNarrow(windows: readonly Range[]): Range[] {
@@ -25,18 +28,22 @@ export class AttentionKeeper {
   /** For each station and window, whether the last look at it gave a verdict or came near to one. */
   private readonly promising: boolean[][];
 
-  /** With `sweepAllFirst`, the first cycle covers the whole range. */
+  private longestS: number | undefined;
+
+  /** With `sweepAllFirst`, the first cycle covers the whole range, unless the receiver is too slow for that. */
   constructor(
     private readonly stations: readonly Station[],
     private readonly range: Range,
     sweepAllFirst: boolean,
   ) {
+    this.longestS = sweepAllFirst ? WHOLE_SWEEP_S : undefined;
     this.promising = stations.map(({ mask }) =>
       mask.windows.map((window) => sweepAllFirst || (window.limitDbm ?? 0) >= REACHABLE_DBM),
     );
   }
 
   update(results: readonly WindowResult[][]): void {
+    this.longestS = undefined;
     results.forEach((windows, station) => {
       windows.forEach(({ reason, limitDbm, floorDbm }, index) => {
         if (reason === 'not-covered') return;
@@ -48,22 +55,30 @@ export class AttentionKeeper {
   }
 
   current(): Attention {
-    const lists = { focus: [] as Range[], exposed: [] as Range[], background: [] as Range[] };
+    const lists: Record<'focus' | 'exposed' | 'further' | 'background', Range[]> = {
+      focus: [],
+      exposed: [],
+      further: [],
+      background: [],
+    };
     const add = (list: Range[], window: Range): void => {
       const part = intersection(window, this.range);
       if (widthHz(part) > 0 && !list.some((other) => sameRange(other, part))) list.push(part);
     };
+    const blocks = this.stations.map(({ mask }) => mask.block);
     this.stations.forEach(({ mask: { block, windows } }, station) => {
       const near = { lowHz: block.lowHz - NEAR_HZ, highHz: block.highHz + NEAR_HZ };
       add(lists.focus, near);
       windows.forEach((window, index) => {
-        const promising = this.promising[station][index];
-        add(promising || contains(near, window) ? lists.focus : lists.background, window);
+        if (!contains(near, window)) add(this.promising[station][index] ? lists.further : lists.background, window);
       });
       const exposed = windows.filter((window) => overlaps(near, window) && !overlaps(block, window));
       for (const range of joinNarrow(exposed)) add(lists.exposed, range);
     });
-    // A range that holds nothing promising is still what the user asked to have swept.
-    return lists.focus.length > 0 ? lists : { ...lists, focus: [this.range] };
+    const distanceHz = (window: Range): number =>
+      Math.min(...blocks.map((block) => Math.abs(middleHz(block) - middleHz(window))));
+    for (const list of [lists.further, lists.background]) list.sort((a, b) => distanceHz(a) - distanceHz(b));
+    // A range far from every block is still what the user asked to have swept.
+    return { ...lists, ...(lists.focus.length === 0 && { focus: [this.range] }), longestS: this.longestS };
   }
 }

@@ -5,7 +5,7 @@ import { formatMHz, fromDb, MHZ, type Range, round, toDb, widthHz } from '../../
 import type { NoiseCalibration } from '../../verdict/calibration.js';
 import { binsOf, complete, type Observation } from '../../verdict/observation.js';
 import type { Tuner } from '../tuner.js';
-import { GainLadder } from './gain-ladder.js';
+import { GainLadder, type MeasuredGain } from './gain-ladder.js';
 import { Sweeper, type SweepOptions } from './sweeper.js';
 
 type Options = Pick<SweepOptions, 'range' | 'gain' | 'traits' | 'onProgress' | 'nowS'>;
@@ -18,6 +18,7 @@ const CARRIER_STEP_DB = 10;
 
 const TONE_REACH_HZ = 200_000;
 const TONE_OVER_NOISE = fromDb(15);
+const LEAST_TONE_COUNTS = 2;
 
 function sweepOnce(sweeper: Sweeper, range: Range, periodS = 0): Promise<Observation> {
   return sweeper.measure(periodS, { focus: [range], exposed: [], background: [] });
@@ -65,7 +66,7 @@ export async function measureNoise(
   const floors: NoiseCalibration['floors'] = [];
   const spursHz: number[] = [];
   // From the top, where a forgotten antenna shows at once.
-  for (const gainDb of new GainLadder(options.gain, tuner.info.gain).gainsDb.toReversed()) {
+  for (const gainDb of new GainLadder(options.gain, tuner.info.gain).settings.toReversed()) {
     const sweeper = new Sweeper(tuner, { ...options, gain: gainDb });
     const observation = await sweepOnce(sweeper, range).catch((error) => {
       // At a low gain, a terminated input may not stir the converter at all.
@@ -80,27 +81,45 @@ export async function measureNoise(
   return { floors, spursHz: spursHz.sort((a, b) => a - b) };
 }
 
-/** Measures a steady tone in dBFS, at the reference gain: the one given, or else the one that suits the tone. */
+/** A tone's level in dBFS, or why it has none. */
+function readTone(observation: Observation, hz: number): number | 'overload' | 'weak' {
+  const tone = { lowHz: hz - TONE_REACH_HZ, highHz: hz + TONE_REACH_HZ };
+  const { sum: total, coverage } = sumOver(observation, observation.power, tone);
+  const noise = (median(observation.power) * widthHz(tone)) / observation.binHz;
+  if (observation.overloaded?.includes(1)) return 'overload';
+  return coverage === 1 && total > TONE_OVER_NOISE * noise ? toDb(total - noise) : 'weak';
+}
+
+/**
+ * Measures a steady tone in dBFS, at the reference gain: the one given, or else the one that suits the tone. `gains`
+ * has its level at each gain that shows it well, which gives the steps between those.
+ */
 export async function measureTone(
   tuner: Tuner,
   hz: number,
   options: Omit<Options, 'range'>,
   referenceGainDb?: number,
-): Promise<{ dbfs: number; gainDb: number }> {
+): Promise<{ dbfs: number; gainDb: number; gains: MeasuredGain[] }> {
   const range = { lowHz: hz - 4 * TONE_REACH_HZ, highHz: hz + 4 * TONE_REACH_HZ };
   const scout = new Sweeper(tuner, { ...options, range });
   if (referenceGainDb === undefined) await sweepOnce(scout, range);
   const gainDb = referenceGainDb ?? scout.gainDbAt(hz);
-  const observation = await sweepOnce(new Sweeper(tuner, { ...options, range, referenceGainDb: gainDb }), range, 1);
-  const tone = { lowHz: hz - TONE_REACH_HZ, highHz: hz + TONE_REACH_HZ };
-  const { sum: total, coverage } = sumOver(observation, observation.power, tone);
-  const noise = (median(observation.power) * widthHz(tone)) / observation.binHz;
-  if (observation.overloaded?.includes(1))
+  const at = async (gain: number, periodS?: number): Promise<ReturnType<typeof readTone>> =>
+    readTone(await sweepOnce(new Sweeper(tuner, { ...options, range, gain }), range, periodS), hz);
+  const dbfs = await at(gainDb, 1);
+  if (dbfs === 'overload')
     throw new InputError('the source overloads the receiver. Turn it down, and give the new --level');
-  if (!(coverage === 1 && total > TONE_OVER_NOISE * noise)) {
+  if (dbfs === 'weak') {
     throw new InputError(
       `no tone stands 15 dB over the noise at ${formatMHz(hz)} MHz. Check the source and its cable, or turn it up`,
     );
   }
-  return { dbfs: toDb(total - noise), gainDb };
+  const gains: MeasuredGain[] = [];
+  for (const setting of new GainLadder(options.gain, tuner.info.gain, gainDb).settings) {
+    const level = setting === gainDb ? dbfs : await at(setting).catch(() => 'weak' as const);
+    // A tone that hardly stirs the converter is read too low or too high.
+    if (typeof level === 'number' && fromDb(level) > (LEAST_TONE_COUNTS / tuner.info.fullScale) ** 2)
+      gains.push({ setting, gainDb: round(level - dbfs, 2) });
+  }
+  return { dbfs, gainDb, gains };
 }

@@ -1,15 +1,14 @@
 import { CELL_BINS, type Look } from '../../dsp/look.js';
 import { quantile } from '../../dsp/statistics.js';
-import { fromDb } from '../../units.js';
+import { fromDb, toDb } from '../../units.js';
 import type { Tuner } from '../tuner.js';
 import { busyCells, meanCells, usableCells } from './cells.js';
-import { GainLadder, type GainSetting } from './gain-ladder.js';
+import { GainLadder, type GainSetting, type MeasuredGain } from './gain-ladder.js';
 import { busiestDbfs, type Hop, type LookOnRung } from './hop.js';
-import { isOverloaded, quietestOf } from './view.js';
+import { isOverloaded, quietestOf, SWEEP_TRAITS } from './view.js';
 
-/** Noise-like signals begin to clip at -9 dBFS. Gain is set for the first level, and lowered beyond the second. */
-const TARGET_DBFS = -14;
-export const HIGHEST_DBFS = -11.5;
+/** Noise-like signals begin to clip 9 dB under the rail. Gain is set for the first headroom, and lowered at the second. */
+const HEADROOM_DB = { wanted: 14, least: 11.5 };
 
 /** Once the noise at the input is this far over the converter's, more gain brings only distortion. */
 const ENOUGH_NOISE = fromDb(10);
@@ -31,6 +30,15 @@ export interface StreamCounts {
 
 export const noCounts = (): StreamCounts => ({ samples: 0, clippedSamples: 0, overflows: 0, failedHops: 0 });
 
+export interface GainOptions {
+  usableShare?: number;
+  /** The setting that levels are referred to under `auto`, as a calibration or an offset needs. */
+  referenceGainDb?: number;
+  calibratedGains?: readonly MeasuredGain[];
+  /** Called after each look. */
+  onProgress?: () => void;
+}
+
 /** Takes looks at the right gain, and keeps levels comparable between gains. */
 export class GainControl {
   readonly ladder: GainLadder;
@@ -46,17 +54,25 @@ export class GainControl {
   converterNoise: number | undefined;
   /** The cells that stand over that noise at every tuning. They need not follow the gain. */
   spurCells: number[] | undefined;
+  /** No hop goes higher, since the next step is neither measured nor known. */
+  highestRung = Number.POSITIVE_INFINITY;
+  /** A look that is stronger needs a lower gain. */
+  readonly highestDbfs: number;
+  readonly usableShare: number;
+  private readonly onLook: (() => void) | undefined;
   private lastRung: number;
 
   constructor(
     private readonly tuner: Tuner,
     setting: GainSetting,
-    readonly usableShare: number,
-    referenceDb?: number,
+    { usableShare = SWEEP_TRAITS.usableShare, referenceGainDb, calibratedGains, onProgress }: GainOptions = {},
   ) {
-    const { gain, format, fullScale, fftSize } = tuner.info;
-    this.ladder = new GainLadder(setting, gain, referenceDb);
+    const { gain, format, fullScale, rail = fullScale, fftSize } = tuner.info;
+    this.ladder = new GainLadder(setting, gain, referenceGainDb, calibratedGains);
     this.auto = setting === 'auto';
+    this.usableShare = usableShare;
+    this.onLook = onProgress;
+    this.highestDbfs = 2 * toDb(rail / fullScale) - HEADROOM_DB.least;
     this.roundingNoise = format === 'cf32_le' ? 0 : 1 / (6 * fullScale ** 2 * fftSize);
     this.lastRung = this.ladder.reference;
   }
@@ -78,6 +94,7 @@ export class GainControl {
     this.counts.samples += look?.samples ?? 0;
     this.counts.clippedSamples += look?.clippedSamples ?? 0;
     if (failure === 'untuned') this.counts.failedHops++;
+    this.onLook?.();
     return look ?? failure ?? 'untuned';
   }
 
@@ -87,7 +104,7 @@ export class GainControl {
     durationS: number,
     measureImages = false,
   ): Promise<Look | undefined> {
-    const look = await this.look(centerHz, this.ladder.gainsDb[rung], durationS, measureImages);
+    const look = await this.look(centerHz, this.ladder.settings[rung], durationS, measureImages);
     return typeof look === 'string' ? undefined : look;
   }
 
@@ -98,7 +115,7 @@ export class GainControl {
       if (found) yield found;
       return;
     }
-    for (let rung = Math.min(hop.rung ?? this.ladder.reference, hop.highestRung); ; ) {
+    for (let rung = Math.min(hop.rung ?? this.ladder.reference, hop.highestRung, this.highestRung); ; ) {
       const look = await this.lookAtHop(hop, rung, durationS);
       if (look === 'untuned') return;
       if (look !== 'constant') yield { look, rung };
@@ -110,7 +127,8 @@ export class GainControl {
 
   /** Measures the converter's noise, at the lowest gain. The quietest of all tries counts. */
   async measureFloor(centerHz: number): Promise<void> {
-    const look = await this.look(centerHz, this.tuner.info.gain.minDb, BRIEF_LOOK_S);
+    const { minDb, maxDb, law } = this.tuner.info.gain;
+    const look = await this.look(centerHz, law?.isReduction ? maxDb : minDb, BRIEF_LOOK_S);
     if (look === 'untuned') return;
     const level = Math.max(this.roundingNoise, look === 'constant' ? 0 : quietestOf(look, this.usableShare));
     this.converterNoise = Math.min(level, this.converterNoise ?? level);
@@ -161,7 +179,7 @@ export class GainControl {
 
   private async lookAtHop(hop: Hop, rung: number, durationS: number): Promise<Look | 'untuned' | 'constant'> {
     const gainDb = this.ladder.gainsDb[rung];
-    const look = await this.look(hop.centerHz, gainDb, durationS, hop.visits.length === 0);
+    const look = await this.look(hop.centerHz, this.ladder.settings[rung], durationS, hop.visits.length === 0);
     if (typeof look !== 'string' && !isOverloaded(look)) hop.strengthDb = busiestDbfs(look) - gainDb;
     return look;
   }
@@ -169,7 +187,7 @@ export class GainControl {
   /** Finds a hop's gain: enough to hear the noise, with headroom. */
   private async search(hop: Hop, durationS: number): Promise<LookOnRung | undefined> {
     const seen = new Map<number, Look | 'constant'>();
-    let rung = Math.min(this.lastRung, hop.highestRung);
+    let rung = Math.min(this.lastRung, hop.highestRung, this.highestRung);
     while (!seen.has(rung)) {
       const look = await this.lookAtHop(hop, rung, durationS);
       if (look === 'untuned') return undefined;
@@ -186,11 +204,12 @@ export class GainControl {
 
   private nextRung(hop: Hop, look: Look | 'constant', rung: number): number {
     const { gainsDb } = this.ladder;
-    const up = Math.min(rung + 1, gainsDb.length - 1, hop.highestRung);
+    const up = Math.min(rung + 1, gainsDb.length - 1, hop.highestRung, this.highestRung);
     if (look === 'constant') return up;
     const levelDbfs = busiestDbfs(look);
-    const fitting = gainsDb.findLastIndex((gainDb) => levelDbfs + gainDb - gainsDb[rung] <= TARGET_DBFS);
-    if (isOverloaded(look) || levelDbfs > HIGHEST_DBFS) return Math.max(0, Math.min(fitting, rung - 1));
+    const targetDbfs = this.highestDbfs + HEADROOM_DB.least - HEADROOM_DB.wanted;
+    const fitting = gainsDb.findLastIndex((gainDb) => levelDbfs + gainDb - gainsDb[rung] <= targetDbfs);
+    if (isOverloaded(look) || levelDbfs > this.highestDbfs) return Math.max(0, Math.min(fitting, rung - 1));
     const hearsNoise =
       quietestOf(look, this.usableShare) > ENOUGH_NOISE * (this.converterNoise ?? Number.POSITIVE_INFINITY);
     return fitting > rung && !hearsNoise ? up : rung;

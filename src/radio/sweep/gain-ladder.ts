@@ -1,13 +1,15 @@
 import { deviation, mean, median, sum } from '../../dsp/statistics.js';
 import { InputError } from '../../errors.js';
+import { gainSettings, nominalGain } from '../gain-law.js';
 import type { GainRange } from '../receiver.js';
 
 export type GainSetting = number | 'auto';
 
-const LEAST_STEP_DB = 6;
+/** Rungs lie about this far apart, and no nearer than the second figure. */
+const STEP_DB = { usual: 6, least: 4 };
 
-/** Tuners round a gain to steps of their own and still echo the request. This is a step's error until it is measured. */
-const UNMEASURED_SIGMA_DB = 1.2;
+/** How far a step that is neither measured nor known is taken to be off, where only the choice of a gain rests on it. */
+const UNKNOWN_SIGMA_DB = 1.2;
 
 /** A measurement this far from the median caught a signal that came or went between its two looks. */
 const OUTLIER_DB = 1.5;
@@ -15,16 +17,53 @@ const KEPT_PAIRS = 24;
 const FEWEST_PAIRS = 3;
 const GOOD_SIGMA_DB = 0.1;
 
-function rungsFor(setting: GainSetting, { minDb, maxDb, stepDb }: GainRange): number[] {
-  const step = stepDb > 0 ? Math.ceil(LEAST_STEP_DB / stepDb) * stepDb : LEAST_STEP_DB;
-  if (setting === 'auto')
-    return Array.from({ length: Math.floor((maxDb - minDb) / step) + 1 }, (_, rung) => minDb + rung * step);
+/** A step that was measured on a steady tone has since had other temperatures, and is used at other frequencies. */
+const CALIBRATED_SIGMA_DB = 0.3;
+
+/** Under `auto`, levels are referred to this setting unless another is given. Stored series and offsets rest on it. */
+export function usualReference({ minDb, maxDb, stepDb }: GainRange): number {
+  const step = stepDb > 0 ? Math.ceil(STEP_DB.usual / stepDb) * stepDb : STEP_DB.usual;
+  return minDb + step * ((Math.floor((maxDb - minDb) / step) + 1) >> 1);
+}
+
+/** The settings of the rungs, by rising gain. */
+function rungsFor(setting: GainSetting, range: GainRange, reference: number): number[] {
+  const { minDb, maxDb, law } = range;
+  const dbOf = (one: number): number => nominalGain(one, law).gainDb;
+  const onward = (from: number, direction: 1 | -1): number[] => {
+    const riseDb = (one: number): number => direction * (dbOf(one) - dbOf(from));
+    const [next] = gainSettings(range)
+      .filter((one) => riseDb(one) >= STEP_DB.least)
+      .sort((a, b) => Math.abs(riseDb(a) - STEP_DB.usual) - Math.abs(riseDb(b) - STEP_DB.usual));
+    return next === undefined ? [] : [next, ...onward(next, direction)];
+  };
   // A driver that gives no range may still have a gain. Whether a step acts is measured either way.
-  if (minDb === maxDb) return [setting - step, setting];
-  if (setting < minDb || setting > maxDb)
-    throw new InputError(`the receiver's gain runs from ${minDb} to ${maxDb} dB, so source.gain cannot be ${setting}`);
-  if (setting - step >= minDb) return [setting - step, setting];
-  return setting + step <= maxDb ? [setting, setting + step] : [setting];
+  if (setting !== 'auto' && minDb === maxDb) return [setting - STEP_DB.usual, setting];
+  if (reference < minDb || reference > maxDb)
+    throw new InputError(`the receiver's gain runs from ${minDb} to ${maxDb} dB, so it cannot be set to ${reference}`);
+  if (setting !== 'auto') {
+    const [lower] = onward(setting, -1);
+    return lower === undefined ? [setting, ...onward(setting, 1).slice(0, 1)] : [lower, setting];
+  }
+  // The same rungs whatever the reference is, since a noise calibration holds for each rung.
+  const middle = usualReference(range);
+  return [...onward(middle, -1), middle, ...onward(middle, 1)]
+    .filter((one) => Math.abs(dbOf(one) - dbOf(reference)) > STEP_DB.usual / 2 - 0.5)
+    .concat(reference)
+    .sort((a, b) => dbOf(a) - dbOf(b));
+}
+
+/** What a setting was found to give, from any zero. */
+export interface MeasuredGain {
+  setting: number;
+  gainDb: number;
+}
+
+export interface GainStep {
+  db: number;
+  variance: number;
+  /** `known` is from the driver's law or from a calibration. */
+  basis: 'measured' | 'known' | 'unknown';
 }
 
 /** The size of a step and its variance, which is infinite unless most of several measurements agree. */
@@ -41,44 +80,59 @@ export const isKnown = (stepsDb: readonly number[]): boolean => summary(stepsDb)
 
 /** The gains in use, from the lowest up, and what each step between them really gives. */
 export class GainLadder {
+  readonly settings: number[];
+  /** What each rung should give, from any zero. */
   readonly gainsDb: number[];
   /** The rung that levels are referred to. */
-  reference: number;
-  /** Measurements of the step from each rung to the next. */
+  readonly reference: number;
+  /** Measurements of the step from each rung to the next, and what was known of it before. */
   private readonly pairs: number[][];
-  /** For a step that could not be measured, what a signal that may be distortion showed. */
-  private readonly estimatesDb: number[] = [];
+  private readonly priors: GainStep[];
 
-  constructor(setting: GainSetting, range: GainRange, referenceDb?: number) {
-    this.gainsDb = rungsFor(setting, range);
-    const wanted = this.gainsDb.indexOf(setting === 'auto' ? (referenceDb ?? Number.NaN) : setting);
-    this.reference = wanted >= 0 ? wanted : this.gainsDb.length >> 1;
-    this.pairs = this.gainsDb.map(() => []);
+  constructor(setting: GainSetting, range: GainRange, reference?: number, calibrated: readonly MeasuredGain[] = []) {
+    const wanted = setting === 'auto' ? (reference ?? usualReference(range)) : setting;
+    this.settings = rungsFor(setting, range, wanted);
+    this.reference = this.settings.indexOf(wanted);
+    const nominal = this.settings.map((one) => nominalGain(one, range.law));
+    this.gainsDb = nominal.map(({ gainDb }) => gainDb);
+    this.pairs = this.settings.map(() => []);
+    const foundDb = this.settings.map((one) => calibrated.find((gain) => gain.setting === one)?.gainDb ?? Number.NaN);
+    this.priors = nominal.slice(1).map((upper, rung): GainStep => {
+      const db = foundDb[rung + 1] - foundDb[rung];
+      if (Number.isFinite(db)) return { db, variance: CALIBRATED_SIGMA_DB ** 2, basis: 'known' };
+      const sigmaDb = upper.isKnown && nominal[rung].isKnown ? range.law?.sigmaDb : undefined;
+      const variance = (sigmaDb ?? UNKNOWN_SIGMA_DB) ** 2;
+      return { db: this.nominalDb(rung), variance, basis: sigmaDb === undefined ? 'unknown' : 'known' };
+    });
   }
 
   /** The step from a rung to the next. */
-  step(rung: number): { db: number; variance: number; measured: boolean } {
-    const { db, variance } = summary(this.pairs[rung]);
-    if (variance < UNMEASURED_SIGMA_DB ** 2) return { db, variance, measured: true };
-    // Distortion only makes a step look larger, so an estimate cannot raise the nominal size by much.
-    const nominalDb = this.nominalDb(rung);
-    return {
-      db: Math.min(this.estimatesDb[rung] ?? nominalDb, nominalDb + UNMEASURED_SIGMA_DB),
-      variance: UNMEASURED_SIGMA_DB ** 2,
-      measured: false,
-    };
+  step(rung: number): GainStep {
+    const measured = summary(this.pairs[rung]);
+    return measured.variance < this.priors[rung].variance ? { ...measured, basis: 'measured' } : this.priors[rung];
+  }
+
+  /** The highest rung that is tied to this one by steps that are measured or known. */
+  highestLinkedTo(rung: number): number {
+    return rung + 1 < this.settings.length && this.step(rung).basis !== 'unknown'
+      ? this.highestLinkedTo(rung + 1)
+      : rung;
   }
 
   nominalDb(rung: number): number {
     return this.gainsDb[rung + 1] - this.gainsDb[rung];
   }
 
-  /** A rung's gain over the reference, and its variance, which is negative below the reference. */
-  overReference(rung: number): { db: number; variance: number } {
+  /** A rung's gain over the reference; and its variance and unknown steps, which are negative below the reference. */
+  overReference(rung: number): { db: number; variance: number; unknownSteps: number } {
     const [from, to] = [Math.min(rung, this.reference), Math.max(rung, this.reference)];
     const steps = Array.from({ length: to - from }, (_, index) => this.step(from + index));
-    const sign = Math.sign(rung - this.reference);
-    return { db: sign * sum(steps.map((step) => step.db)), variance: sign * sum(steps.map((step) => step.variance)) };
+    const total = (part: (step: GainStep) => number): number => Math.sign(rung - this.reference) * sum(steps.map(part));
+    return {
+      db: total(({ db }) => db),
+      variance: total(({ variance }) => variance),
+      unknownSteps: total(({ basis }) => +(basis === 'unknown')),
+    };
   }
 
   measurements(rung: number): number[] {
@@ -90,9 +144,5 @@ export class GainLadder {
     const isTaken = carriesOn || summary(stepsDb).variance < summary(this.pairs[rung]).variance;
     if (isTaken) this.pairs[rung] = stepsDb.slice(-KEPT_PAIRS);
     return isTaken;
-  }
-
-  estimate(rung: number, stepDb: number): void {
-    this.estimatesDb[rung] = stepDb;
   }
 }

@@ -3,10 +3,7 @@ import type { Grid } from '../../dsp/spectrum.js';
 import { median, smooth } from '../../dsp/statistics.js';
 import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
 import { fromDb } from '../../units.js';
-import { isNearDc, isOverloaded, type Traits, usableBins, type View } from './view.js';
-
-/** No real filter falls more slowly than this beyond the nearest alias. */
-const ALIAS_FALL_DB_PER_OCTAVE = 20;
+import { filterGain, isNearDc, isOverloaded, type Traits, usableBins, type View } from './view.js';
 
 /** A clipped sample is off by some 0.2 of full scale, and the error spreads over the band. */
 const CLIPPING_ERROR_POWER = 0.05;
@@ -21,6 +18,8 @@ export class Layer {
   readonly size: number;
   /** The bins that are used. */
   readonly bins: number[] = [];
+  /** What each bin of the look is multiplied by, for its gain and the filter's droop. */
+  readonly scales: Float64Array;
   readonly power: Float64Array;
   /** The power with its scatter smoothed away, for comparing tunings. */
   readonly level: Float64Array;
@@ -44,9 +43,11 @@ export class Layer {
     this.offset = Math.round((look.centerHz - grid.lowHz) / grid.binHz - 0.5) - this.size / 2;
     const [first, end] = usableBins(this.size, traits.usableShare);
     for (let bin = first; bin < end; bin++) if (!(traits.planned && isNearDc(bin, this.size))) this.bins.push(bin);
-    this.power = look.power.map((value) => value * scale);
+    const binHz = look.sampleRateHz / this.size;
+    this.scales = look.power.map((_, bin) => scale / filterGain(traits.filter, (bin - this.size / 2) * binHz));
+    this.power = look.power.map((value, bin) => value * this.scales[bin]);
     this.level = smooth(this.power, 2);
-    this.noise = this.power.map((_, bin) => view.noise(bin) * scale);
+    this.noise = this.power.map((_, bin) => view.noise(bin) * this.scales[bin]);
     this.ceiling = new Float64Array(this.size);
     this.aliases = new Float64Array(this.size);
     this.trusted = new Uint8Array(this.size);
@@ -58,7 +59,7 @@ export class Layer {
   aliasRatio(bin: number, side: 1 | -1): number {
     const { size, traits } = this;
     const distance = (size + side * (bin - size / 2)) / (size * (1 - traits.usableShare / 2));
-    return fromDb(-traits.aliasRejectionDb - ALIAS_FALL_DB_PER_OCTAVE * Math.log2(distance));
+    return fromDb(-traits.aliasRejectionDb - traits.aliasFallDbPerOctave * Math.log2(distance));
   }
 
   /** Bounds images, aliases, DC, splatter and distortion. The sources go by stitched bin. */

@@ -64,7 +64,7 @@ export class NoiseSurvey {
         Math.min(...near.filter((floor) => floor.rung === wanted).map((floor) => floor.level));
       const quietest = Math.min(on(rung), this.mostNoise(rung, on(rung - 1)));
       return (bin) => {
-        const knownDb = this.knownNoiseDb?.(gain.ladder.gainsDb[rung], centerHz + (bin - power.length / 2) * binHz);
+        const knownDb = this.knownNoiseDb?.(gain.ladder.settings[rung], centerHz + (bin - power.length / 2) * binHz);
         return knownDb === undefined ? quietest : Math.max(gain.roundingNoise, fromDb(knownDb) * binHz);
       };
     });

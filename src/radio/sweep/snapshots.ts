@@ -11,7 +11,6 @@ interface Gains {
   rungAt(hz: number): number;
   tellingPair(rung: number): Promise<[lower: number, higher: number] | undefined>;
   scaleOf(rung: number): number;
-  onProgress?: () => void;
 }
 
 /** A larger snapshot would hold up the capture process while it is handed over. Half the usual time still does. */
@@ -74,7 +73,6 @@ export class SnapshotTaker {
     gain.keepS = durationS;
     const look = await gain.lookOnRung(Math.round(centerHz), rung, durationS).finally(() => {
       gain.keepS = 0;
-      this.gains.onProgress?.();
     });
     return look ? this.scaled({ look, rung }) : [];
   }

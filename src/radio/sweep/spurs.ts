@@ -30,10 +30,10 @@ export class SpurFinder {
     }
     const enough = Math.max(3, layers.length / 8);
     for (const layer of layers) {
-      const { look, scale, steady } = layer.view;
+      const { look, steady } = layer.view;
       const streak = this.streaks.get(look.centerHz) ?? new Uint8Array(layer.size);
       const spurs = layer.bins.filter((bin) => {
-        const always = steady && contradicted(layer, bin, steady.power[bin] * scale);
+        const always = steady && contradicted(layer, bin, steady.power[bin] * layer.scales[bin]);
         if (steady) streak[bin] = always ? Math.min(SURE_VISITS, streak[bin] + steady.visits) : 0;
         return tunings[bin] >= enough || streak[bin] >= SURE_VISITS;
       });

@@ -1,8 +1,8 @@
 import { CELL_BINS, type Look } from '../../dsp/look.js';
-import { median, sum } from '../../dsp/statistics.js';
+import { median } from '../../dsp/statistics.js';
 import { toDb } from '../../units.js';
-import { busyCells, edgeCells, meanCells, usableCells } from './cells.js';
-import { type GainControl, HIGHEST_DBFS } from './gain-control.js';
+import { busyCells, edgeCells, meanCells } from './cells.js';
+import type { GainControl } from './gain-control.js';
 import { isKnown } from './gain-ladder.js';
 import { busiestDbfs, type Hop } from './hop.js';
 import { isOverloaded } from './view.js';
@@ -25,9 +25,6 @@ const MOST_EXCESS_DB = 4.5;
 /** If a cell's busiest stretches stand this much further over its mean in one look, the other missed its bursts. */
 const MOST_UNLIKE_DB = 3;
 
-/** Without an edge, a tuning's mean must be this far over the converter's noise, as a share of that noise. */
-const LEAST_HEARD = 0.25;
-
 /** How far apart two gains should be to show what is distortion, and how far they must be. */
 const TELLING_DB = 3.5;
 const LEAST_TELLING_DB = 2;
@@ -47,7 +44,6 @@ export class StepMeter {
     private readonly gain: GainControl,
     private readonly hops: () => Hop[],
     retuneS: number,
-    private readonly onProgress?: () => void,
   ) {
     this.lookS = Math.max(SHORTEST_LOOK_S, retuneS / 2);
   }
@@ -87,11 +83,10 @@ export class StepMeter {
       if (ladder.learn(rung, stepsDb, centerHz === this.tuningsHz.get(rung))) this.tuningsHz.set(rung, centerHz);
       if (ladder.step(rung).variance < FAIR_SIGMA_DB ** 2) return;
     }
-    if (search && !ladder.step(rung).measured) await this.estimate(rung);
   }
 
   /**
-   * Two rungs, the higher at or under `rung` if possible, whose gains are measured to be far enough apart to show
+   * Two rungs, the higher at or under `rung` if possible, whose gains are measured or known to be far enough apart to show
    * what is distortion. Nothing if there are none.
    */
   async tellingPair(rung: number): Promise<[lower: number, higher: number] | undefined> {
@@ -100,8 +95,8 @@ export class StepMeter {
     let higher = Math.min(Math.max(1, rung), ladder.gainsDb.length - 1);
     for (let lower = higher - 1; lower >= 0; lower--) {
       // The signal to measure it on may have come on since the last try.
-      if (!ladder.step(lower).measured && this.searchAge(lower) > 1) await this.measure(lower, true);
-      if (!ladder.step(lower).measured) higher = lower;
+      if (ladder.step(lower).basis !== 'measured' && this.searchAge(lower) > 1) await this.measure(lower, true);
+      if (ladder.step(lower).basis === 'unknown') higher = lower;
       const apartDb = ladder.overReference(higher).db - ladder.overReference(lower).db;
       if (apartDb >= TELLING_DB || (lower === 0 && apartDb >= LEAST_TELLING_DB)) return [lower, higher];
     }
@@ -116,7 +111,7 @@ export class StepMeter {
     const hops = this.hops()
       .filter((hop) => hop.visits.length > 0)
       .sort((a, b) => a.centerHz - b.centerHz);
-    const fits = (hop: Hop): boolean => hop.strengthDb + this.gain.ladder.gainsDb[rung + 1] < HIGHEST_DBFS;
+    const fits = (hop: Hop): boolean => hop.strengthDb + this.gain.ladder.gainsDb[rung + 1] < this.gain.highestDbfs;
     const edged = hops.filter(fits).map((hop) => ({ hop, db: this.edgeDb(hop) }));
     edged.sort((a, b) => b.db - a.db || 0);
     for (const { hop, db } of edged.slice(0, MOST_TRIES)) if (Number.isFinite(db)) yield hop.centerHz;
@@ -139,7 +134,7 @@ export class StepMeter {
     for (let count = 0; count < APPROACH_LOOKS; count++) {
       const centerHz = Math.round((from + to) / 2);
       const look = await this.look(centerHz, rung, SHORTEST_LOOK_S);
-      const fits = look && busiestDbfs(look) < HIGHEST_DBFS;
+      const fits = look && busiestDbfs(look) < this.gain.highestDbfs;
       if (fits && this.edges(meanCells(look)).length > 0) found = centerHz;
       [from, to] = fits ? [centerHz, to] : [from, centerHz];
     }
@@ -174,27 +169,6 @@ export class StepMeter {
     return db > LEAST_STEP_DB && db < this.gain.ladder.nominalDb(rung) + MOST_EXCESS_DB ? db : undefined;
   }
 
-  /** With no edge to be had, the weakest tuning that is heard at all is the least likely to hold distortion. */
-  private async estimate(rung: number): Promise<void> {
-    const { ladder, usableShare, spurCells } = this.gain;
-    const hops = this.hops()
-      .filter((hop) => hop.visits.some((visits) => visits.rung > rung))
-      .sort((a, b) => a.strengthDb - b.strengthDb);
-    const net = async (centerHz: number, onRung: number): Promise<number> => {
-      const look = await this.look(centerHz, onRung, this.lookS);
-      if (!look) return Number.NaN;
-      const levels = meanCells(look);
-      const cells = usableCells(levels.length, usableShare).filter((cell) => !spurCells?.includes(cell));
-      return sum(cells.map((cell) => levels[cell])) / (cells.length * this.cellFloor()) - 1;
-    };
-    for (const share of hops.length > 0 ? [0, 0.5, 0.75, 1] : []) {
-      const { centerHz } = hops[Math.round(share * (hops.length - 1))];
-      const low = await net(centerHz, rung);
-      const db = low > LEAST_HEARD ? toDb((await net(centerHz, rung + 1)) / low) : Number.NaN;
-      if (Number.isFinite(db)) return ladder.estimate(rung, db);
-    }
-  }
-
   /** The converter's noise in a cell, which the gain does not move. */
   private cellFloor(): number {
     return (this.gain.converterNoise ?? 0) * CELL_BINS;
@@ -202,7 +176,6 @@ export class StepMeter {
 
   private async look(centerHz: number, rung: number, durationS: number): Promise<Look | undefined> {
     const look = await this.gain.lookOnRung(centerHz, rung, durationS);
-    this.onProgress?.();
     return look && !isOverloaded(look) ? look : undefined;
   }
 }

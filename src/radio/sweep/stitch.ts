@@ -66,7 +66,7 @@ function estimate(witnesses: Witness[], planned: boolean): Estimate {
     result.noise += seconds * layer.noise[bin];
     result.artifact += seconds * layer.ceiling[bin];
     result.gainVariance += seconds * (view.gainVariance ?? 0);
-    result.peak = Math.max(result.peak, view.look.peak[bin] * view.scale);
+    result.peak = Math.max(result.peak, view.look.peak[bin] * layer.scales[bin]);
   }
   for (const key of ['power', 'noise', 'artifact', 'gainVariance'] as const) result[key] /= trustedS;
   level /= trustedS;
@@ -135,7 +135,7 @@ export function stitch(views: readonly View[], options: StitchOptions): Stitched
   const tops = new Map(layers.filter((layer) => layer.overloaded).map((layer) => [layer, quantile(layer.level, 0.99)]));
   const blank = (): Float64Array => new Float64Array(length).fill(Number.NaN);
   const out = { power: blank(), noise: blank(), artifact: blank(), peak: blank(), gainVariance: blank() };
-  const [revisitS, observedS] = [blank(), blank()];
+  const [revisitS, observedS, unknownGainSteps] = [blank(), blank(), blank()];
   const overloaded = new Uint8Array(length);
   witnesses.forEach((all, at) => {
     const hz = binCenterHz(grid, at);
@@ -147,6 +147,8 @@ export function stitch(views: readonly View[], options: StitchOptions): Stitched
     const hidden = ({ layer, bin }: Witness): boolean =>
       layer.level[bin] > Math.max(100 * found.power, (tops.get(layer) ?? Number.NaN) / CLIPPING_CAUSE);
     overloaded[at] = +(unclipped.length === 0 || all.some(hidden));
+    const steps = new Set(all.flatMap(({ layer, bin }) => (layer.trusted[bin] ? (layer.view.unknownSteps ?? 0) : [])));
+    unknownGainSteps[at] = steps.size === 1 ? [...steps][0] : Number.POSITIVE_INFINITY;
     revisitS[at] = Math.min(...all.map(({ layer }) => layer.view.revisitS ?? elapsedS ?? 0));
     observedS[at] = sum(unclipped.map(({ layer }) => layer.seconds));
   });
@@ -166,6 +168,7 @@ export function stitch(views: readonly View[], options: StitchOptions): Stitched
     ...grid,
     ...out,
     observedS,
+    unknownGainSteps,
     ...(elapsedS !== undefined && { revisitS, elapsedS }),
     overloaded,
     series,

@@ -1,10 +1,10 @@
 import { seededRandom } from '../../dsp/statistics.js';
-import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { contains, formatRange, fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Recheck } from '../../verdict/confirm.js';
 import type { Observation } from '../../verdict/observation.js';
 import type { Clip } from '../clip.js';
 import type { Tuner } from '../tuner.js';
-import { GainControl } from './gain-control.js';
+import { GainControl, type GainOptions } from './gain-control.js';
 import type { GainSetting } from './gain-ladder.js';
 import { Hop, type LookOnRung } from './hop.js';
 import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
@@ -16,30 +16,36 @@ import { type Stitched, stitch } from './stitch.js';
 import { TuningPlan } from './tunings.js';
 import type { Traits, View } from './view.js';
 
-export interface SweepOptions {
+export interface SweepOptions extends Omit<GainOptions, 'usableShare'> {
   range: Range;
   gain: GainSetting;
   traits: Traits;
   /** Stay on this one tuning. */
   centerHz?: number;
-  /** The gain that levels are referred to under `auto`, as a calibration needs. */
-  referenceGainDb?: number;
   knownNoiseDb?: KnownNoise;
   /** Monotonic. */
   nowS?: () => number;
-  onProgress?: () => void;
 }
 
 /** Where to spend a cycle. */
 export interface Attention {
-  /** Swept over and over. */
+  /** Swept first, and over and over. */
   focus: readonly Range[];
   /** Windows next to carriers, which get tunings that keep those carriers' images out of them. */
   exposed: readonly Range[];
-  /** Looked at in turn, as time allows. */
+  /** Taken in turn, for as long as a sweep may last. A fast receiver has them all in each cycle. */
+  further?: readonly Range[];
+  /** Glanced at in turn, in what time is left. */
   background: readonly Range[];
+  /** How long a sweep may last, if that is longer than the period. */
+  longestS?: number;
 }
 
+/** However short the period, a sweep goes on to further windows for this long. A wide receiver needs less. */
+const LONGEST_SWEEP_S = 6;
+
+/** A receiver that has no time left over still glances at the background in one cycle of so many. */
+const BACKGROUND_CYCLES = 6;
 const SHORTEST_DWELL_S = 0.02;
 const BACKGROUND_SHARE = 0.2;
 
@@ -53,6 +59,8 @@ const GAIN_SEARCH_CYCLES = 360;
 export class Sweeper {
   readonly gain: GainControl;
   readonly snapshots: SnapshotTaker;
+  /** What it is doing, for whoever waits. */
+  activity = 'sweeping';
   private readonly plan: TuningPlan;
   private readonly hops = new Map<number, Hop>();
   private readonly spurs = new SpurFinder();
@@ -64,23 +72,22 @@ export class Sweeper {
   private anchor = { rung: 0, db: 0 };
   private last: Stitched | undefined;
   private cycle = 0;
-  private nextBackground = 0;
+  private readonly turns = { further: 0, background: 0 };
   private dwellS = SHORTEST_DWELL_S;
 
   constructor(
     private readonly tuner: Tuner,
     private readonly options: SweepOptions,
   ) {
-    this.gain = new GainControl(tuner, options.gain, options.traits.usableShare, options.referenceGainDb);
+    this.gain = new GainControl(tuner, options.gain, { ...options, usableShare: options.traits.usableShare });
     this.gain.measureImages = options.centerHz !== undefined;
     this.noise = new NoiseSurvey(this.gain, options.traits.usableShare, options.knownNoiseDb);
-    this.steps = new StepMeter(this.gain, () => [...this.hops.values()], tuner.info.retuneS, options.onProgress);
+    this.steps = new StepMeter(this.gain, () => [...this.hops.values()], tuner.info.retuneS);
     this.plan = new TuningPlan(tuner.info, options.traits.usableShare);
     this.snapshots = new SnapshotTaker(this.gain, tuner.info, {
       rungAt: (hz) => this.rungNear(hz),
       tellingPair: (rung) => this.steps.tellingPair(rung),
       scaleOf: (rung) => this.scaleOf(rung),
-      onProgress: options.onProgress,
     });
     this.nowS = options.nowS ?? ((): number => performance.now() / 1000);
   }
@@ -115,14 +122,16 @@ export class Sweeper {
     if (centerHz !== undefined) this.dwellS = Math.max(SHORTEST_DWELL_S, Math.min(STARE_S, periodS / 2));
 
     // At first in order, since a hop's gain is best guessed from its neighbour's.
-    for (const hop of this.cycle === 1 ? focus : this.shuffled(focus)) await this.visit(hop, this.dwellS, startS);
-    if (centerHz === undefined) await this.glanceAtBackground(attention.background, BACKGROUND_SHARE * periodS, startS);
-    this.noise.chooseQuietest(focus);
+    for (const hop of this.counted('sweeping', this.cycle === 1 ? focus : this.shuffled(focus)))
+      await this.visit(hop, this.dwellS, startS);
+    const further = centerHz === undefined ? await this.lookFurther(attention, periodS, startS) : [];
+    const swept = [...new Set([...focus, ...further])];
+    this.noise.chooseQuietest(swept);
     if (this.cycle === 1 && this.noise.quiet) await this.gain.measureFloor(this.noise.quiet.centerHz);
     await this.settleNewGains(startS);
-    await this.measureGains();
-    while (focus.length > 0 && this.nowS() - startS < periodS) {
-      for (const hop of this.shuffled(focus))
+    await this.measureGains(startS);
+    while (swept.length > 0 && this.nowS() - startS < periodS) {
+      for (const hop of this.counted('averaging', this.shuffled(swept)))
         if (this.nowS() - startS < periodS) await this.visit(hop, this.dwellS, startS);
     }
 
@@ -150,7 +159,8 @@ export class Sweeper {
 
   /** Measures a range of this cycle's observation again, at other tunings and at two gains in turn. */
   async *recheck(range: Range, context: Observation): AsyncGenerator<Recheck> {
-    const { traits, onProgress } = this.options;
+    const { traits } = this.options;
+    this.activity = `confirming ${formatRange(range)} MHz`;
     const tunings = [];
     for (const centerHz of this.plan.others(range, this.last?.clearestTuningHz(range))) {
       const rungs = await this.steps.tellingPair(this.rungNear(centerHz));
@@ -159,7 +169,7 @@ export class Sweeper {
     }
     const durationS = Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS);
     yield* recheckRounds(tunings, {
-      look: (centerHz, rung, isFirst) => this.gain.lookOnRung(centerHz, rung, durationS, isFirst).finally(onProgress),
+      look: (centerHz, rung, isFirst) => this.gain.lookOnRung(centerHz, rung, durationS, isFirst),
       observe: async (looks) => stitch(await this.views(looks), { traits, aliases: this.last?.aliases }).observation,
     });
   }
@@ -185,9 +195,9 @@ export class Sweeper {
     return this.tuner.clip({ centerHz, gainDb: this.gainDbAt(centerHz) });
   }
 
-  /** The gain that the sweep uses at a frequency. */
+  /** The gain setting that the sweep uses at a frequency. */
   gainDbAt(hz: number): number {
-    return this.gain.ladder.gainsDb[this.rungNear(hz)];
+    return this.gain.ladder.settings[this.rungNear(hz)];
   }
 
   private hopsAt(centersHz: number[]): Hop[] {
@@ -215,35 +225,68 @@ export class Sweeper {
       hop.add({ ...look, runs: undefined }, rung, this.nowS(), startS);
     }
     this.gain.keepS = 0;
-    this.options.onProgress?.();
   }
 
-  private async glanceAtBackground(ranges: readonly Range[], budgetS: number, startS: number): Promise<void> {
-    const untilS = this.nowS() + budgetS;
-    for (let done = 0; done < ranges.length && (done === 0 || this.nowS() < untilS); done++) {
-      const range = ranges[this.nextBackground++ % ranges.length];
-      for (const hop of this.hopsAt(this.plan.cover(range)))
-        if (hop.visits.length === 0) await this.visit(hop, SHORTEST_DWELL_S, startS);
+  private *counted<Item>(stage: string, items: readonly Item[]): Generator<Item> {
+    for (const [done, item] of items.entries()) {
+      this.activity = `${stage}, ${done + 1} of ${items.length}`;
+      yield item;
     }
+  }
+
+  /** Takes up the windows beyond the focus where the last cycle left off. Returns the hops that are worth more time. */
+  private async lookFurther(attention: Attention, periodS: number, startS: number): Promise<Hop[]> {
+    const { further = [], background, longestS = LONGEST_SWEEP_S } = attention;
+    const takeTurns = async (kind: 'further' | 'background', untilS: number, least: number): Promise<Hop[]> => {
+      const [ranges, dwellS] = kind === 'further' ? [further, this.dwellS] : [background, SHORTEST_DWELL_S];
+      const hops: Hop[] = [];
+      let taken = 0;
+      for (const _ of this.counted('looking further out', ranges)) {
+        if (taken >= least && this.nowS() >= untilS) break;
+        const some = this.hopsAt(this.plan.cover(ranges[this.turns[kind]++ % ranges.length]));
+        const unseen = some.filter(({ visits }) => visits.length === 0);
+        for (const hop of unseen) await this.visit(hop, dwellS, startS);
+        hops.push(...some);
+        taken += +(unseen.length > 0);
+      }
+      return hops;
+    };
+    // The first verdicts wait for nothing that there is no time for.
+    const untilS = startS + Math.max((1 - BACKGROUND_SHARE) * periodS, longestS);
+    const hops = await takeTurns('further', untilS, +(this.cycle > 1));
+    const isDue = this.nowS() < untilS || this.cycle % BACKGROUND_CYCLES === 0;
+    if (isDue) await takeTurns('background', this.nowS() + BACKGROUND_SHARE * periodS, 1);
+    return hops;
   }
 
   private async settleNewGains(startS: number): Promise<void> {
-    for (const hop of this.hops.values()) {
-      if (!hop.isNew || hop.visits.length === 0) continue;
+    const fresh = [...this.hops.values()].filter((hop) => hop.isNew && hop.visits.length > 0);
+    for (const hop of this.counted('checking for distortion', fresh)) {
       hop.isNew = false;
       const lower = await this.gain.descend(hop, this.dwellS, (rung) => this.steps.ensure(rung));
-      if (lower) {
-        hop.visits = [];
-        hop.add(lower.look, lower.rung, this.nowS(), startS);
-      }
-      this.options.onProgress?.();
+      if (!lower) continue;
+      hop.visits = [];
+      hop.add(lower.look, lower.rung, this.nowS(), startS);
     }
   }
 
-  private async measureGains(): Promise<void> {
-    const used = [...this.hops.values()].flatMap((hop) => hop.visits.map(({ rung }) => rung));
-    if (this.options.referenceGainDb !== undefined) used.push(this.gain.ladder.reference);
+  /** Measures the steps in use. A hop beyond one that stays unknown is seen again below it, where its level counts. */
+  private async measureGains(startS: number): Promise<void> {
+    const { gain } = this;
+    const hops = [...this.hops.values()];
+    const used = hops.flatMap((hop) => hop.visits.map(({ rung }) => rung));
+    const lowest = Math.min(...used);
+    if (this.options.referenceGainDb !== undefined) used.push(gain.ladder.reference);
+    // The step that holds hops back is tried again too.
+    if (used.includes(gain.highestRung)) used.push(gain.highestRung + 1);
+    this.activity = 'measuring the gain steps';
     await this.steps.endCycle(Math.min(...used), Math.max(...used));
+    const linked = Math.max(lowest, gain.ladder.highestLinkedTo(lowest));
+    gain.highestRung = linked < Math.max(...used) ? linked : Number.POSITIVE_INFINITY;
+    for (const hop of hops.filter(({ visits }) => visits.some(({ rung }) => rung > linked))) {
+      hop.visits = hop.visits.filter(({ rung }) => rung <= linked);
+      await this.visit(hop, this.dwellS, startS);
+    }
   }
 
   /** The lowest gain of the hops about a frequency. */
@@ -262,12 +305,8 @@ export class Sweeper {
     const { ladder } = this.gain;
     const noises = await this.noise.noiseOf(all);
     return all.map(({ rung, ...rest }, index) => {
-      return {
-        ...rest,
-        noise: noises[index],
-        scale: this.scaleOf(rung),
-        gainVariance: ladder.overReference(rung).variance,
-      };
+      const { variance, unknownSteps } = ladder.overReference(rung);
+      return { ...rest, noise: noises[index], scale: this.scaleOf(rung), gainVariance: variance, unknownSteps };
     });
   }
 

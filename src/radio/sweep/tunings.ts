@@ -26,7 +26,7 @@ export class TuningPlan {
   /** Tunings that see each frequency twice, even where one of them has its DC. `shift` gives a different set. */
   cover(range: Range, shift = 0): number[] {
     const { lowHz, highHz } = intersection(range, this.info.tuning);
-    const step = this.reach - 2;
+    const step = this.reach - 1;
     const centers: number[] = [];
     for (let index = Math.floor((lowHz / this.cellHz - shift - 2) / step); lowHz < highHz; index++) {
       const cell = index * step + shift;
@@ -59,7 +59,7 @@ export class TuningPlan {
       .map((offset) => near + offset)
       .filter((cell) => cell >= lowest && cell <= highest);
     const wide = this.reachable(cells.map((cell) => cell * this.cellHz)).slice(0, 3);
-    return wide.length === 3 ? wide : this.cover(range, (this.reach - 2) >> 1);
+    return wide.length === 3 ? wide : this.cover(range, (this.reach - 1) >> 1);
   }
 
   /** Two tunings, at or near the ends of those given, at which no signal takes the same place in the passband. */

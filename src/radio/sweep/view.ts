@@ -1,5 +1,7 @@
 import { CELL_BINS, type Look } from '../../dsp/look.js';
+import { toDb } from '../../units.js';
 import { quietestLevel } from '../../verdict/observation.js';
+import type { AnalogFilter } from '../receiver.js';
 
 /** A look is overloaded when more than this share of its samples is clipped. Fewer count as a known artifact. */
 export const MOST_CLIPPED_SHARE = 1e-4;
@@ -14,6 +16,10 @@ export interface Traits {
   imageRejectionDb: number;
   /** For the nearest frequency that folds into the usable part. */
   aliasRejectionDb: number;
+  /** How fast that grows with the distance of the alias's source. */
+  aliasFallDbPerOctave: number;
+  /** Its droop within the usable part is taken out. */
+  filter?: AnalogFilter;
   /** How far the tuning may be off. */
   tolerancePpm: number;
   /** Spurs that stay where they are whatever the tuning. */
@@ -29,6 +35,8 @@ export const SWEEP_TRAITS: Traits = {
   usableShare: 0.75,
   imageRejectionDb: 30,
   aliasRejectionDb: 30,
+  // No real filter falls more slowly.
+  aliasFallDbPerOctave: 20,
   tolerancePpm: 30,
   spursHz: [],
   planned: true,
@@ -36,6 +44,23 @@ export const SWEEP_TRAITS: Traits = {
 
 /** A recording has one chance at each frequency, and gets the 80 % that analysers specify. */
 export const RECORDING_TRAITS: Traits = { ...SWEEP_TRAITS, usableShare: 0.8, planned: false };
+
+/** The share of a signal's power that the filter passes, at a distance from the centre. */
+export const filterGain = (filter: AnalogFilter | undefined, offsetHz: number): number =>
+  filter ? 1 / (1 + (offsetHz / filter.cornerHz) ** (2 * filter.order)) : 1;
+
+/** A filter is taken to let this much more through than its model, and to fall by this share of the model's rate. */
+const FILTER_DOUBT = { db: 2, fall: 0.9 };
+
+/** What follows from a filter's response. */
+export function filterTraits(filter: AnalogFilter, sampleRateHz: number): Partial<Traits> {
+  const edgeHz = (SWEEP_TRAITS.usableShare * sampleRateHz) / 2;
+  return {
+    filter,
+    aliasRejectionDb: toDb(filterGain(filter, edgeHz) / filterGain(filter, sampleRateHz - edgeHz)) - FILTER_DOUBT.db,
+    aliasFallDbPerOctave: FILTER_DOUBT.fall * filter.order * toDb(4),
+  };
+}
 
 /** A look, and what the sweep knows about it. */
 export interface View {
@@ -45,6 +70,7 @@ export interface View {
   /** The noise in each of its bins, on its own scale. */
   noise: (bin: number) => number;
   gainVariance?: number;
+  unknownSteps?: number;
   revisitS?: number;
   /** For each cell, the share of its power that was gone at the next lower gain. */
   distorted?: Float64Array;

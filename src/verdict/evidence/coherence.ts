@@ -1,7 +1,7 @@
 // Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
-import { CLUSTERS, type RegrowthSums, STRIP_HZ, SUM } from '../../dsp/regrowth.js';
+import { CLUSTERS, type RegrowthSums, STRIP_HZ, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
 import { sumOver } from '../../dsp/spectrum.js';
-import { sum } from '../../dsp/statistics.js';
+import { deviation, dot, mean, sum } from '../../dsp/statistics.js';
 import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Reading } from '../block-watch.js';
 import { guardLevel } from '../neighbours.js';
@@ -15,6 +15,9 @@ import { lawfulInGuard } from './stray.js';
  * one's. Where there is a signal, it also beats against the rest, and that error has the guard band behind it.
  */
 const SIGMAS = { chance: 5, beat: 2 };
+
+/** Repeats are judged from this many strips to each side: enough for a tenth, and no more than one carrier. */
+const REPEAT_STRIPS = 10;
 
 /** With the gain 6 dB up, the receiver's own distortion reads 12 dB higher, and a transmitter's the same. */
 const MOST_RISE = fromDb(4);
@@ -36,7 +39,7 @@ interface Estimate {
  * By Cauchy and Schwarz, |Σ w y conj(u)|² / Σ w² |u|² is a lower bound on the emission's energy whatever the amplifier
  * is like. The fifth order adds what the third leaves.
  */
-function estimate(sums: Float64Array, frames: number): Omit<Estimate, 'shape' | 'share'> {
+function estimate(sums: Float64Array, frames: number, repeats: number): Omit<Estimate, 'shape' | 'share'> {
   const [re, im] = [sums[SUM.cross] / sums[SUM.third], sums[SUM.cross + 1] / sums[SUM.third]];
   const energies = [sums[SUM.third], sums[SUM.fifth] - (re ** 2 + im ** 2) * sums[SUM.third]];
   const result = { power: 0, chanceVariance: 0, beatVariance: 0 };
@@ -48,7 +51,7 @@ function estimate(sums: Float64Array, frames: number): Omit<Estimate, 'shape' | 
       [totalRe, totalIm, squares] = [totalRe + i, totalIm + q, squares + i ** 2 + q ** 2];
     }
     const explained = (totalRe ** 2 + totalIm ** 2) / energy / frames || 0;
-    const chance = Math.max(0, (CLUSTERS * (squares / energy / frames || 0) - explained) / (CLUSTERS - 1));
+    const chance = repeats * Math.max(0, (CLUSTERS * (squares / energy / frames || 0) - explained) / (CLUSTERS - 1));
     result.power += explained - chance;
     result.chanceVariance += chance ** 2;
     result.beatVariance += 2 * chance * Math.max(0, explained - chance);
@@ -56,15 +59,35 @@ function estimate(sums: Float64Array, frames: number): Omit<Estimate, 'shape' | 
   return result;
 }
 
-function stripEstimate(all: readonly RegrowthSums[], strip: number, weights: 'plain' | 'quiet'): Estimate | undefined {
-  const having = all.filter(({ strips }) => strips.has(strip));
+/** A strip's sums over all readings that had it in view. */
+function pooled(all: readonly RegrowthSums[], strip: number): (StripSums & { frames: number }) | undefined {
+  const having = all.flatMap(({ strips, frames }) =>
+    strips.has(strip) ? { ...(strips.get(strip) as StripSums), frames } : [],
+  );
   if (having.length === 0) return undefined;
-  const pooled = (kind: typeof weights): Float64Array =>
-    having
-      .map(({ strips }) => strips.get(strip)?.[kind] as Float64Array)
-      .reduce((a, b) => a.map((value, at) => value + b[at]));
-  const [sums, shape, frames] = [pooled(weights), pooled('plain')[SUM.third], sum(having.map((one) => one.frames))];
-  return { ...estimate(sums, frames), shape: shape / frames, share: sums[SUM.weighted] ** 2 / sums[SUM.third] / shape };
+  const total = (kind: keyof StripSums): Float64Array =>
+    having.map((one) => one[kind]).reduce((a, b) => a.map((value, at) => value + b[at]));
+  const frames = sum(having.map((one) => one.frames));
+  return { plain: total('plain'), quiet: total('quiet'), surrogates: total('surrogates'), frames };
+}
+
+/** How many times more chance matches than the clusters show: about how often the samples repeat themselves. */
+function repeatsNear(all: readonly RegrowthSums[], strip: number): number {
+  const ratios = Array.from({ length: 2 * REPEAT_STRIPS }, (_, at) => pooled(all, strip - REPEAT_STRIPS + at) ?? [])
+    .flat()
+    .map(({ plain, surrogates }) => {
+      const part = (offset: number): number[] =>
+        Array.from({ length: CLUSTERS }, (_, at) => plain[SUM.clusters + 4 * at + offset]);
+      const scatter = CLUSTERS * (deviation(part(0)) ** 2 + deviation(part(1)) ** 2);
+      return dot(surrogates, surrogates) / SURROGATE_LAGS.length / scatter;
+    });
+  return Math.max(1, mean(ratios.filter(Number.isFinite)) || 1);
+}
+
+function stripEstimate(sums: StripSums & { frames: number }, weights: 'plain' | 'quiet', repeats: number): Estimate {
+  const [{ frames, [weights]: weighted }, shape] = [sums, sums.plain[SUM.third]];
+  const share = weighted[SUM.weighted] ** 2 / weighted[SUM.third] / shape;
+  return { ...estimate(weighted, frames, repeats), shape: shape / frames, share };
 }
 
 export interface Coherent {
@@ -79,13 +102,12 @@ export function coherentIn(scene: Scene, readings: readonly Reading[], range: Ra
   const all = readings.flatMap(({ regrowth }) => regrowth ?? []);
   const [first, end] = [Math.round(range.lowHz / STRIP_HZ), Math.round(range.highHz / STRIP_HZ)];
   const gain = scene.gainAt(middleHz(range));
+  const sums = Array.from({ length: end - first }, (_, at) => pooled(all, first + at) ?? []).flat();
+  if (sums.length === 0 || sums.length < end - first) return undefined;
+  const repeats = repeatsNear(all, (first + end) >> 1);
   const [found] = (['plain', 'quiet'] as const)
     .flatMap((weights) => {
-      const strips = Array.from(
-        { length: end - first },
-        (_, at) => stripEstimate(all, first + at, weights) ?? [],
-      ).flat();
-      if (strips.length === 0 || strips.length < end - first) return [];
+      const strips = sums.map((one) => stripEstimate(one, weights, repeats));
       const total = (part: (one: Estimate) => number): number => sum(strips.map(part));
       const error =
         gain * Math.sqrt(total((one) => SIGMAS.chance ** 2 * one.chanceVariance + SIGMAS.beat ** 2 * one.beatVariance));

@@ -1,0 +1,55 @@
+// What is known of a driver. The values come from its source, and none has been checked on hardware.
+import type { AnalogFilter, GainLaw, Transport } from '../receiver.js';
+
+export interface Driver {
+  /** As users call the receiver. */
+  title: string;
+  /** Its name after `driver=`. */
+  name: string;
+  /** What `getDriverKey` gives. Behind SoapyRemote that is still the real driver's. */
+  key: RegExp;
+  /** How to get its module. */
+  install: string;
+  /** Whether a search for it keeps to USB. Others broadcast on the network. */
+  isLocal: boolean;
+  /** Vendor and product, as in sysfs. */
+  usbIds: readonly string[];
+  usualRateHz: number;
+  /** The module echoes any rate, so only those that it lists are taken. */
+  echoesRate?: boolean;
+  /** The count at which the converter clips, where the module reports a higher full scale. */
+  railCounts?: number;
+  /** The filter that is asked for, as a share of the sample rate. Left out, the driver chooses. */
+  filterShare?: number;
+  /** The filter's response. Its corner is a share of the filter's width. */
+  filter?: Omit<AnalogFilter, 'cornerHz'> & { cornerShare: number };
+  /** By stage. `overall` is for a gain without a stage. */
+  gainLaws: Readonly<Record<string, GainLaw>>;
+  /** The stage that stands in for an overall gain which does not work. */
+  overallStage?: string;
+  /** Stages that reach the hardware only while it streams. */
+  setWhileStreaming?: readonly string[];
+  /** Tune this part alone, and not the whole chain. */
+  frequencyComponent?: string;
+  biasTee?: { key: string; readsBack: boolean };
+  streamArgs?: Readonly<Record<string, string>>;
+  /** Its queue, given the MTU of its stream. */
+  transport(mtuSamples: number): Transport;
+  /** A clock whose harmonics show as spurs at every tuning. */
+  clockHz?: number;
+  /** A kernel module that claims the device for itself. */
+  kernelModule?: string;
+  /** What the driver says when another process has the device, and when this user may not open it. */
+  saysBusy?: RegExp;
+  saysDenied?: RegExp;
+}
+
+export const debianModule = (name: string): string =>
+  `On Debian: sudo apt-get install --no-install-recommends soapysdr0.8-module-${name}`;
+
+/** For a stage that its data sheet gives in decibels. The error of a 6 dB step is our estimate. */
+export const IN_DECIBELS: GainLaw = { sigmaDb: 1 };
+
+/** A law from the gain at each whole setting from 0 up. */
+export const byIndex = (gainsDb: readonly number[]): GainLaw['steps'] =>
+  gainsDb.map((gainDb, setting) => ({ setting, gainDb }));
