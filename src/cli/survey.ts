@@ -61,7 +61,7 @@ export async function surveySource(config: Config): Promise<Survey> {
     for (const text of recording.notes) note(`${recording.source.name}: ${text}`);
     return survey;
   }
-  const progress = new Progress();
+  const progress = new Progress(true);
   const { surveyReceiver } = await import('../daemon/survey.js');
   const { clipped, ...survey } = await surveyReceiver(source, config, (done, all) =>
     progress.show(() => `Searching for cells: tuning ${done} of ${all}`),

@@ -11,29 +11,19 @@ import { isFinding, type JudgeOptions, type Station } from '../verdict/types.js'
 import { assess } from './assess.js';
 import type { SiteWatch } from './site-watch.js';
 
-/** A narrow receiver needs some eight tunings for the windows beside a block, and takes so many of them a cycle. */
-const PIECE_TUNINGS = 4;
-
 /** A dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
 const BESIDE_CELL_HZ = 0.05 * MHZ;
 
 /** A receiver that cannot hold a carrier and a window at once looks at the cell, and gates the windows on their own. */
-async function examineNarrowly(
-  watch: BlockWatch,
-  taker: SnapshotTaker,
-  occupied: readonly Range[],
-  cycle: number,
-): Promise<void> {
+async function examineNarrowly(watch: BlockWatch, taker: SnapshotTaker, occupied: readonly Range[]): Promise<void> {
   const searched = aimsForCells(watch.block, taker.usableHz).slice(0, watch.isSearchDue() ? undefined : 1);
   const knownHz = watch.knownCenterHz();
   for (const centerHz of knownHz === undefined ? searched : [knownHz, ...searched]) {
     for (const snapshot of await taker.one(centerHz + BESIDE_CELL_HZ)) watch.add(snapshot);
     if (watch.cells().length > 0) break;
   }
-  const aims = occupied.flatMap((window) => aimsForPieces(window, taker.usableHz));
-  for (let index = 0; index < Math.min(PIECE_TUNINGS, aims.length); index++)
-    for (const snapshot of await taker.one(aims[(cycle * PIECE_TUNINGS + index) % aims.length]))
-      watch.add(snapshot, false);
+  for (const centerHz of occupied.flatMap((window) => aimsForPieces(window, taker.usableHz)))
+    for (const snapshot of await taker.one(centerHz)) watch.add(snapshot, false);
 }
 
 async function examine(
@@ -57,7 +47,7 @@ async function examine(
         (window.highHz === block.lowHz || window.lowHz === block.highHz) &&
         carriers.some((other) => middleHz(window) > other.lowHz && middleHz(window) < other.highHz),
     );
-    await examineNarrowly(watch, taker, occupied, site.cycle);
+    await examineNarrowly(watch, taker, occupied);
   }
 }
 

@@ -8,7 +8,6 @@ import type { Station } from '../verdict/types.js';
 /** What snapshots have shown of each base station's block. Stations that share a block share that. */
 export class SiteWatch {
   watches: BlockWatch[] = [];
-  cycle = 0;
 
   constructor(private readonly engine?: EngineName) {}
 
@@ -20,7 +19,6 @@ export class SiteWatch {
         this.watches.push(before.find((watch) => sameRange(watch.block, block)) ?? new BlockWatch(block, this.engine));
     }
     for (const watch of this.watches) watch.nextCycle();
-    this.cycle++;
   }
 
   watchOf(block: Range): BlockWatch | undefined {

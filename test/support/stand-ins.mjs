@@ -1,7 +1,8 @@
 // Debian's real drivers on the stand-ins in native/usb-stand-ins. Shared by the tests and the benchmarks.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { bemwatch, configure, freePort, scratch, start, until, write } from './processes.mjs';
 
 const at = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
@@ -26,7 +27,8 @@ export function standInEnvironment(folder) {
   for (const name of USB) {
     const library = `${built}/lib${name}.so.0`;
     const sources = [`${name}.cpp`, 'air.hpp'].map((file) => at(`native/usb-stand-ins/${file}`));
-    if (existsSync(library) && sources.every((source) => statSync(source).mtimeMs <= statSync(library).mtimeMs)) continue;
+    if (existsSync(library) && sources.every((source) => statSync(source).mtimeMs <= statSync(library).mtimeMs))
+      continue;
     const part = `${library}.${process.pid}`;
     execFileSync('g++', [...FLAGS, `-Wl,-soname,lib${name}.so.0`, sources[0], '-lfftw3f', '-o', part]);
     renameSync(part, library);
@@ -42,7 +44,40 @@ export function band(lowMHz, highMHz, dbm, slopeDb = 0) {
 }
 
 /** Writes a simulator's air into the folder, and returns the scene that plays it. Its decibels become dBm. */
-export function playedSite(folder, { bins, firstBin, loopS }) {
+function playedSite(folder, { bins, firstBin, loopS }) {
   writeFileSync(`${folder}/site`, bins);
   return `site ${firstBin} ${loopS}\n`;
+}
+
+/** The settings that `init` writes for each receiver. */
+const SOURCES = {
+  rtlsdr: { type: 'soapy', device: 'driver=rtlsdr' },
+  hackrf: { type: 'soapy', device: 'driver=hackrf', gain: { LNA: 'auto', VGA: 20, AMP: 0 } },
+  airspy: { type: 'soapy', device: 'driver=airspy', gain: { LNA: 'auto', MIX: 8, VGA: 8 } },
+  rtl_tcp: { type: 'rtl_tcp' },
+};
+
+/** A folder with a receiver of its own. `scene` is the scene's text, or a simulator's air. */
+export async function standIn(name, scene, { source, ...more } = {}) {
+  const folder = scratch();
+  const env = standInEnvironment(folder);
+  const play = (next) => write(folder, 'scene', typeof next === 'string' ? next : playedSite(folder, next));
+  play(scene);
+  const server = name === 'rtl_tcp' ? { port: await freePort() } : {};
+  if (server.port) {
+    const run = start('stdbuf', ['-oL', 'rtl_tcp', '-a', '127.0.0.1', '-p', `${server.port}`], { env });
+    await until(() => run.out.includes('listening'));
+  }
+  const stations = [{ id: 'a', block: '768-778', eirp: 60 }];
+  const config = configure(folder, { source: { ...SOURCES[name], ...server, ...source }, stations, ...more });
+  const command = (...args) => bemwatch([...args, '--config', config], { env, cwd: folder });
+  async function cycles(count) {
+    const { status, out, err } = await command('run', '--cycles', `${count}`, '--json');
+    if (status !== 0) throw new Error(err);
+    return out
+      .trimEnd()
+      .split('\n')
+      .map((line) => ({ ...JSON.parse(line), err }));
+  }
+  return { folder, env, config, play, command, cycles, calls: () => readFileSync(`${folder}/calls`, 'utf8') };
 }

@@ -105,7 +105,7 @@ export function coherentIn(scene: Scene, readings: readonly Reading[], range: Ra
   const sums = Array.from({ length: end - first }, (_, at) => pooled(all, first + at) ?? []).flat();
   if (sums.length === 0 || sums.length < end - first) return undefined;
   const repeats = repeatsNear(all, (first + end) >> 1);
-  const [found] = (['plain', 'quiet'] as const)
+  const found = (['plain', 'quiet'] as const)
     .flatMap((weights) => {
       const strips = sums.map((one) => stripEstimate(one, weights, repeats));
       const total = (part: (one: Estimate) => number): number => sum(strips.map(part));
@@ -122,7 +122,7 @@ export function coherentIn(scene: Scene, readings: readonly Reading[], range: Ra
       ];
     })
     .sort((a, b) => +(b.least > 0) * (b.best / b.error) - +(a.least > 0) * (a.best / a.error));
-  return found;
+  return { ...found[0], least: Math.max(...found.map(({ least }) => least)) };
 }
 
 /** The last minute's readings, unless this cycle's show that the station has changed. */

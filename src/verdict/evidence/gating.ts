@@ -1,8 +1,10 @@
 // Reads a window in the moments when the neighbour in it is silent. The bound is three standard errors over the mean.
 import { type FramePowers, PIECE_HZ } from '../../dsp/frames.js';
+import { binAt } from '../../dsp/spectrum.js';
 import { mean, quantile, sum } from '../../dsp/statistics.js';
-import { fromDb, widthHz } from '../../units.js';
+import { fromDb, overlaps, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
+import { guardEmission, lawfulAt, underCarrier } from './stray.js';
 
 /**
  * A frame is quiet if those on both sides of it are under this many times the level that passes. Its own power plays
@@ -30,18 +32,15 @@ const BUSY_SHARES = [0, 0.2, 0.5];
 /** In LTE, 4 to 6 symbols of 14 hold reference signals or control, and networks send those in step. */
 const IN_STEP_SHARE = 6 / 14;
 
-/** A narrow receiver comes back to each piece within so many cycles. */
-const OLDEST_CYCLES = 3;
+/** A neighbour is silent where it is this far under its busy level, and no further over the emission in the guard band. */
+const SILENT = fromDb(8);
 
-/** The latest frames of a piece. They were seen along with the station's whole carrier, if any were. */
+/** This cycle's frames of a piece. They were seen along with the station's whole carrier, if any were. */
 function framesOf({ readings }: Scene, piece: number): FramePowers[] {
-  const having = readings.filter(
-    ({ powers, age }) => powers?.pieces.has(piece) && (age === 0 || (!powers.isBlockWhole && age <= OLDEST_CYCLES)),
-  );
-  const newest = having.filter(({ age }) => age === Math.min(...having.map((one) => one.age)));
+  const having = readings.filter(({ powers, age }) => age === 0 && powers?.pieces.has(piece));
   // The higher of two gains has the less noise.
-  const latest = newest
-    .filter(({ isControl }) => isControl || !newest.some((one) => one.isControl))
+  const latest = having
+    .filter(({ isControl }) => isControl || !having.some((one) => one.isControl))
     .flatMap(({ powers }) => powers ?? []);
   return latest.some(({ isBlockWhole }) => isBlockWhole) ? latest.filter(({ isBlockWhole }) => isBlockWhole) : latest;
 }
@@ -127,6 +126,33 @@ export const gating: Evidence = (scene, window, passes) => {
   for (let piece = first; piece < end && most <= passes; piece++)
     most += pieceBound(scene, piece, (QUIET * passes * PIECE_HZ) / widthHz(window));
   return most <= passes ? { most, isGated: true } : undefined;
+};
+
+/**
+ * What is left beside the block while the neighbour is silent. It counts only as far as it runs on from the guard
+ * band, since a distant cell on the neighbour's frequency is left too. It is no more than a suspect.
+ */
+export const gatedEmission: Evidence = (scene, window) => {
+  const { seen, station, neighbours } = scene;
+  const { block } = station.mask;
+  const neighbour = neighbours.find((other) => overlaps(other, window));
+  const direction = +(window.lowHz === block.highHz) - +(window.highHz === block.lowHz);
+  if (!neighbour || direction === 0) return undefined;
+  const edgeHz = direction > 0 ? block.highHz : block.lowHz;
+  const bins = PIECE_HZ / seen.binHz;
+  let ceiling = bins * guardEmission(scene, edgeHz);
+  const threshold = Math.min(SILENT * ceiling, (bins * neighbour.busyLevel) / SILENT);
+  let power = 0;
+  for (let step = 0; ceiling > 0 && (step + 1) * PIECE_HZ <= widthHz(window); step++) {
+    const hz = edgeHz + direction * (step + 0.5) * PIECE_HZ;
+    const quiet = frameTable(scene, Math.floor(hz / PIECE_HZ), threshold).filter(({ isQuiet }) => isQuiet);
+    // A piece that holds sync signals or a steady user may never rest, and the next may again.
+    if (quiet.length < FEWEST_FRAMES) continue;
+    const others = seen.noise[binAt(seen, hz)] + lawfulAt(scene, hz);
+    ceiling = Math.min(ceiling, mean(quiet.map((frame) => frame.power)) - bins * others);
+    power += Math.max(0, ceiling) || 0;
+  }
+  return underCarrier(scene, window, power);
 };
 
 /** A piece's power in its quietest frames, for drawing. NaN if it was not seen. */

@@ -6,7 +6,7 @@ import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js'
 import { clearOfSpill, emissionIn } from '../excess.js';
 import { downlinks, guardLevel } from '../neighbours.js';
 import { binsOf, meanOver } from '../observation.js';
-import type { Evidence, Scene } from './evidence.js';
+import type { Evidence, LowerBound, Scene } from './evidence.js';
 import { shoulderFrom } from './shape.js';
 
 /** A base station may leak 45 dB under its carrier into the next two channels (TS 36.104, 6.6.2). Paths add 3 dB. */
@@ -34,17 +34,35 @@ export function lawfulInGuard(scene: Scene, edgeHz: number): number {
   return lawfulAt(scene, edgeHz) + LAWFUL_AT_EDGE * sum(beside.map((range) => meanOver(seen, seen.power, range)));
 }
 
+/** The power in a bin of a guard band that is in the air, and more than lawful. NaN if it was not measured. */
+export function guardEmission(scene: Scene, edgeHz: number): number {
+  const { seen, excess } = scene;
+  const guard = { lowHz: edgeHz - GUARD_HZ, highHz: edgeHz + GUARD_HZ };
+  const notInAir = meanOver(seen, seen.power, guard) - meanOver(seen, excess, guard);
+  return guardLevel(seen, edgeHz) - notInAir - lawfulInGuard(scene, edgeHz);
+}
+
+/** An emission that was found under a carrier. Only the guard bands in its window can be looked at again. */
+export function underCarrier(
+  { seen, excess, neighbours }: Scene,
+  window: Range,
+  power: number,
+): LowerBound | undefined {
+  const carriers = neighbours.filter((other) => overlaps(other, window));
+  const isNearEnd = (range: Range, hz: number): boolean => Math.min(hz - range.lowHz, range.highHz - hz) < GUARD_HZ;
+  const basis = excess.map((value, bin) =>
+    [window, ...carriers].every((range) => isNearEnd(range, binCenterHz(seen, bin))) ? value : 0,
+  );
+  return power > 0 ? { tie: 'unattributed', least: power, best: power, range: window, basis } : undefined;
+}
+
 /** A pedestal runs on through the guard bands, and no carrier does. It shows on both sides of the station that sends it. */
 function pedestalLevel(scene: Scene, window: Range): number {
-  const { seen, excess, station, neighbours } = scene;
+  const { station, neighbours } = scene;
   const covering = neighbours.filter((other) => overlaps(other, window));
   const levels = [station.mask.block, window, ...covering]
     .flatMap(({ lowHz, highHz }) => [lowHz, highHz])
-    .map((edgeHz) => {
-      const guard = { lowHz: edgeHz - GUARD_HZ, highHz: edgeHz + GUARD_HZ };
-      const notInAir = meanOver(seen, seen.power, guard) - meanOver(seen, excess, guard);
-      return guardLevel(seen, edgeHz) - notInAir - lawfulInGuard(scene, edgeHz);
-    });
+    .map((edgeHz) => guardEmission(scene, edgeHz));
   // Under a carrier it is only inferred, and that holds no further than the window beside the station.
   const isBeside = window.lowHz === station.mask.block.highHz || window.highHz === station.mask.block.lowHz;
   const [below, above] = levels;
@@ -79,13 +97,6 @@ export const stray: Evidence = (scene, window) => {
       0;
   }
   const { power, range } = emissionIn(seen, left, clearOfSpill(seen, window));
-  // Under a carrier, only the guard bands can be looked at again.
-  const isGuard = (hz: number): boolean => Math.min(hz - window.lowHz, window.highHz - hz) < GUARD_HZ;
-  const carriers = neighbours.filter((other) => overlaps(other, window));
-  const isClear = (hz: number): boolean =>
-    carriers.every((other) => isGuard(hz) && Math.min(hz - other.lowHz, other.highHz - hz) < GUARD_HZ);
-  if (carriers.length === 0)
-    return power > 0 ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
-  const basis = excess.map((value, bin) => (isClear(binCenterHz(seen, bin)) ? value : 0));
-  return power > 0 ? { tie: 'unattributed', least: power, best: power, range: window, basis } : undefined;
+  if (neighbours.some((other) => overlaps(other, window))) return underCarrier(scene, window, power);
+  return power > 0 ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
 };
