@@ -1,8 +1,7 @@
-import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, messageOf } from '../errors.js';
-import { formatMHz, rangeMHz } from '../units.js';
+import { formatMHz, fromDb, rangeMHz } from '../units.js';
 import { RTL_GAIN, RTLSDR } from './drivers/rtlsdr.js';
 import { withLaw } from './gain-law.js';
 import { Lag } from './lag.js';
@@ -34,10 +33,15 @@ const TUNERS: Record<number, [string, number, number, number, number]> = {
 };
 
 /**
- * Nothing is acknowledged and no retune is marked. The server takes some 50 ms to set a frequency and a gain, and the
- * network's delay is allowed for as so many times what connecting took.
+ * Nothing is acknowledged and no retune is marked. So the time that a change of gain takes to show is measured, and
+ * taken so many times. On top comes the time that the server needs to set a frequency and a gain.
  */
-const SETTLE = { serverS: 0.06, roundTrips: 4 };
+const SETTLE = { measuredTimes: 1.5, serverS: 0.06, unmeasuredS: 0.2 };
+
+/** A step from the lowest gain to the highest shows by at least this much, even with no antenna. */
+const GAIN_SHOWS = fromDb(6);
+const LONGEST_DELAY_S = 0.5;
+const PIECE_SAMPLES = 4096;
 
 /** What the server reads from its dongle at a time (rtl_tcp.c, with librtlsdr's default). */
 const TRANSFER_SAMPLES = 131_072;
@@ -61,7 +65,6 @@ class RtlTcpReceiver implements Receiver {
     private readonly socket: Socket,
     header: Buffer,
     settings: RtlTcpSettings,
-    roundTripS: number,
   ) {
     const [tuner, lowMHz, highMHz, minDb, maxDb] = TUNERS[header.readUInt32BE(4)] ?? [
       'unknown tuner',
@@ -84,7 +87,7 @@ class RtlTcpReceiver implements Receiver {
         transferSamples: TRANSFER_SAMPLES,
         queueSamples: MOST_HELD_BYTES / 2,
         inFlightSamples: 0,
-        settleS: SETTLE.serverS + SETTLE.roundTrips * roundTripS,
+        settleS: SETTLE.serverS + SETTLE.unmeasuredS,
         tuneS: 0,
       },
     };
@@ -130,8 +133,38 @@ class RtlTcpReceiver implements Receiver {
     return Math.ceil(lagS * this.info.sampleRateHz);
   }
 
+  /** Measures how long a command takes to reach the samples, beyond the stream's own lag. */
+  async measureDelay(): Promise<void> {
+    const { gain, transport, sampleRateHz } = this.info;
+    this.setGain(gain.minDb);
+    const quiet = await this.powers(LONGEST_DELAY_S, () => false);
+    const threshold = GAIN_SHOWS * Math.max(1, ...quiet.slice(-Math.ceil(quiet.length / 4)));
+    const lagS = this.lag.nowS() + this.heldBytes / 2 / sampleRateHz;
+    this.setGain(gain.maxDb);
+    const loud = await this.powers(LONGEST_DELAY_S, (power) => power > threshold);
+    this.setGain(gain.minDb);
+    const delayS = Math.max(0, (loud.length * PIECE_SAMPLES) / sampleRateHz - lagS);
+    if (loud.some((power) => power > threshold)) transport.settleS = SETTLE.serverS + SETTLE.measuredTimes * delayS;
+  }
+
   close(): void {
     this.socket.destroy();
+  }
+
+  /** The mean power of each piece of the stream, in counts, for so long or until one is the last. Less if it stalls. */
+  private async powers(seconds: number, isLast: (power: number) => boolean): Promise<number[]> {
+    const piece = new Uint8Array(2 * PIECE_SAMPLES);
+    const powers: number[] = [];
+    const endMs = performance.now() + 2000 * seconds;
+    while (powers.length * PIECE_SAMPLES < seconds * this.info.sampleRateHz && !isLast(powers.at(-1) ?? 0)) {
+      while (this.heldBytes < piece.length) {
+        if (this.fault || performance.now() > endMs) return powers;
+        await this.waitForData(100);
+      }
+      this.take(piece.length, piece);
+      powers.push(piece.reduce((total, byte) => total + (byte - 127.5) ** 2, 0) / PIECE_SAMPLES);
+    }
+    return powers;
   }
 
   private async waitForData(timeoutMs: number): Promise<void> {
@@ -205,21 +238,19 @@ export async function openRtlTcp(settings: RtlTcpSettings): Promise<Receiver> {
       `an RTL-SDR has no sample rate of ${formatMHz(sampleRateHz)} MS/s. Set source.sampleRate to 2.4M`,
     );
   }
-  let startMs = performance.now();
-  const socket = connect({ host, port, noDelay: true }).on('lookup', () => {
-    startMs = performance.now();
-  });
+  const socket = connect({ host, port, noDelay: true });
   const timer = setTimeout(
     () => socket.destroy(new Error('no greeting came; another client may hold it')),
     CONNECT_TIMEOUT_MS,
   );
   try {
-    await once(socket, 'connect');
-    const roundTripS = (performance.now() - startMs) / 1000;
     const header = await readHeader(socket);
     if (header.length < HEADER_BYTES || header.toString('latin1', 0, 4) !== 'RTL0')
       throw new Error('it did not greet as rtl_tcp does');
-    return new RtlTcpReceiver(socket, header, settings, roundTripS);
+    clearTimeout(timer);
+    const receiver = new RtlTcpReceiver(socket, header, settings);
+    await receiver.measureDelay();
+    return receiver;
   } catch (error) {
     socket.destroy();
     throw new Error(`the rtl_tcp server at ${host}:${port} could not be used: ${messageOf(error)}`);

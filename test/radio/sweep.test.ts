@@ -170,8 +170,10 @@ it.each([11, 12, 13])('measures the gain steps right and judges nothing falsely 
   expect([violations.wrong, passes.wrong]).toEqual([[], []]);
   const { ladder } = sweeper.gain;
   const errorsDb = ladder.gainsDb.slice(1).flatMap((gainDb, rung) => {
-    const { db: stepDb, measured } = ladder.step(rung);
-    return measured ? [Math.abs(stepDb - receiver.trueGainDb(gainDb) + receiver.trueGainDb(gainDb - 6))] : [];
+    const { db: stepDb, basis } = ladder.step(rung);
+    return basis === 'measured'
+      ? [Math.abs(stepDb - receiver.trueGainDb(gainDb) + receiver.trueGainDb(gainDb - 6))]
+      : [];
   });
   expect(errorsDb.length).toBeGreaterThan(0);
   expect(Math.max(...errorsDb)).toBeLessThan(0.7);

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { describe, it } from 'vitest';
 import { which } from './processes.mjs';
 import { hasSoapy, SOAPY_PACKAGES } from './soapy.mjs';
+import { hasStandIns, STAND_IN_PACKAGES } from './stand-ins.mjs';
 
 export const SHARED = process.env.BEMWATCH_REFERENCE ?? fileURLToPath(new URL('../../../shared', import.meta.url));
 
@@ -10,6 +11,7 @@ const apt = (packages) => `sudo apt-get install --no-install-recommends ${packag
 
 export const program = (name, packages) => ({ present: which(name) !== undefined, remedy: apt(packages) });
 export const soapy = { present: hasSoapy, remedy: apt(SOAPY_PACKAGES) };
+export const standIns = { present: hasStandIns, remedy: apt(STAND_IN_PACKAGES) };
 export const influxd = program('influxd', 'influxdb');
 export const root = {
   present: process.getuid?.() === 0,

@@ -190,7 +190,7 @@ export class Capture implements Tuner {
 
   private backlogSamples(): number {
     const { sampleRateHz, transport } = this.info;
-    const behindS = this.lag.atMost(transport.inFlightSamples / sampleRateHz);
+    const behindS = this.lag.atMost(transport.inFlightSamples / sampleRateHz) / (1 - LOSS_SLACK);
     return this.receiver.backlogSamples?.() ?? Math.max(transport.transferSamples, behindS * sampleRateHz);
   }
 

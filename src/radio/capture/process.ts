@@ -86,7 +86,7 @@ class CaptureProcess {
       .split(/\s*\n\s*/)
       .slice(-4)
       .join('; ');
-    throw new Error(said ? `${answer.error}. The driver said: ${said}` : answer.error);
+    throw new Error(said ? `${answer.error.replace(/[.!]$/, '')}. The driver said: ${said}` : answer.error);
   }
 
   /** Lets the driver close its device if it can, and ends the process either way. */

@@ -45,7 +45,7 @@ export const RTLSDR: Driver = {
   }),
   clockHz: 28.8 * MHZ,
   kernelModule: 'dvb_usb_rtl28xxu',
-  // rtlsdr_open prints libusb's code.
+  // rtlsdr_open prints libusb's code. Reading the serial number needs permission, but not the device to itself.
   saysBusy: /error -6/,
-  saysDenied: /error -3/,
+  saysDenied: /error -3|usb_strings\(\d+\) failed/,
 };

@@ -1,4 +1,14 @@
-import { contains, intersection, MHZ, middleHz, overlaps, type Range, sameRange, widthHz } from '../../units.js';
+import {
+  contains,
+  intersection,
+  MHZ,
+  middleHz,
+  overlaps,
+  type Range,
+  rangeMHz,
+  sameRange,
+  widthHz,
+} from '../../units.js';
 import type { Station, WindowResult } from '../../verdict/types.js';
 import type { Attention } from './sweeper.js';
 
@@ -10,6 +20,9 @@ const NEAR_HZ = 15 * MHZ;
 
 /** No one should wait longer than this for the far windows of a first sweep. */
 const WHOLE_SWEEP_S = 20;
+
+/** Three operators leave no quiet place near their blocks, so each sweep reads its noise here too: in the duplex gap. */
+const USUALLY_QUIET = rangeMHz(742.9, 743.1);
 
 /** Narrow windows that lie side by side share their tunings. The windows are in order of frequency. */
 function joinNarrow(windows: readonly Range[]): Range[] {
@@ -79,6 +92,7 @@ export class AttentionKeeper {
       Math.min(...blocks.map((block) => Math.abs(middleHz(block) - middleHz(window))));
     for (const list of [lists.further, lists.background]) list.sort((a, b) => distanceHz(a) - distanceHz(b));
     // A range far from every block is still what the user asked to have swept.
-    return { ...lists, ...(lists.focus.length === 0 && { focus: [this.range] }), longestS: this.longestS };
+    const focus = lists.focus.length > 0 ? lists.focus : [this.range];
+    return { ...lists, focus: [...focus, USUALLY_QUIET], longestS: this.longestS };
   }
 }

@@ -84,10 +84,12 @@ export async function measureNoise(
 /** A tone's level in dBFS, or why it has none. */
 function readTone(observation: Observation, hz: number): number | 'overload' | 'weak' {
   const tone = { lowHz: hz - TONE_REACH_HZ, highHz: hz + TONE_REACH_HZ };
-  const { sum: total, coverage } = sumOver(observation, observation.power, tone);
+  const { sum: all, coverage } = sumOver(observation, observation.power, tone);
+  // A spur of the receiver must not pass for the tone.
+  const real = all - sumOver(observation, complete(observation).artifact, tone).sum;
   const noise = (median(observation.power) * widthHz(tone)) / observation.binHz;
   if (observation.overloaded?.includes(1)) return 'overload';
-  return coverage === 1 && total > TONE_OVER_NOISE * noise ? toDb(total - noise) : 'weak';
+  return coverage === 1 && real > Math.max(all / 2, TONE_OVER_NOISE * noise) ? toDb(all - noise) : 'weak';
 }
 
 /**

@@ -167,7 +167,7 @@ export class Sweeper {
       if (!rungs) return yield { higher: context };
       tunings.push({ centerHz, rungs });
     }
-    const durationS = Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS);
+    const durationS = Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS / 2);
     yield* recheckRounds(tunings, {
       look: (centerHz, rung, isFirst) => this.gain.lookOnRung(centerHz, rung, durationS, isFirst),
       observe: async (looks) => stitch(await this.views(looks), { traits, aliases: this.last?.aliases }).observation,

@@ -1,7 +1,7 @@
 // Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
 import { CLUSTERS, type RegrowthSums, STRIP_HZ, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
 import { sumOver } from '../../dsp/spectrum.js';
-import { deviation, dot, mean, sum } from '../../dsp/statistics.js';
+import { deviation, dot, sum } from '../../dsp/statistics.js';
 import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Reading } from '../block-watch.js';
 import { guardLevel } from '../neighbours.js';
@@ -18,6 +18,9 @@ const SIGMAS = { chance: 5, beat: 2 };
 
 /** Repeats are judged from this many strips to each side: enough for a tenth, and no more than one carrier. */
 const REPEAT_STRIPS = 10;
+
+/** Samples that never repeat give more than this once in thirty, and the 5 standard deviations can bear so much. */
+const LEAST_REPEATS = 1.25;
 
 /** With the gain 6 dB up, the receiver's own distortion reads 12 dB higher, and a transmitter's the same. */
 const MOST_RISE = fromDb(4);
@@ -73,15 +76,17 @@ function pooled(all: readonly RegrowthSums[], strip: number): (StripSums & { fra
 
 /** How many times more chance matches than the clusters show: about how often the samples repeat themselves. */
 function repeatsNear(all: readonly RegrowthSums[], strip: number): number {
-  const ratios = Array.from({ length: 2 * REPEAT_STRIPS }, (_, at) => pooled(all, strip - REPEAT_STRIPS + at) ?? [])
-    .flat()
-    .map(({ plain, surrogates }) => {
-      const part = (offset: number): number[] =>
-        Array.from({ length: CLUSTERS }, (_, at) => plain[SUM.clusters + 4 * at + offset]);
-      const scatter = CLUSTERS * (deviation(part(0)) ** 2 + deviation(part(1)) ** 2);
-      return dot(surrogates, surrogates) / SURROGATE_LAGS.length / scatter;
-    });
-  return Math.max(1, mean(ratios.filter(Number.isFinite)) || 1);
+  const strips = Array.from(
+    { length: 2 * REPEAT_STRIPS },
+    (_, at) => pooled(all, strip - REPEAT_STRIPS + at) ?? [],
+  ).flat();
+  const scatter = (sums: Float64Array, offset: number): number =>
+    deviation(Array.from({ length: CLUSTERS }, (_, at) => sums[SUM.clusters + 4 * at + offset])) ** 2;
+  const total = (power: (one: StripSums) => number): number =>
+    sum(strips.map((one) => power(one) / one.plain[SUM.third]));
+  const matched = total(({ surrogates }) => dot(surrogates, surrogates) / SURROGATE_LAGS.length);
+  const ratio = matched / total(({ plain }) => CLUSTERS * (scatter(plain, 0) + scatter(plain, 1)));
+  return ratio > LEAST_REPEATS ? ratio : 1;
 }
 
 function stripEstimate(sums: StripSums & { frames: number }, weights: 'plain' | 'quiet', repeats: number): Estimate {
