@@ -39,7 +39,7 @@ const TUNERS: Record<number, [string, number, number, number, number]> = {
 const SETTLE = { measuredTimes: 1.5, serverS: 0.06, unmeasuredS: 0.2 };
 
 /** A step from the lowest gain to the highest shows by at least this much, even with no antenna. */
-const GAIN_SHOWS = fromDb(6);
+const GAIN_SHOWS = fromDb(3);
 const LONGEST_DELAY_S = 0.5;
 const PIECE_SAMPLES = 4096;
 
@@ -138,13 +138,14 @@ class RtlTcpReceiver implements Receiver {
     const { gain, transport, sampleRateHz } = this.info;
     this.setGain(gain.minDb);
     const quiet = await this.powers(LONGEST_DELAY_S, () => false);
-    const threshold = GAIN_SHOWS * Math.max(1, ...quiet.slice(-Math.ceil(quiet.length / 4)));
+    const threshold = GAIN_SHOWS * Math.max(...quiet.slice(-Math.ceil(quiet.length / 4)));
     const lagS = this.lag.nowS() + this.heldBytes / 2 / sampleRateHz;
     this.setGain(gain.maxDb);
     const loud = await this.powers(LONGEST_DELAY_S, (power) => power > threshold);
     this.setGain(gain.minDb);
     const delayS = Math.max(0, (loud.length * PIECE_SAMPLES) / sampleRateHz - lagS);
-    if (loud.some((power) => power > threshold)) transport.settleS = SETTLE.serverS + SETTLE.measuredTimes * delayS;
+    if (quiet.length > 0 && loud.some((power) => power > threshold))
+      transport.settleS = SETTLE.serverS + SETTLE.measuredTimes * delayS;
   }
 
   close(): void {
