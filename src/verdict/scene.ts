@@ -13,6 +13,7 @@ import { excessPower } from './excess.js';
 import { type FullLoad, fullLoad } from './full-load.js';
 import { findNeighbours } from './neighbours.js';
 import type { FullObservation, Observation } from './observation.js';
+import { withQuietNoise } from './quiet-noise.js';
 import { responseDb } from './scale.js';
 import type { Station, StationSignal } from './types.js';
 
@@ -60,12 +61,13 @@ function carrierIn(seen: FullObservation, block: Range, cell: Detection[] | unde
 }
 
 export function setStation(
-  raw: FullObservation,
+  observed: FullObservation,
   station: Station,
   chain: ReceiveChain,
   watch: BlockWatch | undefined,
 ): Setting {
   const { block, terminal, plan } = station.mask;
+  const raw = observed.snapshots && watch ? withQuietNoise(observed, watch.latest()) : observed;
   const addDb = responseDb(raw, station.method, chain);
   const gainAt = (hz: number): number => fromDb(addDb(hz));
   const flat = corrected(raw, addDb);

@@ -164,9 +164,13 @@ export const coherence: Evidence = (scene, window) => {
   // Where the shoulder is in the clear, all of it shows and not only its coherent part: beside a neighbour, in the guard band.
   const edgeLevel = guardLevel(seen, edgeHz) - meanOver(seen, seen.noise, guard) - lawfulInGuard(scene, edgeHz);
   const covering = neighbours.find((other) => overlaps(other, window));
-  const fromGuard =
-    covering && overlaps(covering, guard) ? (((edgeLevel * STRIP_HZ) / seen.binHz) * whole.shape) / atEdge.shape : 0;
-  const inClear = covering ? fromGuard : sumOver(seen, scene.excess, window).sum;
+  const fromGuard = (((edgeLevel * STRIP_HZ) / seen.binHz) * whole.shape) / atEdge.shape;
+  // A window that looks free may hold a weak carrier, and further out a band filter may have cut the shoulder off.
+  const inClear = !overlaps(window, guard)
+    ? 0
+    : covering
+      ? fromGuard
+      : Math.min(sumOver(seen, scene.excess, window).sum, (scene.carrier?.ripple ?? 1) * fromGuard);
   const antennas = station.antennas ?? 1;
   const best =
     antennas === 1 && sure > inClear / 2 ? sure : Math.max(sure, Math.min(inClear, tied * antennas ** 3 * ECHO_LOSS));

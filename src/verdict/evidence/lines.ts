@@ -15,6 +15,8 @@ const CENTRES = { rasterHz: 2.5 * MHZ, reachHz: 20_000, firstHz: 758 * MHZ, firs
 /** At one tuning, a line this far under all that is heard may well be the receiver's: -65 dBFS at a well-set gain. */
 const LIKELY_SPUR = fromDb(-51);
 
+export const likelySpur = ({ seen }: Scene): number => LIKELY_SPUR * sumOver(seen, seen.power, extent(seen)).sum;
+
 /** An amplifier that gives more of its power than this to an oscillation has no carrier left to speak of. */
 const STRONGEST_OSCILLATION = fromDb(-10);
 
@@ -33,6 +35,9 @@ const OSCILLATION = { quantile: 0.25, overSides: 6 };
 const FEWEST_SUBFRAMES = 6;
 const DEEPEST_BEAT = 0.02;
 
+/** Even in the quietest frames, a steady line keeps this share of its power, though noise may work against it. */
+const ALWAYS = { quantile: 0.02, share: 0.3 };
+
 /** Narrow carriers lie in the last piece of a block. Blocks end on a raster of so many pieces. */
 const PIECES_PER_SLOT = 10;
 
@@ -40,6 +45,13 @@ function isCarrierCentre({ neighbours }: Scene, hz: number): boolean {
   const offsetHz = (hz - (hz > 790 * MHZ ? CENTRES.firstAbove790Hz : CENTRES.firstHz)) / CENTRES.rasterHz;
   const isOnRaster = Math.abs(offsetHz - Math.round(offsetHz)) * CENTRES.rasterHz < CENTRES.reachHz;
   return isOnRaster && neighbours.some((other) => hz > other.lowHz + MHZ && hz < other.highHz - MHZ);
+}
+
+/** A carrier's repeated control symbols can make a line too, but it rests when they do. A spur never does. */
+function isAlwaysOn({ powers }: Reading, { hz, power }: Line): boolean {
+  const [lower, upper] = [-0.5, 0.5].map((by) => powers?.pieces.get(Math.floor(hz / PIECE_HZ + by)));
+  const both = lower?.map((value, frame) => value + (upper?.[frame] ?? Number.NaN));
+  return !both || !(quantile(both, ALWAYS.quantile) < ALWAYS.share * power);
 }
 
 /** What stays within two adjacent pieces, too wide for a line and too narrow for a carrier. */
@@ -74,7 +86,9 @@ export const lines: Evidence = (scene, window) => {
     const spurs = (reading.lines ?? []).filter(({ hz }) => hz > window.lowHz && hz < window.highHz);
     const leaks = spurs.filter(({ hz }) => isCarrierCentre(scene, hz));
     return [
-      ...spurs.filter((line) => !leaks.includes(line)).map((line) => ({ ...line, spanHz: LINE_HZ })),
+      ...spurs
+        .filter((line) => !leaks.includes(line) && isAlwaysOn(reading, line))
+        .map((line) => ({ ...line, spanHz: LINE_HZ })),
       ...oscillations(reading, window).filter(({ hz }) =>
         leaks.every((leak) => Math.abs(leak.hz - hz) > 1.2 * PIECE_HZ),
       ),
@@ -95,7 +109,7 @@ export const lines: Evidence = (scene, window) => {
     const doubt =
       sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * spanHz) / seen.binHz;
     const isConfirmed = covering.some(({ isControl }) => isControl);
-    const least = Math.max(2 * doubt, isConfirmed ? 0 : LIKELY_SPUR * sumOver(seen, seen.power, extent(seen)).sum);
+    const least = Math.max(2 * doubt, isConfirmed ? 0 : likelySpur(scene));
     return covering.length > 0 &&
       power > least &&
       (spanHz === LINE_HZ || power < STRONGEST_OSCILLATION * scene.fullPower)

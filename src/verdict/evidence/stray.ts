@@ -7,6 +7,7 @@ import { clearOfSpill, emissionIn } from '../excess.js';
 import { downlinks, guardLevel } from '../neighbours.js';
 import { binsOf, meanOver } from '../observation.js';
 import type { Evidence, LowerBound, Scene } from './evidence.js';
+import { likelySpur } from './lines.js';
 import { shoulderFrom } from './shape.js';
 
 /** A base station may leak 45 dB under its carrier into the next two channels (TS 36.104, 6.6.2). Paths add 3 dB. */
@@ -68,7 +69,7 @@ function pedestalLevel(scene: Scene, window: Range): number {
   const [below, above] = levels;
   const isFlat =
     Math.min(below, above) * fromDb(MOST_TILT_DB_PER_HZ * widthHz(station.mask.block)) > Math.max(below, above, 0);
-  return isFlat && (isBeside || covering.length === 0)
+  return isFlat && (isBeside || (covering.length === 0 && !levels.some(Number.isNaN)))
     ? Math.min(...levels.filter((level) => !Number.isNaN(level)))
     : 0;
 }
@@ -98,5 +99,7 @@ export const stray: Evidence = (scene, window) => {
   }
   const { power, range } = emissionIn(seen, left, clearOfSpill(seen, window));
   if (neighbours.some((other) => overlaps(other, window))) return underCarrier(scene, window, power);
-  return power > 0 ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
+  // A recording has no second tuning to show a spur of the receiver for what it is.
+  const least = scene.ownDistortion && widthHz(range) < GUARD_HZ ? likelySpur(scene) : 0;
+  return power > least ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
 };
