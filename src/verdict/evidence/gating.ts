@@ -2,7 +2,7 @@
 import { type FramePowers, PIECE_HZ } from '../../dsp/frames.js';
 import { binAt } from '../../dsp/spectrum.js';
 import { mean, quantile, sum } from '../../dsp/statistics.js';
-import { fromDb, overlaps, widthHz } from '../../units.js';
+import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
 import { guardEmission, lawfulAt, underCarrier } from './stray.js';
 
@@ -31,6 +31,9 @@ const BUSY_SHARES = [0, 0.2, 0.5];
 
 /** In LTE, 4 to 6 symbols of 14 hold reference signals or control, and networks send those in step. */
 const IN_STEP_SHARE = 6 / 14;
+
+/** Within a block's width, hard clipping keeps about this share of the density that it has in the guard band. */
+const SHOULDER_SHARE = fromDb(-10);
 
 /** A neighbour is silent where it is this far under its busy level, and no further over the emission in the guard band. */
 const SILENT = fromDb(8);
@@ -119,9 +122,18 @@ function pieceBound(scene: Scene, piece: number, threshold: number): number {
   return Math.min(powerOf(all), Math.min(...choices) + sum(beyond.map(({ power }) => power)) / all.length);
 }
 
+/** Antennas can cancel at the probe while their amplifiers clip, so a shoulder may miss every quiet frame. */
+function isShoulderNear(scene: Scene, window: Range, passes: number): boolean {
+  const { block } = scene.station.mask;
+  const edgeHz = window.lowHz < block.lowHz ? block.lowHz : block.highHz;
+  const isNear = Math.abs(middleHz(window) - edgeHz) < widthHz(block);
+  return isNear && (SHOULDER_SHARE * guardEmission(scene, edgeHz) * widthHz(window)) / scene.seen.binHz > passes;
+}
+
 export const gating: Evidence = (scene, window, passes) => {
   const [first, end] = [window.lowHz / PIECE_HZ, window.highHz / PIECE_HZ];
   if (!Number.isInteger(first) || !Number.isInteger(end) || scene.station.mask.terminal) return undefined;
+  if (isShoulderNear(scene, window, passes)) return undefined;
   let most = 0;
   for (let piece = first; piece < end && most <= passes; piece++)
     most += pieceBound(scene, piece, (QUIET * passes * PIECE_HZ) / widthHz(window));
