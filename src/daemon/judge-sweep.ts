@@ -1,15 +1,20 @@
 // What follows a sweep: snapshots of each block, the verdicts, and a second look at each finding.
-import { aimsForCells, aimsForPieces, aimsWithCarrier } from '../radio/sweep/aims.js';
+
+import { sumOver } from '../dsp/spectrum.js';
+import { downlinkRanges } from '../mask/plan.js';
+import { aimsBeyond, aimsForCells, aimsForPieces, aimsWithCarrier } from '../radio/sweep/aims.js';
 import type { SnapshotTaker } from '../radio/sweep/snapshots.js';
 import type { Sweeper } from '../radio/sweep/sweeper.js';
-import { MHZ, middleHz, type Range, sameRange } from '../units.js';
+import { contains, fromDb, MHZ, overlaps, type Range, sameRange } from '../units.js';
 import type { BlockWatch } from '../verdict/block-watch.js';
 import type { Judgement } from '../verdict/judge.js';
-import { findNeighbours } from '../verdict/neighbours.js';
 import { complete, meanOver, type Observation, onTrueFrequency } from '../verdict/observation.js';
 import { isFinding, type JudgeOptions, type Station } from '../verdict/types.js';
 import { assess } from './assess.js';
 import type { SiteWatch } from './site-watch.js';
+
+/** A narrow receiver takes samples of windows with this much over the noise: those beside the block, and one more in turn. */
+const BUSY = fromDb(3);
 
 /** A dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
 const BESIDE_CELL_HZ = 0.05 * MHZ;
@@ -35,19 +40,25 @@ async function examine(
   const seen = complete(swept);
   for (const watch of site.watches) {
     const { block } = watch;
-    const level = meanOver(seen, seen.power, block);
-    if (Number.isNaN(level)) continue;
-    const aims = aimsWithCarrier(block, taker.usableHz);
-    for (const centerHz of aims) for (const snapshot of await taker.pair(centerHz)) watch.add(snapshot);
-    if (aims.length > 0) continue;
+    if (Number.isNaN(meanOver(seen, seen.power, block))) continue;
     const { plan, windows } = (stations.find(({ mask }) => sameRange(mask.block, block)) ?? stations[0]).mask;
-    const carriers = findNeighbours(seen, plan, block, level);
-    const occupied = windows.filter(
+    const aims = aimsWithCarrier(block, taker.usableHz);
+    if (aims.length > 0) {
+      for (const centerHz of aims) for (const snapshot of await taker.pair(centerHz)) watch.add(snapshot);
+      const downlinks = downlinkRanges(plan).filter((range) => sumOver(seen, seen.power, range).coverage > 0);
+      for (const centerHz of aimsBeyond(block, downlinks, taker.usableHz))
+        for (const snapshot of await taker.pair(centerHz)) watch.add(snapshot, false);
+      continue;
+    }
+    const busy = windows.filter(
       (window) =>
-        (window.highHz === block.lowHz || window.lowHz === block.highHz) &&
-        carriers.some((other) => middleHz(window) > other.lowHz && middleHz(window) < other.highHz),
+        !overlaps(window, block) &&
+        downlinkRanges(plan).some((range) => contains(range, window)) &&
+        meanOver(seen, seen.power, window) > BUSY * meanOver(seen, seen.noise, window),
     );
-    await examineNarrowly(watch, taker, occupied);
+    const beside = busy.filter((window) => window.highHz === block.lowHz || window.lowHz === block.highHz);
+    const beyond = busy.filter((window) => !beside.includes(window));
+    await examineNarrowly(watch, taker, beside.concat(beyond[watch.cycle % beyond.length] ?? []));
   }
 }
 

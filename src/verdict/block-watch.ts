@@ -52,7 +52,7 @@ function scaled(cell: Detection, by: number): Detection {
 
 export class BlockWatch {
   readings: Reading[] = [];
-  private cycle = 0;
+  cycle = 0;
   private known: Detection[] = [];
 
   constructor(

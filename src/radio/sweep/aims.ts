@@ -1,6 +1,6 @@
 // Where to tune for snapshots of a block.
 import { PIECE_HZ } from '../../dsp/frames.js';
-import { MHZ, middleHz, type Range, widthHz } from '../../units.js';
+import { intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { PAIR_APART_HZ } from './snapshots.js';
 
 /** A tuning need not take in this much of the block's far end, where there is only its guard band. */
@@ -17,6 +17,21 @@ export function aimsWithCarrier(block: Range, usableHz: number): number[] {
   if (spareHz + GUARD_HZ < WINDOW_HZ + PAIR_APART_HZ) return [];
   const asideHz = Math.min(spareHz / 2 + GUARD_HZ - 1.5 * PAIR_APART_HZ, WINDOW_HZ);
   return [middleHz(block) - asideHz, middleHz(block) + asideHz];
+}
+
+/** Tunings for what is left of the downlinks beyond the window on each side of the block, as far as one reaches. */
+export function aimsBeyond(block: Range, downlinks: readonly Range[], usableHz: number): number[] {
+  const sides = [
+    { lowHz: block.lowHz - 4 * WINDOW_HZ, highHz: block.lowHz - WINDOW_HZ },
+    { lowHz: block.highHz + WINDOW_HZ, highHz: block.highHz + 4 * WINDOW_HZ },
+  ];
+  return sides.flatMap((side) => {
+    const parts = downlinks.filter((range) => overlaps(range, side)).map((range) => intersection(range, side));
+    // A wider receiver has seen two windows along with the carrier. The centre keeps clear of the carriers' own.
+    if (parts.length === 0) return [];
+    const isSeen = aimsWithCarrier(block, usableHz).length === 1 && widthHz(span(parts)) <= WINDOW_HZ;
+    return isSeen ? [] : middleHz(span(parts)) + PAIR_APART_HZ;
+  });
 }
 
 /** A tuning finds an NR sync block that lies within this of its centre, however narrow the receiver. */
