@@ -63,6 +63,9 @@ export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.
   return (
     <>
       <Summary feed={feed} />
+      {lastCycle && receiver.activity && feed.link === 'up' && (
+        <p class="activity">The receiver is {receiver.activity}.</p>
+      )}
       <div class={isStale(feed) ? 'old' : undefined}>
         <fieldset class="stations">
           <legend class="unseen">Station</legend>

@@ -1,5 +1,5 @@
 // Drivers' traits, and what the capture and the sweep make of them.
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { airOf } from '../../bench/verdicts/site.mjs';
@@ -15,7 +15,7 @@ import { GainLadder } from '../../src/radio/sweep/gain-ladder.js';
 import { demoReceiver } from '../../src/simulator/demo.js';
 import { SimulatedReceiver } from '../../src/simulator/receiver.js';
 import { measureOccupancy } from '../../src/verdict/occupancy.js';
-import { bemwatch, configure, scratch, write } from '../support/processes.mjs';
+import { bemwatch, configure, ROOT, scratch, write } from '../support/processes.mjs';
 import { db, verdictAt } from '../support/signals.mjs';
 import { sector } from '../support/sites.mjs';
 
@@ -175,6 +175,16 @@ describe('a failure to open', () => {
       { files: capturing('driver=rtlsdr'), links: claimed('usbfs') },
     ],
   ])('gets the remedy %s', (expected, system) => expect(remedy(system)).toMatch(expected));
+});
+
+it('has a USB rule for each receiver that it knows', () => {
+  const rules = readFileSync(`${ROOT}/systemd/70-bemwatch.rules`, 'utf8').matchAll(
+    /Vendor}=="(\w+)".*Product}=="(.*?)"/g,
+  );
+  const ids = [...rules].flatMap(([, vendor, products]) =>
+    products.split('|').map((product) => `${vendor}:${product}`),
+  );
+  expect(ids.sort()).toEqual(DRIVERS.flatMap(({ usbIds }) => usbIds).sort());
 });
 
 it('gives an occupancy no power where the calibration ends, and keeps dBm in a series of its own', () => {
