@@ -46,6 +46,8 @@ const PIECE_SAMPLES = 4096;
 /** What the server reads from its dongle at a time (rtl_tcp.c, with librtlsdr's default). */
 const TRANSFER_SAMPLES = 131_072;
 
+const LATENESS_MEMORY_S = 10;
+
 /** The server queues what the link cannot carry. Beyond this, the link is too slow to sweep over. */
 const MOST_BACKLOG_S = 5;
 
@@ -56,6 +58,8 @@ class RtlTcpReceiver implements Receiver {
   readonly info: ReceiverInfo;
   private readonly lag = new Lag(CLOCK_SLACK);
   private chunks: Buffer[] = [];
+  /** The longest that the server has lately been late with a transfer. It may be as late with a command. */
+  private lateS = 0;
   private heldBytes = 0;
   private lost = false;
   private fault: string | undefined;
@@ -130,7 +134,7 @@ class RtlTcpReceiver implements Receiver {
         `the rtl_tcp stream is ${Math.round(lagS)} s behind: the link cannot carry ${formatMHz(this.info.sampleRateHz)} MS/s`,
       );
     }
-    return Math.ceil(lagS * this.info.sampleRateHz);
+    return Math.ceil((lagS + this.lateS) * this.info.sampleRateHz);
   }
 
   /** Measures how long a command takes to reach the samples, beyond the stream's own lag. */
@@ -186,7 +190,13 @@ class RtlTcpReceiver implements Receiver {
   private hold(chunk: Buffer): void {
     this.chunks.push(chunk);
     this.heldBytes += chunk.length;
-    this.lag.arrived(chunk.length / 2 / this.info.sampleRateHz);
+    const { sampleRateHz } = this.info;
+    const seconds = chunk.length / 2 / sampleRateHz;
+    this.lateS = Math.max(
+      this.lateS * Math.exp(-seconds / LATENESS_MEMORY_S),
+      this.lag.nowS() - TRANSFER_SAMPLES / sampleRateHz,
+    );
+    this.lag.arrived(seconds);
     if (this.heldBytes > MOST_HELD_BYTES) {
       this.take(this.heldBytes & ~1);
       this.lost = true;

@@ -164,6 +164,17 @@ it('spends its time where a verdict is possible, and still gets round to the res
   expect(near[4].observedShare).toBeGreaterThan(3 * far[0].observedShare);
 });
 
+it('takes far windows in turn on a dongle, nearest first, but one with a finding in every cycle', async () => {
+  const stray = { centerHz: 750.5e6, widthHz: 1e6, powerDb: -75, seed: 2 };
+  const { cycle } = await site([carrier(), stray], { range: '738-811', model: { ...CHEAP, bits: 12 } });
+  const seen = [];
+  for (let count = 0; count < 4; count++) seen.push((await cycle(1)).windows);
+  const cyclesWith = (low) =>
+    seen.flatMap((windows, at) => (windowAt(windows, low).reason === 'not-covered' ? [] : at));
+  expect([778, 748, 806].map(cyclesWith)).toEqual([[0, 1, 2, 3], [2, 3], []]);
+  expect(verdictAt(seen[3], 748)).toBe('suspect unattributed');
+});
+
 it.each([11, 12, 13])('measures the gain steps right and judges nothing falsely at random site %d', async (seed) => {
   const { rows, sweeper, receiver } = await trial(seed, { mode: 'live', cycles: 1 });
   const [violations, passes] = score(rows);

@@ -9,7 +9,7 @@ import {
   sameRange,
   widthHz,
 } from '../../units.js';
-import type { Station, WindowResult } from '../../verdict/types.js';
+import { isFinding, type Station, type WindowResult } from '../../verdict/types.js';
 import type { Attention } from './sweeper.js';
 
 /** Until a window has been seen, a limit under this is taken to be beyond a bare receiver's reach. */
@@ -41,6 +41,8 @@ export class AttentionKeeper {
   /** For each station and window, whether the last look at it gave a verdict or came near to one. */
   private readonly promising: boolean[][];
 
+  /** Windows that held a finding when they were last seen. They do not wait for their turn. */
+  private findings: Range[] = [];
   private longestS: number | undefined;
 
   /** With `sweepAllFirst`, the first cycle covers the whole range, unless the receiver is too slow for that. */
@@ -57,6 +59,7 @@ export class AttentionKeeper {
 
   update(results: readonly WindowResult[][]): void {
     this.longestS = undefined;
+    this.findings = results.flat().filter(isFinding);
     results.forEach((windows, station) => {
       windows.forEach(({ reason, limitDbm, floorDbm }, index) => {
         if (reason === 'not-covered') return;
@@ -78,6 +81,7 @@ export class AttentionKeeper {
       const part = intersection(window, this.range);
       if (widthHz(part) > 0 && !list.some((other) => sameRange(other, part))) list.push(part);
     };
+    for (const window of this.findings) add(lists.focus, window);
     const blocks = this.stations.map(({ mask }) => mask.block);
     this.stations.forEach(({ mask: { block, windows } }, station) => {
       const near = { lowHz: block.lowHz - NEAR_HZ, highHz: block.highHz + NEAR_HZ };
