@@ -5,8 +5,8 @@ import type { Driver } from './drivers/driver.js';
 import { driverOf, parseDeviceArgs } from './drivers/registry.js';
 import { hasOpen, runningProcesses, usbReceivers } from './usb.js';
 
-/** Marks a capture process in the list of processes. The device's arguments follow it. */
-export const CAPTURE_MARK = '--bemwatch-captures';
+/** A capture process that has opened its device takes this as its title, with the device's arguments behind it. */
+export const CAPTURE_MARK = 'bemwatch holds ';
 
 export const PERMISSION_REMEDY =
   'This user may not open the USB device. Install 70-bemwatch.rules from systemd/, add the user to the group plugdev, and plug the receiver in again.';
@@ -40,20 +40,19 @@ export class OpenFailure extends Error {
   }
 }
 
-/** Another bemwatch whose capture process was started for the same device. */
+/** Another bemwatch whose capture process has opened the same device. */
 function ownHolder(device: string, root: string): string | undefined {
   const wanted = parseDeviceArgs(device);
   const isSame = (other: string): boolean =>
     Object.entries(parseDeviceArgs(other)).every(([key, value]) => (wanted[key] ?? value) === value);
   const all = runningProcesses(root);
   const capture = all.find(
-    ({ command, parentPid }) =>
-      parentPid !== process.pid && command.includes(CAPTURE_MARK) && isSame(command[command.indexOf(CAPTURE_MARK) + 1]),
+    ({ command: [title] }) => title.startsWith(CAPTURE_MARK) && isSame(title.slice(CAPTURE_MARK.length)),
   );
   if (!capture) return undefined;
   return all.find(({ pid }) => pid === capture.parentPid)?.command.includes('run')
     ? `The bemwatch daemon holds the receiver, as process ${capture.parentPid}. Stop it first. For the service: sudo systemctl stop bemwatch, and start it again afterwards.`
-    : `Another bemwatch command holds the receiver, as process ${capture.parentPid}. Wait for it to end.`;
+    : `Another program holds the receiver: a bemwatch command, process ${capture.parentPid}. Wait for it to end.`;
 }
 
 /** By what the kernel shows of the driver's devices. */

@@ -153,7 +153,7 @@ describe('a failure to open', () => {
   const capturing = (device) => ({
     ...node,
     'proc/7/cmdline': 'node\0main.js\0run',
-    'proc/8/cmdline': `node\0child.js\0${CAPTURE_MARK}\0${device}`,
+    'proc/8/cmdline': `${CAPTURE_MARK}${device}\0\0`,
     'proc/8/status': 'PPid:\t7',
   });
 

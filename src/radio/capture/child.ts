@@ -11,6 +11,8 @@ let capture: Capture;
 const calls: CaptureCalls = {
   async open(settings, options) {
     capture = new Capture(await openReceiver(settings), options);
+    // It came as an argument, since a title can be no longer than the command line.
+    if (process.argv[2]) process.title = process.argv[2];
     capture.warmUp();
     return capture.info;
   },

@@ -35,13 +35,13 @@ class CaptureProcess {
   private death: string | undefined;
   private output = '';
 
-  /** `device` shows in the list of processes, so that another bemwatch can tell who holds it. */
+  /** `device` will show in the list of processes, so that another bemwatch can tell who holds it. */
   constructor(
     device?: string,
     private readonly signal?: AbortSignal,
   ) {
     signal?.throwIfAborted();
-    this.child = fork(new URL('./child.js', import.meta.url), device ? [CAPTURE_MARK, device] : [], {
+    this.child = fork(new URL('./child.js', import.meta.url), device ? [CAPTURE_MARK + device] : [], {
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       // The young generation would otherwise grow to several times what this process keeps.
