@@ -1,16 +1,18 @@
 // Builds the native engine into build/, if there is a C compiler. It never fails an install: WASM serves without it.
+// To build for another processor, name it as Node does, and set CC.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+const arch = process.argv[2] ?? process.arch;
 const folder = join(root, 'build');
 const sources = ['psd.c', 'iq.c', 'vectors.h'].map((name) => join(root, 'wasm', name));
 
 /** Flags by lane count. Each width is a library of its own, and the narrowest says which the CPU can run. */
 const WIDTHS =
-  process.arch === 'x64'
+  arch === 'x64'
     ? { 4: [], 8: ['-mavx2', '-mfma'], 16: ['-mavx512f', '-mavx512bw', '-mavx512dq', '-mfma'] }
     : { 4: [] };
 const FLAGS = [
@@ -33,7 +35,7 @@ function compile(compiler, lanes, library) {
 }
 
 function build() {
-  if (!['x64', 'arm64'].includes(process.arch)) return false;
+  if (!['x64', 'arm64'].includes(arch)) return false;
   mkdirSync(folder, { recursive: true });
   const changedMs = Math.max(...sources.map((path) => statSync(path).mtimeMs));
   const compilers = process.env.CC ? [process.env.CC] : ['cc', 'gcc', 'clang'];

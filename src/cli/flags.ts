@@ -160,7 +160,7 @@ export interface JournalFlags {
 export function addJournalFlags(command: Command): Command {
   return command
     .option('--config <FILE>', "the probe's configuration, to find its journal")
-    .option('--data-dir <DIR>', 'or its data folder (default: data)')
+    .option('--data-dir <DIR>', "or its data folder; by default ./data if that has a journal, or else the service's")
     .option('--from <TIME>', 'such as 2026-01-31 or 2026-01-31T12:00; UTC unless it says otherwise')
     .option('--to <TIME>', 'the end, which is not included')
     .addOption(new Option('--last <DURATION>', 'instead of --from: 24h, 7d …').argParser(duration).conflicts('from'))

@@ -3,16 +3,18 @@ import { VERSION } from '../version.js';
 import { addFileCommands } from './file-commands.js';
 import { addJournalFlags, choice, dbm, duration, frequency, range, whole } from './flags.js';
 import { lazily } from './lazily.js';
+import { addServiceCommands } from './service-commands.js';
 import { addSurveyCommands } from './survey-commands.js';
+import { USES } from './uses.js';
 
-const CONFIG = ['--config <FILE>', "the probe's configuration"] as const;
+const CONFIG = ['--config <FILE>', "the probe's configuration; by default the service's"] as const;
 const DATA_DIR = ['--data-dir <DIR>', 'instead of its dataDir'] as const;
 
 function addSetUpCommands(program: Command): void {
   program
     .command('validate')
     .description('check a configuration')
-    .argument('<FILE>')
+    .argument('[FILE]', "by default the service's")
     .action(lazily(() => import('./commands/validate.js')));
 
   program
@@ -33,7 +35,7 @@ function addSetUpCommands(program: Command): void {
   program
     .command('calibrate')
     .description("measure the receiver's noise and spurs, or its level against a known source")
-    .requiredOption(...CONFIG)
+    .option(...CONFIG)
     .option(...DATA_DIR)
     .addOption(
       new Option('--terminated', 'the input has a 50 ohm load on it: measure the noise floor and spurs').conflicts([
@@ -51,7 +53,7 @@ function addSetUpCommands(program: Command): void {
     .command('record')
     .description("record a configuration's source as SigMF")
     .argument('<NAME>', 'the two files get this name')
-    .option('--config <FILE>', 'by default the simulated site')
+    .option('--config <FILE>', "by default the service's, or without one the simulated site")
     .option('--center <FREQUENCY>', "by default the middle of the first station's block", frequency)
     .option('--duration <DURATION>', 'by default 1s, or all of a file', duration)
     .action(lazily(() => import('./commands/record.js')));
@@ -60,13 +62,13 @@ function addSetUpCommands(program: Command): void {
   alerts
     .command('test')
     .description('send a test message through each, and say how far its delivery could be verified')
-    .requiredOption(...CONFIG)
+    .option(...CONFIG)
     .option('--name <NAME>', 'only this output')
     .action(lazily(() => import('./commands/alerts-test.js')));
   alerts
     .command('resend')
     .description('send again the alerts and points that were refused or set aside')
-    .requiredOption(...CONFIG)
+    .option(...CONFIG)
     .option(...DATA_DIR)
     .option('--name <NAME>', "only this output's")
     .option('--to <NAME>', 'send them through this output instead')
@@ -81,12 +83,16 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({
       outputError: (text, write) => write(`bemwatch: ${text.replace(/^error: /, '').replace(/\n(?=.)/g, ' ')}`),
+    })
+    .hook('preAction', async (top, command) => {
+      const use = USES[command.parent === top ? command.name() : `${command.parent?.name()} ${command.name()}`];
+      if (use) await (await import('./discovery.js')).discover(command, use);
     });
 
   program
     .command('run')
     .description('watch a site; without a configuration, a simulated one')
-    .option(...CONFIG)
+    .option('--config <FILE>', "the probe's configuration")
     .option('--cycles <N>', 'end after this many cycles', whole(1, Number.MAX_SAFE_INTEGER))
     .option(...DATA_DIR)
     .option('--listen <HOST:PORT>', 'instead of its http.listen')
@@ -99,6 +105,7 @@ export function createProgram(): Command {
   addFileCommands(program);
   addSurveyCommands(program);
   addSetUpCommands(program);
+  addServiceCommands(program);
 
   addJournalFlags(program.command('report').description('write an HTML report on a period or an incident'))
     .addOption(new Option('--incident <ID>', 'instead of a period').conflicts(['from', 'to', 'last']))

@@ -15,7 +15,7 @@ interface Saved {
 
 const INDEX = 'config.json';
 
-const folderIn = (dataDir: string): string => join(dataDir, 'last-good');
+export const lastGoodFolder = (dataDir: string): string => join(dataDir, 'last-good');
 
 /** They may hold passwords and keys. A power cut leaves the old file or the new. */
 function writePrivately(path: string, contents: string | Buffer): void {
@@ -25,7 +25,7 @@ function writePrivately(path: string, contents: string | Buffer): void {
 
 /** Reads the files now, while they are still what was loaded. Returns how to save them once they have proved good. */
 export function prepareSaving({ origin: { path, text, files }, dataDir }: Config): () => void {
-  const folder = folderIn(dataDir);
+  const folder = lastGoodFolder(dataDir);
   const contents = files.map((file) => {
     const bytes = readFileSync(file);
     // Some tables are told apart by how their names end.
@@ -43,14 +43,14 @@ export function prepareSaving({ origin: { path, text, files }, dataDir }: Config
   };
 }
 
-export const hasLastGood = (dataDir: string): boolean => existsSync(join(folderIn(dataDir), INDEX));
+export const hasLastGood = (dataDir: string): boolean => existsSync(join(lastGoodFolder(dataDir), INDEX));
 
 /** A file that is not even YAML usually still has its line for the data folder. */
-function dataDirOf(path: string): string {
+export function dataDirOf(path: string, text = existsSync(path) ? readTextFile(path) : ''): string {
   try {
-    return configuredDataDir(path);
+    return configuredDataDir(path, text);
   } catch {
-    return configuredDataDir(path, existsSync(path) ? (/^dataDir:.*/m.exec(readTextFile(path))?.[0] ?? '') : '');
+    return configuredDataDir(path, /^dataDir:.*/m.exec(text)?.[0] ?? '');
   }
 }
 
@@ -58,7 +58,7 @@ function dataDirOf(path: string): string {
 export function loadLastGood(path: string, overrides: Overrides): Config | undefined {
   try {
     const dataDir = overrides.dataDir ?? dataDirOf(path);
-    const folder = resolve(folderIn(dataDir));
+    const folder = resolve(lastGoodFolder(dataDir));
     const saved: Saved = JSON.parse(readFileSync(join(folder, INDEX), 'utf8'));
     const copies = new Map(saved.copies.map(([file, name]) => [file, join(folder, name)]));
     return saved.path === resolve(path) ? parseConfig(path, saved.text, { ...overrides, dataDir, copies }) : undefined;

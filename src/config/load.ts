@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { hostname } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { sigmfMetaFor } from '../formats/iq/sigmf.js';
 import { readTextFile } from '../formats/text/decode.js';
@@ -11,6 +10,7 @@ import { readTlsFiles } from './certificates.js';
 import { resolveChain } from './chain.js';
 import { ConfigDocument, describeIssue } from './document.js';
 import type { AlertConfig } from './output-schema.js';
+import { type ProbeId, resolveProbeId } from './probe-id.js';
 import { type ConfigFile, configSchema } from './schema.js';
 import { resolveStations, type WatchedStation } from './stations.js';
 import type { Address } from './values.js';
@@ -19,6 +19,8 @@ import type { Address } from './values.js';
 export interface Config
   extends Omit<ConfigFile, 'probe' | 'plan' | 'stations' | 'chain' | 'uncertainty' | 'alerts' | 'http'> {
   probe: ConfigFile['probe'] & { id: string };
+  /** Where the probe's id comes from. */
+  identity: ProbeId;
   plan: Plan;
   stations: WatchedStation[];
   /** How a station list was read, and what was assumed about it. */
@@ -171,11 +173,14 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
   if (!whole.data || !plan || !chain || !http || !source)
     throw new Error('a fault in the configuration went unreported');
 
-  const { probe, dataDir, uncertainty, ...rest } = whole.data;
+  const { probe, uncertainty, ...rest } = whole.data;
+  const dataDir = overrides.dataDir === undefined ? resolve(folder, rest.dataDir) : resolve(overrides.dataDir);
+  const identity = resolveProbeId(probe.id, dataDir);
   return {
     ...rest,
-    probe: { ...probe, id: probe.id ?? hostname() },
-    dataDir: overrides.dataDir === undefined ? resolve(folder, dataDir) : resolve(overrides.dataDir),
+    probe: { ...probe, id: identity.id },
+    identity,
+    dataDir,
     source,
     plan,
     stations,

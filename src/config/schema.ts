@@ -36,7 +36,11 @@ const token = text.refine(
 
 export const configSchema = section({
   probe: section({
-    id: name.optional().describe("Tells this probe's data from others'. By default the host's name."),
+    id: name
+      .optional()
+      .describe(
+        "Tells this probe's data from others'. By default the host's name, made unique if it is one like raspberrypi.",
+      ),
     name: name.optional(),
     latitude: number(-90, 90).optional(),
     longitude: number(-180, 180).optional(),

@@ -1,4 +1,4 @@
-import { accessSync, constants, mkdirSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError, InputError } from '../errors.js';
 import { Database, isBusy, isDamage } from './database.js';
@@ -38,5 +38,15 @@ export function lockFolder(dataDir: string): () => void {
     return () => {
       if (held.delete(db)) db.close();
     };
+  }
+}
+
+/** Whether a daemon has the folder. It makes no file. */
+export function isFolderInUse(dataDir: string): boolean {
+  try {
+    if (existsSync(join(dataDir, 'lock'))) lockFolder(dataDir)();
+    return false;
+  } catch (error) {
+    return error instanceof FolderInUse;
   }
 }

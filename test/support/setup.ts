@@ -2,6 +2,9 @@ import fc from 'fast-check';
 import { afterAll, beforeEach } from 'vitest';
 import { cleanUp, pendingEndings } from './processes.mjs';
 
+// A service that is installed on this computer is none of the tests' business.
+process.env.BEMWATCH_ROOT = '/nonexistent';
+
 fc.configureGlobal({ seed: 2016687 });
 // A daemon left running would take the next test's CPU. What a suite shares stays until its end.
 beforeEach(() => {

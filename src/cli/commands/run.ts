@@ -1,12 +1,15 @@
 import { loadLastGood } from '../../config/last-good.js';
 import { type Config, demoConfig, loadConfig } from '../../config/load.js';
+import { identityPath, saveIdentity } from '../../config/probe-id.js';
 import { parseAddress } from '../../config/values.js';
 import { ConfigGuard } from '../../daemon/config-guard.js';
 import { Daemon } from '../../daemon/daemon.js';
+import { serveStatus } from '../../daemon/status-socket.js';
+import { messageOf } from '../../errors.js';
 import { standing } from '../../incidents/wording.js';
 import type { VerdictLine } from '../../store/cycle.js';
 import { keepHeapSmall } from '../../system/heap.js';
-import { createLogger, type LogLevel } from '../../system/log.js';
+import { createLogger, type Logger, type LogLevel } from '../../system/log.js';
 import { ServiceManager } from '../../system/systemd.js';
 import { conclusion } from '../../verdict/wording.js';
 import { VERSION } from '../../version.js';
@@ -41,6 +44,19 @@ function changesOnly(): (line: VerdictLine) => void {
   };
 }
 
+/** Call before the journal is made: with a journal and no saved id, a probe goes by its host's name. */
+function settleId({ identity: { kind, given, id }, dataDir }: Config, log: Logger): void {
+  if (kind === 'copied')
+    log.warn(
+      `this card was set up on another board, so this probe is ${id}. If it replaces that board, set probe.id to ${given} and delete ${identityPath(dataDir)}`,
+    );
+  try {
+    if (kind === 'new') saveIdentity(dataDir, id);
+  } catch (error) {
+    log.warn(`the probe's id cannot be saved (${messageOf(error)}). Set probe.id to ${id}`);
+  }
+}
+
 export async function run(flags: Flags): Promise<number> {
   keepHeapSmall();
   const overrides = {
@@ -51,7 +67,10 @@ export async function run(flags: Flags): Promise<number> {
   const load = (): Config => (path === undefined ? demoConfig(overrides) : loadConfig(path, overrides));
   const log = createLogger(flags.logLevel, flags.logJson ?? false);
   const guard = new ConfigGuard(log, path === undefined ? undefined : () => loadLastGood(path, overrides));
-  const daemon = new Daemon(guard.first(load), { log, guard, service: new ServiceManager(), cycles: flags.cycles });
+  const first = guard.first(load);
+  settleId(first, log);
+  const daemon = new Daemon(first, { log, guard, service: new ServiceManager(), cycles: flags.cycles });
+  serveStatus(daemon, (error) => log.warn(`bemwatch status cannot reach this daemon: ${messageOf(error)}`));
   const show = flags.json ? printJson : changesOnly();
   daemon.subscribe((event) => {
     if (event.type === 'cycle') for (const line of event.stations) show(line);

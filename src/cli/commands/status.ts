@@ -1,0 +1,87 @@
+import { resolve } from 'node:path';
+import { askStatus, type StatusReply } from '../../daemon/status-socket.js';
+import { calibrationWords, clockWords, headline, lasting, standing, utc } from '../../incidents/wording.js';
+import { findService, isSameFile, serviceState } from '../../system/service.js';
+import { conclusion, counted } from '../../verdict/wording.js';
+import { EXIT } from '../exit.js';
+import { columns, print, printJson } from '../terminal.js';
+
+interface Flags {
+  config?: string;
+  dataDir?: string;
+  json?: boolean;
+}
+
+/** More open incidents than this are counted and not listed. */
+const MOST_LISTED = 5;
+
+const isFinding = (verdict: string): boolean => verdict === 'violation' || verdict === 'suspect';
+
+/** Only a probe that judges, and has nothing to report, gives 0. */
+function summary({ judging, cycles, receiver, openIncidents, verdicts, configRefusal }: StatusReply): [number, string] {
+  if (!judging)
+    return [EXIT.nothingJudged, cycles === 0 && receiver.state !== 'down' ? 'NOT JUDGING YET' : 'NOT JUDGING'];
+  const findings = [...openIncidents, ...verdicts.map(({ windows }) => standing(windows))];
+  if (findings.some(({ verdict }) => isFinding(verdict))) return [EXIT.finding, 'judging, and has a FINDING'];
+  if (openIncidents.length > 0 || configRefusal !== null) return [EXIT.nothingJudged, 'judging, but has a FAULT'];
+  return [EXIT.done, 'judging, no finding'];
+}
+
+function details(reply: StatusReply): string[][] {
+  const { receiver, lastCycle, storage, openIncidents, configRefusal } = reply;
+  const unlisted = openIncidents.length - MOST_LISTED;
+  return [
+    ['receiver', [receiver.name, receiver.state, receiver.fault].filter(Boolean).join(', ')],
+    ['last cycle', lastCycle ? `${lasting(lastCycle.ageS)} ago` : 'none yet'],
+    // Verdicts from before a receiver died say nothing of the present.
+    ...(reply.receiving ? reply.verdicts : []).map(({ station, windows }) => [
+      'station',
+      `${station}: ${conclusion(windows)}`,
+    ]),
+    ...reply.outputs.map(({ name, fault, depth, lastSentAt }) => [
+      'output',
+      `${name}: ${fault ?? (lastSentAt ? `last sent ${utc(lastSentAt)}` : 'nothing sent yet')}; ${counted(depth, 'message')} waiting`,
+    ]),
+    ...(reply.outputs.length === 0 ? [['output', 'none, so no one is alerted']] : []),
+    ['calibration', calibrationWords(reply.calibration)],
+    ['clock', clockWords(reply.clock)],
+    ['disk', storage.fault ?? `${Math.round(storage.freeBytes / 1e6)} MB free`],
+    ...(configRefusal === null ? [] : [['config', `refused, and the last good one is in use: ${configRefusal}`]]),
+    ...openIncidents
+      .slice(0, MOST_LISTED)
+      .map((incident) => ['incident', `${headline(incident)}, since ${utc(incident.since)}`]),
+    ...(unlisted > 0 ? [['incident', `and ${unlisted} more. bemwatch export --what incidents lists them`]] : []),
+  ];
+}
+
+function whyNoReply(reason: 'absent' | 'starting' | 'hung', dataDir: string, config: string | undefined): string {
+  if (reason === 'starting') return 'NOT JUDGING YET: the daemon is starting.';
+  if (reason === 'hung') return 'NOT ANSWERING: the daemon runs, but seems to hang.';
+  const state = isSameFile(config, findService()?.configPath) ? serviceState() : undefined;
+  if (state === undefined) return `NOT RUNNING: no daemon answers for ${dataDir}.`;
+  return state === 'inactive'
+    ? 'NOT RUNNING: the service is stopped. Start it with sudo systemctl enable --now bemwatch'
+    : `NOT RUNNING: the service is ${state}, and no daemon answers. See why with journalctl -u bemwatch`;
+}
+
+export async function run({ config, dataDir: given, json }: Flags): Promise<number> {
+  const dataDir =
+    given === undefined && config !== undefined
+      ? (await import('../../config/last-good.js')).dataDirOf(config)
+      : resolve(given ?? 'data');
+  const reply = await askStatus(dataDir);
+  if (typeof reply === 'string') {
+    const text = whyNoReply(reply, dataDir, config);
+    if (json) printJson({ running: reply !== 'absent', healthy: false, judging: false, summary: text });
+    else print(text);
+    return reply === 'starting' ? EXIT.nothingJudged : EXIT.failure;
+  }
+  const [status, words] = summary(reply);
+  if (json) printJson({ running: true, summary: words, ...reply });
+  else
+    print(
+      `${reply.simulated ? '[SIMULATED] ' : ''}Probe ${reply.probe.id} (bemwatch ${reply.version}): ${words}`,
+      ...columns(details(reply)).map((line) => `  ${line}`),
+    );
+  return status;
+}
