@@ -18,7 +18,8 @@ export const CONFIG_ENTRY = 'bemwatch.yaml';
 export const SECRETS_ENTRY = 'secrets.env';
 
 /** `beside` holds the files that the configuration names in its own folder, and `elsewhere` the others. */
-const ENTRY = /^(bemwatch\.yaml|secrets\.env|(data|beside|elsewhere)(\/(?!\.\.?(\/|$))[^/\0]+)+)$/;
+const ENTRY =
+  /^(bemwatch\.yaml|secrets\.env|data\/(journal\.db|recent\.log|calibration\.json)|(data\/last-good|beside|elsewhere)(\/(?!\.\.?(\/|$))[^/\0]+)+)$/;
 
 const manifestSchema = z.object({
   format: z.literal(FORMAT),

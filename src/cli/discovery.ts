@@ -1,6 +1,7 @@
 // Points a command at the installed service: its configuration, its secrets, its data folder and its user.
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import { InputError } from '../errors.js';
 import { readTextFile } from '../formats/text/decode.js';
@@ -140,6 +141,10 @@ export async function discover(command: Command, use: Use): Promise<void> {
     if (flags.dataDir !== undefined) flags.dataDir = itsDataDir;
     // In a folder that is root's, as a unit without a user leaves it, the service's user could do nothing.
     if (statSync(itsDataDir).uid === account.uid) become(account);
+    if (isDenied(fileURLToPath(import.meta.url)))
+      throw new InputError(
+        `the service's user ${account.name} may not read this copy of bemwatch. Run the installed one`,
+      );
   }
   await checkFree(use, service, flags.config, isItsFolder);
 }

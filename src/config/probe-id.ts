@@ -1,6 +1,6 @@
 // Two probes with one id hide each other's silence, so a copy of a card must not keep the original's.
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
@@ -38,7 +38,9 @@ function readIdentity(dataDir: string): Identity | undefined {
 export function saveIdentity(dataDir: string, given: string, id = given): void {
   const path = identityPath(dataDir);
   mkdirSync(dataDir, { recursive: true });
-  writeFileSync(`${path}.new`, `${JSON.stringify({ given, id, marks: boardMarks() })}\n`, { flush: true });
+  // Root may be writing in another user's folder, and must follow no link there.
+  rmSync(`${path}.new`, { force: true });
+  writeFileSync(`${path}.new`, `${JSON.stringify({ given, id, marks: boardMarks() })}\n`, { flag: 'wx', flush: true });
   renameSync(`${path}.new`, path);
 }
 

@@ -8,6 +8,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statfsSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
@@ -77,6 +78,20 @@ function dataEntries(dataDir: string): [string, Buffer][] {
     .map((file) => [join('data', relative(dataDir, file)), read(file)]);
 }
 
+/** A backup that filled the probe's own disk would make the daemon thin its journal. */
+function checkRoom(folder: string, dataDir: string, copies: number, minFreeBytes: number): void {
+  const journalBytes = ['', '-wal'].reduce(
+    (sum, ending) => sum + (statSync(journalPath(dataDir) + ending, { throwIfNoEntry: false })?.size ?? 0),
+    0,
+  );
+  const neededBytes = copies * journalBytes + (statSync(folder).dev === statSync(dataDir).dev ? minFreeBytes : 0);
+  const { bavail, bsize } = statfsSync(folder);
+  if (bavail * bsize < neededBytes)
+    throw new Error(
+      `a backup needs ${Math.ceil(neededBytes / 1e6)} MB free in ${resolve(folder)}, which has ${Math.floor((bavail * bsize) / 1e6)}. Write it to another disk`,
+    );
+}
+
 /** Whoever used sudo must be able to fetch the file. */
 function giveToCaller(path: string): void {
   const { SUDO_UID, SUDO_GID } = process.env;
@@ -113,6 +128,7 @@ export async function run(given: string | undefined, flags: Flags): Promise<numb
   process.once('exit', () => rmSync(work, { recursive: true, force: true }));
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => process.exit(EXIT.failure));
   mkdirSync(join(work, 'data'));
+  if (hasJournal) checkRoom(dirname(work), dataDir, path === '-' ? 1 : 2, config?.storage.minFree ?? 0);
   if (hasJournal) await copyJournal(dataDir, join(work, 'data'));
   const names = [...readdirSync(join(work, 'data')).map((name) => `data/${name}`), ...entries.map(([name]) => name)];
   for (const [name, bytes] of entries) {

@@ -9,10 +9,10 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { identityPath, newProbeId, resolveProbeId, saveIdentity } from '../../config/probe-id.js';
+import { identityPath, newProbeId, savedProbeId, saveIdentity } from '../../config/probe-id.js';
 import { fileError, InputError } from '../../errors.js';
 import { readTextFile } from '../../formats/text/decode.js';
-import { journalPath } from '../../store/journal.js';
+import { Journal, journalPath } from '../../store/journal.js';
 import { isRoot, makeFolderFor } from '../../system/account.js';
 import { environmentLine, parseEnvironment } from '../../system/environment-file.js';
 import { findService, isSameFile, type Service } from '../../system/service.js';
@@ -47,8 +47,17 @@ function checkWritable(path: string, service: Service | undefined): void {
 /** A probe that has measured here keeps its id. */
 function proposedId(dataDir: string | undefined): string {
   if (dataDir === undefined || !existsSync(journalPath(dataDir))) return newProbeId();
-  const { kind, id } = resolveProbeId(undefined, dataDir);
-  return kind === 'host' ? newProbeId() : id;
+  const saved = savedProbeId(dataDir);
+  if (saved) return saved.id;
+  try {
+    const journal = Journal.read(dataDir);
+    const setUp = journal.setUp();
+    journal.close();
+    return setUp?.probe.id ?? newProbeId();
+  } catch {
+    // The daemon tells what is wrong with its journal.
+    return newProbeId();
+  }
 }
 
 function write(path: string, draft: Draft, service: Service | undefined): void {

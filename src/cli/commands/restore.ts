@@ -6,6 +6,8 @@ import {
   createReadStream,
   existsSync,
   fsyncSync,
+  lchownSync,
+  lstatSync,
   mkdirSync,
   mkdtempSync,
   openSync,
@@ -17,7 +19,7 @@ import {
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
-import { dataDirOf } from '../../config/last-good.js';
+import { dataDirOf, lastGoodFolder } from '../../config/last-good.js';
 import { loadConfig } from '../../config/load.js';
 import { saveIdentity } from '../../config/probe-id.js';
 import { at, fileError, InputError, messageOf } from '../../errors.js';
@@ -46,6 +48,7 @@ interface Move {
 }
 
 const SET_ASIDE = 'before-restore-';
+const PROBE_DATA = /^(journal\.db(-wal|-shm)?|recent\.log|reserve|last-good|(calibration|identity)\.json)$/;
 const WORK = '.bemwatch-restore-';
 
 function open(path: string): Readable {
@@ -99,24 +102,27 @@ function putConfig(moves: Move[], stamp: string, owner: Account | undefined): vo
 
 function putData({ files, identity }: Manifest, work: string, dataDir: string, stamp: string): void {
   const aside = join(dataDir, SET_ASIDE + stamp);
-  const isOld = (name: string): boolean =>
-    /^(journal\.db(-wal|-shm)?|recent\.log|reserve|last-good|(calibration|identity)\.json)$/.test(name);
-  for (const name of readdirSync(dataDir).filter(isOld)) {
+  for (const name of readdirSync(dataDir).filter((one) => PROBE_DATA.test(one))) {
     mkdirSync(aside, { recursive: true });
     renameSync(join(dataDir, name), join(aside, name));
   }
   if (identity) saveIdentity(dataDir, identity.given, identity.id);
+  mkdirSync(lastGoodFolder(dataDir), { mode: 0o700 });
   // The log goes first: if this is cut short, it tells the daemon that a journal is missing.
   const names = files.flatMap(({ name }) => (name.startsWith('data/') ? name.slice('data/'.length) : []));
   for (const name of names.sort((a, b) => +(a === 'journal.db') - +(b === 'journal.db')))
     move({ from: join(work, 'data', name), to: join(dataDir, name) });
 }
 
-/** Whoever owns the folder must be able to write all that is in it. */
+/** Whoever owns the folder must be able to write what is the probe's. The folder may hold other things too. */
 function giveToOwner(dataDir: string): void {
   const { uid, gid } = statSync(dataDir);
-  for (const entry of readdirSync(dataDir, { recursive: true, withFileTypes: true }))
-    if (!entry.isSymbolicLink()) chownSync(join(entry.parentPath, entry.name), uid, gid);
+  const give = (path: string): void => {
+    lchownSync(path, uid, gid);
+    if (lstatSync(path).isDirectory()) for (const name of readdirSync(path)) give(join(path, name));
+  };
+  for (const name of readdirSync(dataDir))
+    if (PROBE_DATA.test(name) || name === 'lock' || name.startsWith(SET_ASIDE)) give(join(dataDir, name));
 }
 
 function report(

@@ -47,7 +47,7 @@ function outputAt(kind: OutputKind, text: string): OutputAnswer {
     const format = url.hash.slice(1) || FORMATS.find(([address]) => address.test(text))?.[1];
     return { kind, settings: { url: text.replace(/#.*/, ''), ...(format && { format }) }, secretKeys: ['url'] };
   }
-  const place =
+  const settings: OutputAnswer['settings'] =
     kind === 'email'
       ? {
           host: url.hostname.replace(/^\[|\]$/g, ''),
@@ -58,7 +58,6 @@ function outputAt(kind: OutputKind, text: string): OutputAnswer {
           }),
         }
       : { url: `${url.protocol}//${url.host}${url.pathname.replace(/^\/$/, '')}` };
-  const settings: OutputAnswer['settings'] = { ...place };
   if (url.username) settings.username = decoded(url.username);
   if (url.password) settings.password = decoded(url.password);
   // By hand, since URLSearchParams would make a space of the + in a token or a mailbox.

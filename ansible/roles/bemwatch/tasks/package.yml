@@ -3,8 +3,14 @@
     argv: [dpkg-query, --show, "--showformat=${db:Status-Status} ${Version}", bemwatch]
   register: bemwatch_installed
   changed_when: false
-  failed_when: bemwatch_installed.stdout is not match('installed ') and not bemwatch_version
+  failed_when: false
   check_mode: false
+
+- name: Make sure that there is a package to use
+  ansible.builtin.assert:
+    that: bemwatch_installed.stdout is match('installed ') or bemwatch_version | string | length > 0
+    fail_msg: bemwatch is not installed here. Set bemwatch_version and bemwatch_package_folder.
+    quiet: true
 
 - name: Install or upgrade
   when: bemwatch_version | string | length > 0 and bemwatch_installed.stdout != 'installed ' ~ bemwatch_version
@@ -31,7 +37,7 @@
       failed_when: false
       when: bemwatch_installed.stdout is not match('installed ')
 
-    # The apt module would leave out the recommended drivers, and refuse a step back.
+    # Not the apt module, which needs python3-apt on the probe.
     - name: Install the package, which restarts a running service
       ansible.builtin.command:
         argv:
