@@ -1,5 +1,5 @@
 // Points a command at the installed service: its configuration, its secrets, its data folder and its user.
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
@@ -31,12 +31,19 @@ export function secretsPathsFor(configPath: string, service: Service | undefined
   return own.length > 0 ? own : [join(dirname(resolve(configPath)), 'secrets.env')];
 }
 
+/** Reading more kindly than systemd would call a file valid that the service then cannot start from. */
+function readAsSystemd(path: string): string {
+  const [meant, seen] = [readTextFile(path), readFileSync(path, 'utf8')];
+  if (meant !== seen) note(`warning: systemd misreads ${path}. Save it as UTF-8, without a byte-order mark.`);
+  return seen;
+}
+
 /** What the shell has set comes first. */
 export function loadSecrets(configPath: string, service: Service | undefined): void {
   for (const path of secretsPathsFor(configPath, service).toReversed()) {
     if (!existsSync(path) || isDenied(path)) continue;
     const isTrusted = service?.secretsPaths.includes(path);
-    for (const [name, value] of parseEnvironment(readTextFile(path)))
+    for (const [name, value] of parseEnvironment(isTrusted ? readAsSystemd(path) : readTextFile(path)))
       if (isTrusted || !LOADS_CODE.test(name)) process.env[name] ??= value;
   }
 }
@@ -76,7 +83,7 @@ async function hasReceiver(configPath: string): Promise<boolean> {
 }
 
 async function checkFree(use: Use, service: Service, config: string | undefined, isItsFolder: boolean): Promise<void> {
-  if (!use.receiver || !(await isServiceRunning(service))) return;
+  if (!use.receiver || (config === undefined && !isItsFolder) || !(await isServiceRunning(service))) return;
   const isHeld = config !== undefined && (await hasReceiver(config));
   const isItsOwn = isSameFile(config, service.configPath);
   if (use.folder === 'alone' && isItsFolder)

@@ -62,6 +62,11 @@ describe('a command', () => {
     expect(await bemwatch(['calibrate', '--terminated'])).toMatchObject(saying(2, '--config'));
   });
 
+  it('reads no secret that systemd would not', async () => {
+    const system = probe({ ...looped(scratch(), 'clean'), alerts: hook }, '\uFEFFHOOK=http://127.0.0.1:9\n');
+    expect(await system.run('validate')).toMatchObject(saying(2, 'byte-order mark'));
+  });
+
   it('reads back whatever secret it has written', () => {
     fc.assert(
       fc.property(fc.string({ unit: fc.constantFrom(...'a \t\n\\"\'`$#=;é') }), (value) => {
@@ -98,7 +103,7 @@ describe('a backup', () => {
     const sink = await httpSink(() => [503]);
     const settings = { ...looped(scratch(), 'faulty', '200ms'), stations: 'lists/masts.csv', alerts: hook };
     const old = probe({ ...settings, incidents: { openAfter: 1 } }, `HOOK=${sink.url}\n`);
-    old.put('etc/bemwatch/lists/masts.csv', 'id,block,eirp\nmast-a,768-778,60\n');
+    old.put('etc/bemwatch/lists/masts.csv', 'id,block,eirp (dBm)\nmast-a,768-778,60\n');
     old.put('var/lib/bemwatch/calibration.json', '{"format":1,"calibrations":[{"key":"mine"}]}');
     const run = old.start();
     await until(() => sink.requests.length > 0);

@@ -5,7 +5,7 @@ import { NEXT_VERSION, VERSION } from './packages.mjs';
 
 const TOKEN = 'a"b\\c$d#0123456789';
 
-let machine;
+let machine: Awaited<ReturnType<typeof boot>>;
 
 async function play({ version = VERSION, name = 'Café "1": #2', period = '5s', token = TOKEN } = {}) {
   const host = {
@@ -37,7 +37,7 @@ const status = async (token = TOKEN) => JSON.parse(await machine.sh(api('status'
 
 beforeAll(async () => {
   machine = await boot(['ansible-core']);
-  await machine.put('/srv/stations.csv', 'id,block,eirp\nmast-a,768-778,60\n');
+  await machine.put('/srv/stations.csv', 'id,block,eirp (dBm)\nmast-a,768-778,60\n');
 });
 
 it('installs and starts a probe, and changes nothing the second time', async () => {

@@ -19,9 +19,9 @@ alerts: [{ type: webhook, url: "\${WEBHOOK_URL}" }]
 `;
 const RECORDING = '{ type: file, path: /srv/site_773M_50000k.cf32, loop: true }';
 
-let machine;
-let id;
-let incident;
+let machine: Awaited<ReturnType<typeof boot>>;
+let id: string;
+let incident: string;
 
 const status = async () => JSON.parse(await machine.sh(api('status')));
 const judging = () => machine.eventually(`${api('status')} | grep '"judging":true'`);
