@@ -34,7 +34,7 @@ export function secretsPathsFor(configPath: string, service: Service | undefined
 /** Reading more kindly than systemd would call a file valid that the service then cannot start from. */
 function readAsSystemd(path: string): string {
   const [meant, seen] = [readTextFile(path), readFileSync(path, 'utf8')];
-  if (meant !== seen) note(`warning: systemd misreads ${path}. Save it as UTF-8, without a byte-order mark.`);
+  if (meant !== seen) note(`warning: ${path} is misread, here and by systemd. Save it as UTF-8, without a byte-order mark.`);
   return seen;
 }
 
@@ -43,7 +43,7 @@ export function loadSecrets(configPath: string, service: Service | undefined): v
   for (const path of secretsPathsFor(configPath, service).toReversed()) {
     if (!existsSync(path) || isDenied(path)) continue;
     const isTrusted = service?.secretsPaths.includes(path);
-    for (const [name, value] of parseEnvironment(isTrusted ? readAsSystemd(path) : readTextFile(path)))
+    for (const [name, value] of parseEnvironment(readAsSystemd(path)))
       if (isTrusted || !LOADS_CODE.test(name)) process.env[name] ??= value;
   }
 }

@@ -7,7 +7,7 @@ const TOKEN = 'a"b\\c$d#0123456789';
 
 let machine: Awaited<ReturnType<typeof boot>>;
 
-async function play({ version = VERSION, name = 'Café "1": #2', period = '5s', token = TOKEN } = {}) {
+async function play({ version = VERSION, name = 'Café "1": #2', period = '30s', token = TOKEN } = {}) {
   const host = {
     ansible_connection: 'local',
     ansible_python_interpreter: '/usr/bin/python3',

@@ -15,9 +15,23 @@ WorkingDirectory=/root
 Environment=HOME=/root LANG=C.UTF-8 DEBIAN_FRONTEND=noninteractive
 `;
 
-const PATIENCE_S = 600;
+const PATIENCE_S = 900;
 
-/** A bare system with both packages in /srv, what they depend on in apt's cache, and a recording of a faulty station. */
+/** Makes what apt has downloaded its only archive. Reading all of Debian's lists would take most of the test's time. */
+function serveDownloads(root) {
+  const script = `mkdir /srv/archive; cd /srv/archive; mv /var/cache/apt/archives/*.deb .
+for deb in *.deb; do
+  name=$(echo "$deb" | tr -d %); [ "$name" = "$deb" ] || mv "$deb" "$name"
+  dpkg-deb --field "$name"
+  printf 'Filename: %s\\nSize: %s\\nSHA256: %s\\n\\n' "$name" "$(stat -c %s "$name")" "$(sha256sum <"$name" | cut -d ' ' -f 1)"
+done >Packages
+rm -f /etc/apt/sources.list.d/*
+echo 'deb [trusted=yes] file:/srv/archive ./' >/etc/apt/sources.list
+apt-get update -qq`;
+  execFileSync('chroot', [root, 'sh', '-ec', script], { stdio: 'pipe' });
+}
+
+/** A bare system with both packages in /srv, what they depend on in a local archive, and a recording of a faulty station. */
 function makeDisk(folder, packages) {
   const root = join(folder, 'root');
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
@@ -28,6 +42,7 @@ function makeDisk(folder, packages) {
     cpSync(file, join(root, 'srv', basename(file)));
   if (packages.length > 0) aptInstall('--no-install-recommends', ...packages);
   aptInstall('--download-only', `/srv/${basename(packageOf('amd64'))}`);
+  serveDownloads(root);
   siteFile(join(root, 'srv'), 'faulty');
   cpSync(join(ROOT, 'ansible'), join(root, 'srv/ansible'), { recursive: true });
   cpSync(join(ROOT, 'systemd'), join(root, 'srv/systemd'), { recursive: true });
@@ -49,6 +64,8 @@ export async function boot(packages = []) {
     'qemu-system-x86_64',
     [
       ...'-accel tcg -cpu max -m 1G -nic none -display none -monitor none -no-reboot'.split(' '),
+      // Its clock counts instructions, so that a busy host cannot run the unit's timeouts out.
+      ...['-icount', 'shift=0'],
       ...['-drive', `file=${folder}/disk.img,format=raw,if=virtio,cache=unsafe`],
       ...['-serial', `file:${folder}/console`, '-serial', 'stdio'],
       ...['-kernel', `${root}/vmlinuz`, '-initrd', `${root}/initrd.img`],

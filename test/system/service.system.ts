@@ -12,7 +12,7 @@ const install = (version) => `apt install -y /srv/bemwatch_${version}_amd64.deb`
 const watching = (id, source) => `probe: { id: ${id} }
 dataDir: data
 source: ${source}
-scan: { period: 5s }
+scan: { period: 30s }
 stations: [{ id: mast-a, block: 768-778, eirp: 60 }]
 incidents: { openAfter: 1 }
 alerts: [{ type: webhook, url: "\${WEBHOOK_URL}" }]
