@@ -15,6 +15,7 @@ interface Manner {
 /** Questions on a terminal. They go to standard error, as all does that is no result. */
 export class Dialogue {
   private isMuted = false;
+  private isClosed = false;
   private readonly terminal: Interface;
   /** Keeps what is typed or pasted ahead of its question. */
   private readonly lines: AsyncIterator<string>;
@@ -30,6 +31,9 @@ export class Dialogue {
     // Without a history, the up arrow cannot bring back a password.
     this.terminal = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 });
     this.lines = this.terminal[Symbol.asyncIterator]();
+    this.terminal.on('close', () => {
+      this.isClosed = true;
+    });
     this.terminal.on('SIGINT', () => {
       this.close();
       note('\nNothing was written.');
@@ -44,8 +48,7 @@ export class Dialogue {
     manner: Manner = {},
   ): Promise<Value> {
     for (;;) {
-      this.terminal.setPrompt(printable(`${question}${manner.fallback ? ` [${manner.fallback}]` : ''}: `));
-      this.terminal.prompt();
+      this.prompt(printable(`${question}${manner.fallback ? ` [${manner.fallback}]` : ''}: `));
       this.isMuted = manner.isSecret ?? false;
       const { done, value } = await this.lines.next();
       if (this.isMuted || done) process.stderr.write('\n');
@@ -75,5 +78,15 @@ export class Dialogue {
 
   close(): void {
     this.terminal.close();
+  }
+
+  /** Answers that were pasted ahead may outlast the input, and a closed interface refuses to prompt. */
+  private prompt(text: string): void {
+    if (this.isClosed) {
+      note(text);
+      return;
+    }
+    this.terminal.setPrompt(text);
+    this.terminal.prompt();
   }
 }
