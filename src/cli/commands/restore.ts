@@ -90,9 +90,11 @@ function configMoves({ files }: Manifest, work: string, configPath: string, serv
   return files.flatMap(({ name }) => (name.startsWith('data/') ? [] : { from: join(work, name), to: place(name) }));
 }
 
+const replacesAnother = ({ from, to }: Move): boolean => existsSync(to) && !readFileSync(to).equals(readFileSync(from));
+
 function putConfig(moves: Move[], stamp: string, owner: Account | undefined): void {
   for (const one of moves) {
-    if (existsSync(one.to)) renameSync(one.to, `${one.to}.${SET_ASIDE}${stamp}`);
+    if (replacesAnother(one)) renameSync(one.to, `${one.to}.${SET_ASIDE}${stamp}`);
     move(one);
     const isShared = owner !== undefined && !one.from.endsWith(`/${SECRETS_ENTRY}`);
     chmodSync(one.to, isShared ? 0o640 : 0o600);
@@ -155,6 +157,8 @@ export async function run(path: string, flags: Flags): Promise<number> {
   const input = open(path);
   const wanted = flags.config ?? (flags.dataDir === undefined ? 'bemwatch.yaml' : undefined);
   const owner = isSameFile(wanted, service?.configPath) ? serviceAccount(service) : undefined;
+  // Whatever root's own umask, the service must be able to enter the folders that are made for it.
+  if (owner) process.umask(0o022);
   const checkIdle = (folder: string): void => {
     if (isFolderInUse(folder))
       throw new InputError(`a daemon is using ${folder}. Stop it first; the service with sudo systemctl stop bemwatch`);
@@ -178,10 +182,11 @@ export async function run(path: string, flags: Flags): Promise<number> {
   if (hasConfig && configPath === undefined) note('The configuration in it is left out. Name its place with --config.');
   const text = hasConfig ? readTextFile(join(work, CONFIG_ENTRY)) : undefined;
   const dataDir = resolve(flags.dataDir ?? dataDirOf(wanted as string, text));
-  const moves = (configPath === undefined ? [] : configMoves(manifest, work, configPath, service)).filter(
-    ({ from, to }) => !existsSync(to) || !readFileSync(to).equals(readFileSync(from)),
-  );
-  const inTheWay = [...moves.map(({ to }) => to), journalPath(dataDir), calibrationPath(dataDir)].filter(existsSync);
+  const moves = configPath === undefined ? [] : configMoves(manifest, work, configPath, service);
+  const inTheWay = [
+    ...moves.filter(replacesAnother).map(({ to }) => to),
+    ...[journalPath(dataDir), calibrationPath(dataDir)].filter(existsSync),
+  ];
   checkIdle(dataDir);
   if (inTheWay.length > 0 && !flags.force)
     throw new InputError(`there is a probe here already: ${inTheWay.join(', ')}. With --force these are set aside`);
