@@ -34,7 +34,8 @@ export function secretsPathsFor(configPath: string, service: Service | undefined
 /** Reading more kindly than systemd would call a file valid that the service then cannot start from. */
 function readAsSystemd(path: string): string {
   const [meant, seen] = [readTextFile(path), readFileSync(path, 'utf8')];
-  if (meant !== seen) note(`warning: ${path} is misread, here and by systemd. Save it as UTF-8, without a byte-order mark.`);
+  if (meant !== seen)
+    note(`warning: ${path} is misread, here and by systemd. Save it as UTF-8, without a byte-order mark.`);
   return seen;
 }
 
