@@ -11,7 +11,7 @@ const unescaped = (_: string, char: string): string => (char === '\n' ? '' : cha
 export function parseEnvironment(text: string): Map<string, string> {
   const values = new Map<string, string>();
   for (const [, name, quoted, plain] of text.matchAll(ASSIGNMENT)) {
-    if (!/^[a-z_]\w*$/i.test(name?.trim() ?? '')) continue;
+    if (!/^[a-z_]\w*[ \t]*$/i.test(name ?? '')) continue;
     values.set(
       name.trim(),
       quoted.replace(QUOTED, (_, single, double) => single ?? double.replace(/\\(["\\`$\n])/g, unescaped)) +
