@@ -1,6 +1,17 @@
 import type { ReceiverKind } from '../../config/template.js';
 
-export const RECEIVERS = ['rtlsdr', 'hackrf', 'airspy', 'usrp', 'rtl_tcp', 'simulator'] as const;
+export const RECEIVERS = [
+  'rtlsdr',
+  'hackrf',
+  'airspy',
+  'sdrplay',
+  'plutosdr',
+  'lime',
+  'bladerf',
+  'usrp',
+  'rtl_tcp',
+  'simulator',
+] as const;
 
 /** Each has a flag of its name, which takes an address. */
 export const OUTPUT_KINDS = ['webhook', 'email', 'mqtt', 'alertmanager', 'influx', 'heartbeat'] as const;

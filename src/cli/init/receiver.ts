@@ -29,7 +29,7 @@ export function receiverFrom({ receiver, device }: Pick<InitFlags, 'receiver' | 
     return { receiver, source: { host, port: String(port) } };
   }
   const driver = /driver\s*=\s*([^,\s]+)/.exec(device)?.[1];
-  const kind = driver === 'uhd' ? 'usrp' : ON_USB.find((one) => one === driver);
+  const kind = driver === 'uhd' ? 'usrp' : RECEIVERS.find((one) => one === driver);
   if (receiver === 'simulator') throw new InputError('the simulator takes no --device');
   if (receiver && kind && receiver !== kind)
     throw new InputError(`--device is for ${kind}, and --receiver says ${receiver}`);
