@@ -11,7 +11,7 @@ const MOST_CYCLES_A_WRITE = 25;
 /** What is refused is kept in messages of about two cycles, so that trying one again is cheap. */
 const MOST_LINES_A_REFUSAL = 500;
 
-/** Halving finds a few bad points. With this many parts refused the fault is general, and halving on is waste. */
+/** Halving finds a few bad points. Where the server does not count them, this many refused parts make a fault general. */
 const MOST_REFUSED_PARTS = 4;
 
 /** The share of an attempt's time that may go into halving. */
@@ -37,22 +37,23 @@ const halves = (lines: readonly string[]): (readonly string[])[] => [
   lines.slice(lines.length >> 1),
 ];
 
-function byMeasurement(lines: readonly string[]): string[][] {
-  const groups = new Map<string, string[]>();
-  for (const line of lines) {
-    const [name] = line.split(/[, ]/, 1);
-    if (!groups.get(name)?.push(line)) groups.set(name, [line]);
-  }
+const measurementOf = (line: string): string => line.split(/[, ]/, 1)[0];
+const seriesOf = (line: string): string => line.split(/(?<!\\) /, 1)[0];
+
+function groupedBy<Key>(lines: readonly string[], keyOf: (line: string) => Key): string[][] {
+  const groups = new Map<Key, string[]>();
+  for (const line of lines) if (!groups.get(keyOf(line))?.push(line)) groups.set(keyOf(line), [line]);
   return [...groups.values()];
 }
 
-/** Whether the reply is about every one of the lines. */
-const isWhollyBad = ({ lines, reply }: Refused): boolean =>
-  lines.length === 1 || Number(/dropped=(\d+)/.exec(reply.text)?.[1]) >= lines.length;
+/** How many of the points the reply calls bad, or NaN if it does not say. */
+const badCount = ({ reply }: Refused): number => Number(/dropped=(\d+)/.exec(reply.text)?.[1]);
 
-/** After a partial write the good points are stored, so the bad need to be found only if they are to be set aside. */
-const isWorthHalving = (part: Refused): boolean =>
-  !isWhollyBad(part) && (FINAL.test(part.reply.text) || !/partial write/i.test(part.reply.text));
+const isWhollyBad = (part: Refused): boolean => part.lines.length === 1 || badCount(part) >= part.lines.length;
+
+/** Limits and schemas go by series, and the retention by time, which is the order that the lines are in. */
+const narrowerParts = ({ lines, reply }: Refused): (readonly string[])[] =>
+  halves(FINAL.test(reply.text) ? lines : groupedBy(lines, seriesOf).flat());
 
 function refusalsOf(lines: readonly string[], parts: readonly Refused[]): Refusal[] {
   return [false, true].flatMap((final) => {
@@ -78,6 +79,8 @@ export class InfluxOutput implements Output {
   /** Lowered for good once the server has called a write too large. */
   private mostLines = Number.POSITIVE_INFINITY;
   private hasAskedTime = false;
+  /** These are written apart until one is taken, so that the others need not be searched for in each cycle. */
+  private readonly refusedSeries = new Set<string>();
 
   /** Where our own clock is synchronised, it is the server's that is wrong. */
   constructor(
@@ -96,7 +99,10 @@ export class InfluxOutput implements Output {
       const lines = bodies.flatMap((body) =>
         correctedPoints(body, isOursRight ? undefined : this.clock.steadyBootMs()),
       );
-      const refused = await this.narrow(await this.write(lines, signal), untilMs, signal);
+      const parts = groupedBy(lines, (line) => this.refusedSeries.size > 0 && this.refusedSeries.has(seriesOf(line)));
+      const refused = await this.narrow(await this.writeEach(parts, signal), untilMs, signal);
+      for (const line of refused.filter(isWhollyBad).flatMap((part) => part.lines))
+        this.refusedSeries.add(seriesOf(line));
       this.batchSize = Math.min(MOST_CYCLES_A_WRITE, this.batchSize + 1);
       return refusalsOf(lines, refused);
     } catch (error) {
@@ -165,7 +171,10 @@ export class InfluxOutput implements Output {
       await this.createDatabase(signal);
       reply = await this.post(lines, signal);
     }
-    if (isSuccess(reply)) return [];
+    if (isSuccess(reply)) {
+      if (this.refusedSeries.size > 0) for (const line of lines) this.refusedSeries.delete(seriesOf(line));
+      return [];
+    }
     if (![400, 413, 422].includes(reply.status)) throw retryLater(reply);
     if (reply.status === 413 && lines.length > 1) {
       if (lines.length > 50) this.mostLines = lines.length - 1;
@@ -182,25 +191,25 @@ export class InfluxOutput implements Output {
     return refused;
   }
 
-  /** Gets the good points of refused parts through. A point carries its time, so writing it again changes nothing. */
+  /**
+   * Gets the good points of refused parts through. Only a write that is taken whole shows that a point is stored: at its
+   * limit on series, InfluxDB 1.6 answers "partial write" and drops as many good points as there were bad ones. A point
+   * carries its time, so writing it again changes nothing.
+   */
   private async narrow(parts: readonly Refused[], untilMs: number, signal: AbortSignal): Promise<Refused[]> {
     const result: Refused[] = [];
-    for (const part of parts) {
-      const isWorthIt = (one: Refused): boolean => isWorthHalving(one) && !(performance.now() > untilMs);
-      // Limits and schemas go by measurement.
-      const groups = isWorthIt(part) ? byMeasurement(part.lines) : [];
+    const isWorthIt = (part: Refused): boolean => !isWhollyBad(part) && !(performance.now() > untilMs);
+    for (const first of parts) {
+      const groups = isWorthIt(first) ? groupedBy(first.lines, measurementOf) : [];
       if (groups.length > 1) {
         result.push(...(await this.narrow(await this.writeEach(groups, signal), untilMs, signal)));
         continue;
       }
-      let open = [part];
-      while (open.length < MOST_REFUSED_PARTS && open.some(isWorthIt)) {
-        const split = open.filter(isWorthHalving);
-        result.push(...open.filter((one) => !split.includes(one)));
-        open = await this.writeEach(
-          split.flatMap(({ lines }) => halves(lines)),
-          signal,
-        );
+      const open = [first];
+      while (open.length > 0 && (open.length < MOST_REFUSED_PARTS || badCount(open[0]) > 0)) {
+        const [part] = open.splice(0, 1);
+        if (isWorthIt(part)) open.unshift(...(await this.writeEach(narrowerParts(part), signal)));
+        else result.push(part);
       }
       result.push(...open);
     }

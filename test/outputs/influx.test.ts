@@ -116,6 +116,27 @@ suiteWith(influxd, 'InfluxDB 1.x', () => {
     expect(await server.query('SELECT count(v) FROM m', { db: database })).toMatchObject([{ count: 10 }]);
   });
 
+  it('at its limit on series, where it drops good points too, gets all of those and in two writes from then on', async () => {
+    const server = await influxdb();
+    const output = new InfluxOutput({ url: server.url, database: 'bemwatch', timeout: 600 });
+    const cycle = (time, stations) =>
+      Array.from({ length: 20 }, (_, window) => stations.map((one) => `m,s=${one},w=a\\ ${window} v=1 ${time}`)).flat();
+    await output.send(cycle(1, ['old']), never);
+    await server.reconfigure('max-series-per-database = 5');
+    const writes = async () => (await (await fetch(`${server.url}/debug/vars`)).text()).match(/"writeReq":(\d+)/)[1];
+    const kept = async (...times) => {
+      const bodies = times.map((time) => cycle(time, ['old', 'new']).join('\n'));
+      const refusals = await output.send(bodies, never);
+      expect(refusals).toMatchObject([
+        { body: times.flatMap((time) => cycle(time, ['new'])).join('\n'), final: false },
+      ]);
+      return Number(await writes());
+    };
+    const before = await kept(2, 3, 4);
+    expect((await kept(5)) - before).toBe(2);
+    expect(await server.query('SELECT count(v) FROM m')).toMatchObject([{ count: 100 }]);
+  });
+
   it("keeps users' text as text, and NaN out", async () => {
     const server = await influxdb();
     const names = ['a b', 'a,b=c', 'say "hi"', "it's", 'two\nlines x=1', 'ends\\', 'a\\,b', 'a\\b', 'Süd 📡', '#hash'];
