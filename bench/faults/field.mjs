@@ -1,10 +1,9 @@
 // A probe with every kind of output on a real server, and a switch for each fault that it can meet.
 import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PORTAL, site } from '../../test/support/faults.mjs';
+import { LOADED, PORTAL, site } from '../../test/support/faults.mjs';
 import { write } from '../../test/support/processes.mjs';
 import { alertmanager, httpSink, influxdb, mailServer, mosquitto, smtpError } from '../../test/support/servers.mjs';
-import { STATION } from '../../test/support/signals.mjs';
 
 export const OPEN_AFTER = 3;
 const RECIPIENTS = ['duty@example.org', 'second@example.org'];
@@ -57,7 +56,7 @@ export async function field() {
     ];
     probe.configure({
       scan: { period: '20ms' },
-      stations: [{ ...STATION, id: `mast ${now.names}` }],
+      stations: [{ ...LOADED, id: `mast ${now.names}` }],
       incidents: { openAfter: OPEN_AFTER, recurWithin: 0 },
       influx: { url: database.url, database: 'bemwatch' },
       heartbeat: { url: beats.url, every: '100ms' },
@@ -93,7 +92,7 @@ export async function field() {
     },
     /** Takes the recording away for a while, as a receiver that gives no samples. */
     async unplug(ms) {
-      rmSync(`${probe.folder}/site_773M_50000k.cf32`);
+      rmSync(probe.air(now.air));
       await sleep(ms);
       probe.air(now.air);
     },

@@ -1,11 +1,10 @@
 import { rmSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { gist, PORTAL, site } from '../support/faults.mjs';
+import { gist, LOADED, PORTAL, site } from '../support/faults.mjs';
 import { CELL } from '../support/journal.mjs';
 import { influxd, program, suiteWith } from '../support/needs.js';
 import { bemwatch, until } from '../support/processes.mjs';
 import { alertmanager, httpSink, influxdb, victoriaMetrics } from '../support/servers.mjs';
-import { STATION } from '../support/signals.mjs';
 
 const HOUR_S = 3600;
 
@@ -21,7 +20,7 @@ suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'Alertm
     expect(Math.abs(Date.parse(startsAt) - Date.parse(run.lines()[0].time) + 1000 * aheadS)).toBeLessThan(20_000);
     probe.air('clean');
     await probe.told('resolved violation', 1);
-    await until(async () => (await run.get('status')).outputs[1].depth === 0);
+    await run.drained();
     expect(await violations(server)).toEqual([]);
     if (aheadS === 5) expect(probe.staff.alerts().map(gist)).not.toContain('opened clock');
     else await until(async () => (await server.firing()).some(({ labels }) => labels.fault === 'clock'));
@@ -39,7 +38,7 @@ suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'Alertm
     await notified('Violation by mast-a');
     probe.tamper({ windows: { ...passing, 763: { eirpDbm: 42, marginDb: -20 } } });
     await notified('It has grown');
-    await probe.reload({ alerts, stations: [{ ...STATION, id: 'north' }] });
+    await probe.reload({ alerts, stations: [{ ...LOADED, id: 'north' }] });
     await until(async () => (await violations(server)).map(({ labels }) => labels.station).join() === 'north');
     expect((await bemwatch(['alerts', 'test', '--config', probe.config])).out).toContain('lists it as firing');
 
@@ -67,6 +66,7 @@ it('takes no portal for Alertmanager or InfluxDB, and no time from one', async (
     expect((await bemwatch(['doctor', '--config', probe.config])).out).toMatch(
       /failed +output influx.*failed +output alertmanager/s,
     );
+    await run.stop();
   }
 });
 
@@ -84,14 +84,16 @@ suiteWith(influxd, 'InfluxDB', () => {
     expect((await probe.told('opened clock')).incident.detail).toMatch(/5\.0 h ahead of that of influx.*Turn on NTP/);
     await first.more(5);
     await first.stop('SIGKILL');
-    const second = probe.start({ args: ['--cycles', '3'] });
-    await second.ended;
-    const [stored, reported] = [await timesIn(server), [...timesOf(first, aheadS), ...timesOf(second, aheadS)]];
+    const second = probe.start();
+    await second.more(3);
+    const reported = () => [...timesOf(first, aheadS), ...timesOf(second, aheadS)];
+    const due = reported();
+    await until(async () => (await timesIn(server)).includes(due.at(-1)));
+    await second.stop();
+    const stored = await timesIn(server);
+    expect(due.filter((time) => !stored.includes(time))).toEqual([]);
     // The kill may have come between the storing of a cycle and its report.
-    expect([reported.filter((time) => !stored.includes(time)), stored.length - reported.length <= 1]).toEqual([
-      [],
-      true,
-    ]);
+    expect(stored.filter((time) => !reported().includes(time)).length).toBeLessThan(2);
     const [{ time, heartbeat_s, clock_offset_s }] = await server.query(
       'SELECT * FROM probe_health ORDER BY time DESC LIMIT 1',
     );
@@ -160,7 +162,8 @@ suiteWith([program('victoria-metrics', 'victoria-metrics'), influxd], 'a databas
   it('has a number beside each text field', async () => {
     const server = await influxdb();
     const probe = await site('faulty', { influx: { url: server.url, database: 'bemwatch' } });
-    await probe.start({ args: ['--cycles', '4'] }).ended;
+    probe.start();
+    await until(async () => (await server.query('SELECT * FROM bem_incident')).length > 0);
     const twins = {
       verdict: 'verdict_code',
       reason: 'reason_code',

@@ -14,7 +14,11 @@ const post = (run, path, body) =>
 
 it('says once that all signals went, stops its heartbeat and fails its health check until the antenna is back', async () => {
   const beats = await httpSink(() => [200, 'OK']);
-  const probe = await site('pair', { stations: [STATION, NEIGHBOUR], heartbeat: { url: beats.url, every: '50ms' } });
+  const probe = await site(
+    'pair',
+    { stations: [STATION, NEIGHBOUR], heartbeat: { url: beats.url, every: '50ms' } },
+    'samples',
+  );
   const run = probe.start();
   const health = async () => (await fetch(`${await run.url()}/healthz`)).status;
   await until(() => beats.requests.length > 2);
@@ -24,7 +28,7 @@ it('says once that all signals went, stops its heartbeat and fails its health ch
   );
   await run.more(6);
   const called = beats.requests.length;
-  await run.more(20);
+  await run.more(10);
   expect([beats.requests.length, await health(), (await run.get('status')).heartbeat.withheld]).toEqual([
     called,
     503,
@@ -47,7 +51,7 @@ it('says that only one station went, to the outputs that want that station', asy
     subject: 'mast-a',
     detail: expect.stringContaining('not heard in 768-778 MHz, but other signals are, as in 783-788 MHz'),
   });
-  await probe.run.more(10);
+  await probe.run.drained();
   expect([other.requests, (await probe.run.get('status')).healthy]).toEqual([[], true]);
 });
 
@@ -55,7 +59,7 @@ it.each([
   ['offset', { offset: 80 }, {}],
   ['couplingLoss', { couplingLoss: 100 }, { calibration: { dbmOffset: -20 } }],
 ])('passes no window and resolves no violation with a dead antenna under %s', async (_, method, more) => {
-  const probe = await site('faulty', { stations: [{ id: 'a', block: '768-778', ...method }], ...more });
+  const probe = await site('faulty', { stations: [{ id: 'a', block: '768-778', ...method }], ...more }, 'samples');
   const run = probe.start();
   await probe.told('opened violation');
   probe.air('silent');
@@ -76,7 +80,7 @@ it('reminds of what is stuck open until it is acknowledged, keeps every note, an
   expect((await probe.told('reminder violation', 1)).id).toBe(`${id}-reminder-2`);
   await post(run, `incidents/${id}/acknowledge`, { by: 'first', note: 'Operator called' });
   await post(run, `incidents/${id}/acknowledge`, { by: 'second', note: 'Crew is on its way' });
-  await run.more(10);
+  await run.drained();
   const count = probe.staff.alerts().length;
   await run.more(20);
   expect(probe.staff.alerts()).toHaveLength(count);
@@ -113,7 +117,7 @@ it('names the cell in an accusation, and tells when it changes or vanishes, acro
   expect(incident).toMatchObject({ cell: CELL, loadBasis: 'reference-signals' });
   const [line] = (await run.get('verdicts')).stations;
   expect([line.signal.cell, run.lines()[0].signal.cell]).toEqual([CELL, CELL]);
-  expect(line.windows.find(({ mostDbm }) => mostDbm)).toMatchObject({ note: 'A <note>.', mostDbm: 31 });
+  expect(line.windows.find(({ lowHz }) => lowHz === 763e6)).toMatchObject({ note: 'A <note>.', mostDbm: 31 });
   const cli = async (...args) => (await bemwatch([...args, '--config', probe.config])).out;
   expect(await cli('report', '--incident', incident.id)).toMatch(
     /Violation by mast-a, LTE cell 360: .*763-768 MHz<\/b>\. A &#60;note&#62;.*-47\.5 dB a reference element.*reference signals/s,
@@ -121,6 +125,7 @@ it('names the cell in an accusation, and tells when it changes or vanishes, acro
   expect(await cli('report', '--last', '1h')).toMatch(/LTE cell 360 in (\d+) of \1 cycles, with a mean of -47\.5 dB/);
   expect(await cli('export')).toMatch(/,360,-47\.5,reference-signals\r/);
 
+  await run.drained();
   await run.stop('SIGKILL');
   search({ ...CELL, pci: 7 });
   probe.start();

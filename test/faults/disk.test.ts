@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { extract } from 'tar';
 import { expect, it } from 'vitest';
@@ -7,6 +7,9 @@ import { failWrites, gist, site } from '../support/faults.mjs';
 import { influxd, program, root, suiteWith } from '../support/needs.js';
 import { bemwatch, finish, ROOT, until } from '../support/processes.mjs';
 import { httpSink, influxdb, mailServer } from '../support/servers.mjs';
+
+/** Memory holds 360 cycles for a dead disk, and a test must not come near that. */
+const UNHURRIED = { period: '150ms' };
 
 const exported = async (probe, ...args) =>
   parse((await bemwatch(['export', '--data-dir', probe.dataDir, ...args])).out, { columns: true });
@@ -19,7 +22,11 @@ const timesIn = async (server) =>
 suiteWith([influxd, program('prlimit', 'util-linux')], 'a disk that stops taking writes', () => {
   it('holds up no alert and no point, reports no cycle, and gets all that was held once it is back', async () => {
     const server = await influxdb();
-    const probe = await site('clean', { influx: { url: server.url, database: 'bemwatch' } });
+    const probe = await site(
+      'clean',
+      { influx: { url: server.url, database: 'bemwatch' }, scan: UNHURRIED },
+      'samples',
+    );
     const run = probe.start();
     await run.more(3);
     failWrites(run, true);
@@ -37,8 +44,8 @@ suiteWith([influxd, program('prlimit', 'util-linux')], 'a disk that stops taking
 
     failWrites(run, false);
     await probe.told('resolved disk');
-    const { cycles } = await run.get('status');
-    await until(() => run.lines().length >= cycles);
+    expect(await run.unreported()).toBe(0);
+    await run.drained();
     await run.stop('SIGKILL');
     const stored = (await exported(probe)).map(({ time }) => time);
     expect([missing(run.lines(), stored), (await exported(probe, '--what', 'incidents')).length]).toEqual([[], 3]);
@@ -68,7 +75,7 @@ suiteWith(program('prlimit', 'util-linux'), 'a run of some cycles on a disk that
 
 suiteWith([root, program('unshare', 'util-linux')], 'a disk that is read-only from the start', () => {
   it.each(['SIGTERM', 'SIGKILL'])('gives up its unsent alerts and its open incidents, after %s', async (signal) => {
-    const probe = await site('faulty');
+    const probe = await site('faulty', { scan: UNHURRIED });
     probe.staff.answer = () => [503];
     await probe.start().more(6);
     await probe.run.stop(signal);
@@ -91,8 +98,10 @@ suiteWith([root, program('unshare', 'util-linux')], 'a disk that is read-only fr
 
     await finish('nsenter', [`--target=${run.child.pid}`, '--mount', 'mount', '-o', 'remount,bind,rw', probe.dataDir]);
     await probe.told('resolved disk');
+    await run.drained();
     await run.stop();
     await probe.start().more(8);
+    await probe.run.drained();
     const violations = probe.staff.alerts().filter(({ incident }) => incident.verdict === 'violation');
     expect(violations.map(({ event }) => event)).toEqual(['opened', 'opened', 'resolved', 'resolved']);
     expect(probe.staff.alerts().map(gist)).not.toContain('opened data-lost');
@@ -104,7 +113,12 @@ it.each([
   ['emptied', 'SIGTERM', (db) => truncateSync(db, 0), /emptied/],
   ['deleted', 'SIGKILL', (db) => rmSync(db), /emptied or deleted/],
   ['cut short', 'SIGTERM', (db) => truncateSync(db, 40_000), /damaged or cut short/],
-  ['robbed of the end of its write-ahead log', 'SIGKILL', (db) => truncateSync(`${db}-wal`, 150_000), /cut short/],
+  [
+    'robbed of the end of its write-ahead log',
+    'SIGKILL',
+    (db) => truncateSync(`${db}-wal`, statSync(`${db}-wal`).size >> 1),
+    /cut short/,
+  ],
   [
     'robbed of its recent cycles',
     'SIGKILL',
@@ -118,6 +132,7 @@ it.each([
   const probe = await site('faulty');
   probe.start();
   const { id } = (await probe.told('opened violation', 1)).incident;
+  await probe.run.drained();
   await probe.run.more(3);
   if (signal) await probe.run.stop(signal);
   harm(`${probe.dataDir}/journal.db`);
@@ -133,9 +148,11 @@ it("takes an administrator's checkpoint, VACUUM and copy of the journal for no l
   await probe.start().more(5);
   Journal.beside(probe.dataDir).db.exec('VACUUM; PRAGMA wal_checkpoint(TRUNCATE)');
   await probe.run.more(5);
+  await probe.run.drained();
   await probe.run.stop();
   cpSync(`${probe.dataDir}/journal.db`, `${probe.folder}/moved/journal.db`);
   await probe.start({ args: ['--data-dir', `${probe.folder}/moved`] }).more(5);
+  await probe.run.drained();
   expect(probe.staff.alerts().map(gist)).toEqual(['opened violation', 'opened violation']);
 });
 

@@ -1,13 +1,12 @@
 // A server refuses a message, or says that it took one that it did not.
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
-import { gist, PORTAL, site } from '../support/faults.mjs';
+import { gist, LOADED, PORTAL, site } from '../support/faults.mjs';
 import { influxd, program, suiteWith } from '../support/needs.js';
 import { atEnd, bemwatch, freePort, until } from '../support/processes.mjs';
 import { httpSink, influxdb, mailServer, mosquitto, smtpError } from '../support/servers.mjs';
-import { findings, STATION } from '../support/signals.mjs';
+import { findings } from '../support/signals.mjs';
 
 const ONLY = { verdicts: ['violation'] };
 const command = (probe, ...args) => bemwatch([...args, '--config', probe.config]);
@@ -95,13 +94,17 @@ describe('mail', () => {
   });
 
   it('is neither lost nor multiplied by a server that is slower than the timeout', async () => {
-    const slowly = () => sleep(1200);
-    const mail = await mailServer({ onMail: slowly }, { onConnect: (_, done) => setTimeout(done, 500) });
+    let answer: () => void;
+    const answered = new Promise<void>((resolve) => {
+      answer = resolve;
+    });
+    const mail = await mailServer({ onMail: () => answered }, { onConnect: (_, done) => setTimeout(done, 500) });
     const probe = await site('faulty', { alerts: [{ ...mail.alert, ...ONLY, timeout: '300ms' }] });
     const run = probe.start();
     expect((await probe.told('opened output')).incident.detail).toContain('still waiting');
-    await until(async () => mail.mails.length >= 2 && (await run.get('status')).outputs[1].depth === 0);
-    await sleep(2000);
+    answer();
+    await probe.told('resolved output');
+    await run.drained();
     expect([mail.mails.length, new Set(got(mail, 'duty@example.org')).size]).toEqual([2, 2]);
   });
 
@@ -112,6 +115,7 @@ describe('mail', () => {
     expect((await probe.told('opened undelivered')).incident.detail).toMatch(/554.*tried until/);
     mail.onMail = () => {};
     await probe.told('resolved undelivered');
+    await probe.run.drained();
     expect(mail.mails).toHaveLength(2);
   });
 
@@ -138,6 +142,7 @@ describe('mail', () => {
       await until(() => mail.mails.length === 2);
       if (how !== 'runs') probe.start();
       await probe.told('resolved undelivered');
+      await probe.run.drained();
       expect(mail.mails).toHaveLength(2);
     },
   );
@@ -146,7 +151,7 @@ describe('mail', () => {
 suiteWith(influxd, 'InfluxDB at its limit on series', () => {
   it('takes what it can meanwhile, and gets every point once the limit is raised', async () => {
     const server = await influxdb();
-    const probe = await site('clean', { influx: { url: server.url, database: 'bemwatch' }, scan: { period: '150ms' } });
+    const probe = await site('clean', { influx: { url: server.url, database: 'bemwatch' } });
     const run = probe.start();
     const timesIn = async (measurement) =>
       (await server.query(`SELECT eirp_dbm FROM ${measurement} WHERE "window" = '763-768'`)).map(({ time }) => time);
@@ -154,8 +159,11 @@ suiteWith(influxd, 'InfluxDB at its limit on series', () => {
     await server.reconfigure('max-series-per-database = 5');
     probe.air('faulty');
     expect((await probe.told('opened undelivered')).incident.detail).toMatch(/max-series-per-database/);
-    const { time } = await run.more(2);
-    await until(async () => (await timesIn('bem_window')).includes(Date.parse(time)));
+    await run.more(2);
+    const reported = run.lines().map(({ time }) => Date.parse(time));
+    const hasAll = (times) => reported.every((time) => times.includes(time));
+    await until(async () => hasAll(await timesIn('bem_window')));
+    await until(async () => hasAll((await server.query('SELECT judging FROM probe_health')).map(({ time }) => time)));
     expect(await timesIn('bem_violation')).toEqual([]);
     await server.reconfigure('');
     await probe.told('resolved undelivered');
@@ -205,6 +213,8 @@ suiteWith(program('mosquitto', 'mosquitto'), "a broker's access list", () => {
     await broker.allow('topic readwrite #');
     if (version !== '5') await command(probe, 'alerts', 'resend');
     await probe.told('resolved undelivered');
+    await run.drained();
+    await until(() => alertsIn(heard).length >= 2);
     expect([alertsIn(heard).length, await tried(probe, 'mqtt')]).toEqual([2, expect.stringMatching(verified)]);
     expect((await command(probe, 'doctor')).out).toContain(`takes the login under MQTT ${version};`);
   });
@@ -220,7 +230,7 @@ describe('renaming', () => {
     await probe.reload({ alerts: [hook(b, { verdicts: ['suspect'] }), hook(a)] });
     await run.more(2);
     await run.stop('SIGKILL');
-    probe.configure({ alerts: [hook(a, { name: 'duty' })], stations: [{ ...STATION, id: 'north' }] });
+    probe.configure({ alerts: [hook(a, { name: 'duty' })], stations: [{ ...LOADED, id: 'north' }] });
     for (const sink of [a, b]) sink.answer = () => [204];
     await probe.start().more(5);
     probe.air('clean');

@@ -1,17 +1,17 @@
 import { once } from 'node:events';
 import mqtt from 'mqtt';
 import { expect, it } from 'vitest';
+import { air, LOADED, traced } from '../support/faults.mjs';
 import { program, suiteWith } from '../support/needs.js';
 import { atEnd, bemwatch, configure, daemon, freePort, scratch, until } from '../support/processes.mjs';
 import { alertmanager, httpSink, mailServer, mosquitto, smtpError, victoriaMetrics } from '../support/servers.mjs';
-import { looped, STATION, siteFile } from '../support/signals.mjs';
 
 const HOSTILE = 'a, "b"/+#\r\nBcc: evil@example.org <!channel> @all [x](y)';
 
-function watch(more, id = STATION.id) {
+function watch(more, id = LOADED.id) {
   const folder = scratch();
-  const config = configure(folder, { ...looped(folder, 'faulty'), stations: [{ ...STATION, id }], ...more });
-  return { config, run: () => daemon(config), mend: () => siteFile(folder, 'clean') };
+  const config = configure(folder, { ...traced(folder, 'faulty'), stations: [{ ...LOADED, id }], ...more });
+  return { config, run: () => daemon(config), mend: () => air(folder, 'clean') };
 }
 
 it('mails the start and the end in one thread, after a greylisting, and a name adds no header', async () => {

@@ -4,16 +4,17 @@ import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { LOADED, traced } from '../support/faults.mjs';
 import { program, suiteWith } from '../support/needs.js';
 import { configure, daemon, finish, scratch, until } from '../support/processes.mjs';
-import { looped, STATION } from '../support/signals.mjs';
+import { looped } from '../support/signals.mjs';
 
 const [OPERATOR, READER] = ['operator-token-0123456789', 'read-only-token-0123456789'];
 
-async function probe(more = {}) {
+async function probe(more = {}, source = traced) {
   const folder = scratch();
   const run = daemon(
-    configure(folder, { ...looped(folder, 'faulty'), stations: [{ ...STATION, id: 'a "b"\n\\' }], ...more }),
+    configure(folder, { ...source(folder, 'faulty'), stations: [{ ...LOADED, id: 'a "b"\n\\' }], ...more }),
   );
   await run.more(4);
   const url = await run.url();
@@ -43,7 +44,7 @@ async function probe(more = {}) {
 describe('on loopback', () => {
   let api: Awaited<ReturnType<typeof probe>>;
   beforeAll(async () => {
-    api = await probe();
+    api = await probe({}, looped);
   });
 
   it('gives the latest line of run --json', async () => {

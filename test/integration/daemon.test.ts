@@ -2,8 +2,9 @@ import { createHash, createHmac } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { expect, it } from 'vitest';
+import { air, LOADED, traced } from '../support/faults.mjs';
 import { influxd, program, reference, root, SHARED, suiteWith } from '../support/needs.js';
-import { bemwatch, configure, daemon, freePort, scratch, start, until, write } from '../support/processes.mjs';
+import { bemwatch, configure, daemon, finish, freePort, scratch, start, until, write } from '../support/processes.mjs';
 import { httpSink, influxdb } from '../support/servers.mjs';
 import { encode, findings, iqOf, looped, SITES, STATION, sigmf, siteFile, verdictAt } from '../support/signals.mjs';
 
@@ -20,7 +21,7 @@ it('watches a simulated site when it has no configuration, says so, and finds it
     [`${import.meta.dirname}/../../dist/cli/main.js`, 'run', '--json', '--listen', '0'],
     { cwd: scratch() },
   );
-  await until(() => run.out.includes('"violation"') && run.out.endsWith('\n'));
+  await until(() => run.out.includes('"violation"') && run.out.endsWith('\n') && run.out.includes('operator-c'));
   const lines = run.out
     .trimEnd()
     .split('\n')
@@ -126,9 +127,9 @@ it('retries with the same id and in order, filters, and raises an incident about
     { type: 'webhook', url: flaky.url },
     { type: 'webhook', url: picky.url, verdicts: ['suspect', 'blind'] },
   ];
-  const run = daemon(configure(folder, { ...looped(folder, 'faulty'), alerts }));
+  const run = daemon(configure(folder, { ...traced(folder, 'faulty'), alerts }));
   await until(() => events(picky).includes('opened output'));
-  siteFile(folder, 'clean');
+  air(folder, 'clean');
   await run.more(10);
   flaky.answer = () => [200];
   await until(() => events(picky).includes('resolved output') && flaky.accepted().length >= 4);
@@ -139,7 +140,7 @@ it('retries with the same id and in order, filters, and raises an incident about
 
 it('reloads on SIGHUP, and keeps the old configuration if the new is bad', async () => {
   const [folder, sink] = [scratch(), await httpSink()];
-  const base = looped(folder, 'faulty');
+  const base = traced(folder, 'faulty');
   const run = daemon(configure(folder, base));
   await run.more(4);
   const reload = async (config, said) => {
@@ -160,7 +161,7 @@ it('reloads on SIGHUP, and keeps the old configuration if the new is bad', async
   ).toBe('mast-a');
   expect(await reload({ ...base, source: { type: 'simulator', gain: 99 } }, 'taken up again')).toBe('mast-a');
   const alerts = [{ type: 'webhook', url: sink.url, stations: ['other'], verdicts: ['violation'] }];
-  const stations = [{ ...STATION, id: 'other', block: '768-773' }];
+  const stations = [{ ...LOADED, id: 'other', block: '768-773' }];
   expect(await reload({ ...base, scan: { period: '40ms' }, stations, alerts }, 'is reloaded')).toBe('other');
   const ended = () => sink.alerts().filter(({ incident }) => incident.station === 'mast-a');
   await until(() => ended().length === 2);
@@ -171,15 +172,15 @@ it('goes on measuring when its port is taken or its file goes missing', async ()
   const [folder, taken] = [scratch(), await httpSink()];
   const run = daemon(
     configure(folder, {
-      ...looped(folder, 'clean'),
+      ...traced(folder, 'clean'),
       http: { listen: taken.url.slice(7) },
       alerts: [{ type: 'webhook', url: taken.url }],
     }),
   );
   await run.more(2);
-  rmSync(siteFile(folder, 'clean'));
+  rmSync(air(folder, 'clean'));
   await until(() => events(taken).includes('opened no-samples'));
-  siteFile(folder, 'clean');
+  air(folder, 'clean');
   await until(() => events(taken).includes('resolved no-samples'));
   expect(run.err).toContain('the page cannot be served');
 });
@@ -204,7 +205,7 @@ suiteWith(influxd, 'with InfluxDB', () => {
     const [folder, server] = [scratch(), await influxdb()];
     await server.down();
     const config = configure(folder, {
-      ...looped(folder, 'faulty'),
+      ...traced(folder, 'faulty'),
       influx: { url: server.url, database: 'bemwatch' },
     });
     const runs = [daemon(config, { args: ['--cycles', '4'] })];
@@ -273,7 +274,7 @@ suiteWith([root, program('unshare', 'util-linux')], 'on a small disk of its own'
     const prefix = ['unshare', '--mount', 'sh', '-c', `mount -t tmpfs -o size=40m none ${disk} && exec "$@"`, 'sh'];
     const run = daemon(
       configure(folder, {
-        ...looped(folder, 'clean'),
+        ...traced(folder, 'clean'),
         dataDir: disk,
         storage: { minFree: '5MB' },
         alerts: [{ type: 'webhook', url: sink.url }],
@@ -292,9 +293,7 @@ suiteWith([root, program('unshare', 'util-linux')], 'on a small disk of its own'
     );
     for (const name of names) rmSync(`${inside}/${name}`, { force: true });
     await until(() => events(sink).includes('resolved disk'));
-    const { cycles } = await run.get('status');
-    await until(() => run.lines().length >= cycles, 'every measured cycle to be reported', 1);
-    expect(await run.stop()).toBe(0);
+    expect([await run.unreported(), await run.stop()]).toEqual([0, 0]);
   });
 });
 
@@ -319,7 +318,11 @@ suiteWith(program('python3', 'python3'), 'under systemd', () => {
     await until(() => manager.out.includes('READY=1'));
     run.child.stdin.write(encode(iqOf(SITES.clean), 'cf32_le'));
     await until(() => run.lines().length === 1 && feeds() > 1);
-    await new Promise((resolve) => setTimeout(resolve, 500));
+    // The daemon has ended its cycle once it answers, and all that it sent comes before this mark.
+    await run.get('status');
+    const mark = 'import socket,sys\nsocket.socket(socket.AF_UNIX,socket.SOCK_DGRAM).sendto(b"mark",sys.argv[1])';
+    await finish('python3', ['-c', mark, `${folder}/notify`]);
+    await until(() => manager.out.includes('mark'));
     const starved = feeds();
     await new Promise((resolve) => setTimeout(resolve, 1500));
     expect(feeds()).toBe(starved);

@@ -63,7 +63,7 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that five daemons have filled
       fill('clean', (folder) => looped(folder, 'clean')),
       fill('deaf', (folder) => {
         const config = looped(folder, 'clean');
-        air(folder, 'silent');
+        air(folder, 'silent', 'samples');
         return config;
       }),
       fill('gone', once({}, 3_600_000)),

@@ -7,9 +7,9 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { atEnd, configure, daemon, scratch, until, write } from './processes.mjs';
 import { httpSink } from './servers.mjs';
-import { CARRIER, encode, flat, floor, iqOf, looped, SITES, sum } from './signals.mjs';
+import { CARRIER, db, encode, flat, floor, iqOf, looped, SITES, STATION, spectrumOf, sum } from './signals.mjs';
 
-const replace = (folder, name, contents) => renameSync(write(folder, `${name}.next`, contents), join(folder, name));
+const replace = (folder, name, bytes) => renameSync(write(folder, `${name}.next`, bytes), join(folder, name));
 
 const AIR = {
   ...SITES,
@@ -17,13 +17,37 @@ const AIR = {
   pair: sum(flat(...CARRIER), flat(783.5, 787.5, -25), floor(-90)),
   neighbour: sum(flat(783.5, 787.5, -25), floor(-90)),
 };
-const recordings = new Map();
+const contents = new Map();
 
-/** Changes what a daemon that loops over `looped(folder)` receives. `silent` is an antenna that is off. */
-export function air(folder, kind) {
-  if (!recordings.has(kind)) recordings.set(kind, encode(iqOf(AIR[kind], { samples: 1 << 15 }), 'cf32_le'));
-  replace(folder, 'site_773M_50000k.cf32', recordings.get(kind));
+/** A trace costs a daemon a tenth of what samples do, but gives no clip, and no sign of the station's load. */
+const FORMS = {
+  trace: {
+    name: 'site.csv',
+    of(density) {
+      const { lowHz, binHz, power } = spectrumOf(density, 748, 798, 0.1);
+      const rows = Array.from(power, (level, bin) => `${lowHz + (bin + 0.5) * binHz},${db(level).toFixed(2)}\n`);
+      return `# RBW: ${binHz} Hz\n# Detector: RMS\nFrequency (Hz),Level (dBFS)\n${rows.join('')}`;
+    },
+  },
+  samples: { name: 'site_773M_50000k.cf32', of: (density) => encode(iqOf(density, { samples: 1 << 15 }), 'cf32_le') },
+};
+
+/** Sets what a daemon that loops over the returned file receives. `silent` is an antenna that is off. */
+export function air(folder, kind, form = 'trace') {
+  const { name, of } = FORMS[form];
+  if (!contents.has(name + kind)) contents.set(name + kind, of(AIR[kind]));
+  replace(folder, name, contents.get(name + kind));
+  return join(folder, name);
 }
+
+export const LOADED = { ...STATION, fullLoad: true };
+
+/** The configuration of a daemon that loops over a trace. */
+export const traced = (folder, kind, period = '50ms') => ({
+  source: { type: 'file', path: air(folder, kind), loop: true },
+  scan: { period },
+  stations: [LOADED],
+});
 
 /**
  * `set` takes `aheadS` and `sync` for the clock, and fields to lay over each `signal`, the `observation`, and the
@@ -46,10 +70,10 @@ export const failWrites = (run, fails) =>
 export const PORTAL = [200, '<!DOCTYPE html><html><title>Guest Wi-Fi</title></html>', { 'content-type': 'text/html' }];
 
 /** A probe on a looped recording, with a webhook named `staff` as its first output. */
-export async function site(kind, more = {}) {
+export async function site(kind, more = {}, form = 'trace') {
   const [folder, staff] = [scratch(), await httpSink()];
-  const [base, { set, env }] = [looped(folder, 'clean', '50ms'), tampering(folder)];
-  const self = { folder, staff, dataDir: join(folder, 'data'), tamper: set, air: (next) => air(folder, next) };
+  const [base, { set, env }] = [(form === 'trace' ? traced : looped)(folder, 'clean', '50ms'), tampering(folder)];
+  const self = { folder, staff, dataDir: join(folder, 'data'), tamper: set, air: (next) => air(folder, next, form) };
   self.configure = ({ alerts = [], ...rest } = more) => {
     self.config = configure(folder, {
       ...base,
@@ -68,9 +92,10 @@ export async function site(kind, more = {}) {
     self.run.child.kill('SIGHUP');
     await until(() => reloads() > before);
   };
-  /** Waits for an alert at the webhook, such as `opened disk` or `resolved violation`. */
+  /** Waits for an alert at the webhook, such as `opened disk` or `resolved violation`. A repeat does not count. */
+  const distinct = () => [...new Map(staff.alerts().map((alert) => [alert.id, alert])).values()];
   self.told = (what, nth = 0) =>
-    until(() => staff.alerts().filter((alert) => gist(alert) === what)[nth], what).catch((error) =>
+    until(() => distinct().filter((alert) => gist(alert) === what)[nth], what).catch((error) =>
       Promise.reject(new Error(`${error.message}; got ${staff.alerts().map(gist)}\n${self.run.err}`)),
     );
   self.air(kind);

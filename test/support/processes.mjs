@@ -1,5 +1,6 @@
 // Shared by the tests and the benchmarks. Every server binds to loopback.
 import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -37,12 +38,27 @@ export function write(folder, name, contents) {
   return join(folder, name);
 }
 
+/** Below the ports that Linux gives out by itself, which anyone may get while a test's server is down. */
+const PORTS = { first: 20_000, count: 12_000 };
+
+const listening = (...where) =>
+  new Promise((resolve) => {
+    const server = createServer().once('error', () => resolve(undefined));
+    server.listen(...where, () => resolve(server));
+  });
+
+/** A port that nothing listens on, and that no other test gets until this one has ended. */
 export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
+  for (let tries = 0; tries < 100; tries++) {
+    const port = PORTS.first + randomInt(PORTS.count);
+    const claim = await listening(`\0bemwatch-test-port-${port}`);
+    if (claim) atEnd(() => claim.close());
+    const trial = claim?.unref() && (await listening(port, '127.0.0.1'));
+    if (!trial) continue;
+    await new Promise((resolve) => trial.close(resolve));
+    return port;
+  }
+  throw new Error('no port is free');
 }
 
 /** Polls until the check gives something truthy, and returns that. */
@@ -94,11 +110,11 @@ export const configure = (folder, config) =>
 export function daemon(configPath, { args = [], prefix = [], ...options } = {}) {
   const [command, ...rest] = [...prefix, process.execPath, MAIN, 'run', '--config', configPath, '--json', ...args];
   const run = start(command, rest, options);
-  run.lines = () =>
-    run.out
-      .split('\n')
-      .slice(0, -1)
-      .map((line) => JSON.parse(line));
+  const parsed = [];
+  run.lines = () => {
+    for (const line of run.out.split('\n').slice(parsed.length, -1)) parsed.push(JSON.parse(line));
+    return [...parsed];
+  };
   run.url = () =>
     until(() => [...run.err.matchAll(/the page is at (\S+)\//g)].at(-1)?.[1], `the page's address in: ${run.err}`);
   run.get = async (path, init) => (await fetch(`${await run.url()}/api/v1/${path}`, init)).json();
@@ -108,6 +124,14 @@ export function daemon(configPath, { args = [], prefix = [], ...options } = {}) 
       Promise.reject(new Error(`${error.message}\n${run.err}`)),
     );
     return run.lines().at(-1);
+  };
+  /** Waits until each alert so far is crossed off. One that has only arrived is sent again after a kill. */
+  run.drained = () =>
+    until(async () => (await run.get('status')).outputs.every(({ type, depth }) => type === 'influx' || depth === 0));
+  /** For one station: how many of the cycles that have been measured so far were never reported. */
+  run.unreported = async () => {
+    const { cycles, lastCycle } = await run.get('status');
+    return cycles - (await until(() => run.lines().findIndex(({ time }) => time === lastCycle.time) + 1));
   };
   return run;
 }
