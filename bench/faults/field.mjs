@@ -2,6 +2,7 @@
 import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LOADED, PORTAL, site } from '../../test/support/faults.mjs';
+import { CELL } from '../../test/support/journal.mjs';
 import { write } from '../../test/support/processes.mjs';
 import { alertmanager, httpSink, influxdb, mailServer, mosquitto, smtpError } from '../../test/support/servers.mjs';
 
@@ -12,19 +13,25 @@ const RECIPIENTS = ['duty@example.org', 'second@example.org'];
 export const STATES = {
   air: ['clean', 'faulty', 'faulty', 'silent', 'neighbour'],
   aheadS: [0, 5, 3 * 3600, -48 * 3600],
+  cell: ['same', 'same', 'other', 'none'],
+  heartbeat: ['up', 'down'],
   config: ['good', 'bad'],
   names: ['first', 'other'],
-  webhook: ['up', 'down', 'refuses', 'portal', 'error in the body'],
-  mail: ['up', 'greylists', 'refuses', 'slow'],
+  webhook: ['up', 'down', 'refuses', 'too large', 'portal', 'error in the body'],
+  mail: ['up', 'greylists', 'refuses', 'has no mailbox', 'slow'],
   broker: ['up', 'drops'],
   alertmanager: ['up', 'down'],
   influx: ['up', 'down', 'series limit'],
 };
 
+const CELLS = { same: CELL, other: { ...CELL, pci: 7 }, none: null };
+const RECIPIENT_ERRORS = { greylists: [450, '4.2.0 Greylisted'], 'has no mailbox': [550, '5.1.1 No such user'] };
+
 const REPLIES = {
   up: [204],
   down: [503],
   refuses: [400],
+  'too large': [413],
   portal: PORTAL,
   'error in the body': [200, 'Webhook message delivery failed'],
 };
@@ -37,10 +44,10 @@ export async function field() {
     await mosquitto(),
   ];
   const now = Object.fromEntries(Object.entries(STATES).map(([what, [healthy]]) => [what, healthy]));
-  const [heard, beats] = [await broker.listen(), await httpSink(() => [200, 'OK'])];
+  const [heard, beats] = [await broker.listen(), await httpSink(() => (now.heartbeat === 'up' ? [200, 'OK'] : [503]))];
   const mail = await mailServer({
     onRecipient: (address) =>
-      now.mail === 'greylists' && address === RECIPIENTS[1] && smtpError(450, '4.2.0 Greylisted'),
+      address === RECIPIENTS[1] && now.mail in RECIPIENT_ERRORS && smtpError(...RECIPIENT_ERRORS[now.mail]),
     onMail: () => (now.mail === 'slow' ? sleep(300) : now.mail === 'refuses' && smtpError(554, '5.7.1 Refused')),
   });
   const hook = await httpSink(() => REPLIES[now.webhook]);
@@ -55,7 +62,7 @@ export async function field() {
       { type: 'alertmanager', url: manager.url },
     ];
     probe.configure({
-      scan: { period: '20ms' },
+      scan: { period: '40ms' },
       stations: [{ ...LOADED, id: `mast ${now.names}` }],
       incidents: { openAfter: OPEN_AFTER, recurWithin: 0 },
       influx: { url: database.url, database: 'bemwatch' },
@@ -64,9 +71,11 @@ export async function field() {
       http: { enabled: false },
     });
   };
+  const tamper = () => probe.tamper({ aheadS: now.aheadS, signal: { searched: true, cell: CELLS[now.cell] } });
   const switches = {
     air: probe.air,
-    aheadS: (aheadS) => probe.tamper({ aheadS }),
+    aheadS: tamper,
+    cell: tamper,
     config: configure,
     names: configure,
     broker: (state) => broker.allow(state === 'up' ? 'topic readwrite #' : 'topic read #'),
@@ -78,6 +87,7 @@ export async function field() {
         : database.reconfigure(state === 'up' ? '' : 'max-series-per-database = 5'),
   };
   configure();
+  tamper();
   const mailed = (address) => mail.mails.filter(({ to }) => to[0] === address).map(({ id }) => id);
   return {
     probe,

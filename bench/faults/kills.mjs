@@ -3,7 +3,7 @@ import { truncateSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Journal } from '../../dist/store/journal.js';
 import { failWrites, gist } from '../../test/support/faults.mjs';
-import { until } from '../../test/support/processes.mjs';
+import { bemwatch, until } from '../../test/support/processes.mjs';
 import { random } from '../../test/support/signals.mjs';
 import { target } from '../measure.mjs';
 import { field, OPEN_AFTER, STATES } from './field.mjs';
@@ -20,6 +20,8 @@ const STAGES = 2;
 const CHANGES = {
   air: 0.25,
   aheadS: 0.05,
+  cell: 0.08,
+  heartbeat: 0.05,
   config: 0.05,
   names: 0.03,
   webhook: 0.15,
@@ -39,29 +41,48 @@ const FAULTS = [
   'output',
   'undelivered',
   'clock',
+  'heartbeat',
+  'cell-lost',
+  'cell-changed',
 ];
 const DEAF = FAULTS.slice(0, 3);
 
 const hasVerdict = (windows, ...verdicts) => windows.some(({ verdict }) => verdicts.includes(verdict));
 const share = (items, isGood) => [items.length, items.filter(isGood).length];
+/** After a life on a dead disk, an id has a suffix. */
+const plain = (id) => id.split('.')[0];
 const isJudged = (windows) => hasVerdict(windows, 'pass', 'suspect', 'violation');
+
+/** Notes a life's start, so that each time that it stamps can be told from those of all other lives. */
+async function begin({ aheadS }, { lives }) {
+  const stepS = (lives.at(-1)?.aheadS ?? 0) - aheadS;
+  if (stepS > 0 && stepS < 60) await sleep(1000 * stepS);
+  lives.push({ aheadS, fromMs: Date.now(), toMs: Number.POSITIVE_INFINITY });
+}
+
+function trueMs(stampMs, lives) {
+  const isIts = ({ aheadS, fromMs, toMs }) => stampMs - 1000 * aheadS >= fromMs && stampMs - 1000 * aheadS <= toMs;
+  return stampMs - 1000 * lives.find(isIts).aheadS;
+}
 
 /** One life of the daemon. A fifth of the kills fall during start-up, and the others while cycles are stored and sent. */
 async function liveAndDie({ probe, now, unplug, beats }, next, tally) {
+  await begin(now, tally);
   const [chance, startMs] = [next(), performance.now()];
   const startsDead = chance < 0.02;
   const run = probe.start({ prefix: startsDead ? ['prlimit', '--fsize=0:'] : [] });
   if (startsDead) await until(() => run.err.includes('cannot be written'));
   else if (chance > 0.22) await run.more(1);
-  else await sleep(Math.min(tally.startMs, 2000) * next());
+  else await sleep(tally.startMs * next());
   if (chance > 0.9 || startsDead) {
     failWrites(run, true);
-    await sleep(300);
+    // Long enough, at times, for an incident to open or to end in memory.
+    await sleep(200 + 600 * next());
     if (next() < 0.5) failWrites(run, false);
   } else if (chance > 0.85) await unplug(400 * next());
   else if (chance > 0.8) run.child.kill('SIGHUP');
   // An output is taken to be down only after three attempts.
-  else if (chance > 0.77) await sleep(2000);
+  else if (chance > 0.74) await sleep(2000).then(() => run.more(OPEN_AFTER + 1));
   await sleep(250 * next());
   if (run.child.exitCode !== null) throw new Error(`the daemon ended by itself:\n${run.err}`);
   await run.stop('SIGKILL');
@@ -75,6 +96,7 @@ async function liveAndDie({ probe, now, unplug, beats }, next, tally) {
 }
 
 function note(run, { aheadS }, tally) {
+  tally.lives.at(-1).toMs = Date.now();
   const shiftMs = Math.abs(aheadS) < 60 ? 0 : 1000 * aheadS;
   tally.reportedMs.push(...run.lines().map(({ time }) => Date.parse(time) - shiftMs));
   for (const [, id] of run.err.matchAll(/ incident (\S+): /g)) tally.logged.add(id);
@@ -83,10 +105,12 @@ function note(run, { aheadS }, tally) {
 /** Mends everything, and lets the probe deliver what it has. */
 async function settle({ probe, manager, now, set }, tally) {
   for (const [what, [healthy]] of Object.entries(STATES)) await set(what, what === 'air' ? 'faulty' : healthy);
+  await begin(now, tally);
   const startMs = performance.now();
   const run = probe.start({ args: ['--listen', '0'] });
   await run.more(1);
   tally.startMs = performance.now() - startMs;
+  await bemwatch(['alerts', 'resend', '--config', probe.config]);
   for (const [kind, count] of [
     ['faulty', 2],
     ['clean', 0],
@@ -110,29 +134,46 @@ async function settle({ probe, manager, now, set }, tally) {
   note(run, now, tally);
 }
 
-/** The spells of more than `openAfter` cycles in the journal, and those of them that an alert at the webhook covers. */
-function spells(cycles, alerts, isIn, faults) {
-  const index = new Map(cycles.map(({ timeMs }, at) => [new Date(timeMs).toISOString(), at]));
-  const about = alerts.filter(({ incident }) => faults.includes(incident.fault ?? incident.verdict));
-  const endOf = (id) => index.get(about.find((alert) => alert.id === `${id}-resolved`)?.incident.resolvedAt);
-  const spans = about.map(({ incident }) => [index.get(incident.openedAt) ?? -1, endOf(incident.id)]);
+/**
+ * The spells of more than `openAfter` cycles in the journal, and those of them at which the last word that the webhook
+ * had of some such incident was that it is open.
+ */
+function spells(cycles, alerts, lives, isIn, faults) {
+  const words = alerts
+    .filter(({ incident }) => faults.includes(incident.fault ?? incident.verdict))
+    .map(({ incident: { id, resolvedAt, lastSeenAt } }) => ({
+      id,
+      isOpen: !resolvedAt,
+      atMs: trueMs(Date.parse(resolvedAt ?? lastSeenAt), lives),
+    }))
+    .sort((a, b) => a.atMs - b.atMs);
+  const isKnown = ({ timeMs }) =>
+    [...new Map(words.filter(({ atMs }) => atMs <= timeMs).map(({ id, isOpen }) => [id, isOpen])).values()].includes(
+      true,
+    );
   let length = 0;
-  const due = cycles.flatMap((cycle, at) => {
+  const due = cycles.filter((cycle) => {
     length = isIn(cycle) ? length + 1 : 0;
-    return length === OPEN_AFTER + 1 ? at : [];
+    return length === OPEN_AFTER + 1;
   });
-  return [due.length, due.filter((at) => spans.some(([from, to]) => from <= at && at < to)).length];
+  for (const { timeMs } of due.filter((cycle) => !isKnown(cycle))) {
+    const near = (items, key) => JSON.stringify(items.filter((item) => Math.abs(item[key] - timeMs) < 30_000));
+    console.error(`unannounced ${faults} at ${timeMs}. Alerts: ${near(words, 'atMs')}. Lives: ${near(lives, 'toMs')}`);
+  }
+  return share(due, isKnown);
 }
 
 function audit({ probe }, tally) {
   const journal = Journal.read(probe.dataDir);
-  const byTime = new Map([...journal.history.cycles({ fromMs: 0, toMs: 9e12 })].map((cycle) => [cycle.timeMs, cycle]));
-  // The clock has jumped about, so only the rows' order is the true one.
-  const cycles = journal.db.all('SELECT time_ms FROM cycles ORDER BY id').map((row) => byTime.get(row.time_ms));
+  const cycles = [...journal.history.cycles({ fromMs: 0, toMs: 9e12 })]
+    .map((cycle) => ({ ...cycle, timeMs: trueMs(cycle.timeMs, tally.lives) }))
+    .sort((a, b) => a.timeMs - b.timeMs);
   const windowsOf = ({ stations }) => stations.flatMap(({ windows }) => windows);
   const alerts = probe.staff.alerts();
-  tally.blind.push(spells(cycles, alerts, (cycle) => !isJudged(windowsOf(cycle)), DEAF));
-  tally.violations.push(spells(cycles, alerts, (cycle) => hasVerdict(windowsOf(cycle), 'violation'), ['violation']));
+  tally.blind.push(spells(cycles, alerts, tally.lives, (cycle) => !isJudged(windowsOf(cycle)), DEAF));
+  tally.violations.push(
+    spells(cycles, alerts, tally.lives, (cycle) => hasVerdict(windowsOf(cycle), 'violation'), ['violation']),
+  );
   tally.incidents.push(...journal.incidents.all({}));
   journal.close();
 }
@@ -140,7 +181,7 @@ function audit({ probe }, tally) {
 /** One probe's share of the kills. Each count is a pair: how many there were, and how many of them were good. */
 async function trial(seed) {
   const [world, next] = [await field(), random(seed)];
-  const lists = { reportedMs: [], incidents: [], blind: [], violations: [], firing: [] };
+  const lists = { lives: [], reportedMs: [], incidents: [], blind: [], violations: [], firing: [] };
   const tally = { ...lists, logged: new Set(), deafRuns: 0, falseSigns: 0 };
   await settle(world, tally);
   for (let stage = 0; stage < STAGES; stage++) {
@@ -167,8 +208,8 @@ async function trial(seed) {
         ...Array.from({ length: escalations }, (_, nth) => `${id}-escalated-${nth + 1}`),
         `${id}-resolved`,
       ]);
-    const got = new Set(ids);
-    return { name, counts: share(due, (id) => got.has(id)), repeats: ids.length - got.size };
+    const got = new Set(ids.map(plain));
+    return { name, counts: share(due, (id) => got.has(id)), repeats: ids.length - new Set(ids).size };
   });
   const alerts = world.probe.staff.alerts();
   const unstored = [...logged].filter((id) => incidents.every((incident) => incident.id !== id));

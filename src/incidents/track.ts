@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import type { Cell } from '../cells/cell.js';
 import type { StationSignal, WindowResult } from '../verdict/types.js';
 import type { Cause, Incident, IncidentEvent, ProbeFault } from './incident.js';
@@ -54,6 +55,10 @@ export interface Track {
   longestGap: number;
   reminders: number;
   told: Told;
+  /** While staff may believe that it has ended: the cycles that have shown it since the start. */
+  doubtedCycles?: number;
+  /** Keeps its alerts' ids apart from any that were sent but never stored. */
+  idSuffix?: string;
 }
 
 /** The cell that a station has had, and in how many searches in a row it was found at first. */
@@ -71,6 +76,12 @@ export interface TrackerState {
   /** Those that were resolved a short while ago. */
   ended: Track[];
   cells: KnownCell[];
+}
+
+/** For a state that may lack what was last sent, such as the end of an incident. What is seen again is then told again. */
+export function doubted(state: TrackerState): TrackerState {
+  const doubt = { doubtedCycles: 0, idSuffix: `.${randomBytes(3).toString('hex')}` };
+  return { ...state, tracks: state.tracks.map((track) => (track.opened ? { ...track, ...doubt } : track)) };
 }
 
 export interface Change {

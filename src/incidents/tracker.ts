@@ -75,7 +75,9 @@ export class Tracker {
         track.told.ageS += facts.durationS;
         const sighting = seen.get(track);
         if (!sighting && this.isOver(track, facts, rules)) return this.finish(track, 'clean', facts.time);
-        const alert = (sighting && this.advance(track, facts.time, seen, rules)) ?? this.reminder(track, rules);
+        const alert =
+          (sighting && this.advance(track, facts.time, seen, rules)) ?? this.reminder(track, sighting, rules);
+        if (alert) track.doubtedCycles = undefined;
         return sighting || alert ? this.change(track, { alert, worseByDb: sighting?.worseByDb ?? 0 }) : [];
       });
   }
@@ -195,9 +197,12 @@ export class Tracker {
     return { id, event: 'escalated', cause: news.cause };
   }
 
-  private reminder(track: Track, { remindAfterS }: TrackerRules): Change['alert'] {
+  private reminder(track: Track, sighting: Sighting | undefined, rules: TrackerRules): Change['alert'] {
     const { opened, incident, told } = track;
-    if (!opened || incident.acknowledged || !remindAfterS || told.ageS < remindAfterS) return undefined;
+    const isStillThere =
+      sighting && track.doubtedCycles !== undefined && (++track.doubtedCycles >= rules.openAfter || sighting.urgent);
+    const isOverdue = opened && !incident.acknowledged && rules.remindAfterS && told.ageS >= rules.remindAfterS;
+    if (!isStillThere && !isOverdue) return undefined;
     told.ageS = 0;
     return { id: `${incident.id}-reminder-${++track.reminders}`, event: 'reminder' };
   }
@@ -225,7 +230,8 @@ export class Tracker {
     return this.change(track, { alert: { id: `${track.incident.id}-resolved`, event: 'resolved' } });
   }
 
-  private change(track: Track, what: Partial<Change>): Change {
-    return { incident: structuredClone(track.incident), opened: track.opened, worseByDb: 0, ...what };
+  private change({ incident, opened, idSuffix = '' }: Track, what: Partial<Change>): Change {
+    if (what.alert) what.alert.id += idSuffix;
+    return { incident: structuredClone(incident), opened, worseByDb: 0, ...what };
   }
 }

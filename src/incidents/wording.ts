@@ -167,7 +167,7 @@ export function alertText(alert: Omit<Alert, 'id'>): { title: string; lines: str
   const lead = leadOf(alert);
   const lines = [
     event === 'escalated' && !fault && developments.findLast(({ cause }) => cause !== 'renamed')?.text,
-    event === 'reminder' && 'No one has acknowledged this incident.',
+    event === 'reminder' && !incident.acknowledged && 'No one has acknowledged this incident.',
     incident.detail && `${resolvedAt ? 'What was wrong: ' : ''}${incident.detail}`,
     ...findingWords(incident),
     ...developments.filter(({ cause }) => cause === 'renamed').map(({ text }) => text),

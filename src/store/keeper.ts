@@ -1,6 +1,8 @@
+import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../errors.js';
+import { doubted } from '../incidents/track.js';
 import type { Cycle } from './cycle.js';
 import { isDamage } from './database.js';
 import type { Journal } from './journal.js';
@@ -9,6 +11,7 @@ import { type Entry, Pending } from './pending.js';
 import { RecentLog, readLog } from './recent-log.js';
 import { FileWatch, openJournal, replaceJournal, reservePath, standIn } from './recovery.js';
 import { applyRetention, type RetentionRules } from './retention.js';
+import { setWitness, witnessPath } from './witness.js';
 
 export interface StorageRules extends RetentionRules {
   minFreeBytes: number;
@@ -41,6 +44,7 @@ export class JournalKeeper {
   private readonly log: RecentLog;
   private files: FileWatch | undefined;
   private readonly runStartS: number;
+  private readonly journalId: string;
   /** Missing while a journal in memory stands in for one that could not be opened. */
   private unlock: (() => void) | undefined;
   private generation = 0;
@@ -73,6 +77,10 @@ export class JournalKeeper {
         this.pending.meta.set('tracker', start.tracker).set('runS', start.runS);
       for (const { entry, runS } of entries) this.pending.add(entry, runS, pointsOf);
     }
+    const journalId = this.journal.meta.get<string>('journalId') ?? start?.journalId;
+    const tracker = this.journal.trackerState();
+    if (journalId && tracker && !existsSync(witnessPath(journalId))) this.pending.meta.set('tracker', doubted(tracker));
+    this.journalId = journalId ?? randomUUID();
     this.runStartS = this.journal.runS() - performance.now() / 1000;
     if (this.pending.losses.size > 0) this.flush();
   }
@@ -134,6 +142,8 @@ export class JournalKeeper {
 
   close(): void {
     this.store(false);
+    // With nothing open there is nothing to vouch for.
+    if (this.tryRead((journal) => journal.trackerState()?.tracks.length, 0) === 0) setWitness(this.journalId, false);
     this.tryRead((journal) => journal.db.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)'), undefined);
     this.journal.close();
     this.unlock?.();
@@ -203,7 +213,7 @@ export class JournalKeeper {
         this.checkWritable();
         this.use(replaceJournal(this.dataDir, this.pending, this.journal.db));
       }
-      const { journal, pending } = this;
+      const { journal, pending, journalId } = this;
       // Packing an hour's cycles in vain, each cycle, would take the time of the sweep.
       if (this.fault) journal.db.transaction(() => journal.meta.set('triedAt', this.runS()));
       const tracker = journal.trackerState();
@@ -213,11 +223,12 @@ export class JournalKeeper {
       const generation = Math.max(this.generation, journal.generation()) + 1;
       this.log.skip();
       // A restart must not cover up a loss that has not been announced yet.
-      journal.store({ generation, ...(pending.losses.size > 0 && { [LOSSES_KEY]: [...pending.losses] }) });
+      journal.store({ generation, journalId, ...(pending.losses.size > 0 && { [LOSSES_KEY]: [...pending.losses] }) });
       Object.assign(this, { generation, fault: null });
+      setWitness(journalId, true);
       // Without the log, each cycle goes straight to the database.
       this.tryRead(() => {
-        this.log.restart({ generation, runS: journal.runS(), tracker });
+        this.log.restart({ generation, runS: journal.runS(), tracker, journalId });
         if (journal.meta.get('needsLog') !== needsLog)
           journal.db.transaction(() => journal.meta.set('needsLog', needsLog));
       }, undefined);
@@ -225,6 +236,7 @@ export class JournalKeeper {
       return true;
     } catch (error) {
       this.log.skip();
+      setWitness(this.journalId, false);
       this.fault = messageOf(error);
       return mayRetry && this.journal.db.damaged && this.store(needsLog, false);
     }

@@ -23,6 +23,7 @@ export interface LogStart {
   generation: number;
   runS: number;
   tracker?: TrackerState;
+  journalId?: string;
 }
 
 export interface LogContents {

@@ -73,6 +73,29 @@ suiteWith(program('prlimit', 'util-linux'), 'a run of some cycles on a disk that
   });
 });
 
+suiteWith(program('prlimit', 'util-linux'), 'an incident that ended while the disk took nothing', () => {
+  it('is told again if it is back after a restart, and ends under an id that no receiver has seen', async () => {
+    const probe = await site('silent', { scan: UNHURRIED });
+    const run = probe.start();
+    const { id } = (await probe.told('opened no-signal')).incident;
+    await run.drained();
+    failWrites(run, true);
+    probe.air('clean');
+    await probe.told('resolved no-signal');
+    await run.stop('SIGKILL');
+    probe.air('silent');
+    probe.start();
+    expect((await probe.told('reminder no-signal')).incident).toMatchObject({ id, state: 'open' });
+    await probe.run.drained();
+    await probe.run.stop('SIGKILL');
+    await probe.start().more(5);
+    probe.air('clean');
+    await probe.told('resolved no-signal', 1);
+    const events = probe.staff.alerts().flatMap(({ event, incident }) => (incident.id === id ? event : []));
+    expect(events).toEqual(['opened', 'resolved', 'reminder', 'resolved']);
+  });
+});
+
 suiteWith([root, program('unshare', 'util-linux')], 'a disk that is read-only from the start', () => {
   it.each(['SIGTERM', 'SIGKILL'])('gives up its unsent alerts and its open incidents, after %s', async (signal) => {
     const probe = await site('faulty', { scan: UNHURRIED });

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
@@ -109,7 +109,8 @@ export const configure = (folder, config) =>
 
 export function daemon(configPath, { args = [], prefix = [], ...options } = {}) {
   const [command, ...rest] = [...prefix, process.execPath, MAIN, 'run', '--config', configPath, '--json', ...args];
-  const run = start(command, rest, options);
+  // What a daemon keeps in the machine's memory goes with the test's folder.
+  const run = start(command, rest, { ...options, env: { RUNTIME_DIRECTORY: dirname(configPath), ...options.env } });
   const parsed = [];
   run.lines = () => {
     for (const line of run.out.split('\n').slice(parsed.length, -1)) parsed.push(JSON.parse(line));
