@@ -4,10 +4,10 @@ import { cyclePoints } from '../dist/outputs/points.js';
 import { Journal } from '../dist/store/journal.js';
 import { JournalKeeper } from '../dist/store/keeper.js';
 import { entryOf, madeUpCycle } from '../test/support/journal.mjs';
-import { configure, daemon, scratch, until, write } from '../test/support/processes.mjs';
+import { configure, daemon, freePort, scratch, until, write } from '../test/support/processes.mjs';
 import { influxdb } from '../test/support/servers.mjs';
 import { encode, flat, floor, iqOf, looped, shoulders, sum } from '../test/support/signals.mjs';
-import { CYCLES_A_DAY, MASKS, PERIOD_MS, STATIONS } from './made-up.mjs';
+import { CYCLES_A_DAY, MASKS, madeUpHealth, PERIOD_MS, STATIONS } from './made-up.mjs';
 import { runParts, target, writtenBytes } from './measure.mjs';
 
 const DAYS = 30;
@@ -69,17 +69,21 @@ async function month() {
 /** A store and a clean-up come every 60 cycles, and a checkpoint after some eight of those. */
 const WEAR_CYCLES = 1200;
 
-function perDay(what, bytes, cycles, isTarget = true) {
+function perDay(what, bytes, cycles) {
   const megabytes = Math.round((bytes / cycles / 1e6) * CYCLES_A_DAY);
-  if (isTarget) target(`written to the disk ${what}`, `${megabytes} MB a day`, 150, megabytes > 0 && megabytes < 150);
-  else console.log(`written to the disk ${what}: ${megabytes} MB a day`);
+  target(`written to the disk ${what}`, `${megabytes} MB a day`, 150, megabytes > 0 && megabytes < 150);
 }
 
 /** What the daemon has the kernel write, over cycles that come faster than by default. */
-async function written(what, folder, config, cycles, between = () => {}) {
+async function written(what, folder, config, cycles, { between = () => {}, isDown = false, env }) {
   const server = await influxdb();
   const run = daemon(
-    configure(folder, { ...config, stations: STATIONS, influx: { url: server.url, database: 'bemwatch' } }),
+    configure(folder, {
+      ...config,
+      stations: STATIONS,
+      influx: { url: isDown ? `http://127.0.0.1:${await freePort()}` : server.url, database: 'bemwatch' },
+    }),
+    { env },
   );
   let lines = 0;
   run.child.stdout.on('data', (text) => {
@@ -115,32 +119,34 @@ function wear() {
   };
   swap(0);
   const config = { source: { type: 'file', path, loop: true }, scan: { period: '100ms' } };
-  return written('by a daemon with an open incident', folder, config, WEAR_CYCLES / 2, swap);
+  return written('by a daemon with an open incident', folder, config, WEAR_CYCLES / 2, { between: swap });
 }
 
-const simulated = () =>
-  written(
-    'at the simulated site',
-    scratch(),
-    { source: { type: 'simulator' }, scan: { period: '10ms' } },
-    WEAR_CYCLES / 2,
-  );
+async function simulated() {
+  const config = { source: { type: 'simulator' }, scan: { period: '10ms' } };
+  const env = { NODE_OPTIONS: `--import ${new URL('replay.mjs', import.meta.url)}` };
+  await written('at the simulated site', scratch(), config, WEAR_CYCLES, { env });
+  await written('there while InfluxDB is out of reach', scratch(), config, WEAR_CYCLES, { env, isDown: true });
+}
 
 /** The journal alone, full and thinning as after its first month, with cycles that cover every window. */
 function steady() {
   for (const isDelivered of [true, false]) {
     const keeper = new JournalKeeper(scratch(), cyclePoints);
     const rules = { keepCyclesS: 0, keepHistoryS: 1e9, maxBytes: 1e10, minFreeBytes: 0 };
-    const messages = [{ output: 'influx', kind: 'points', body: '', withCycle: true }];
+    const messagesOf = (cycle) => [
+      { output: 'influx', kind: 'points', body: madeUpHealth(cycle).join('\n'), withCycle: true },
+    ];
     let before = 0;
     for (let cycle = -120; cycle < WEAR_CYCLES; cycle++) {
       if (cycle === 0) before = writtenBytes(process.pid);
-      keeper.commit(entryOf(madeUpCycle(MASKS, 1.8e12 + cycle * PERIOD_MS), { messages }), rules);
+      const made = madeUpCycle(MASKS, 1.8e12 + cycle * PERIOD_MS);
+      keeper.commit(entryOf(made, { messages: messagesOf(made) }), rules);
       if (isDelivered) keeper.journal.outbox.settle(keeper.journal.outbox.peek('influx', 1));
     }
     keeper.close();
     const how = isDelivered ? 'with every window covered' : 'with every window covered, while InfluxDB is out of reach';
-    perDay(how, writtenBytes(process.pid) - before, WEAR_CYCLES, isDelivered);
+    perDay(how, writtenBytes(process.pid) - before, WEAR_CYCLES);
   }
 }
 

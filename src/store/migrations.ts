@@ -4,6 +4,9 @@ import type { Database } from './database.js';
 /** "BEMW", so that another program's database is never taken for a journal. */
 const APPLICATION_ID = 0x42454d57;
 
+/** SQLite's default at its usual page size. */
+const CHECKPOINT_BYTES = 4_096_000;
+
 /**
  * Entry n takes a journal from format n to n + 1. Never change one that has been released: add the next.
  * `run_s` is the time for which the probe had run when a row was written. Retention goes by it, not by the clock.
@@ -55,8 +58,9 @@ export function checkFormat(db: Database): number {
 
 export function migrate(db: Database): void {
   const format = checkFormat(db);
-  // These take effect only in a new file.
-  db.exec('PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL');
+  // These take effect only in a new file. A row of 2 or 3 kB would take a whole page of the usual 4 kB, and its writes.
+  db.exec('PRAGMA page_size = 1024; PRAGMA auto_vacuum = INCREMENTAL');
+  db.exec(`PRAGMA wal_autocheckpoint = ${CHECKPOINT_BYTES / db.number('PRAGMA page_size')}`);
   db.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000');
   MIGRATIONS.slice(format).forEach((sql, index) => {
     db.transaction(() =>

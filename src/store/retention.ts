@@ -89,6 +89,6 @@ export function applyRetention(journal: Journal, rules: RetentionRules, runS: nu
   }
   // Free pages are reused, so the file has to shrink only after the limit was lowered.
   if (journal.db.number('PRAGMA page_count') * journal.db.number('PRAGMA page_size') > 1.05 * rules.maxBytes)
-    journal.db.exec('PRAGMA incremental_vacuum(2000)');
+    journal.db.exec('PRAGMA incremental_vacuum(8000)');
   return losses;
 }

@@ -135,7 +135,7 @@ suiteWith([root, program('unshare', 'util-linux')], 'a disk that is read-only fr
 it.each([
   ['emptied', 'SIGTERM', (db) => truncateSync(db, 0), /emptied/],
   ['deleted', 'SIGKILL', (db) => rmSync(db), /emptied or deleted/],
-  ['cut short', 'SIGTERM', (db) => truncateSync(db, 40_000), /damaged or cut short/],
+  ['cut short', 'SIGTERM', (db) => truncateSync(db, statSync(db).size >> 1), /damaged or cut short/],
   [
     'robbed of the end of its write-ahead log',
     'SIGKILL',

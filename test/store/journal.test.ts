@@ -211,10 +211,11 @@ describe('the keeper', () => {
         KEEP,
       );
       const page = keeper.journal.db.number("SELECT rootpage FROM sqlite_schema WHERE name = 'cycles'");
+      const pageBytes = keeper.journal.db.number('PRAGMA page_size');
       keeper.journal.db.exec('PRAGMA wal_checkpoint(TRUNCATE); PRAGMA shrink_memory');
       if (when === 'at the start') keeper.close();
       const fd = openSync(`${folder}/journal.db`, 'r+');
-      writeSync(fd, Buffer.alloc(4096, 0xaa), 0, 4096, 4096 * (page - 1));
+      writeSync(fd, Buffer.alloc(pageBytes, 0xaa), 0, pageBytes, pageBytes * (page - 1));
       closeSync(fd);
       if (when === 'at the start') keeper = new JournalKeeper(folder);
       expect(keeper.commit(entryOf(madeUpCycle(MASKS, START + 1)), KEEP)).toHaveLength(1);
