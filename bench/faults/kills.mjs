@@ -11,7 +11,7 @@ import { field, OPEN_AFTER, STATES } from './field.mjs';
 const KILLS = Number(process.env.KILLS ?? 1000);
 
 /** Side by side, each with servers of its own, since much of a short life is spent waiting. */
-const PROBES = 5;
+const PROBES = 4;
 
 /** After each stage all is mended and delivered. Between them, the journal is emptied. */
 const STAGES = 2;
@@ -72,18 +72,18 @@ async function liveAndDie({ probe, now, unplug, beats }, next, tally) {
   const startsDead = chance < 0.02;
   const run = probe.start({ prefix: startsDead ? ['prlimit', '--fsize=0:'] : [] });
   if (startsDead) await until(() => run.err.includes('cannot be written'));
-  else if (chance > 0.22) await run.more(1);
+  else if (chance > 0.22) await run.more(1 + Math.floor(8 * next() ** 2));
   else await sleep(tally.startMs * next());
   if (chance > 0.9 || startsDead) {
     failWrites(run, true);
     // Long enough, at times, for an incident to open or to end in memory.
-    await sleep(200 + 600 * next());
+    await sleep(200 + 1300 * next());
     if (next() < 0.5) failWrites(run, false);
   } else if (chance > 0.85) await unplug(400 * next());
   else if (chance > 0.8) run.child.kill('SIGHUP');
   // An output is taken to be down only after three attempts.
   else if (chance > 0.74) await sleep(2000).then(() => run.more(OPEN_AFTER + 1));
-  await sleep(250 * next());
+  await sleep(100 * next());
   if (run.child.exitCode !== null) throw new Error(`the daemon ended by itself:\n${run.err}`);
   await run.stop('SIGKILL');
   note(run, now, tally);

@@ -37,6 +37,9 @@ const LONGEST_PAUSE_S = 300;
 /** A round pauses after this many refusals, and goes on from there. Points are bulky, and refused for one cause. */
 const REFUSALS_A_ROUND = { alert: 50, points: 1 } as const;
 
+/** Between half of a wait and all of it. Probes that a server has turned away together must not return together. */
+const spread = (waitS: number): number => (waitS * (1 + Math.random())) / 2;
+
 function alertOf(body: string): Alert {
   const alert: Alert = JSON.parse(body);
   return { ...alert, incident: upgraded(alert.incident) };
@@ -96,11 +99,10 @@ export class Courier {
         await nextTurn();
       } catch (error) {
         if (signal.aborted) return;
-        // The jitter keeps a fleet from returning all at once.
-        const backOffS = Math.min(LONGEST_WAIT_S, FIRST_WAIT_S * 2 ** this.state.failures) * (0.75 + Math.random() / 4);
+        const backOffS = spread(Math.min(LONGEST_WAIT_S, FIRST_WAIT_S * 2 ** this.state.failures));
         const askedS = Math.min(LONGEST_ASKED_WAIT_S, (error instanceof RetryLater && error.afterS) || 0);
         this.fail(messageOf(error));
-        await sleep(1000 * Math.max(backOffS, askedS), undefined, { signal }).catch(() => {});
+        await sleep(1000 * Math.max(backOffS, spread(2 * askedS)), undefined, { signal }).catch(() => {});
       }
     }
   }
@@ -145,7 +147,7 @@ export class Courier {
 
   private pause(pauseS: number): void {
     const bounded = Math.min(LONGEST_PAUSE_S, pauseS);
-    Object.assign(this.round, { refusals: 0, pauseS: bounded, dueMs: performance.now() + 1000 * bounded });
+    Object.assign(this.round, { refusals: 0, pauseS: bounded, dueMs: performance.now() + 1000 * spread(bounded) });
   }
 
   /** Returns nothing if the message is now delivered. One that is refused whole keeps its place. */

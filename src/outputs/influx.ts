@@ -8,6 +8,13 @@ import { correctedPoints, isStamped, ServerClock } from './server-clock.js';
 
 const MOST_CYCLES_A_WRITE = 25;
 
+/**
+ * Writes start at one cycle, and double or halve with the share of the timeout that they take. When a whole fleet drains
+ * its backlog, each write waits for all the others, and one that runs out of time is work that the server does twice.
+ */
+const QUICK_SHARE = 1 / 8;
+const SLOW_SHARE = 1 / 3;
+
 /** What is refused is kept in messages of about two cycles, so that trying one again is cheap. */
 const MOST_LINES_A_REFUSAL = 500;
 
@@ -74,7 +81,7 @@ export class InfluxOutput implements Output {
   readonly secrets: Output['secrets'];
   readonly clock = new ServerClock();
   readonly proof = 'the database answered that it has the points';
-  batchSize = MOST_CYCLES_A_WRITE;
+  batchSize = 1;
   private readonly endpoint: Endpoint;
   /** Lowered for good once the server has called a write too large. */
   private mostLines = Number.POSITIVE_INFINITY;
@@ -93,7 +100,8 @@ export class InfluxOutput implements Output {
 
   async send(bodies: readonly string[], signal: AbortSignal): Promise<Refusal[]> {
     try {
-      const untilMs = performance.now() + 1000 * HALVING_SHARE * this.config.timeout;
+      const startMs = performance.now();
+      const untilMs = startMs + 1000 * HALVING_SHARE * this.config.timeout;
       const isOursRight = this.isSynchronised();
       if (!isOursRight && !this.hasAskedTime && bodies.some(isStamped)) await this.check(signal);
       const lines = bodies.flatMap((body) =>
@@ -103,11 +111,12 @@ export class InfluxOutput implements Output {
       const refused = await this.narrow(await this.writeEach(parts, signal), untilMs, signal);
       for (const line of refused.filter(isWhollyBad).flatMap((part) => part.lines))
         this.refusedSeries.add(seriesOf(line));
-      this.batchSize = Math.min(MOST_CYCLES_A_WRITE, this.batchSize + 1);
+      const share = (performance.now() - startMs) / 1000 / this.config.timeout;
+      if (share > SLOW_SHARE) this.batchSize = Math.ceil(bodies.length / 2);
+      else if (share < QUICK_SHARE) this.batchSize = Math.min(MOST_CYCLES_A_WRITE, 2 * bodies.length);
       return refusalsOf(lines, refused);
     } catch (error) {
-      // On a slow link a large batch would run out of time for ever.
-      if (signal.aborted) this.batchSize = Math.ceil(bodies.length / 4);
+      this.batchSize = 1;
       throw error;
     }
   }

@@ -15,7 +15,7 @@ function deliver(url, bodies, timeoutS = 20) {
   const { outbox } = Journal.open(scratch());
   for (const body of bodies) outbox.add({ output: 'influx', kind: 'points', body });
   const faults = [];
-  const output = new InfluxOutput({ url, org: 'o & o', bucket: 'b', token: 'very-secret' });
+  const output = new InfluxOutput({ url, org: 'o & o', bucket: 'b', token: 'very-secret', timeout: 600 });
   const courier = new Courier(
     { name: 'influx', queue: 'influx', timeoutS, output, secrets: output.secrets },
     { outbox: () => outbox, onFailure: (fault) => faults.push(fault), onAnswer() {} },
@@ -61,6 +61,12 @@ describe('the v2 write API', () => {
     const sink = await httpSink(() => (sink.requests.length === 0 ? [429, '', { 'retry-after': '2' }] : [204]));
     await deliver(sink.url, lines(1)).drained();
     expect(sink.requests[1].atMs - sink.requests[0].atMs).toBeGreaterThan(1990);
+  });
+
+  it('starts a backlog with small writes, also after a failure', async () => {
+    const sink = await httpSink(() => [sink.requests.length === 3 ? 503 : 204]);
+    await deliver(sink.url, lines(70)).drained();
+    expect(sink.requests.map(({ body }) => body.split('\n').length)).toEqual([1, 2, 4, 8, 1, 2, 4, 8, 16, 25, 7]);
   });
 
   it('splits a write that is too large, in order', async () => {
