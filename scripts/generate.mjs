@@ -4,13 +4,20 @@ import { configJsonSchema } from '../dist/config/schema.js';
 import { configTemplate } from '../dist/config/template.js';
 import { alertRules } from './grafana/alerts.mjs';
 import { dashboards } from './grafana/dashboards.mjs';
+import { INFLUXQL } from './grafana/influxql.mjs';
+import { PROMQL } from './grafana/promql.mjs';
 
 const json = (value) => `${JSON.stringify(value, null, 2)}\n`;
 
 const files = [
   ['bemwatch.schema.json', json(configJsonSchema())],
   ['grafana/provisioning/alerting/bemwatch.json', json(alertRules())],
-  ...Object.entries(dashboards()).map(([name, dashboard]) => [`grafana/dashboards/${name}.json`, json(dashboard)]),
+  ...[INFLUXQL, PROMQL].flatMap((language) =>
+    Object.entries(dashboards(language)).map(([name, dashboard]) => [
+      `${language.folder}/${name}.json`,
+      json(dashboard),
+    ]),
+  ),
   ...['rtlsdr', 'hackrf', 'airspy', 'usrp', 'rtl_tcp'].map((kind) => [
     `examples/${kind}.yaml`,
     configTemplate(kind, undefined, '../bemwatch.schema.json'),

@@ -21,3 +21,10 @@ groups:
         for: 2m
         labels: { severity: warning }
         annotations: { summary: "{{ $labels.probe }} hears no station, or has other trouble of its own" }
+      - alert: StationUnjudged
+        expr: >-
+          max by (station) (last_over_time(station_health_watched{simulated=""}[30d])) == 1
+          unless on (station) last_over_time(station_health_judged_s{simulated=""}[5m])
+        for: 2m
+        labels: { severity: warning }
+        annotations: { summary: "No probe can judge {{ $labels.station }}" }

@@ -1,5 +1,5 @@
 import { QueryBuilder, RuleBuilder } from '@grafana/grafana-foundation-sdk/alerting';
-import { DATASOURCE, influxql } from './panels.mjs';
+import { DATASOURCE, influxql } from './influxql.mjs';
 
 const MEASURED = `"simulated" != 'true'`;
 

@@ -1,66 +1,52 @@
+// What the dashboards show. `q` has the queries for it in one language.
 import { FrameGeometrySourceBuilder, MapLayerOptionsBuilder } from '@grafana/grafana-foundation-sdk/common';
 import { PanelBuilder as Geomap, MapViewConfigBuilder } from '@grafana/grafana-foundation-sdk/geomap';
 import { PanelBuilder as Timeline } from '@grafana/grafana-foundation-sdk/statetimeline';
 import {
-  DATASOURCE,
   dashboard,
-  influxql,
-  REAL,
+  fed,
+  queryVariable,
   STATUS_WORDS,
   series,
   stat,
   steps,
   table,
-  tagVariable,
   VERDICT_WORDS,
-  variable,
   words,
 } from './panels.mjs';
 
-const SILENT_AFTER_S = 300;
+const markers = (name, refId, color, shape) =>
+  new MapLayerOptionsBuilder()
+    .type('markers')
+    .name(name)
+    .filterData({ id: 'byRefId', options: refId })
+    .location(new FrameGeometrySourceBuilder().mode('coords').latitude('latitude').longitude('longitude'))
+    .tooltip(true)
+    .config({
+      showLegend: true,
+      style: {
+        color,
+        opacity: 0.9,
+        size: { fixed: 8 },
+        symbol: { mode: 'fixed', fixed: `img/icons/marker/${shape}.svg` },
+      },
+    });
 
-/** Each probe's last heartbeat and the fields that came with it. A probe that is silent for 30 days drops out. */
-const latest = (...fields) =>
-  `(SELECT last("heartbeat_s") AS "seen"${fields.map((field) => `, "${field}"`).join('')} FROM "probe_health" WHERE time > now() - 30d AND ${REAL} GROUP BY "probe")`;
-const heard = (comparison) => `"seen" ${comparison} ${variable('__to:date:seconds')} - ${SILENT_AFTER_S}`;
-const [REPORTING, SILENT] = [heard('>='), heard('<')];
-
-function fleet() {
-  const places = (refId, which) =>
-    influxql(
-      `SELECT "probe", "latitude", "longitude", "status_code" FROM ${latest('latitude', 'longitude', 'status_code')} WHERE ${which}`,
-      { refId, resultFormat: 'table' },
-    );
-  const markers = (name, refId, color, shape) =>
-    new MapLayerOptionsBuilder()
-      .type('markers')
-      .name(name)
-      .filterData({ id: 'byRefId', options: refId })
-      .location(new FrameGeometrySourceBuilder().mode('coords').latitude('latitude').longitude('longitude'))
-      .tooltip(true)
-      .config({
-        showLegend: true,
-        style: {
-          color,
-          opacity: 0.9,
-          size: { fixed: 8 },
-          symbol: { mode: 'fixed', fixed: `img/icons/marker/${shape}.svg` },
-        },
-      });
-  const count = (where, ...fields) => `SELECT count("seen") FROM ${latest(...fields)} WHERE ${where}`;
-  return dashboard('fleet', 'fleet', 'now-24h')
-    .withPanel(stat('Probes reporting', count(REPORTING), 'green'))
-    .withPanel(stat('Probes silent', count(SILENT), 'red'))
-    .withPanel(stat('Probes with a violation', count('"status_code" = 3', 'status_code'), 'red'))
+function fleet(q) {
+  const board = dashboard(q, 'fleet', 'fleet', 'now-24h');
+  // Hidden, and asked anew at each refresh.
+  for (const [name, query] of Object.entries(q.fleetVariables))
+    board.withVariable(queryVariable(q, name, query).hide(2).refresh(2));
+  return board
+    .withPanel(stat('Probes reporting', q.countProbes('reporting'), 'green', 3))
+    .withPanel(stat('Probes silent', q.countProbes('silent'), 'red', 3))
+    .withPanel(stat('Probes with a violation', q.countProbes('violating'), 'red', 4))
+    .withPanel(stat('Probes that cannot judge', q.countProbes('deaf'), 'orange', 4))
+    .withPanel(stat('Probes behind', q.countProbes('behind'), 'yellow', 3))
+    .withPanel(stat('Probes different', q.countProbes('different'), 'yellow', 3))
+    .withPanel(stat('Stations unjudged', q.countUnjudged, 'red', 4))
     .withPanel(
-      stat('Probes that cannot judge', count('"receiver_up" = 0 OR "judging" = 0', 'receiver_up', 'judging'), 'orange'),
-    )
-    .withPanel(
-      new Geomap()
-        .title('Probes')
-        .datasource(DATASOURCE)
-        .withTarget(places('A', REPORTING))
-        .withTarget(places('B', SILENT))
+      fed(new Geomap(), 'Probes', q.places)
         .view(new MapViewConfigBuilder().id('fit').allLayers(true))
         .thresholds(steps([null, 'green'], [1, 'yellow'], [2, 'orange'], [3, 'red']))
         .overrideByName('status_code', [{ id: 'mappings', value: STATUS_WORDS }])
@@ -71,156 +57,85 @@ function fleet() {
         .span(12)
         .height(9),
     )
+    .withPanel(table(q, 'Stations that no probe can judge', q.unjudged))
+    .withPanel(
+      table(q, 'Silent probes, and when each was last heard', q.listProbes('silent', 'receiver_up', 'outbox_depth')),
+    )
+    .withPanel(table(q, 'Deaf probes, which judge no station', q.listProbes('deaf', 'receiver_up', 'stations_heard')))
+    .withPanel(table(q, "Behind the fleet's newest version", q.listProbes('behind', 'version')))
     .withPanel(
       table(
-        'Silent probes, and when each was last heard',
-        `SELECT "probe", "receiver_up", "outbox_depth" FROM ${latest('receiver_up', 'outbox_depth')} WHERE ${SILENT}`,
+        q,
+        "Different from the fleet's usual policy, or from their own file",
+        q.listProbes('different', 'policy_hash', 'config_refused'),
       ),
     )
     .withPanel(
       table(
+        q,
         'All probes',
-        `SELECT "probe", "status_code", "open_incidents", "receiver_up", "judged_windows", "outbox_depth", "clock_state" FROM ${latest('status_code', 'open_incidents', 'receiver_up', 'judged_windows', 'outbox_depth', 'clock_state')}`,
-      ).overrideByName('status_code', [{ id: 'mappings', value: STATUS_WORDS }]),
+        q.listProbes(
+          'all',
+          'status_code',
+          'open_incidents',
+          'receiver_up',
+          'judged_windows',
+          'outbox_depth',
+          'clock_state',
+          'version',
+          'config_hash',
+        ),
+        24,
+      ),
     )
-    .withPanel(
-      series(
-        'Least margin of findings',
-        `SELECT min("margin_db") FROM "bem_violation" WHERE ${REAL} AND $timeFilter GROUP BY time($__interval), "probe" fill(none)`,
-        'dB',
-        '$tag_probe',
-      )
-        .drawStyle('points')
-        .height(9),
-    );
+    .withPanel(series('Least margin of findings', q.fleetMargins, 'dB').drawStyle('points').span(24).height(9));
 }
 
-function probe() {
-  const ofProbe = `"probe" =~ /^${variable('probe:regex')}$/`;
-  const where = `WHERE ${ofProbe} AND ${REAL} AND $timeFilter`;
-  const windows = `FROM "bem_window" ${where} AND "station" =~ /^${variable('station:regex')}$/`;
-  const health = (title, select, unit) =>
-    series(title, `SELECT ${select} FROM "probe_health" ${where} GROUP BY time($__interval) fill(null)`, unit, '$col')
-      .span(8)
-      .height(6);
-  const timeline = (title, query, mappings, alias) =>
-    new Timeline()
-      .title(title)
-      .datasource(DATASOURCE)
-      .withTarget(influxql(query, { alias }))
-      .interval('10s')
-      .mappings(mappings)
-      .mergeValues(true)
-      .span(24);
-  return dashboard('probe', 'one probe', 'now-6h')
-    .withVariable(tagVariable('probe', `SHOW TAG VALUES FROM "probe_health" WITH KEY = "probe" WHERE ${REAL}`))
-    .withVariable(tagVariable('station', `SHOW TAG VALUES FROM "bem_window" WITH KEY = "station" WHERE ${ofProbe}`))
+function probe(q) {
+  const health = (title, fields, unit) => series(title, q.health('max', fields), unit).span(8).height(6);
+  const timeline = (title, query, mappings, height) =>
+    fed(new Timeline(), title, query).interval('10s').mappings(mappings).mergeValues(true).span(24).height(height);
+  return dashboard(q, 'probe', 'one probe', 'now-6h')
+    .withVariable(queryVariable(q, 'probe', q.probeNames))
+    .withVariable(queryVariable(q, 'station', q.stationNames))
     .withPanel(
-      timeline(
-        'Receiver',
-        `SELECT min("receiver_up") FROM "probe_health" ${where} GROUP BY time($__interval) fill(null)`,
-        words(['down', 'red'], ['up', 'green']),
-        'receiver',
-      ).height(3),
+      timeline('Receiver', q.health('min', { receiver_up: 'receiver' }), words(['down', 'red'], ['up', 'green']), 3),
     )
     .withPanel(
-      timeline(
-        'Judging',
-        `SELECT min("judging") FROM "probe_health" ${where} GROUP BY time($__interval) fill(null)`,
-        words(['no station', 'red'], ['yes', 'green']),
-        'judging',
-      ).height(3),
+      timeline('Judging', q.health('min', { judging: 'judging' }), words(['no station', 'red'], ['yes', 'green']), 3),
     )
+    .withPanel(timeline('Verdicts next to the block', q.verdicts, VERDICT_WORDS, 6))
     .withPanel(
-      timeline(
-        'Verdicts next to the block',
-        `SELECT max("verdict_code") ${windows} AND "element" = 'transitional' GROUP BY time($__interval), "window" fill(null)`,
-        VERDICT_WORDS,
-        '$tag_window MHz',
-      ).height(6),
-    )
-    .withPanel(
-      series(
-        'Margin of the windows that were judged',
-        `SELECT min("margin_db") ${windows} AND "verdict_code" != 1 GROUP BY time($__interval), "window" fill(null)`,
-        'dB',
-        '$tag_window MHz',
-      )
+      series('Margin of the windows that were judged', q.margins, 'dB')
         .thresholds(steps([null, 'red'], [0, 'transparent']))
         .thresholdsStyle({ build: () => ({ mode: 'line+area' }) })
         .height(9),
     )
+    .withPanel(table(q, 'Latest verdicts', q.latestVerdicts))
+    .withPanel(series('Occupancy by block', q.occupancy, 'percentunit').span(24))
+    .withPanel(health('Clipped samples', { clipped_share: 'clipped' }, 'percentunit'))
     .withPanel(
-      table(
-        'Latest verdicts',
-        `SELECT last("verdict") AS "verdict", "reason", "eirp_dbm", "limit_dbm", "margin_db" ${windows} GROUP BY "window"`,
-      ),
+      health('Overflows and restarts since the start', { overflows: 'overflows', restarts: 'restarts' }, 'none'),
     )
-    .withPanel(
-      series(
-        'Occupancy by block',
-        `SELECT mean("occupancy") FROM "band_occupancy" ${where} GROUP BY time($__interval), "window" fill(null)`,
-        'percentunit',
-        '$tag_window MHz',
-      ).span(24),
-    )
-    .withPanel(health('Clipped samples', 'max("clipped_share") AS "clipped"', 'percentunit'))
-    .withPanel(
-      health(
-        'Overflows and restarts since the start',
-        'max("overflows") AS "overflows", max("restarts") AS "restarts"',
-        'none',
-      ),
-    )
-    .withPanel(
-      health(
-        'Outbox',
-        'max("outbox_depth") AS "waiting", max("set_aside") AS "set aside", max("dropped") AS "dropped"',
-        'none',
-      ),
-    );
+    .withPanel(health('Outbox', { outbox_depth: 'waiting', set_aside: 'set aside', dropped: 'dropped' }, 'none'));
 }
 
-function incidents() {
-  const chosen = `"probe" =~ /^${variable('probe:regex')}$/ AND ${REAL}`;
-  const last = `(SELECT last("open") AS "is_open", "id", "verdict", "worst_margin_db", "acknowledged" FROM "bem_incident" WHERE ${chosen} GROUP BY "probe", "station", "window")`;
-  const open = (more) => `SELECT count("is_open") FROM ${last} WHERE "is_open" = 1 AND ${more}`;
-  return dashboard('incidents', 'incidents', 'now-7d')
+const incidents = (q) =>
+  dashboard(q, 'incidents', 'incidents', 'now-7d')
     .withVariable(
-      tagVariable('probe', `SHOW TAG VALUES FROM "probe_health" WITH KEY = "probe" WHERE ${REAL}`)
+      queryVariable(q, 'probe', q.probeNames)
         .multi(true)
         .includeAll(true)
         .allValue('.*')
         .current({ text: 'All', value: '$__all' }),
     )
-    .withPanel(stat('Open violations', open(`"verdict" = 'violation'`), 'red'))
-    .withPanel(stat('Open suspects', open(`"verdict" = 'suspect'`), 'orange'))
-    .withPanel(stat('Probes in trouble', open(`"verdict" = 'blind'`), 'yellow'))
-    .withPanel(stat('Not acknowledged', open('"acknowledged" = 0'), 'red'))
-    .withPanel(
-      table(
-        'Open incidents, and when each last changed',
-        `SELECT "probe", "station", "window", "verdict", "worst_margin_db", "acknowledged", "id" FROM ${last} WHERE "is_open" = 1`,
-        { span: 24 },
-      ),
-    )
-    .withPanel(
-      table(
-        'Changes',
-        `SELECT "probe", "station", "window", "state", "verdict", "worst_margin_db", "id" FROM "bem_incident" WHERE ${chosen} AND $timeFilter ORDER BY time DESC LIMIT 500`,
-      ),
-    )
-    .withPanel(
-      series(
-        'Margin of findings',
-        `SELECT min("margin_db") FROM "bem_violation" WHERE ${chosen} AND $timeFilter GROUP BY time($__interval), "probe", "station" fill(none)`,
-        'dB',
-        '$tag_probe: $tag_station',
-      )
-        .drawStyle('points')
-        .height(9),
-    );
-}
+    .withPanel(stat('Open violations', q.countOpen('violation'), 'red'))
+    .withPanel(stat('Open suspects', q.countOpen('suspect'), 'orange'))
+    .withPanel(stat('Open faults of probes', q.countOpen('blind'), 'yellow'))
+    .withPanel(stat('Not acknowledged', q.countOpen('unacknowledged'), 'red'))
+    .withPanel(table(q, 'Open incidents, and when each last changed', q.openIncidents, 24))
+    .withPanel(table(q, 'Changes', q.changes))
+    .withPanel(series('Margin of findings', q.findingMargins, 'dB').drawStyle('points').height(9));
 
-export const dashboards = () =>
-  Object.fromEntries(Object.entries({ fleet, probe, incidents }).map(([name, make]) => [name, make().build()]));
+export const dashboards = (q) =>
+  Object.fromEntries(Object.entries({ fleet, probe, incidents }).map(([name, make]) => [name, make(q).build()]));

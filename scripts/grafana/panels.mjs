@@ -9,19 +9,13 @@ import {
 import { PanelBuilder as Stat } from '@grafana/grafana-foundation-sdk/stat';
 import { PanelBuilder as Table } from '@grafana/grafana-foundation-sdk/table';
 import { PanelBuilder as TimeSeries } from '@grafana/grafana-foundation-sdk/timeseries';
+import { REASON_CODES } from '../../dist/outputs/points.js';
 
-export const DATASOURCE = { type: 'influxdb', uid: 'bemwatch' };
+/** A probe sends a point each period, 10 s by default, and its outbox waits a minute at most between attempts. */
+export const SILENT_AFTER_S = 300;
 
 /** A Grafana variable, which a plain string would make the linter take for a forgotten template. */
 export const variable = (name) => `\${${name}}`;
-
-/** Simulated points never mix with measured ones. */
-export const REAL = `"simulated" ${variable('data:raw')} 'true'`;
-
-/** The SDK has no builder for InfluxQL. */
-export const influxql = (query, { refId = 'A', resultFormat = 'time_series', alias } = {}) => ({
-  build: () => ({ refId, datasource: DATASOURCE, rawQuery: true, query, resultFormat, alias }),
-});
 
 export const steps = (...pairs) =>
   new ThresholdsConfigBuilder().mode('absolute').steps(pairs.map(([value, color]) => ({ value, color })));
@@ -43,61 +37,67 @@ export const STATUS_WORDS = words(
   ['violation', 'red'],
 );
 
-export const stat = (title, query, colour) =>
-  new Stat()
-    .title(title)
-    .datasource(DATASOURCE)
-    .withTarget(influxql(query))
+export const REASON_WORDS = [
+  {
+    type: 'value',
+    options: Object.fromEntries(Object.entries({ '-': 0, ...REASON_CODES }).map(([text, code]) => [code, { text }])),
+  },
+];
+
+/** A query is its `targets`, and the `transformations` that make one table of them. */
+export function fed(panel, title, { targets, transformations = [] }) {
+  panel.title(title).datasource(targets[0].build().datasource);
+  for (const target of targets) panel.withTarget(target);
+  for (const transformation of transformations) panel.withTransformation(transformation);
+  return panel;
+}
+
+export const stat = (title, query, colour, span = 6) =>
+  fed(new Stat(), title, query)
     .reduceOptions(new ReduceDataOptionsBuilder().calcs(['lastNotNull']))
     .graphMode('none')
     .noValue('0')
     .thresholds(steps([null, 'text'], [1, colour]))
-    .span(6)
+    .span(span)
     .height(4);
 
-export const table = (title, query, { hideTime = false, span = 12 } = {}) => {
-  const panel = new Table()
-    .title(title)
-    .datasource(DATASOURCE)
-    .withTarget(influxql(query, { resultFormat: 'table' }))
-    .noValue('-')
-    .span(span)
-    .height(9);
+export function table({ uid }, title, query, span = 12) {
   const link = {
     title: 'Open the probe',
-    url: `/d/bemwatch-probe?var-probe=${variable('__value.raw:percentencode')}&${variable('data:queryparam')}`,
+    url: `/d/${uid}-probe?var-probe=${variable('__value.raw:percentencode')}&${variable('data:queryparam')}`,
   };
-  panel.overrideByName('probe', [{ id: 'links', value: [link] }]);
-  return hideTime ? panel.withTransformation({ id: 'organize', options: { excludeByName: { Time: true } } }) : panel;
-};
+  const mapped = (value) => [{ id: 'mappings', value }];
+  return fed(new Table(), title, query)
+    .noValue('-')
+    .span(span)
+    .height(9)
+    .overrideByName('probe', [{ id: 'links', value: [link] }])
+    .overrideByName('status_code', mapped(STATUS_WORDS))
+    .overrideByName('verdict_code', mapped(VERDICT_WORDS))
+    .overrideByName('reason_code', mapped(REASON_WORDS))
+    .overrideByRegexp('(id|config|policy)_number', [{ id: 'unit', value: 'hex' }])
+    .overrideByRegexp('.*_ms', [{ id: 'unit', value: 'dateTimeAsIso' }]);
+}
 
-export const series = (title, query, unit, alias) =>
-  new TimeSeries()
-    .title(title)
-    .datasource(DATASOURCE)
-    .withTarget(influxql(query, { alias }))
-    .unit(unit)
-    .interval('10s')
-    .insertNulls(false)
-    .span(12)
-    .height(8);
+export const series = (title, query, unit) =>
+  fed(new TimeSeries(), title, query).unit(unit).interval('10s').insertNulls(false).span(12).height(8);
 
-export const tagVariable = (name, query) =>
+export const queryVariable = ({ datasource }, name, query) =>
   new QueryVariableBuilder(name)
     .label(name[0].toUpperCase() + name.slice(1))
-    .datasource(DATASOURCE)
+    .datasource(datasource)
     .query(query)
     .refresh(1)
     .sort(1);
 
-export const dashboard = (name, title, from) =>
-  new DashboardBuilder(`bemwatch: ${title}`)
-    .uid(`bemwatch-${name}`)
-    .tags(['bemwatch'])
+export const dashboard = ({ uid, title: prefix }, name, title, from) =>
+  new DashboardBuilder(`${prefix}: ${title}`)
+    .uid(`${uid}-${name}`)
+    .tags([uid])
     .timezone('utc')
     .refresh('1m')
     .time({ from, to: 'now' })
-    .link(new DashboardLinkBuilder('bemwatch').type('dashboards').tags(['bemwatch']).includeVars(true))
+    .link(new DashboardLinkBuilder('bemwatch').type('dashboards').tags([uid]).includeVars(true))
     .withVariable(
       new CustomVariableBuilder('data')
         .label('Data')

@@ -1,10 +1,15 @@
 import type { Status } from '../api/probe.js';
 import { type Fields, incidentCode } from '../outputs/points.js';
 import { round } from '../units.js';
+import type { ConfigHashes } from './health-hashes.js';
 import type { Gap, Measured } from './source.js';
 
+/** 1.2.3 is 1,002,003, so that a query can tell which is older. */
+const versionNumber = (version: string): number =>
+  version.split(/\D/, 3).reduce((number, part) => 1000 * number + Number(part), 0);
+
 /** The fields of `probe_health`. */
-export function healthFields(status: Status, outcome: Measured | Gap): Fields {
+export function healthFields(status: Status, outcome: Measured | Gap, hashes: ConfigHashes): Fields {
   const { receiver, outputs, clock, storage, probe, openIncidents } = status;
   const total = (key: 'depth' | 'refused' | 'parked' | 'setAside' | 'dropped'): number =>
     outputs.reduce((sum, output) => sum + output[key], 0);
@@ -37,6 +42,13 @@ export function healthFields(status: Status, outcome: Measured | Gap): Fields {
     disk_free_bytes: storage.freeBytes,
     journal_up: +!storage.fault,
     journal_bytes: storage.journalBytes,
+    version: status.version,
+    version_number: versionNumber(status.version),
+    config_hash: hashes.config,
+    config_number: Number.parseInt(hashes.config, 16),
+    policy_hash: hashes.policy,
+    policy_number: Number.parseInt(hashes.policy, 16),
+    config_refused: +(status.configRefusal !== null),
     latitude: probe.latitude,
     longitude: probe.longitude,
   };

@@ -6,7 +6,7 @@ import { type Incident, STATION_FAULTS } from '../incidents/incident.js';
 import type { Change, TrackerRules } from '../incidents/track.js';
 import { Tracker } from '../incidents/tracker.js';
 import { alertText } from '../incidents/wording.js';
-import { healthPoints, incidentPoints } from '../outputs/points.js';
+import { healthPoints, incidentPoints, stationPoints } from '../outputs/points.js';
 import { clockStamp } from '../outputs/server-clock.js';
 import { type Cycle, verdictLines } from '../store/cycle.js';
 import type { JournalKeeper, StorageRules } from '../store/keeper.js';
@@ -18,6 +18,7 @@ import type { Deliveries } from './deliveries.js';
 import { stationFacts } from './evidence.js';
 import { probeChecks } from './health.js';
 import { healthFields } from './health-fields.js';
+import { type ConfigHashes, configHashes } from './health-hashes.js';
 import { gatherProof } from './proof.js';
 import { renamedStations } from './renames.js';
 import type { Gap, Measured, Source } from './source.js';
@@ -57,7 +58,9 @@ export class Recorder {
   private readonly stateLog: StateLog;
   /** An incident's points need times of their own, or one change would overwrite another. */
   private lastPointMs = 0;
-  private storedConfig: Config | undefined;
+  private stored: { config: Config; hashes: ConfigHashes } | undefined;
+  /** The stations that the last cycle judged. */
+  private judged = new Set<string>();
   private recording: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -111,7 +114,7 @@ export class Recorder {
     const time = new Date(cycle.timeMs).toISOString();
     const status = { ...now.status(), time };
     const setUp =
-      config === this.storedConfig
+      config === this.stored?.config
         ? undefined
         : {
             probe: status.probe,
@@ -119,8 +122,10 @@ export class Recorder {
             uncertaintyDb: round(config.uncertaintyDb, 2),
             budget: config.budget ?? null,
           };
-    this.storedConfig = config;
+    const hashes = config === this.stored?.config ? this.stored.hashes : configHashes(config);
+    this.stored = { config, hashes };
     const before = setUp && keeper.tryRead((journal) => journal.setUp()?.stations, undefined);
+    const left = (before ?? []).filter(({ id }) => config.stations.every((station) => station.id !== id));
     const changes = [
       ...(setUp && before ? tracker.rename(renamedStations(before, setUp.stations), time) : []),
       ...tracker.end((incident) => !isWatched(incident, config, status), 'unwatched', time),
@@ -140,8 +145,10 @@ export class Recorder {
       ...stamp,
       ...healthPoints(
         cycle,
-        healthFields({ ...status, judging: this.isJudging, openIncidents: tracker.open() }, outcome),
+        healthFields({ ...status, judging: this.isJudging, openIncidents: tracker.open() }, outcome, hashes),
       ),
+      ...config.stations.flatMap(({ id }) => stationPoints(cycle, id, this.judged.has(id) ? 'judged' : 'unjudged')),
+      ...left.flatMap(({ id }) => stationPoints(cycle, id, 'unwatched')),
       ...this.pointsOf(told, cycle.timeMs, false),
     ]);
   }
@@ -157,6 +164,7 @@ export class Recorder {
       return { id, name, pci, block: mask.block, terminal: mask.terminal, windows, signal };
     });
     const bases = stations.filter(({ terminal }) => !terminal);
+    this.judged = new Set(stations.filter(isWatchedWell).map(({ id }) => id));
     this.isJudging = (bases.length > 0 ? bases : stations).some(isWatchedWell);
     const { cells, checks: aboutCells } = cellChecks(stations, tracker.state.cells, rules.openAfter);
     tracker.state.cells = cells;

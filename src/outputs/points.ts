@@ -15,7 +15,7 @@ export interface Origin {
 }
 
 // VictoriaMetrics keeps no text fields, so each has a number beside it. A number never changes its meaning.
-const REASON_CODES: Readonly<Record<Reason, number>> = {
+export const REASON_CODES: Readonly<Record<Reason, number>> = {
   conducted: 1,
   'in-block': 2,
   shoulder: 3,
@@ -115,6 +115,15 @@ export function incidentPoints(incident: Incident, timeMs: number): string[] {
   };
   return line('bem_incident', { ...incident, timeMs }, { station: station ?? '(probe)', window }, fields);
 }
+
+/** A station that has left the configuration gets a last point, in which it is not watched. */
+export const stationPoints = (origin: Origin, station: string, state: 'judged' | 'unjudged' | 'unwatched'): string[] =>
+  line(
+    'station_health',
+    origin,
+    { station },
+    { watched: +(state !== 'unwatched'), judged_s: state === 'judged' ? Math.floor(origin.timeMs / 1000) : null },
+  );
 
 export const healthPoints = (origin: Origin, fields: Fields): string[] =>
   // A query cannot compare a point's time with the present after it has picked the last one, but it can a field.

@@ -75,7 +75,9 @@ export function correctedPoints(body: string, rightBootMs = ownBootMs()): string
   const shiftS = 60 * Math.round(offS / 60);
   return points.map((point) =>
     point
-      .replace(/(?<=^probe_health.*[ ,]heartbeat_s=)\d+/, (seconds) => String(Number(seconds) + shiftS))
+      .replace(/(?<=^probe_health.*[ ,]heartbeat_s=|^station_health.*[ ,]judged_s=)\d+/, (seconds) =>
+        String(Number(seconds) + shiftS),
+      )
       .replace(/\d+$/, (ms) => String(Number(ms) + 1000 * shiftS)),
   );
 }

@@ -98,6 +98,7 @@ suiteWith(influxd, 'InfluxDB', () => {
       'SELECT * FROM probe_health ORDER BY time DESC LIMIT 1',
     );
     expect([heartbeat_s, clock_offset_s]).toEqual([Math.floor(time / 1000), expect.closeTo(aheadS, -2)]);
+    expect(await server.query('SELECT last(judged_s) FROM station_health')).toEqual([{ time, last: heartbeat_s }]);
   });
 
   it('gets a backlog at the right time that was stamped before NTP set the clock', async () => {
@@ -170,6 +171,9 @@ suiteWith([program('victoria-metrics', 'victoria-metrics'), influxd], 'a databas
       id: 'id_number',
       state: 'open',
       clock_state: 'clock_synced',
+      version: 'version_number',
+      config_hash: 'config_number',
+      policy_hash: 'policy_number',
     };
     for (const measurement of ['bem_window', 'bem_violation', 'bem_incident', 'band_occupancy', 'probe_health']) {
       const fields = await server.query(`SHOW FIELD KEYS FROM ${measurement}`);

@@ -1,108 +1,156 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { beforeAll, expect, it } from 'vitest';
-import { air } from '../support/faults.mjs';
+import { air, LOADED, site, traced } from '../support/faults.mjs';
 import { influxd, program, suiteWith } from '../support/needs.js';
-import { configure, daemon, finish, ROOT, scratch } from '../support/processes.mjs';
-import { influxdb } from '../support/servers.mjs';
-import { encode, iqOf, looped, SITES, STATION, sigmf } from '../support/signals.mjs';
+import { configure, daemon, finish, freePort, ROOT, scratch, until, write } from '../support/processes.mjs';
+import { influxdb, victoriaMetrics, vmalert } from '../support/servers.mjs';
+import { encode, iqOf, SITES, STATION, sigmf } from '../support/signals.mjs';
+
+const RULES = `${ROOT}/config/prometheus`;
+const victoria = [
+  program('victoria-metrics', 'victoria-metrics'),
+  program('vmalert', 'victoria-metrics'),
+  program('prometheus-alertmanager', 'prometheus-alertmanager'),
+];
 
 const json = (path) => JSON.parse(readFileSync(`${ROOT}/config/grafana/${path}`, 'utf8'));
+const dashboardsIn = (folder) =>
+  readdirSync(`${ROOT}/config/grafana/${folder}`).map((name) => json(`${folder}/${name}`));
+const nowS = () => Math.ceil(Date.now() / 1000);
 
 /** As Grafana fills in its variables. */
-function interpolate(query, fromS = 6 * 3600) {
+function interpolate(query, more = {}, fromS = 6 * 3600) {
   const values = {
     'data:raw': '!=',
     'probe:regex': 'roof\\/1',
     'station:regex': 'mast-a',
-    '__to:date:seconds': Math.floor(Date.now() / 1000),
+    '__to:date:seconds': nowS(),
+    ...more,
   };
   return query
     .replace(/\$\{(.*?)\}/g, (_, name) => values[name])
     .replaceAll('$timeFilter', `time >= now() - ${fromS}s AND time <= now()`)
+    .replaceAll('$__range', `${fromS}s`)
     .replaceAll('$__interval', '10m');
 }
 
-suiteWith(influxd, 'the dashboards, on an InfluxDB that five daemons have filled', () => {
-  let server: Awaited<ReturnType<typeof influxdb>>;
-  const dashboards = () => readdirSync(`${ROOT}/config/grafana/dashboards`).map((name) => json(`dashboards/${name}`));
-  const panel = (title, target = 0) =>
-    server.query(
-      interpolate(
-        dashboards()
-          .flatMap(({ panels }) => panels)
-          .find((one) => one.title.startsWith(title)).targets[target].query,
-      ),
-    );
+/** Runs a daemon for each kind of probe that a fleet has. */
+async function fill(influx) {
+  const configured = (id, kind, more = {}, folder = scratch()) =>
+    configure(folder, { ...traced(folder, kind), probe: { id, latitude: 52.25, longitude: 5 }, influx, ...more });
+  const ran = (...args) => daemon(configured(...args), { args: ['--cycles', '4'] }).ended;
+  const recorded = (global, agoMs) => {
+    const time = new Date(Date.now() - agoMs).toISOString();
+    const captures = [{ 'core:sample_start': 0, 'core:frequency': 773e6, 'core:datetime': time }];
+    return { type: 'file', path: sigmf(scratch(), 'old', encode(iqOf(SITES.clean), 'cf32_le'), global, captures) };
+  };
+  const named = (...ids) => ({ stations: ids.map((id) => ({ ...LOADED, id })) });
+
+  await ran('roof/1', 'faulty');
+  await ran('unsure', 'faulty', { stations: [STATION] });
+  await ran('deaf', 'silent', named('mast-a', 'unheard'));
+  await ran('lax', 'clean', { incidents: { openAfter: 50 } });
+  for (const [id, source, stations] of [
+    ['gone', recorded({}, 3_600_000), named('mast-a', 'abandoned')],
+    ['made-up', recorded({ 'bemwatch:simulated': true }, 0), named('imagined')],
+  ])
+    await ran(id, 'clean', { source, ...stations });
+
+  // Its first station leaves the configuration without ever being judged, and then its receiver fails.
+  const folder = scratch();
+  await ran('down', 'silent', named('removed'), folder);
+  const down = daemon(configured('down', 'clean', {}, folder));
+  await down.more(7);
+  rmSync(air(folder, 'clean'));
+  await until(async () => {
+    const { openIncidents, outputs } = await down.get('status');
+    return openIncidents.some(({ fault, cycles }) => fault === 'no-samples' && cycles - outputs[0].depth >= 3);
+  });
+  await down.stop();
+
+  const older = scratch();
+  cpSync(`${ROOT}/dist`, `${older}/dist`, { recursive: true });
+  for (const name of ['node_modules', 'wasm']) symlinkSync(`${ROOT}/${name}`, `${older}/${name}`);
+  write(older, 'package.json', JSON.stringify({ type: 'module', version: '0.0.9' }));
+  const args = ['run', '--config', configured('old', 'clean'), '--cycles', '2'];
+  // Version 0.1.0 did not send its version.
+  const body = `probe_health,probe=oldest heartbeat_s=${nowS()},receiver_up=1,status_code=0,blind_incidents=0`;
+  await fetch(`${influx.url}/write?db=bemwatch`, { method: 'POST', body });
+  expect(await finish(process.execPath, [`${older}/dist/cli/main.js`, ...args])).toMatchObject({ status: 0 });
+}
+
+/** `open` fills a database and gives `rows(target, values)`, with any single value as `count`, and `choices(query)`. */
+function checkDashboards(folder, open) {
+  const dashboards = dashboardsIn(folder);
+  const panels = dashboards.flatMap((dashboard) => dashboard.panels);
+  const variables = dashboards.flatMap(({ templating }) => templating.list.filter(({ type }) => type === 'query'));
+  const values = {};
+  let database: Awaited<ReturnType<typeof open>>;
+  const panel = (title, more = {}, target = 0) =>
+    database.rows(panels.find((one) => one.title.startsWith(title)).targets[target], { ...values, ...more });
+  const ALL = { 'probe:regex': '.*' };
 
   beforeAll(async () => {
-    server = await influxdb();
-    const fill = (id, make) => {
-      const folder = scratch();
-      const config = {
-        probe: { id, latitude: 52, longitude: 5 },
-        stations: [STATION],
-        influx: { url: server.url, database: 'bemwatch' },
-        ...make(folder),
-      };
-      return daemon(configure(folder, config), { args: ['--cycles', '4'] }).ended;
-    };
-    const once = (global, agoMs) => (folder) => {
-      const captures = [
-        {
-          'core:sample_start': 0,
-          'core:frequency': 773e6,
-          'core:datetime': new Date(Date.now() - agoMs).toISOString(),
-        },
-      ];
-      return {
-        source: { type: 'file', path: sigmf(folder, 'old', encode(iqOf(SITES.clean), 'cf32_le'), global, captures) },
-      };
-    };
-    await fill('roof/1', (folder) => looped(folder, 'faulty'));
-    await Promise.all([
-      fill('clean', (folder) => looped(folder, 'clean')),
-      fill('deaf', (folder) => {
-        const config = looped(folder, 'clean');
-        air(folder, 'silent', 'samples');
-        return config;
-      }),
-      fill('gone', once({}, 3_600_000)),
-      fill('made-up', once({ 'bemwatch:simulated': true }, 0)),
-    ]);
+    database = await open();
+    for (const { name, query } of variables.filter(({ hide }) => hide))
+      [values[`${name}:raw`]] = await database.choices(query);
   });
 
-  it('get data from every query, but for the counts of what is not there', async () => {
-    const empty = [];
-    for (const { panels, templating } of dashboards()) {
-      const queries = [
-        ...panels.flatMap(({ title, targets }) => targets.map(({ query }) => [title, query])),
-        ...templating.list.filter(({ type }) => type === 'query').map(({ name, query }) => [name, query]),
-      ];
-      for (const [title, query] of queries) {
-        const rows = await server.query(interpolate(query));
-        const columns = Object.keys(rows[0] ?? {}).filter((column) => rows.some((row) => row[column] !== null));
-        expect(columns, title).toEqual(Object.keys(rows[0] ?? {}));
-        if (rows.length === 0) empty.push(title);
+  it('get data from every query', async () => {
+    for (const { title, targets } of panels) {
+      for (const target of targets) {
+        const rows = await database.rows(target, { ...values, ...(/^(Open suspects|Open faults)/.test(title) && ALL) });
+        const empty = Object.keys(rows[0] ?? { all: 0 }).filter((column) => rows.every((row) => row[column] === null));
+        expect([title, target.refId, empty]).toEqual([title, target.refId, []]);
       }
     }
-    expect(empty.sort()).toEqual(['Open suspects', 'Probes in trouble']);
+    const offered = await Promise.all(
+      variables.filter(({ hide }) => !hide).map(({ query }) => database.choices(query)),
+    );
+    const probes = ['deaf', 'down', 'gone', 'lax', 'old', 'oldest', 'roof/1', 'unsure'];
+    expect(offered.map((names) => names.sort())).toEqual([probes, probes, ['mast-a']]);
   });
 
-  it('tell the silent probe from those that report, and leave the simulated one out', async () => {
-    expect(
-      [
-        await panel('Probes reporting'),
-        await panel('Probes silent'),
-        await panel('Probes with a violation'),
-        await panel('Open violations'),
-        await panel('Probes that cannot judge'),
-      ].map(([{ count }]) => count),
-    ).toEqual([3, 1, 1, 2, 1]);
-    expect(await panel('Silent probes')).toMatchObject([{ probe: 'gone' }]);
-    expect((await panel('Open incidents')).map(({ window, verdict }) => `${window} ${verdict}`).sort()).toEqual([
-      '763-768 violation',
-      '778-783 violation',
-    ]);
+  it.each([
+    ['Probes silent', 'Silent probes', ['gone']],
+    ['Probes that cannot judge', 'Deaf probes', ['deaf', 'down']],
+    ['Probes behind', 'Behind', ['old', 'oldest']],
+    ['Probes different', 'Different', ['lax']],
+    ['Stations unjudged', 'Stations that no probe', ['abandoned', 'unheard']],
+  ])('count and list %s', async (counted, listed, names) => {
+    expect((await panel(listed)).map(({ probe, station }) => probe ?? station).sort()).toEqual(names);
+    expect(await panel(counted)).toMatchObject([{ count: names.length }]);
+  });
+
+  it('count what is open, place each probe, and keep the simulated one apart', async () => {
+    const counts = [
+      await panel('Probes reporting'),
+      await panel('Probes reporting', { 'data:raw': '=' }),
+      await panel('Probes with a violation'),
+      await panel('Open violations', ALL),
+      await panel('Open suspects', ALL),
+      await panel('Open faults', ALL),
+      await panel('Not acknowledged'),
+    ];
+    expect(counts.map(([{ count }]) => count)).toEqual([7, 1, 1, 2, 2, 2, 2]);
+    expect((await panel('Open incidents')).map(({ window }) => window).sort()).toEqual(['763-768', '778-783']);
+    const [, silent] = panels.find(({ type }) => type === 'geomap').targets;
+    expect((await database.rows(silent, values)).map((row) => `${row.probe} ${row.latitude} ${row.longitude}`)).toEqual(
+      ['gone 52.25 5'],
+    );
+  });
+}
+
+suiteWith(influxd, 'the dashboards, on an InfluxDB that daemons have filled', () => {
+  let server: Awaited<ReturnType<typeof influxdb>>;
+
+  checkDashboards('dashboards', async () => {
+    server = await influxdb();
+    await fill({ url: server.url, database: 'bemwatch' });
+    return {
+      rows: ({ query }, values) => server.query(interpolate(query, values)),
+      choices: async (query) => (await server.query(interpolate(query))).map((row) => Object.values(row)[1]),
+    };
   });
 
   it('have alert rules that single out the right probes', async () => {
@@ -111,7 +159,7 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that five daemons have filled
       const [a, b] = await Promise.all(
         data
           .filter(({ model }) => model.query)
-          .map(({ model, relativeTimeRange }) => server.query(interpolate(model.query, relativeTimeRange.from))),
+          .map(({ model, relativeTimeRange }) => server.query(interpolate(model.query, {}, relativeTimeRange.from))),
       );
       const holds = new Function('$A_last', '$B_last', `return ${data.at(-1).model.expression}`);
       firing[title] = a.filter(({ last }) => holds(last, b?.[0].median)).map(({ probe }) => probe);
@@ -119,24 +167,104 @@ suiteWith(influxd, 'the dashboards, on an InfluxDB that five daemons have filled
     expect(firing).toEqual({
       'Probe silent': ['gone'],
       'Block edge mask violation': ['roof/1'],
-      'Receiver down': [],
-      'Probe blind': ['deaf'],
+      'Receiver down': ['down'],
+      'Probe blind': ['deaf', 'down'],
     });
   });
 });
 
-suiteWith([program('promtool', 'prometheus'), program('vmalert', 'victoria-metrics')], 'the alert rules', () => {
-  it('are valid, and fire when they should', async () => {
-    const rules = `${ROOT}/config/prometheus`;
+/** Waits until vmalert has raised just these alerts, which must name every rule of the file. */
+async function expectAlerts(file, server, expected) {
+  const rules = [...readFileSync(`${RULES}/${file}`, 'utf8').matchAll(/- alert: (\w+)/g)].map(([, name]) => name);
+  expect(Object.keys(expected).sort()).toEqual(rules.sort());
+  const alerter = await vmalert(`${RULES}/${file}`, server);
+  const raised = async () => {
+    await server.flush();
+    const active = await alerter.active();
+    const about = (rule) => active.filter(({ name }) => name === rule).map(({ labels }) => labels);
+    const names = (rule) => about(rule).map(({ probe, station, instance }) => probe ?? station ?? instance);
+    return Object.fromEntries(rules.map((rule) => [rule, names(rule).sort()]));
+  };
+  await expect.poll(raised, { timeout: 120_000, interval: 300 }).toEqual(expected);
+  const isViolation = ({ labels }) => labels.alertname === 'BlockEdgeMaskViolation';
+  expect((await until(async () => (await alerter.notified()).find(isViolation))).annotations.summary).toBe(
+    'roof/1 has an open violation',
+  );
+}
+
+/** By default it hides the last 30 s. */
+const UNDELAYED = '-search.latencyOffset=1ms';
+
+suiteWith(victoria, 'the dashboards, on a VictoriaMetrics that daemons have filled', () => {
+  let server: Awaited<ReturnType<typeof victoriaMetrics>>;
+
+  checkDashboards('promql/dashboards', async () => {
+    server = await victoriaMetrics(UNDELAYED);
+    await fill({ url: server.url, bucket: 'bemwatch' });
+    const range = () => ({ start: nowS() - 6 * 3600, end: nowS() });
+    // A point can be queried a moment after it is taken. The last probe's stand for all.
+    const filledS = nowS();
+    await until(async () => (await server.series('{probe="old"}')).length > 0 && nowS() > filledS + 1);
+    return {
+      async rows({ expr, instant }, values) {
+        const query = interpolate(expr, values);
+        const result = await (instant
+          ? server.api('query', { query })
+          : server.api('query_range', { query, ...range(), step: 600 }));
+        return result.map(({ metric, value, values }) => ({ ...metric, count: Number((value ?? values.at(-1))[1]) }));
+      },
+      choices(query) {
+        const [, match, label] = /^label_values\((.*), (\w+)\)$/.exec(interpolate(query));
+        return server.api(`label/${label}/values`, { 'match[]': match, ...range() });
+      },
+    };
+  });
+
+  it('have alert rules that single out the right probes in vmalert', () =>
+    expectAlerts('victoria-metrics-rules.yml', server, {
+      ProbeSilent: ['gone'],
+      BlockEdgeMaskViolation: ['roof/1'],
+      ReceiverDown: ['down'],
+      ProbeBlind: ['deaf', 'down'],
+      StationUnjudged: ['abandoned', 'unheard'],
+    }));
+});
+
+suiteWith(victoria, "the rules for probes' metrics", () => {
+  it('single out the right daemons in vmalert, when VictoriaMetrics scrapes them', async () => {
+    const dead = `127.0.0.1:${await freePort()}`;
+    const targets = [dead];
+    const expiring = { calibration: { state: 'valid', expiresAt: new Date(Date.now() + 86_400_000).toISOString() } };
+    for (const [id, kind, station, tampered] of [
+      ['roof/1', 'faulty', LOADED, expiring],
+      ['unsure', 'faulty', STATION, { sync: 'unsynchronised' }],
+      ['deaf', 'silent', LOADED, {}],
+    ]) {
+      const probe = await site(kind, { probe: { id }, stations: [station], scan: { period: '300ms' } });
+      probe.tamper({ sync: 'synchronised', ...tampered });
+      targets.push(new URL(await probe.start().url()).host);
+    }
+    const job = { job_name: 'bemwatch', scrape_interval: '1s', static_configs: [{ targets }] };
+    const scraping = write(scratch(), 'scrape.yml', JSON.stringify({ scrape_configs: [job] }));
+    await expectAlerts('rules.yml', await victoriaMetrics(UNDELAYED, `-promscrape.config=${scraping}`), {
+      ProbeSilent: [dead],
+      ProbeBlind: ['deaf'],
+      BlockEdgeMaskViolation: ['roof/1'],
+      SuspectEmission: ['unsure'],
+      CalibrationExpiring: ['roof/1'],
+      ClockUnsynchronised: ['unsure'],
+    });
+  });
+});
+
+suiteWith(program('promtool', 'prometheus'), 'the alert rules', () => {
+  it('are valid, and wait as long as they should', async () => {
     expect(
-      await finish('promtool', ['check', 'rules', `${rules}/rules.yml`, `${rules}/victoria-metrics-rules.yml`]),
+      await finish('promtool', ['check', 'rules', `${RULES}/rules.yml`, `${RULES}/victoria-metrics-rules.yml`]),
     ).toMatchObject({ status: 0 });
     expect(await finish('promtool', ['test', 'rules', `${ROOT}/test/project/rules-test.yml`])).toMatchObject({
       status: 0,
       err: '',
-    });
-    expect(await finish('vmalert', ['-dryRun', `-rule=${rules}/victoria-metrics-rules.yml`])).toMatchObject({
-      status: 0,
     });
   });
 });

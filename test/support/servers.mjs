@@ -65,16 +65,41 @@ bind-address = "127.0.0.1:${await freePort()}"
   return self;
 }
 
-export async function victoriaMetrics() {
-  const port = await freePort();
-  const args = [`-httpListenAddr=127.0.0.1:${port}`, `-storageDataPath=${scratch()}`];
+export async function victoriaMetrics(...flags) {
+  const [folder, port] = [scratch(), await freePort()];
+  const args = [`-httpListenAddr=127.0.0.1:${port}`, `-storageDataPath=${folder}`, ...flags];
   const self = await server('victoria-metrics', args, port, answers('/health'));
+  self.folder = folder;
+  self.flush = () => fetch(`${self.url}/internal/force_flush`);
+  /** Asks one of Prometheus's API routes, such as `query`. */
+  self.api = async (route, values) => {
+    const query = new URLSearchParams({ ...values, nocache: 1 });
+    const { data, error } = await (await fetch(`${self.url}/api/v1/${route}?${query}`)).json();
+    if (error) throw new Error(`${error}: ${JSON.stringify(values)}`);
+    return data.result ?? data;
+  };
   /** The series that match, each with its `metric`, `values` and `timestamps`. */
   self.series = async (match) => {
-    await fetch(`${self.url}/internal/force_flush`);
+    await self.flush();
     const text = await (await fetch(`${self.url}/api/v1/export?${new URLSearchParams({ 'match[]': match })}`)).text();
     return text.split('\n').flatMap((line) => (line ? JSON.parse(line) : []));
   };
+  return self;
+}
+
+/** Runs a file of rules each second. `active` lists the alerts that fire or wait out their `for`. */
+export async function vmalert(rules, { url }) {
+  const [port, notifier] = [await freePort(), await alertmanager()];
+  const args = [
+    `-httpListenAddr=127.0.0.1:${port}`,
+    `-rule=${rules}`,
+    `-datasource.url=${url}`,
+    `-notifier.url=${notifier.url}`,
+    '-evaluationInterval=1s',
+  ];
+  const self = await server('vmalert', args, port, answers('/health'));
+  self.active = async () => (await (await fetch(`${self.url}/api/v1/alerts`)).json()).data.alerts ?? [];
+  self.notified = notifier.firing;
   return self;
 }
 

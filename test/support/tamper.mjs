@@ -18,6 +18,11 @@ ClockWatch.prototype.state = function () {
   return { ...state.call(this), sync: read().sync ?? 'unsynchronised' };
 };
 
+const { calibration } = FileSource.prototype;
+FileSource.prototype.calibration = function () {
+  return { ...calibration.call(this), ...read().calibration };
+};
+
 const { next } = FileSource.prototype;
 FileSource.prototype.next = async function (config) {
   const outcome = await next.call(this, config);
