@@ -1,8 +1,10 @@
-import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, messageOf } from '../errors.js';
-import { formatMHz, MHZ, rangeMHz } from '../units.js';
+import { formatMHz, fromDb, rangeMHz } from '../units.js';
+import { RTL_GAIN, RTLSDR } from './drivers/rtlsdr.js';
+import { withLaw } from './gain-law.js';
+import { Lag } from './lag.js';
 import type { Receiver, ReceiverInfo } from './receiver.js';
 
 export interface RtlTcpSettings {
@@ -13,8 +15,6 @@ export interface RtlTcpSettings {
   ppm?: number;
   biasTee?: boolean;
 }
-
-export const RTL_CLOCK_HZ = 28.8 * MHZ;
 
 const COMMAND = { frequency: 1, sampleRate: 2, manualGain: 3, gain: 4, ppm: 5, digitalAgc: 8, biasTee: 14 } as const;
 const HEADER_BYTES = 12;
@@ -32,8 +32,19 @@ const TUNERS: Record<number, [string, number, number, number, number]> = {
   6: ['R828D', 24, 1766, 0, 49.6],
 };
 
-/** Nothing is acknowledged and no retune is marked, so this must cover the network's delay both ways. */
-const SETTLE_S = 0.2;
+/**
+ * Nothing is acknowledged and no retune is marked. So the time that a change of gain takes to show is measured, and
+ * taken so many times. On top comes the time that the server needs to set a frequency and a gain.
+ */
+const SETTLE = { measuredTimes: 1.5, serverS: 0.06, unmeasuredS: 0.2 };
+
+/** A step from the lowest gain to the highest shows by at least this much, even with no antenna. */
+const GAIN_SHOWS = fromDb(3);
+const LONGEST_DELAY_S = 0.5;
+const PIECE_SAMPLES = 4096;
+
+/** What the server reads from its dongle at a time (rtl_tcp.c, with librtlsdr's default). */
+const TRANSFER_SAMPLES = 131_072;
 
 /** The server queues what the link cannot carry. Beyond this, the link is too slow to sweep over. */
 const MOST_BACKLOG_S = 5;
@@ -41,24 +52,9 @@ const MOST_BACKLOG_S = 5;
 /** How fast a shortfall is forgiven, in seconds a second: the dongle's clock is not ours, and it loses samples. */
 const CLOCK_SLACK = 0.01;
 
-/** Estimates how far the stream lags behind the air, from the samples that have not come although they are due. */
-class Lag {
-  private lagS = 0;
-  private atMs: number | undefined;
-
-  arrived(seconds: number): void {
-    this.lagS = Math.max(0, this.nowS() - seconds);
-    this.atMs = performance.now();
-  }
-
-  nowS(): number {
-    return this.atMs === undefined ? 0 : this.lagS + ((performance.now() - this.atMs) / 1000) * (1 - CLOCK_SLACK);
-  }
-}
-
 class RtlTcpReceiver implements Receiver {
   readonly info: ReceiverInfo;
-  private readonly lag = new Lag();
+  private readonly lag = new Lag(CLOCK_SLACK);
   private chunks: Buffer[] = [];
   private heldBytes = 0;
   private lost = false;
@@ -84,9 +80,16 @@ class RtlTcpReceiver implements Receiver {
       fullScale: 128,
       blockSamples: BLOCK_SAMPLES,
       tuning: rangeMHz(lowMHz, highMHz),
-      gain: { minDb, maxDb, stepDb: 0 },
-      clockHz: RTL_CLOCK_HZ,
-      settleS: SETTLE_S,
+      gain: withLaw({ minDb, maxDb, stepDb: 0 }, tuner.startsWith('R82') ? RTL_GAIN : undefined),
+      kind: RTLSDR.title,
+      clockHz: RTLSDR.clockHz,
+      transport: {
+        transferSamples: TRANSFER_SAMPLES,
+        queueSamples: MOST_HELD_BYTES / 2,
+        inFlightSamples: 0,
+        settleS: SETTLE.serverS + SETTLE.unmeasuredS,
+        tuneS: 0,
+      },
     };
     socket.on('data', (chunk: Buffer) => this.hold(chunk));
     socket.on('error', (error) => this.fail(`the rtl_tcp connection failed: ${messageOf(error)}`));
@@ -130,8 +133,39 @@ class RtlTcpReceiver implements Receiver {
     return Math.ceil(lagS * this.info.sampleRateHz);
   }
 
+  /** Measures how long a command takes to reach the samples, beyond the stream's own lag. */
+  async measureDelay(): Promise<void> {
+    const { gain, transport, sampleRateHz } = this.info;
+    this.setGain(gain.minDb);
+    const quiet = await this.powers(LONGEST_DELAY_S, () => false);
+    const threshold = GAIN_SHOWS * Math.max(...quiet.slice(-Math.ceil(quiet.length / 4)));
+    const lagS = this.lag.nowS() + this.heldBytes / 2 / sampleRateHz;
+    this.setGain(gain.maxDb);
+    const loud = await this.powers(LONGEST_DELAY_S, (power) => power > threshold);
+    this.setGain(gain.minDb);
+    const delayS = Math.max(0, (loud.length * PIECE_SAMPLES) / sampleRateHz - lagS);
+    if (quiet.length > 0 && loud.some((power) => power > threshold))
+      transport.settleS = SETTLE.serverS + SETTLE.measuredTimes * delayS;
+  }
+
   close(): void {
     this.socket.destroy();
+  }
+
+  /** The mean power of each piece of the stream, in counts, for so long or until one is the last. Less if it stalls. */
+  private async powers(seconds: number, isLast: (power: number) => boolean): Promise<number[]> {
+    const piece = new Uint8Array(2 * PIECE_SAMPLES);
+    const powers: number[] = [];
+    const endMs = performance.now() + 2000 * seconds;
+    while (powers.length * PIECE_SAMPLES < seconds * this.info.sampleRateHz && !isLast(powers.at(-1) ?? 0)) {
+      while (this.heldBytes < piece.length) {
+        if (this.fault || performance.now() > endMs) return powers;
+        await this.waitForData(100);
+      }
+      this.take(piece.length, piece);
+      powers.push(piece.reduce((total, byte) => total + (byte - 127.5) ** 2, 0) / PIECE_SAMPLES);
+    }
+    return powers;
   }
 
   private async waitForData(timeoutMs: number): Promise<void> {
@@ -183,13 +217,18 @@ class RtlTcpReceiver implements Receiver {
   }
 }
 
-async function readHeader(socket: Socket): Promise<Buffer> {
-  for (;;) {
-    const header: Buffer | null = socket.read(HEADER_BYTES);
-    if (header) return header;
-    if (socket.readableEnded || socket.destroyed) throw new Error('it closed the connection');
-    await Promise.race([once(socket, 'readable'), sleep(100)]);
-  }
+/** What comes first, up to the header's length. The rest stays in the socket. */
+function readHeader(socket: Socket): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const read = (): void => {
+      const header: Buffer | null = socket.read(HEADER_BYTES);
+      if (!header) return;
+      socket.off('readable', read);
+      resolve(header);
+    };
+    socket.on('readable', read).once('error', reject);
+    socket.once('close', () => reject(new Error('it closed the connection')));
+  });
 }
 
 export async function openRtlTcp(settings: RtlTcpSettings): Promise<Receiver> {
@@ -206,11 +245,13 @@ export async function openRtlTcp(settings: RtlTcpSettings): Promise<Receiver> {
     CONNECT_TIMEOUT_MS,
   );
   try {
-    const header = await Promise.race([readHeader(socket), once(socket, 'close').then(() => Buffer.alloc(0))]);
+    const header = await readHeader(socket);
     if (header.length < HEADER_BYTES || header.toString('latin1', 0, 4) !== 'RTL0')
       throw new Error('it did not greet as rtl_tcp does');
-    socket.removeAllListeners('readable');
-    return new RtlTcpReceiver(socket, header, settings);
+    clearTimeout(timer);
+    const receiver = new RtlTcpReceiver(socket, header, settings);
+    await receiver.measureDelay();
+    return receiver;
   } catch (error) {
     socket.destroy();
     throw new Error(`the rtl_tcp server at ${host}:${port} could not be used: ${messageOf(error)}`);
