@@ -1,5 +1,5 @@
 // npm run bench:fleet -- [day] [retries] [influxdb] [victoria]. What a fleet costs a database with its default settings.
-// MINUTES is the length of the live load, and DRAIN_MINUTES the most that a day's backlog is given.
+// PROBES is the fleet's size, MINUTES the length of the live load, and DRAIN_MINUTES the most that a day's backlog is given.
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -14,7 +14,7 @@ import { influxdb, victoriaMetrics } from '../test/support/servers.mjs';
 import { CYCLES_A_DAY, MASKS, madeUpHealth, PERIOD_MS } from './made-up.mjs';
 import { cpuSeconds, memoryMB, runParts, target } from './measure.mjs';
 
-const PROBES = 1000;
+const PROBES = Number(process.env.PROBES ?? 1000);
 const LIVE_S = 60 * Number(process.env.MINUTES ?? 30);
 const DRAIN_S = 60 * Number(process.env.DRAIN_MINUTES ?? 24 * 60);
 const TIMEOUT_S = 20;

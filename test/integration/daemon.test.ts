@@ -59,7 +59,7 @@ it('tells of an incident once, across a kill, with evidence that bears it out', 
     { type: 'webhook', url: deaf.url, timeout: '5m' },
     { type: 'webhook', url: sink.url, secret: 's3cret' },
   ];
-  const config = configure(folder, { ...looped(folder, 'faulty'), alerts });
+  const config = configure(folder, { ...looped(folder, 'faulty', '200ms'), alerts });
   const first = daemon(config);
   await until(
     async () =>
@@ -101,23 +101,13 @@ it('tells of an incident once, across a kill, with evidence that bears it out', 
     clock: { jumps: 0 },
     calibration: { state: 'none' },
   });
-  expect(
-    (
-      await bemwatch([
-        'check',
-        write(folder, 'clip.sigmf', await download('clip.sigmf')),
-        '--block',
-        '768-778',
-        '--eirp',
-        '60',
-      ])
-    ).status,
-  ).toBe(1);
+  const clip = write(folder, 'clip.sigmf', await download('clip.sigmf'));
+  expect([await second.stop(), first.err + second.err]).toEqual([0, expect.not.stringContaining('s3cret')]);
+  expect((await bemwatch(['check', clip, '--block', '768-778', '--eirp', '60'])).status).toBe(1);
   expect((await bemwatch(['report', '--config', config, '--incident', id])).out).toContain(evidence.clip.sha512);
   expect((await bemwatch(['report', '--config', config, '--last', '1h'])).out).toMatch(
     /2 violations.*Occupancy by block.*<td>768-778<\/td>/s,
   );
-  expect([await second.stop(), first.err + second.err]).toEqual([0, expect.not.stringContaining('s3cret')]);
   expect(second.err.trimEnd().split('\n').length).toBeLessThan(8);
 });
 
