@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
@@ -109,8 +109,7 @@ export const configure = (folder, config) =>
 
 export function daemon(configPath, { args = [], prefix = [], ...options } = {}) {
   const [command, ...rest] = [...prefix, process.execPath, MAIN, 'run', '--config', configPath, '--json', ...args];
-  // What a daemon keeps in the machine's memory goes with the test's folder.
-  const run = start(command, rest, { ...options, env: { RUNTIME_DIRECTORY: dirname(configPath), ...options.env } });
+  const run = start(command, rest, options);
   const parsed = [];
   run.lines = () => {
     for (const line of run.out.split('\n').slice(parsed.length, -1)) parsed.push(JSON.parse(line));

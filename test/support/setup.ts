@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { afterAll, beforeEach } from 'vitest';
-import { cleanUp, pendingEndings } from './processes.mjs';
+import { cleanUp, pendingEndings, scratch } from './processes.mjs';
 
 fc.configureGlobal({ seed: 2016687 });
+// Daemons and commands must share their witness files, which would otherwise pile up in /dev/shm.
+process.env.RUNTIME_DIRECTORY = scratch();
 // A daemon left running would take the next test's CPU. What a suite shares stays until its end.
 beforeEach(() => {
   const shared = pendingEndings();
