@@ -15,7 +15,7 @@ function deliver(url, bodies, timeoutS = 20) {
   const { outbox } = Journal.open(scratch());
   for (const body of bodies) outbox.add({ output: 'influx', kind: 'points', body });
   const faults = [];
-  const output = new InfluxOutput({ url, org: 'o & o', bucket: 'b', token: 'very-secret' });
+  const output = new InfluxOutput({ url, org: 'o & o', bucket: 'b', token: 'very-secret', timeout: 600 });
   const courier = new Courier(
     { name: 'influx', queue: 'influx', timeoutS, output, secrets: output.secrets },
     { outbox: () => outbox, onFailure: (fault) => faults.push(fault), onAnswer() {} },
@@ -61,6 +61,12 @@ describe('the v2 write API', () => {
     const sink = await httpSink(() => (sink.requests.length === 0 ? [429, '', { 'retry-after': '2' }] : [204]));
     await deliver(sink.url, lines(1)).drained();
     expect(sink.requests[1].atMs - sink.requests[0].atMs).toBeGreaterThan(1990);
+  });
+
+  it('starts a backlog with small writes, also after a failure', async () => {
+    const sink = await httpSink(() => [sink.requests.length === 3 ? 503 : 204]);
+    await deliver(sink.url, lines(70)).drained();
+    expect(sink.requests.map(({ body }) => body.split('\n').length)).toEqual([1, 2, 4, 8, 1, 2, 4, 8, 16, 25, 7]);
   });
 
   it('splits a write that is too large, in order', async () => {
@@ -114,6 +120,27 @@ suiteWith(influxd, 'InfluxDB 1.x', () => {
       [{ body: bad[1], final: true }],
     ]);
     expect(await server.query('SELECT count(v) FROM m', { db: database })).toMatchObject([{ count: 10 }]);
+  });
+
+  it('at its limit on series, where it drops good points too, gets all of those and in two writes from then on', async () => {
+    const server = await influxdb();
+    const output = new InfluxOutput({ url: server.url, database: 'bemwatch', timeout: 600 });
+    const cycle = (time, stations) =>
+      Array.from({ length: 20 }, (_, window) => stations.map((one) => `m,s=${one},w=a\\ ${window} v=1 ${time}`)).flat();
+    await output.send(cycle(1, ['old']), never);
+    await server.reconfigure('max-series-per-database = 5');
+    const writes = async () => (await (await fetch(`${server.url}/debug/vars`)).text()).match(/"writeReq":(\d+)/)[1];
+    const kept = async (...times) => {
+      const bodies = times.map((time) => cycle(time, ['old', 'new']).join('\n'));
+      const refusals = await output.send(bodies, never);
+      expect(refusals).toMatchObject([
+        { body: times.flatMap((time) => cycle(time, ['new'])).join('\n'), final: false },
+      ]);
+      return Number(await writes());
+    };
+    const before = await kept(2, 3, 4);
+    expect((await kept(5)) - before).toBe(2);
+    expect(await server.query('SELECT count(v) FROM m')).toMatchObject([{ count: 100 }]);
   });
 
   it("keeps users' text as text, and NaN out", async () => {
