@@ -79,7 +79,7 @@ async function liveAndDie({ probe, now, unplug, beats }, next, tally) {
     // Long enough, at times, for an incident to open or to end in memory.
     await sleep(200 + 1300 * next());
     if (next() < 0.5) failWrites(run, false);
-  } else if (chance > 0.85) await unplug(400 * next());
+  } else if (chance > 0.85) await unplug(2000 * next());
   else if (chance > 0.8) run.child.kill('SIGHUP');
   // An output is taken to be down only after three attempts.
   else if (chance > 0.74) await sleep(2000).then(() => run.more(OPEN_AFTER + 1));
