@@ -135,8 +135,9 @@ describe('the cell', () => {
 it('accuses and passes nothing falsely in a sample of the random sites, where doubting everything finds nothing', async () => {
   const rows = [];
   // 145 clips in bursts that its path fades, 236 is idle beside a faulty neighbour, and 4,000,602 hides a weak carrier.
-  // 1368 clips only while its beam points away.
-  for (const seed of [145, 236, 252, 1368, 4_000_602, 900_000, 900_001]) rows.push(...(await trial(seed)).rows);
+  // 1368 clips only while its beam points away, and 5,000,558 only in the sync signals of its weakest port.
+  for (const seed of [145, 236, 252, 1368, 4_000_602, 5_000_558, 900_000, 900_001])
+    rows.push(...(await trial(seed)).rows);
   const [violations, passes, , found] = score(rows);
   expect([violations.wrong, passes.wrong, found.counted > 0, passes.cases > 0]).toEqual([[], [], true, true]);
   const doubting = score(rows.map((row) => ({ ...row, window: { ...row.window, verdict: 'inconclusive' } })));

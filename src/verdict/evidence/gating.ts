@@ -48,6 +48,9 @@ function framesOf({ readings }: Scene, piece: number): FramePowers[] {
   return latest.some(({ isBlockWhole }) => isBlockWhole) ? latest.filter(({ isBlockWhole }) => isBlockWhole) : latest;
 }
 
+const neighbourIn = ({ neighbours }: Scene, piece: number): Range | undefined =>
+  neighbours.find(({ lowHz, highHz }) => (piece + 0.5) * PIECE_HZ > lowHz && (piece + 0.5) * PIECE_HZ < highHz);
+
 /** A piece's power in each frame, whether that frame is quiet, and the station's power in it if that was in view. */
 function frameTable(
   scene: Scene,
@@ -56,7 +59,7 @@ function frameTable(
 ): { power: number; own: number; isQuiet: boolean }[] {
   const hz = (piece + 0.5) * PIECE_HZ;
   const gain = scene.gainAt(hz);
-  const neighbour = scene.neighbours.find(({ lowHz, highHz }) => hz > lowHz && hz < highHz);
+  const neighbour = neighbourIn(scene, piece);
   return framesOf(scene, piece).flatMap(({ pieces, block, isBlockWhole }) => {
     const power = pieces.get(piece) as Float32Array;
     // All of the neighbour must rest, or the edges of its symbols splash into the empty part. A narrow carrier at its edge may never rest.
@@ -97,7 +100,8 @@ function pieceBound(scene: Scene, piece: number, threshold: number): number {
   const all = frameTable(scene, piece, threshold);
   const quiet = all.filter(({ isQuiet }) => isQuiet);
   const powerOf = (frames: typeof all): number => upperMean(frames.map(({ power }) => power));
-  if (quiet.length < FEWEST_FRAMES) return powerOf(all);
+  // Where there is no neighbour, whatever comes and goes may be the station's own bursts.
+  if (quiet.length < FEWEST_FRAMES || !neighbourIn(scene, piece)) return powerOf(all);
   if (Number.isNaN(quiet[0].own)) {
     // Without sight of the carrier, the quiet frames hold the station's emission only as often as it has traffic.
     const share = trafficShare(scene);
