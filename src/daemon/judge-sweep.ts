@@ -42,19 +42,21 @@ async function examine(
     const { block } = watch;
     if (Number.isNaN(meanOver(seen, seen.power, block))) continue;
     const { plan, windows } = (stations.find(({ mask }) => sameRange(mask.block, block)) ?? stations[0]).mask;
+    const downlinks = windows.filter(
+      (window) =>
+        downlinkRanges(plan).some((range) => contains(range, window)) &&
+        sumOver(seen, seen.power, window).coverage === 1,
+    );
     const aims = aimsWithCarrier(block, taker.usableHz);
     if (aims.length > 0) {
       for (const centerHz of aims) for (const snapshot of await taker.pair(centerHz)) watch.add(snapshot);
-      const downlinks = downlinkRanges(plan).filter((range) => sumOver(seen, seen.power, range).coverage > 0);
       for (const centerHz of aimsBeyond(block, downlinks, taker.usableHz))
         for (const snapshot of await taker.pair(centerHz)) watch.add(snapshot, false);
       continue;
     }
-    const busy = windows.filter(
+    const busy = downlinks.filter(
       (window) =>
-        !overlaps(window, block) &&
-        downlinkRanges(plan).some((range) => contains(range, window)) &&
-        meanOver(seen, seen.power, window) > BUSY * meanOver(seen, seen.noise, window),
+        !overlaps(window, block) && meanOver(seen, seen.power, window) > BUSY * meanOver(seen, seen.noise, window),
     );
     const beside = busy.filter((window) => window.highHz === block.lowHz || window.lowHz === block.highHz);
     const beyond = busy.filter((window) => !beside.includes(window));
