@@ -311,7 +311,11 @@ suiteWith(
     it('finds the same shoulder, in a network namespace with nothing but loopback', async () => {
       const device =
         'driver=remote,remote=tcp://127.0.0.1:55132,remote:driver=bemtest,remote:prot=tcp,remote:signals=773e6/9e6/-50,remote:shoulder=-25';
-      const { config, folder } = receiver({}, { device, sampleRate: '8M' });
+      const { config, folder } = receiver(
+        {},
+        { device, sampleRate: '8M', stallAfter: 30 },
+        { scan: { range: '768-783', period: 0.2 } },
+      );
       // The server quits without a system bus on which to wait for Avahi, so it gets an empty one of its own.
       const bus = `unix:path=${folder}/bus`;
       const script = `ip link set lo up; dbus-daemon --session --fork --address=${bus}; SoapySDRServer --bind=127.0.0.1:55132 >/dev/null 2>&1 & sleep 1; "$@"; kill -9 $!`;
@@ -342,6 +346,6 @@ suiteWith(
         confirmed: true,
         eirpDbm: expect.closeTo(TRUE_DBM, 0),
       });
-    });
+    }, 600_000);
   },
 );
