@@ -110,6 +110,7 @@ public:
   int activateStream(SoapySDR::Stream *, int, long long, size_t) override {
     std::lock_guard<std::mutex> lock(mutex);
     log("activate");
+    isActive = true;
     started = Clock::now();
     tunings = {{0, centerHz, gainDb(), {}}};
     return 0;
@@ -145,6 +146,7 @@ private:
   Clock::time_point started = Clock::now(), settingsRead = Clock::now();
   std::string format, biasTee = "false";
   double rateHz = 1e6, bandwidthHz = 0, centerHz = 100e6, lnaDb = 0, vgaDb = 0, ownSeconds = 0;
+  bool isActive = false;
   size_t mtu, position = 0, overflows = 0, reads = 0;
 
   std::string fault() const { return settings.text("fault"); }
@@ -175,7 +177,8 @@ private:
     if (now == "hang") hang();
     if (now == "zero") return 0;
     if (now == "error" || now == "unplugged") return SOAPY_SDR_STREAM_ERROR;
-    const bool isEarly = produced() < settings.number("late", 0) * rateHz;
+    // A SoapyRemote server reads from the moment that the stream is set up.
+    const bool isEarly = !isActive || produced() < settings.number("late", 0) * rateHz;
     const size_t end = (position / mtu + 1) * mtu;
     const double waitUs = now == "stall" || isEarly ? 1e12 : 1e6 * (double(end) - double(produced())) / rateHz;
     if (waitUs > 0) {

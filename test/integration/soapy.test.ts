@@ -4,7 +4,7 @@ import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { getPriority } from 'node:os';
 import { expect, it } from 'vitest';
 import { influxd, program, root, soapy, suiteWith } from '../support/needs.js';
-import { bemwatch, configure, daemon, finish, MAIN, scratch, until, write } from '../support/processes.mjs';
+import { bemwatch, configure, daemon, scratch, until, write } from '../support/processes.mjs';
 import { httpSink, influxdb } from '../support/servers.mjs';
 import { CARRIER, db, findings, integral, STATION, shoulders, verdictAt, windowAt } from '../support/signals.mjs';
 import { soapyEnvironment } from '../support/soapy.mjs';
@@ -318,34 +318,17 @@ suiteWith(
       );
       // The server quits without a system bus on which to wait for Avahi, so it gets an empty one of its own.
       const bus = `unix:path=${folder}/bus`;
-      const script = `ip link set lo up; dbus-daemon --session --fork --address=${bus}; SoapySDRServer --bind=127.0.0.1:55132 >/dev/null 2>&1 & sleep 1; "$@"; kill -9 $!`;
-      const { out, err } = await finish(
-        'unshare',
-        [
-          '--net',
-          '--pid',
-          '--kill-child',
-          'sh',
-          '-c',
-          script,
-          'sh',
-          process.execPath,
-          MAIN,
-          'run',
-          '--config',
-          config,
-          '--cycles',
-          '1',
-          '--json',
-        ],
-        { env: { ...soapyEnvironment(), DBUS_SYSTEM_BUS_ADDRESS: bus } },
-      );
-      expect(out, err).not.toBe('');
-      expect(windowAt(JSON.parse(out).windows, 778)).toMatchObject({
+      const script = `ip link set lo up; dbus-daemon --session --fork --address=${bus}; SoapySDRServer --bind=127.0.0.1:55132 >&2 & sleep 1; "$@"`;
+      const run = daemon(config, {
+        prefix: ['unshare', '--net', '--pid', '--kill-child', 'sh', '-c', script, 'sh'],
+        // With a dirty heap, a driver that reads what it has not set crashes every time.
+        env: { ...soapyEnvironment(), DBUS_SYSTEM_BUS_ADDRESS: bus, MALLOC_PERTURB_: '165' },
+      });
+      expect(windowAt((await run.more(1)).windows, 778)).toMatchObject({
         verdict: 'violation',
         confirmed: true,
         eirpDbm: expect.closeTo(TRUE_DBM, 0),
       });
-    }, 600_000);
+    });
   },
 );
