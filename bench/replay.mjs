@@ -1,5 +1,5 @@
 // Loaded into a daemon with --import. A simulated cycle takes seconds, so the first few are used over and over.
-import { LiveSource } from '../dist/daemon/live-source.js';
+import { LiveSource } from '../dist/daemon/sources/live-source.js';
 
 const MEASURED_CYCLES = 12;
 

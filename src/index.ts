@@ -3,7 +3,7 @@
 export type { Cell } from './cells/cell.js';
 export { findCells } from './cells/search.js';
 export { ENGINE_NAMES, type EngineName } from './dsp/engines.js';
-export { type Look, LookAnalyzer, type LookOptions, verdictFftSize } from './dsp/look.js';
+export { type Look, LookAnalyzer, type LookOptions, verdictFftSize } from './dsp/dwell.js';
 export type { KernelFormat } from './dsp/samples.js';
 export type { Snapshot } from './dsp/snapshot.js';
 export { bandPower, binCenterHz, centeredGrid, type Grid, type Spectrum } from './dsp/spectrum.js';
@@ -23,14 +23,14 @@ export {
   type MaskWindow,
 } from './mask/mask.js';
 export { type Plan, type PlanOptions, resolvePlan } from './mask/plan.js';
-export { type PlainSpectrum, plainSpectrum } from './radio/file/plain-spectrum.js';
-export { observeRecording } from './radio/file/recording-reader.js';
-export { observeLooks } from './radio/sweep/recording.js';
+export { type PlainSpectrum, plainSpectrum } from './recordings/plain-spectrum.js';
+export { observeRecording } from './recordings/recording-reader.js';
+export { observeLooks } from './recordings/observe-dwells.js';
 export { fromDb, parseFrequencyHz, parseRange, type Range, toDb } from './units.js';
-export type { Correction, CorrectionTable, ReceiveChain } from './verdict/chain.js';
+export type { Correction, CorrectionTable, ReceiveChain } from './measurement/chain.js';
 export { judge } from './verdict/judge.js';
-export type { Observation } from './verdict/observation.js';
+export type { Observation } from './measurement/observation.js';
 export { settleSuspects } from './verdict/site.js';
 export type { JudgeOptions, Method, Reason, Station, Verdict, WindowResult } from './verdict/types.js';
-export { expandedUncertaintyDb, type UncertaintyComponent } from './verdict/uncertainty.js';
-export { conclusion } from './verdict/wording.js';
+export { expandedUncertaintyDb, type UncertaintyComponent } from './measurement/uncertainty.js';
+export { conclusion } from './wording/verdicts.js';

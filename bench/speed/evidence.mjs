@@ -1,13 +1,13 @@
 // Coherence and gating against the same sums in NumPy, and all evidence against the pace of a receiver.
 import { join } from 'node:path';
-import { assess } from '../../dist/daemon/assess.js';
-import { SiteWatch } from '../../dist/daemon/site-watch.js';
+import { assess } from '../../dist/pipeline/confirm-findings.js';
+import { SiteWatch } from '../../dist/measurement/site-history.js';
 import { signalOf } from '../../dist/dsp/channel.js';
 import { analyseFrames } from '../../dist/dsp/frames.js';
 import { iqKernel } from '../../dist/dsp/iq-kernel.js';
 import { SUM } from '../../dist/dsp/regrowth.js';
 import { buildMask, LookAnalyzer, observeLooks } from '../../dist/index.js';
-import { aimsWithCarrier } from '../../dist/radio/sweep/aims.js';
+import { aimsWithCarrier } from '../../dist/sweep/snapshot-tunings.js';
 import { rangeMHz } from '../../dist/units.js';
 import { ROOT, scratch, write } from '../../test/support/processes.mjs';
 import { recorded, sector } from '../../test/support/sites.mjs';

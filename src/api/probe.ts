@@ -7,7 +7,7 @@ import type { Journal } from '../store/journal.js';
 import type { StorageState } from '../store/keeper.js';
 import type { OutboxCounts } from '../store/outbox.js';
 import type { Range } from '../units.js';
-import type { Plot } from '../verdict/plot.js';
+import type { Plot } from '../report/traces.js';
 
 export interface OutputStatus extends OutboxCounts {
   name: string;

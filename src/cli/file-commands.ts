@@ -9,7 +9,7 @@ import { lazily } from './lazily.js';
 
 /** A thread takes as long to start as a command takes to load, so the two go side by side. */
 async function startThreads(command: Command): Promise<void> {
-  (await import('../radio/file/workers.js')).startWorkersFor(command.args[0], command.opts());
+  (await import('../recordings/workers.js')).startWorkersFor(command.args[0], command.opts());
 }
 
 /** A power such as 57 dBm/5 MHz needs the block, which may be given after it. */

@@ -2,13 +2,13 @@
 import { CellFinder, LEAST_FOR_CELLS, type Survey } from '../cells/search.js';
 import type { Config } from '../config/load.js';
 import type { EngineName } from '../dsp/engines.js';
-import { checkFinite } from '../dsp/look.js';
+import { checkFinite } from '../dsp/dwell.js';
 import { secondsOf, usableBand } from '../dsp/snapshot.js';
 import { Welch } from '../dsp/welch.js';
 import { InputError } from '../errors.js';
 import type { Recording } from '../formats/recording.js';
-import { readSnapshots } from '../radio/file/snapshots.js';
-import { MOST_CLIPPED_SHARE } from '../radio/sweep/view.js';
+import { readSnapshots } from '../recordings/snapshots.js';
+import { MOST_CLIPPED_SHARE } from '../measurement/stitching/passband.js';
 import { formatMHz, round, widthHz } from '../units.js';
 import { note, Progress } from './terminal.js';
 
@@ -56,13 +56,13 @@ export async function surveyRecording(recording: Recording, engine?: EngineName)
 export async function surveySource(config: Config): Promise<Survey> {
   const { source } = config;
   if (source.type === 'file') {
-    const recording = await (await import('../daemon/file-source.js')).openConfiguredRecording(source);
+    const recording = await (await import('../daemon/sources/file-source.js')).openConfiguredRecording(source);
     const survey = await surveyRecording(recording, source.engine).finally(() => recording.source.close());
     for (const text of recording.notes) note(`${recording.source.name}: ${text}`);
     return survey;
   }
   const progress = new Progress(true);
-  const { surveyReceiver } = await import('../daemon/survey.js');
+  const { surveyReceiver } = await import('../daemon/sources/survey.js');
   const { clipped, ...survey } = await surveyReceiver(source, config, (done, all) =>
     progress.show(() => `Searching for cells: tuning ${done} of ${all}`),
   ).finally(() => progress.end());

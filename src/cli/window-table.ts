@@ -9,7 +9,7 @@ import {
   listRanges,
   signed,
   tableWords,
-} from '../verdict/wording.js';
+} from '../wording/verdicts.js';
 import { columns } from './terminal.js';
 
 /** Level, limit, margin and verdict of each window, and then what would settle the inconclusive ones. */

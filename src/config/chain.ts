@@ -4,7 +4,7 @@ import { isTouchstone, type Quantity, readCorrections } from '../formats/tables/
 import { DECIBELS, readQuantity, splitQuantity } from '../quantities.js';
 import { type BaseUnit, findUnit } from '../unit-names.js';
 import { parseFrequencyHz } from '../units.js';
-import type { Correction, ReceiveChain } from '../verdict/chain.js';
+import type { Correction, ReceiveChain } from '../measurement/chain.js';
 import type { ConfigDocument } from './document.js';
 import type { ConfigFile } from './schema.js';
 

@@ -12,14 +12,14 @@ import { ClockWatch } from '../system/clock.js';
 import type { Logger } from '../system/log.js';
 import type { ServiceManager } from '../system/systemd.js';
 import type { Range } from '../units.js';
-import { type Plot, plotOf } from '../verdict/plot.js';
+import { type Plot, plotOf } from '../report/traces.js';
 import type { ConfigGuard } from './config-guard.js';
 import { Deliveries } from './deliveries.js';
-import { FileSource, openConfiguredRecording } from './file-source.js';
+import { FileSource, openConfiguredRecording } from './sources/file-source.js';
 import { Listener } from './listener.js';
-import { LiveSource } from './live-source.js';
+import { LiveSource } from './sources/live-source.js';
 import { Recorder } from './recorder.js';
-import type { Gap, Measured, Source } from './source.js';
+import type { Gap, Measured, Source } from './sources/source.js';
 import { type LastCycle, type StreamTotals, statusOf } from './status.js';
 
 export interface DaemonOptions {

@@ -10,7 +10,7 @@ import { VERSION } from '../version.js';
 import type { Deliveries } from './deliveries.js';
 import { stationFacts } from './evidence.js';
 import type { Recorder } from './recorder.js';
-import type { Measured, Source } from './source.js';
+import type { Measured, Source } from './sources/source.js';
 
 /** The last cycle that was measured. `atMs` is on the monotonic clock. */
 export interface LastCycle {

@@ -1,6 +1,6 @@
 // What is worth another alert about an incident that is already open.
 import { formatRange, overlaps, type Range } from '../units.js';
-import { counted, listRanges } from '../verdict/wording.js';
+import { counted, listRanges } from '../wording/verdicts.js';
 import type { Cause, Finding, Incident } from './incident.js';
 
 export interface NewsRules {

@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import type { AlertConfig } from '../config/output-schema.js';
 import { type Alert, STATION_FAULTS } from '../incidents/incident.js';
-import { alertText } from '../incidents/wording.js';
+import { alertText } from '../wording/incidents.js';
 import type { Refusal } from '../store/outbox.js';
 import { formatRange } from '../units.js';
 import { Endpoint, isSuccess, isWebPage, NOT_THE_SERVER, type Reply, retryLater, settle } from './http.js';

@@ -4,7 +4,7 @@ import addressparser from 'nodemailer/lib/addressparser';
 import type { AlertConfig } from '../config/output-schema.js';
 import { messageOf } from '../errors.js';
 import type { Alert } from '../incidents/incident.js';
-import { alertText } from '../incidents/wording.js';
+import { alertText } from '../wording/incidents.js';
 import type { Refusal } from '../store/outbox.js';
 import type { Output } from './output.js';
 

@@ -1,4 +1,4 @@
-import { utc } from '../incidents/wording.js';
+import { utc } from '../wording/incidents.js';
 import { VERSION } from '../version.js';
 import { type Content, Html, html } from './html.js';
 

@@ -1,7 +1,7 @@
 import type { Evidence } from '../incidents/evidence.js';
 import { MHZ, overlaps, round, widthHz } from '../units.js';
-import { plotShiftDb } from '../verdict/plot-scale.js';
-import { VERDICT_SIGNS } from '../verdict/wording.js';
+import { plotShiftDb } from './plot-scale.js';
+import { VERDICT_SIGNS } from '../wording/verdicts.js';
 import { type Html, html } from './html.js';
 
 const [WIDTH, HEIGHT, LEFT, TOP, RIGHT, BOTTOM] = [720, 330, 46, 26, 8, 38];

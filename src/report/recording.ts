@@ -1,8 +1,8 @@
 import type { Evidence } from '../incidents/evidence.js';
-import { standing, utc } from '../incidents/wording.js';
+import { standing, utc } from '../wording/incidents.js';
 import { formatRange } from '../units.js';
 import { isFinding } from '../verdict/types.js';
-import { conclusion, UNCONFIRMED } from '../verdict/wording.js';
+import { conclusion, UNCONFIRMED } from '../wording/verdicts.js';
 import { facts, html } from './html.js';
 import { reportPage } from './page.js';
 import { hash, measurementSections } from './sections.js';

@@ -1,5 +1,5 @@
 import type { Evidence, StationFacts } from '../incidents/evidence.js';
-import { calibrationWords, clockWords, signalFacts, standing, stationLabel } from '../incidents/wording.js';
+import { calibrationWords, clockWords, signalFacts, standing, stationLabel } from '../wording/incidents.js';
 import { formatRange } from '../units.js';
 import type { Verdict, WindowResult } from '../verdict/types.js';
 import {
@@ -13,7 +13,7 @@ import {
   signed,
   tableWords,
   VERDICT_SIGNS,
-} from '../verdict/wording.js';
+} from '../wording/verdicts.js';
 import { type Content, facts, type Html, html, table } from './html.js';
 import { plotFigure } from './plot.js';
 

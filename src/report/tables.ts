@@ -1,5 +1,5 @@
 import type { Cell } from '../cells/cell.js';
-import { noteWords } from '../incidents/wording.js';
+import { noteWords } from '../wording/incidents.js';
 import { type Period, SPANS_S } from '../store/history.js';
 import type { Journal } from '../store/journal.js';
 import { MHZ, type Range, round, toDb } from '../units.js';

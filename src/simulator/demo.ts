@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { iqKernel } from '../dsp/iq-kernel.js';
-import type { Receiver } from '../radio/receiver.js';
+import type { Receiver } from '../receivers/receiver.js';
 import { MHZ, rangeMHz } from '../units.js';
 import { Air } from './air.js';
 import { type ReceiverModel, SimulatedReceiver } from './receiver.js';

@@ -1,6 +1,6 @@
 import { SAMPLE_BYTES, type SampleValues, viewSamples } from '../dsp/samples.js';
 import { hash32, seededRandom } from '../dsp/statistics.js';
-import type { Receiver, ReceiverInfo } from '../radio/receiver.js';
+import type { Receiver, ReceiverInfo } from '../receivers/receiver.js';
 import { fromDb, rangeMHz, toDb } from '../units.js';
 import type { Air } from './air.js';
 import { ADJACENT_SHARE } from './amplifier.js';

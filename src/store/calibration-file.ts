@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { readTextFile } from '../formats/text/decode.js';
-import type { Calibration } from '../verdict/calibration.js';
+import type { Calibration } from '../measurement/calibration.js';
 
 const FORMAT = 1;
 

@@ -11,7 +11,7 @@ import { type Entry, Pending } from './pending.js';
 import { RecentLog, readLog } from './recent-log.js';
 import { FileWatch, openJournal, replaceJournal, reservePath, standIn } from './recovery.js';
 import { applyRetention, type RetentionRules } from './retention.js';
-import { setWitness, witnessPath } from './witness.js';
+import { setWitness, witnessPath } from './marker.js';
 
 export interface StorageRules extends RetentionRules {
   minFreeBytes: number;

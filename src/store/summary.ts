@@ -1,6 +1,6 @@
 import { formatRange, fromDb, type Range } from '../units.js';
 import { VERDICTS } from '../verdict/types.js';
-import { cellName, unjudgedBesideBlock } from '../verdict/wording.js';
+import { cellName, unjudgedBesideBlock } from '../wording/verdicts.js';
 import type { Cycle, StationResult } from './cycle.js';
 
 /** One window of one station, over many cycles. */

@@ -1,7 +1,7 @@
 import { binAt, binCenterHz, sumOver } from '../dsp/spectrum.js';
 import { mean, sum } from '../dsp/statistics.js';
 import { type Range, widthHz } from '../units.js';
-import { binsOf, cellsWithin, complete, type FullObservation, type Observation, sumCells } from './observation.js';
+import { binsOf, cellsWithin, complete, type FullObservation, type Observation, sumCells } from '../measurement/observation.js';
 
 /** What one measurement shows in a bin. */
 export interface Reading {

@@ -3,7 +3,7 @@ import { sum } from '../dsp/statistics.js';
 import { fromDb, type Range, round, toDb, widthHz } from '../units.js';
 import { type Compared, compare, levelChange, samplingVariance, total } from './comparison.js';
 import { type Cause, withdrawn } from './doubts.js';
-import { meanOver, type Observation } from './observation.js';
+import { meanOver, type Observation } from '../measurement/observation.js';
 import type { WindowResult } from './types.js';
 
 /** A second measurement at other tunings, made at two gains in turn and scaled alike. */

@@ -5,15 +5,15 @@ import { InputError } from '../errors.js';
 import type { MaskWindow } from '../mask/mask.js';
 import { licensedRanges } from '../mask/plan.js';
 import { middleHz, overlaps, type Range, round, toDb } from '../units.js';
-import { BlockWatch } from './block-watch.js';
+import { BlockWatch } from '../measurement/block-history.js';
 import { type Cause, doubt, NOTES } from './doubts.js';
 import type { LowerBound } from './evidence/evidence.js';
-import { binsOf, complete, type FullObservation, meanOver, type Observation, onTrueFrequency } from './observation.js';
+import { binsOf, complete, type FullObservation, meanOver, type Observation, onTrueFrequency } from '../measurement/observation.js';
 import { rule, type Thresholds, thresholds } from './rule.js';
 import { findScale, guardBands, type Scale } from './scale.js';
 import { coverage, isOverloaded, type Setting, setStation } from './scene.js';
 import type { JudgeOptions, Station, StationSignal, WindowResult } from './types.js';
-import { DEFAULT_UNCERTAINTY_DB } from './uncertainty.js';
+import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
 
 /** Whether a gain step of unknown size lies between these ranges, or without the block, before the reference gain. */
 function crossesUnknownStep(observation: Observation, window: Range, block: Range | undefined): boolean {

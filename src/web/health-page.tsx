@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import type { OutputStatus, Status } from '../api/probe.js';
-import { calibrationWords, clockWords, utc } from '../incidents/wording.js';
+import { calibrationWords, clockWords, utc } from '../wording/incidents.js';
 import { formatMHz } from '../units.js';
-import { counted } from '../verdict/wording.js';
+import { counted } from '../wording/verdicts.js';
 import { Badge, Facts, Fault, Panel, Table } from './parts.js';
 
 const megabytes = (bytes: number): string =>

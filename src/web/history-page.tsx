@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Status } from '../api/probe.js';
-import { stationLabel } from '../incidents/wording.js';
+import { stationLabel } from '../wording/incidents.js';
 import type { Period } from '../store/history.js';
 import type { Margins } from '../store/views.js';
 import { query, useApi } from './api.js';

@@ -11,8 +11,8 @@ import {
   noteWords,
   signalFacts,
   utc,
-} from '../incidents/wording.js';
-import { counted, listRanges, methodWords } from '../verdict/wording.js';
+} from '../wording/incidents.js';
+import { counted, listRanges, methodWords } from '../wording/verdicts.js';
 import { post, query, useApi } from './api.js';
 import { bandPlan } from './band-plan.js';
 import type { Feed } from './live-feed.js';

@@ -1,9 +1,9 @@
 import type UPlot from 'uplot';
 import type { StationFacts } from '../incidents/evidence.js';
 import { MHZ, type Range, widthHz } from '../units.js';
-import { plotShiftDb } from '../verdict/plot-scale.js';
+import { plotShiftDb } from '../report/plot-scale.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
-import { VERDICT_SIGNS } from '../verdict/wording.js';
+import { VERDICT_SIGNS } from '../wording/verdicts.js';
 import { colour } from './theme.js';
 
 export interface Band extends Range {

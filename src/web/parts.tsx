@@ -1,7 +1,7 @@
 import { type ComponentChildren, Fragment, type JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Verdict } from '../verdict/types.js';
-import { VERDICT_SIGNS } from '../verdict/wording.js';
+import { VERDICT_SIGNS } from '../wording/verdicts.js';
 import { download } from './api.js';
 
 export type Tone = Verdict | 'blind';

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { Incident } from '../incidents/incident.js';
-import { findingWords, headline, lasting, standing, stationLabel, utc } from '../incidents/wording.js';
-import { conclusion, counted, overallVerdict } from '../verdict/wording.js';
+import { findingWords, headline, lasting, standing, stationLabel, utc } from '../wording/incidents.js';
+import { conclusion, counted, overallVerdict } from '../wording/verdicts.js';
 import { type Feed, isStale } from './live-feed.js';
 import { Badge, sign, type Tone } from './parts.js';
 import { Link } from './router.js';

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
-import { tieWords } from '../incidents/wording.js';
+import { tieWords } from '../wording/incidents.js';
 import { formatRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
-import { bandwidthWords, counted, decimal, foldUncovered, signed, tableWords } from '../verdict/wording.js';
+import { bandwidthWords, counted, decimal, foldUncovered, signed, tableWords } from '../wording/verdicts.js';
 import { Badge, Table } from './parts.js';
 
 const HEADINGS = [

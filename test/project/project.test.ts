@@ -2,7 +2,7 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { checkUsbAccess } from '../../src/daemon/receiver-diagnosis.js';
+import { checkUsbAccess } from '../../src/doctor/receiver.js';
 import { program, suiteWith } from '../support/needs.js';
 import { finish, ROOT, scratch, write } from '../support/processes.mjs';
 

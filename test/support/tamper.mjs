@@ -1,6 +1,6 @@
 // Loaded into a daemon with --import, to give it a wrong clock and made-up judgements. See tampering() in faults.mjs.
 import { readFileSync } from 'node:fs';
-import { FileSource } from '../../dist/daemon/file-source.js';
+import { FileSource } from '../../dist/daemon/sources/file-source.js';
 import { ClockWatch } from '../../dist/system/clock.js';
 
 const read = () => JSON.parse(readFileSync(process.env.TAMPER, 'utf8'));

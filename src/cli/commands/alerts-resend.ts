@@ -10,7 +10,7 @@ import { FolderInUse } from '../../store/lock.js';
 import { discardRefused, requeue } from '../../store/resend.js';
 import { ClockWatch } from '../../system/clock.js';
 import { createLogger } from '../../system/log.js';
-import { counted } from '../../verdict/wording.js';
+import { counted } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { print } from '../terminal.js';
 

@@ -1,10 +1,10 @@
 import { InputError } from '../../errors.js';
 import { buildMask } from '../../mask/mask.js';
-import { RecordingReader } from '../../radio/file/recording-reader.js';
+import { RecordingReader } from '../../recordings/recording-reader.js';
 import { formatRange } from '../../units.js';
 import { judgeStation } from '../../verdict/judge.js';
 import { isFinding, type Method, type Station, type StationSignal } from '../../verdict/types.js';
-import { DEFAULT_UNCERTAINTY_DB } from '../../verdict/uncertainty.js';
+import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
 import {
   cellName,
   conclusion,
@@ -14,7 +14,7 @@ import {
   overallVerdict,
   UNCONFIRMED,
   unjudgedBesideBlock,
-} from '../../verdict/wording.js';
+} from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { type InputFlags, type MaskFlags, maskOptions } from '../flags.js';
 import { describeRecording, withRecording } from '../input.js';

@@ -1,4 +1,4 @@
-import { listDevices } from '../../radio/capture/process.js';
+import { listDevices } from '../../receivers/capture/process.js';
 import { EXIT } from '../exit.js';
 import { columns, print, printJson } from '../terminal.js';
 

@@ -1,8 +1,8 @@
 import { type Config, loadConfig } from '../../config/load.js';
-import { diagnose, type Finding } from '../../daemon/diagnosis.js';
-import type { Measured } from '../../daemon/source.js';
+import { diagnose, type Finding } from '../../doctor/diagnosis.js';
+import type { Measured } from '../../daemon/sources/source.js';
 import type { WindowResult } from '../../verdict/types.js';
-import { adviceByCause, cellName, listRanges } from '../../verdict/wording.js';
+import { adviceByCause, cellName, listRanges } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { Progress, print, printJson } from '../terminal.js';
 

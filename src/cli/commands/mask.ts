@@ -1,7 +1,7 @@
 import { buildMask, type MaskWindow } from '../../mask/mask.js';
 import { operatorOf } from '../../mask/plan.js';
 import { formatRange, widthHz } from '../../units.js';
-import { bandwidthWords, foldRuns, tableWords } from '../../verdict/wording.js';
+import { bandwidthWords, foldRuns, tableWords } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { type MaskFlags, maskOptions } from '../flags.js';
 import { columns, note, print, printJson } from '../terminal.js';

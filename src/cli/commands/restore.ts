@@ -24,7 +24,7 @@ import { loadConfig } from '../../config/load.js';
 import { saveIdentity } from '../../config/probe-id.js';
 import { at, fileError, InputError, messageOf } from '../../errors.js';
 import { readTextFile } from '../../formats/text/decode.js';
-import { utc } from '../../incidents/wording.js';
+import { utc } from '../../wording/incidents.js';
 import { checkJournal } from '../../store/backup.js';
 import { calibrationPath } from '../../store/calibration-file.js';
 import { journalPath } from '../../store/journal.js';

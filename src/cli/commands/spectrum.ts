@@ -3,7 +3,7 @@ import { binCenterHz, extent } from '../../dsp/spectrum.js';
 import type { WindowName } from '../../dsp/windows.js';
 import { InputError } from '../../errors.js';
 import { exchangeText } from '../../formats/traces/sm1809-writer.js';
-import { type PlainSpectrum, plainSpectrum } from '../../radio/file/plain-spectrum.js';
+import { type PlainSpectrum, plainSpectrum } from '../../recordings/plain-spectrum.js';
 import { contains, formatRange, fromDb, parseNumber, type Range, round, toDb } from '../../units.js';
 import { VERSION } from '../../version.js';
 import { EXIT } from '../exit.js';

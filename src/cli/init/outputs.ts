@@ -1,5 +1,5 @@
 // Where alerts and points go. One address says it all, and on a terminal what it lacks is asked for.
-import { checkOutputs } from '../../daemon/output-diagnosis.js';
+import { checkOutputs } from '../../doctor/outputs.js';
 import { at, InputError } from '../../errors.js';
 import { note } from '../terminal.js';
 import { sendTestAlert } from '../test-alert.js';

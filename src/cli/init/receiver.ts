@@ -2,11 +2,11 @@
 import type { Config } from '../../config/load.js';
 import type { ReceiverKind, SurveyedStation } from '../../config/template.js';
 import { parseAddress } from '../../config/values.js';
-import { openConfiguredTuner } from '../../daemon/live-setup.js';
-import { stationsOf } from '../../daemon/survey.js';
+import { openConfiguredTuner } from '../../daemon/sources/live-setup.js';
+import { stationsOf } from '../../daemon/sources/survey.js';
 import { InputError, messageOf } from '../../errors.js';
-import { listDevices } from '../../radio/capture/process.js';
-import { withRemedy } from '../../radio/remedies.js';
+import { listDevices } from '../../receivers/capture/process.js';
+import { withRemedy } from '../../receivers/remedies.js';
 import { withRecording } from '../input.js';
 import { surveyRecording, surveySource } from '../survey.js';
 import { note } from '../terminal.js';

@@ -1,7 +1,7 @@
 // Which stations to watch. An EIRP comes from the user alone: one that is too high accuses a station falsely.
 import { at, InputError, quote } from '../../errors.js';
 import { formatRange, parseRange, round } from '../../units.js';
-import { cellName } from '../../verdict/wording.js';
+import { cellName } from '../../wording/verdicts.js';
 import { note } from '../terminal.js';
 import type { Dialogue } from './dialogue.js';
 import { configOf, type Draft, proposedStations, type StationAnswer } from './draft.js';

@@ -3,9 +3,9 @@ import { CLUSTERS, type RegrowthSums, STRIP_HZ, type StripSums, SUM, SURROGATE_L
 import { sumOver } from '../../dsp/spectrum.js';
 import { deviation, dot, sum } from '../../dsp/statistics.js';
 import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
-import type { Reading } from '../block-watch.js';
-import { guardLevel } from '../neighbours.js';
-import { meanOver } from '../observation.js';
+import type { Reading } from '../../measurement/block-history.js';
+import { guardLevel } from '../../measurement/neighbours.js';
+import { meanOver } from '../../measurement/observation.js';
 import type { Evidence, Scene } from './evidence.js';
 import { WORST_REGROWTH } from './shape.js';
 import { lawfulInGuard } from './stray.js';

@@ -1,9 +1,9 @@
 import type { MaskWindow } from '../../mask/mask.js';
 import type { Range } from '../../units.js';
-import type { Reading } from '../block-watch.js';
-import type { Carrier } from '../carrier.js';
-import type { Neighbour } from '../neighbours.js';
-import type { FullObservation } from '../observation.js';
+import type { Reading } from '../../measurement/block-history.js';
+import type { Carrier } from '../../measurement/carrier.js';
+import type { Neighbour } from '../../measurement/neighbours.js';
+import type { FullObservation } from '../../measurement/observation.js';
 import type { Station, Tie } from '../types.js';
 
 /** What is known of one station and its surroundings. Powers are in the unit of `seen`. */

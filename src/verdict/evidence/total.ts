@@ -1,6 +1,6 @@
 // All the power in a window. Its error is the receiver's, which the uncertainty covers.
 import { sumOver } from '../../dsp/spectrum.js';
-import { clearOfSpill, emissionIn } from '../excess.js';
+import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
 import type { Evidence } from './evidence.js';
 
 export const totalPower: Evidence = ({ seen }, window) => {

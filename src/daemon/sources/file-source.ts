@@ -1,0 +1,176 @@
+import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '../../config/load.js';
+import type { FileSourceConfig } from '../../config/source-schema.js';
+import { messageOf } from '../../errors.js';
+import type { InputOptions, Recording } from '../../formats/recording.js';
+import { openRecording } from '../../formats/registry.js';
+import type { CalibrationState, Setting } from '../../incidents/evidence.js';
+import type { Clip } from '../../measurement/clip.js';
+import { AnalyzerStore } from '../../recordings/piece.js';
+import { type Excerpt, RecordingReader } from '../../recordings/recording-reader.js';
+import { noCounts } from '../../sweep/gain-control.js';
+import { StateLog } from '../../system/log.js';
+import type { Range } from '../../units.js';
+import { onTrueFrequency } from '../../measurement/observation.js';
+import { assess } from '../../pipeline/confirm-findings.js';
+import { SiteWatch } from '../../measurement/site-history.js';
+import {
+  type Gap,
+  type Measured,
+  NO_CALIBRATION,
+  type Source,
+  type SourceContext,
+  type SourceState,
+  withConfiguredOffset,
+} from './source.js';
+
+export function openConfiguredRecording(source: FileSourceConfig, options: InputOptions = {}): Promise<Recording> {
+  return openRecording(source.path, {
+    ...source,
+    sampleRateHz: source.sampleRate,
+    centerHz: source.center,
+    rbwHz: source.rbw,
+    ...options,
+  });
+}
+
+/** Plays a recording: once and as fast as it can be read, or over and over at the pace of the period. */
+export class FileSource implements Source {
+  readonly state: SourceState;
+  private readonly log: StateLog;
+  private readonly store = new AnalyzerStore();
+  private readonly site: SiteWatch;
+  private readonly told = new Set<string>();
+  private reader: RecordingReader | undefined;
+  private dueMs: number | undefined;
+
+  constructor(
+    private readonly source: FileSourceConfig,
+    private readonly context: SourceContext,
+  ) {
+    this.log = new StateLog(context.log);
+    this.site = new SiteWatch(source.engine);
+    this.state = {
+      state: 'starting',
+      name: basename(source.path),
+      fault: null,
+      sampleRateHz: null,
+      restarts: 0,
+      simulated: false,
+      progressAtMs: undefined,
+    };
+  }
+
+  async prepare(): Promise<void> {
+    if (this.source.path !== '-') await this.open();
+  }
+
+  async next(config: Config): Promise<Measured | Gap | undefined> {
+    const { signal } = this.context;
+    const { loop } = this.source;
+    const { period } = config.scan;
+    if (loop) await this.pace(period);
+    if (signal.aborted) return undefined;
+    let stop = (): void => {};
+    try {
+      // A pipe that has gone quiet must not hold up the end of the daemon.
+      const stopped = new Promise<undefined>((resolve) => {
+        stop = () => resolve(undefined);
+      });
+      signal.addEventListener('abort', stop);
+      const excerpt = await Promise.race([this.read(period), stopped]);
+      if (!excerpt) return undefined;
+      Object.assign(this.state, { state: 'up', fault: null, progressAtMs: performance.now() });
+      this.log.clear('file', 'the recording can be read again');
+      const { site } = this;
+      site.nextCycle(config.stations);
+      for (const snapshot of excerpt.observation.snapshots ?? []) site.add(snapshot);
+      const observation = onTrueFrequency(withConfiguredOffset(excerpt.observation, config), site.clockErrorPpm());
+      return {
+        observation,
+        judgements: await assess(observation, config.stations, config, undefined, site),
+        unit: excerpt.unit,
+        timeMs: loop ? undefined : excerpt.startMs,
+        durationS: loop ? period : (excerpt.durationS ?? period),
+        counts: { ...noCounts(), samples: excerpt.samples, clippedSamples: excerpt.clippedSamples },
+      };
+    } catch (error) {
+      if (signal.aborted) return undefined;
+      // A looped file may be in the middle of being replaced.
+      if (!loop || this.state.state === 'starting') throw error;
+      await this.close();
+      Object.assign(this.state, { state: 'down', fault: messageOf(error) });
+      this.log.set('file', 'error', messageOf(error));
+      return { gap: messageOf(error), durationS: period };
+    } finally {
+      signal.removeEventListener('abort', stop);
+    }
+  }
+
+  async clip(emission: Range): Promise<Clip | undefined> {
+    return this.reader?.clip(emission).catch(() => undefined);
+  }
+
+  settings(): Record<string, Setting> {
+    const recording = this.reader?.recording;
+    const samples = recording?.kind === 'iq' && {
+      format: recording.datatype.name,
+      sampleRate: recording.sampleRateHz,
+      center: recording.segments[0].centerHz,
+    };
+    return {
+      type: 'file',
+      name: this.state.name,
+      loop: this.source.loop,
+      ...samples,
+      notes: recording?.notes.join('; ') || null,
+    };
+  }
+
+  calibration(): CalibrationState {
+    return NO_CALIBRATION;
+  }
+
+  async close(): Promise<void> {
+    this.reader?.recording.source.close();
+    this.reader = undefined;
+  }
+
+  private async open(): Promise<RecordingReader> {
+    const { source, state } = this;
+    await this.close();
+    const recording = await openConfiguredRecording(source, state.state === 'up' ? { checksum: false } : {});
+    if (recording.kind === 'iq')
+      Object.assign(state, { sampleRateHz: recording.sampleRateHz, simulated: recording.simulated ?? false });
+    this.reader = new RecordingReader(recording);
+    return this.reader;
+  }
+
+  private async pace(periodS: number): Promise<void> {
+    const { signal, onProgress } = this.context;
+    this.dueMs = Math.max(performance.now(), (this.dueMs ?? Number.NEGATIVE_INFINITY) + 1000 * periodS);
+    while (!signal.aborted && this.dueMs - performance.now() >= 1) {
+      onProgress();
+      await sleep(Math.min(1000, this.dueMs - performance.now()), undefined, { signal }).catch(() => {});
+    }
+  }
+
+  private async read(periodS: number): Promise<Excerpt | undefined> {
+    const { source, state, store } = this;
+    const onProgress = (): void => {
+      this.context.signal.throwIfAborted();
+      this.context.onProgress();
+    };
+    const options = { engine: source.engine, store, onProgress };
+    let excerpt = await this.reader?.next(periodS, options);
+    if (!excerpt && (source.loop || !this.reader)) {
+      excerpt = await (await this.open()).next(periodS, options);
+    }
+    for (const note of this.reader?.recording.notes ?? []) {
+      if (!this.told.has(note) && this.told.size < 100) this.context.log.warn(`${state.name}: ${note}`);
+      if (this.told.size < 100) this.told.add(note);
+    }
+    return excerpt;
+  }
+}

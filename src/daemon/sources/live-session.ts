@@ -1,0 +1,106 @@
+import type { Config } from '../../config/load.js';
+import type { LiveSourceConfig } from '../../config/source-schema.js';
+import { InputError } from '../../errors.js';
+import { withReadAhead } from '../../receivers/read-ahead.js';
+import { AttentionKeeper } from '../../pipeline/scheduler.js';
+import { noCounts } from '../../sweep/gain-control.js';
+import { usualReference } from '../../sweep/gain-table.js';
+import { Sweeper } from '../../sweep/sweeper.js';
+import type { Tuner } from '../../receivers/tuner.js';
+import { formatRange, intersection, type Range, widthHz } from '../../units.js';
+import { isValid } from '../../measurement/calibration.js';
+import { AppliedCalibration } from './applied-calibration.js';
+import { judgeSweep } from '../../pipeline/take-snapshots.js';
+import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from './live-setup.js';
+import { SiteWatch } from '../../measurement/site-history.js';
+import { type Measured, withConfiguredOffset } from './source.js';
+import { usesOffset } from './notes.js';
+
+/** One opening of a receiver, with all that the sweep has learned since. */
+export class LiveSession {
+  readonly sweeper: Sweeper;
+  readonly calibration: AppliedCalibration;
+  private readonly range: Range;
+  private readonly site: SiteWatch;
+  private valid: ReturnType<AppliedCalibration['valid']> = {};
+  private attention: { stations: Config['stations']; keeper: AttentionKeeper } | undefined;
+  /** How much longer than its sweep the last cycle took. The next sweep is that much shorter, to keep the period. */
+  private overheadS = 0;
+
+  private constructor(
+    readonly tuner: Tuner,
+    source: LiveSourceConfig,
+    config: Config,
+    onProgress: () => void,
+  ) {
+    const { info } = tuner;
+    this.range = intersection(config.range, info.tuning);
+    if (widthHz(this.range) <= 0) {
+      throw new InputError(
+        `the receiver tunes over ${formatRange(info.tuning)} MHz, which does not reach ${formatRange(config.range)} MHz`,
+      );
+    }
+    this.site = new SiteWatch(source.engine);
+    this.calibration = new AppliedCalibration(config.dataDir, calibrationKey(source, info));
+    const { noise, level } = this.calibration.stored ?? {};
+    this.sweeper = new Sweeper(source.center === undefined ? tuner : withReadAhead(tuner), {
+      range: this.range,
+      centerHz: source.center,
+      gain: gainSetting(source),
+      traits: traitsOf(source, info, noise?.spursHz),
+      referenceGainDb:
+        source.referenceGain ?? level?.gainDb ?? (usesOffset(config) ? usualReference(info.gain) : undefined),
+      calibratedGains: isValid(level, Date.now()) ? level?.gains : undefined,
+      knownNoiseDb: (gainDb, hz) => this.valid.noiseDb?.(gainDb, hz),
+      onProgress,
+    });
+  }
+
+  static async open(
+    source: LiveSourceConfig,
+    config: Config,
+    signal?: AbortSignal,
+    onProgress = (): void => {},
+  ): Promise<LiveSession> {
+    const tuner = await openConfiguredTuner(source, signal);
+    try {
+      return new LiveSession(tuner, source, config, onProgress);
+    } catch (error) {
+      await tuner.close();
+      throw error;
+    }
+  }
+
+  /** The gain setting that levels are referred to. */
+  get referenceGain(): number {
+    const { settings, reference } = this.sweeper.gain.ladder;
+    return settings[reference];
+  }
+
+  async measure(config: Config): Promise<Measured> {
+    const { sweeper } = this;
+    const { stations, scan, uncertaintyDb, chain } = config;
+    const startMs = performance.now();
+    if (this.attention?.stations !== stations)
+      this.attention = { stations, keeper: new AttentionKeeper(stations, this.range, scan.range !== undefined) };
+    this.valid = this.calibration.valid();
+    const swept = await sweeper.measure(
+      Math.max(scan.period / 2, scan.period - this.overheadS),
+      this.attention.keeper.current(),
+    );
+    const sweptMs = performance.now();
+    const { observation, judgements } = await judgeSweep(
+      this.site,
+      withConfiguredOffset({ ...swept, dbmOffsetDb: this.valid.dbmOffsetDb }, config),
+      stations,
+      { uncertaintyDb, chain },
+      sweeper,
+      scan.confirm,
+    );
+    this.attention.keeper.update(judgements.map((judgement) => judgement.windows));
+    this.overheadS = (performance.now() - sweptMs) / 1000;
+    const { counts } = sweeper.gain;
+    sweeper.gain.counts = noCounts();
+    return { observation, judgements, unit: 'dBFS', durationS: (performance.now() - startMs) / 1000, counts };
+  }
+}

@@ -1,0 +1,176 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '../../config/load.js';
+import type { LiveSourceConfig } from '../../config/source-schema.js';
+import { InputError } from '../../errors.js';
+import type { CalibrationState, Setting } from '../../incidents/evidence.js';
+import type { Clip } from '../../measurement/clip.js';
+import { withRemedy } from '../../receivers/remedies.js';
+import { StateLog } from '../../system/log.js';
+import { formatMHz, formatRange, type Range } from '../../units.js';
+import { LiveSession } from './live-session.js';
+import { describeGain } from './live-setup.js';
+import {
+  type Gap,
+  type Measured,
+  NO_CALIBRATION,
+  type Source,
+  type SourceContext,
+  type SourceState,
+} from './source.js';
+import { noteWords, sourceNotes } from './notes.js';
+
+const FIRST_WAIT_S = 0.5;
+const LONGEST_WAIT_S = 30;
+
+/** A dead receiver is not worth a record more often than this, however short the period. */
+const SHORTEST_GAP_S = 0.2;
+
+/** Until the first verdicts, the log says so often what is going on. After that they speak for themselves. */
+const PROGRESS_S = { first: 2, next: 5 };
+
+/** Supervises a receiver: whatever goes wrong, it is killed and opened again, for ever. */
+export class LiveSource implements Source {
+  readonly state: SourceState;
+  private readonly log: StateLog;
+  private session: LiveSession | undefined;
+  /** An attempt to open the receiver, with the wait before it. It never rejects. */
+  private opening: Promise<void> | undefined;
+  private failures = 0;
+  private refusal: InputError | undefined;
+  private hasMeasured = false;
+  private progressDueMs = performance.now() + 1000 * PROGRESS_S.first;
+
+  constructor(
+    private readonly source: LiveSourceConfig,
+    private readonly context: SourceContext,
+  ) {
+    const name = source.type === 'soapy' ? source.device : source.type;
+    this.log = new StateLog(context.log);
+    this.state = {
+      state: 'starting',
+      name,
+      fault: null,
+      sampleRateHz: null,
+      restarts: 0,
+      simulated: source.type === 'simulator',
+      progressAtMs: undefined,
+    };
+  }
+
+  async next(config: Config): Promise<Measured | Gap | undefined> {
+    const { signal, onProgress } = this.context;
+    const startMs = performance.now();
+    const leftMs = (): number => startMs + 1000 * Math.max(SHORTEST_GAP_S, config.scan.period) - performance.now();
+    while (!signal.aborted) {
+      onProgress();
+      if (this.refusal) throw this.refusal;
+      if (this.session) {
+        const measured = await this.measure(this.session, config);
+        if (measured) return measured;
+      } else {
+        this.opening ??= this.open(config);
+        await Promise.race([
+          this.opening,
+          sleep(this.state.fault ? Math.max(1, Math.min(1000, leftMs())) : 1000, undefined, { ref: false }),
+        ]);
+      }
+      // A slow first opening is not yet a gap.
+      if (!this.session && this.state.fault && leftMs() <= 0 && !signal.aborted)
+        return { gap: this.state.fault, durationS: (performance.now() - startMs) / 1000 };
+    }
+    return undefined;
+  }
+
+  async clip(emission: Range, block: Range): Promise<Clip | undefined> {
+    // If the receiver has just failed, the next cycle meets that and deals with it.
+    return this.session?.sweeper.clip(emission, block).catch(() => undefined);
+  }
+
+  settings(): Record<string, Setting> {
+    const { type, gain, spurs: _spurs, ...rest } = this.source;
+    const info = this.session?.tuner.info;
+    const given = Object.entries(rest).filter(
+      (entry): entry is [string, string | number | boolean] => entry[1] !== undefined && typeof entry[1] !== 'object',
+    );
+    const actual = info && {
+      name: info.name,
+      sampleRate: info.sampleRateHz,
+      referenceGain: this.session?.referenceGain ?? null,
+      format: info.format,
+      fftSize: info.fftSize,
+      window: 'kaiser',
+    };
+    return { type, ...Object.fromEntries(given), gain: describeGain(gain), ...actual };
+  }
+
+  calibration(): CalibrationState {
+    return this.session?.calibration.state() ?? NO_CALIBRATION;
+  }
+
+  async close(): Promise<void> {
+    await this.opening;
+    await this.session?.tuner.close();
+  }
+
+  private async open(config: Config): Promise<void> {
+    const { signal, onProgress } = this.context;
+    try {
+      if (this.failures > 0)
+        await sleep(1000 * Math.min(LONGEST_WAIT_S, FIRST_WAIT_S * 2 ** (this.failures - 1)), undefined, { signal });
+      if (this.failures > 0) this.state.restarts++;
+      this.session = await LiveSession.open(this.source, config, signal, () => {
+        // Health means that samples arrive, not that the driver opened.
+        if ((this.session?.sweeper.gain.counts.samples ?? 0) > 0)
+          Object.assign(this.state, { state: 'up', progressAtMs: performance.now() });
+        this.state.activity = this.session?.sweeper.activity;
+        this.tellProgress();
+        onProgress();
+      });
+      Object.assign(this.state, {
+        name: this.session.tuner.info.name,
+        sampleRateHz: this.session.tuner.info.sampleRateHz,
+      });
+      for (const note of this.hasMeasured ? [] : sourceNotes(config, this.session.referenceGain))
+        this.context.log[note.state === 'ok' ? 'info' : 'warn'](noteWords(note));
+    } catch (error) {
+      if (error instanceof InputError && !this.hasMeasured && this.failures === 0) this.refusal = error;
+      else this.fail(error);
+    }
+    this.opening = undefined;
+  }
+
+  private async measure(session: LiveSession, config: Config): Promise<Measured | undefined> {
+    try {
+      const measured = await session.measure(config);
+      const { name, sampleRateHz } = session.tuner.info;
+      const where =
+        this.source.center === undefined
+          ? `sweeping ${formatRange(config.range)} MHz`
+          : `tuned to ${formatMHz(this.source.center)} MHz`;
+      if (!this.hasMeasured) this.context.log.info(`receiver ${name}: ${formatMHz(sampleRateHz)} MS/s, ${where}`);
+      this.log.clear('receiver', 'the receiver gives samples again');
+      this.hasMeasured = true;
+      this.failures = 0;
+      this.state.fault = null;
+      return measured;
+    } catch (error) {
+      this.session = undefined;
+      this.fail(error);
+      await session.tuner.close();
+      return undefined;
+    }
+  }
+
+  private tellProgress(): void {
+    if (this.hasMeasured || performance.now() < this.progressDueMs) return;
+    this.progressDueMs = performance.now() + 1000 * PROGRESS_S.next;
+    this.context.log.info(`first cycle: ${this.state.activity}`);
+  }
+
+  private fail(error: unknown): void {
+    if (this.context.signal.aborted) return;
+    this.failures++;
+    Object.assign(this.state, { state: 'down', fault: withRemedy(error), activity: undefined });
+    this.log.set('receiver', 'error', `${this.state.fault} (reopening it until it works)`);
+  }
+}

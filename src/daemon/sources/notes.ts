@@ -1,0 +1,55 @@
+// What a valid configuration of a live source leaves out or assumes.
+import type { Config } from '../../config/load.js';
+import { SWEEP_TRAITS } from '../../measurement/stitching/passband.js';
+import { contains, formatMHz, formatRange } from '../../units.js';
+import { listRanges } from '../../wording/verdicts.js';
+import { describeGain, gainSetting, receiverSettings } from './live-setup.js';
+import type { Finding } from '../../doctor/outputs.js';
+
+export const usesOffset = ({ stations, calibration }: Config): boolean =>
+  calibration.dbmOffset !== undefined || stations.some(({ method }) => method.type === 'offset');
+
+export function centerNotes({ source, stations }: Config): Finding[] {
+  if (source.type === 'file' || source.center === undefined) return [];
+  const reachHz = (SWEEP_TRAITS.usableShare * receiverSettings(source).sampleRateHz) / 2;
+  const seen = { lowHz: source.center - reachHz, highHz: source.center + reachHz };
+  const where = `at ${formatMHz(source.center)} MHz the receiver sees only ${formatRange(seen)} MHz`;
+  return stations.flatMap(({ id, mask, method }): Finding[] => {
+    const leftOut = mask.windows.filter((window) => window.limitDbm !== null && !contains(seen, window));
+    const isBlind = method.type === 'relative' && !contains(seen, mask.block);
+    const loss = isBlind
+      ? `every window of ${id}, since its block ${formatRange(mask.block)} MHz is the reference and is not wholly seen`
+      : `these windows of ${id}: ${listRanges(leftOut)}`;
+    const remedy = 'Remove source.center to sweep them.';
+    return isBlind || leftOut.length > 0
+      ? [{ check: 'center', state: 'warning', detail: `${where}, which leaves out ${loss}`, remedy }]
+      : [];
+  });
+}
+
+/** `referenceGain` is the setting that an open receiver's levels are referred to. */
+export function offsetNotes(config: Config, referenceGain: number | undefined): Finding[] {
+  const { source } = config;
+  if (source.type === 'file' || !usesOffset(config)) return [];
+  const isAuto = gainSetting(source) === 'auto';
+  const stated = isAuto ? source.referenceGain : gainSetting(source);
+  const holds = (setting: number): string =>
+    `it holds for levels at gain ${describeGain(source.gain).replace('auto', String(setting))}`;
+  if (typeof stated === 'number') return [{ check: 'offset', state: 'ok', detail: holds(stated) }];
+  return [
+    {
+      check: 'offset',
+      state: 'warning',
+      detail: `the gain is auto, and nothing says at which gain the offset was found. ${referenceGain === undefined ? "It is taken to be the middle of the receiver's range, or that of a level calibration" : `It is assumed that ${holds(referenceGain)}`}`,
+      remedy: 'Set source.referenceGain to that gain.',
+    },
+  ];
+}
+
+export const sourceNotes = (config: Config, referenceGain?: number): Finding[] => [
+  ...centerNotes(config),
+  ...offsetNotes(config, referenceGain),
+];
+
+export const noteWords = ({ check, detail, remedy }: Finding): string =>
+  `${check}: ${detail}${remedy ? `. ${remedy}` : ''}`;

@@ -1,0 +1,74 @@
+import type { Config } from '../../config/load.js';
+import type { CalibrationState, Setting } from '../../incidents/evidence.js';
+import type { Clip } from '../../measurement/clip.js';
+import type { StreamCounts } from '../../sweep/gain-control.js';
+import type { Logger } from '../../system/log.js';
+import type { Range } from '../../units.js';
+import type { Judgement } from '../../verdict/judge.js';
+import type { Observation } from '../../measurement/observation.js';
+
+export interface Measured {
+  observation: Observation;
+  /** One for each station of the configuration. */
+  judgements: Judgement[];
+  unit: string;
+  /** The time that a recording gives itself. Otherwise the cycle is stamped with the present. */
+  timeMs?: number;
+  durationS: number;
+  counts: StreamCounts;
+}
+
+/** A period in which the receiver gave nothing. */
+export interface Gap {
+  gap: string;
+  durationS: number;
+}
+
+export interface SourceState {
+  state: 'starting' | 'up' | 'down';
+  name: string;
+  fault: string | null;
+  sampleRateHz: number | null;
+  restarts: number;
+  simulated: boolean;
+  /** What a live receiver is doing, such as "sweeping, 12 of 54". */
+  activity?: string;
+  /** When samples last came, on the monotonic clock. */
+  progressAtMs: number | undefined;
+}
+
+export interface SourceContext {
+  log: Logger;
+  signal: AbortSignal;
+  /** Called whenever the work moves on, even if only to the next attempt. */
+  onProgress(): void;
+}
+
+/** Gives the daemon one judged period after another. */
+export interface Source {
+  readonly state: SourceState;
+  /**
+   * Nothing when there is no more, or once the signal has fired. Throws an InputError if the configuration asks for
+   * what the source cannot do; any later fault is a gap.
+   */
+  next(config: Config): Promise<Measured | Gap | undefined>;
+  /** Does what can be done before the first period, and throws an InputError as `next` would. */
+  prepare?(): Promise<void>;
+  /** Raw samples that show an emission of the last period. */
+  clip(emission: Range, block: Range): Promise<Clip | undefined>;
+  settings(): Record<string, Setting>;
+  calibration(): CalibrationState;
+  close(): Promise<void>;
+}
+
+export const NO_CALIBRATION: CalibrationState = {
+  state: 'none',
+  noiseMeasuredAt: null,
+  levelMeasuredAt: null,
+  expiresAt: null,
+};
+
+/** An offset in the configuration stands in for a level calibration. */
+export function withConfiguredOffset(observation: Observation, { calibration: { dbmOffset } }: Config): Observation {
+  return dbmOffset === undefined ? observation : { ...observation, dbmOffsetDb: () => dbmOffset };
+}

@@ -1,0 +1,55 @@
+import type { Config } from '../config/load.js';
+import { messageOf } from '../errors.js';
+import { offsetWords } from '../wording/incidents.js';
+import { attempt } from '../outputs/attempt.js';
+import { Heartbeat } from '../outputs/heartbeat.js';
+import { createDestinations, type Destination } from '../outputs/registry.js';
+import { LARGE_OFFSET_S } from '../outputs/server-clock.js';
+
+export interface Finding {
+  check: string;
+  state: 'ok' | 'warning' | 'failed';
+  detail: string;
+  remedy?: string;
+}
+
+async function tried(check: string, work: () => Promise<string>): Promise<Finding> {
+  try {
+    return { check, state: 'ok', detail: await work() };
+  } catch (error) {
+    const remedy = 'Check its address and credentials, and that the server runs.';
+    return { check, state: 'failed', detail: messageOf(error), remedy };
+  }
+}
+
+async function checkOutput(destination: Destination): Promise<Finding[]> {
+  const { name, output } = destination;
+  const finding = await tried(`output ${name}`, () => attempt(destination, (signal) => output.check(signal)));
+  await output.close?.();
+  const offsetS = output.clock?.offsetS();
+  if (offsetS === undefined || Math.abs(offsetS) < LARGE_OFFSET_S) return [finding];
+  const detail = `${offsetWords(offsetS)} that of ${name}`;
+  return [finding, { check: 'clock', state: 'warning', detail, remedy: 'Turn on NTP on both.' }];
+}
+
+/** Tries each output without alerting anyone, and says how far it could verify it. */
+export async function checkOutputs(config: Config): Promise<Finding[]> {
+  const { alerts, heartbeat } = config;
+  // A mail's recipients share one server.
+  const destinations = (await createDestinations(config)).filter(
+    ({ name }, index, all) => all.findIndex((other) => other.name === name) === index,
+  );
+  const findings = await Promise.all([
+    ...destinations.map(checkOutput),
+    heartbeat ? tried('heartbeat', () => new Heartbeat(heartbeat).check()) : [],
+  ]);
+  const isUnheard =
+    !heartbeat && alerts.length > 0 && alerts.every(({ verdicts }) => verdicts?.includes('blind') === false);
+  const unheard: Finding = {
+    check: 'alerts',
+    state: 'warning',
+    detail: "no output takes the probe's own incidents, so no one is told when it goes blind",
+    remedy: 'Add blind to the verdicts of one, or set a heartbeat.',
+  };
+  return [...findings.flat(), ...(isUnheard ? [unheard] : [])];
+}

@@ -1,0 +1,92 @@
+import { CELL_BINS } from '../../dsp/dwell.js';
+import type { Grid } from '../../dsp/spectrum.js';
+import { median, smooth } from '../../dsp/statistics.js';
+import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
+import { fromDb } from '../../units.js';
+import { filterGain, isNearDc, isOverloaded, type Traits, usableBins, type View } from './passband.js';
+
+/** A clipped sample is off by some 0.2 of full scale, and the error spreads over the band. */
+const CLIPPING_ERROR_POWER = 0.05;
+
+/** A measured image ratio is an upper bound, which comes to about this share of a bin even where there is no image. */
+const IMAGE_DOUBT = 0.08;
+
+/** A view laid on the stitched grid, on the reference gain's scale. Its arrays go by the look's own bins. */
+export class Layer {
+  /** The stitched bin on which the look's bin 0 falls. */
+  readonly offset: number;
+  readonly size: number;
+  /** The bins that are used. */
+  readonly bins: number[] = [];
+  /** What each bin of the look is multiplied by, for its gain and the filter's droop. */
+  readonly scales: Float64Array;
+  readonly power: Float64Array;
+  /** The power with its scatter smoothed away, for comparing tunings. */
+  readonly level: Float64Array;
+  readonly noise: Float64Array;
+  /** The most that the receiver may have added to each bin. */
+  readonly ceiling: Float64Array;
+  /** The part of that which is aliases. */
+  readonly aliases: Float64Array;
+  /** Whether the bin is as clean here as at any other tuning. */
+  readonly trusted: Uint8Array;
+  readonly overloaded: boolean;
+  readonly seconds: number;
+
+  constructor(
+    readonly view: View,
+    grid: Grid,
+    private readonly traits: Traits,
+  ) {
+    const { look, scale } = view;
+    this.size = look.power.length;
+    this.offset = Math.round((look.centerHz - grid.lowHz) / grid.binHz - 0.5) - this.size / 2;
+    const [first, end] = usableBins(this.size, traits.usableShare);
+    for (let bin = first; bin < end; bin++) if (!(traits.planned && isNearDc(bin, this.size))) this.bins.push(bin);
+    const binHz = look.sampleRateHz / this.size;
+    this.scales = look.power.map((_, bin) => scale / filterGain(traits.filter, (bin - this.size / 2) * binHz));
+    this.power = look.power.map((value, bin) => value * this.scales[bin]);
+    this.level = smooth(this.power, 2);
+    this.noise = this.power.map((_, bin) => view.noise(bin) * this.scales[bin]);
+    this.ceiling = new Float64Array(this.size);
+    this.aliases = new Float64Array(this.size);
+    this.trusted = new Uint8Array(this.size);
+    this.overloaded = isOverloaded(look);
+    this.seconds = look.samples / look.sampleRateHz;
+  }
+
+  /** The most of a signal one sample rate above (1) or below (-1) a bin that can fold into it. */
+  aliasRatio(bin: number, side: 1 | -1): number {
+    const { size, traits } = this;
+    const distance = (size + side * (bin - size / 2)) / (size * (1 - traits.usableShare / 2));
+    return fromDb(-traits.aliasRejectionDb - traits.aliasFallDbPerOctave * Math.log2(distance));
+  }
+
+  /** Bounds images, aliases, DC, splatter and distortion. The sources go by stitched bin. */
+  boundArtifacts(sources: { above: Float64Array; below: Float64Array }): void {
+    const { size, offset, power, ceiling, aliases, traits } = this;
+    const { look, scale, distorted } = this.view;
+    const splatter = ((look.clippedSamples / look.samples) * CLIPPING_ERROR_POWER * scale) / size;
+    for (const bin of this.bins) {
+      const imageRatio = look.imageRatio?.[Math.floor(bin / CELL_BINS)] ?? fromDb(-traits.imageRejectionDb);
+      aliases[bin] =
+        sources.above[offset + bin] * this.aliasRatio(bin, 1) + sources.below[offset + bin] * this.aliasRatio(bin, -1);
+      const distortion = (distorted?.[Math.floor(bin / CELL_BINS)] ?? 0) * power[bin];
+      ceiling[bin] = imageRatio * power[size - bin] + aliases[bin] + splatter + distortion;
+    }
+    if (traits.planned) return;
+    const reach = 2 * WINDOW_REACH_BINS.kaiser;
+    const around = median(power.subarray(size / 2 - 3 * reach, size / 2 + 3 * reach));
+    for (let bin = size / 2 - reach; bin <= size / 2 + reach; bin++) ceiling[bin] += Math.max(0, power[bin] - around);
+  }
+
+  /** What stands between this tuning and the truth in a bin. */
+  cost(bin: number): number {
+    return this.ceiling[bin] + this.noise[bin];
+  }
+
+  /** The cost, less the part that grows with the bin's own power and would favour the quietest look. */
+  handicap(bin: number): number {
+    return Math.max(0, this.ceiling[bin] - IMAGE_DOUBT * this.level[bin]) + this.noise[bin];
+  }
+}

@@ -1,0 +1,233 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { EngineName } from '../../dsp/engines.js';
+import { LookAnalyzer, verdictFftSize } from '../../dsp/dwell.js';
+import { SAMPLE_BYTES } from '../../dsp/samples.js';
+import { sum } from '../../dsp/statistics.js';
+import { SLICE_FRAMES } from '../../dsp/welch.js';
+import { CLIP_SAMPLES, type Clip } from '../../measurement/clip.js';
+import { Lag } from '../lag.js';
+import type { Receiver } from '../receiver.js';
+import type { LookReply, LookRequest, Tuner, TunerInfo } from '../tuner.js';
+import { FreezeDetector, isConstant } from './freeze-detector.js';
+
+export interface CaptureOptions {
+  /** Samples are dropped for this long after a retune, on top of the queue and two transfers. */
+  settleS?: number;
+  /** A receiver that gives no sample for this long is stalled. */
+  stallS?: number;
+  engine?: EngineName;
+}
+
+export const DEFAULT_STALL_S = 3;
+
+/** A receiver may take this many times longer over its first sample. */
+export const START_GRACE = 3;
+
+/** After the queue come the transfer that is being filled, and one for the device's own buffer. */
+const STALE_TRANSFERS = 2;
+
+/** A driver that is behind catches up at once. A shortfall that lasts is a loss, and is forgiven at this rate. */
+const LOSS_SLACK = 0.1;
+
+const READ_TIMEOUT_MS = 100;
+const MAX_SLICES = 512;
+const WARM_UP_SLICES = 32;
+const BLOCKS_PER_TURN = 16;
+
+/** A repeated block stands where a fresh one was lost. It is a fault of the driver, and no sign of a slow host. */
+const noLosses = (): Record<'overflow' | 'repeat', number> => ({ overflow: 0, repeat: 0 });
+
+/** Reads a receiver straight into the kernel's memory, one look at a time. */
+export class Capture implements Tuner {
+  readonly info: TunerInfo;
+  private readonly analyzer: LookAnalyzer;
+  private readonly freeze = new FreezeDetector();
+  private readonly sampleBytes: number;
+  private readonly lag = new Lag(LOSS_SLACK);
+  private readonly settleSamples: number;
+  private readonly stallMs: number;
+  private setting: Partial<LookRequest> = {};
+  private started = false;
+  private state: 'open' | 'interrupted' | 'closed' = 'open';
+  private losses = noLosses();
+
+  constructor(
+    private readonly receiver: Receiver,
+    options: CaptureOptions = {},
+  ) {
+    const { info } = receiver;
+    const fftSize = verdictFftSize(info.sampleRateHz);
+    this.sampleBytes = SAMPLE_BYTES[info.format];
+    const { settleS, tuneS, transferSamples } = info.transport;
+    this.settleSamples = Math.ceil((options.settleS ?? settleS) * info.sampleRateHz);
+    this.stallMs = 1000 * (options.stallS ?? DEFAULT_STALL_S);
+    this.analyzer = new LookAnalyzer({ ...info, fftSize, maxSlices: MAX_SLICES, engine: options.engine });
+    const retuneS = tuneS + (STALE_TRANSFERS * transferSamples + this.settleSamples) / info.sampleRateHz;
+    this.info = { ...info, fftSize, retuneS };
+  }
+
+  /** Code that runs for the first time is slow enough to overflow a fast stream, so it first runs on silence. */
+  warmUp(): void {
+    const { analyzer } = this;
+    const slice = new Uint8Array((SLICE_FRAMES / 2) * this.info.fftSize * this.sampleBytes);
+    Object.assign(analyzer, { measureImages: true, keepS: 0 });
+    for (let count = 0; count < 3 * WARM_UP_SLICES; count++) {
+      analyzer.welch.push(slice);
+      if ((count + 1) % WARM_UP_SLICES === 0) analyzer.finish(0);
+    }
+  }
+
+  async look(request: LookRequest): Promise<LookReply> {
+    if (!(await this.apply(request))) return { failure: 'untuned', overflows: 0 };
+    const { welch } = this.analyzer;
+    const samples = Math.max(request.durationS * this.info.sampleRateHz, SLICE_FRAMES * welch.fftSize);
+    this.analyzer.measureImages = request.measureImages ?? false;
+    this.analyzer.keepS = request.keepS ?? 0;
+    this.losses = noLosses();
+    const varies = await this.stream(samples, (block) => welch.commit(block.length));
+    const look = this.analyzer.finish(request.centerHz, true);
+    if (!Number.isFinite(sum(look.power)))
+      throw new Error('the receiver gives samples that are not numbers, or never a whole frame');
+    // A stream stuck at full scale is an overload, not silence.
+    return varies || look.clippedSamples > 0
+      ? { look, overflows: this.losses.overflow }
+      : { failure: 'constant', overflows: this.losses.overflow };
+  }
+
+  /** Hands over exactly this many raw samples. False if the tune failed. */
+  async record(
+    request: Omit<LookRequest, 'durationS'>,
+    samples: number,
+    write: (bytes: Uint8Array, afterLoss: boolean) => void,
+  ): Promise<boolean> {
+    // What waits in the queue is older than the time that the recording will be given.
+    this.setting = {};
+    if (!(await this.apply(request))) return false;
+    let left = samples * this.sampleBytes;
+    this.losses = noLosses();
+    await this.stream(samples, (block) => {
+      write(block.subarray(0, left), this.losses.overflow + this.losses.repeat > 0);
+      left -= block.length;
+      this.losses = noLosses();
+    });
+    return true;
+  }
+
+  async clip(request: Omit<LookRequest, 'durationS'>): Promise<Clip | undefined> {
+    let parts: Buffer[] = [];
+    let timeMs: number | undefined;
+    const tuned = await this.record(request, CLIP_SAMPLES, (bytes, afterLoss) => {
+      timeMs ??= Date.now();
+      parts = [...(afterLoss ? [] : parts), Buffer.from(bytes)];
+    });
+    const { format, sampleRateHz, fullScale } = this.info;
+    return tuned ? { samples: Buffer.concat(parts), format, sampleRateHz, fullScale, ...request, timeMs } : undefined;
+  }
+
+  /** Ends the look under way and refuses later ones, so that closing need not wait for them. */
+  interrupt(): void {
+    if (this.state === 'open') this.state = 'interrupted';
+  }
+
+  async close(): Promise<void> {
+    if (this.state === 'closed') return;
+    this.state = 'closed';
+    this.receiver.close();
+  }
+
+  private checkOpen(): void {
+    if (this.state !== 'open') throw new Error('the receiver is closed');
+  }
+
+  /** Reads at least this many samples, in whole blocks. Returns whether they differ from each other at all. */
+  private async stream(samples: number, take: (block: Uint8Array) => void): Promise<boolean> {
+    let varies = false;
+    for (let left = samples, blocks = 1; left > 0; blocks++) {
+      const block = await this.nextBlock();
+      varies ||= !isConstant(block, this.sampleBytes);
+      left -= block.length / this.sampleBytes;
+      take(block);
+      // The answer to the look before may still be on its way out.
+      if (blocks % BLOCKS_PER_TURN === 0) await nextTurn();
+    }
+    return varies;
+  }
+
+  private async apply({ centerHz, gainDb }: Omit<LookRequest, 'durationS'>): Promise<boolean> {
+    this.checkOpen();
+    const before = this.setting;
+    if (before.centerHz === centerHz && before.gainDb === gainDb) return true;
+    this.setting = {};
+    // Some drivers empty their queue at a retune, which would look like a delay.
+    if (this.info.transport.inFlightSamples > 0) await this.drain();
+    if (before.centerHz !== centerHz && !this.receiver.tune(centerHz)) return false;
+    if (before.gainDb !== gainDb) this.receiver.setGain(gainDb);
+    await this.dropStale();
+    this.setting = { centerHz, gainDb };
+    return true;
+  }
+
+  /** Sleeping does not help: old samples wait in the queue and in the transfer being filled until they are read. */
+  private async dropStale(): Promise<void> {
+    const { receiver } = this;
+    await this.drain();
+    // The backlog includes what the transfer being filled holds so far.
+    let samples =
+      (STALE_TRANSFERS - 1) * this.info.transport.transferSamples + this.backlogSamples() + this.settleSamples;
+    if (receiver.skip) return receiver.skip(samples);
+    while (samples > 0) samples -= (await this.nextBlock()).length / this.sampleBytes;
+  }
+
+  private async drain(): Promise<void> {
+    this.analyzer.welch.discard();
+    for (let queued = 0; queued < this.info.transport.queueSamples; ) {
+      const block = await this.read(0);
+      if (block === 'nothing') break;
+      // Anything else counts as a little progress, so that a driver that gives nothing else cannot hold us here.
+      queued += typeof block === 'string' ? 1024 : block.length / this.sampleBytes;
+    }
+  }
+
+  private backlogSamples(): number {
+    const { sampleRateHz, transport } = this.info;
+    const behindS = this.lag.atMost(transport.inFlightSamples / sampleRateHz) / (1 - LOSS_SLACK);
+    return this.receiver.backlogSamples?.() ?? Math.max(transport.transferSamples, behindS * sampleRateHz);
+  }
+
+  /** Every block passes here, the dropped ones too, so that any of them is known when it comes again. */
+  private async read(timeoutMs: number): Promise<Uint8Array | 'nothing' | 'overflow' | 'repeat'> {
+    const room = this.analyzer.welch.space();
+    this.freeze.prepare(room);
+    const bytes = await this.receiver.read(room, timeoutMs);
+    if (bytes === 'overflow') return bytes;
+    if (bytes === 0) return 'nothing';
+    const block = room.subarray(0, bytes);
+    this.lag.arrived(bytes / this.sampleBytes / this.info.sampleRateHz);
+    return this.freeze.isRepeat(block, this.sampleBytes) ? 'repeat' : block;
+  }
+
+  private async nextBlock(): Promise<Uint8Array> {
+    const limitMs = this.stallMs * (this.started ? 1 : START_GRACE);
+    let hasRepeated = false;
+    for (const sinceMs = performance.now(); performance.now() - sinceMs < limitMs; ) {
+      this.checkOpen();
+      const block = await this.read(READ_TIMEOUT_MS);
+      if (typeof block !== 'string') {
+        this.started = true;
+        return block;
+      }
+      if (block !== 'nothing') {
+        this.losses[block]++;
+        this.analyzer.welch.gap();
+      }
+      // Some drivers answer at once, and would take a whole core.
+      if (block === 'nothing' || (block === 'repeat' && hasRepeated)) await sleep(2);
+      hasRepeated ||= block === 'repeat';
+    }
+    throw new Error(
+      hasRepeated
+        ? 'the receiver is frozen: it repeats the same samples'
+        : `the receiver is stalled: no samples for ${limitMs / 1000} s`,
+    );
+  }
+}

@@ -1,0 +1,35 @@
+import type { Look } from '../dsp/dwell.js';
+import type { Clip } from '../measurement/clip.js';
+import type { ReceiverInfo } from './receiver.js';
+
+export interface LookRequest {
+  centerHz: number;
+  gainDb: number;
+  durationS: number;
+  measureImages?: boolean;
+  /** Also hand over this much of its raw samples. */
+  keepS?: number;
+}
+
+export interface LookReply {
+  /** Missing if the tune failed, or the samples were all the same. */
+  look?: Look;
+  failure?: 'untuned' | 'constant';
+  overflows: number;
+}
+
+export interface TunerInfo extends ReceiverInfo {
+  fftSize: number;
+  /** The least time that a retune costs. */
+  retuneS: number;
+}
+
+/** A receiver with the kernel behind it. No sample from before a retune or a gain change reaches a look. */
+export interface Tuner {
+  readonly info: TunerInfo;
+  /** Throws if the receiver is stalled, frozen or gone. It must then be closed and opened again. */
+  look(request: LookRequest): Promise<LookReply>;
+  /** A short unbroken run of raw samples. Nothing if the tune failed. */
+  clip(request: Omit<LookRequest, 'durationS'>): Promise<Clip | undefined>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,169 @@
+import { verdictFftSize } from '../dsp/dwell.js';
+import { SAMPLE_BYTES } from '../dsp/samples.js';
+import { InputError } from '../errors.js';
+import { feedSegment, frameBytes } from '../formats/iq/feed.js';
+import type { IqRecording, Recording, Segment, Trace } from '../formats/recording.js';
+import type { ByteSource } from '../formats/source.js';
+import { DBM_OFFSETS_DB } from '../formats/traces/levels.js';
+import { contains, type Range } from '../units.js';
+import type { Observation } from '../measurement/observation.js';
+import { CLIP_SAMPLES, type Clip } from '../measurement/clip.js';
+import { observeLooks } from './observe-dwells.js';
+import { type AnalyseOptions, analyseSegments } from './analyse.js';
+
+/** What one period of a recording shows. */
+export interface Excerpt {
+  observation: Observation;
+  unit: string;
+  /** When it began, if the recording says. */
+  startMs?: number;
+  durationS?: number;
+  samples: number;
+  clippedSamples: number;
+}
+
+export type ReadOptions = Pick<AnalyseOptions, 'engine' | 'threads' | 'onProgress' | 'store'>;
+
+/** An analyser's filter is still felt this many resolution bandwidths from a strong signal. */
+const FILTER_REACH = 2;
+
+function observeTrace(trace: Trace): Observation {
+  const { lowHz, binHz, power, peakDetector } = trace;
+  const offsetDb = DBM_OFFSETS_DB[trace.unit];
+  return {
+    lowHz,
+    binHz,
+    power,
+    peakDetector,
+    swept: true,
+    artifact: trace.artifact,
+    blurHz: Math.max(binHz, FILTER_REACH * trace.resolutionHz),
+    dbmOffsetDb: offsetDb === undefined ? undefined : () => offsetDb,
+  };
+}
+
+/** A stream cannot be read again, so the start of each period is kept for evidence as it passes. */
+function remembering(source: ByteSource, kept: { offset: number; bytes: Buffer; length: number }): ByteSource {
+  return {
+    ...source,
+    async read(into, position) {
+      const bytes = await source.read(into, position);
+      if (position === kept.offset + kept.length)
+        kept.length += Buffer.from(into.buffer, into.byteOffset, bytes).copy(kept.bytes, kept.length);
+      return bytes;
+    },
+  };
+}
+
+/** Cuts a recording into periods and observes each. `check` reads it as one endless period. */
+export class RecordingReader {
+  private readonly left: Segment[];
+  private last: { segments: Segment[]; startMs?: number } = { segments: [] };
+  private kept = { offset: 0, bytes: Buffer.alloc(0), length: 0 };
+  private samples = 0;
+
+  constructor(readonly recording: Recording) {
+    this.left = recording.kind === 'iq' ? [...recording.segments] : [];
+  }
+
+  /** Nothing once the recording has ended. */
+  async next(periodS: number, options: ReadOptions = {}): Promise<Excerpt | undefined> {
+    const { recording } = this;
+    if (recording.kind === 'iq') return this.nextIq(recording, periodS, options);
+    const trace = await recording.next(periodS, options.onProgress);
+    return (
+      trace && {
+        observation: observeTrace(trace),
+        unit: trace.unit,
+        startMs: trace.startMs,
+        samples: 0,
+        clippedSamples: 0,
+      }
+    );
+  }
+
+  /** The first samples of the last period, from a tuning that covers the range if there is one. */
+  async clip(range: Range): Promise<Clip | undefined> {
+    const { recording, kept } = this;
+    if (recording.kind !== 'iq' || this.last.segments.length === 0) return undefined;
+    const { sampleRateHz, fullScale } = recording;
+    const covers = ({ centerHz }: Segment): boolean =>
+      contains({ lowHz: centerHz - sampleRateHz / 2, highHz: centerHz + sampleRateHz / 2 }, range);
+    const segment = this.last.segments.find(covers) ?? this.last.segments[0];
+    const format = recording.datatype.kernelFormat;
+    const samples = new Uint8Array(CLIP_SAMPLES * SAMPLE_BYTES[format]);
+    let length = 0;
+    const read: ByteSource['read'] = async (into, position) =>
+      kept.bytes.subarray(0, kept.length).copy(into, 0, Math.min(kept.length, position - kept.offset));
+    const source = recording.source.file ? recording.source : { ...recording.source, read };
+    const start = { ...segment, bytes: Math.min(segment.bytes, CLIP_SAMPLES * frameBytes(recording)) };
+    const commit = (bytes: number): void => {
+      length += bytes;
+    };
+    await feedSegment({ ...recording, source }, start, { space: () => samples.subarray(length), commit });
+    const whole = length - (length % SAMPLE_BYTES[format]);
+    return {
+      samples: samples.subarray(0, whole),
+      format,
+      sampleRateHz,
+      fullScale,
+      centerHz: segment.centerHz,
+      timeMs: this.last.startMs,
+    };
+  }
+
+  private async nextIq(recording: IqRecording, periodS: number, options: ReadOptions): Promise<Excerpt | undefined> {
+    const { sampleRateHz, source } = recording;
+    const size = frameBytes(recording);
+    const segments = this.take(size * Math.max(CLIP_SAMPLES / 8, Math.round(periodS * sampleRateHz)), size);
+    if (segments.length === 0) return undefined;
+    if (!source.file) this.kept = { offset: segments[0].offset, bytes: Buffer.alloc(CLIP_SAMPLES * size), length: 0 };
+    const fftSize = verdictFftSize(
+      sampleRateHz,
+      segments.reduce((most, segment) => Math.max(most, segment.bytes), 0) / size,
+    );
+    const read = source.file ? recording : { ...recording, source: remembering(source, this.kept) };
+    const { looks, samples } = await analyseSegments(read, segments, { ...options, fftSize });
+    if (looks.length === 0 && this.samples === 0)
+      throw new InputError(
+        `${source.name}: it has no unbroken run of ${fftSize} samples, the least that can be judged`,
+      );
+    if (looks.length === 0) return undefined;
+    const startMs =
+      recording.startMs === undefined
+        ? undefined
+        : Math.round(recording.startMs + (1000 * this.samples) / sampleRateHz);
+    this.samples += samples;
+    this.last = { segments, startMs };
+    const clippedSamples = looks.reduce((all, look) => all + look.clippedSamples, 0);
+    return {
+      observation: observeLooks(looks),
+      unit: 'dBFS',
+      startMs,
+      durationS: samples / sampleRateHz,
+      samples,
+      clippedSamples,
+    };
+  }
+
+  /** A remainder of under a tenth of a period joins the period before it: alone it would be a poor measurement. */
+  private take(periodBytes: number, size: number): Segment[] {
+    const all = this.left.reduce((bytes, segment) => bytes + segment.bytes, 0);
+    if (all <= 1.1 * periodBytes) return this.left.splice(0);
+    const taken: Segment[] = [];
+    for (let wanted = periodBytes; wanted >= size; wanted -= taken[taken.length - 1].bytes) {
+      const [first] = this.left;
+      taken.push({ ...first, bytes: Math.min(wanted, first.bytes) });
+      if (first.bytes <= wanted) this.left.shift();
+      else this.left[0] = { ...first, offset: first.offset + wanted, bytes: first.bytes - wanted };
+    }
+    return taken;
+  }
+}
+
+/** What a whole recording shows, ready to be judged. */
+export async function observeRecording(recording: Recording, options: ReadOptions = {}): Promise<Observation> {
+  const excerpt = await new RecordingReader(recording).next(Number.POSITIVE_INFINITY, options);
+  if (!excerpt) throw new InputError(`${recording.source.name}: it has been read already`);
+  return excerpt.observation;
+}

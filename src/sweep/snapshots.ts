@@ -1,0 +1,88 @@
+import { SAMPLE_BYTES } from '../dsp/samples.js';
+import { SNAPSHOT_S } from '../dsp/snapshot.js';
+import type { ScaledSnapshot } from '../measurement/observation.js';
+import type { TunerInfo } from '../receivers/tuner.js';
+import type { GainControl } from './gain-control.js';
+import type { LookOnRung } from './hop.js';
+import { isOverloaded } from '../measurement/stitching/passband.js';
+
+/** What the sweep has learned about gains. */
+interface Gains {
+  rungAt(hz: number): number;
+  tellingPair(rung: number): Promise<[lower: number, higher: number] | undefined>;
+  scaleOf(rung: number): number;
+}
+
+/** A larger snapshot would hold up the capture process while it is handed over. Half the usual time still does. */
+const MOST_BYTES = 5.1e6;
+
+/** The two snapshots of a pair are tuned this far apart, so that a spur of the receiver moves and a real one stays. */
+export const PAIR_APART_HZ = 100_000;
+
+/** A tuning that takes in more than the sweep's did may clip. It is tried at so many gains. */
+const TRIES = 3;
+
+/** Takes raw samples at the gains that the sweep has found. */
+export class SnapshotTaker {
+  readonly durationS: number;
+  readonly usableHz: number;
+  /** The last look of a receiver that stays on one tuning. It costs no retune, and so loses no sample. */
+  inPassing: LookOnRung | undefined;
+
+  constructor(
+    private readonly gain: GainControl,
+    { sampleRateHz, format }: TunerInfo,
+    private readonly gains: Gains,
+  ) {
+    this.durationS = Math.max(SNAPSHOT_S / 2, Math.min(SNAPSHOT_S, MOST_BYTES / sampleRateHz / SAMPLE_BYTES[format]));
+    this.usableHz = gain.usableShare * sampleRateHz;
+  }
+
+  takeInPassing(): ScaledSnapshot[] {
+    const { inPassing } = this;
+    this.inPassing = undefined;
+    return inPassing ? this.scaled(inPassing) : [];
+  }
+
+  /** None if the tune failed. */
+  async one(centerHz: number): Promise<ScaledSnapshot[]> {
+    let taken: ScaledSnapshot[] = [];
+    for (let [rung, tries] = [this.gains.rungAt(centerHz), 0]; rung >= 0 && tries < TRIES; rung--, tries++) {
+      taken = await this.take(centerHz, rung);
+      if (!taken[0]?.isClipped || !this.gain.auto) break;
+    }
+    return taken;
+  }
+
+  /** One at a lower gain, and a control at a higher. Without a step of the gain that is known to act, just one. */
+  async pair(centerHz: number): Promise<ScaledSnapshot[]> {
+    for (let [rung, tries] = [this.gains.rungAt(centerHz), 0]; tries < TRIES; tries++) {
+      const rungs = await this.gains.tellingPair(rung);
+      if (!rungs) break;
+      const [control] = await this.take(centerHz + PAIR_APART_HZ / 2, rungs[1]);
+      if (control && !control.isClipped)
+        return [...(await this.take(centerHz - PAIR_APART_HZ / 2, rungs[0])), { ...control, isControl: true }];
+      if (rungs[0] === 0) break;
+      rung = rungs[1] - 1;
+    }
+    return this.one(centerHz);
+  }
+
+  private async take(centerHz: number, rung: number): Promise<ScaledSnapshot[]> {
+    const { gain, durationS } = this;
+    gain.keepS = durationS;
+    const look = await gain.lookOnRung(Math.round(centerHz), rung, durationS).finally(() => {
+      gain.keepS = 0;
+    });
+    return look ? this.scaled({ look, rung }) : [];
+  }
+
+  private scaled({ look, rung }: LookOnRung): ScaledSnapshot[] {
+    const about = {
+      usableShare: this.gain.usableShare,
+      scale: this.gains.scaleOf(rung),
+      isClipped: isOverloaded(look),
+    };
+    return (look.runs ?? []).map((run) => ({ ...run, ...about }));
+  }
+}

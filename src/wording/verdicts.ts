@@ -1,0 +1,169 @@
+// Verdicts in words, the same on the command line, on the page and in reports.
+import type { Cell } from '../cells/cell.js';
+import type { MaskWindow } from '../mask/mask.js';
+import { formatMHz, formatRange, type Range } from '../units.js';
+import type { LoadBounds, Method, Reason, Verdict, WindowResult } from '../verdict/types.js';
+
+/** A sign for each verdict, so that none rests on colour. */
+export const VERDICT_SIGNS: Readonly<Record<Verdict, string>> = {
+  pass: '✓',
+  inconclusive: '?',
+  suspect: '!',
+  violation: '✕',
+};
+
+/** What ties an emission to its station. */
+export const TIE_WORDS: Readonly<Partial<Record<Reason, string>>> = {
+  shoulder: "It runs on from the edge of the station's carrier and falls away from it.",
+  correlated: "It follows the station's load, and no neighbour's.",
+  coherent: "It matches the distortion of the station's own carrier.",
+  conducted: "The input holds this station's signal alone.",
+  'in-block': "It lies in the station's own block.",
+  unattributed: "It is no one's carrier, and nothing ties it to this station: it may be any transmitter's at the site.",
+};
+
+export const UNCONFIRMED =
+  "A recording cannot be measured again at another tuning and gain, so the receiver's own distortion is not ruled out.";
+
+export const decimal = (value: number | null | undefined): string =>
+  value === null || value === undefined ? '-' : value.toFixed(1).replace('-0.0', '0.0');
+export const signed = (value: number | null | undefined): string => ((value ?? 0) >= 0.05 ? '+' : '') + decimal(value);
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+
+export const bandwidthWords = (hz: number): string => (hz < 1e6 ? `${hz / 1000} kHz` : `${formatMHz(hz)} MHz`);
+export const tableWords = (window: MaskWindow): string => `${window.table}${window.overridden ? ', by licence' : ''}`;
+
+export function methodWords(method: Method, antennas = 1): string {
+  const sector = antennas > 1 ? `, ${antennas} antennas` : '';
+  switch (method.type) {
+    case 'relative':
+      return `relative to the block's ${method.eirpDbm} dBm EIRP at full load${sector}`;
+    case 'offset':
+      return `the measured level plus ${method.offsetDb} dB${sector}`;
+    case 'couplingLoss':
+      return `calibrated power plus a coupling loss of ${method.lossDb} dB${sector}`;
+    case 'distance':
+      return `field strength at ${method.distanceM} m in free space${sector}`;
+  }
+}
+
+export const cellName = ({ technology, pci }: Pick<Cell, 'technology' | 'pci'>): string =>
+  `${technology.toUpperCase()} cell ${pci}`;
+
+/** How the full-load level was found. */
+export const LOAD_WORDS: Readonly<Record<LoadBounds['basis'], string>> = {
+  'reference-signals': "Full load is worked out from the cell's reference signals and its traffic.",
+  steady: 'The carrier is steady and fully occupied, so it is at full load.',
+  stated: 'The station was stated to be at full load.',
+  assumed:
+    'The load is not known. A pass takes the carrier to be at full load, and a violation allows for an idle one.',
+};
+
+/** The windows that touch the block and have no verdict. With any, a station is only partly judged. */
+export function unjudgedBesideBlock(windows: readonly WindowResult[]): WindowResult[] {
+  const inBlock = windows.filter(({ element }) => element === 'in-block');
+  return windows.filter(
+    (window) =>
+      window.element !== 'in-block' &&
+      window.verdict === 'inconclusive' &&
+      inBlock.some(({ lowHz, highHz }) => lowHz === window.highHz || highHz === window.lowHz),
+  );
+}
+
+/** Windows side by side that are alike, as one. */
+export interface Run<Window> extends Range {
+  first: Window;
+  count: number;
+}
+
+export function foldRuns<Window extends Range>(
+  windows: readonly Window[],
+  alike: (a: Window, b: Window) => boolean,
+): Run<Window>[] {
+  const runs: Run<Window>[] = [];
+  for (const window of windows) {
+    const run = runs.at(-1);
+    if (run && alike(run.first, window)) Object.assign(run, { highHz: window.highHz, count: run.count + 1 });
+    else runs.push({ lowHz: window.lowHz, highHz: window.highHz, first: window, count: 1 });
+  }
+  return runs;
+}
+
+/** Folds each run of windows that were not covered. */
+export const foldUncovered = (windows: readonly WindowResult[]): Run<WindowResult>[] =>
+  foldRuns(windows, (a, b) => a.reason === 'not-covered' && b.reason === 'not-covered');
+
+/** Intl.ListFormat would take longer to load than some commands take to run. */
+const listed = (items: string[]): string =>
+  items.length > 1 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join();
+
+/** A few windows are named one by one; many are joined where they touch. */
+export function listRanges(windows: readonly Range[]): string {
+  const ranges: Range[] = [];
+  for (const { lowHz, highHz } of windows) {
+    const last = ranges.at(-1);
+    if (windows.length > 4 && last?.highHz === lowHz) last.highHz = highHz;
+    else ranges.push({ lowHz, highHz });
+  }
+  return `${listed(ranges.map(formatRange))} MHz`;
+}
+
+/** The gravest verdict; inconclusive only if nothing could be judged. */
+export function overallVerdict(windows: readonly WindowResult[]): Verdict {
+  return (
+    (['violation', 'suspect', 'pass'] as const).find((verdict) =>
+      windows.some((window) => window.verdict === verdict),
+    ) ?? 'inconclusive'
+  );
+}
+
+/** The plain conclusion about one station. */
+export function conclusion(windows: readonly WindowResult[]): string {
+  const having = (verdict: Verdict): WindowResult[] => windows.filter((window) => window.verdict === verdict);
+  const over = (some: WindowResult[]): string =>
+    `in ${listRanges(some)}, ${some.length > 1 ? 'up to ' : ''}${decimal(Math.max(...some.map((window) => -(window.marginDb ?? 0))))} dB over the limit`;
+  const [violations, suspects, passes, open] = [
+    having('violation'),
+    having('suspect'),
+    having('pass'),
+    having('inconclusive'),
+  ];
+  const measured = open.filter((window) => window.reason !== 'not-covered');
+  const sentences = [
+    violations.length > 0 && `Violation ${over(violations)}.`,
+    suspects.length > 0 &&
+      `Suspect emission ${over(suspects)}, ${suspects.some(({ reason }) => reason !== 'unattributed') ? 'not proven' : 'not tied to this station'}.`,
+  ].filter(Boolean);
+  if (sentences.length === 0 && passes.length === 0) {
+    const reasons = [...new Set(measured.map((window) => window.reason))];
+    return `Cannot tell: no window could be judged (${reasons.length > 0 ? reasons.join(', ') : 'none is covered'}).`;
+  }
+  const tally = [
+    passes.length === 0
+      ? 'No window passes'
+      : `${counted(passes.length, 'window')} ${passes.length === 1 ? 'passes' : 'pass'}`,
+    measured.length > 0 && `${measured.length} could not be judged`,
+    open.length > measured.length &&
+      `${open.length - measured.length} ${open.length - measured.length === 1 ? 'is' : 'are'} not covered`,
+  ].filter((part) => part !== false);
+  const beside = unjudgedBesideBlock(windows);
+  const clear =
+    beside.length > 0
+      ? `Partly judged: no violation found, but no verdict beside the block, in ${listRanges(beside)}.`
+      : 'No violation found.';
+  return `${sentences.join(' ') || clear} ${listed(tally)}.`;
+}
+
+/** Each piece of advice, with the windows that it is for. */
+export function adviceByCause(
+  windows: readonly WindowResult[],
+): { reason: Reason; advice: string; windows: WindowResult[] }[] {
+  const groups = new Map<string, { reason: Reason; advice: string; windows: WindowResult[] }>();
+  for (const window of windows) {
+    const { advice, reason } = window;
+    if (advice && reason)
+      groups.set(advice, { reason, advice, windows: [...(groups.get(advice)?.windows ?? []), window] });
+  }
+  return [...groups.values()].sort((a, b) => +(a.reason === 'not-covered') - +(b.reason === 'not-covered'));
+}
