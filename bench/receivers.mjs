@@ -1,9 +1,9 @@
 // npm run bench:receivers -- [pace|rtl_power]. Debian's real drivers on the stand-ins, in real time.
 
 import { bandPower, openRecording, parseRange, toDb } from '../dist/index.js';
+import { SWEEP_TRAITS } from '../dist/measurement/stitching/passband.js';
 import { openTuner } from '../dist/receivers/capture/process.js';
 import { Sweeper } from '../dist/sweep/sweeper.js';
-import { SWEEP_TRAITS } from '../dist/measurement/stitching/passband.js';
 import { cleanUp, finish } from '../test/support/processes.mjs';
 import { band, standIn } from '../test/support/stand-ins.mjs';
 import { runParts, target } from './measure.mjs';

@@ -2,8 +2,9 @@
 
 export type { Cell } from './cells/cell.js';
 export { findCells } from './cells/search.js';
+export { type Look, LookAnalyzer, type LookOptions, observeLooks } from './deprecated.js';
+export { type Dwell, DwellAnalyzer, type DwellOptions, verdictFftSize } from './dsp/dwell.js';
 export { ENGINE_NAMES, type EngineName } from './dsp/engines.js';
-export { type Look, LookAnalyzer, type LookOptions, verdictFftSize } from './dsp/dwell.js';
 export type { KernelFormat } from './dsp/samples.js';
 export type { Snapshot } from './dsp/snapshot.js';
 export { bandPower, binCenterHz, centeredGrid, type Grid, type Spectrum } from './dsp/spectrum.js';
@@ -23,14 +24,14 @@ export {
   type MaskWindow,
 } from './mask/mask.js';
 export { type Plan, type PlanOptions, resolvePlan } from './mask/plan.js';
+export type { Correction, CorrectionTable, ReceiveChain } from './measurement/chain.js';
+export type { Observation } from './measurement/observation.js';
+export { expandedUncertaintyDb, type UncertaintyComponent } from './measurement/uncertainty.js';
+export { observeDwells } from './recordings/observe-dwells.js';
 export { type PlainSpectrum, plainSpectrum } from './recordings/plain-spectrum.js';
 export { observeRecording } from './recordings/recording-reader.js';
-export { observeLooks } from './recordings/observe-dwells.js';
 export { fromDb, parseFrequencyHz, parseRange, type Range, toDb } from './units.js';
-export type { Correction, CorrectionTable, ReceiveChain } from './measurement/chain.js';
 export { judge } from './verdict/judge.js';
-export type { Observation } from './measurement/observation.js';
 export { settleSuspects } from './verdict/site.js';
 export type { JudgeOptions, Method, Reason, Station, Verdict, WindowResult } from './verdict/types.js';
-export { expandedUncertaintyDb, type UncertaintyComponent } from './measurement/uncertainty.js';
 export { conclusion } from './wording/verdicts.js';

@@ -1,14 +1,14 @@
 // Coherence and gating against the same sums in NumPy, and all evidence against the pace of a receiver.
 import { join } from 'node:path';
-import { assess } from '../../dist/pipeline/confirm-findings.js';
-import { SiteWatch } from '../../dist/measurement/site-history.js';
 import { signalOf } from '../../dist/dsp/channel.js';
 import { analyseFrames } from '../../dist/dsp/frames.js';
 import { iqKernel } from '../../dist/dsp/iq-kernel.js';
 import { SUM } from '../../dist/dsp/regrowth.js';
-import { buildMask, LookAnalyzer, observeLooks } from '../../dist/index.js';
-import { aimsWithCarrier } from '../../dist/sweep/snapshot-tunings.js';
+import { buildMask, DwellAnalyzer, observeDwells } from '../../dist/index.js';
+import { SiteHistory } from '../../dist/measurement/site-history.js';
+import { tuningsWithCarrier } from '../../dist/sweep/snapshot-tunings.js';
 import { rangeMHz } from '../../dist/units.js';
+import { judgeStation } from '../../dist/verdict/judge.js';
 import { ROOT, scratch, write } from '../../test/support/processes.mjs';
 import { recorded, sector } from '../../test/support/sites.mjs';
 import { median, target, timed } from '../measure.mjs';
@@ -61,24 +61,25 @@ async function threeStations(cells) {
   }));
   const snapshots = [];
   for (const { mask } of stations) {
-    for (const centerHz of aimsWithCarrier(mask.block, 15e6)) {
+    for (const centerHz of tuningsWithCarrier(mask.block, 15e6)) {
       const { air: _air, ...recording } = await recorded(cells, { rateHz: 20e6, centerHz, seconds: 0.04 });
       snapshots.push([mask.block, { ...recording, usableShare: 0.75, scale: 1, isClipped: false }]);
     }
   }
-  const site = new SiteWatch('wasm');
-  const analyzer = new LookAnalyzer({ ...snapshots[0][1], fftSize: 1024, maxSlices: 512, engine: 'wasm' });
+  const site = new SiteHistory('wasm');
+  const analyzer = new DwellAnalyzer({ ...snapshots[0][1], fftSize: 1024, maxSlices: 512, engine: 'wasm' });
   const cycles = [];
   for (let cycle = 0; cycle < 5; cycle++) {
     const startMs = performance.now();
-    const looks = snapshots.map(([, { bytes, centerHz }]) => {
+    const dwells = snapshots.map(([, { bytes, centerHz }]) => {
       for (let done = 0; done < PERIOD_S / snapshots.length; done += 0.04) analyzer.welch.push(bytes);
       return analyzer.finish(centerHz);
     });
-    site.nextCycle(stations);
+    site.nextCycle(stations.map(({ mask }) => mask.block));
     for (const [block, snapshot] of snapshots)
-      for (const isControl of [false, true]) site.watchOf(block).add({ ...snapshot, isControl });
-    await assess({ ...observeLooks(looks), snapshots: undefined }, stations, {}, undefined, site);
+      for (const isControl of [false, true]) site.historyOf(block).add({ ...snapshot, isControl });
+    const observation = { ...observeDwells(dwells), snapshots: undefined };
+    for (const station of stations) judgeStation(observation, station, {}, site.historyOf(station.mask.block));
     cycles.push((performance.now() - startMs) / 1000 / PERIOD_S);
   }
   target(

@@ -20,7 +20,7 @@ const LOOP_S = 0.04;
 
 export const RECEIVERS = { file: [WIDE, HACKRF], live: [HACKRF, { ...HACKRF, bits: 12 }], dongle: [DONGLE] };
 
-const load = (product, path) => import(resolve(product, 'dist', path));
+const load = (product, path) => import(resolve(product, 'dist', `${path}.js`));
 const total = (values) => values.reduce((a, b) => a + b, 0);
 
 /** For each scored window: what the station sent, and what all other base stations leaked into it, on its scale. */
@@ -74,40 +74,60 @@ export function rowsOf(seed, site, truths, windows) {
   return truths.map((truth) => ({ ...about, ...truth, window: windows.find(({ lowHz }) => lowHz === truth.lowHz) }));
 }
 
-/** What `bemwatch check` does with the samples. */
+/** What `bemwatch check` does with the samples, by the names that every release has. */
 export async function judgeRecording({ bytes, ...recording }, station, product = HERE) {
-  const { judge, LookAnalyzer, observeLooks, verdictFftSize } = await load(product, 'index.js');
+  const { judge, LookAnalyzer, observeLooks, verdictFftSize } = await load(product, 'index');
   const analyzer = new LookAnalyzer({ ...recording, fftSize: verdictFftSize(recording.sampleRateHz), maxSlices: 4096 });
   analyzer.measureImages = true;
   analyzer.welch.push(bytes);
   return judge(observeLooks([analyzer.finish(recording.centerHz)]), station);
 }
 
-/** What the daemon does. A build from before it took snapshots has only `assess`. */
-export async function watch(
-  receiver,
-  stations,
-  { range = SWEPT, gain = 'auto', traits, product = HERE, sweepAllFirst = true } = {},
-) {
-  const paths = [
+/** The parts of a live cycle, from this build or from release 0.1.0, which had no pipeline. */
+async function liveParts(product) {
+  const loadAll = async (...paths) =>
+    Object.assign({}, ...(await Promise.all(paths.map((path) => load(product, path)))));
+  if (existsSync(resolve(product, 'dist/pipeline'))) {
+    return loadAll(
+      'pipeline/pipeline',
+      'pipeline/scheduler',
+      'receivers/capture/capture',
+      'sweep/sweeper',
+      'measurement/stitching/passband',
+    );
+  }
+  const old = await loadAll(
     'daemon/assess',
     'radio/capture/capture',
     'radio/sweep/attention',
     'radio/sweep/sweeper',
     'radio/sweep/view',
-  ];
-  if (existsSync(resolve(product, 'dist/daemon/judge-sweep.js'))) paths.push('daemon/judge-sweep', 'daemon/site-watch');
-  const code = Object.assign({}, ...(await Promise.all(paths.map((path) => load(product, `${path}.js`)))));
-  const options = { range, gain, traits: { ...code.SWEEP_TRAITS, ...traits }, nowS: () => receiver.timeS };
-  const sweeper = new code.Sweeper(new code.Capture(receiver), options);
-  const attention = new code.AttentionKeeper(stations, range, sweepAllFirst);
-  const site = code.SiteWatch && new code.SiteWatch();
+  );
+  class Pipeline {
+    async run(observation, stations, options, { sweeper, confirm }) {
+      return {
+        observation,
+        judgements: await old.assess(observation, stations, options, confirm ? sweeper : undefined),
+      };
+    }
+  }
+  return { ...old, Pipeline, Scheduler: old.AttentionKeeper };
+}
+
+/** What the daemon does. */
+export async function watch(
+  receiver,
+  stations,
+  { range = SWEPT, gain = 'auto', traits, product = HERE, sweepAllFirst = true } = {},
+) {
+  const { Capture, Pipeline, Scheduler, Sweeper, SWEEP_TRAITS } = await liveParts(product);
+  const options = { range, gain, traits: { ...SWEEP_TRAITS, ...traits }, nowS: () => receiver.timeS };
+  const sweeper = new Sweeper(new Capture(receiver), options);
+  const [scheduler, pipeline] = [new Scheduler(stations, range, sweepAllFirst), new Pipeline()];
   const cycle = async (periodS = 0, confirm = true) => {
-    const observation = await sweeper.measure(periodS, attention.current());
-    const result = site
-      ? await code.judgeSweep(site, observation, stations, {}, sweeper, confirm)
-      : { observation, judgements: await code.assess(observation, stations, {}, confirm ? sweeper : undefined) };
-    attention.update(result.judgements.map(({ windows }) => windows));
+    const observation = await sweeper.measure(periodS, scheduler.current());
+    const result = await pipeline.run(observation, stations, {}, { sweeper, confirm });
+    scheduler.update(result.judgements.map(({ windows }) => windows));
     return result;
   };
   return { cycle, sweeper };
@@ -123,7 +143,7 @@ export async function trial(seed, { mode = 'file', cycles = CYCLES, product } = 
   }
   const receiver = new SimulatedReceiver(() => air, site.receiver);
   const { cycle, sweeper } = await watch(receiver, [site.station], { product });
-  // Only the last cycle is scored, so only its findings need their second look.
+  // Only the last cycle is scored, so only its findings need their recheck.
   for (let count = 1; count < cycles; count++) await cycle(0, false);
   const { judgements } = await cycle();
   return { rows: rowsOf(seed, site, truths, judgements[0].windows), sweeper, receiver };

@@ -2,12 +2,12 @@ import type { CalibrationState, ClockState, StationFacts } from '../incidents/ev
 import type { Cause, Incident, IncidentEvent } from '../incidents/incident.js';
 import type { OperatorBlock } from '../mask/plan.js';
 import type { HeartbeatState } from '../outputs/heartbeat.js';
+import type { Plot } from '../report/traces.js';
 import type { VerdictLine } from '../store/cycle.js';
 import type { Journal } from '../store/journal.js';
 import type { StorageState } from '../store/keeper.js';
 import type { OutboxCounts } from '../store/outbox.js';
 import type { Range } from '../units.js';
-import type { Plot } from '../report/traces.js';
 
 export interface OutputStatus extends OutboxCounts {
   name: string;

@@ -3,11 +3,11 @@ import { z } from 'zod';
 import { TECHNOLOGIES } from '../cells/cell.js';
 import type { StoredEvidence } from '../incidents/evidence.js';
 import { CAUSES, INCIDENT_VERDICTS, type Incident, PROBE_FAULTS } from '../incidents/incident.js';
+import { DISTRIBUTIONS } from '../measurement/uncertainty.js';
+import type { Plot } from '../report/traces.js';
 import type { VerdictLine } from '../store/cycle.js';
 import type { Margins, Waterfall } from '../store/views.js';
-import type { Plot } from '../report/traces.js';
 import { LOAD_BASES, REASONS, type StationSignal, VERDICTS, type WindowResult } from '../verdict/types.js';
-import { DISTRIBUTIONS } from '../measurement/uncertainty.js';
 import type { Status } from './probe.js';
 
 const number = z.number();

@@ -1,14 +1,14 @@
 // The cells of a recording or of a receiver, for `cells` and `init`.
 import { CellFinder, LEAST_FOR_CELLS, type Survey } from '../cells/search.js';
 import type { Config } from '../config/load.js';
-import type { EngineName } from '../dsp/engines.js';
 import { checkFinite } from '../dsp/dwell.js';
+import type { EngineName } from '../dsp/engines.js';
 import { secondsOf, usableBand } from '../dsp/snapshot.js';
 import { Welch } from '../dsp/welch.js';
 import { InputError } from '../errors.js';
 import type { Recording } from '../formats/recording.js';
-import { readSnapshots } from '../recordings/snapshots.js';
 import { MOST_CLIPPED_SHARE } from '../measurement/stitching/passband.js';
+import { readSnapshots } from '../recordings/snapshots.js';
 import { formatMHz, round, widthHz } from '../units.js';
 import { note, Progress } from './terminal.js';
 

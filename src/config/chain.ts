@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { InputError, quote } from '../errors.js';
 import { isTouchstone, type Quantity, readCorrections } from '../formats/tables/corrections.js';
+import type { Correction, ReceiveChain } from '../measurement/chain.js';
 import { DECIBELS, readQuantity, splitQuantity } from '../quantities.js';
 import { type BaseUnit, findUnit } from '../unit-names.js';
 import { parseFrequencyHz } from '../units.js';
-import type { Correction, ReceiveChain } from '../measurement/chain.js';
 import type { ConfigDocument } from './document.js';
 import type { ConfigFile } from './schema.js';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { parseRange } from '../units.js';
 import { DEFAULT_UNCERTAINTY_DB, DISTRIBUTIONS } from '../measurement/uncertainty.js';
+import { parseRange } from '../units.js';
 import { alertSchema, heartbeatSchema, influxSchema } from './output-schema.js';
 import { sourceSchema } from './source-schema.js';
 import { stationsSchema } from './station-schema.js';

@@ -2,10 +2,10 @@
 import type { Status } from '../api/probe.js';
 import type { Config } from '../config/load.js';
 import type { ProbeCheck } from '../incidents/track.js';
-import { offsetWords } from '../wording/incidents.js';
 import { LARGE_OFFSET_S } from '../outputs/server-clock.js';
 import { MOST_HELD } from '../store/pending.js';
 import { formatRange, span } from '../units.js';
+import { offsetWords } from '../wording/incidents.js';
 import { counted } from '../wording/verdicts.js';
 import { DOWN_AFTER_FAILURES } from './deliveries.js';
 import type { Gap, Measured } from './sources/source.js';

@@ -5,7 +5,7 @@ import { cellChecks, hearingChecks, isWatchedWell, type Listened } from '../inci
 import { type Incident, STATION_FAULTS } from '../incidents/incident.js';
 import type { Change, TrackerRules } from '../incidents/track.js';
 import { Tracker } from '../incidents/tracker.js';
-import { alertText } from '../wording/incidents.js';
+import { measureOccupancy, occupancyBlocks } from '../measurement/occupancy.js';
 import { healthPoints, incidentPoints, stationPoints } from '../outputs/points.js';
 import { clockStamp } from '../outputs/server-clock.js';
 import { type Cycle, verdictLines } from '../store/cycle.js';
@@ -13,7 +13,7 @@ import type { JournalKeeper, StorageRules } from '../store/keeper.js';
 import type { Entry } from '../store/pending.js';
 import { type Logger, StateLog } from '../system/log.js';
 import { round, sameRange } from '../units.js';
-import { measureOccupancy, occupancyBlocks } from '../measurement/occupancy.js';
+import { alertText } from '../wording/incidents.js';
 import type { Deliveries } from './deliveries.js';
 import { stationFacts } from './evidence.js';
 import { probeChecks } from './health.js';

@@ -1,7 +1,7 @@
 import { sumOver } from '../dsp/spectrum.js';
+import type { Observation } from '../measurement/observation.js';
 import type { SpectrumLine } from '../store/cycle.js';
 import { intersection, MHZ, type Range, span, toDb, widthHz } from '../units.js';
-import type { Observation } from '../measurement/observation.js';
 
 const POINTS = 400;
 const MARGIN_HZ = 20 * MHZ;

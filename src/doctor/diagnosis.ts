@@ -1,20 +1,19 @@
 import { accessSync, constants, existsSync, statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config } from '../config/load.js';
-import { messageOf } from '../errors.js';
-import { remedyFor } from '../receivers/remedies.js';
-import { ClockWatch } from '../system/clock.js';
-import { formatMHz } from '../units.js';
 import { FileSource } from '../daemon/sources/file-source.js';
 import { LiveSession } from '../daemon/sources/live-session.js';
-import { checkOutputs, type Finding } from './outputs.js';
-import { checkCalibration, checkGainSteps, checkLibrary, describeReceiver } from './receiver.js';
-import type { Measured } from '../daemon/sources/source.js';
 import { centerNotes, offsetNotes } from '../daemon/sources/notes.js';
+import type { Measured } from '../daemon/sources/source.js';
+import { messageOf } from '../errors.js';
+import { remedyFor } from '../receivers/remedies.js';
+import type { CheckResult } from '../system/check-result.js';
+import { ClockWatch } from '../system/clock.js';
+import { formatMHz } from '../units.js';
+import { checkOutputs } from './outputs.js';
+import { checkCalibration, checkGainSteps, checkLibrary, describeReceiver } from './receiver.js';
 
-export type { Finding };
-
-export type Tell = (finding: Finding) => void;
+export type Tell = (result: CheckResult) => void;
 
 function checkSamples({ counts, durationS, judgements }: Measured, config: Config, tell: Tell): void {
   const { samples, overflows, clippedSamples, failedHops } = counts;
@@ -87,14 +86,14 @@ async function measureOnce(
     // The whole range once, or as much of it as a slow receiver gets through.
     const scan = { ...config.scan, range: config.range, period: Math.min(config.scan.period, 3) };
     const measured = await session.measure({ ...config, scan });
-    tell(checkGainSteps(session.sweeper.gain.ladder));
+    tell(checkGainSteps(session.sweeper.gain.table));
     return measured;
   } finally {
     await session.tuner.close();
   }
 }
 
-function checkDisk({ dataDir, storage }: Config): Finding {
+function checkDisk({ dataDir, storage }: Config): CheckResult {
   let folder = dataDir;
   while (!existsSync(folder)) folder = dirname(folder);
   try {
@@ -118,7 +117,7 @@ function checkDisk({ dataDir, storage }: Config): Finding {
     : { check: 'data folder', state: 'ok', detail };
 }
 
-function checkClock(): Finding {
+function checkClock(): CheckResult {
   const { sync } = new ClockWatch().state();
   const detail = `${new Date().toISOString().slice(0, 19)}Z, ${sync}`;
   return sync === 'synchronised'

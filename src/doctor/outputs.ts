@@ -1,19 +1,13 @@
 import type { Config } from '../config/load.js';
 import { messageOf } from '../errors.js';
-import { offsetWords } from '../wording/incidents.js';
 import { attempt } from '../outputs/attempt.js';
 import { Heartbeat } from '../outputs/heartbeat.js';
 import { createDestinations, type Destination } from '../outputs/registry.js';
 import { LARGE_OFFSET_S } from '../outputs/server-clock.js';
+import type { CheckResult } from '../system/check-result.js';
+import { offsetWords } from '../wording/incidents.js';
 
-export interface Finding {
-  check: string;
-  state: 'ok' | 'warning' | 'failed';
-  detail: string;
-  remedy?: string;
-}
-
-async function tried(check: string, work: () => Promise<string>): Promise<Finding> {
+async function tried(check: string, work: () => Promise<string>): Promise<CheckResult> {
   try {
     return { check, state: 'ok', detail: await work() };
   } catch (error) {
@@ -22,7 +16,7 @@ async function tried(check: string, work: () => Promise<string>): Promise<Findin
   }
 }
 
-async function checkOutput(destination: Destination): Promise<Finding[]> {
+async function checkOutput(destination: Destination): Promise<CheckResult[]> {
   const { name, output } = destination;
   const finding = await tried(`output ${name}`, () => attempt(destination, (signal) => output.check(signal)));
   await output.close?.();
@@ -33,7 +27,7 @@ async function checkOutput(destination: Destination): Promise<Finding[]> {
 }
 
 /** Tries each output without alerting anyone, and says how far it could verify it. */
-export async function checkOutputs(config: Config): Promise<Finding[]> {
+export async function checkOutputs(config: Config): Promise<CheckResult[]> {
   const { alerts, heartbeat } = config;
   // A mail's recipients share one server.
   const destinations = (await createDestinations(config)).filter(
@@ -45,7 +39,7 @@ export async function checkOutputs(config: Config): Promise<Finding[]> {
   ]);
   const isUnheard =
     !heartbeat && alerts.length > 0 && alerts.every(({ verdicts }) => verdicts?.includes('blind') === false);
-  const unheard: Finding = {
+  const unheard: CheckResult = {
     check: 'alerts',
     state: 'warning',
     detail: "no output takes the probe's own incidents, so no one is told when it goes blind",

@@ -1,18 +1,18 @@
 // What doctor says of a receiver itself.
 
+import type { AppliedCalibration } from '../daemon/sources/applied-calibration.js';
 import { messageOf } from '../errors.js';
 import { listDevices } from '../receivers/capture/process.js';
 import { DRIVERS, driverNamed, parseDeviceArgs } from '../receivers/drivers/registry.js';
 import { PERMISSION_REMEDY } from '../receivers/remedies.js';
-import type { GainLadder } from '../sweep/gain-table.js';
 import type { TunerInfo } from '../receivers/tuner.js';
 import { usbReceivers } from '../receivers/usb.js';
+import type { GainTable } from '../sweep/gain-table.js';
+import type { CheckResult } from '../system/check-result.js';
 import { formatMHz } from '../units.js';
-import type { AppliedCalibration } from '../daemon/sources/applied-calibration.js';
-import type { Finding } from './outputs.js';
 
 /** Whether this user may open the receivers that are plugged in. `root` is where /sys and /dev are. */
-export function checkUsbAccess(root = '/'): Finding {
+export function checkUsbAccess(root = '/'): CheckResult {
   const check = 'permissions';
   const found = usbReceivers(root);
   const closed = found.find(({ mayOpen }) => !mayOpen);
@@ -25,12 +25,12 @@ export function checkUsbAccess(root = '/'): Finding {
   return { check, state: 'ok', detail: `this user may open the ${found.map(({ driver }) => driver.title).join(', ')}` };
 }
 
-export async function checkLibrary(device: string | undefined): Promise<Finding[]> {
+export async function checkLibrary(device: string | undefined): Promise<CheckResult[]> {
   const driver = device && parseDeviceArgs(device).driver;
   try {
     // Searching is left to the opening, which has the device's own arguments.
     const { abi, drivers } = await listDevices(['null']);
-    const library: Finding = { check: 'library', state: 'ok', detail: `libSoapySDR ${abi}` };
+    const library: CheckResult = { check: 'library', state: 'ok', detail: `libSoapySDR ${abi}` };
     if (driver ? drivers.includes(driver) : drivers.length > 0)
       return [library, { check: 'driver', state: 'ok', detail: driver ?? drivers.join(', ') }, checkUsbAccess()];
     const remedy = (driver ? driverNamed(driver) : DRIVERS[0]).install;
@@ -43,9 +43,9 @@ export async function checkLibrary(device: string | undefined): Promise<Finding[
   }
 }
 
-export function describeReceiver({ name, kind, sampleRateHz, format, gain, retuneS }: TunerInfo): Finding[] {
+export function describeReceiver({ name, kind, sampleRateHz, format, gain, retuneS }: TunerInfo): CheckResult[] {
   const detail = `${name}, ${formatMHz(sampleRateHz)} MS/s, ${format}, gain ${gain.minDb} to ${gain.maxDb}, ${Math.round(1000 * retuneS)} ms a retune`;
-  const unknown: Finding = {
+  const unknown: CheckResult = {
     check: 'traits',
     state: 'warning',
     detail:
@@ -55,7 +55,7 @@ export function describeReceiver({ name, kind, sampleRateHz, format, gain, retun
   return [{ check: 'receiver', state: 'ok', detail }, ...(kind ? [] : [unknown])];
 }
 
-export function checkCalibration(calibration: AppliedCalibration): Finding {
+export function checkCalibration(calibration: AppliedCalibration): CheckResult {
   const { state, expiresAt } = calibration.state();
   const details = {
     none: 'none; the relative method needs none',
@@ -72,11 +72,11 @@ export function checkCalibration(calibration: AppliedCalibration): Finding {
 /** A step that is further than this from its law is more than a unit's spread: three of the laws' standard deviations. */
 const MOST_OFF_LAW_DB = 2.1;
 
-export function checkGainSteps(ladder: GainLadder): Finding {
-  const steps = ladder.settings.slice(1).map((upper, rung) => ({
-    ...ladder.step(rung),
-    name: `${ladder.settings[rung]} to ${upper}`,
-    nominalDb: ladder.nominalDb(rung),
+export function checkGainSteps(table: GainTable): CheckResult {
+  const steps = table.settings.slice(1).map((upper, gainIndex) => ({
+    ...table.step(gainIndex),
+    name: `${table.settings[gainIndex]} to ${upper}`,
+    nominalDb: table.nominalDb(gainIndex),
   }));
   const words = steps.map(({ name, db, basis, nominalDb }) =>
     basis === 'unknown'

@@ -6,27 +6,27 @@ import { RunKeeper, SNAPSHOT_S, type Snapshot } from './snapshot.js';
 import { seededRandom, sum } from './statistics.js';
 import { MAX_FFT_SIZE, MIN_FFT_SIZE, SLICE_FRAMES, Welch, type WelchResult } from './welch.js';
 
-/** Short-time power is kept for groups of this many bins. */
-export const CELL_BINS = 16;
+/** Short-time power is kept for subbands of this many bins. */
+export const SUBBAND_BINS = 16;
 
 /** Bins of 10 to 20 kHz resolve the gap between two carriers, and make a slice shorter than an LTE subframe. */
 const WIDEST_BIN_HZ = 20_000;
 
 /** What one tuning showed, with the low-leakage window. Levels are linear, and 1 is full scale. */
-export interface Look extends WelchResult {
+export interface Dwell extends WelchResult {
   centerHz: number;
   sampleRateHz: number;
-  /** A random choice of slices, in time order. Each holds the power of every cell. */
+  /** A random choice of slices, in time order. Each holds the power of every subband. */
   slices: Float32Array[];
-  /** How much a cell's power varies from slice to slice on steady noise: standard deviation over mean. */
+  /** How much a subband's power varies from slice to slice on steady noise: standard deviation over mean. */
   sliceSpread: number;
-  /** For each cell, the most of its mirror cell's power that the receiver can have reflected into it. */
+  /** For each subband, the most of its mirror subband's power that the receiver can have reflected into it. */
   imageRatio?: Float64Array;
   /** Unbroken runs of its raw samples, for cells and evidence. */
   runs?: Snapshot[];
 }
 
-export interface LookOptions {
+export interface DwellOptions {
   format: KernelFormat;
   sampleRateHz: number;
   fftSize: number;
@@ -44,21 +44,21 @@ export function verdictFftSize(sampleRateHz: number, samples = Number.POSITIVE_I
   return Math.min(MAX_FFT_SIZE, Math.max(4 * MIN_FFT_SIZE, 2 ** Math.min(byRate, byLength)));
 }
 
-/** Turns the samples of one tuning after another into looks. Feed it through `welch`. */
-export class LookAnalyzer {
+/** Turns the samples of one tuning after another into dwells. Feed it through `welch`. */
+export class DwellAnalyzer {
   readonly welch: Welch;
   /** Needed where no second tuning can show what is an image. */
   measureImages = false;
-  /** The length of the run of raw samples that a look keeps. */
+  /** The length of the run of raw samples that a dwell keeps. */
   keepS = 2 * SNAPSHOT_S;
   private readonly keeper = new RunKeeper();
   private readonly sliceSpread: number;
   private readonly images: ImageMeter;
   private random = seededRandom(1);
-  private kept: { index: number; cells: Float32Array }[] = [];
+  private kept: { index: number; subbands: Float32Array }[] = [];
   private seen = 0;
 
-  constructor(private readonly options: LookOptions) {
+  constructor(private readonly options: DwellOptions) {
     const { fftSize, format } = options;
     this.welch = new Welch({
       ...options,
@@ -72,14 +72,14 @@ export class LookAnalyzer {
     });
     const squares = this.welch.window.map((w) => w * w);
     const binsPerIndependentValue = (fftSize * sum(squares.map((w) => w * w))) / sum(squares) ** 2;
-    this.sliceSpread = Math.sqrt(binsPerIndependentValue / (SLICE_FRAMES * CELL_BINS));
-    this.images = new ImageMeter(this.welch.window, format, CELL_BINS);
+    this.sliceSpread = Math.sqrt(binsPerIndependentValue / (SLICE_FRAMES * SUBBAND_BINS));
+    this.images = new ImageMeter(this.welch.window, format, SUBBAND_BINS);
   }
 
-  /** Ends the look and starts a new one. With `runsOn`, the next look takes up the stream where this one leaves it. */
-  finish(centerHz: number, runsOn = false): Look {
+  /** Ends the dwell and starts a new one. With `runsOn`, the next dwell takes up the stream where this one leaves it. */
+  finish(centerHz: number, runsOn = false): Dwell {
     const result = runsOn ? this.welch.take() : this.welch.finish();
-    const slices = this.kept.sort((a, b) => a.index - b.index).map((slice) => slice.cells);
+    const slices = this.kept.sort((a, b) => a.index - b.index).map((slice) => slice.subbands);
     this.kept = [];
     this.seen = 0;
     this.random = seededRandom(1);
@@ -101,9 +101,9 @@ export class LookAnalyzer {
     const index = this.seen++;
     const place = index < this.options.maxSlices ? index : Math.floor(this.random() * this.seen);
     if (place >= this.options.maxSlices) return;
-    this.kept[place] ??= { index, cells: new Float32Array(this.options.fftSize / CELL_BINS) };
+    this.kept[place] ??= { index, subbands: new Float32Array(this.options.fftSize / SUBBAND_BINS) };
     this.kept[place].index = index;
-    this.welch.sliceCells(this.kept[place].cells);
+    this.welch.sliceSubbands(this.kept[place].subbands);
   }
 }
 
@@ -113,8 +113,8 @@ function thin<T>(items: T[], count: number): T[] {
   return Array.from({ length: count }, (_, index) => items[Math.floor(((index + 0.5) * items.length) / count)]);
 }
 
-/** Averages two looks of the same tuning. */
-export function mergeLooks(a: Look, b: Look, maxSlices: number): Look {
+/** Averages two dwells of the same tuning. */
+export function mergeDwells(a: Dwell, b: Dwell, maxSlices: number): Dwell {
   const frames = a.frames + b.frames;
   const fromB = Math.min(
     b.slices.length,
@@ -129,7 +129,8 @@ export function mergeLooks(a: Look, b: Look, maxSlices: number): Look {
     peak: a.peak.map((power, bin) => Math.max(power, b.peak[bin])),
     slices: [...thin(a.slices, maxSlices - fromB), ...thin(b.slices, fromB)],
     runs: [...(a.runs ?? []), ...(b.runs ?? [])],
-    imageRatio: a.imageRatio?.map((ratio, cell) => Math.max(ratio, b.imageRatio?.[cell] ?? ratio)) ?? b.imageRatio,
+    imageRatio:
+      a.imageRatio?.map((ratio, subband) => Math.max(ratio, b.imageRatio?.[subband] ?? ratio)) ?? b.imageRatio,
   };
 }
 

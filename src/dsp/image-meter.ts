@@ -22,14 +22,19 @@ export class ImageMeter {
   constructor(
     private readonly window: Float64Array,
     private readonly format: KernelFormat,
-    private readonly cellBins: number,
+    private readonly subbandBins: number,
   ) {
-    const cells = (): Float64Array => new Float64Array(window.length / cellBins);
+    const subbands = (): Float64Array => new Float64Array(window.length / subbandBins);
     this.transform = frameTransform(window);
-    [this.productRe, this.productIm, this.variance, this.mirrorPower] = [cells(), cells(), cells(), cells()];
+    [this.productRe, this.productIm, this.variance, this.mirrorPower] = [
+      subbands(),
+      subbands(),
+      subbands(),
+      subbands(),
+    ];
   }
 
-  /** Uses the first slices whole, then single frames ever further apart, so that a long look costs next to nothing. */
+  /** Uses the first slices whole, then single frames ever further apart, so that a long dwell costs next to nothing. */
   offer(bytes: Uint8Array, firstSample: number, slice: number): void {
     if (slice < this.nextSlice) return;
     this.nextSlice = slice + 1 + slice / 64;
@@ -39,14 +44,14 @@ export class ImageMeter {
     }
   }
 
-  /** An upper bound on |K|² for each cell, from -rate/2 upwards; nothing if no slice was seen. Starts anew. */
+  /** An upper bound on |K|² for each subband, from -rate/2 upwards; nothing if no slice was seen. Starts anew. */
   finish(): Float64Array | undefined {
     if (this.nextSlice === 0) return undefined;
     this.nextSlice = 0;
     // The window makes about three adjacent bins alike.
-    const threeSigma = (cell: number): number => 3 * Math.sqrt((3 * this.variance[cell]) / 2);
-    const ratio = this.mirrorPower.map((power, cell) => {
-      const k = (Math.hypot(this.productRe[cell], this.productIm[cell]) + threeSigma(cell)) / power;
+    const threeSigma = (subband: number): number => 3 * Math.sqrt((3 * this.variance[subband]) / 2);
+    const ratio = this.mirrorPower.map((power, subband) => {
+      const k = (Math.hypot(this.productRe[subband], this.productIm[subband]) + threeSigma(subband)) / power;
       return Number.isNaN(k) ? WORST_IMAGE_RATIO : Math.min(k * k, WORST_IMAGE_RATIO);
     });
     for (const sums of [this.productRe, this.productIm, this.variance, this.mirrorPower]) sums.fill(0);
@@ -56,14 +61,14 @@ export class ImageMeter {
   private add(bins: Float64Array): void {
     const n = this.window.length;
     for (let k = 1; k < n; k++) {
-      const cell = Math.floor(((k + n / 2) % n) / this.cellBins);
+      const subband = Math.floor(((k + n / 2) % n) / this.subbandBins);
       const mirror = 2 * (n - k);
       const re = bins[2 * k] * bins[mirror] - bins[2 * k + 1] * bins[mirror + 1];
       const im = bins[2 * k] * bins[mirror + 1] + bins[2 * k + 1] * bins[mirror];
-      this.productRe[cell] += re;
-      this.productIm[cell] += im;
-      this.variance[cell] += re * re + im * im;
-      this.mirrorPower[cell] += bins[mirror] ** 2 + bins[mirror + 1] ** 2;
+      this.productRe[subband] += re;
+      this.productIm[subband] += im;
+      this.variance[subband] += re * re + im * im;
+      this.mirrorPower[subband] += bins[mirror] ** 2 + bins[mirror + 1] ** 2;
     }
   }
 }

@@ -26,7 +26,7 @@ export interface WelchOptions {
   rail?: number;
   /** The least room that `space` offers. */
   blockSamples?: number;
-  /** Called after each whole slice with its samples, which last for the call. `sliceCells` reads its power. */
+  /** Called after each whole slice with its samples, which last for the call. `sliceSubbands` reads its power. */
   onSlice?: (bytes: Uint8Array, offsetBytes: number) => void;
   /** Called with each run of whole samples, which last for the call, and with nothing at a break in the stream. */
   onSamples?: (bytes?: Uint8Array) => void;
@@ -132,13 +132,18 @@ export class Welch {
   }
 
   /** During `onSlice`: writes the slice's power, summed over groups of adjacent bins, from -rate/2 upwards. */
-  sliceCells(cells: Float32Array): void {
+  sliceSubbands(subbands: Float32Array): void {
     const { bins } = this;
     const { slice } = this.kernel;
-    const shift = Math.log2(this.fftSize / cells.length);
+    const shift = Math.log2(this.fftSize / subbands.length);
     const scale = this.scale / SLICE_FRAMES;
-    cells.fill(0);
-    for (let k = 0; k < bins.length; k++) cells[bins[k] >> shift] += slice[k] * scale;
+    subbands.fill(0);
+    for (let k = 0; k < bins.length; k++) subbands[bins[k] >> shift] += slice[k] * scale;
+  }
+
+  /** @deprecated Use `sliceSubbands`. */
+  sliceCells(subbands: Float32Array): void {
+    this.sliceSubbands(subbands);
   }
 
   /** Drops the samples that wait for their slice to fill. */

@@ -1,7 +1,7 @@
-import type { Range } from '../units.js';
-import type { Plot } from '../report/traces.js';
-import type { Method, StationSignal, WindowResult } from '../verdict/types.js';
 import type { UncertaintyComponent } from '../measurement/uncertainty.js';
+import type { Plot } from '../report/traces.js';
+import type { Range } from '../units.js';
+import type { Method, StationSignal, WindowResult } from '../verdict/types.js';
 
 export type Setting = string | number | boolean | null;
 

@@ -1,10 +1,11 @@
 // Whether the probe still hears what it is there for. With the antenna off, samples flow as ever.
-import { formatRange, overlaps, type Range } from '../units.js';
+
 import type { Occupancy } from '../measurement/occupancy.js';
+import { formatRange, overlaps, type Range } from '../units.js';
 import type { WindowResult } from '../verdict/types.js';
+import { stationLabel } from '../wording/incidents.js';
 import { adviceByCause, cellName } from '../wording/verdicts.js';
 import type { KnownCell, ProbeCheck, StationCycle } from './track.js';
-import { stationLabel } from '../wording/incidents.js';
 
 /** A station as it is configured, with its part of a cycle. While the receiver is down, it has no windows. */
 export interface Listened extends StationCycle {

@@ -50,7 +50,7 @@ function scaled(cell: Detection, by: number): Detection {
   };
 }
 
-export class BlockWatch {
+export class BlockHistory {
   readings: Reading[] = [];
   cycle = 0;
   private known: Detection[] = [];
@@ -60,10 +60,10 @@ export class BlockWatch {
     private readonly engine?: EngineName,
   ) {}
 
-  static of(block: Range, snapshots: readonly ScaledSnapshot[], engine?: EngineName): BlockWatch {
-    const watch = new BlockWatch(block, engine);
-    for (const snapshot of snapshots) watch.add(snapshot);
-    return watch;
+  static of(block: Range, snapshots: readonly ScaledSnapshot[], engine?: EngineName): BlockHistory {
+    const history = new BlockHistory(block, engine);
+    for (const snapshot of snapshots) history.add(snapshot);
+    return history;
   }
 
   nextCycle(): void {

@@ -1,7 +1,7 @@
 import { sumOver } from '../dsp/spectrum.js';
 import { mean, quantile, sum } from '../dsp/statistics.js';
 import { fromDb, type Range, widthHz } from '../units.js';
-import { binsOf, cellRange, cellsWithin, type FullObservation, sumCells } from './observation.js';
+import { binsOf, type FullObservation, subbandRange, subbandsWithin, sumSubbands } from './observation.js';
 
 /** A slice belongs to a burst if the block's power is within this ratio of its strongest. */
 const BURST_DEPTH = fromDb(6);
@@ -21,11 +21,11 @@ export function duringBursts(observation: FullObservation, block: Range): FullOb
   let activeSlices = 0;
   let allSlices = 0;
   for (const one of series) {
-    const inBlock = cellsWithin(one, block);
+    const inBlock = subbandsWithin(one, block);
     const seesBlock =
       one.lowHz <= block.lowHz + one.cellHz && one.lowHz + (one.cells.length + 1) * one.cellHz >= block.highHz;
     if (!seesBlock || inBlock.length * one.cellHz < widthHz(block) / 2) continue;
-    const blockPower = sumCells(inBlock);
+    const blockPower = sumSubbands(inBlock);
     const top = quantile(blockPower, 0.998);
     // A slice that a burst fills only in part is well under the usual one.
     const threshold = Math.max(
@@ -38,14 +38,14 @@ export function duringBursts(observation: FullObservation, block: Range): FullOb
     );
     const isActive = (_: number, moment: number): boolean => blockPower[moment] >= threshold;
     // A tuning that caught no burst says nothing about them.
-    const quiet = top < 3 * sum(inBlock.map((cell) => sumOver(observation, noise, cell).sum));
+    const quiet = top < 3 * sum(inBlock.map((subband) => sumOver(observation, noise, subband).sum));
     const active = quiet ? 0 : blockPower.filter(isActive).length;
     activeSlices += active;
     allSlices += blockPower.length;
-    one.cells.forEach((cell, index) => {
-      if (!cell || one.aliased?.cells[index] || active === 0) return;
-      const range = cellRange(one, index);
-      const rise = mean(cell.filter(isActive)) / sumOver(observation, power, range).sum;
+    one.cells.forEach((subband, index) => {
+      if (!subband || one.aliased?.cells[index] || active === 0) return;
+      const range = subbandRange(one, index);
+      const rise = mean(subband.filter(isActive)) / sumOver(observation, power, range).sum;
       const [first, end] = binsOf(observation, range);
       for (let bin = first; bin < end; bin++) {
         gated[bin] += active * power[bin] * rise;

@@ -1,6 +1,6 @@
 import { binCenterHz } from '../dsp/spectrum.js';
 import { fromDb, MHZ, middleHz, toDb } from '../units.js';
-import { cellRange, type FullObservation } from './observation.js';
+import { type FullObservation, subbandRange } from './observation.js';
 
 /** Decibels by rising frequency. */
 export type CorrectionTable = readonly { readonly hz: number; readonly db: number }[];
@@ -60,8 +60,8 @@ export function corrected(observation: FullObservation, addDb: (hz: number) => n
     peak: observation.peak && scaled(observation.peak),
     series: observation.series.map((series) => ({
       ...series,
-      cells: series.cells.map((power, cell) => {
-        const factor = fromDb(addDb(middleHz(cellRange(series, cell))));
+      subbands: series.cells.map((power, subband) => {
+        const factor = fromDb(addDb(middleHz(subbandRange(series, subband))));
         return power && !Number.isNaN(factor) ? power.map((value) => value * factor) : null;
       }),
     })),

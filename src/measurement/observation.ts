@@ -2,16 +2,16 @@ import type { Snapshot } from '../dsp/snapshot.js';
 import { binAt, type Grid, type Spectrum, sumOver } from '../dsp/spectrum.js';
 import { type Range, widthHz } from '../units.js';
 
-/** Short-time power of adjacent cells that were seen at the same moments. */
+/** A spectrogram: the short-time power of adjacent subbands. Its keys call a subband a cell, as they were released. */
 export interface PowerSeries {
-  /** The lower edge of the first cell. */
+  /** The lower edge of the first subband, and the width of each. */
   lowHz: number;
   cellHz: number;
-  /** For each cell its power in time order, in the observation's unit. Null where the receiver spoils the cell. */
+  /** For each subband its power in time order, in the observation's unit. Null where the receiver spoils it. */
   cells: (Float32Array | null)[];
-  /** How much a cell's power varies on steady noise: standard deviation over mean. */
+  /** How much a subband's power varies on steady noise: standard deviation over mean. */
   spread: number;
-  /** The cells of which much may be the alias of a signal one sample rate away. */
+  /** The subbands of which much may be the alias of a signal one sample rate away. */
   aliased?: { cells: boolean[]; sampleRateHz: number };
 }
 
@@ -49,11 +49,11 @@ export interface Observation extends Spectrum {
    */
   gainVariance?: Float64Array;
   /**
-   * How many of those steps are neither measured nor known, counted the same way. Infinite where the bin's looks
+   * How many of those steps are neither measured nor known, counted the same way. Infinite where the bin's dwells
    * differ in that. Levels can be compared only where this is the same.
    */
   unknownGainSteps?: Float64Array;
-  /** The longest wait between two looks at the bin. */
+  /** The longest wait between two dwells at the bin. */
   revisitS?: Float64Array;
   /** For how long the bin was really observed, out of `elapsedS`. */
   observedS?: Float64Array;
@@ -62,6 +62,17 @@ export interface Observation extends Spectrum {
   snapshots?: ScaledSnapshot[];
   /** How fast the receiver's clock runs, measured against the base stations. The spectrum is corrected for it. */
   clockErrorPpm?: number;
+}
+
+/** A second measurement at other tunings, made at two gains in turn and scaled alike. */
+export interface Recheck {
+  higher: Observation;
+  /** Missing if no step of the receiver's gain could be shown to act. */
+  lower?: Observation;
+  /** How many dwells each tuning had at each gain. */
+  rounds?: number;
+  /** It has lasted long enough that a change of load cannot pass for a fall with the gain. */
+  isThorough?: boolean;
 }
 
 /** An observation with its gaps filled in. */
@@ -122,30 +133,31 @@ export function binsOf(spectrum: Spectrum, range: Range): [first: number, end: n
   return [clamp(range.lowHz), clamp(range.highHz)];
 }
 
-export function cellRange(series: PowerSeries, cell: number): Range {
-  return { lowHz: series.lowHz + cell * series.cellHz, highHz: series.lowHz + (cell + 1) * series.cellHz };
+export function subbandRange(series: PowerSeries, subband: number): Range {
+  return { lowHz: series.lowHz + subband * series.cellHz, highHz: series.lowHz + (subband + 1) * series.cellHz };
 }
 
-export interface Cell extends Range {
+export interface Subband extends Range {
   power: Float32Array;
 }
 
-/** The usable cells that lie wholly in the range. */
-export function cellsWithin(series: PowerSeries, range: Range, withAliased = false): Cell[] {
+/** The usable subbands that lie wholly in the range. */
+export function subbandsWithin(series: PowerSeries, range: Range, withAliased = false): Subband[] {
   const first = Math.max(0, Math.ceil((range.lowHz - series.lowHz) / series.cellHz));
   const end = Math.max(0, Math.floor((range.highHz - series.lowHz) / series.cellHz));
   return series.cells
     .slice(first, end)
     .flatMap((power, index) =>
       power && (withAliased || !series.aliased?.cells[first + index])
-        ? [{ ...cellRange(series, first + index), power }]
+        ? [{ ...subbandRange(series, first + index), power }]
         : [],
     );
 }
 
-/** The cells' summed power at each moment. */
-export function sumCells(cells: readonly Cell[]): Float64Array {
-  const total = new Float64Array(cells[0].power.length);
-  for (const { power } of cells) for (let moment = 0; moment < total.length; moment++) total[moment] += power[moment];
+/** The subbands' summed power at each moment. */
+export function sumSubbands(subbands: readonly Subband[]): Float64Array {
+  const total = new Float64Array(subbands[0].power.length);
+  for (const { power } of subbands)
+    for (let moment = 0; moment < total.length; moment++) total[moment] += power[moment];
   return total;
 }

@@ -3,7 +3,7 @@ import { mean, smooth } from '../dsp/statistics.js';
 import * as annex from '../mask/decision.js';
 import { band, type Plan } from '../mask/plan.js';
 import { fromDb, middleHz, overlaps, type Range, rangeMHz, round, sameRange, toDb } from '../units.js';
-import { binsOf, cellsWithin, complete, type FullObservation, type Observation } from './observation.js';
+import { binsOf, complete, type FullObservation, type Observation, subbandsWithin } from './observation.js';
 
 export interface Occupancy extends Range {
   /** The share of the block's time and frequency in which there was a signal, from 0 to 1. */
@@ -32,15 +32,15 @@ export function occupancyBlocks(plan: Plan, stationBlocks: readonly Range[]): Ra
 
 function busyShare(observation: FullObservation, block: Range): number {
   const { power, noise, artifact } = observation;
-  const byCell = new Map<number, number[]>();
-  for (const cell of observation.series.flatMap((series) => cellsWithin(series, block))) {
-    const threshold = OVER_NOISE * sumOver(observation, noise, cell).sum;
+  const bySubband = new Map<number, number[]>();
+  for (const subband of observation.series.flatMap((series) => subbandsWithin(series, block))) {
+    const threshold = OVER_NOISE * sumOver(observation, noise, subband).sum;
     let busy = 0;
-    for (let moment = 0; moment < cell.power.length; moment++) if (cell.power[moment] > threshold) busy++;
-    const key = Math.round(cell.lowHz / observation.binHz);
-    byCell.set(key, [...(byCell.get(key) ?? []), busy / cell.power.length]);
+    for (let moment = 0; moment < subband.power.length; moment++) if (subband.power[moment] > threshold) busy++;
+    const key = Math.round(subband.lowHz / observation.binHz);
+    bySubband.set(key, [...(bySubband.get(key) ?? []), busy / subband.power.length]);
   }
-  if (byCell.size >= 4) return mean([...byCell.values()].map(mean));
+  if (bySubband.size >= 4) return mean([...bySubband.values()].map(mean));
   // Without short-time power, only the share of the frequencies is known.
   const [first, end] = binsOf(observation, block);
   const level = smooth(

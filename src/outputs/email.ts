@@ -4,8 +4,8 @@ import addressparser from 'nodemailer/lib/addressparser';
 import type { AlertConfig } from '../config/output-schema.js';
 import { messageOf } from '../errors.js';
 import type { Alert } from '../incidents/incident.js';
-import { alertText } from '../wording/incidents.js';
 import type { Refusal } from '../store/outbox.js';
+import { alertText } from '../wording/incidents.js';
 import type { Output } from './output.js';
 
 type EmailConfig = Extract<AlertConfig, { type: 'email' }>;

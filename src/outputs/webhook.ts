@@ -1,8 +1,8 @@
 import { createHmac } from 'node:crypto';
 import type { AlertConfig } from '../config/output-schema.js';
 import type { Alert } from '../incidents/incident.js';
-import { alertText } from '../wording/incidents.js';
 import type { Refusal } from '../store/outbox.js';
+import { alertText } from '../wording/incidents.js';
 import { Endpoint, isSuccess, isWebPage, NOT_THE_SERVER, type Reply, settle } from './http.js';
 import { type Output, RetryLater } from './output.js';
 

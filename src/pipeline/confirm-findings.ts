@@ -1,63 +1,47 @@
-import { MHZ, overlaps, type Range, span, widthHz } from '../units.js';
-import { confirm, type Outcome, type Recheck } from '../verdict/confirm.js';
-import { type Judgement, judgeStation } from '../verdict/judge.js';
-import { type Observation, onTrueFrequency } from '../measurement/observation.js';
-import { settleSuspects } from '../verdict/site.js';
-import type { JudgeOptions, Station } from '../verdict/types.js';
-import type { SiteWatch } from '../measurement/site-history.js';
+// Has the receiver measure each finding again. Only what holds at other tunings and at another gain stands.
+import type { Observation } from '../measurement/observation.js';
+import type { Sweeper } from '../sweep/sweeper.js';
+import { MHZ, overlaps, span, widthHz } from '../units.js';
+import { confirm, type Outcome } from '../verdict/confirm.js';
+import type { Judgement } from '../verdict/judge.js';
+import type { WindowResult } from '../verdict/types.js';
 
-/** A source that can take a second look. */
-export interface Rechecker {
-  recheck(range: Range, context: Observation): AsyncIterable<Recheck>;
-  backOff(range: Range): void;
-}
-
-/** Windows that lie within this span are measured again together. */
+/** Windows that lie within the widest measurement bandwidth of the Decision are measured again together. */
 const MOST_SHARED_HZ = 5 * MHZ;
 
-/**
- * Judges all stations from one observation, and from what `site` has seen of their blocks. With a rechecker, only
- * findings that it confirms stand.
- */
-export async function assess(
-  seen: Observation,
-  stations: readonly Station[],
-  options: JudgeOptions,
-  rechecker?: Rechecker,
-  site?: SiteWatch,
-): Promise<Judgement[]> {
-  const corrected = (one: Observation): Observation => onTrueFrequency(one, site?.clockErrorPpm());
-  const observation = corrected(seen);
-  const judgements = stations.map((station) =>
-    judgeStation(observation, station, options, site?.watchOf(station.mask.block)),
-  );
-  let pending = judgements.flatMap(({ windows, bases, setting }, station) =>
+/** Returns each station's windows. `corrected` takes the receiver's clock error out of a new measurement. */
+export async function confirmFindings(
+  observation: Observation,
+  judgements: readonly Judgement[],
+  sweeper: Pick<Sweeper, 'recheck' | 'backOff'>,
+  corrected: (observation: Observation) => Observation,
+): Promise<WindowResult[][]> {
+  let pending = judgements.flatMap(({ windows, bases, scene: { station, neighbours } }) =>
     windows.flatMap((window, index) => {
-      const isUnderCarrier =
-        !bases[index] && setting?.neighbours.some((other) => overlaps(other, window)) && !stations[station].conducted;
-      const grounds = { observation, basis: bases[index], isUnderCarrier, isBursts: stations[station].mask.terminal };
-      return window.emission && !window.confirmed ? [{ windows, index, window, grounds }] : [];
+      const isUnderCarrier = !bases[index] && !station.conducted && neighbours.some((one) => overlaps(one, window));
+      const grounds = { observation, basis: bases[index], isUnderCarrier, isBursts: station.mask.terminal };
+      return window.emission && !window.confirmed ? [{ window, grounds }] : [];
     }),
   );
-  while (rechecker && pending.length > 0) {
-    // Stations that see the same emission share one second look, and so do narrow windows side by side.
+  const rechecked = new Map<WindowResult, WindowResult>();
+  while (pending.length > 0) {
+    // Stations that see the same emission share one recheck, and so do narrow windows side by side.
     const lead = pending[0].window;
     const group = pending.filter(
       ({ window }) => overlaps(window, lead) || widthHz(span([window, lead])) <= MOST_SHARED_HZ,
     );
     const range = span(group.map(({ window }) => window));
     let outcomes: Outcome[] = [];
-    for await (const { higher, lower, ...rest } of rechecker.recheck(range, observation)) {
+    for await (const { higher, lower, ...rest } of sweeper.recheck(range, observation)) {
       const recheck = { ...rest, higher: corrected(higher), lower: lower && corrected(lower) };
       outcomes = group.map(({ window, grounds }) => confirm(window, grounds, recheck));
       if (outcomes.every((outcome) => outcome.isSettled)) break;
     }
     outcomes.forEach(({ window, cause }, member) => {
-      group[member].windows[group[member].index] = window;
-      if (cause === 'distortion') rechecker.backOff(window);
+      rechecked.set(group[member].window, window);
+      if (cause === 'distortion') sweeper.backOff(window);
     });
     pending = pending.filter((member) => !group.includes(member));
   }
-  const results = judgements.map((judgement) => judgement.windows);
-  return settleSuspects(stations, results).map((windows, index) => ({ ...judgements[index], windows }));
+  return judgements.map(({ windows }) => windows.map((window) => rechecked.get(window) ?? window));
 }

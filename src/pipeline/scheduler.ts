@@ -1,16 +1,6 @@
-import {
-  contains,
-  intersection,
-  MHZ,
-  middleHz,
-  overlaps,
-  type Range,
-  rangeMHz,
-  sameRange,
-  widthHz,
-} from '../units.js';
+import type { Schedule } from '../sweep/schedule.js';
+import { contains, intersection, MHZ, middleHz, overlaps, type Range, rangeMHz, sameRange, widthHz } from '../units.js';
 import { isFinding, type Station, type WindowResult } from '../verdict/types.js';
-import type { Attention } from '../sweep/sweeper.js';
 
 /** Until a window has been seen, a limit under this is taken to be beyond a bare receiver's reach. */
 const REACHABLE_DBM = -10;
@@ -37,8 +27,8 @@ function joinNarrow(windows: readonly Range[]): Range[] {
 }
 
 /** Remembers where a verdict is possible, so that the sweep spends its time there. */
-export class AttentionKeeper {
-  /** For each station and window, whether the last look at it gave a verdict or came near to one. */
+export class Scheduler {
+  /** For each station and window, whether the last sweep of it gave a verdict or came near to one. */
   private readonly promising: boolean[][];
 
   /** Windows that held a finding when they were last seen. They do not wait for their turn. */
@@ -70,7 +60,7 @@ export class AttentionKeeper {
     });
   }
 
-  current(): Attention {
+  current(): Schedule {
     const lists: Record<'focus' | 'exposed' | 'further' | 'background', Range[]> = {
       focus: [],
       exposed: [],

@@ -1,17 +1,14 @@
-// What follows a sweep: snapshots of each block, the verdicts, and a second look at each finding.
-
+// Has a live receiver take raw samples of each block and of the windows about it.
 import { sumOver } from '../dsp/spectrum.js';
 import { downlinkRanges } from '../mask/plan.js';
-import { aimsBeyond, aimsForCells, aimsForPieces, aimsWithCarrier } from '../sweep/snapshot-tunings.js';
+import type { BlockHistory } from '../measurement/block-history.js';
+import { complete, meanOver, type Observation } from '../measurement/observation.js';
+import type { SiteHistory } from '../measurement/site-history.js';
+import { tuningsBeyond, tuningsForCells, tuningsForPieces, tuningsWithCarrier } from '../sweep/snapshot-tunings.js';
 import type { SnapshotTaker } from '../sweep/snapshots.js';
 import type { Sweeper } from '../sweep/sweeper.js';
 import { contains, fromDb, MHZ, overlaps, type Range, sameRange } from '../units.js';
-import type { BlockWatch } from '../measurement/block-history.js';
-import type { Judgement } from '../verdict/judge.js';
-import { complete, meanOver, type Observation, onTrueFrequency } from '../measurement/observation.js';
-import { isFinding, type JudgeOptions, type Station } from '../verdict/types.js';
-import { assess } from './confirm-findings.js';
-import type { SiteWatch } from '../measurement/site-history.js';
+import type { Station } from '../verdict/types.js';
 
 /** A narrow receiver takes samples of windows with this much over the noise: those beside the block, and one more in turn. */
 const BUSY = fromDb(3);
@@ -20,26 +17,26 @@ const BUSY = fromDb(3);
 const BESIDE_CELL_HZ = 0.05 * MHZ;
 
 /** A receiver that cannot hold a carrier and a window at once looks at the cell, and gates the windows on their own. */
-async function examineNarrowly(watch: BlockWatch, taker: SnapshotTaker, occupied: readonly Range[]): Promise<void> {
-  const searched = aimsForCells(watch.block, taker.usableHz).slice(0, watch.isSearchDue() ? undefined : 1);
-  const knownHz = watch.knownCenterHz();
+async function examineNarrowly(history: BlockHistory, taker: SnapshotTaker, occupied: readonly Range[]): Promise<void> {
+  const searched = tuningsForCells(history.block, taker.usableHz).slice(0, history.isSearchDue() ? undefined : 1);
+  const knownHz = history.knownCenterHz();
   for (const centerHz of knownHz === undefined ? searched : [knownHz, ...searched]) {
-    for (const snapshot of await taker.one(centerHz + BESIDE_CELL_HZ)) watch.add(snapshot);
-    if (watch.cells().length > 0) break;
+    for (const snapshot of await taker.one(centerHz + BESIDE_CELL_HZ)) history.add(snapshot);
+    if (history.cells().length > 0) break;
   }
-  for (const centerHz of occupied.flatMap((window) => aimsForPieces(window, taker.usableHz)))
-    for (const snapshot of await taker.one(centerHz)) watch.add(snapshot, false);
+  for (const centerHz of occupied.flatMap((window) => tuningsForPieces(window, taker.usableHz)))
+    for (const snapshot of await taker.one(centerHz)) history.add(snapshot, false);
 }
 
 async function examine(
-  site: SiteWatch,
+  site: SiteHistory,
   taker: SnapshotTaker,
   swept: Observation,
   stations: readonly Station[],
 ): Promise<void> {
   const seen = complete(swept);
-  for (const watch of site.watches) {
-    const { block } = watch;
+  for (const history of site.blocks) {
+    const { block } = history;
     if (Number.isNaN(meanOver(seen, seen.power, block))) continue;
     const { plan, windows } = (stations.find(({ mask }) => sameRange(mask.block, block)) ?? stations[0]).mask;
     const downlinks = windows.filter(
@@ -47,11 +44,11 @@ async function examine(
         downlinkRanges(plan).some((range) => contains(range, window)) &&
         sumOver(seen, seen.power, window).coverage === 1,
     );
-    const aims = aimsWithCarrier(block, taker.usableHz);
-    if (aims.length > 0) {
-      for (const centerHz of aims) for (const snapshot of await taker.pair(centerHz)) watch.add(snapshot);
-      for (const centerHz of aimsBeyond(block, downlinks, taker.usableHz))
-        for (const snapshot of await taker.pair(centerHz)) watch.add(snapshot, false);
+    const tunings = tuningsWithCarrier(block, taker.usableHz);
+    if (tunings.length > 0) {
+      for (const centerHz of tunings) for (const snapshot of await taker.pair(centerHz)) history.add(snapshot);
+      for (const centerHz of tuningsBeyond(block, downlinks, taker.usableHz))
+        for (const snapshot of await taker.pair(centerHz)) history.add(snapshot, false);
       continue;
     }
     const busy = downlinks.filter(
@@ -60,30 +57,22 @@ async function examine(
     );
     const beside = busy.filter((window) => window.highHz === block.lowHz || window.lowHz === block.highHz);
     const beyond = busy.filter((window) => !beside.includes(window));
-    await examineNarrowly(watch, taker, beside.concat(beyond[watch.cycle % beyond.length] ?? []));
+    await examineNarrowly(history, taker, beside.concat(beyond[history.cycle % beyond.length] ?? []));
   }
 }
 
-export async function judgeSweep(
-  site: SiteWatch,
+/** A receiver that stays on one tuning leaves it only if `needsProof` says that there is a finding to confirm. */
+export async function takeSnapshots(
+  site: SiteHistory,
+  sweeper: Sweeper,
   swept: Observation,
   stations: readonly Station[],
-  options: JudgeOptions,
-  sweeper: Sweeper,
-  confirm = true,
-): Promise<{ observation: Observation; judgements: Judgement[] }> {
+  needsProof: () => boolean,
+): Promise<void> {
   const taker = sweeper.snapshots;
-  site.nextCycle(stations);
   sweeper.activity = 'examining the cells';
   const inPassing = taker.takeInPassing();
+  if (inPassing.length === 0) return examine(site, taker, swept, stations);
   for (const snapshot of inPassing) site.add(snapshot);
-  if (inPassing.length === 0) await examine(site, taker, swept, stations);
-  // A receiver that stays on one tuning leaves it only for a finding.
-  if (inPassing.length > 0 && confirm) {
-    const first = await assess(swept, stations, options, undefined, site);
-    if (first.some(({ windows }) => windows.some(isFinding)))
-      for (const snapshot of await taker.pair(inPassing[0].centerHz)) site.add(snapshot);
-  }
-  const observation = onTrueFrequency(swept, site.clockErrorPpm());
-  return { observation, judgements: await assess(observation, stations, options, confirm ? sweeper : undefined, site) };
+  if (needsProof()) for (const snapshot of await taker.pair(inPassing[0].centerHz)) site.add(snapshot);
 }

@@ -1,20 +1,20 @@
-import type { LookReply, Tuner } from './tuner.js';
+import type { DwellReply, Tuner } from './tuner.js';
 
 /**
- * Once the same look is asked for twice, keeps the next one under way. The capture process then never waits for
+ * Once the same dwell is asked for twice, keeps the next one under way. The capture process then never waits for
  * this one, and loses no sample while a cycle is judged and stored.
  */
 export function withReadAhead(tuner: Tuner): Tuner {
   let lastKey = '';
-  let ahead: Promise<LookReply> | undefined;
+  let ahead: Promise<DwellReply> | undefined;
   return {
     ...tuner,
-    look(request) {
+    dwell(request) {
       const key = JSON.stringify(request);
       const repeats = key === lastKey;
-      const reply = (repeats && ahead) || tuner.look(request);
+      const reply = (repeats && ahead) || tuner.dwell(request);
       lastKey = key;
-      ahead = repeats ? tuner.look(request) : undefined;
+      ahead = repeats ? tuner.dwell(request) : undefined;
       // If nobody asks for it, the next call meets the same fault.
       ahead?.catch(() => {});
       return reply;

@@ -1,4 +1,5 @@
 import type { KernelFormat } from '../dsp/samples.js';
+import type { AnalogFilter } from '../measurement/stitching/passband.js';
 import type { Range } from '../units.js';
 
 /** What the settings of a gain stage give. Without `steps`, a setting is taken to be decibels. */
@@ -37,12 +38,6 @@ export interface Transport {
   settleS: number;
   /** How long that call takes. */
   tuneS: number;
-}
-
-/** A Butterworth low-pass before the converter. */
-export interface AnalogFilter {
-  cornerHz: number;
-  order: number;
 }
 
 export interface ReceiverInfo {

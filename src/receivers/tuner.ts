@@ -1,8 +1,8 @@
-import type { Look } from '../dsp/dwell.js';
+import type { Dwell } from '../dsp/dwell.js';
 import type { Clip } from '../measurement/clip.js';
 import type { ReceiverInfo } from './receiver.js';
 
-export interface LookRequest {
+export interface DwellRequest {
   centerHz: number;
   gainDb: number;
   durationS: number;
@@ -11,9 +11,9 @@ export interface LookRequest {
   keepS?: number;
 }
 
-export interface LookReply {
+export interface DwellReply {
   /** Missing if the tune failed, or the samples were all the same. */
-  look?: Look;
+  dwell?: Dwell;
   failure?: 'untuned' | 'constant';
   overflows: number;
 }
@@ -24,12 +24,12 @@ export interface TunerInfo extends ReceiverInfo {
   retuneS: number;
 }
 
-/** A receiver with the kernel behind it. No sample from before a retune or a gain change reaches a look. */
+/** A receiver with the kernel behind it. No sample from before a retune or a gain change reaches a dwell. */
 export interface Tuner {
   readonly info: TunerInfo;
   /** Throws if the receiver is stalled, frozen or gone. It must then be closed and opened again. */
-  look(request: LookRequest): Promise<LookReply>;
+  dwell(request: DwellRequest): Promise<DwellReply>;
   /** A short unbroken run of raw samples. Nothing if the tune failed. */
-  clip(request: Omit<LookRequest, 'durationS'>): Promise<Clip | undefined>;
+  clip(request: Omit<DwellRequest, 'durationS'>): Promise<Clip | undefined>;
   close(): Promise<void>;
 }

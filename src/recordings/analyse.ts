@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Worker } from 'node:worker_threads';
+import { checkFinite, type Dwell, mergeDwells, SUBBAND_BINS } from '../dsp/dwell.js';
 import type { EngineName } from '../dsp/engines.js';
-import { checkFinite, type Look, mergeLooks } from '../dsp/dwell.js';
 import { SAMPLE_BYTES } from '../dsp/samples.js';
 import { SNAPSHOT_S } from '../dsp/snapshot.js';
 import { SLICE_FRAMES } from '../dsp/welch.js';
@@ -21,7 +21,7 @@ export interface AnalyseOptions extends Omit<Analysis, 'maxSlices'> {
 }
 
 /** Short-time powers kept for one recording, in all. */
-const KEPT_CELLS = 1 << 20;
+const KEPT_POWERS = 1 << 20;
 
 /** The snapshots of one tuning, and the raw samples of all. One snapshot of 16 bits at 100 MS/s fits. */
 const MOST_SNAPSHOTS = 4;
@@ -81,16 +81,16 @@ function startWorker(
   return worker;
 }
 
-/** One look for each centre frequency in the segments. None if they are too short for a frame. */
+/** One dwell for each centre frequency in the segments. None if they are too short for a frame. */
 export async function analyseSegments(
   recording: IqRecording,
   segments: readonly Segment[],
   options: AnalyseOptions,
-): Promise<{ looks: Look[]; engine: EngineName; samples: number }> {
+): Promise<{ dwells: Dwell[]; engine: EngineName; samples: number }> {
   const { fftSize, engine, window, onProgress } = options;
   const pieces = cut(recording, segments, fftSize);
   const tunings = new Set(pieces.map((piece) => piece.centerHz)).size;
-  const maxSlices = Math.min(4096, Math.ceil((KEPT_CELLS * 16) / fftSize / tunings));
+  const maxSlices = Math.min(4096, Math.ceil((KEPT_POWERS * SUBBAND_BINS) / fftSize / tunings));
   const analysis = {
     fftSize,
     engine,
@@ -99,21 +99,21 @@ export async function analyseSegments(
   };
   const { analyzer, keep } = (options.store ?? new AnalyzerStore()).take(recording, analysis);
 
-  const looks = new Map<number, Look>();
-  const waiting = new Map<number, Look>();
+  const dwells = new Map<number, Dwell>();
+  const waiting = new Map<number, Dwell>();
   let merged = 0;
   let samples = 0;
   let finish: (fault?: Error) => void = () => {};
   const finished = new Promise<Error | undefined>((resolve) => {
     finish = resolve;
   });
-  const take = (index: number, result: Look): void => {
+  const take = (index: number, result: Dwell): void => {
     waiting.set(index, result);
-    for (let look = waiting.get(merged); look; look = waiting.get(merged)) {
+    for (let dwell = waiting.get(merged); dwell; dwell = waiting.get(merged)) {
       waiting.delete(merged++);
-      samples += look.samples;
-      const before = looks.get(look.centerHz);
-      if (look.frames > 0) looks.set(look.centerHz, before ? mergeLooks(before, look, maxSlices) : look);
+      samples += dwell.samples;
+      const before = dwells.get(dwell.centerHz);
+      if (dwell.frames > 0) dwells.set(dwell.centerHz, before ? mergeDwells(before, dwell, maxSlices) : dwell);
     }
     if (merged === pieces.length) finish();
   };
@@ -123,10 +123,10 @@ export async function analyseSegments(
   for (let count = workersFor(bytes / frameBytes(recording), options.threads); count > 0; count--) {
     startWorker(recording, { analysis, pieces, next })
       .on('error', finish)
-      .on('message', (done: { index: number; look: Look } | null) => {
+      .on('message', (done: { index: number; dwell: Dwell } | null) => {
         if (!done) return;
         onProgress?.(pieces[done.index].bytes);
-        take(done.index, done.look);
+        take(done.index, done.dwell);
       });
   }
   try {
@@ -141,6 +141,6 @@ export async function analyseSegments(
     Atomics.store(next, 0, pieces.length);
   }
   keep();
-  for (const look of looks.values()) checkFinite(look, recording.source.name);
-  return { looks: [...looks.values()], engine: analyzer.welch.engine, samples };
+  for (const dwell of dwells.values()) checkFinite(dwell, recording.source.name);
+  return { dwells: [...dwells.values()], engine: analyzer.welch.engine, samples };
 }

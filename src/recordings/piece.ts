@@ -1,5 +1,5 @@
+import { type Dwell, DwellAnalyzer } from '../dsp/dwell.js';
 import type { EngineName } from '../dsp/engines.js';
-import { type Look, LookAnalyzer } from '../dsp/dwell.js';
 import { Welch } from '../dsp/welch.js';
 import type { WindowName } from '../dsp/windows.js';
 import { feedSegment } from '../formats/iq/feed.js';
@@ -8,7 +8,7 @@ import type { IqRecording, Segment } from '../formats/recording.js';
 export interface Analysis {
   fftSize: number;
   engine?: EngineName;
-  /** For a plain estimate. Without it, the looks have all that verdicts need. */
+  /** For a plain estimate. Without it, the dwells have all that verdicts need. */
   window?: WindowName;
   /** For each piece. */
   maxSlices?: number;
@@ -24,24 +24,24 @@ export interface Piece extends Segment {
 /** Analyses pieces of a recording, one after another. Each thread has its own. */
 export class PieceAnalyzer {
   readonly welch: Welch;
-  private readonly looks: LookAnalyzer | undefined;
+  private readonly dwells: DwellAnalyzer | undefined;
 
   constructor(
     { datatype, sampleRateHz, fullScale, rail }: IqRecording,
     { fftSize, engine, window, maxSlices = 0 }: Analysis,
   ) {
     const options = { format: datatype.kernelFormat, fftSize, engine, fullScale, rail };
-    this.looks = window ? undefined : new LookAnalyzer({ ...options, sampleRateHz, maxSlices });
-    this.welch = this.looks?.welch ?? new Welch({ ...options, window });
+    this.dwells = window ? undefined : new DwellAnalyzer({ ...options, sampleRateHz, maxSlices });
+    this.welch = this.dwells?.welch ?? new Welch({ ...options, window });
   }
 
-  async analyse(recording: IqRecording, piece: Piece, onProgress?: (bytes: number) => void): Promise<Look> {
-    const { looks, welch } = this;
-    if (looks) Object.assign(looks, { measureImages: piece.measureImages, keepS: piece.keepS });
+  async analyse(recording: IqRecording, piece: Piece, onProgress?: (bytes: number) => void): Promise<Dwell> {
+    const { dwells, welch } = this;
+    if (dwells) Object.assign(dwells, { measureImages: piece.measureImages, keepS: piece.keepS });
     await feedSegment(recording, piece, welch, onProgress);
     const { centerHz } = piece;
     return (
-      looks?.finish(centerHz) ?? {
+      dwells?.finish(centerHz) ?? {
         ...welch.finish(),
         centerHz,
         sampleRateHz: recording.sampleRateHz,

@@ -5,8 +5,8 @@ import { InputError } from '../errors.js';
 import { frameBytes } from '../formats/iq/feed.js';
 import type { IqRecording, Recording } from '../formats/recording.js';
 import { mosaic } from '../formats/traces/mosaic.js';
-import type { Range } from '../units.js';
 import { isOverloaded } from '../measurement/stitching/passband.js';
+import type { Range } from '../units.js';
 import { type AnalyseOptions, analyseSegments } from './analyse.js';
 
 /** A recording's mean spectrum, with nothing removed or cropped. */
@@ -32,21 +32,21 @@ async function ofSamples(recording: IqRecording, options: Partial<AnalyseOptions
   const longest = segments.reduce((most, segment) => Math.max(most, segment.bytes), 0) / frameBytes(recording);
   const fftSize =
     options.fftSize ?? Math.max(MIN_FFT_SIZE, Math.min(DEFAULT_FFT_SIZE, 2 ** Math.floor(Math.log2(longest))));
-  const { looks, engine, samples } = await analyseSegments(recording, segments, {
+  const { dwells, engine, samples } = await analyseSegments(recording, segments, {
     ...options,
     fftSize,
     window: options.window ?? 'hann',
   });
-  if (looks.length === 0)
+  if (dwells.length === 0)
     throw new InputError(`${source.name}: it has no unbroken run of ${fftSize} samples, as one FFT of that size needs`);
-  if (looks.some(isOverloaded))
+  if (dwells.some(isOverloaded))
     recording.notes.push('warning: the samples are clipped, so part of this spectrum is made by the receiver');
   const join = (pick: 'power' | 'peak', wrap: boolean): Spectrum => {
     // The lowest bin is also the highest: half of it lies at each end of the band.
-    const tiles = looks.map((look) => ({
-      ...centeredGrid(look.centerHz, sampleRateHz, fftSize),
-      power: wrap ? Float64Array.from({ length: fftSize + 1 }, (_, bin) => look[pick][bin % fftSize]) : look[pick],
-      weight: look.frames,
+    const tiles = dwells.map((dwell) => ({
+      ...centeredGrid(dwell.centerHz, sampleRateHz, fftSize),
+      power: wrap ? Float64Array.from({ length: fftSize + 1 }, (_, bin) => dwell[pick][bin % fftSize]) : dwell[pick],
+      weight: dwell.frames,
     }));
     return tiles.length === 1 ? tiles[0] : mosaic(source.name, tiles);
   };

@@ -5,11 +5,11 @@ import { feedSegment, frameBytes } from '../formats/iq/feed.js';
 import type { IqRecording, Recording, Segment, Trace } from '../formats/recording.js';
 import type { ByteSource } from '../formats/source.js';
 import { DBM_OFFSETS_DB } from '../formats/traces/levels.js';
-import { contains, type Range } from '../units.js';
-import type { Observation } from '../measurement/observation.js';
 import { CLIP_SAMPLES, type Clip } from '../measurement/clip.js';
-import { observeLooks } from './observe-dwells.js';
+import type { Observation } from '../measurement/observation.js';
+import { contains, type Range } from '../units.js';
 import { type AnalyseOptions, analyseSegments } from './analyse.js';
+import { observeDwells } from './observe-dwells.js';
 
 /** What one period of a recording shows. */
 export interface Excerpt {
@@ -123,21 +123,21 @@ export class RecordingReader {
       segments.reduce((most, segment) => Math.max(most, segment.bytes), 0) / size,
     );
     const read = source.file ? recording : { ...recording, source: remembering(source, this.kept) };
-    const { looks, samples } = await analyseSegments(read, segments, { ...options, fftSize });
-    if (looks.length === 0 && this.samples === 0)
+    const { dwells, samples } = await analyseSegments(read, segments, { ...options, fftSize });
+    if (dwells.length === 0 && this.samples === 0)
       throw new InputError(
         `${source.name}: it has no unbroken run of ${fftSize} samples, the least that can be judged`,
       );
-    if (looks.length === 0) return undefined;
+    if (dwells.length === 0) return undefined;
     const startMs =
       recording.startMs === undefined
         ? undefined
         : Math.round(recording.startMs + (1000 * this.samples) / sampleRateHz);
     this.samples += samples;
     this.last = { segments, startMs };
-    const clippedSamples = looks.reduce((all, look) => all + look.clippedSamples, 0);
+    const clippedSamples = dwells.reduce((all, dwell) => all + dwell.clippedSamples, 0);
     return {
-      observation: observeLooks(looks),
+      observation: observeDwells(dwells),
       unit: 'dBFS',
       startMs,
       durationS: samples / sampleRateHz,

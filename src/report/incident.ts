@@ -1,7 +1,7 @@
 import type { StoredEvidence } from '../incidents/evidence.js';
 import type { Incident } from '../incidents/incident.js';
-import { endingWords, findingWords, headline, noteWords, stationLabel, utc } from '../wording/incidents.js';
 import { formatMHz } from '../units.js';
+import { endingWords, findingWords, headline, noteWords, stationLabel, utc } from '../wording/incidents.js';
 import { counted, listRanges } from '../wording/verdicts.js';
 import { facts, type Html, html } from './html.js';
 import { reportPage } from './page.js';

@@ -1,5 +1,5 @@
-import { utc } from '../wording/incidents.js';
 import { VERSION } from '../version.js';
+import { utc } from '../wording/incidents.js';
 import { type Content, Html, html } from './html.js';
 
 /** A report is one file: it loads nothing and runs nothing. */

@@ -1,6 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Incident } from '../incidents/incident.js';
-import { headline, lasting, stationLabel, utc } from '../wording/incidents.js';
 import { type Period, SPANS_S } from '../store/history.js';
 import type { Journal } from '../store/journal.js';
 import type { SetUp } from '../store/pending.js';
@@ -14,6 +13,7 @@ import {
 } from '../store/summary.js';
 import { formatRange, toDb } from '../units.js';
 import { LOAD_BASES, VERDICTS } from '../verdict/types.js';
+import { headline, lasting, stationLabel, utc } from '../wording/incidents.js';
 import { counted, decimal, LOAD_WORDS, listRanges } from '../wording/verdicts.js';
 import { type Content, facts, type Html, html, table } from './html.js';
 import { evidenceHashes } from './incident.js';

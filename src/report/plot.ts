@@ -1,8 +1,8 @@
 import type { Evidence } from '../incidents/evidence.js';
 import { MHZ, overlaps, round, widthHz } from '../units.js';
-import { plotShiftDb } from './plot-scale.js';
 import { VERDICT_SIGNS } from '../wording/verdicts.js';
 import { type Html, html } from './html.js';
+import { plotShiftDb } from './plot-scale.js';
 
 const [WIDTH, HEIGHT, LEFT, TOP, RIGHT, BOTTOM] = [720, 330, 46, 26, 8, 38];
 const COLOURS = { pass: '#17693c', inconclusive: '#56616d', suspect: '#9a5200', violation: '#b3161b' } as const;

@@ -1,7 +1,7 @@
 import type { Evidence } from '../incidents/evidence.js';
-import { standing, utc } from '../wording/incidents.js';
 import { formatRange } from '../units.js';
 import { isFinding } from '../verdict/types.js';
+import { standing, utc } from '../wording/incidents.js';
 import { conclusion, UNCONFIRMED } from '../wording/verdicts.js';
 import { facts, html } from './html.js';
 import { reportPage } from './page.js';

@@ -1,7 +1,7 @@
 import type { Evidence, StationFacts } from '../incidents/evidence.js';
-import { calibrationWords, clockWords, signalFacts, standing, stationLabel } from '../wording/incidents.js';
 import { formatRange } from '../units.js';
 import type { Verdict, WindowResult } from '../verdict/types.js';
+import { calibrationWords, clockWords, signalFacts, standing, stationLabel } from '../wording/incidents.js';
 import {
   adviceByCause,
   bandwidthWords,

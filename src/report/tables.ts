@@ -1,8 +1,8 @@
 import type { Cell } from '../cells/cell.js';
-import { noteWords } from '../wording/incidents.js';
 import { type Period, SPANS_S } from '../store/history.js';
 import type { Journal } from '../store/journal.js';
 import { MHZ, type Range, round, toDb } from '../units.js';
+import { noteWords } from '../wording/incidents.js';
 
 export type Row = Record<string, string | number | boolean | null>;
 

@@ -1,12 +1,12 @@
 import { PIECE_HZ } from '../dsp/frames.js';
 import { extent, sumOver } from '../dsp/spectrum.js';
+import { binsOf } from '../measurement/observation.js';
 import { intersection, middleHz, overlaps, type Range, round, toDb, widthHz } from '../units.js';
 import { coherentIn } from '../verdict/evidence/coherence.js';
 import { gatedLevel } from '../verdict/evidence/gating.js';
 import type { Judgement } from '../verdict/judge.js';
-import { binsOf } from '../measurement/observation.js';
+import type { StationScene } from '../verdict/scene.js';
 import { PLOT_BANDWIDTH_HZ } from './plot-scale.js';
-import type { Setting } from '../verdict/scene.js';
 
 /** A station's spectrum for drawing. Levels are per PLOT_BANDWIDTH_HZ, and null where nothing was measured. */
 export interface Plot {
@@ -40,22 +40,20 @@ function byRaster(stepHz: number, read: (part: Range) => number): (hz: number) =
 }
 
 /** The density of what is coherent with the station's distortion, and of what is there in a neighbour's silences. */
-function evidenceTraces(setting: Setting): Record<'tied' | 'gated', (hz: number) => number> {
-  const readings = setting.readings.filter(({ isControl }) => !isControl);
+function evidenceTraces(scene: StationScene): Record<'tied' | 'gated', (hz: number) => number> {
+  const readings = scene.readings.filter(({ isControl }) => !isControl);
   return {
     tied: byRaster(TIED_STEP_HZ, (part) => {
-      const found = coherentIn(setting, readings, part);
+      const found = coherentIn(scene, readings, part);
       return found && found.least > 0 ? found.best : Number.NaN;
     }),
     gated: byRaster(PIECE_HZ, (part) =>
-      setting.neighbours.some((other) => overlaps(other, part))
-        ? gatedLevel(setting, part.lowHz / PIECE_HZ)
-        : Number.NaN,
+      scene.neighbours.some((other) => overlaps(other, part)) ? gatedLevel(scene, part.lowHz / PIECE_HZ) : Number.NaN,
     ),
   };
 }
 
-export function plotOf({ spectrum, eirpOffsetDb, setting }: Judgement, within: Range, mostPoints: number): Plot {
+export function plotOf({ spectrum, eirpOffsetDb, scene }: Judgement, within: Range, mostPoints: number): Plot {
   const { power, binHz } = spectrum;
   const [first, last] = [
     power.findIndex((value) => !Number.isNaN(value)),
@@ -78,9 +76,9 @@ export function plotOf({ spectrum, eirpOffsetDb, setting }: Judgement, within: R
       return level((sum * binHz) / (coverage * stepHz));
     });
   const { peak } = spectrum;
-  const traces = setting && evidenceTraces(setting);
+  const traces = evidenceTraces(scene);
   const trace = (kind: 'tied' | 'gated'): (number | null)[] | null => {
-    const levels = traces ? steps.map((step) => level(traces[kind](middleHz(step)) * binHz)) : [];
+    const levels = steps.map((step) => level(traces[kind](middleHz(step)) * binHz));
     return levels.some((value) => value !== null) ? levels : null;
   };
   return {

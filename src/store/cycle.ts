@@ -1,5 +1,5 @@
-import type { Range } from '../units.js';
 import type { Occupancy } from '../measurement/occupancy.js';
+import type { Range } from '../units.js';
 import type { StationSignal, WindowResult } from '../verdict/types.js';
 
 export interface StationResult {

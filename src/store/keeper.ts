@@ -7,11 +7,11 @@ import type { Cycle } from './cycle.js';
 import { isDamage } from './database.js';
 import type { Journal } from './journal.js';
 import { lockFolder } from './lock.js';
+import { markerPath, setMarker } from './marker.js';
 import { type Entry, Pending } from './pending.js';
 import { RecentLog, readLog } from './recent-log.js';
 import { FileWatch, openJournal, replaceJournal, reservePath, standIn } from './recovery.js';
 import { applyRetention, type RetentionRules } from './retention.js';
-import { setWitness, witnessPath } from './marker.js';
 
 export interface StorageRules extends RetentionRules {
   minFreeBytes: number;
@@ -79,7 +79,7 @@ export class JournalKeeper {
     }
     const journalId = this.journal.meta.get<string>('journalId') ?? start?.journalId;
     const tracker = this.journal.trackerState();
-    if (journalId && tracker && !existsSync(witnessPath(journalId))) this.pending.meta.set('tracker', doubted(tracker));
+    if (journalId && tracker && !existsSync(markerPath(journalId))) this.pending.meta.set('tracker', doubted(tracker));
     this.journalId = journalId ?? randomUUID();
     this.runStartS = this.journal.runS() - performance.now() / 1000;
     if (this.pending.losses.size > 0) this.flush();
@@ -143,7 +143,7 @@ export class JournalKeeper {
   close(): void {
     this.store(false);
     // With nothing open there is nothing to vouch for.
-    if (this.tryRead((journal) => journal.trackerState()?.tracks.length, 0) === 0) setWitness(this.journalId, false);
+    if (this.tryRead((journal) => journal.trackerState()?.tracks.length, 0) === 0) setMarker(this.journalId, false);
     this.tryRead((journal) => journal.db.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)'), undefined);
     this.journal.close();
     this.unlock?.();
@@ -225,7 +225,7 @@ export class JournalKeeper {
       // A restart must not cover up a loss that has not been announced yet.
       journal.store({ generation, journalId, ...(pending.losses.size > 0 && { [LOSSES_KEY]: [...pending.losses] }) });
       Object.assign(this, { generation, fault: null });
-      setWitness(journalId, true);
+      setMarker(journalId, true);
       // Without the log, each cycle goes straight to the database.
       this.tryRead(() => {
         this.log.restart({ generation, runS: journal.runS(), tracker, journalId });
@@ -236,7 +236,7 @@ export class JournalKeeper {
       return true;
     } catch (error) {
       this.log.skip();
-      setWitness(this.journalId, false);
+      setMarker(this.journalId, false);
       this.fault = messageOf(error);
       return mayRetry && this.journal.db.damaged && this.store(needsLog, false);
     }

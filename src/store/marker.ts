@@ -5,13 +5,13 @@ import { join } from 'node:path';
  * An empty file in the machine's memory, which vouches that the journal has all that staff were told. A disk that takes
  * no writes cannot say that it has missed something. The file is gone after a reboot, when nothing can be vouched for.
  */
-export const witnessPath = (journalId: string): string =>
+export const markerPath = (journalId: string): string =>
   join(process.env.RUNTIME_DIRECTORY ?? '/dev/shm', `bemwatch-${process.getuid?.()}-${journalId}`);
 
-export function setWitness(journalId: string, vouches: boolean): void {
+export function setMarker(journalId: string, vouches: boolean): void {
   try {
-    if (vouches) closeSync(openSync(witnessPath(journalId), 'wx', 0o600));
-    else rmSync(witnessPath(journalId), { force: true });
+    if (vouches) closeSync(openSync(markerPath(journalId), 'wx', 0o600));
+    else rmSync(markerPath(journalId), { force: true });
   } catch {
     // It is there already, or it cannot be made, which costs a reminder at the next start.
   }

@@ -17,7 +17,7 @@ const LOG_BYTES = 256 * PAGE_BYTES;
 /** A record is its length, a hash of itself and of all before it, and its packed body. */
 const HEAD_BYTES = 4 + 16;
 
-/** The first record. It also witnesses how far the database had come, and what was open. */
+/** The first record. It also records how far the database had come, and what was open. */
 export interface LogStart {
   /** How many times the database had been stored to. The entries come after that. */
   generation: number;

@@ -83,11 +83,11 @@ export function replaceJournal(dataDir: string, pending: Pending, open?: Databas
 /** SQLite takes an empty file for a new database, and one without its write-ahead log for an older one. */
 function missingFrom(journal: Journal, wasEmpty: boolean, dataDir: string, log: LogContents): string | undefined {
   const generation = journal.generation();
-  const witnessed = log.start?.generation ?? 0;
-  // The reserve is made only after the first cycle is stored. It is all the witness that format 1 left.
-  if (wasEmpty && (witnessed > 0 || existsSync(reservePath(dataDir))))
+  const loggedGeneration = log.start?.generation ?? 0;
+  // The reserve is made only after the first cycle is stored. It is the only sign that format 1 left.
+  if (wasEmpty && (loggedGeneration > 0 || existsSync(reservePath(dataDir))))
     return 'the journal was emptied or deleted, with its cycles, its past incidents and any unsent messages';
-  if (witnessed > generation)
+  if (loggedGeneration > generation)
     return 'the journal was cut short or replaced by an older copy. Its latest cycles, incidents and unsent messages are missing';
   if (log.isCutShort && journal.meta.get('needsLog'))
     return "the journal's recent.log was deleted or cut short, so the last cycles before this start may be missing";

@@ -1,11 +1,11 @@
 import { binCenterHz, sumOver } from '../dsp/spectrum.js';
 import { median, quantile, smooth } from '../dsp/statistics.js';
 import { InputError } from '../errors.js';
-import { formatMHz, fromDb, MHZ, type Range, round, toDb, widthHz } from '../units.js';
 import type { NoiseCalibration } from '../measurement/calibration.js';
 import { binsOf, complete, type Observation } from '../measurement/observation.js';
 import type { Tuner } from '../receivers/tuner.js';
-import { GainLadder, type MeasuredGain } from './gain-table.js';
+import { formatMHz, fromDb, MHZ, type Range, round, toDb, widthHz } from '../units.js';
+import { GainTable, type MeasuredGain } from './gain-table.js';
 import { Sweeper, type SweepOptions } from './sweeper.js';
 
 type Options = Pick<SweepOptions, 'range' | 'gain' | 'traits' | 'onProgress' | 'nowS'>;
@@ -66,7 +66,7 @@ export async function measureNoise(
   const floors: NoiseCalibration['floors'] = [];
   const spursHz: number[] = [];
   // From the top, where a forgotten antenna shows at once.
-  for (const gainDb of new GainLadder(options.gain, tuner.info.gain).settings.toReversed()) {
+  for (const gainDb of new GainTable(options.gain, tuner.info.gain).settings.toReversed()) {
     const sweeper = new Sweeper(tuner, { ...options, gain: gainDb });
     const observation = await sweepOnce(sweeper, range).catch((error) => {
       // At a low gain, a terminated input may not stir the converter at all.
@@ -117,7 +117,7 @@ export async function measureTone(
     );
   }
   const gains: MeasuredGain[] = [];
-  for (const setting of new GainLadder(options.gain, tuner.info.gain, gainDb).settings) {
+  for (const setting of new GainTable(options.gain, tuner.info.gain, gainDb).settings) {
     const level = setting === gainDb ? dbfs : await at(setting).catch(() => 'weak' as const);
     // A tone that hardly stirs the converter is read too low or too high.
     if (typeof level === 'number' && fromDb(level) > (LEAST_TONE_COUNTS / tuner.info.fullScale) ** 2)

@@ -5,13 +5,13 @@ import type { GainRange } from '../receivers/receiver.js';
 
 export type GainSetting = number | 'auto';
 
-/** Rungs lie about this far apart, and no nearer than the second figure. */
+/** The table's gains lie about this far apart, and no nearer than the second figure. */
 const STEP_DB = { usual: 6, least: 4 };
 
 /** How far a step that is neither measured nor known is taken to be off, where only the choice of a gain rests on it. */
 const UNKNOWN_SIGMA_DB = 1.2;
 
-/** A measurement this far from the median caught a signal that came or went between its two looks. */
+/** A measurement this far from the median caught a signal that came or went between its two dwells. */
 const OUTLIER_DB = 1.5;
 const KEPT_PAIRS = 24;
 const FEWEST_PAIRS = 3;
@@ -26,8 +26,8 @@ export function usualReference({ minDb, maxDb, stepDb }: GainRange): number {
   return minDb + step * ((Math.floor((maxDb - minDb) / step) + 1) >> 1);
 }
 
-/** The settings of the rungs, by rising gain. */
-function rungsFor(setting: GainSetting, range: GainRange, reference: number): number[] {
+/** The table's settings, by rising gain. */
+function settingsFor(setting: GainSetting, range: GainRange, reference: number): number[] {
   const { minDb, maxDb, law } = range;
   const dbOf = (one: number): number => nominalGain(one, law).gainDb;
   const onward = (from: number, direction: 1 | -1): number[] => {
@@ -45,7 +45,7 @@ function rungsFor(setting: GainSetting, range: GainRange, reference: number): nu
     const [lower] = onward(setting, -1);
     return lower === undefined ? [setting, ...onward(setting, 1).slice(0, 1)] : [lower, setting];
   }
-  // The same rungs whatever the reference is, since a noise calibration holds for each rung.
+  // The same table whatever the reference is, since a noise calibration holds for each of its settings.
   const middle = usualReference(range);
   return [...onward(middle, -1), middle, ...onward(middle, 1)]
     .filter((one) => Math.abs(dbOf(one) - dbOf(reference)) > STEP_DB.usual / 2 - 0.5)
@@ -79,55 +79,58 @@ function summary(stepsDb: readonly number[]): { db: number; variance: number } {
 export const isKnown = (stepsDb: readonly number[]): boolean => summary(stepsDb).variance <= GOOD_SIGMA_DB ** 2;
 
 /** The gains in use, from the lowest up, and what each step between them really gives. */
-export class GainLadder {
+export class GainTable {
   readonly settings: number[];
-  /** What each rung should give, from any zero. */
+  /** What each setting should give, from any zero. */
   readonly gainsDb: number[];
-  /** The rung that levels are referred to. */
+  /** The index of the setting that levels are referred to. */
   readonly reference: number;
-  /** Measurements of the step from each rung to the next, and what was known of it before. */
+  /** Measurements of the step from each gain to the next, and what was known of it before. */
   private readonly pairs: number[][];
   private readonly priors: GainStep[];
 
   constructor(setting: GainSetting, range: GainRange, reference?: number, calibrated: readonly MeasuredGain[] = []) {
     const wanted = setting === 'auto' ? (reference ?? usualReference(range)) : setting;
-    this.settings = rungsFor(setting, range, wanted);
+    this.settings = settingsFor(setting, range, wanted);
     this.reference = this.settings.indexOf(wanted);
     const nominal = this.settings.map((one) => nominalGain(one, range.law));
     this.gainsDb = nominal.map(({ gainDb }) => gainDb);
     this.pairs = this.settings.map(() => []);
     const foundDb = this.settings.map((one) => calibrated.find((gain) => gain.setting === one)?.gainDb ?? Number.NaN);
-    this.priors = nominal.slice(1).map((upper, rung): GainStep => {
-      const db = foundDb[rung + 1] - foundDb[rung];
+    this.priors = nominal.slice(1).map((upper, gainIndex): GainStep => {
+      const db = foundDb[gainIndex + 1] - foundDb[gainIndex];
       if (Number.isFinite(db)) return { db, variance: CALIBRATED_SIGMA_DB ** 2, basis: 'known' };
-      const sigmaDb = upper.isKnown && nominal[rung].isKnown ? range.law?.sigmaDb : undefined;
+      const sigmaDb = upper.isKnown && nominal[gainIndex].isKnown ? range.law?.sigmaDb : undefined;
       const variance = (sigmaDb ?? UNKNOWN_SIGMA_DB) ** 2;
-      return { db: this.nominalDb(rung), variance, basis: sigmaDb === undefined ? 'unknown' : 'known' };
+      return { db: this.nominalDb(gainIndex), variance, basis: sigmaDb === undefined ? 'unknown' : 'known' };
     });
   }
 
-  /** The step from a rung to the next. */
-  step(rung: number): GainStep {
-    const measured = summary(this.pairs[rung]);
-    return measured.variance < this.priors[rung].variance ? { ...measured, basis: 'measured' } : this.priors[rung];
+  /** The step from an index to the next. */
+  step(gainIndex: number): GainStep {
+    const measured = summary(this.pairs[gainIndex]);
+    return measured.variance < this.priors[gainIndex].variance
+      ? { ...measured, basis: 'measured' }
+      : this.priors[gainIndex];
   }
 
-  /** The highest rung that is tied to this one by steps that are measured or known. */
-  highestLinkedTo(rung: number): number {
-    return rung + 1 < this.settings.length && this.step(rung).basis !== 'unknown'
-      ? this.highestLinkedTo(rung + 1)
-      : rung;
+  /** The highest index that is tied to this one by steps that are measured or known. */
+  highestLinkedTo(gainIndex: number): number {
+    return gainIndex + 1 < this.settings.length && this.step(gainIndex).basis !== 'unknown'
+      ? this.highestLinkedTo(gainIndex + 1)
+      : gainIndex;
   }
 
-  nominalDb(rung: number): number {
-    return this.gainsDb[rung + 1] - this.gainsDb[rung];
+  nominalDb(gainIndex: number): number {
+    return this.gainsDb[gainIndex + 1] - this.gainsDb[gainIndex];
   }
 
-  /** A rung's gain over the reference; and its variance and unknown steps, which are negative below the reference. */
-  overReference(rung: number): { db: number; variance: number; unknownSteps: number } {
-    const [from, to] = [Math.min(rung, this.reference), Math.max(rung, this.reference)];
+  /** A setting's gain over the reference; and its variance and unknown steps, which are negative below the reference. */
+  overReference(gainIndex: number): { db: number; variance: number; unknownSteps: number } {
+    const [from, to] = [Math.min(gainIndex, this.reference), Math.max(gainIndex, this.reference)];
     const steps = Array.from({ length: to - from }, (_, index) => this.step(from + index));
-    const total = (part: (step: GainStep) => number): number => Math.sign(rung - this.reference) * sum(steps.map(part));
+    const total = (part: (step: GainStep) => number): number =>
+      Math.sign(gainIndex - this.reference) * sum(steps.map(part));
     return {
       db: total(({ db }) => db),
       variance: total(({ variance }) => variance),
@@ -135,14 +138,14 @@ export class GainLadder {
     };
   }
 
-  measurements(rung: number): number[] {
-    return [...this.pairs[rung]];
+  measurements(gainIndex: number): number[] {
+    return [...this.pairs[gainIndex]];
   }
 
   /** Takes these measurements of a step if they carry on the old ones, or agree better. Returns whether it did. */
-  learn(rung: number, stepsDb: readonly number[], carriesOn: boolean): boolean {
-    const isTaken = carriesOn || summary(stepsDb).variance < summary(this.pairs[rung]).variance;
-    if (isTaken) this.pairs[rung] = stepsDb.slice(-KEPT_PAIRS);
+  learn(gainIndex: number, stepsDb: readonly number[], carriesOn: boolean): boolean {
+    const isTaken = carriesOn || summary(stepsDb).variance < summary(this.pairs[gainIndex]).variance;
+    if (isTaken) this.pairs[gainIndex] = stepsDb.slice(-KEPT_PAIRS);
     return isTaken;
   }
 }

@@ -1,31 +1,33 @@
-import { type Look, mergeLooks } from '../dsp/dwell.js';
-import type { Recheck } from '../verdict/confirm.js';
-import type { Observation } from '../measurement/observation.js';
-import type { LookOnRung } from './hop.js';
+import { type Dwell, mergeDwells } from '../dsp/dwell.js';
+import type { Observation, Recheck } from '../measurement/observation.js';
+import type { DwellAtGain } from './hop.js';
 
-/** How many pairs of looks make a recheck thorough, and how many it may take to settle a level. */
+/** How many pairs of dwells make a recheck thorough, and how many it may take to settle a level. */
 const THOROUGH_PAIRS = 8;
 const MOST_PAIRS = 48;
 const MAX_SLICES = 2048;
 
 interface Means {
-  look(centerHz: number, rung: number, isFirst: boolean): Promise<Look | undefined>;
-  observe(looks: LookOnRung[]): Promise<Observation>;
+  dwell(centerHz: number, gainIndex: number, isFirst: boolean): Promise<Dwell | undefined>;
+  observe(dwells: DwellAtGain[]): Promise<Observation>;
 }
 
-/** Looks at each tuning on its two rungs in turn. Each further result adds a round, to average out more of the load. */
+/** Dwells on each tuning at its two gains in turn. Each further result adds a round, to average out more of the load. */
 export async function* recheckRounds(
-  tunings: readonly { centerHz: number; rungs: [lower: number, higher: number] }[],
+  tunings: readonly { centerHz: number; gainIndices: [lower: number, higher: number] }[],
   means: Means,
 ): AsyncGenerator<Recheck> {
-  const sides = [0, 1].map(() => new Map<number, LookOnRung>());
+  const sides = [0, 1].map(() => new Map<number, DwellAtGain>());
   for (let rounds = 1; rounds <= Math.max(2, MOST_PAIRS / Math.max(1, tunings.length)); rounds++) {
-    for (const { centerHz, rungs } of tunings) {
+    for (const { centerHz, gainIndices } of tunings) {
       for (const side of [1, 0]) {
-        const look = await means.look(centerHz, rungs[side], rounds === 1);
-        const before = sides[side].get(centerHz)?.look;
-        if (look)
-          sides[side].set(centerHz, { look: before ? mergeLooks(before, look, MAX_SLICES) : look, rung: rungs[side] });
+        const dwell = await means.dwell(centerHz, gainIndices[side], rounds === 1);
+        const before = sides[side].get(centerHz)?.dwell;
+        if (dwell)
+          sides[side].set(centerHz, {
+            dwell: before ? mergeDwells(before, dwell, MAX_SLICES) : dwell,
+            gainIndex: gainIndices[side],
+          });
       }
     }
     const higher = await means.observe([...sides[1].values()]);

@@ -11,7 +11,7 @@ const WINDOW_HZ = 5 * MHZ;
 const OFF_CENTRE_HZ = 0.7 * MHZ;
 
 /** Tunings that hold the carrier and the windows beside it at once. None if the receiver is too narrow for that. */
-export function aimsWithCarrier(block: Range, usableHz: number): number[] {
+export function tuningsWithCarrier(block: Range, usableHz: number): number[] {
   const spareHz = usableHz - widthHz(block);
   if (spareHz >= 4 * WINDOW_HZ + 2 * OFF_CENTRE_HZ + PAIR_APART_HZ) return [middleHz(block) + OFF_CENTRE_HZ];
   if (spareHz + GUARD_HZ < WINDOW_HZ + PAIR_APART_HZ) return [];
@@ -20,7 +20,7 @@ export function aimsWithCarrier(block: Range, usableHz: number): number[] {
 }
 
 /** Tunings for what is left of the downlinks beyond the window on each side of the block, as far as one reaches. */
-export function aimsBeyond(block: Range, downlinks: readonly Range[], usableHz: number): number[] {
+export function tuningsBeyond(block: Range, downlinks: readonly Range[], usableHz: number): number[] {
   const sides = [
     { lowHz: block.lowHz - 4 * WINDOW_HZ, highHz: block.lowHz - WINDOW_HZ },
     { lowHz: block.highHz + WINDOW_HZ, highHz: block.highHz + 4 * WINDOW_HZ },
@@ -29,7 +29,7 @@ export function aimsBeyond(block: Range, downlinks: readonly Range[], usableHz: 
     const parts = downlinks.filter((range) => overlaps(range, side)).map((range) => intersection(range, side));
     // A wider receiver has seen two windows along with the carrier. The centre keeps clear of the carriers' own.
     if (parts.length === 0) return [];
-    const isSeen = aimsWithCarrier(block, usableHz).length === 1 && widthHz(span(parts)) <= WINDOW_HZ;
+    const isSeen = tuningsWithCarrier(block, usableHz).length === 1 && widthHz(span(parts)) <= WINDOW_HZ;
     return isSeen ? [] : middleHz(span(parts)) + PAIR_APART_HZ;
   });
 }
@@ -39,7 +39,7 @@ const LEAST_REACH_HZ = 0.3 * MHZ;
 const SYNC_HZ = 1.9 * MHZ;
 
 /** Tunings at which a narrow receiver may find a cell of the block, from its middle outwards. */
-export function aimsForCells(block: Range, usableHz: number): number[] {
+export function tuningsForCells(block: Range, usableHz: number): number[] {
   const stepHz = Math.max(2 * LEAST_REACH_HZ, usableHz - SYNC_HZ);
   const eachSide = Math.ceil((widthHz(block) / 2 - SYNC_HZ) / stepHz - 0.5);
   const steps = Array.from({ length: Math.max(0, eachSide) }, (_, step) => [step + 1, -step - 1]).flat();
@@ -47,7 +47,7 @@ export function aimsForCells(block: Range, usableHz: number): number[] {
 }
 
 /** Tunings that together see each piece of the window whole. */
-export function aimsForPieces(window: Range, usableHz: number): number[] {
+export function tuningsForPieces(window: Range, usableHz: number): number[] {
   const stepHz = PIECE_HZ * Math.floor(usableHz / PIECE_HZ);
   return Array.from(
     { length: Math.ceil(widthHz(window) / stepHz) || 0 },
@@ -56,7 +56,7 @@ export function aimsForPieces(window: Range, usableHz: number): number[] {
 }
 
 /** Tunings that find every cell of a range. A wide receiver overlaps them by a carrier, to see each one's width. */
-export function aimsForSurvey(range: Range, usableHz: number): number[] {
+export function tuningsForSurvey(range: Range, usableHz: number): number[] {
   const stepHz =
     usableHz > 2 * WINDOW_HZ
       ? Math.max(WINDOW_HZ, usableHz - 2 * WINDOW_HZ)
@@ -64,4 +64,13 @@ export function aimsForSurvey(range: Range, usableHz: number): number[] {
   const count = Math.ceil(widthHz(range) / stepHz);
   const firstHz = range.lowHz + (usableHz > 2 * WINDOW_HZ ? WINDOW_HZ + OFF_CENTRE_HZ : stepHz / 2);
   return Array.from({ length: count }, (_, step) => firstHz + step * stepHz).filter((hz) => hz < range.highHz);
+}
+
+/** The tuning that shows an emission, and as much of the block beside it as fits. */
+export function tuningForClip(emission: Range, block: Range, usableHz: number): number {
+  const slackHz = (usableHz - widthHz(emission)) / 2;
+  if (slackHz > 0)
+    return middleHz(emission) + Math.max(-slackHz, Math.min(slackHz, middleHz(block) - middleHz(emission)));
+  const nearHz = Math.max(emission.lowHz, Math.min(emission.highHz, middleHz(block)));
+  return nearHz + Math.sign(middleHz(emission) - nearHz) * (usableHz / 6);
 }

@@ -1,16 +1,16 @@
 import { SAMPLE_BYTES } from '../dsp/samples.js';
 import { SNAPSHOT_S } from '../dsp/snapshot.js';
 import type { ScaledSnapshot } from '../measurement/observation.js';
+import { isOverloaded } from '../measurement/stitching/passband.js';
 import type { TunerInfo } from '../receivers/tuner.js';
 import type { GainControl } from './gain-control.js';
-import type { LookOnRung } from './hop.js';
-import { isOverloaded } from '../measurement/stitching/passband.js';
+import type { DwellAtGain } from './hop.js';
 
 /** What the sweep has learned about gains. */
 interface Gains {
-  rungAt(hz: number): number;
-  tellingPair(rung: number): Promise<[lower: number, higher: number] | undefined>;
-  scaleOf(rung: number): number;
+  gainIndexAt(hz: number): number;
+  linearityPair(gainIndex: number): Promise<[lower: number, higher: number] | undefined>;
+  scaleOf(gainIndex: number): number;
 }
 
 /** A larger snapshot would hold up the capture process while it is handed over. Half the usual time still does. */
@@ -26,8 +26,8 @@ const TRIES = 3;
 export class SnapshotTaker {
   readonly durationS: number;
   readonly usableHz: number;
-  /** The last look of a receiver that stays on one tuning. It costs no retune, and so loses no sample. */
-  inPassing: LookOnRung | undefined;
+  /** The last dwell of a receiver that stays on one tuning. It costs no retune, and so loses no sample. */
+  inPassing: DwellAtGain | undefined;
 
   constructor(
     private readonly gain: GainControl,
@@ -47,8 +47,12 @@ export class SnapshotTaker {
   /** None if the tune failed. */
   async one(centerHz: number): Promise<ScaledSnapshot[]> {
     let taken: ScaledSnapshot[] = [];
-    for (let [rung, tries] = [this.gains.rungAt(centerHz), 0]; rung >= 0 && tries < TRIES; rung--, tries++) {
-      taken = await this.take(centerHz, rung);
+    for (
+      let [gainIndex, tries] = [this.gains.gainIndexAt(centerHz), 0];
+      gainIndex >= 0 && tries < TRIES;
+      gainIndex--, tries++
+    ) {
+      taken = await this.take(centerHz, gainIndex);
       if (!taken[0]?.isClipped || !this.gain.auto) break;
     }
     return taken;
@@ -56,33 +60,33 @@ export class SnapshotTaker {
 
   /** One at a lower gain, and a control at a higher. Without a step of the gain that is known to act, just one. */
   async pair(centerHz: number): Promise<ScaledSnapshot[]> {
-    for (let [rung, tries] = [this.gains.rungAt(centerHz), 0]; tries < TRIES; tries++) {
-      const rungs = await this.gains.tellingPair(rung);
-      if (!rungs) break;
-      const [control] = await this.take(centerHz + PAIR_APART_HZ / 2, rungs[1]);
+    for (let [gainIndex, tries] = [this.gains.gainIndexAt(centerHz), 0]; tries < TRIES; tries++) {
+      const gainIndices = await this.gains.linearityPair(gainIndex);
+      if (!gainIndices) break;
+      const [control] = await this.take(centerHz + PAIR_APART_HZ / 2, gainIndices[1]);
       if (control && !control.isClipped)
-        return [...(await this.take(centerHz - PAIR_APART_HZ / 2, rungs[0])), { ...control, isControl: true }];
-      if (rungs[0] === 0) break;
-      rung = rungs[1] - 1;
+        return [...(await this.take(centerHz - PAIR_APART_HZ / 2, gainIndices[0])), { ...control, isControl: true }];
+      if (gainIndices[0] === 0) break;
+      gainIndex = gainIndices[1] - 1;
     }
     return this.one(centerHz);
   }
 
-  private async take(centerHz: number, rung: number): Promise<ScaledSnapshot[]> {
+  private async take(centerHz: number, gainIndex: number): Promise<ScaledSnapshot[]> {
     const { gain, durationS } = this;
     gain.keepS = durationS;
-    const look = await gain.lookOnRung(Math.round(centerHz), rung, durationS).finally(() => {
+    const dwell = await gain.dwellAtGain(Math.round(centerHz), gainIndex, durationS).finally(() => {
       gain.keepS = 0;
     });
-    return look ? this.scaled({ look, rung }) : [];
+    return dwell ? this.scaled({ dwell, gainIndex }) : [];
   }
 
-  private scaled({ look, rung }: LookOnRung): ScaledSnapshot[] {
+  private scaled({ dwell, gainIndex }: DwellAtGain): ScaledSnapshot[] {
     const about = {
       usableShare: this.gain.usableShare,
-      scale: this.gains.scaleOf(rung),
-      isClipped: isOverloaded(look),
+      scale: this.gains.scaleOf(gainIndex),
+      isClipped: isOverloaded(dwell),
     };
-    return (look.runs ?? []).map((run) => ({ ...run, ...about }));
+    return (dwell.runs ?? []).map((run) => ({ ...run, ...about }));
   }
 }

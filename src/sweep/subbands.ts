@@ -1,19 +1,19 @@
-import { CELL_BINS, type Look } from '../dsp/dwell.js';
+import { type Dwell, SUBBAND_BINS } from '../dsp/dwell.js';
 import { sum } from '../dsp/statistics.js';
-import { fromDb } from '../units.js';
 import { isNearDc, usableBins } from '../measurement/stitching/passband.js';
+import { fromDb } from '../units.js';
 
-/** Regrowth, rippled or not, changes by less than this within so many cells. The edge of a carrier does more. */
+/** Regrowth, rippled or not, changes by less than this within so many subbands. The edge of a carrier does more. */
 const EDGE = fromDb(15);
-const EDGE_CELLS = 4;
+const EDGE_SUBBANDS = 4;
 const ALIAS_EDGE = fromDb(6);
 
-/** A cell further under the strongest may be its image or alias, and adds more error than it averages out. */
+/** A subband further under the strongest may be its image or alias, and adds more error than it averages out. */
 const WEAKEST_EDGE = fromDb(10);
 
-export function meanCells({ power }: Look): Float64Array {
-  return new Float64Array(power.length / CELL_BINS).map((_, cell) =>
-    sum(power.subarray(cell * CELL_BINS, (cell + 1) * CELL_BINS)),
+export function meanSubbands({ power }: Dwell): Float64Array {
+  return new Float64Array(power.length / SUBBAND_BINS).map((_, subband) =>
+    sum(power.subarray(subband * SUBBAND_BINS, (subband + 1) * SUBBAND_BINS)),
   );
 }
 
@@ -34,41 +34,43 @@ function busyLevel(values: ArrayLike<number>, spread: number): number {
   return level / (1 + 0.1 * spread);
 }
 
-/** The level of each cell's busiest stretches. That is the same from look to look, whatever a carrier's load was. */
-export function busyCells(look: Look): Float64Array {
-  return new Float64Array(look.power.length / CELL_BINS).map((_, cell) =>
+/** The level of each subband's busiest stretches. That is the same from dwell to dwell, whatever a carrier's load was. */
+export function busySubbands(dwell: Dwell): Float64Array {
+  return new Float64Array(dwell.power.length / SUBBAND_BINS).map((_, subband) =>
     busyLevel(
-      look.slices.map((slice) => slice[cell]),
-      look.sliceSpread,
+      dwell.slices.map((slice) => slice[subband]),
+      dwell.sliceSpread,
     ),
   );
 }
 
 const offCentre = (count: number): number[] =>
-  Array.from({ length: count }, (_, cell) => cell).filter((cell) => !isNearDc(cell * CELL_BINS, count * CELL_BINS));
+  Array.from({ length: count }, (_, subband) => subband).filter(
+    (subband) => !isNearDc(subband * SUBBAND_BINS, count * SUBBAND_BINS),
+  );
 
-/** Which of so many cells lie in the flat part of the passband. */
-export function usableCells(count: number, usableShare: number): number[] {
-  const [first, end] = usableBins(count * CELL_BINS, usableShare);
-  return offCentre(count).filter((cell) => cell * CELL_BINS >= first && (cell + 1) * CELL_BINS <= end);
+/** Which of so many subbands lie in the flat part of the passband. */
+export function usableSubbands(count: number, usableShare: number): number[] {
+  const [first, end] = usableBins(count * SUBBAND_BINS, usableShare);
+  return offCentre(count).filter((subband) => subband * SUBBAND_BINS >= first && (subband + 1) * SUBBAND_BINS <= end);
 }
 
 /**
- * The strong cells that stand far over another close by. They hold a real signal, since a receiver's distortion is
- * smooth. Cells on the filter's slopes count too: there a carrier is weak enough to be seen at a high gain.
+ * The strong subbands that stand far over another close by. They hold a real signal, since a receiver's distortion is
+ * smooth. Subbands on the filter's slopes count too: there a carrier is weak enough to be seen at a high gain.
  */
-export function edgeCells(levels: Float64Array, usableShare: number): number[] {
-  const usable = usableCells(levels.length, usableShare);
+export function edgeSubbands(levels: Float64Array, usableShare: number): number[] {
+  const usable = usableSubbands(levels.length, usableShare);
   const [first, last] = [usable[0], usable[usable.length - 1]];
-  const standsOver = (cell: number, place: number, ratio: number): boolean =>
-    usable.some((other) => Math.abs(other - place) <= EDGE_CELLS && levels[cell] > ratio * levels[other]);
-  const cells = offCentre(levels.length);
-  const strongest = Math.max(...cells.map((cell) => levels[cell]));
-  return cells.filter((cell) => {
-    if (levels[cell] * WEAKEST_EDGE < strongest) return false;
+  const standsOver = (subband: number, place: number, ratio: number): boolean =>
+    usable.some((other) => Math.abs(other - place) <= EDGE_SUBBANDS && levels[subband] > ratio * levels[other]);
+  const subbands = offCentre(levels.length);
+  const strongest = Math.max(...subbands.map((subband) => levels[subband]));
+  return subbands.filter((subband) => {
+    if (levels[subband] * WEAKEST_EDGE < strongest) return false;
     // Near one end of the passband may lie the alias of what is smooth at the other.
-    if (cell <= first) return standsOver(cell, first, EDGE) && levels[cell] > ALIAS_EDGE * levels[last - 1];
-    if (cell >= last) return standsOver(cell, last, EDGE) && levels[cell] > ALIAS_EDGE * levels[first + 1];
-    return standsOver(cell, cell, EDGE);
+    if (subband <= first) return standsOver(subband, first, EDGE) && levels[subband] > ALIAS_EDGE * levels[last - 1];
+    if (subband >= last) return standsOver(subband, last, EDGE) && levels[subband] > ALIAS_EDGE * levels[first + 1];
+    return standsOver(subband, subband, EDGE);
   });
 }

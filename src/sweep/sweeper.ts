@@ -1,20 +1,22 @@
 import { seededRandom } from '../dsp/statistics.js';
-import { contains, formatRange, fromDb, middleHz, overlaps, type Range, widthHz } from '../units.js';
-import type { Recheck } from '../verdict/confirm.js';
-import type { Observation } from '../measurement/observation.js';
 import type { Clip } from '../measurement/clip.js';
+import type { Observation, Recheck } from '../measurement/observation.js';
+import type { Traits } from '../measurement/stitching/passband.js';
+import type { ScaledDwell } from '../measurement/stitching/segment.js';
+import { SpurFinder } from '../measurement/stitching/spurs.js';
+import { type Stitched, stitch } from '../measurement/stitching/stitch.js';
 import type { Tuner } from '../receivers/tuner.js';
+import { contains, formatRange, fromDb, middleHz, overlaps, type Range, widthHz } from '../units.js';
 import { GainControl, type GainOptions } from './gain-control.js';
 import type { GainSetting } from './gain-table.js';
-import { Hop, type LookOnRung } from './hop.js';
+import { type DwellAtGain, Hop, SHORTEST_DWELL_S } from './hop.js';
 import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
 import { recheckRounds } from './recheck.js';
+import { type Schedule, Turns } from './schedule.js';
+import { tuningForClip } from './snapshot-tunings.js';
 import { SnapshotTaker } from './snapshots.js';
-import { SpurFinder } from '../measurement/stitching/spurs.js';
 import { StepMeter } from './step-meter.js';
-import { type Stitched, stitch } from '../measurement/stitching/stitch.js';
 import { TuningPlan } from './tunings.js';
-import type { Traits, View } from '../measurement/stitching/passband.js';
 
 export interface SweepOptions extends Omit<GainOptions, 'usableShare'> {
   range: Range;
@@ -27,29 +29,7 @@ export interface SweepOptions extends Omit<GainOptions, 'usableShare'> {
   nowS?: () => number;
 }
 
-/** Where to spend a cycle. */
-export interface Attention {
-  /** Swept first, and over and over. */
-  focus: readonly Range[];
-  /** Windows next to carriers, which get tunings that keep those carriers' images out of them. */
-  exposed: readonly Range[];
-  /** Taken in turn, for as long as a sweep may last. A fast receiver has them all in each cycle. */
-  further?: readonly Range[];
-  /** Glanced at in turn, in what time is left. */
-  background: readonly Range[];
-  /** How long a sweep may last, if that is longer than the period. */
-  longestS?: number;
-}
-
-/** However short the period, a sweep goes on to further windows for this long. A wide receiver needs less. */
-const LONGEST_SWEEP_S = 6;
-
-/** A receiver that has no time left over still glances at the background in one cycle of so many. */
-const BACKGROUND_CYCLES = 6;
-const SHORTEST_DWELL_S = 0.02;
-const BACKGROUND_SHARE = 0.2;
-
-/** On one tuning, a look lasts longer than anything else that the daemon does between two of them. */
+/** On one tuning, a dwell lasts longer than anything else that the daemon does between two of them. */
 const STARE_S = 1;
 
 /** Each hop's gain is searched anew after this many cycles. */
@@ -68,11 +48,11 @@ export class Sweeper {
   private readonly nowS: () => number;
   private readonly noise: NoiseSurvey;
   private readonly steps: StepMeter;
-  /** A rung's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
-  private anchor = { rung: 0, db: 0 };
+  /** A setting's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
+  private anchor = { gainIndex: 0, db: 0 };
   private last: Stitched | undefined;
   private cycle = 0;
-  private readonly turns = { further: 0, background: 0 };
+  private readonly turns: Turns;
   private dwellS = SHORTEST_DWELL_S;
 
   constructor(
@@ -85,23 +65,24 @@ export class Sweeper {
     this.steps = new StepMeter(this.gain, () => [...this.hops.values()], tuner.info.retuneS);
     this.plan = new TuningPlan(tuner.info, options.traits.usableShare);
     this.snapshots = new SnapshotTaker(this.gain, tuner.info, {
-      rungAt: (hz) => this.rungNear(hz),
-      tellingPair: (rung) => this.steps.tellingPair(rung),
-      scaleOf: (rung) => this.scaleOf(rung),
+      gainIndexAt: (hz) => this.gainIndexNear(hz),
+      linearityPair: (gainIndex) => this.steps.linearityPair(gainIndex),
+      scaleOf: (gainIndex) => this.scaleOf(gainIndex),
     });
     this.nowS = options.nowS ?? ((): number => performance.now() / 1000);
+    this.turns = new Turns(this.nowS);
   }
 
   /** Sweeps for about this long, and at least once. */
-  async measure(periodS: number, attention: Attention): Promise<Observation> {
+  async measure(periodS: number, schedule: Schedule): Promise<Observation> {
     const startS = this.nowS();
     const { centerHz } = this.options;
     const focus = this.hopsAt(
       centerHz !== undefined
         ? [centerHz]
         : [
-            ...attention.focus.flatMap((range) => this.plan.cover(range)),
-            ...attention.exposed.flatMap((window) => this.plan.straddle(window)),
+            ...schedule.focus.flatMap((range) => this.plan.cover(range)),
+            ...schedule.exposed.flatMap((window) => this.plan.straddle(window)),
           ],
     );
     this.cycle++;
@@ -112,7 +93,7 @@ export class Sweeper {
     if (this.cycle === 1)
       for (const hz of this.plan.apart(focus.map((hop) => hop.centerHz))) await this.gain.measureFloor(hz);
     const { retuneS } = this.tuner.info;
-    // A look much shorter than the retune before it would save little time and lose much accuracy.
+    // A dwell much shorter than the retune before it would save little time and lose much accuracy.
     this.dwellS = Math.max(
       SHORTEST_DWELL_S,
       retuneS / 2,
@@ -124,7 +105,7 @@ export class Sweeper {
     // At first in order, since a hop's gain is best guessed from its neighbour's.
     for (const hop of this.counted('sweeping', this.cycle === 1 ? focus : this.shuffled(focus)))
       await this.visit(hop, this.dwellS, startS);
-    const further = centerHz === undefined ? await this.lookFurther(attention, periodS, startS) : [];
+    const further = centerHz === undefined ? await this.sweepFurther(schedule, periodS, startS) : [];
     const swept = [...new Set([...focus, ...further])];
     this.noise.chooseQuietest(swept);
     if (this.cycle === 1 && this.noise.quiet) await this.gain.measureFloor(this.noise.quiet.centerHz);
@@ -139,7 +120,7 @@ export class Sweeper {
       hop.visits.map((visits) => ({
         ...visits,
         revisitS: hop.longestWaitS,
-        distorted: visits.rung === hop.distortion?.rung ? hop.distortion.shares : undefined,
+        distorted: visits.gainIndex === hop.distortion?.gainIndex ? hop.distortion.shares : undefined,
       })),
     );
     if (visited.length === 0) {
@@ -149,11 +130,16 @@ export class Sweeper {
           : 'the receiver is frozen: all its samples are the same',
       );
     }
-    const rung = Math.min(...visited.map((visits) => visits.rung));
-    this.anchor = { rung, db: this.gain.ladder.overReference(rung).db };
+    const gainIndex = Math.min(...visited.map((visits) => visits.gainIndex));
+    this.anchor = { gainIndex, db: this.gain.table.overReference(gainIndex).db };
     const { range } = this.options;
     const traits = { ...this.options.traits, planned: centerHz === undefined };
-    this.last = stitch(await this.views(visited), { traits, range, spurs: this.spurs, elapsedS: this.nowS() - startS });
+    this.last = stitch(await this.scaledDwells(visited), {
+      traits,
+      range,
+      spurs: this.spurs,
+      elapsedS: this.nowS() - startS,
+    });
     return this.last.observation;
   }
 
@@ -163,41 +149,37 @@ export class Sweeper {
     this.activity = `confirming ${formatRange(range)} MHz`;
     const tunings = [];
     for (const centerHz of this.plan.others(range, this.last?.clearestTuningHz(range))) {
-      const rungs = await this.steps.tellingPair(this.rungNear(centerHz));
-      if (!rungs) return yield { higher: context };
-      tunings.push({ centerHz, rungs });
+      const gainIndices = await this.steps.linearityPair(this.gainIndexNear(centerHz));
+      if (!gainIndices) return yield { higher: context };
+      tunings.push({ centerHz, gainIndices });
     }
     const durationS = Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS / 2);
     yield* recheckRounds(tunings, {
-      look: (centerHz, rung, isFirst) => this.gain.lookOnRung(centerHz, rung, durationS, isFirst),
-      observe: async (looks) => stitch(await this.views(looks), { traits, aliases: this.last?.aliases }).observation,
+      dwell: (centerHz, gainIndex, isFirst) => this.gain.dwellAtGain(centerHz, gainIndex, durationS, isFirst),
+      observe: async (dwells) =>
+        stitch(await this.scaledDwells(dwells), { traits, aliases: this.last?.aliases }).observation,
     });
   }
 
   /** Keeps the gain lower for a while where the receiver was found to distort. */
   backOff(range: Range): void {
     for (const hop of this.hops.values()) {
-      if (hop.rung === undefined || !overlaps(this.plan.seenFrom(hop.centerHz), range)) continue;
-      if (this.gain.auto) hop.highestRung = Math.max(0, hop.rung - 1);
+      if (hop.gainIndex === undefined || !overlaps(this.plan.seenFrom(hop.centerHz), range)) continue;
+      if (this.gain.auto) hop.highestGainIndex = Math.max(0, hop.gainIndex - 1);
     }
   }
 
   /** A clip that shows an emission, and as much of the block beside it as fits. */
   clip(emission: Range, block: Range): Promise<Clip | undefined> {
-    const reachHz = widthHz(this.plan.seenFrom(0)) / 2;
-    const nearHz = Math.max(emission.lowHz, Math.min(emission.highHz, middleHz(block)));
-    const slackHz = Math.max(0, reachHz - widthHz(emission) / 2);
-    const shiftHz = Math.max(-slackHz, Math.min(slackHz, middleHz(block) - middleHz(emission)));
     const centerHz = Math.round(
-      this.options.centerHz ??
-        (slackHz > 0 ? middleHz(emission) + shiftHz : nearHz + Math.sign(middleHz(emission) - nearHz) * (reachHz / 3)),
+      this.options.centerHz ?? tuningForClip(emission, block, widthHz(this.plan.seenFrom(0))),
     );
     return this.tuner.clip({ centerHz, gainDb: this.gainDbAt(centerHz) });
   }
 
   /** The gain setting that the sweep uses at a frequency. */
   gainDbAt(hz: number): number {
-    return this.gain.ladder.settings[this.rungNear(hz)];
+    return this.gain.table.settings[this.gainIndexNear(hz)];
   }
 
   private hopsAt(centersHz: number[]): Hop[] {
@@ -220,9 +202,9 @@ export class Sweeper {
 
   private async visit(hop: Hop, durationS: number, startS: number): Promise<void> {
     this.gain.keepS = this.options.centerHz === undefined ? 0 : this.snapshots.durationS;
-    for await (const { look, rung } of this.gain.visit(hop, durationS)) {
-      if (look.runs?.length) this.snapshots.inPassing = { look, rung };
-      hop.add({ ...look, runs: undefined }, rung, this.nowS(), startS);
+    for await (const { dwell, gainIndex } of this.gain.visit(hop, durationS)) {
+      if (dwell.runs?.length) this.snapshots.inPassing = { dwell, gainIndex };
+      hop.add({ ...dwell, runs: undefined }, gainIndex, this.nowS(), startS);
     }
     this.gain.keepS = 0;
   }
@@ -234,39 +216,28 @@ export class Sweeper {
     }
   }
 
-  /** Takes up the windows beyond the focus where the last cycle left off. Returns the hops that are worth more time. */
-  private async lookFurther(attention: Attention, periodS: number, startS: number): Promise<Hop[]> {
-    const { further = [], background, longestS = LONGEST_SWEEP_S } = attention;
-    const takeTurns = async (kind: 'further' | 'background', untilS: number, least: number): Promise<Hop[]> => {
-      const [ranges, dwellS] = kind === 'further' ? [further, this.dwellS] : [background, SHORTEST_DWELL_S];
-      const hops: Hop[] = [];
-      let taken = 0;
-      for (const _ of this.counted('looking further out', ranges)) {
-        if (taken >= least && this.nowS() >= untilS) break;
-        const some = this.hopsAt(this.plan.cover(ranges[this.turns[kind]++ % ranges.length]));
-        const unseen = some.filter(({ visits }) => visits.length === 0);
-        for (const hop of unseen) await this.visit(hop, dwellS, startS);
-        hops.push(...some);
-        taken += +(unseen.length > 0);
-      }
-      return hops;
-    };
-    // The first verdicts wait for nothing that there is no time for.
-    const untilS = startS + Math.max((1 - BACKGROUND_SHARE) * periodS, longestS);
-    const hops = await takeTurns('further', untilS, +(this.cycle > 1));
-    const isDue = this.nowS() < untilS || this.cycle % BACKGROUND_CYCLES === 0;
-    if (isDue) await takeTurns('background', this.nowS() + BACKGROUND_SHARE * periodS, 1);
-    return hops;
+  /** Returns the hops that are worth more time. */
+  private async sweepFurther(schedule: Schedule, periodS: number, startS: number): Promise<Hop[]> {
+    const further: Hop[] = [];
+    await this.turns.take(schedule, { cycle: this.cycle, startS, periodS }, async (range, rank, progress) => {
+      this.activity = `looking further out, ${progress}`;
+      const hops = this.hopsAt(this.plan.cover(range));
+      const unseen = hops.filter(({ visits }) => visits.length === 0);
+      for (const hop of unseen) await this.visit(hop, rank === 'further' ? this.dwellS : SHORTEST_DWELL_S, startS);
+      if (rank === 'further') further.push(...hops);
+      return unseen.length > 0;
+    });
+    return further;
   }
 
   private async settleNewGains(startS: number): Promise<void> {
     const fresh = [...this.hops.values()].filter((hop) => hop.isNew && hop.visits.length > 0);
     for (const hop of this.counted('checking for distortion', fresh)) {
       hop.isNew = false;
-      const lower = await this.gain.descend(hop, this.dwellS, (rung) => this.steps.ensure(rung));
+      const lower = await this.gain.descend(hop, this.dwellS, (gainIndex) => this.steps.ensure(gainIndex));
       if (!lower) continue;
       hop.visits = [];
-      hop.add(lower.look, lower.rung, this.nowS(), startS);
+      hop.add(lower.dwell, lower.gainIndex, this.nowS(), startS);
     }
   }
 
@@ -274,45 +245,45 @@ export class Sweeper {
   private async measureGains(startS: number): Promise<void> {
     const { gain } = this;
     const hops = [...this.hops.values()];
-    const used = hops.flatMap((hop) => hop.visits.map(({ rung }) => rung));
+    const used = hops.flatMap((hop) => hop.visits.map(({ gainIndex }) => gainIndex));
     const lowest = Math.min(...used);
-    if (this.options.referenceGainDb !== undefined) used.push(gain.ladder.reference);
+    if (this.options.referenceGainDb !== undefined) used.push(gain.table.reference);
     // The step that holds hops back is tried again too.
-    if (used.includes(gain.highestRung)) used.push(gain.highestRung + 1);
+    if (used.includes(gain.highestGainIndex)) used.push(gain.highestGainIndex + 1);
     this.activity = 'measuring the gain steps';
     await this.steps.endCycle(Math.min(...used), Math.max(...used));
-    const linked = Math.max(lowest, gain.ladder.highestLinkedTo(lowest));
-    gain.highestRung = linked < Math.max(...used) ? linked : Number.POSITIVE_INFINITY;
-    for (const hop of hops.filter(({ visits }) => visits.some(({ rung }) => rung > linked))) {
-      hop.visits = hop.visits.filter(({ rung }) => rung <= linked);
+    const linked = Math.max(lowest, gain.table.highestLinkedTo(lowest));
+    gain.highestGainIndex = linked < Math.max(...used) ? linked : Number.POSITIVE_INFINITY;
+    for (const hop of hops.filter(({ visits }) => visits.some(({ gainIndex }) => gainIndex > linked))) {
+      hop.visits = hop.visits.filter(({ gainIndex }) => gainIndex <= linked);
       await this.visit(hop, this.dwellS, startS);
     }
   }
 
   /** The lowest gain of the hops about a frequency. */
-  private rungNear(hz: number): number {
+  private gainIndexNear(hz: number): number {
     const point = { lowHz: hz, highHz: hz };
     const near = [...this.hops.values()]
       .filter((hop) => hop.visits.length > 0 && contains(this.plan.seenFrom(hop.centerHz), point))
       .sort((a, b) => Math.abs(a.centerHz - middleHz(point)) - Math.abs(b.centerHz - middleHz(point)))
       .slice(0, 2);
     return near.length > 0
-      ? Math.min(...near.flatMap((hop) => hop.visits.map(({ rung }) => rung)))
-      : this.gain.ladder.reference;
+      ? Math.min(...near.flatMap((hop) => hop.visits.map(({ gainIndex }) => gainIndex)))
+      : this.gain.table.reference;
   }
 
-  private async views(all: readonly (LookOnRung & Partial<View>)[]): Promise<View[]> {
-    const { ladder } = this.gain;
+  private async scaledDwells(all: readonly (DwellAtGain & Partial<ScaledDwell>)[]): Promise<ScaledDwell[]> {
+    const { table } = this.gain;
     const noises = await this.noise.noiseOf(all);
-    return all.map(({ rung, ...rest }, index) => {
-      const { variance, unknownSteps } = ladder.overReference(rung);
-      return { ...rest, noise: noises[index], scale: this.scaleOf(rung), gainVariance: variance, unknownSteps };
+    return all.map(({ gainIndex, ...rest }, index) => {
+      const { variance, unknownSteps } = table.overReference(gainIndex);
+      return { ...rest, noise: noises[index], scale: this.scaleOf(gainIndex), gainVariance: variance, unknownSteps };
     });
   }
 
-  /** What a power on this rung is multiplied by to be on this cycle's scale. */
-  private scaleOf(rung: number): number {
-    const { ladder } = this.gain;
-    return fromDb(ladder.overReference(this.anchor.rung).db - this.anchor.db - ladder.overReference(rung).db);
+  /** What a power at this gain is multiplied by to be on this cycle's scale. */
+  private scaleOf(gainIndex: number): number {
+    const { table } = this.gain;
+    return fromDb(table.overReference(this.anchor.gainIndex).db - this.anchor.db - table.overReference(gainIndex).db);
   }
 }

@@ -1,10 +1,17 @@
 import { binAt, binCenterHz, sumOver } from '../dsp/spectrum.js';
 import { mean, sum } from '../dsp/statistics.js';
+import {
+  binsOf,
+  complete,
+  type FullObservation,
+  type Observation,
+  subbandsWithin,
+  sumSubbands,
+} from '../measurement/observation.js';
 import { type Range, widthHz } from '../units.js';
-import { binsOf, cellsWithin, complete, type FullObservation, type Observation, sumCells } from '../measurement/observation.js';
 
 /** What one measurement shows in a bin. */
-export interface Reading {
+export interface BinLevels {
   net: number;
   noise: number;
   artifact: number;
@@ -13,14 +20,14 @@ export interface Reading {
 /** One bin of a finding: in the sweep, and in the recheck at its higher and its lower gain. */
 export interface Compared {
   hz: number;
-  first: Reading;
-  higher: Reading;
-  lower: Reading;
+  first: BinLevels;
+  higher: BinLevels;
+  lower: BinLevels;
 }
 
 type Side = 'first' | 'higher' | 'lower';
 
-const FEWEST_LOOKS = 6;
+const FEWEST_DWELLS = 6;
 
 /** The noise that was taken off is wrong by about this share. */
 const NOISE_ERROR = 0.06;
@@ -28,14 +35,14 @@ const NOISE_ERROR = 0.06;
 /** A bin counts towards a level if the receiver can have made only this share of it, or little more than at first. */
 const CLEAN_SHARE = 0.15;
 
-function readingAt(observation: FullObservation, hz: number): Reading {
+function levelsAt(observation: FullObservation, hz: number): BinLevels {
   const bin = binAt(observation, hz);
   const noise = observation.noise[bin];
   return { net: observation.power[bin] - noise, noise, artifact: observation.artifact[bin] };
 }
 
 /** A recheck has few tunings, so a spur can stand where no other tuning sees. It must not speak for or against. */
-const isSpur = ({ net, noise, artifact }: Reading): boolean => net > 3 * noise && artifact > 0.9 * net;
+const isSpur = ({ net, noise, artifact }: BinLevels): boolean => net > 3 * noise && artifact > 0.9 * net;
 
 /** The bins of the range that the finding rests on, which `basis` marks by the first observation's bins. */
 export function compare(
@@ -48,7 +55,7 @@ export function compare(
   const bins: Compared[] = [];
   for (let bin = from; bin < end; bin++) {
     const hz = binCenterHz(first, bin);
-    const one = { hz, first: readingAt(first, hz), higher: readingAt(higher, hz), lower: readingAt(lower, hz) };
+    const one = { hz, first: levelsAt(first, hz), higher: levelsAt(higher, hz), lower: levelsAt(lower, hz) };
     if (basis && !(basis[bin] > 0)) continue;
     if (Number.isFinite(one.first.net + one.higher.net + one.lower.net) && !isSpur(one.higher) && !isSpur(one.lower))
       bins.push(one);
@@ -56,40 +63,41 @@ export function compare(
   return bins;
 }
 
-export const total = (bins: readonly Compared[], side: Side, part: keyof Reading = 'net'): number =>
+export const total = (bins: readonly Compared[], side: Side, part: keyof BinLevels = 'net'): number =>
   sum(bins.map((bin) => bin[side][part]));
 
 /**
  * The relative variance that a changing load leaves in the mean of these observations over a range, from how their
- * looks differ. Each series is so many looks, one after another. Unknown from too few looks.
+ * dwells differ. Each series is so many dwells, one after another. Unknown from too few dwells.
  */
 export function samplingVariance(
   observations: readonly Observation[],
   range: Range,
-  looksEach: number,
+  dwellsEach: number,
 ): number | undefined {
-  const looks = observations.map(complete).flatMap((observation) =>
+  const dwells = observations.map(complete).flatMap((observation) =>
     observation.series.flatMap((series) => {
-      // At least one cell, however narrow the range.
+      // At least one subband, however narrow the range.
       const byHz = Math.max(series.cellHz / 2, series.cellHz - widthHz(range) / 2);
-      const cells = cellsWithin(series, { lowHz: range.lowHz - byHz, highHz: range.highHz + byHz }, true);
-      if (cells.length === 0) return [];
-      const over = (values: Float64Array): number => sum(cells.map((cell) => sumOver(observation, values, cell).sum));
-      const [power, noise, slices] = [over(observation.power), over(observation.noise), sumCells(cells)];
-      const at = (look: number): number => Math.round((look * slices.length) / looksEach);
-      return Array.from({ length: looksEach }, (_, look) => ({
-        error: mean(slices.subarray(at(look), at(look + 1))) - power,
+      const subbands = subbandsWithin(series, { lowHz: range.lowHz - byHz, highHz: range.highHz + byHz }, true);
+      if (subbands.length === 0) return [];
+      const over = (values: Float64Array): number =>
+        sum(subbands.map((subband) => sumOver(observation, values, subband).sum));
+      const [power, noise, slices] = [over(observation.power), over(observation.noise), sumSubbands(subbands)];
+      const at = (dwell: number): number => Math.round((dwell * slices.length) / dwellsEach);
+      return Array.from({ length: dwellsEach }, (_, dwell) => ({
+        error: mean(slices.subarray(at(dwell), at(dwell + 1))) - power,
         net: power - noise,
       }));
     }),
   );
-  // Each look is set against a mean of which it is a part, which hides some of its error.
-  const variance = (1.5 * sum(looks.map(({ error }) => error ** 2))) / sum(looks.map(({ net }) => net)) ** 2;
-  return looks.length >= FEWEST_LOOKS && Number.isFinite(variance) ? variance : undefined;
+  // Each dwell is set against a mean of which it is a part, which hides some of its error.
+  const variance = (1.5 * sum(dwells.map(({ error }) => error ** 2))) / sum(dwells.map(({ net }) => net)) ** 2;
+  return dwells.length >= FEWEST_DWELLS && Number.isFinite(variance) ? variance : undefined;
 }
 
 /**
- * The recheck's level over the sweep's. The recheck looks for longer, on gains that were measured. Its higher gain
+ * The recheck's level over the sweep's. The recheck lasts longer, on gains that were measured. Its higher gain
  * counts for less if it shows more than the lower, since that is distortion; its lower gain, if it is near the noise.
  * `variance` is the recheck's, and `sweptShare` the sweep's time over the recheck's.
  */

@@ -1,21 +1,10 @@
 import { sumOver } from '../dsp/spectrum.js';
 import { sum } from '../dsp/statistics.js';
+import { meanOver, type Observation, type Recheck } from '../measurement/observation.js';
 import { fromDb, type Range, round, toDb, widthHz } from '../units.js';
 import { type Compared, compare, levelChange, samplingVariance, total } from './comparison.js';
 import { type Cause, withdrawn } from './doubts.js';
-import { meanOver, type Observation } from '../measurement/observation.js';
 import type { WindowResult } from './types.js';
-
-/** A second measurement at other tunings, made at two gains in turn and scaled alike. */
-export interface Recheck {
-  higher: Observation;
-  /** Missing if no step of the receiver's gain could be shown to act. */
-  lower?: Observation;
-  /** How many looks each tuning had at each gain. */
-  rounds?: number;
-  /** It has lasted long enough that a change of load cannot pass for a fall with the gain. */
-  isThorough?: boolean;
-}
 
 /** What a finding rests on. */
 export interface Grounds {
@@ -50,7 +39,7 @@ const PIECE_HZ = 1e6;
 /** The level is measured until the load leaves this much error in it, as a standard deviation. */
 const WANTED_ERROR = fromDb(0.12) - 1;
 
-/** The error of a thorough recheck whose looks do not show theirs. A finding is not given up on with more. */
+/** The error of a thorough recheck whose dwells do not show theirs. A finding is not given up on with more. */
 const UNKNOWN_ERROR = fromDb(0.4) - 1;
 
 function objection(window: WindowResult, range: Range, bins: Compared[]): Cause | undefined {

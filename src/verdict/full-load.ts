@@ -3,10 +3,10 @@ import type { Detection } from '../cells/detection.js';
 import { type Bounds, type CellLoad, cellLoad } from '../cells/full-load.js';
 import { sumOver } from '../dsp/spectrum.js';
 import { mean, quantile, smooth } from '../dsp/statistics.js';
-import { fromDb, intersection, middleHz, type Range, widthHz } from '../units.js';
 import type { Reading } from '../measurement/block-history.js';
 import { type Carrier, profile } from '../measurement/carrier.js';
 import { type FullObservation, meanOver } from '../measurement/observation.js';
+import { fromDb, intersection, middleHz, type Range, widthHz } from '../units.js';
 import type { LoadBounds, Station } from './types.js';
 
 export interface FullLoad extends Bounds {

@@ -4,16 +4,23 @@ import { quantile } from '../dsp/statistics.js';
 import { InputError } from '../errors.js';
 import type { MaskWindow } from '../mask/mask.js';
 import { licensedRanges } from '../mask/plan.js';
+import { BlockHistory } from '../measurement/block-history.js';
+import {
+  binsOf,
+  complete,
+  type FullObservation,
+  meanOver,
+  type Observation,
+  onTrueFrequency,
+} from '../measurement/observation.js';
+import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
 import { middleHz, overlaps, type Range, round, toDb } from '../units.js';
-import { BlockWatch } from '../measurement/block-history.js';
 import { type Cause, doubt, NOTES } from './doubts.js';
 import type { LowerBound } from './evidence/evidence.js';
-import { binsOf, complete, type FullObservation, meanOver, type Observation, onTrueFrequency } from '../measurement/observation.js';
 import { rule, type Thresholds, thresholds } from './rule.js';
 import { findScale, guardBands, type Scale } from './scale.js';
-import { coverage, isOverloaded, type Setting, setStation } from './scene.js';
+import { coverage, isOverloaded, type StationScene, sceneOf } from './scene.js';
 import type { JudgeOptions, Station, StationSignal, WindowResult } from './types.js';
-import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
 
 /** Whether a gain step of unknown size lies between these ranges, or without the block, before the reference gain. */
 function crossesUnknownStep(observation: Observation, window: Range, block: Range | undefined): boolean {
@@ -25,7 +32,7 @@ function crossesUnknownStep(observation: Observation, window: Range, block: Rang
 }
 
 /** Why the window has no level at all, if so. */
-function obstacle({ station, raw, seen, signal, burstsUnseen }: Setting, window: Range): Cause | undefined {
+function obstacle({ station, raw, seen, signal, burstsUnseen }: StationScene, window: Range): Cause | undefined {
   const { block } = station.mask;
   const { type } = station.method;
   const uncorrected = (range: Range): boolean => coverage(seen, range) < coverage(raw, range);
@@ -46,12 +53,12 @@ function obstacle({ station, raw, seen, signal, burstsUnseen }: Setting, window:
 
 /** Why a window that was wholly measured neither passes nor holds a finding. */
 function undecided(
-  setting: Setting,
+  scene: StationScene,
   window: MaskWindow,
   { passes, suspects }: Thresholds,
   strongest?: LowerBound,
 ): Cause {
-  const { seen, excess, neighbours, station } = setting;
+  const { seen, excess, neighbours, station } = scene;
   const [total, noise, real] = [seen.power, seen.noise, excess].map((values) => sumOver(seen, values, window).sum);
   const artifact = Math.max(sumOver(seen, seen.artifact, window).sum, total > 4 * noise ? total - noise - real : 0);
   if (noise > passes && total < 4 * noise) return 'noise';
@@ -76,8 +83,8 @@ function level(window: MaskWindow, power: number, addDb: number): Pick<WindowRes
 /** A window's result and, for a finding, what it rests on. */
 type Decision = Partial<WindowResult> & { bound?: LowerBound };
 
-function decide(setting: Setting, scale: Scale, window: MaskWindow, askedDb: number): Decision {
-  const { seen, station, load, signal } = setting;
+function decide(scene: StationScene, scale: Scale, window: MaskWindow, askedDb: number): Decision {
+  const { seen, station, load, signal } = scene;
   const { limitDbm } = window;
   const antennas = station.antennas ?? 1;
   const perAntennaDb = window.per === 'antenna' ? -toDb(antennas) : 0;
@@ -99,11 +106,11 @@ function decide(setting: Setting, scale: Scale, window: MaskWindow, askedDb: num
   // No power at all is a dead input, not a quiet band.
   if (total === 0) return doubted('unseen');
   const limits = thresholds(window, limitDbm, antennas, scale, guard, askedDb);
-  const ruling = rule(setting, window, limits);
+  const ruling = rule(scene, window, limits);
   if (ruling.verdict === 'inconclusive')
-    return doubted(whole ? undecided(setting, window, limits, ruling.strongest) : 'partlySeen');
+    return doubted(whole ? undecided(scene, window, limits, ruling.strongest) : 'partlySeen');
   if (ruling.verdict === 'pass') {
-    if (setting.burstsUnseen) return doubted('burstsUnseen');
+    if (scene.burstsUnseen) return doubted('burstsUnseen');
     const { most, isGated } = ruling.bound;
     return {
       ...measured,
@@ -143,7 +150,7 @@ function attention(observation: Observation, window: Range): Pick<WindowResult, 
 }
 
 function judgeWindow(
-  setting: Setting,
+  scene: StationScene,
   scale: Scale | undefined,
   window: MaskWindow,
   uncertaintyDb: number,
@@ -154,11 +161,11 @@ function judgeWindow(
     marginDb: null,
     verdict: null,
     reason: null,
-    ...attention(setting.raw, window),
+    ...attention(scene.raw, window),
   };
-  const cause = obstacle(setting, window);
+  const cause = obstacle(scene, window);
   if (cause || !scale) return window.limitDbm === null ? blank : { ...blank, ...doubt(cause ?? 'silent') };
-  return { ...blank, ...decide(setting, scale, window, uncertaintyDb) };
+  return { ...blank, ...decide(scene, scale, window, uncertaintyDb) };
 }
 
 function checkArguments({ method, antennas = 1, pci = 0 }: Station, uncertaintyDb: number): void {
@@ -183,38 +190,33 @@ export interface Judgement {
   /** The observation with the chain taken out, and what to add to it for the EIRP per antenna, if that is known. */
   spectrum: FullObservation;
   eirpOffsetDb: number | undefined;
-  /** For drawing the evidence. */
-  setting?: Setting;
+  /** All that the verdicts were drawn from. */
+  scene: StationScene;
 }
 
-/** `watch` holds what snapshots showed of the block. Left out, it is made from the observation's own. */
+/** `history` holds what snapshots showed of the block. Left out, it is made from the observation's own. */
 export function judgeStation(
   observation: Observation,
   station: Station,
   options: JudgeOptions = {},
-  watch?: BlockWatch,
+  history?: BlockHistory,
 ): Judgement {
   const { uncertaintyDb = DEFAULT_UNCERTAINTY_DB, chain = {}, engine } = options;
   checkArguments(station, uncertaintyDb);
   const { block, terminal } = station.mask;
-  const examined = terminal ? undefined : (watch ?? BlockWatch.of(block, observation.snapshots ?? [], engine));
-  const setting = setStation(
-    complete(onTrueFrequency(observation, examined?.clockErrorPpm())),
-    station,
-    chain,
-    examined,
-  );
-  const { seen, signal, load } = setting;
-  const scale = findScale(setting.station, load);
+  const examined = terminal ? undefined : (history ?? BlockHistory.of(block, observation.snapshots ?? [], engine));
+  const scene = sceneOf(complete(onTrueFrequency(observation, examined?.clockErrorPpm())), station, chain, examined);
+  const { seen, signal, load } = scene;
+  const scale = findScale(scene.station, load);
   const scaled = scale && (station.method.type !== 'relative' || coverage(seen, block) === 1);
-  const decided = station.mask.windows.map((window) => judgeWindow(setting, scale, window, uncertaintyDb));
+  const decided = station.mask.windows.map((window) => judgeWindow(scene, scale, window, uncertaintyDb));
   return {
     windows: decided.map(({ bound: _bound, ...window }) => window),
     signal,
     bases: decided.map(({ bound }) => bound?.basis),
     spectrum: seen,
-    eirpOffsetDb: scaled ? scale.bestDb - toDb(setting.station.antennas ?? 1) : undefined,
-    setting,
+    eirpOffsetDb: scaled ? scale.bestDb - toDb(scene.station.antennas ?? 1) : undefined,
+    scene,
   };
 }
 

@@ -2,10 +2,10 @@
 import { sumOver } from '../dsp/spectrum.js';
 import { deviation, mean, quantile, smooth } from '../dsp/statistics.js';
 import type { MaskWindow } from '../mask/mask.js';
-import { MHZ, middleHz, type Range, toDb, widthHz } from '../units.js';
 import { antennaFactorDb, chainLossDb, hasAntenna, type ReceiveChain } from '../measurement/chain.js';
-import type { FullLoad } from './full-load.js';
 import { type FullObservation, meanOver, type Observation } from '../measurement/observation.js';
+import { MHZ, middleHz, type Range, toDb, widthHz } from '../units.js';
+import type { FullLoad } from './full-load.js';
 import type { Method, Station } from './types.js';
 
 const DBM_TO_DBUV = 106.99;

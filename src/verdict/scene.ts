@@ -2,22 +2,22 @@
 import type { Detection } from '../cells/detection.js';
 import { describeCell } from '../cells/search.js';
 import { sumOver } from '../dsp/spectrum.js';
-import { fromDb, type Range, round, toDb, widthHz } from '../units.js';
-import type { BlockWatch } from '../measurement/block-history.js';
+import type { BlockHistory } from '../measurement/block-history.js';
 import { duringBursts } from '../measurement/bursts.js';
 import { type Carrier, carrierOf, findCarrier, profile } from '../measurement/carrier.js';
 import { corrected, type ReceiveChain } from '../measurement/chain.js';
 import { likelyDistortion } from '../measurement/distortion.js';
-import type { Scene } from './evidence/evidence.js';
 import { excessPower } from '../measurement/excess.js';
-import { type FullLoad, fullLoad } from './full-load.js';
 import { findNeighbours } from '../measurement/neighbours.js';
 import type { FullObservation, Observation } from '../measurement/observation.js';
 import { withQuietNoise } from '../measurement/quiet-noise.js';
+import { fromDb, type Range, round, toDb, widthHz } from '../units.js';
+import type { Scene } from './evidence/evidence.js';
+import { type FullLoad, fullLoad } from './full-load.js';
 import { responseDb } from './scale.js';
 import type { Station, StationSignal } from './types.js';
 
-export interface Setting extends Scene {
+export interface StationScene extends Scene {
   raw: FullObservation;
   signal: StationSignal;
   load: FullLoad | undefined;
@@ -60,21 +60,21 @@ function carrierIn(seen: FullObservation, block: Range, cell: Detection[] | unde
   return carrierOf(range, profile(seen, range));
 }
 
-export function setStation(
+export function sceneOf(
   observed: FullObservation,
   station: Station,
   chain: ReceiveChain,
-  watch: BlockWatch | undefined,
-): Setting {
+  history: BlockHistory | undefined,
+): StationScene {
   const { block, terminal, plan } = station.mask;
-  const raw = observed.snapshots && watch ? withQuietNoise(observed, watch.latest()) : observed;
+  const raw = observed.snapshots && history ? withQuietNoise(observed, history.latest()) : observed;
   const addDb = responseDb(raw, station.method, chain);
   const gainAt = (hz: number): number => fromDb(addDb(hz));
   const flat = corrected(raw, addDb);
   const bursts = terminal ? duringBursts(flat, block) : flat;
   const seen = bursts ?? flat;
 
-  const [readings, latest, cells] = watch ? [watch.readings, watch.latest(), watch.cells()] : [[], [], []];
+  const [readings, latest, cells] = history ? [history.readings, history.latest(), history.cells()] : [[], [], []];
   const cell = chooseCell(cells, station.pci);
   const others = cells.filter(([one]) => one.pci !== cell?.[0].pci);
   const searched = latest.some((reading) => reading.cells);

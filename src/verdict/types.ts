@@ -1,8 +1,8 @@
 import type { Cell } from '../cells/cell.js';
 import type { EngineName } from '../dsp/engines.js';
 import type { Mask, MaskWindow } from '../mask/mask.js';
-import type { Range } from '../units.js';
 import type { ReceiveChain } from '../measurement/chain.js';
+import type { Range } from '../units.js';
 
 export const VERDICTS = ['pass', 'inconclusive', 'suspect', 'violation'] as const;
 export type Verdict = (typeof VERDICTS)[number];

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { OutputStatus, Status } from '../api/probe.js';
-import { calibrationWords, clockWords, utc } from '../wording/incidents.js';
 import { formatMHz } from '../units.js';
+import { calibrationWords, clockWords, utc } from '../wording/incidents.js';
 import { counted } from '../wording/verdicts.js';
 import { Badge, Facts, Fault, Panel, Table } from './parts.js';
 

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Status } from '../api/probe.js';
-import { stationLabel } from '../wording/incidents.js';
 import type { Period } from '../store/history.js';
 import type { Margins } from '../store/views.js';
+import { stationLabel } from '../wording/incidents.js';
 import { query, useApi } from './api.js';
 import type { Feed } from './live-feed.js';
 import { chosenStation } from './live-page.js';

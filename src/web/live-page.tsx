@@ -1,11 +1,11 @@
 import type { JSX } from 'preact';
 import type { Status } from '../api/probe.js';
 import type { StationFacts } from '../incidents/evidence.js';
-import { signalFacts, standing } from '../wording/incidents.js';
+import type { Plot } from '../report/traces.js';
 import type { VerdictLine } from '../store/cycle.js';
 import { formatRange } from '../units.js';
-import type { Plot } from '../report/traces.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
+import { signalFacts, standing } from '../wording/incidents.js';
 import { cellName, counted, decimal, methodWords } from '../wording/verdicts.js';
 import { query, useApi } from './api.js';
 import { bandPlan } from './band-plan.js';

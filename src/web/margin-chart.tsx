@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import UPlot from 'uplot';
-import { lasting, utc } from '../wording/incidents.js';
 import type { Period } from '../store/history.js';
 import type { Margins } from '../store/views.js';
 import { formatRange, middleHz, type Range } from '../units.js';
+import { lasting, utc } from '../wording/incidents.js';
 import { signed, VERDICT_SIGNS } from '../wording/verdicts.js';
 import { axis, useChart } from './chart.js';
 import { colour } from './theme.js';

@@ -1,7 +1,7 @@
 import type UPlot from 'uplot';
 import type { StationFacts } from '../incidents/evidence.js';
-import { MHZ, type Range, widthHz } from '../units.js';
 import { plotShiftDb } from '../report/plot-scale.js';
+import { MHZ, type Range, widthHz } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
 import { VERDICT_SIGNS } from '../wording/verdicts.js';
 import { colour } from './theme.js';

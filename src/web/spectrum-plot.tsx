@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type UPlot from 'uplot';
-import { formatRange, MHZ, overlaps, type Range } from '../units.js';
 import type { Plot } from '../report/traces.js';
+import { formatRange, MHZ, overlaps, type Range } from '../units.js';
 import { bandwidthWords, decimal } from '../wording/verdicts.js';
 import { axis, useChart } from './chart.js';
 import { drawBackground, drawMask, drawnLimit, HEAD_ROOM, type Overlay } from './mask-drawing.js';

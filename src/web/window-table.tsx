@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
-import { tieWords } from '../wording/incidents.js';
 import { formatRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
+import { tieWords } from '../wording/incidents.js';
 import { bandwidthWords, counted, decimal, foldUncovered, signed, tableWords } from '../wording/verdicts.js';
 import { Badge, Table } from './parts.js';
 

@@ -1,4 +1,6 @@
 import type { Cell } from '../cells/cell.js';
+import type { CalibrationState, ClockState } from '../incidents/evidence.js';
+import type { Alert, Cause, Incident, ProbeFault } from '../incidents/incident.js';
 import { formatRange } from '../units.js';
 import type { Reason, StationSignal, Verdict, WindowResult } from '../verdict/types.js';
 import {
@@ -12,8 +14,6 @@ import {
   TIE_WORDS,
   unjudgedBesideBlock,
 } from './verdicts.js';
-import type { CalibrationState, ClockState } from '../incidents/evidence.js';
-import type { Alert, Cause, Incident, ProbeFault } from '../incidents/incident.js';
 
 /** `%` stands for the subject. */
 const FAULT_TITLES: Readonly<Record<ProbeFault, string>> = {

@@ -6,15 +6,15 @@ import { airOf } from '../../bench/verdicts/site.mjs';
 import { watch } from '../../bench/verdicts/trial.mjs';
 import { seededRandom, sum } from '../../src/dsp/statistics.js';
 import { buildMask, judge, parseRange } from '../../src/index.js';
+import { measureOccupancy } from '../../src/measurement/occupancy.js';
 import { cyclePoints } from '../../src/outputs/points.js';
 import { Capture } from '../../src/receivers/capture/capture.js';
 import { DRIVERS, driverNamed, driverOf } from '../../src/receivers/drivers/registry.js';
 import { nominalGain, withLaw } from '../../src/receivers/gain-law.js';
 import { CAPTURE_MARK, openFailure } from '../../src/receivers/remedies.js';
-import { GainLadder } from '../../src/sweep/gain-table.js';
 import { demoReceiver } from '../../src/simulator/demo.js';
 import { SimulatedReceiver } from '../../src/simulator/receiver.js';
-import { measureOccupancy } from '../../src/measurement/occupancy.js';
+import { GainTable } from '../../src/sweep/gain-table.js';
 import { bemwatch, configure, ROOT, scratch, write } from '../support/processes.mjs';
 import { db, verdictAt } from '../support/signals.mjs';
 import { sector } from '../support/sites.mjs';
@@ -41,16 +41,16 @@ describe('gain laws', () => {
     );
   });
 
-  it('order the rungs of a reduction by their gain', () => {
-    const { settings } = new GainLadder('auto', { minDb: 20, maxDb: 59, stepDb: 0, law: lawOf('sdrplay', 'IFGR') });
+  it('order the settings of a reduction by their gain', () => {
+    const { settings } = new GainTable('auto', { minDb: 20, maxDb: 59, stepDb: 0, law: lawOf('sdrplay', 'IFGR') });
     expect(settings).toEqual([56, 50, 44, 38, 32, 26, 20]);
   });
 
   it('keep the reference gain of earlier releases, and any that a stored calibration names', () => {
     const range = { minDb: 0, maxDb: 40, stepDb: 0, law: lawOf('hackrf', 'LNA') };
     const referenceOf = ({ settings, gainsDb, reference }) => [settings[reference], gainsDb[reference], gainsDb];
-    expect(referenceOf(new GainLadder('auto', range))).toEqual([18, 16, [0, 8, 16, 24, 32, 40]]);
-    expect(referenceOf(new GainLadder('auto', range, 30))).toEqual([30, 24, [0, 8, 16, 24, 32, 40]]);
+    expect(referenceOf(new GainTable('auto', range))).toEqual([18, 16, [0, 8, 16, 24, 32, 40]]);
+    expect(referenceOf(new GainTable('auto', range, 30))).toEqual([30, 24, [0, 8, 16, 24, 32, 40]]);
   });
 
   it('are found by the key of the real driver behind SoapyRemote', () => {
@@ -129,9 +129,9 @@ describe('old samples', () => {
     ['what a driver that was held up delivers late', { lateMs: 40 }],
   ])('spoil no level: %s', async (_, fault) => {
     const capture = driver(fault);
-    await capture.look({ centerHz: 100e6, gainDb: 0, durationS: 0.03 });
-    const { look, overflows } = await capture.look({ centerHz: 2e6, gainDb: 0, durationS: 0.03 });
-    expect([db(sum(look.power)), overflows]).toEqual([expect.closeTo(db(2 * (2 / 128) ** 2), 0), 0]);
+    await capture.dwell({ centerHz: 100e6, gainDb: 0, durationS: 0.03 });
+    const { dwell, overflows } = await capture.dwell({ centerHz: 2e6, gainDb: 0, durationS: 0.03 });
+    expect([db(sum(dwell.power)), overflows]).toEqual([expect.closeTo(db(2 * (2 / 128) ** 2), 0), 0]);
   });
 });
 

@@ -227,7 +227,7 @@ suiteWith(soapy, 'SoapySDR', () => {
     expect(Math.max(...plot.peak) - Math.max(...plot.mean)).toBeGreaterThan(20);
   });
 
-  it('closes the device in order when it is stopped in the middle of long looks', async () => {
+  it('closes the device in order when it is stopped in the middle of long dwells', async () => {
     const sdr = receiver({ queue: 1000 }, { center: '773M' }, { scan: { period: 2 } });
     const run = sdr.run();
     await run.more(1);

@@ -6,7 +6,7 @@ import { cleanUp, pendingEndings, scratch } from './processes.mjs';
 process.env.BEMWATCH_ROOT = '/nonexistent';
 
 fc.configureGlobal({ seed: 2016687 });
-// Daemons and commands must share their witness files, which would otherwise pile up in /dev/shm.
+// Daemons and commands must share their marker files, which would otherwise pile up in /dev/shm.
 process.env.RUNTIME_DIRECTORY = scratch();
 // A daemon left running would take the next test's CPU. What a suite shares stays until its end.
 beforeEach(() => {

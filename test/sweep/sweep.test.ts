@@ -5,9 +5,9 @@ import { airOf } from '../../bench/verdicts/site.mjs';
 import { trial, watch } from '../../bench/verdicts/trial.mjs';
 import { bandPower, buildMask, parseRange } from '../../src/index.js';
 import { Capture } from '../../src/receivers/capture/capture.js';
-import { TuningPlan } from '../../src/sweep/tunings.js';
 import { demoReceiver } from '../../src/simulator/demo.js';
 import { SimulatedReceiver } from '../../src/simulator/receiver.js';
+import { TuningPlan } from '../../src/sweep/tunings.js';
 import { db, findings, verdictAt, windowAt } from '../support/signals.mjs';
 import { sector } from '../support/sites.mjs';
 
@@ -179,9 +179,9 @@ it.each([11, 12, 13])('measures the gain steps right and judges nothing falsely 
   const { rows, sweeper, receiver } = await trial(seed, { mode: 'live', cycles: 1 });
   const [violations, passes] = score(rows);
   expect([violations.wrong, passes.wrong]).toEqual([[], []]);
-  const { ladder } = sweeper.gain;
-  const errorsDb = ladder.gainsDb.slice(1).flatMap((gainDb, rung) => {
-    const { db: stepDb, basis } = ladder.step(rung);
+  const { table } = sweeper.gain;
+  const errorsDb = table.gainsDb.slice(1).flatMap((gainDb, gainIndex) => {
+    const { db: stepDb, basis } = table.step(gainIndex);
     return basis === 'measured'
       ? [Math.abs(stepDb - receiver.trueGainDb(gainDb) + receiver.trueGainDb(gainDb - 6))]
       : [];

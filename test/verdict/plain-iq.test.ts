@@ -1,6 +1,6 @@
 // Verdicts on IQ that holds no cell.
 import { expect, it } from 'vitest';
-import { buildMask, judge, LookAnalyzer, observeLooks, parseRange } from '../../src/index.js';
+import { buildMask, DwellAnalyzer, judge, observeDwells, parseRange } from '../../src/index.js';
 import { judgeStation } from '../../src/verdict/judge.js';
 import { CARRIER, flat, floor, iqOf, random, shoulders, sum, verdictAt, windowAt } from '../support/signals.mjs';
 
@@ -21,10 +21,10 @@ function observe(parts, centerMHz, change = (iq) => iq) {
       iq[2 * sample + 1] += amplitude * loop[2 * (sample % LOOP) + 1];
     }
   });
-  const analyzer = new LookAnalyzer({ format: 'cf32_le', sampleRateHz: RATE, fftSize: 2048, maxSlices: 1000 });
+  const analyzer = new DwellAnalyzer({ format: 'cf32_le', sampleRateHz: RATE, fftSize: 2048, maxSlices: 1000 });
   analyzer.measureImages = true;
   analyzer.welch.push(change(iq));
-  return observeLooks([analyzer.finish(centerMHz * 1e6)]);
+  return observeDwells([analyzer.finish(centerMHz * 1e6)]);
 }
 
 function keyed(seed, duty, idle = 0.1) {

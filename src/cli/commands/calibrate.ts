@@ -2,12 +2,12 @@ import { loadConfig } from '../../config/load.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from '../../daemon/sources/live-setup.js';
 import { median } from '../../dsp/statistics.js';
 import { InputError } from '../../errors.js';
+import { type Calibration, isValid, LEVEL_REACH_HZ, type LevelCalibration } from '../../measurement/calibration.js';
 import { withRemedy } from '../../receivers/remedies.js';
-import { measureNoise, measureTone } from '../../sweep/calibrate.js';
 import { calibrationPath, readCalibrations, saveCalibration } from '../../store/calibration-file.js';
 import { lockFolder } from '../../store/lock.js';
+import { measureNoise, measureTone } from '../../sweep/calibrate.js';
 import { formatMHz, formatRange, intersection, MHZ, type Range, round } from '../../units.js';
-import { type Calibration, isValid, LEVEL_REACH_HZ, type LevelCalibration } from '../../measurement/calibration.js';
 import { EXIT } from '../exit.js';
 import { Progress, print } from '../terminal.js';
 

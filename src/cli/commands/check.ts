@@ -1,10 +1,10 @@
 import { InputError } from '../../errors.js';
 import { buildMask } from '../../mask/mask.js';
+import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
+import { Pipeline } from '../../pipeline/pipeline.js';
 import { RecordingReader } from '../../recordings/recording-reader.js';
 import { formatRange } from '../../units.js';
-import { judgeStation } from '../../verdict/judge.js';
 import { isFinding, type Method, type Station, type StationSignal } from '../../verdict/types.js';
-import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
 import {
   cellName,
   conclusion,
@@ -82,7 +82,8 @@ export async function run(path: string, flags: Flags): Promise<number> {
   if (!excerpt) throw new InputError(`${path}: it holds nothing to judge`);
   if (station.mask.plan.presetSource)
     note(`The preset for ${flags.country?.toUpperCase()} comes from: ${station.mask.plan.presetSource}.`);
-  const judgement = judgeStation(excerpt.observation, station, { uncertaintyDb, engine });
+  const { judgements } = await new Pipeline(engine).run(excerpt.observation, [station], { uncertaintyDb });
+  const [judgement] = judgements;
   const { windows } = judgement;
   if (flags.report)
     await (await import('../check-report.js')).writeCheckReport(flags.report, {

@@ -1,6 +1,7 @@
 import { type Config, loadConfig } from '../../config/load.js';
-import { diagnose, type Finding } from '../../doctor/diagnosis.js';
 import type { Measured } from '../../daemon/sources/source.js';
+import { diagnose } from '../../doctor/diagnosis.js';
+import type { CheckResult } from '../../system/check-result.js';
 import type { WindowResult } from '../../verdict/types.js';
 import { adviceByCause, cellName, listRanges } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
@@ -24,9 +25,9 @@ function reach(id: string, windows: WindowResult[]): string[] {
 /** A clock this far out puts the block's edges a tenth of a guard band off, before any cell has been heard. */
 const LARGE_CLOCK_ERROR_PPM = 30;
 
-function cellFindings({ observation, judgements }: Measured, { stations }: Config): Finding[] {
+function cellFindings({ observation, judgements }: Measured, { stations }: Config): CheckResult[] {
   const { clockErrorPpm: ppm } = observation;
-  const cells = judgements.flatMap(({ signal: { cell, otherPcis, searched } }, index): Finding[] => {
+  const cells = judgements.flatMap(({ signal: { cell, otherPcis, searched } }, index): CheckResult[] => {
     const check = `cell of ${stations[index].id}`;
     const others = otherPcis.length > 0 ? `; also heard: ${otherPcis.join(', ')}` : '';
     if (cell)
@@ -47,9 +48,9 @@ function cellFindings({ observation, judgements }: Measured, { stations }: Confi
 
 export async function run(flags: { config?: string; dataDir?: string; json?: boolean }): Promise<number> {
   const config = flags.config === undefined ? undefined : loadConfig(flags.config, { dataDir: flags.dataDir });
-  const findings: Finding[] = [];
+  const findings: CheckResult[] = [];
   const progress = new Progress(true);
-  const tell = (finding: Finding): void => {
+  const tell = (finding: CheckResult): void => {
     const { state, check, detail, remedy } = finding;
     findings.push(finding);
     progress.end();

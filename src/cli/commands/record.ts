@@ -8,13 +8,13 @@ import { SAMPLE_BYTES } from '../../dsp/samples.js';
 import { fileError, InputError } from '../../errors.js';
 import { feedSegment, frameBytes } from '../../formats/iq/feed.js';
 import { DatasetWriter, type SigmfDescription, sigmfMetaText } from '../../formats/iq/sigmf-writer.js';
+import { isOverloaded } from '../../measurement/stitching/passband.js';
 import { withRemedy } from '../../receivers/remedies.js';
 import { GainControl } from '../../sweep/gain-control.js';
 import { Hop } from '../../sweep/hop.js';
-import { isOverloaded } from '../../measurement/stitching/passband.js';
 import { formatMHz, middleHz } from '../../units.js';
-import { counted } from '../../wording/verdicts.js';
 import { VERSION } from '../../version.js';
+import { counted } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { note, Progress, print } from '../terminal.js';
 
@@ -24,7 +24,7 @@ interface Flags {
   duration?: number;
 }
 
-const LOOK_S = 0.05;
+const DWELL_S = 0.05;
 
 type Recorded = Omit<SigmfDescription, 'recorder'>;
 
@@ -35,12 +35,12 @@ async function fromReceiver(source: LiveSourceConfig, config: Config, flags: Fla
     const gain = new GainControl(tuner, gainSetting(source));
     const hop = new Hop(centerHz);
     await gain.measureFloor(centerHz);
-    for await (const { look, rung } of gain.visit(hop, LOOK_S)) {
-      if (isOverloaded(look)) note('warning: the receiver clips at this gain');
-      hop.add(look, rung, 0, 0);
+    for await (const { dwell, gainIndex } of gain.visit(hop, DWELL_S)) {
+      if (isOverloaded(dwell)) note('warning: the receiver clips at this gain');
+      hop.add(dwell, gainIndex, 0, 0);
     }
-    if (hop.isNew && hop.visits.length > 0) await gain.descend(hop, LOOK_S);
-    const gainDb = gain.ladder.settings[hop.rung ?? gain.ladder.reference];
+    if (hop.isNew && hop.visits.length > 0) await gain.descend(hop, DWELL_S);
+    const gainDb = gain.table.settings[hop.gainIndex ?? gain.table.reference];
     const written = await tuner.record({ centerHz, gainDb, durationS: flags.duration ?? 1 }, resolve(path));
     if (written.captures.length > 1)
       note(

@@ -6,13 +6,13 @@ import { ConfigGuard } from '../../daemon/config-guard.js';
 import { Daemon } from '../../daemon/daemon.js';
 import { serveStatus } from '../../daemon/status-socket.js';
 import { messageOf } from '../../errors.js';
-import { standing } from '../../wording/incidents.js';
 import type { VerdictLine } from '../../store/cycle.js';
 import { keepHeapSmall } from '../../system/heap.js';
 import { createLogger, type Logger, type LogLevel } from '../../system/log.js';
 import { ServiceManager } from '../../system/systemd.js';
-import { conclusion } from '../../wording/verdicts.js';
 import { VERSION } from '../../version.js';
+import { standing } from '../../wording/incidents.js';
+import { conclusion } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { print, printJson } from '../terminal.js';
 

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { askStatus, type StatusReply } from '../../daemon/status-socket.js';
-import { calibrationWords, clockWords, headline, lasting, standing, utc } from '../../wording/incidents.js';
 import { findService, isSameFile, serviceState } from '../../system/service.js';
+import { calibrationWords, clockWords, headline, lasting, standing, utc } from '../../wording/incidents.js';
 import { conclusion, counted } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { columns, print, printJson } from '../terminal.js';

@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import type { CalibrationState } from '../../incidents/evidence.js';
-import { readCalibrations } from '../../store/calibration-file.js';
 import { type Calibration, isValid, levelOffsetDb, noiseFloorDb } from '../../measurement/calibration.js';
+import { readCalibrations } from '../../store/calibration-file.js';
 import { NO_CALIBRATION } from './source.js';
 
 /** The stored calibration of one receiver with its present settings. A part that has expired is not used. */

@@ -7,14 +7,12 @@ import type { InputOptions, Recording } from '../../formats/recording.js';
 import { openRecording } from '../../formats/registry.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
 import type { Clip } from '../../measurement/clip.js';
+import { Pipeline } from '../../pipeline/pipeline.js';
 import { AnalyzerStore } from '../../recordings/piece.js';
 import { type Excerpt, RecordingReader } from '../../recordings/recording-reader.js';
 import { noCounts } from '../../sweep/gain-control.js';
 import { StateLog } from '../../system/log.js';
 import type { Range } from '../../units.js';
-import { onTrueFrequency } from '../../measurement/observation.js';
-import { assess } from '../../pipeline/confirm-findings.js';
-import { SiteWatch } from '../../measurement/site-history.js';
 import {
   type Gap,
   type Measured,
@@ -40,7 +38,7 @@ export class FileSource implements Source {
   readonly state: SourceState;
   private readonly log: StateLog;
   private readonly store = new AnalyzerStore();
-  private readonly site: SiteWatch;
+  private readonly pipeline: Pipeline;
   private readonly told = new Set<string>();
   private reader: RecordingReader | undefined;
   private dueMs: number | undefined;
@@ -50,7 +48,7 @@ export class FileSource implements Source {
     private readonly context: SourceContext,
   ) {
     this.log = new StateLog(context.log);
-    this.site = new SiteWatch(source.engine);
+    this.pipeline = new Pipeline(source.engine);
     this.state = {
       state: 'starting',
       name: basename(source.path),
@@ -83,13 +81,8 @@ export class FileSource implements Source {
       if (!excerpt) return undefined;
       Object.assign(this.state, { state: 'up', fault: null, progressAtMs: performance.now() });
       this.log.clear('file', 'the recording can be read again');
-      const { site } = this;
-      site.nextCycle(config.stations);
-      for (const snapshot of excerpt.observation.snapshots ?? []) site.add(snapshot);
-      const observation = onTrueFrequency(withConfiguredOffset(excerpt.observation, config), site.clockErrorPpm());
       return {
-        observation,
-        judgements: await assess(observation, config.stations, config, undefined, site),
+        ...(await this.pipeline.run(withConfiguredOffset(excerpt.observation, config), config.stations, config)),
         unit: excerpt.unit,
         timeMs: loop ? undefined : excerpt.startMs,
         durationS: loop ? period : (excerpt.durationS ?? period),

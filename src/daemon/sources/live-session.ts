@@ -1,29 +1,28 @@
 import type { Config } from '../../config/load.js';
 import type { LiveSourceConfig } from '../../config/source-schema.js';
 import { InputError } from '../../errors.js';
+import { isValid } from '../../measurement/calibration.js';
+import { Pipeline } from '../../pipeline/pipeline.js';
+import { Scheduler } from '../../pipeline/scheduler.js';
 import { withReadAhead } from '../../receivers/read-ahead.js';
-import { AttentionKeeper } from '../../pipeline/scheduler.js';
+import type { Tuner } from '../../receivers/tuner.js';
 import { noCounts } from '../../sweep/gain-control.js';
 import { usualReference } from '../../sweep/gain-table.js';
 import { Sweeper } from '../../sweep/sweeper.js';
-import type { Tuner } from '../../receivers/tuner.js';
 import { formatRange, intersection, type Range, widthHz } from '../../units.js';
-import { isValid } from '../../measurement/calibration.js';
 import { AppliedCalibration } from './applied-calibration.js';
-import { judgeSweep } from '../../pipeline/take-snapshots.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from './live-setup.js';
-import { SiteWatch } from '../../measurement/site-history.js';
-import { type Measured, withConfiguredOffset } from './source.js';
 import { usesOffset } from './notes.js';
+import { type Measured, withConfiguredOffset } from './source.js';
 
 /** One opening of a receiver, with all that the sweep has learned since. */
 export class LiveSession {
   readonly sweeper: Sweeper;
   readonly calibration: AppliedCalibration;
   private readonly range: Range;
-  private readonly site: SiteWatch;
+  private readonly pipeline: Pipeline;
   private valid: ReturnType<AppliedCalibration['valid']> = {};
-  private attention: { stations: Config['stations']; keeper: AttentionKeeper } | undefined;
+  private schedule: { stations: Config['stations']; scheduler: Scheduler } | undefined;
   /** How much longer than its sweep the last cycle took. The next sweep is that much shorter, to keep the period. */
   private overheadS = 0;
 
@@ -40,7 +39,7 @@ export class LiveSession {
         `the receiver tunes over ${formatRange(info.tuning)} MHz, which does not reach ${formatRange(config.range)} MHz`,
       );
     }
-    this.site = new SiteWatch(source.engine);
+    this.pipeline = new Pipeline(source.engine);
     this.calibration = new AppliedCalibration(config.dataDir, calibrationKey(source, info));
     const { noise, level } = this.calibration.stored ?? {};
     this.sweeper = new Sweeper(source.center === undefined ? tuner : withReadAhead(tuner), {
@@ -73,7 +72,7 @@ export class LiveSession {
 
   /** The gain setting that levels are referred to. */
   get referenceGain(): number {
-    const { settings, reference } = this.sweeper.gain.ladder;
+    const { settings, reference } = this.sweeper.gain.table;
     return settings[reference];
   }
 
@@ -81,23 +80,21 @@ export class LiveSession {
     const { sweeper } = this;
     const { stations, scan, uncertaintyDb, chain } = config;
     const startMs = performance.now();
-    if (this.attention?.stations !== stations)
-      this.attention = { stations, keeper: new AttentionKeeper(stations, this.range, scan.range !== undefined) };
+    if (this.schedule?.stations !== stations)
+      this.schedule = { stations, scheduler: new Scheduler(stations, this.range, scan.range !== undefined) };
     this.valid = this.calibration.valid();
     const swept = await sweeper.measure(
       Math.max(scan.period / 2, scan.period - this.overheadS),
-      this.attention.keeper.current(),
+      this.schedule.scheduler.current(),
     );
     const sweptMs = performance.now();
-    const { observation, judgements } = await judgeSweep(
-      this.site,
+    const { observation, judgements } = await this.pipeline.run(
       withConfiguredOffset({ ...swept, dbmOffsetDb: this.valid.dbmOffsetDb }, config),
       stations,
       { uncertaintyDb, chain },
-      sweeper,
-      scan.confirm,
+      { sweeper, confirm: scan.confirm },
     );
-    this.attention.keeper.update(judgements.map((judgement) => judgement.windows));
+    this.schedule.scheduler.update(judgements.map((judgement) => judgement.windows));
     this.overheadS = (performance.now() - sweptMs) / 1000;
     const { counts } = sweeper.gain;
     sweeper.gain.counts = noCounts();

@@ -1,10 +1,10 @@
 import type { LiveSourceConfig } from '../../config/source-schema.js';
+import { filterTraits, SWEEP_TRAITS, type Traits } from '../../measurement/stitching/passband.js';
 import { openTuner, type RecordingTuner } from '../../receivers/capture/process.js';
 import { driverOf } from '../../receivers/drivers/registry.js';
 import type { ReceiverSettings } from '../../receivers/receivers.js';
-import type { GainSetting } from '../../sweep/gain-table.js';
-import { filterTraits, SWEEP_TRAITS, type Traits } from '../../measurement/stitching/passband.js';
 import type { TunerInfo } from '../../receivers/tuner.js';
+import type { GainSetting } from '../../sweep/gain-table.js';
 import { formatMHz } from '../../units.js';
 
 /** Of named stages, the one that is stepped: the one on auto, or else the first, which should be the front end. */

@@ -9,6 +9,7 @@ import { StateLog } from '../../system/log.js';
 import { formatMHz, formatRange, type Range } from '../../units.js';
 import { LiveSession } from './live-session.js';
 import { describeGain } from './live-setup.js';
+import { noteWords, sourceNotes } from './notes.js';
 import {
   type Gap,
   type Measured,
@@ -17,7 +18,6 @@ import {
   type SourceContext,
   type SourceState,
 } from './source.js';
-import { noteWords, sourceNotes } from './notes.js';
 
 const FIRST_WAIT_S = 0.5;
 const LONGEST_WAIT_S = 30;

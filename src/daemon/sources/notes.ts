@@ -1,20 +1,20 @@
 // What a valid configuration of a live source leaves out or assumes.
 import type { Config } from '../../config/load.js';
 import { SWEEP_TRAITS } from '../../measurement/stitching/passband.js';
+import type { CheckResult } from '../../system/check-result.js';
 import { contains, formatMHz, formatRange } from '../../units.js';
 import { listRanges } from '../../wording/verdicts.js';
 import { describeGain, gainSetting, receiverSettings } from './live-setup.js';
-import type { Finding } from '../../doctor/outputs.js';
 
 export const usesOffset = ({ stations, calibration }: Config): boolean =>
   calibration.dbmOffset !== undefined || stations.some(({ method }) => method.type === 'offset');
 
-export function centerNotes({ source, stations }: Config): Finding[] {
+export function centerNotes({ source, stations }: Config): CheckResult[] {
   if (source.type === 'file' || source.center === undefined) return [];
   const reachHz = (SWEEP_TRAITS.usableShare * receiverSettings(source).sampleRateHz) / 2;
   const seen = { lowHz: source.center - reachHz, highHz: source.center + reachHz };
   const where = `at ${formatMHz(source.center)} MHz the receiver sees only ${formatRange(seen)} MHz`;
-  return stations.flatMap(({ id, mask, method }): Finding[] => {
+  return stations.flatMap(({ id, mask, method }): CheckResult[] => {
     const leftOut = mask.windows.filter((window) => window.limitDbm !== null && !contains(seen, window));
     const isBlind = method.type === 'relative' && !contains(seen, mask.block);
     const loss = isBlind
@@ -28,7 +28,7 @@ export function centerNotes({ source, stations }: Config): Finding[] {
 }
 
 /** `referenceGain` is the setting that an open receiver's levels are referred to. */
-export function offsetNotes(config: Config, referenceGain: number | undefined): Finding[] {
+export function offsetNotes(config: Config, referenceGain: number | undefined): CheckResult[] {
   const { source } = config;
   if (source.type === 'file' || !usesOffset(config)) return [];
   const isAuto = gainSetting(source) === 'auto';
@@ -46,10 +46,10 @@ export function offsetNotes(config: Config, referenceGain: number | undefined): 
   ];
 }
 
-export const sourceNotes = (config: Config, referenceGain?: number): Finding[] => [
+export const sourceNotes = (config: Config, referenceGain?: number): CheckResult[] => [
   ...centerNotes(config),
   ...offsetNotes(config, referenceGain),
 ];
 
-export const noteWords = ({ check, detail, remedy }: Finding): string =>
+export const noteWords = ({ check, detail, remedy }: CheckResult): string =>
   `${check}: ${detail}${remedy ? `. ${remedy}` : ''}`;

@@ -1,16 +1,13 @@
 import type { Config } from '../../config/load.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
 import type { Clip } from '../../measurement/clip.js';
+import type { Observation } from '../../measurement/observation.js';
+import type { Assessment } from '../../pipeline/pipeline.js';
 import type { StreamCounts } from '../../sweep/gain-control.js';
 import type { Logger } from '../../system/log.js';
 import type { Range } from '../../units.js';
-import type { Judgement } from '../../verdict/judge.js';
-import type { Observation } from '../../measurement/observation.js';
 
-export interface Measured {
-  observation: Observation;
-  /** One for each station of the configuration. */
-  judgements: Judgement[];
+export interface Measured extends Assessment {
   unit: string;
   /** The time that a recording gives itself. Otherwise the cycle is stamped with the present. */
   timeMs?: number;

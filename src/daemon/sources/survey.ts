@@ -7,14 +7,12 @@ import type { SurveyedStation } from '../../config/template.js';
 import { InputError } from '../../errors.js';
 import { downlinkRanges, type Plan } from '../../mask/plan.js';
 import { withRemedy } from '../../receivers/remedies.js';
-import { aimsForSurvey } from '../../sweep/snapshot-tunings.js';
 import { GainControl } from '../../sweep/gain-control.js';
-import { Hop } from '../../sweep/hop.js';
+import { Hop, SHORTEST_DWELL_S } from '../../sweep/hop.js';
+import { tuningsForSurvey } from '../../sweep/snapshot-tunings.js';
 import { SnapshotTaker } from '../../sweep/snapshots.js';
 import { contains, fromDb, MHZ, type Range, sameRange } from '../../units.js';
 import { gainSetting, openConfiguredTuner } from './live-setup.js';
-
-const GAIN_LOOK_S = 0.02;
 
 /** Powers are in dBFS at the sweep's reference gain, by the nominal size of each gain step. */
 export async function surveyReceiver(
@@ -28,21 +26,21 @@ export async function surveyReceiver(
   });
   try {
     const gain = new GainControl(tuner, gainSetting(source));
-    let rung = gain.ladder.reference;
+    let gainIndex = gain.table.reference;
     const taker = new SnapshotTaker(gain, tuner.info, {
-      rungAt: () => rung,
-      tellingPair: async () => undefined,
-      scaleOf: (one) => fromDb(-gain.ladder.overReference(one).db),
+      gainIndexAt: () => gainIndex,
+      linearityPair: async () => undefined,
+      scaleOf: (one) => fromDb(-gain.table.overReference(one).db),
     });
-    const aims =
+    const tunings =
       source.center === undefined
-        ? downlinkRanges(plan).flatMap((range) => aimsForSurvey(range, taker.usableHz))
+        ? downlinkRanges(plan).flatMap((range) => tuningsForSurvey(range, taker.usableHz))
         : [source.center];
     const finder = new CellFinder(source.engine);
     let clipped = false;
-    for (const [index, centerHz] of aims.entries()) {
-      onProgress(index + 1, aims.length);
-      for await (const visit of gain.visit(new Hop(centerHz), GAIN_LOOK_S)) rung = visit.rung;
+    for (const [index, centerHz] of tunings.entries()) {
+      onProgress(index + 1, tunings.length);
+      for await (const visit of gain.visit(new Hop(centerHz), SHORTEST_DWELL_S)) gainIndex = visit.gainIndex;
       for (const snapshot of await taker.one(centerHz)) {
         finder.add(snapshot, snapshot.scale);
         clipped ||= snapshot.isClipped;

@@ -1,8 +1,8 @@
 import { InputError, quote } from '../../errors.js';
+import type { CorrectionTable } from '../../measurement/chain.js';
 import { isNumber } from '../../numbers.js';
 import { DECIBELS } from '../../quantities.js';
 import { findUnit, readHeading, type Unit } from '../../unit-names.js';
-import type { CorrectionTable } from '../../measurement/chain.js';
 import { LIMITS } from '../limits.js';
 import {
   append,

@@ -1,8 +1,8 @@
 import { InputError, quote } from '../../errors.js';
+import type { CorrectionTable } from '../../measurement/chain.js';
 import { isNumber, plainNumber } from '../../numbers.js';
 import { readHeading } from '../../unit-names.js';
 import { toDb } from '../../units.js';
-import type { CorrectionTable } from '../../measurement/chain.js';
 
 /** A frequency and four complex parameters. */
 const ROW_NUMBERS = 9;

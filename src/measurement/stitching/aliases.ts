@@ -1,5 +1,5 @@
 import { binAt, binCenterHz, type Grid } from '../../dsp/spectrum.js';
-import type { Layer } from './segment.js';
+import type { SweepSegment } from './segment.js';
 
 /** For each bin, how strong at most the signal is that can alias into it from a sample rate above, and below. */
 export interface AliasSources extends Grid {
@@ -12,11 +12,11 @@ export const AGREEMENT = 1.6;
 
 /**
  * An alias keeps its frequency at every tuning, but weakens as the tuning moves away from its source; so the tuning
- * nearest to that source bounds all the others. `loudest` is the highest level of any layer in each bin, and
- * `earlier` serves where these layers do not reach.
+ * nearest to that source bounds all the others. `loudest` is the highest level of any segment in each bin, and
+ * `earlier` serves where these segments do not reach.
  */
 export function aliasSources(
-  layers: readonly Layer[],
+  segments: readonly SweepSegment[],
   grid: Grid,
   loudest: Float64Array,
   earlier?: AliasSources,
@@ -24,17 +24,17 @@ export function aliasSources(
   const from = (side: 1 | -1, known?: Float64Array): Float64Array => {
     const nearest = new Float64Array(loudest.length);
     const bounds = new Float64Array(loudest.length);
-    for (const layer of layers) {
-      for (const bin of layer.bins) {
-        const ratio = layer.aliasRatio(bin, side);
-        if (ratio <= nearest[layer.offset + bin]) continue;
-        nearest[layer.offset + bin] = ratio;
-        bounds[layer.offset + bin] = (AGREEMENT * layer.level[bin] - layer.noise[bin]) / ratio;
+    for (const segment of segments) {
+      for (const bin of segment.bins) {
+        const ratio = segment.aliasRatio(bin, side);
+        if (ratio <= nearest[segment.offset + bin]) continue;
+        nearest[segment.offset + bin] = ratio;
+        bounds[segment.offset + bin] = (AGREEMENT * segment.level[bin] - segment.noise[bin]) / ratio;
       }
     }
     return bounds.map((bound, bin) => {
       const before = earlier && known?.[binAt(earlier, binCenterHz(grid, bin))];
-      return Math.min(Math.max(0, bound), loudest[bin + side * layers[0].size] || before || 0);
+      return Math.min(Math.max(0, bound), loudest[bin + side * segments[0].size] || before || 0);
     });
   };
   return { lowHz: grid.lowHz, binHz: grid.binHz, above: from(1, earlier?.above), below: from(-1, earlier?.below) };

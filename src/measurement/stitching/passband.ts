@@ -1,18 +1,24 @@
-import { CELL_BINS, type Look } from '../../dsp/dwell.js';
+// What a receiver does to the signals in and about its passband.
+import { type Dwell, SUBBAND_BINS } from '../../dsp/dwell.js';
 import { toDb } from '../../units.js';
 import { quietestLevel } from '../observation.js';
-import type { AnalogFilter } from '../../receivers/receiver.js';
 
-/** A look is overloaded when more than this share of its samples is clipped. Fewer count as a known artifact. */
+/** A dwell is overloaded when more than this share of its samples is clipped. Fewer count as a known artifact. */
 export const MOST_CLIPPED_SHARE = 1e-4;
 
-export const isOverloaded = (look: Look): boolean => look.clippedSamples > MOST_CLIPPED_SHARE * look.samples;
+export const isOverloaded = (dwell: Dwell): boolean => dwell.clippedSamples > MOST_CLIPPED_SHARE * dwell.samples;
 
-/** What is assumed of a receiver until a look shows better. */
+/** A Butterworth low-pass before the converter. */
+export interface AnalogFilter {
+  cornerHz: number;
+  order: number;
+}
+
+/** What is assumed of a receiver until a dwell shows better. */
 export interface Traits {
   /** The share of the sample rate, about the centre, that is flat enough to use. */
   usableShare: number;
-  /** For a look whose images were not measured. */
+  /** For a dwell whose images were not measured. */
   imageRejectionDb: number;
   /** For the nearest frequency that folds into the usable part. */
   aliasRejectionDb: number;
@@ -62,35 +68,19 @@ export function filterTraits(filter: AnalogFilter, sampleRateHz: number): Partia
   };
 }
 
-/** A look, and what the sweep knows about it. */
-export interface View {
-  look: Look;
-  /** What its power is multiplied by to refer it to the reference gain. */
-  scale: number;
-  /** The noise in each of its bins, on its own scale. */
-  noise: (bin: number) => number;
-  gainVariance?: number;
-  unknownSteps?: number;
-  revisitS?: number;
-  /** For each cell, the share of its power that was gone at the next lower gain. */
-  distorted?: Float64Array;
-  /** The least power of each bin in any one visit, and the number of visits. */
-  steady?: { power: Float64Array; visits: number };
-}
-
-/** The bins of a look that lie in its usable part, as [first, end). */
+/** The bins of a dwell that lie in its usable part, as [first, end). */
 export function usableBins(fftSize: number, usableShare: number): [first: number, end: number] {
   const half = Math.floor((fftSize * usableShare) / 2);
   return [fftSize / 2 - half, fftSize / 2 + half];
 }
 
-/** In a planned sweep, the cell on each side of the centre is left to other tunings. */
+/** In a planned sweep, the subband on each side of the centre is left to other tunings. */
 export const isNearDc = (bin: number, fftSize: number): boolean =>
-  bin >= fftSize / 2 - CELL_BINS && bin < fftSize / 2 + CELL_BINS;
+  bin >= fftSize / 2 - SUBBAND_BINS && bin < fftSize / 2 + SUBBAND_BINS;
 
-/** The mean power of a bin in the quietest stretch of a look, away from its filter's edges and any notch at DC. */
-export function quietestOf(look: Look, usableShare: number): number {
-  const n = look.power.length;
-  const power = look.power.map((value, bin) => (isNearDc(bin, n) ? Number.NaN : value));
-  return quietestLevel(power.subarray(...usableBins(n, usableShare)), look.sampleRateHz / n);
+/** The mean power of a bin in the quietest stretch of a dwell, away from its filter's edges and any notch at DC. */
+export function quietestOf(dwell: Dwell, usableShare: number): number {
+  const n = dwell.power.length;
+  const power = dwell.power.map((value, bin) => (isNearDc(bin, n) ? Number.NaN : value));
+  return quietestLevel(power.subarray(...usableBins(n, usableShare)), dwell.sampleRateHz / n);
 }

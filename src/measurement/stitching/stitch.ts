@@ -4,28 +4,28 @@ import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
 import { fromDb, type Range } from '../../units.js';
 import type { Observation } from '../observation.js';
 import { AGREEMENT, type AliasSources, aliasSources } from './aliases.js';
-import { Layer } from './segment.js';
+import type { Traits } from './passband.js';
+import { type ScaledDwell, SweepSegment } from './segment.js';
 import { seriesOf } from './series.js';
 import { SpurFinder } from './spurs.js';
-import type { Traits, View } from './passband.js';
 
 export interface StitchOptions {
   traits: Traits;
   /** Bins outside this are left unmeasured. */
   range?: Range;
-  /** How long the looks took together. */
+  /** How long the dwells took together. */
   elapsedS?: number;
   /** Remembers spurs from one cycle to the next. */
   spurs?: SpurFinder;
-  /** What an earlier sweep on the same scale found, which shows what may alias in from beyond these looks. */
+  /** What an earlier sweep on the same scale found, which shows what may alias in from beyond these dwells. */
   aliases?: AliasSources;
 }
 
-/** A clipped look's bins this near to its strongest are the cause of the clipping, not its splatter. */
+/** A clipped dwell's bins this near to its strongest are the cause of the clipping, not its splatter. */
 const CLIPPING_CAUSE = fromDb(10);
 
 /** One tuning's word on one bin. */
-type Witness = { layer: Layer; bin: number };
+type Contribution = { segment: SweepSegment; bin: number };
 
 interface Estimate {
   power: number;
@@ -36,8 +36,11 @@ interface Estimate {
 }
 
 /** The highest level that two different tunings reach. Nothing if there is only one. */
-function repeatedLevel(witnesses: Witness[]): number | undefined {
-  const seen = witnesses.map(({ layer, bin }) => ({ hz: layer.view.look.centerHz, level: layer.level[bin] }));
+function repeatedLevel(contributions: Contribution[]): number | undefined {
+  const seen = contributions.map(({ segment, bin }) => ({
+    hz: segment.scaled.dwell.centerHz,
+    level: segment.level[bin],
+  }));
   seen.sort((a, b) => b.level - a.level);
   return seen.find(({ hz }) => hz !== seen[0].hz)?.level;
 }
@@ -46,39 +49,39 @@ function repeatedLevel(witnesses: Witness[]): number | undefined {
  * Tunings are chosen by what may spoil them, never by what they read: taking the lowest would reject artifacts too,
  * but would under-read every signal that comes and goes. An accusation may rest only on what two of them show.
  */
-function estimate(witnesses: Witness[], planned: boolean): Estimate {
-  let leastCost = Number.POSITIVE_INFINITY;
+function estimate(contributions: Contribution[], planned: boolean): Estimate {
+  let leastError = Number.POSITIVE_INFINITY;
   let leastLevel = Number.POSITIVE_INFINITY;
-  for (const { layer, bin } of witnesses) {
-    leastCost = Math.min(leastCost, layer.handicap(bin));
-    leastLevel = Math.min(leastLevel, layer.level[bin]);
+  for (const { segment, bin } of contributions) {
+    leastError = Math.min(leastError, segment.fixedError(bin));
+    leastLevel = Math.min(leastLevel, segment.level[bin]);
   }
   const result = { power: 0, noise: 0, artifact: 0, peak: 0, gainVariance: 0 };
   let trustedS = 0;
   let level = 0;
-  for (const { layer, bin } of witnesses) {
-    if (layer.handicap(bin) > leastCost + Math.max(0.3 * leastCost, 0.05 * leastLevel)) continue;
-    const { seconds, view } = layer;
-    layer.trusted[bin] = 1;
+  for (const { segment, bin } of contributions) {
+    if (segment.fixedError(bin) > leastError + Math.max(0.3 * leastError, 0.05 * leastLevel)) continue;
+    const { seconds, scaled } = segment;
+    segment.trusted[bin] = 1;
     trustedS += seconds;
-    level += seconds * layer.level[bin];
-    result.power += seconds * layer.power[bin];
-    result.noise += seconds * layer.noise[bin];
-    result.artifact += seconds * layer.ceiling[bin];
-    result.gainVariance += seconds * (view.gainVariance ?? 0);
-    result.peak = Math.max(result.peak, view.look.peak[bin] * layer.scales[bin]);
+    level += seconds * segment.level[bin];
+    result.power += seconds * segment.power[bin];
+    result.noise += seconds * segment.noise[bin];
+    result.artifact += seconds * segment.artifact[bin];
+    result.gainVariance += seconds * (scaled.gainVariance ?? 0);
+    result.peak = Math.max(result.peak, scaled.dwell.peak[bin] * segment.scales[bin]);
   }
   for (const key of ['power', 'noise', 'artifact', 'gainVariance'] as const) result[key] /= trustedS;
   level /= trustedS;
 
   // What a spoiled tuning shows beyond all that could spoil it is real, or at least must stop a pass.
-  const allS = sum(witnesses.map(({ layer }) => layer.seconds));
+  const allS = sum(contributions.map(({ segment }) => segment.seconds));
   let unexplained = 0;
-  for (const { layer, bin } of witnesses) {
-    const beyond = layer.level[bin] - 2 * layer.cost(bin) - 2 * level;
-    if (!layer.trusted[bin] && beyond > 0) unexplained += ((beyond + level) * layer.seconds) / allS;
+  for (const { segment, bin } of contributions) {
+    const beyond = segment.level[bin] - 2 * segment.error(bin) - 2 * level;
+    if (!segment.trusted[bin] && beyond > 0) unexplained += ((beyond + level) * segment.seconds) / allS;
   }
-  const repeated = repeatedLevel(witnesses) ?? (planned ? 0 : level);
+  const repeated = repeatedLevel(contributions) ?? (planned ? 0 : level);
   const confirmedShare = Math.min(1, (AGREEMENT * repeated) / level || 0);
   const doubtful = Math.max(result.artifact, result.power * (1 - confirmedShare)) + unexplained;
   result.power += unexplained;
@@ -86,17 +89,21 @@ function estimate(witnesses: Witness[], planned: boolean): Estimate {
   return result;
 }
 
-/** For each stitched bin, the lowest or highest level of any of the layers; NaN if none covers it. */
-function extreme(layers: readonly Layer[], length: number, pick: (a: number, b: number) => number): Float64Array {
+/** For each stitched bin, the lowest or highest level of any of the segments; NaN if none covers it. */
+function extreme(
+  segments: readonly SweepSegment[],
+  length: number,
+  pick: (a: number, b: number) => number,
+): Float64Array {
   const result = new Float64Array(length).fill(Number.NaN);
-  for (const { bins, offset, level } of layers) {
+  for (const { bins, offset, level } of segments) {
     for (const bin of bins)
       result[offset + bin] = Number.isNaN(result[offset + bin]) ? level[bin] : pick(result[offset + bin], level[bin]);
   }
   return result;
 }
 
-/** An observation, and what a second look at a part of it can use. */
+/** An observation, and what a recheck at a part of it can use. */
 export interface Stitched {
   observation: Observation;
   aliases?: AliasSources;
@@ -104,53 +111,58 @@ export interface Stitched {
   clearestTuningHz(range: Range): number | undefined;
 }
 
-function clearestTuningHz(layers: readonly Layer[], grid: Grid, range: Range): number | undefined {
-  const rated = layers.flatMap((layer) => {
-    const [from, to] = [range.lowHz, range.highHz].map((hz) => binAt(grid, hz) - layer.offset);
-    if (from < layer.bins[0] || to > layer.bins[layer.bins.length - 1]) return [];
-    const costs = layer.bins.filter((bin) => bin >= from && bin <= to).map((bin) => layer.cost(bin));
-    return [{ hz: layer.view.look.centerHz, cost: mean(costs) }];
+function clearestTuningHz(segments: readonly SweepSegment[], grid: Grid, range: Range): number | undefined {
+  const rated = segments.flatMap((segment) => {
+    const [from, to] = [range.lowHz, range.highHz].map((hz) => binAt(grid, hz) - segment.offset);
+    if (from < segment.bins[0] || to > segment.bins[segment.bins.length - 1]) return [];
+    const errors = segment.bins.filter((bin) => bin >= from && bin <= to).map((bin) => segment.error(bin));
+    return [{ hz: segment.scaled.dwell.centerHz, error: mean(errors) }];
   });
-  return rated.filter(({ cost }) => cost >= 0).sort((a, b) => a.cost - b.cost)[0]?.hz;
+  return rated.filter(({ error }) => error >= 0).sort((a, b) => a.error - b.error)[0]?.hz;
 }
 
-/** Joins looks of the same sample rate and FFT size into one observation. */
-export function stitch(views: readonly View[], options: StitchOptions): Stitched {
+/** Joins dwells of the same sample rate and FFT size into one observation. */
+export function stitch(scaledDwells: readonly ScaledDwell[], options: StitchOptions): Stitched {
   const { traits, range, aliases, elapsedS } = options;
-  if (views.length === 0)
+  if (scaledDwells.length === 0)
     return { observation: { lowHz: 0, binHz: 1, power: new Float64Array(0) }, clearestTuningHz: () => undefined };
-  const { sampleRateHz, power: firstPower } = views[0].look;
-  const centersHz = views.map((view) => view.look.centerHz);
+  const { sampleRateHz, power: firstPower } = scaledDwells[0].dwell;
+  const centersHz = scaledDwells.map((scaled) => scaled.dwell.centerHz);
   const grid = centeredGrid(Math.min(...centersHz), sampleRateHz, firstPower.length);
-  const layers = views.map((view) => new Layer(view, grid, traits));
-  const length = Math.max(...layers.map((layer) => layer.offset + layer.size));
-  const clear = layers.filter((layer) => !layer.overloaded);
+  const segments = scaledDwells.map((scaled) => new SweepSegment(scaled, grid, traits));
+  const length = Math.max(...segments.map((segment) => segment.offset + segment.size));
+  const clear = segments.filter((segment) => !segment.overloaded);
 
-  const sources = aliasSources(layers, grid, extreme(layers, length, Math.max), aliases);
-  for (const layer of layers) layer.boundArtifacts(sources);
+  const sources = aliasSources(segments, grid, extreme(segments, length, Math.max), aliases);
+  for (const segment of segments) segment.boundArtifacts(sources);
   (options.spurs ?? new SpurFinder()).mark(clear, extreme(clear, length, Math.min));
 
-  const witnesses = Array.from({ length }, (): Witness[] => []);
-  for (const layer of layers) for (const bin of layer.bins) witnesses[layer.offset + bin].push({ layer, bin });
-  const tops = new Map(layers.filter((layer) => layer.overloaded).map((layer) => [layer, quantile(layer.level, 0.99)]));
+  const contributions = Array.from({ length }, (): Contribution[] => []);
+  for (const segment of segments)
+    for (const bin of segment.bins) contributions[segment.offset + bin].push({ segment, bin });
+  const tops = new Map(
+    segments.filter((segment) => segment.overloaded).map((segment) => [segment, quantile(segment.level, 0.99)]),
+  );
   const blank = (): Float64Array => new Float64Array(length).fill(Number.NaN);
   const out = { power: blank(), noise: blank(), artifact: blank(), peak: blank(), gainVariance: blank() };
   const [revisitS, observedS, unknownGainSteps] = [blank(), blank(), blank()];
   const overloaded = new Uint8Array(length);
-  witnesses.forEach((all, at) => {
+  contributions.forEach((all, at) => {
     const hz = binCenterHz(grid, at);
     if (all.length === 0 || (range && (hz < range.lowHz - grid.binHz || hz > range.highHz + grid.binHz))) return;
-    const unclipped = all.filter(({ layer }) => !layer.overloaded);
+    const unclipped = all.filter(({ segment }) => !segment.overloaded);
     const found = estimate(unclipped.length > 0 ? unclipped : all, traits.planned);
     for (const key of ['power', 'noise', 'artifact', 'peak', 'gainVariance'] as const) out[key][at] = found[key];
-    // A burst that clipped the only look that caught it must not be lost.
-    const hidden = ({ layer, bin }: Witness): boolean =>
-      layer.level[bin] > Math.max(100 * found.power, (tops.get(layer) ?? Number.NaN) / CLIPPING_CAUSE);
+    // A burst that clipped the only dwell that caught it must not be lost.
+    const hidden = ({ segment, bin }: Contribution): boolean =>
+      segment.level[bin] > Math.max(100 * found.power, (tops.get(segment) ?? Number.NaN) / CLIPPING_CAUSE);
     overloaded[at] = +(unclipped.length === 0 || all.some(hidden));
-    const steps = new Set(all.flatMap(({ layer, bin }) => (layer.trusted[bin] ? (layer.view.unknownSteps ?? 0) : [])));
+    const steps = new Set(
+      all.flatMap(({ segment, bin }) => (segment.trusted[bin] ? (segment.scaled.unknownSteps ?? 0) : [])),
+    );
     unknownGainSteps[at] = steps.size === 1 ? [...steps][0] : Number.POSITIVE_INFINITY;
-    revisitS[at] = Math.min(...all.map(({ layer }) => layer.view.revisitS ?? elapsedS ?? 0));
-    observedS[at] = sum(unclipped.map(({ layer }) => layer.seconds));
+    revisitS[at] = Math.min(...all.map(({ segment }) => segment.scaled.revisitS ?? elapsedS ?? 0));
+    observedS[at] = sum(unclipped.map(({ segment }) => segment.seconds));
   });
 
   const blurHz = WINDOW_REACH_BINS.kaiser * grid.binHz + (traits.tolerancePpm * Math.max(...centersHz)) / 1e6;
@@ -163,7 +175,7 @@ export function stitch(views: readonly View[], options: StitchOptions): Stitched
       out.artifact[at] = Math.max(0, out.power[at] - out.noise[at]);
     }
   }
-  const series = layers.flatMap((layer) => seriesOf(layer, grid, out.power));
+  const series = segments.flatMap((segment) => seriesOf(segment, grid, out.power));
   const observation = {
     ...grid,
     ...out,

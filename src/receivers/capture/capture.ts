@@ -1,13 +1,13 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { DwellAnalyzer, verdictFftSize } from '../../dsp/dwell.js';
 import type { EngineName } from '../../dsp/engines.js';
-import { LookAnalyzer, verdictFftSize } from '../../dsp/dwell.js';
 import { SAMPLE_BYTES } from '../../dsp/samples.js';
 import { sum } from '../../dsp/statistics.js';
 import { SLICE_FRAMES } from '../../dsp/welch.js';
 import { CLIP_SAMPLES, type Clip } from '../../measurement/clip.js';
 import { Lag } from '../lag.js';
 import type { Receiver } from '../receiver.js';
-import type { LookReply, LookRequest, Tuner, TunerInfo } from '../tuner.js';
+import type { DwellReply, DwellRequest, Tuner, TunerInfo } from '../tuner.js';
 import { FreezeDetector, isConstant } from './freeze-detector.js';
 
 export interface CaptureOptions {
@@ -37,16 +37,16 @@ const BLOCKS_PER_TURN = 16;
 /** A repeated block stands where a fresh one was lost. It is a fault of the driver, and no sign of a slow host. */
 const noLosses = (): Record<'overflow' | 'repeat', number> => ({ overflow: 0, repeat: 0 });
 
-/** Reads a receiver straight into the kernel's memory, one look at a time. */
+/** Reads a receiver straight into the kernel's memory, one dwell at a time. */
 export class Capture implements Tuner {
   readonly info: TunerInfo;
-  private readonly analyzer: LookAnalyzer;
+  private readonly analyzer: DwellAnalyzer;
   private readonly freeze = new FreezeDetector();
   private readonly sampleBytes: number;
   private readonly lag = new Lag(LOSS_SLACK);
   private readonly settleSamples: number;
   private readonly stallMs: number;
-  private setting: Partial<LookRequest> = {};
+  private setting: Partial<DwellRequest> = {};
   private started = false;
   private state: 'open' | 'interrupted' | 'closed' = 'open';
   private losses = noLosses();
@@ -61,7 +61,7 @@ export class Capture implements Tuner {
     const { settleS, tuneS, transferSamples } = info.transport;
     this.settleSamples = Math.ceil((options.settleS ?? settleS) * info.sampleRateHz);
     this.stallMs = 1000 * (options.stallS ?? DEFAULT_STALL_S);
-    this.analyzer = new LookAnalyzer({ ...info, fftSize, maxSlices: MAX_SLICES, engine: options.engine });
+    this.analyzer = new DwellAnalyzer({ ...info, fftSize, maxSlices: MAX_SLICES, engine: options.engine });
     const retuneS = tuneS + (STALE_TRANSFERS * transferSamples + this.settleSamples) / info.sampleRateHz;
     this.info = { ...info, fftSize, retuneS };
   }
@@ -77,7 +77,7 @@ export class Capture implements Tuner {
     }
   }
 
-  async look(request: LookRequest): Promise<LookReply> {
+  async dwell(request: DwellRequest): Promise<DwellReply> {
     if (!(await this.apply(request))) return { failure: 'untuned', overflows: 0 };
     const { welch } = this.analyzer;
     const samples = Math.max(request.durationS * this.info.sampleRateHz, SLICE_FRAMES * welch.fftSize);
@@ -85,18 +85,18 @@ export class Capture implements Tuner {
     this.analyzer.keepS = request.keepS ?? 0;
     this.losses = noLosses();
     const varies = await this.stream(samples, (block) => welch.commit(block.length));
-    const look = this.analyzer.finish(request.centerHz, true);
-    if (!Number.isFinite(sum(look.power)))
+    const dwell = this.analyzer.finish(request.centerHz, true);
+    if (!Number.isFinite(sum(dwell.power)))
       throw new Error('the receiver gives samples that are not numbers, or never a whole frame');
     // A stream stuck at full scale is an overload, not silence.
-    return varies || look.clippedSamples > 0
-      ? { look, overflows: this.losses.overflow }
+    return varies || dwell.clippedSamples > 0
+      ? { dwell, overflows: this.losses.overflow }
       : { failure: 'constant', overflows: this.losses.overflow };
   }
 
   /** Hands over exactly this many raw samples. False if the tune failed. */
   async record(
-    request: Omit<LookRequest, 'durationS'>,
+    request: Omit<DwellRequest, 'durationS'>,
     samples: number,
     write: (bytes: Uint8Array, afterLoss: boolean) => void,
   ): Promise<boolean> {
@@ -113,7 +113,7 @@ export class Capture implements Tuner {
     return true;
   }
 
-  async clip(request: Omit<LookRequest, 'durationS'>): Promise<Clip | undefined> {
+  async clip(request: Omit<DwellRequest, 'durationS'>): Promise<Clip | undefined> {
     let parts: Buffer[] = [];
     let timeMs: number | undefined;
     const tuned = await this.record(request, CLIP_SAMPLES, (bytes, afterLoss) => {
@@ -124,7 +124,7 @@ export class Capture implements Tuner {
     return tuned ? { samples: Buffer.concat(parts), format, sampleRateHz, fullScale, ...request, timeMs } : undefined;
   }
 
-  /** Ends the look under way and refuses later ones, so that closing need not wait for them. */
+  /** Ends the dwell under way and refuses later ones, so that closing need not wait for them. */
   interrupt(): void {
     if (this.state === 'open') this.state = 'interrupted';
   }
@@ -147,13 +147,13 @@ export class Capture implements Tuner {
       varies ||= !isConstant(block, this.sampleBytes);
       left -= block.length / this.sampleBytes;
       take(block);
-      // The answer to the look before may still be on its way out.
+      // The answer to the dwell before may still be on its way out.
       if (blocks % BLOCKS_PER_TURN === 0) await nextTurn();
     }
     return varies;
   }
 
-  private async apply({ centerHz, gainDb }: Omit<LookRequest, 'durationS'>): Promise<boolean> {
+  private async apply({ centerHz, gainDb }: Omit<DwellRequest, 'durationS'>): Promise<boolean> {
     this.checkOpen();
     const before = this.setting;
     if (before.centerHz === centerHz && before.gainDb === gainDb) return true;

@@ -16,7 +16,7 @@ const calls: CaptureCalls = {
     capture.warmUp();
     return capture.info;
   },
-  look: (request) => capture.look(request),
+  dwell: (request) => capture.dwell(request),
   clip: (request) => capture.clip(request),
   async record(request, path) {
     const { format, sampleRateHz } = capture.info;

@@ -101,7 +101,7 @@ class CaptureProcess {
     await Promise.race([this.ended, sleep(1000 * CLOSE_DEADLINE_S, undefined, { ref: false })]);
   }
 
-  /** Closing cuts a look short. A driver that does not let it is killed. */
+  /** Closing cuts a dwell short. A driver that does not let it is killed. */
   private readonly abandon = (): void => {
     this.call(CLOSE_DEADLINE_S, 'close').catch(() => {});
     setTimeout(() => this.pending.length > 0 && this.kill('stopped'), 1000 * CLOSE_DEADLINE_S).unref();
@@ -157,8 +157,8 @@ export async function openTuner(
     };
     return {
       info,
-      async look(request) {
-        const reply = await child.call(deadlineS(request.durationS), 'look', request);
+      async dwell(request) {
+        const reply = await child.call(deadlineS(request.durationS), 'dwell', request);
         if (reply.failure !== 'untuned') grace = 1;
         return reply;
       },

@@ -2,16 +2,16 @@ import type { SigmfDescription } from '../../formats/iq/sigmf-writer.js';
 import type { Clip } from '../../measurement/clip.js';
 import type { ReceiverSettings } from '../receivers.js';
 import type { DeviceListing } from '../soapy/devices.js';
-import type { LookReply, LookRequest, TunerInfo } from '../tuner.js';
+import type { DwellReply, DwellRequest, TunerInfo } from '../tuner.js';
 import type { CaptureOptions } from './capture.js';
 
 /** What the capture process can be asked. It answers in order. */
 export interface CaptureCalls {
   open(settings: ReceiverSettings, options: CaptureOptions): Promise<TunerInfo>;
-  look(request: LookRequest): Promise<LookReply>;
-  clip(request: Omit<LookRequest, 'durationS'>): Promise<Clip | undefined>;
+  dwell(request: DwellRequest): Promise<DwellReply>;
+  clip(request: Omit<DwellRequest, 'durationS'>): Promise<Clip | undefined>;
   /** Writes raw samples to a file, which must exist. */
-  record(request: LookRequest, path: string): Promise<Pick<SigmfDescription, 'captures' | 'sha512'>>;
+  record(request: DwellRequest, path: string): Promise<Pick<SigmfDescription, 'captures' | 'sha512'>>;
   close(): Promise<void>;
   list(drivers: string[]): Promise<DeviceListing>;
 }

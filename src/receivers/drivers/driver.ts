@@ -1,5 +1,6 @@
 // What is known of a driver. The values come from its source, and none has been checked on hardware.
-import type { AnalogFilter, GainLaw, Transport } from '../receiver.js';
+import type { AnalogFilter } from '../../measurement/stitching/passband.js';
+import type { GainLaw, Transport } from '../receiver.js';
 
 export interface Driver {
   /** As users call the receiver. */

@@ -1,9 +1,10 @@
 import { InputError } from '../../errors.js';
+import type { AnalogFilter } from '../../measurement/stitching/passband.js';
 import { formatMHz } from '../../units.js';
 import type { Driver } from '../drivers/driver.js';
 import { DRIVERS } from '../drivers/registry.js';
 import { withLaw } from '../gain-law.js';
-import type { AnalogFilter, GainRange } from '../receiver.js';
+import type { GainRange } from '../receiver.js';
 import type { SoapyDevice } from './device.js';
 import type { SoapyRange } from './library.js';
 

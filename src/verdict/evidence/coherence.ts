@@ -2,10 +2,10 @@
 import { CLUSTERS, type RegrowthSums, STRIP_HZ, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
 import { sumOver } from '../../dsp/spectrum.js';
 import { deviation, dot, sum } from '../../dsp/statistics.js';
-import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Reading } from '../../measurement/block-history.js';
 import { guardLevel } from '../../measurement/neighbours.js';
 import { meanOver } from '../../measurement/observation.js';
+import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
 import { WORST_REGROWTH } from './shape.js';
 import { lawfulInGuard } from './stray.js';

@@ -1,9 +1,9 @@
 import type { MaskWindow } from '../../mask/mask.js';
-import type { Range } from '../../units.js';
 import type { Reading } from '../../measurement/block-history.js';
 import type { Carrier } from '../../measurement/carrier.js';
 import type { Neighbour } from '../../measurement/neighbours.js';
 import type { FullObservation } from '../../measurement/observation.js';
+import type { Range } from '../../units.js';
 import type { Station, Tie } from '../types.js';
 
 /** What is known of one station and its surroundings. Powers are in the unit of `seen`. */
@@ -43,7 +43,7 @@ export interface LowerBound {
   basis?: Float64Array;
   /** It comes from one amplifier, as a spur or an oscillation does. */
   isSingle?: boolean;
-  /** It held at two gains and two tunings, and so needs no second look. */
+  /** It held at two gains and two tunings, and so needs no recheck. */
   isConfirmed?: boolean;
 }
 

@@ -3,10 +3,10 @@ import { PIECE_HZ } from '../../dsp/frames.js';
 import type { Line } from '../../dsp/lines.js';
 import { extent, sumOver } from '../../dsp/spectrum.js';
 import { median, quantile } from '../../dsp/statistics.js';
-import { contains, fromDb, MHZ, overlaps, type Range, widthHz } from '../../units.js';
 import type { Reading } from '../../measurement/block-history.js';
 import { downlinks } from '../../measurement/neighbours.js';
 import { meanOver } from '../../measurement/observation.js';
+import { contains, fromDb, MHZ, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
 
 /** A transmitter's oscillator leaks at its carrier's centre, which lies within this of a multiple of 2.5 MHz. */

@@ -2,10 +2,10 @@
 // spectrum rises again, or stops falling, the rest may be anyone's. Its error is the path's, which the guard band covers.
 import { binCenterHz } from '../../dsp/spectrum.js';
 import { licensedRanges } from '../../mask/plan.js';
-import { fromDb, MHZ, middleHz, overlaps, type Range } from '../../units.js';
 import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
 import { downlinks, guardLevel } from '../../measurement/neighbours.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
+import { fromDb, MHZ, middleHz, overlaps, type Range } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
 
 /** Even an amplifier that clips hard leaves its shoulder this far under the carrier's density. */

@@ -2,10 +2,10 @@
 import { binCenterHz } from '../../dsp/spectrum.js';
 import { sum } from '../../dsp/statistics.js';
 import { licensedRanges } from '../../mask/plan.js';
-import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
 import { downlinks, guardLevel } from '../../measurement/neighbours.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
+import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, LowerBound, Scene } from './evidence.js';
 import { likelySpur } from './lines.js';
 import { shoulderFrom } from './shape.js';
