@@ -7,6 +7,9 @@ import { Regressors, type RegrowthSums } from './regrowth.js';
 /** Power is kept for pieces of this width, on a raster. Three fit in the band of an RTL-SDR. */
 export const PIECE_HZ = 500_000;
 
+/** The nearest frames that do not overlap a frame lie so many to each side. No symbol of 15 kHz fits between them. */
+export const FLANK_FRAMES = 2;
+
 export interface FramePowers {
   /** For each piece outside the block, by its number on the raster: its power in each frame. */
   pieces: Map<number, Float32Array>;

@@ -30,6 +30,7 @@ export const SUM = {
   weighted: 4,
   /** For each cluster, Σ w y conj(u3) and Σ w y conj(u5), as four values. */
   clusters: 5,
+  perCluster: 4,
   length: 5 + 4 * CLUSTERS,
 } as const;
 

@@ -5,7 +5,7 @@ import { type KernelFormat, SAMPLE_BYTES } from './samples.js';
 export const SNAPSHOT_S = 0.041;
 
 /** The share of the sample rate, about the centre, that analysers specify as flat. */
-const USABLE_SHARE = 0.8;
+export const USABLE_SHARE = 0.8;
 
 /** An unbroken run of raw samples at one tuning. */
 export interface Snapshot {

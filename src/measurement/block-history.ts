@@ -26,13 +26,15 @@ export interface Reading {
   lines?: Line[];
 }
 
-/** Evidence is added up over this many cycles: a minute at the usual period. */
+/** Chosen: evidence is added up over this many cycles: a minute at the usual period. */
 const KEPT_CYCLES = 6;
 
-/** A known cell is only followed. The whole block is searched for new ones this often. */
+/** Chosen: a known cell is only followed. The whole block is searched for new ones this often. */
 const SEARCH_EVERY_CYCLES = 30;
 
-/** Windows further than this from the block are judged on the spectrum alone. It spans the 700 MHz downlinks. */
+/**
+ * Chosen: windows further than this from the block are judged on the spectrum alone. It spans the 700 MHz downlinks.
+ */
 const REACH_HZ = 25 * MHZ;
 
 function scaled(cell: Detection, by: number): Detection {

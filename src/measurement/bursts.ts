@@ -1,10 +1,19 @@
 import { sumOver } from '../dsp/spectrum.js';
-import { mean, quantile, sum } from '../dsp/statistics.js';
+import { mean, median, quantile, sum } from '../dsp/statistics.js';
 import { fromDb, type Range, widthHz } from '../units.js';
 import { binsOf, type FullObservation, subbandRange, subbandsWithin, sumSubbands } from './observation.js';
 
-/** A slice belongs to a burst if the block's power is within this ratio of its strongest. */
+/** Chosen: a slice belongs to a burst if the block's power is within this ratio of its strongest. */
 const BURST_DEPTH = fromDb(6);
+
+/** Chosen: the level of bursts is read at this quantile of the slices, so that one stray slice cannot set it. */
+const TOP_QUANTILE = 0.998;
+
+/** Chosen: a slice that a burst fills only in part has less than this share of the usual one. */
+const FILLED_SHARE = 0.75;
+
+/** Chosen: a tuning whose top stays under this many times the noise caught no burst, and says nothing about them. */
+const BURST_OVER_NOISE_RATIO = 3;
 
 /**
  * The observation as it is while a terminal transmits. Nothing if no tuning saw the whole block at once, since the
@@ -26,19 +35,12 @@ export function duringBursts(observation: FullObservation, block: Range): FullOb
       one.lowHz <= block.lowHz + one.cellHz && one.lowHz + (one.cells.length + 1) * one.cellHz >= block.highHz;
     if (!seesBlock || inBlock.length * one.cellHz < widthHz(block) / 2) continue;
     const blockPower = sumSubbands(inBlock);
-    const top = quantile(blockPower, 0.998);
-    // A slice that a burst fills only in part is well under the usual one.
-    const threshold = Math.max(
-      top / BURST_DEPTH,
-      0.75 *
-        quantile(
-          blockPower.filter((value) => value * BURST_DEPTH >= top),
-          0.5,
-        ),
-    );
+    const top = quantile(blockPower, TOP_QUANTILE);
+    const usual = median(blockPower.filter((value) => value * BURST_DEPTH >= top));
+    const threshold = Math.max(top / BURST_DEPTH, FILLED_SHARE * usual);
     const isActive = (_: number, moment: number): boolean => blockPower[moment] >= threshold;
-    // A tuning that caught no burst says nothing about them.
-    const quiet = top < 3 * sum(inBlock.map((subband) => sumOver(observation, noise, subband).sum));
+    const quiet =
+      top < BURST_OVER_NOISE_RATIO * sum(inBlock.map((subband) => sumOver(observation, noise, subband).sum));
     const active = quiet ? 0 : blockPower.filter(isActive).length;
     activeSlices += active;
     allSlices += blockPower.length;

@@ -29,7 +29,7 @@ export interface Calibration {
   level?: LevelCalibration;
 }
 
-/** A level offset is held, unchanged, this far beyond the outermost frequencies at which it was measured. */
+/** Chosen: a level offset is held, unchanged, this far beyond the outermost frequencies at which it was measured. */
 export const LEVEL_REACH_HZ = 30 * MHZ;
 
 export const isValid = (part: Dated | undefined, nowMs: number): boolean =>

@@ -1,6 +1,8 @@
 import { mean, median, quantile, smooth } from '../dsp/statistics.js';
 import { fromDb, MHZ, type Range, widthHz } from '../units.js';
+import { SLOT_HZ } from './base-station.js';
 import { type FullObservation, meanOver } from './observation.js';
+import { CLEARLY_RATIO } from './uncertainty.js';
 
 export interface Carrier extends Range {
   /** Its typical power in a bin. */
@@ -10,16 +12,32 @@ export interface Carrier extends Range {
   slowRipple: number;
 }
 
+/** Chosen: a spectrum is followed in steps narrower than a resource block. */
 const STEP_HZ = 100_000;
 
-/** Ripple and idle resource blocks can take a part of a carrier this far under its top. */
-const CARRIER_DEPTH = fromDb(15);
+/** Chosen: ripple and idle resource blocks can take a part of a carrier this far under its top. */
+const DEEPEST_RIPPLE = fromDb(15);
+
+/** Chosen: a carrier's top stands this far over the noise. */
 const ABOVE_NOISE = fromDb(9);
 
-/** No shoulder is this near to its carrier's level, so what is must be a carrier itself. */
+/**
+ * Chosen: beside a strong neighbour the gain is lower and part of the block noisier, so the noise is read at this
+ * quantile.
+ */
+const NOISE_QUANTILE = 0.25;
+
+/** Chosen: no shoulder is this near to its carrier's level, so what is must be a carrier itself. */
 const SHOULDER_DEPTH = fromDb(18);
-const EDGE_DROP = fromDb(6);
-const SURE_DROP = fromDb(22);
+
+/** Chosen: what could be a neighbour's shoulder is a carrier all the same if its edges drop this far. */
+const WEAK_CARRIER_DROP = { bothEdges: fromDb(6), oneEdge: fromDb(22) };
+
+/** Chosen: ripple is read between these quantiles, which leave out an empty step or a line. */
+const RIPPLE_QUANTILES = { trough: 0.1, crest: 0.95 };
+
+/** Chosen: a carrier of so many steps is described without the two at each end, where it rolls off. */
+const FEWEST_STEPS_TO_TRIM = 11;
 
 /** The mean power of a bin in each of the equal steps that a range is cut into. */
 export function profile(observation: FullObservation, range: Range, values = observation.power): Float64Array {
@@ -32,8 +50,8 @@ export function profile(observation: FullObservation, range: Range, values = obs
 
 /** A neighbour's shoulder can fill a silent block. A carrier is too strong for that, or shows by its edges. */
 function isCarrier(observation: FullObservation, block: Range, carrier: Carrier): boolean {
-  const slots = [0, 5, 10].flatMap((mhz) => [block.lowHz - (mhz + 5) * MHZ, block.highHz + mhz * MHZ]);
-  const levels = slots.map((lowHz) => median(profile(observation, { lowHz, highHz: lowHz + 5 * MHZ })));
+  const slots = [0, 1, 2].flatMap((slot) => [block.lowHz - (slot + 1) * SLOT_HZ, block.highHz + slot * SLOT_HZ]);
+  const levels = slots.map((lowHz) => median(profile(observation, { lowHz, highHz: lowHz + SLOT_HZ })));
   if (!levels.some((level) => level > carrier.level * SHOULDER_DEPTH)) return true;
   const drop = (insideHz: number, outsideHz: number): number => {
     const inside = meanOver(observation, observation.power, { lowHz: insideHz - MHZ / 2, highHz: insideHz + MHZ / 2 });
@@ -42,7 +60,8 @@ function isCarrier(observation: FullObservation, block: Range, carrier: Carrier)
   };
   const drops = [drop(carrier.lowHz + MHZ, carrier.lowHz), drop(carrier.highHz - MHZ, carrier.highHz)];
   return (
-    drops.every((ratio) => ratio > Math.max(EDGE_DROP, carrier.ripple)) || drops.some((ratio) => ratio > SURE_DROP)
+    drops.every((ratio) => ratio > Math.max(WEAK_CARRIER_DROP.bothEdges, carrier.ripple)) ||
+    drops.some((ratio) => ratio > WEAK_CARRIER_DROP.oneEdge)
   );
 }
 
@@ -56,15 +75,14 @@ export function findCarrier(observation: FullObservation, block: Range): Carrier
   const noise = profile(observation, block, observation.noise);
   const top = quantile(
     smooth(
-      levels.map((level, step) => level - artifact[step] - 2 * noise[step]),
+      levels.map((level, step) => level - artifact[step] - CLEARLY_RATIO * noise[step]),
       reach,
     ),
     1,
   );
-  // Beside a strong neighbour the gain is lower. Part of the block is then noisier, and must not hide the rest.
-  if (!(top > ABOVE_NOISE * quantile(noise, 0.25))) return undefined;
-  const first = levels.findIndex((level) => level * CARRIER_DEPTH >= top);
-  const last = levels.findLastIndex((level) => level * CARRIER_DEPTH >= top);
+  if (!(top > ABOVE_NOISE * quantile(noise, NOISE_QUANTILE))) return undefined;
+  const first = levels.findIndex((level) => level * DEEPEST_RIPPLE >= top);
+  const last = levels.findLastIndex((level) => level * DEEPEST_RIPPLE >= top);
   const range = { lowHz: block.lowHz + first * stepHz, highHz: block.lowHz + (last + 1) * stepHz };
   const carrier = carrierOf(range, levels.subarray(first, last + 1));
   return isCarrier(observation, block, carrier) ? carrier : undefined;
@@ -72,9 +90,9 @@ export function findCarrier(observation: FullObservation, block: Range): Carrier
 
 /** Describes a carrier from its levels, in even steps across its range. */
 export function carrierOf(range: Range, levels: Float64Array): Carrier {
-  const inner = levels.length > 10 ? levels.subarray(2, -2) : levels;
+  const inner = levels.length >= FEWEST_STEPS_TO_TRIM ? levels.subarray(2, -2) : levels;
   const swing = (values: Float64Array): number =>
-    Math.min(CARRIER_DEPTH, quantile(values, 0.95) / quantile(values, 0.1));
+    Math.min(DEEPEST_RIPPLE, quantile(values, RIPPLE_QUANTILES.crest) / quantile(values, RIPPLE_QUANTILES.trough));
   return {
     ...range,
     level: mean(inner.filter((level) => !Number.isNaN(level))),

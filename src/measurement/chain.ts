@@ -41,10 +41,13 @@ export function chainLossDb(chain: ReceiveChain, hz: number): number {
 
 export const hasAntenna = (chain: ReceiveChain): boolean => (chain.antennaFactor ?? chain.antennaGain) !== undefined;
 
-/** In 50 ohms, AF = 20 log f in MHz - G - 29.77. NaN without an antenna. */
+/** Derived from an antenna's aperture, Gλ²/4π, with 377 ohms in the air and 50 in the cable. */
+const ANTENNA_FACTOR_OFFSET_DB = 29.77;
+
+/** AF in dB/m = 20 log(f in MHz) - G in dBi - 29.77. NaN without an antenna. */
 export function antennaFactorDb(chain: ReceiveChain, hz: number): number {
   if (chain.antennaFactor !== undefined) return correctionDb(chain.antennaFactor, hz);
-  return 2 * toDb(hz / MHZ) - correctionDb(chain.antennaGain ?? Number.NaN, hz) - 29.77;
+  return 2 * toDb(hz / MHZ) - correctionDb(chain.antennaGain ?? Number.NaN, hz) - ANTENNA_FACTOR_OFFSET_DB;
 }
 
 /** Adds a correction to every level. Where it is NaN, the bin counts as not measured. */

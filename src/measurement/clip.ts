@@ -1,6 +1,6 @@
 import type { KernelFormat } from '../dsp/samples.js';
 
-/** Enough for a spectrum of its own, and small enough for an SD card. */
+/** Chosen: enough for a spectrum of its own, and small enough for an SD card. */
 export const CLIP_SAMPLES = 131_072;
 
 /** A short run of raw samples, kept as evidence. */

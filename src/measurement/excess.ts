@@ -9,10 +9,22 @@ export interface Emission {
   range: Range;
 }
 
-const GATE_REACH_HZ = 50_000;
+/**
+ * Chosen: whether a bin stands over the noise is judged from the mean within this of it, so that noise's own scatter
+ * cannot count.
+ */
+export const GATE_REACH_HZ = 50_000;
 
-/** What spills from a signal less than this much stronger is small beside the uncertainty. */
-const SPILL = 3;
+/** Chosen: what spills from a signal less than this much stronger is small beside the uncertainty. */
+const SPILL_RATIO = 3;
+
+/**
+ * Chosen, in widths of the blur: where the level inside an edge is read, and the window in which even that is blurred.
+ */
+const BLURS = { inner: 1.5, narrowWindow: 8 };
+
+/** Chosen: an emission's range leaves out this share of its power at each end. */
+const TAIL_SHARE = 0.01;
 
 /**
  * For each bin, the power that is neither noise nor the receiver's own. A floor is never flat, so a bin counts only
@@ -30,13 +42,12 @@ export function clearOfSpill(observation: FullObservation, window: Range): Range
   const { blurHz, power } = observation;
   const level = (lowHz: number, highHz: number): number => meanOver(observation, power, { lowHz, highHz });
   const spills = (edgeHz: number, inwards: 1 | -1): boolean => {
-    const innerHz = edgeHz + inwards * 1.5 * blurHz;
-    return !(level(edgeHz - blurHz, edgeHz + blurHz) < SPILL * level(innerHz - blurHz / 2, innerHz + blurHz / 2));
+    const innerHz = edgeHz + inwards * BLURS.inner * blurHz;
+    return !(level(edgeHz - blurHz, edgeHz + blurHz) < SPILL_RATIO * level(innerHz - blurHz / 2, innerHz + blurHz / 2));
   };
-  // In a window hardly wider than the blur, the inner level is itself blurred and proves nothing.
-  const narrow = widthHz(window) < 8 * blurHz;
+  const narrow = widthHz(window) < BLURS.narrowWindow * blurHz;
   const louder = (lowHz: number): boolean =>
-    narrow && !(level(lowHz, lowHz + blurHz) < SPILL * level(window.lowHz, window.highHz));
+    narrow && !(level(lowHz, lowHz + blurHz) < SPILL_RATIO * level(window.lowHz, window.highHz));
   return {
     lowHz: window.lowHz + (spills(window.lowHz, 1) || louder(window.lowHz - blurHz) ? blurHz : 0),
     highHz: window.highHz - (spills(window.highHz, -1) || louder(window.highHz) ? blurHz : 0),
@@ -47,9 +58,9 @@ export function clearOfSpill(observation: FullObservation, window: Range): Range
 export function emissionIn(observation: FullObservation, values: Float64Array, range: Range): Emission {
   const power = widthHz(range) > 0 ? sumOver(observation, values, range).sum : 0;
   let [first, end] = binsOf(observation, range);
-  for (let dropped = 0; first < end - 1 && dropped + (values[first] || 0) < power / 100; )
+  for (let dropped = 0; first < end - 1 && dropped + (values[first] || 0) < TAIL_SHARE * power; )
     dropped += values[first++] || 0;
-  for (let dropped = 0; first < end - 1 && dropped + (values[end - 1] || 0) < power / 100; )
+  for (let dropped = 0; first < end - 1 && dropped + (values[end - 1] || 0) < TAIL_SHARE * power; )
     dropped += values[--end] || 0;
   const edgeHz = (bin: number): number => Math.round(binCenterHz(observation, bin - 0.5));
   return { power, range: { lowHz: Math.max(range.lowHz, edgeHz(first)), highHz: Math.min(range.highHz, edgeHz(end)) } };

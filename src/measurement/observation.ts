@@ -78,13 +78,20 @@ export interface Recheck {
 /** An observation with its gaps filled in. */
 export type FullObservation = Observation & Required<Pick<Observation, 'noise' | 'artifact' | 'series' | 'blurHz'>>;
 
+/** Chosen: the noise is read over this width, which fits between two carriers and still averages dozens of bins. */
 const QUIET_STRETCH_HZ = 500_000;
+
+/** Chosen: stretches overlap, so that one of them lies well in a gap. */
+const STARTS_PER_STRETCH = 4;
+
+/** Chosen for a spectrum of unknown window: the noise bandwidth of Hann's. */
+const USUAL_BLUR_BINS = 1.5;
 
 /** The mean power of a bin in the quietest unbroken stretch. NaN if no bin has a value. */
 export function quietestLevel(power: ArrayLike<number>, binHz: number): number {
   for (let bins = Math.max(2, Math.round(QUIET_STRETCH_HZ / binHz)); bins >= 1; bins >>= 1) {
     let quietest = Number.POSITIVE_INFINITY;
-    for (let start = 0; start + bins <= power.length; start += Math.ceil(bins / 4)) {
+    for (let start = 0; start + bins <= power.length; start += Math.ceil(bins / STARTS_PER_STRETCH)) {
       let total = 0;
       for (let bin = start; bin < start + bins; bin++) total += power[bin];
       if (total < quietest) quietest = total;
@@ -101,7 +108,7 @@ export function complete(observation: Observation): FullObservation {
     noise: observation.noise ?? new Float64Array(power.length).fill(quietestLevel(power, binHz)),
     artifact: observation.artifact ?? new Float64Array(power.length),
     series: observation.series ?? [],
-    blurHz: observation.blurHz ?? 1.5 * binHz,
+    blurHz: observation.blurHz ?? USUAL_BLUR_BINS * binHz,
   };
 }
 

@@ -3,6 +3,7 @@ import { mean, smooth } from '../dsp/statistics.js';
 import * as annex from '../mask/decision.js';
 import { band, type Plan } from '../mask/plan.js';
 import { fromDb, middleHz, overlaps, type Range, rangeMHz, round, sameRange, toDb } from '../units.js';
+import { GATE_REACH_HZ } from './excess.js';
 import { binsOf, complete, type FullObservation, type Observation, subbandsWithin } from './observation.js';
 
 export interface Occupancy extends Range {
@@ -14,16 +15,20 @@ export interface Occupancy extends Range {
   unit?: 'dBm';
 }
 
-const OVER_NOISE = fromDb(10);
+/** Chosen: a subband is occupied while it stands this far over the noise, which noise alone never does. */
+const OCCUPIED_OVER_NOISE = fromDb(10);
+
+/** Chosen: with fewer subbands in a block, its share of busy time would say too little. */
+const FEWEST_SUBBANDS = 4;
 
 /** The stations' and the operators' blocks, and the rest of 698-791 MHz on its raster. */
 export function occupancyBlocks(plan: Plan, stationBlocks: readonly Range[]): Range[] {
   const blocks: Range[] = [];
   for (const { lowHz, highHz } of stationBlocks)
     if (!blocks.some((block) => sameRange(block, { lowHz, highHz }))) blocks.push({ lowHz, highHz });
-  const slots = Array.from({ length: 18 }, (_, index) => annex.LOWER_PAIR.uplink[0] + 5 * index).map((low) =>
-    rangeMHz(low, low + 5),
-  );
+  const slots: Range[] = [];
+  for (let low: number = annex.LOWER_PAIR.uplink[0]; low < annex.DOWNLINK[1]; low += annex.BLOCK_STEP_MHZ)
+    slots.push(rangeMHz(low, low + annex.BLOCK_STEP_MHZ));
   for (const { lowHz, highHz } of [...plan.operators, ...slots, band(annex.UPPER_GUARD_BAND)]) {
     if (!blocks.some((block) => overlaps(block, { lowHz, highHz }))) blocks.push({ lowHz, highHz });
   }
@@ -34,20 +39,20 @@ function busyShare(observation: FullObservation, block: Range): number {
   const { power, noise, artifact } = observation;
   const bySubband = new Map<number, number[]>();
   for (const subband of observation.series.flatMap((series) => subbandsWithin(series, block))) {
-    const threshold = OVER_NOISE * sumOver(observation, noise, subband).sum;
+    const threshold = OCCUPIED_OVER_NOISE * sumOver(observation, noise, subband).sum;
     let busy = 0;
     for (let moment = 0; moment < subband.power.length; moment++) if (subband.power[moment] > threshold) busy++;
     const key = Math.round(subband.lowHz / observation.binHz);
     bySubband.set(key, [...(bySubband.get(key) ?? []), busy / subband.power.length]);
   }
-  if (bySubband.size >= 4) return mean([...bySubband.values()].map(mean));
+  if (bySubband.size >= FEWEST_SUBBANDS) return mean([...bySubband.values()].map(mean));
   // Without short-time power, only the share of the frequencies is known.
   const [first, end] = binsOf(observation, block);
   const level = smooth(
     power.subarray(first, end).map((value, bin) => value - artifact[first + bin]),
-    Math.round(50_000 / observation.binHz),
+    Math.round(GATE_REACH_HZ / observation.binHz),
   );
-  return mean(level.map((value, bin) => +(value > OVER_NOISE * noise[first + bin])));
+  return mean(level.map((value, bin) => +(value > OCCUPIED_OVER_NOISE * noise[first + bin])));
 }
 
 /** For each block that was wholly measured without overload. */

@@ -1,22 +1,26 @@
 // A recording that is full of carriers has no quiet frequency to show its noise. It may still have quiet moments.
-import { PIECE_HZ } from '../dsp/frames.js';
+import { FLANK_FRAMES, PIECE_HZ } from '../dsp/frames.js';
 import { mean, quantile } from '../dsp/statistics.js';
 import { fromDb } from '../units.js';
 import type { Reading } from './block-history.js';
 import type { FullObservation } from './observation.js';
 
-/** A frame is chosen by the two nearest that do not overlap it, so that its own noise plays no part in that. */
-const FLANK = 2;
+/**
+ * Chosen: the noise is read in this share of the frames. They are picked by their flanks, so that their own noise
+ * plays no part.
+ */
 const QUIET_SHARE = 0.1;
+
+/** Chosen: 8 ms, which leaves 50 quiet frames to average. */
 const FEWEST_FRAMES = 500;
 
-/** The least of some hundred such means lies up to this far under the noise. */
+/** Chosen: the least of some hundred such means lies up to this far under the noise. */
 const CHANCE = fromDb(1);
 
 function quietLevel(power: Float32Array): number {
-  const flanks = power.slice(2 * FLANK).map((after, before) => Math.max(after, power[before]));
+  const flanks = power.slice(2 * FLANK_FRAMES).map((after, before) => Math.max(after, power[before]));
   const ceiling = quantile(flanks, QUIET_SHARE);
-  return mean(power.subarray(FLANK, -FLANK).filter((_, frame) => flanks[frame] <= ceiling));
+  return mean(power.subarray(FLANK_FRAMES, -FLANK_FRAMES).filter((_, frame) => flanks[frame] <= ceiling));
 }
 
 export function withQuietNoise(observation: FullObservation, readings: readonly Reading[]): FullObservation {

@@ -1,6 +1,13 @@
+/** Chosen: the expanded uncertainty of a set-up that has no budget of its own. */
 export const DEFAULT_UNCERTAINTY_DB = 3;
 
-/** What turns a stated ± value into a standard deviation. A normal value is stated for k = 2, as on a certificate. */
+/** An expanded uncertainty is so many standard deviations, and covers 95 % (GUM, 6.3.3). */
+export const COVERAGE_FACTOR = 2;
+
+/**
+ * What turns a stated ± value into a standard deviation (GUM, 4.3). A normal value is stated for k = 2, as on a
+ * certificate.
+ */
 const DIVISORS = { normal: 2, rectangular: Math.sqrt(3), triangular: Math.sqrt(6), 'u-shaped': Math.SQRT2 } as const;
 
 export type Distribution = keyof typeof DIVISORS;
@@ -14,5 +21,8 @@ export interface UncertaintyComponent {
 
 /** U = 2 √(Σ u²), for independent components. */
 export function expandedUncertaintyDb(budget: readonly UncertaintyComponent[]): number {
-  return 2 * Math.hypot(...budget.map(({ db, distribution }) => db / DIVISORS[distribution]));
+  return COVERAGE_FACTOR * Math.hypot(...budget.map(({ db, distribution }) => db / DIVISORS[distribution]));
 }
+
+/** Chosen: one power is clearly more than another, whose size is only estimated, once it is this many times as much. */
+export const CLEARLY_RATIO = 2;

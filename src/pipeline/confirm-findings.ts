@@ -1,13 +1,11 @@
 // Has the receiver measure each finding again. Only what holds at other tunings and at another gain stands.
+import { SLOT_HZ } from '../measurement/base-station.js';
 import type { Observation } from '../measurement/observation.js';
 import type { Sweeper } from '../sweep/sweeper.js';
-import { MHZ, overlaps, span, widthHz } from '../units.js';
+import { overlaps, span, widthHz } from '../units.js';
 import { confirm, type Outcome } from '../verdict/confirm.js';
 import type { Judgement } from '../verdict/judge.js';
 import type { WindowResult } from '../verdict/types.js';
-
-/** Windows that lie within the widest measurement bandwidth of the Decision are measured again together. */
-const MOST_SHARED_HZ = 5 * MHZ;
 
 /** Returns each station's windows. `corrected` takes the receiver's clock error out of a new measurement. */
 export async function confirmFindings(
@@ -27,9 +25,7 @@ export async function confirmFindings(
   while (pending.length > 0) {
     // Stations that see the same emission share one recheck, and so do narrow windows side by side.
     const lead = pending[0].window;
-    const group = pending.filter(
-      ({ window }) => overlaps(window, lead) || widthHz(span([window, lead])) <= MOST_SHARED_HZ,
-    );
+    const group = pending.filter(({ window }) => overlaps(window, lead) || widthHz(span([window, lead])) <= SLOT_HZ);
     const range = span(group.map(({ window }) => window));
     let outcomes: Outcome[] = [];
     for await (const { higher, lower, ...rest } of sweeper.recheck(range, observation)) {

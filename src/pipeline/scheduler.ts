@@ -2,16 +2,22 @@ import type { Schedule } from '../sweep/schedule.js';
 import { contains, intersection, MHZ, middleHz, overlaps, type Range, rangeMHz, sameRange, widthHz } from '../units.js';
 import { isFinding, type Station, type WindowResult } from '../verdict/types.js';
 
-/** Until a window has been seen, a limit under this is taken to be beyond a bare receiver's reach. */
+/** Chosen: until a window has been seen, a limit under this is taken to be beyond a bare receiver's reach. */
 const REACHABLE_DBM = -10;
 
-/** This far from a block, the sweep always looks: shoulders lie there, and the neighbours needed to attribute them. */
+/**
+ * Chosen: this far from a block, the sweep always looks: shoulders lie there, and the neighbours needed to attribute
+ * them.
+ */
 const NEAR_HZ = 15 * MHZ;
 
-/** No one should wait longer than this for the far windows of a first sweep. */
+/** Chosen: no one should wait longer than this for the far windows of a first sweep. */
 const WHOLE_SWEEP_S = 20;
 
-/** Three operators leave no quiet place near their blocks, so each sweep reads its noise here too: in the duplex gap. */
+/**
+ * Chosen: three operators leave no quiet place near their blocks, so each sweep reads its noise here too: in the
+ * duplex gap.
+ */
 const USUALLY_QUIET = rangeMHz(742.9, 743.1);
 
 /** Narrow windows that lie side by side share their tunings. The windows are in order of frequency. */

@@ -10,10 +10,13 @@ import type { Sweeper } from '../sweep/sweeper.js';
 import { contains, fromDb, MHZ, overlaps, type Range, sameRange } from '../units.js';
 import type { Station } from '../verdict/types.js';
 
-/** A narrow receiver takes samples of windows with this much over the noise: those beside the block, and one more in turn. */
+/**
+ * Chosen: a narrow receiver takes samples of windows with this much over the noise: those beside the block, and one
+ * more in turn.
+ */
 const BUSY = fromDb(3);
 
-/** A dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
+/** Chosen: a dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
 const BESIDE_CELL_HZ = 0.05 * MHZ;
 
 /** A receiver that cannot hold a carrier and a window at once looks at the cell, and gates the windows on their own. */

@@ -1,11 +1,12 @@
 // Where to tune for snapshots of a block.
+
 import { PIECE_HZ } from '../dsp/frames.js';
+import { SLOT_HZ } from '../measurement/base-station.js';
 import { intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../units.js';
 import { PAIR_APART_HZ } from './snapshots.js';
 
 /** A tuning need not take in this much of the block's far end, where there is only its guard band. */
 const GUARD_HZ = 0.32 * MHZ;
-const WINDOW_HZ = 5 * MHZ;
 
 /** Off the carrier's centre, so that the receiver's own centre does not fall on the sync signals. */
 const OFF_CENTRE_HZ = 0.7 * MHZ;
@@ -13,23 +14,23 @@ const OFF_CENTRE_HZ = 0.7 * MHZ;
 /** Tunings that hold the carrier and the windows beside it at once. None if the receiver is too narrow for that. */
 export function tuningsWithCarrier(block: Range, usableHz: number): number[] {
   const spareHz = usableHz - widthHz(block);
-  if (spareHz >= 4 * WINDOW_HZ + 2 * OFF_CENTRE_HZ + PAIR_APART_HZ) return [middleHz(block) + OFF_CENTRE_HZ];
-  if (spareHz + GUARD_HZ < WINDOW_HZ + PAIR_APART_HZ) return [];
-  const asideHz = Math.min(spareHz / 2 + GUARD_HZ - 1.5 * PAIR_APART_HZ, WINDOW_HZ);
+  if (spareHz >= 4 * SLOT_HZ + 2 * OFF_CENTRE_HZ + PAIR_APART_HZ) return [middleHz(block) + OFF_CENTRE_HZ];
+  if (spareHz + GUARD_HZ < SLOT_HZ + PAIR_APART_HZ) return [];
+  const asideHz = Math.min(spareHz / 2 + GUARD_HZ - 1.5 * PAIR_APART_HZ, SLOT_HZ);
   return [middleHz(block) - asideHz, middleHz(block) + asideHz];
 }
 
 /** Tunings for what is left of the downlinks beyond the window on each side of the block, as far as one reaches. */
 export function tuningsBeyond(block: Range, downlinks: readonly Range[], usableHz: number): number[] {
   const sides = [
-    { lowHz: block.lowHz - 4 * WINDOW_HZ, highHz: block.lowHz - WINDOW_HZ },
-    { lowHz: block.highHz + WINDOW_HZ, highHz: block.highHz + 4 * WINDOW_HZ },
+    { lowHz: block.lowHz - 4 * SLOT_HZ, highHz: block.lowHz - SLOT_HZ },
+    { lowHz: block.highHz + SLOT_HZ, highHz: block.highHz + 4 * SLOT_HZ },
   ];
   return sides.flatMap((side) => {
     const parts = downlinks.filter((range) => overlaps(range, side)).map((range) => intersection(range, side));
     // A wider receiver has seen two windows along with the carrier. The centre keeps clear of the carriers' own.
     if (parts.length === 0) return [];
-    const isSeen = tuningsWithCarrier(block, usableHz).length === 1 && widthHz(span(parts)) <= WINDOW_HZ;
+    const isSeen = tuningsWithCarrier(block, usableHz).length === 1 && widthHz(span(parts)) <= SLOT_HZ;
     return isSeen ? [] : middleHz(span(parts)) + PAIR_APART_HZ;
   });
 }
@@ -58,11 +59,11 @@ export function tuningsForPieces(window: Range, usableHz: number): number[] {
 /** Tunings that find every cell of a range. A wide receiver overlaps them by a carrier, to see each one's width. */
 export function tuningsForSurvey(range: Range, usableHz: number): number[] {
   const stepHz =
-    usableHz > 2 * WINDOW_HZ
-      ? Math.max(WINDOW_HZ, usableHz - 2 * WINDOW_HZ)
+    usableHz > 2 * SLOT_HZ
+      ? Math.max(SLOT_HZ, usableHz - 2 * SLOT_HZ)
       : Math.max(2 * LEAST_REACH_HZ, usableHz - SYNC_HZ);
   const count = Math.ceil(widthHz(range) / stepHz);
-  const firstHz = range.lowHz + (usableHz > 2 * WINDOW_HZ ? WINDOW_HZ + OFF_CENTRE_HZ : stepHz / 2);
+  const firstHz = range.lowHz + (usableHz > 2 * SLOT_HZ ? SLOT_HZ + OFF_CENTRE_HZ : stepHz / 2);
   return Array.from({ length: count }, (_, step) => firstHz + step * stepHz).filter((hz) => hz < range.highHz);
 }
 

@@ -8,6 +8,7 @@ import {
   subbandsWithin,
   sumSubbands,
 } from '../measurement/observation.js';
+import { CLEARLY_RATIO } from '../measurement/uncertainty.js';
 import { type Range, widthHz } from '../units.js';
 
 /** What one measurement shows in a bin. */
@@ -27,13 +28,26 @@ export interface Compared {
 
 type Side = 'first' | 'higher' | 'lower';
 
+/** Chosen: fewer dwells would give too poor an estimate of their own scatter. */
 const FEWEST_DWELLS = 6;
 
-/** The noise that was taken off is wrong by about this share. */
-const NOISE_ERROR = 0.06;
+/** Chosen: the noise that was taken off is wrong by about this share. */
+const NOISE_ERROR_SHARE = 0.06;
 
-/** A bin counts towards a level if the receiver can have made only this share of it, or little more than at first. */
+/**
+ * Chosen: a bin counts towards a level if the receiver can have made only this share of it, or little more than at
+ * first.
+ */
 const CLEAN_SHARE = 0.15;
+
+/** Chosen: the recheck gives a level only if such bins hold this share of the finding. */
+const LEAST_CLEAN_SHARE = 0.3;
+
+/** Chosen: a bin holds a spur if it stands over the noise, and the receiver may have made nearly all of it. */
+const SPUR = { overNoiseRatio: 3, artifactShare: 0.9 };
+
+/** Derived: each dwell is set against a mean of which it is a part. This is n / (n - 1) for three tunings. */
+const BESSEL_RATIO = 1.5;
 
 function levelsAt(observation: FullObservation, hz: number): BinLevels {
   const bin = binAt(observation, hz);
@@ -42,7 +56,8 @@ function levelsAt(observation: FullObservation, hz: number): BinLevels {
 }
 
 /** A recheck has few tunings, so a spur can stand where no other tuning sees. It must not speak for or against. */
-const isSpur = ({ net, noise, artifact }: BinLevels): boolean => net > 3 * noise && artifact > 0.9 * net;
+const isSpur = ({ net, noise, artifact }: BinLevels): boolean =>
+  net > SPUR.overNoiseRatio * noise && artifact > SPUR.artifactShare * net;
 
 /** The bins of the range that the finding rests on, which `basis` marks by the first observation's bins. */
 export function compare(
@@ -91,8 +106,7 @@ export function samplingVariance(
       }));
     }),
   );
-  // Each dwell is set against a mean of which it is a part, which hides some of its error.
-  const variance = (1.5 * sum(dwells.map(({ error }) => error ** 2))) / sum(dwells.map(({ net }) => net)) ** 2;
+  const variance = (BESSEL_RATIO * sum(dwells.map(({ error }) => error ** 2))) / sum(dwells.map(({ net }) => net)) ** 2;
   return dwells.length >= FEWEST_DWELLS && Number.isFinite(variance) ? variance : undefined;
 }
 
@@ -103,18 +117,18 @@ export function samplingVariance(
  */
 export function levelChange(all: Compared[], variance: number, sweptShare: number): number | undefined {
   const isClean = (bin: Compared, side: Side): boolean =>
-    bin[side].artifact < Math.max(CLEAN_SHARE * (bin.higher.net + bin[side].noise), 2 * bin.first.artifact);
+    bin[side].artifact < Math.max(CLEAN_SHARE * (bin.higher.net + bin[side].noise), CLEARLY_RATIO * bin.first.artifact);
   const bins = all.filter((bin) => isClean(bin, 'higher') && isClean(bin, 'lower'));
-  if (!(total(bins, 'first') > 0.3 * total(all, 'first'))) return undefined;
+  if (!(total(bins, 'first') > LEAST_CLEAN_SHARE * total(all, 'first'))) return undefined;
   const [higher, lower] = [total(bins, 'higher'), total(bins, 'lower')];
   const [ofHigher, ofLower] = (['higher', 'lower'] as const).map(
-    (side) => 2 * variance + ((NOISE_ERROR * total(bins, side, 'noise')) / higher) ** 2,
+    (side) => 2 * variance + ((NOISE_ERROR_SHARE * total(bins, side, 'noise')) / higher) ** 2,
   );
   const distortion = Math.max(0, Math.max(0, 1 - lower / higher) ** 2 - ofHigher - ofLower);
   const share = ofLower / (ofLower + ofHigher + distortion);
   const change = (share * higher + (1 - share) * lower) / total(bins, 'first');
   // The sweep counts by half its time, since some of its tunings were set aside, unless it clearly differs.
   const ofSweep = variance / (sweptShare / 2);
-  const error = ofSweep + Math.max(0, (change - 1) ** 2 - 2 * (ofSweep + variance));
+  const error = ofSweep + Math.max(0, (change - 1) ** 2 - CLEARLY_RATIO * (ofSweep + variance));
   return change + (1 - change) * (variance / (variance + error) || 0);
 }

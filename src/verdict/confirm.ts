@@ -1,6 +1,7 @@
 import { sumOver } from '../dsp/spectrum.js';
 import { sum } from '../dsp/statistics.js';
 import { meanOver, type Observation, type Recheck } from '../measurement/observation.js';
+import { CLEARLY_RATIO, COVERAGE_FACTOR } from '../measurement/uncertainty.js';
 import { fromDb, type Range, round, toDb, widthHz } from '../units.js';
 import { type Compared, compare, levelChange, samplingVariance, total } from './comparison.js';
 import { type Cause, withdrawn } from './doubts.js';
@@ -25,36 +26,47 @@ export interface Outcome {
   isSettled: boolean;
 }
 
-/** With the gain 6 dB down, a receiver's distortion reads 6 to 12 dB lower and a transmitter's the same. */
+/**
+ * Derived: with the gain 6 dB down, a receiver's distortion reads 6 to 12 dB lower and a transmitter's the same. The
+ * line is drawn nearer to the transmitter.
+ */
 const MOST_FALL = fromDb(2.5);
 
-/** A saturated front end gives the same at both gains, so that the lower one reads 6 dB higher. */
-const MOST_RISE = fromDb(4);
+/** Derived: a saturated front end gives the same at both gains, so that the lower one reads 6 dB higher. */
+const MOST_SATURATION = fromDb(4);
 
-/** What is left at the lower gain proves nothing if it could be an error in the noise that was taken off. */
-const WORST_NOISE_ERROR = 0.3;
+/** Chosen: what is left at the lower gain proves nothing if it could be an error in the noise that was taken off. */
+const WORST_NOISE_ERROR_SHARE = 0.3;
 
-const PIECE_HZ = 1e6;
+/**
+ * Chosen: where tunings have different gains, a saturated part could make up for a distorted one. So parts of this
+ * width are tested too, and those that hold must have this share of the power.
+ */
+const PARTS = { widthHz: 1e6, steadyShare: 0.6 };
 
-/** The level is measured until the load leaves this much error in it, as a standard deviation. */
+/** Chosen: the level is measured until the load leaves this much error in it, as a standard deviation. */
 const WANTED_ERROR = fromDb(0.12) - 1;
 
-/** The error of a thorough recheck whose dwells do not show theirs. A finding is not given up on with more. */
+/** Chosen: the error of a thorough recheck whose dwells do not show theirs. A finding is not given up on with more. */
 const UNKNOWN_ERROR = fromDb(0.4) - 1;
 
 function objection(window: WindowResult, range: Range, bins: Compared[]): Cause | undefined {
   const atLimit = total(bins, 'first') * fromDb(window.marginDb ?? 0);
   if (!(total(bins, 'higher') > atLimit)) return 'vanished';
-  if (total(bins, 'lower') < WORST_NOISE_ERROR * total(bins, 'lower', 'noise')) return 'distortion';
-  // Piece by piece too: where tunings have different gains, a saturated piece could make up for a distorted one.
-  const count = Math.ceil(widthHz(range) / PIECE_HZ);
-  const pieces = Array.from({ length: count }, (_, piece) =>
-    bins.filter(({ hz }) => Math.floor(((hz - range.lowHz) / widthHz(range)) * count) === piece),
+  if (total(bins, 'lower') < WORST_NOISE_ERROR_SHARE * total(bins, 'lower', 'noise')) return 'distortion';
+  const count = Math.ceil(widthHz(range) / PARTS.widthHz);
+  const parts = Array.from({ length: count }, (_, index) =>
+    bins.filter(({ hz }) => Math.floor(((hz - range.lowHz) / widthHz(range)) * count) === index),
   );
   const keeps = (part: Compared[], mostFall: number): boolean =>
-    total(part, 'lower') * mostFall > total(part, 'higher') && total(part, 'lower') < MOST_RISE * total(part, 'higher');
-  const steady = sum(pieces.filter((piece) => keeps(piece, 2 * MOST_FALL)).map((piece) => total(piece, 'lower')));
-  return keeps(bins, MOST_FALL) && steady > Math.max(atLimit, 0.6 * total(bins, 'lower')) ? undefined : 'distortion';
+    total(part, 'lower') * mostFall > total(part, 'higher') &&
+    total(part, 'lower') < MOST_SATURATION * total(part, 'higher');
+  const steady = sum(
+    parts.filter((part) => keeps(part, CLEARLY_RATIO * MOST_FALL)).map((part) => total(part, 'lower')),
+  );
+  return keeps(bins, MOST_FALL) && steady > Math.max(atLimit, PARTS.steadyShare * total(bins, 'lower'))
+    ? undefined
+    : 'distortion';
 }
 
 /** Lets a violation or suspect stand only if the recheck shows it too, and takes its level from the recheck. */
@@ -91,7 +103,7 @@ export function confirm(
   // The sweep saw what it saw, so only a recheck that is surely lower takes away from it.
   const least = Math.min(
     levelDbm,
-    leastDbm + Math.min(0, toDb(change * (1 + 2 * Math.sqrt(variance + WANTED_ERROR ** 2)))),
+    leastDbm + Math.min(0, toDb(change * (1 + COVERAGE_FACTOR * Math.sqrt(variance + WANTED_ERROR ** 2)))),
   );
   const measured = { ...confirmed, eirpDbm: levelDbm, marginDb: round(limitDbm - levelDbm, 2) };
   const falls =

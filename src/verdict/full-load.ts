@@ -1,8 +1,10 @@
 // The power that a station's block would show at full load: the reference of the relative method.
+
 import type { Detection } from '../cells/detection.js';
 import { type Bounds, type CellLoad, cellLoad } from '../cells/full-load.js';
 import { sumOver } from '../dsp/spectrum.js';
 import { mean, quantile, smooth } from '../dsp/statistics.js';
+import { FILL, FILL_RANGE, IDLEST_LOAD, RESOURCE_BLOCK } from '../measurement/base-station.js';
 import type { Reading } from '../measurement/block-history.js';
 import { type Carrier, profile } from '../measurement/carrier.js';
 import { type FullObservation, meanOver } from '../measurement/observation.js';
@@ -18,19 +20,29 @@ export interface FullLoad extends Bounds {
   rivals: number;
 }
 
-/** An idle NR cell sends only its sync block: 20 resource blocks of 52, in 4 symbols of 280. */
-const IDLEST = fromDb(-22.6);
-
-/** Carriers fill 86 to 95 % of their block (TS 36.104, table 5.6-1; TS 38.104, table 5.3.2-1). */
-const LEAST_FILL = 0.85;
-const MOST_FILL = 0.95;
-
-/** Over three frames, a carrier at full load keeps within this of its median. One that is not has empty symbols. */
+/**
+ * Chosen: over three frames, a carrier at full load keeps within this of its median. One that is not has empty
+ * symbols.
+ */
 const STEADY = fromDb(2.5);
+
+/** Chosen: a block's quietest, usual and busiest moments. */
+const ACTIVITY_QUANTILES = [0.05, 0.5, 0.95];
+
+/**
+ * Chosen: a steady carrier must fill this share of its block. Its measured edges may lie a little within the true
+ * ones.
+ */
+const LEAST_STEADY_FILL = 0.8;
+
+/** Chosen: a quarter of a subframe, which at light load would hold an empty symbol. */
 const FEWEST_FRAMES = 16;
 
-/** A part of the block holds a carrier if it has this share of the block's mean density. */
+/** Chosen: a part of the block holds a carrier if it has this share of the block's mean density. */
 const OCCUPIED_SHARE = 0.1;
+
+/** Chosen: this share of a carrier at each end is its filter's slope, and says nothing of the path. */
+const ROLL_OFF_SHARE = 0.03;
 
 const net = (seen: FullObservation, range: Range): number =>
   Math.max(0, sumOver(seen, seen.power, range).sum - sumOver(seen, seen.noise, range).sum);
@@ -41,7 +53,7 @@ function activity(readings: readonly Reading[]): { rise: number; isSteady: boole
     powers?.block && powers.block.length >= FEWEST_FRAMES ? [smooth(powers.block, 1)] : [],
   );
   if (runs.length === 0) return undefined;
-  const spans = runs.map((run) => [0.05, 0.5, 0.95].map((share) => quantile(run, share)));
+  const spans = runs.map((run) => ACTIVITY_QUANTILES.map((share) => quantile(run, share)));
   const isSteady = spans.every(([low, middle, high]) => low * STEADY > middle && high < middle * STEADY);
   return { isSteady, rise: Math.max(1, mean(runs.map((run, at) => spans[at][2] / mean(run)))) };
 }
@@ -55,15 +67,21 @@ function overBlock(
   gainAt: (hz: number) => number,
 ): Bounds {
   const part = intersection(load.seen, block);
-  const isLte = cell.technology === 'lte';
   // An NR carrier's guard bands are part of what was seen, and its level is that of the rest.
-  const halfHz = cell.resourceBlocks === null ? undefined : 6 * cell.resourceBlocks * cell.subcarrierSpacingHz;
+  const halfHz =
+    cell.resourceBlocks === null
+      ? undefined
+      : (RESOURCE_BLOCK.subcarriers / 2) * cell.resourceBlocks * cell.subcarrierSpacingHz;
   const carrier = halfHz ? { lowHz: cell.centerHz - halfHz, highHz: cell.centerHz + halfHz } : block;
-  const fill = halfHz ? 1 : isLte || cell.subcarrierSpacingHz === 15_000 ? (isLte ? 0.9 : 0.936) : 0.864;
+  const nrFill =
+    RESOURCE_BLOCK.subcarriers * cell.subcarrierSpacingHz > RESOURCE_BLOCK.lteHz ? FILL.nr30kHz : FILL.nr15kHz;
+  const fill = halfHz ? 1 : cell.technology === 'lte' ? FILL.lte : nrFill;
   const filledHz = fill * widthHz(carrier);
   // Where only a part was seen, the rest differs from it by its path or by its traffic, and either may be the cause.
   const ratio =
-    widthHz(part) < LEAST_FILL * filledHz ? net(seen, carrier) / filledHz / (net(seen, part) / widthHz(part)) || 1 : 1;
+    widthHz(part) < FILL_RANGE.least * filledHz
+      ? net(seen, carrier) / filledHz / (net(seen, part) / widthHz(part)) || 1
+      : 1;
   const [lower, higher] = [Math.min(1, ratio), Math.max(1, ratio)];
   const gain = gainAt(middleHz(part));
   const others = [
@@ -78,11 +96,11 @@ function overBlock(
   );
   // Another carrier in the block may be idle.
   const restAt = (density: number): number =>
-    restHz > (1 - LEAST_FILL) * widthHz(block) ? Math.max(rest, density * gain * restHz) : rest;
+    restHz > (1 - FILL_RANGE.least) * widthHz(block) ? Math.max(rest, density * gain * restHz) : rest;
   return {
     low: load.low * gain * filledHz * lower + rest,
     best: load.best * gain * filledHz * Math.sqrt(ratio) + restAt(load.best),
-    high: load.high * gain * (halfHz ? filledHz : MOST_FILL * widthHz(block)) * higher + restAt(load.high),
+    high: load.high * gain * (halfHz ? filledHz : FILL_RANGE.most * widthHz(block)) * higher + restAt(load.high),
   };
 }
 
@@ -102,7 +120,10 @@ export interface LoadSources {
 export function fullLoad({ seen, station, carrier, readings, cell, others, gainAt }: LoadSources): FullLoad {
   const { block } = station.mask;
   const power = net(seen, block);
-  const inner = { lowHz: carrier.lowHz + 0.03 * widthHz(carrier), highHz: carrier.highHz - 0.03 * widthHz(carrier) };
+  const inner = {
+    lowHz: carrier.lowHz + ROLL_OFF_SHARE * widthHz(carrier),
+    highHz: carrier.highHz - ROLL_OFF_SHARE * widthHz(carrier),
+  };
   const plain = { low: power, best: power, high: power, path: profile(seen, inner), portSpread: 1, rivals: 0 };
   if (station.mask.terminal || (station.fullLoad && others.length === 0)) return { ...plain, basis: 'stated' };
   if (cell) {
@@ -112,11 +133,11 @@ export function fullLoad({ seen, station, carrier, readings, cell, others, gainA
     // Alone on its frequency, a cell cannot have less at full load than it has now, unless its beam points here.
     const low =
       others.length === 0 ? Math.max(bounds.low, Math.min(bounds.best, power / (station.antennas ?? 1))) : bounds.low;
-    const isPathWhole = load.path && widthHz(load.seen) > LEAST_FILL * widthHz(carrier);
+    const isPathWhole = load.path && widthHz(load.seen) > FILL_RANGE.least * widthHz(carrier);
     const path = isPathWhole && load.path ? load.path.filter((gain) => gain >= 0) : plain.path;
     return { ...bounds, low, basis: 'reference-signals', path, portSpread: load.portSpread, rivals: load.rivals };
   }
   const { rise = 1, isSteady = false } = activity(readings) ?? {};
-  if (isSteady && widthHz(carrier) >= (LEAST_FILL - 0.05) * widthHz(block)) return { ...plain, basis: 'steady' };
-  return { ...plain, basis: 'assumed', best: power * rise, high: power / IDLEST };
+  if (isSteady && widthHz(carrier) >= LEAST_STEADY_FILL * widthHz(block)) return { ...plain, basis: 'steady' };
+  return { ...plain, basis: 'assumed', best: power * rise, high: power / IDLEST_LOAD };
 }

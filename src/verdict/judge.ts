@@ -3,7 +3,6 @@ import { sumOver } from '../dsp/spectrum.js';
 import { quantile } from '../dsp/statistics.js';
 import { InputError } from '../errors.js';
 import type { MaskWindow } from '../mask/mask.js';
-import { licensedRanges } from '../mask/plan.js';
 import { BlockHistory } from '../measurement/block-history.js';
 import {
   binsOf,
@@ -14,62 +13,14 @@ import {
   onTrueFrequency,
 } from '../measurement/observation.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
-import { middleHz, overlaps, type Range, round, toDb } from '../units.js';
+import { type Range, round, toDb } from '../units.js';
+import { obstacle, undecided } from './causes.js';
 import { type Cause, doubt, NOTES } from './doubts.js';
 import type { LowerBound } from './evidence/evidence.js';
-import { rule, type Thresholds, thresholds } from './rule.js';
+import { rule, thresholds } from './rule.js';
 import { findScale, guardBands, type Scale } from './scale.js';
-import { coverage, isOverloaded, type StationScene, sceneOf } from './scene.js';
+import { coverage, type StationScene, sceneOf } from './scene.js';
 import type { JudgeOptions, Station, StationSignal, WindowResult } from './types.js';
-
-/** Whether a gain step of unknown size lies between these ranges, or without the block, before the reference gain. */
-function crossesUnknownStep(observation: Observation, window: Range, block: Range | undefined): boolean {
-  const within = (range: Range): number[] => [
-    ...(observation.unknownGainSteps?.subarray(...binsOf(observation, range)) ?? []),
-  ];
-  const counts = [...within(window), ...(block ? within(block) : [0])].filter((count) => !Number.isNaN(count));
-  return counts.some((count) => count !== counts[0] || !Number.isFinite(count));
-}
-
-/** Why the window has no level at all, if so. */
-function obstacle({ station, raw, seen, signal, burstsUnseen }: StationScene, window: Range): Cause | undefined {
-  const { block } = station.mask;
-  const { type } = station.method;
-  const uncorrected = (range: Range): boolean => coverage(seen, range) < coverage(raw, range);
-  if (coverage(raw, window) === 0) return 'unseen';
-  if (isOverloaded(raw, window)) return 'clipped';
-  if ((type === 'couplingLoss' || type === 'distance') && !Number.isFinite(raw.dbmOffsetDb?.(middleHz(window))))
-    return 'receiver';
-  if (uncorrected(window)) return 'chain';
-  if (station.pci !== undefined && !signal.cell) return signal.searched ? 'cellMissing' : 'cellUnsought';
-  if (signal.heard === false) return 'silent';
-  if (type === 'relative' && isOverloaded(raw, block)) return 'blockClipped';
-  if (crossesUnknownStep(raw, window, type === 'relative' ? block : undefined)) return 'gainStep';
-  if (type !== 'relative') return undefined;
-  if (coverage(raw, block) < 1) return 'blockUnseen';
-  if (uncorrected(block)) return 'chain';
-  return burstsUnseen ? 'burstsUnseen' : undefined;
-}
-
-/** Why a window that was wholly measured neither passes nor holds a finding. */
-function undecided(
-  scene: StationScene,
-  window: MaskWindow,
-  { passes, suspects }: Thresholds,
-  strongest?: LowerBound,
-): Cause {
-  const { seen, excess, neighbours, station } = scene;
-  const [total, noise, real] = [seen.power, seen.noise, excess].map((values) => sumOver(seen, values, window).sum);
-  const artifact = Math.max(sumOver(seen, seen.artifact, window).sum, total > 4 * noise ? total - noise - real : 0);
-  if (noise > passes && total < 4 * noise) return 'noise';
-  if (!station.conducted && neighbours.some((other) => overlaps(other, window))) return 'licensed';
-  if (total - artifact <= passes && artifact > total / 4) return 'artifact';
-  if (total - noise <= passes && noise > total / 2) return 'noise';
-  if (total - noise <= 1.2 * suspects) return total / (station.antennas ?? 1) <= passes ? 'oneAmplifier' : 'marginal';
-  if (real <= suspects) return artifact > noise ? 'artifact' : 'noise';
-  if (station.conducted || (strongest?.best ?? 0) > real / 2) return 'blurred';
-  return licensedRanges(station.mask.plan).some((range) => overlaps(range, window)) ? 'licensed' : 'neighbour';
-}
 
 function level(window: MaskWindow, power: number, addDb: number): Pick<WindowResult, 'eirpDbm' | 'marginDb'> {
   const eirpDbm = toDb(power) + addDb;
@@ -140,7 +91,7 @@ function decide(scene: StationScene, scale: Scale, window: MaskWindow, askedDb: 
   };
 }
 
-function attention(observation: Observation, window: Range): Pick<WindowResult, 'revisitS' | 'observedShare'> {
+function revisits(observation: Observation, window: Range): Pick<WindowResult, 'revisitS' | 'observedShare'> {
   const { revisitS, observedS, elapsedS } = observation;
   if (!revisitS || !observedS || !elapsedS || coverage(observation, window) < 1) return {};
   return {
@@ -161,7 +112,7 @@ function judgeWindow(
     marginDb: null,
     verdict: null,
     reason: null,
-    ...attention(scene.raw, window),
+    ...revisits(scene.raw, window),
   };
   const cause = obstacle(scene, window);
   if (cause || !scale) return window.limitDbm === null ? blank : { ...blank, ...doubt(cause ?? 'silent') };

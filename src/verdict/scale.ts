@@ -1,14 +1,21 @@
 // From received power to EIRP, and how sure that is.
+
 import { sumOver } from '../dsp/spectrum.js';
 import { deviation, mean, quantile, smooth } from '../dsp/statistics.js';
 import type { MaskWindow } from '../mask/mask.js';
+import { FILL, SLOT_HZ } from '../measurement/base-station.js';
 import { antennaFactorDb, chainLossDb, hasAntenna, type ReceiveChain } from '../measurement/chain.js';
 import { type FullObservation, meanOver, type Observation } from '../measurement/observation.js';
-import { MHZ, middleHz, type Range, toDb, widthHz } from '../units.js';
+import { COVERAGE_FACTOR } from '../measurement/uncertainty.js';
+import { fromDb, MHZ, middleHz, type Range, toDb, widthHz } from '../units.js';
 import type { FullLoad } from './full-load.js';
 import type { Method, Station } from './types.js';
 
+/** Derived: 1 mW in 50 ohms is 223.6 mV. */
 const DBM_TO_DBUV = 106.99;
+
+/** Derived from E = √(30 P) / d in free space: EIRP in dBm = E in dBµV/m + 20 log(d in m) - 104.77. */
+const FIELD_TO_EIRP_DB = -104.77;
 
 /** What to add to a level at each frequency to take out the receiver's and the chain's response. NaN if unknown. */
 export function responseDb(observation: Observation, method: Method, chain: ReceiveChain): (hz: number) => number {
@@ -38,7 +45,7 @@ export function findScale({ method, antennas = 1 }: Station, load: FullLoad | un
   const fixed = (db: number): Scale => ({ passDb: db, bestDb: db, accuseDb: db });
   if (method.type === 'offset') return fixed(method.offsetDb);
   if (method.type === 'couplingLoss') return fixed(method.lossDb);
-  if (method.type === 'distance') return fixed(2 * toDb(method.distanceM) - 104.77);
+  if (method.type === 'distance') return fixed(2 * toDb(method.distanceM) + FIELD_TO_EIRP_DB);
   if (!load || !(load.low > 0)) return undefined;
   const from = (power: number): number => method.eirpDbm + toDb(antennas) - toDb(power);
   return { passDb: from(load.low), bestDb: from(load.best), accuseDb: from(load.high) };
@@ -52,26 +59,29 @@ export function findScale({ method, antennas = 1 }: Station, load: FullLoad | un
  */
 export const PATH_ERROR = { accuse: 3.4, pass: 2, farther: 1.3 };
 
-/** A window this narrow can lie wholly in a trough or on a crest. */
+/** Chosen: a window this narrow can lie wholly in a trough or on a crest. */
 const NARROW_WINDOW_HZ = 2.5 * MHZ;
+
+/** Chosen: a deeper trough in a carrier is an empty resource block, and no fade. */
+const DEEPEST_FADE = fromDb(-20);
 
 /** How much stronger, and how much weaker, the path to the window may be than that to the carrier. */
 export function pathErrorDb(path: Float64Array, block: Range, window: Range): { stronger: number; weaker: number } {
-  const steps = Math.max(2, Math.min(path.length, Math.round((0.9 * widthHz(block)) / MHZ)));
+  const steps = Math.max(2, Math.min(path.length, Math.round((FILL.lte * widthHz(block)) / MHZ)));
   const part = (from: number, to: number): number =>
     mean(path.subarray(Math.floor((from * path.length) / steps), Math.ceil((to * path.length) / steps))) / mean(path);
   const root = Math.sqrt(
-    deviation(Array.from({ length: steps }, (_, step) => toDb(Math.max(0.01, part(step, step + 1))))),
+    deviation(Array.from({ length: steps }, (_, step) => toDb(Math.max(DEEPEST_FADE, part(step, step + 1))))),
   );
   const isBelow = middleHz(window) < middleHz(block);
-  const isNear = Math.abs(middleHz(window) - middleHz(block)) < widthHz(block) / 2 + 5 * MHZ;
+  const isNear = Math.abs(middleHz(window) - middleHz(block)) < widthHz(block) / 2 + SLOT_HZ;
   // Half of a slope at the carrier's edge goes on into the next window.
-  const slopeDb = isNear ? toDb(Math.max(0.01, isBelow ? part(0, 2) : part(steps - 2, steps))) / 2 : 0;
+  const slopeDb = isNear ? toDb(Math.max(DEEPEST_FADE, isBelow ? part(0, 2) : part(steps - 2, steps))) / 2 : 0;
   const spread = root * (isNear ? 1 : PATH_ERROR.farther);
   const fine = smooth(path, 1).map((gain) => gain / mean(path));
   const [troughDb, crestDb] =
     widthHz(window) < NARROW_WINDOW_HZ
-      ? [0, 1].map((share) => Math.abs(toDb(Math.max(0.01, quantile(fine, share)))))
+      ? [0, 1].map((share) => Math.abs(toDb(Math.max(DEEPEST_FADE, quantile(fine, share)))))
       : [0, 0];
   return {
     stronger: Math.max(crestDb, PATH_ERROR.accuse * spread + slopeDb) || 0,
@@ -95,7 +105,7 @@ export function guardBands(
   const { block, terminal } = station.mask;
   const varianceAt = (range: Range): number => (seen.gainVariance && meanOver(seen, seen.gainVariance, range)) || 0;
   const isRelative = station.method.type === 'relative';
-  const gainDb = 2 * Math.sqrt(Math.abs(varianceAt(window) - (isRelative ? varianceAt(block) : 0)));
+  const gainDb = COVERAGE_FACTOR * Math.sqrt(Math.abs(varianceAt(window) - (isRelative ? varianceAt(block) : 0)));
   // A cable has no multipath, and an absolute method is given its path.
   const hasPath =
     load &&
@@ -109,6 +119,6 @@ export function guardBands(
   // Noise does not fade.
   const signalShare =
     Math.max(0, 1 - sumOver(seen, seen.noise, window).sum / sumOver(seen, seen.power, window).sum) || 0;
-  const fadeDb = toDb(1 + signalShare * (10 ** (Math.hypot(weaker, portDb) / 10) - 1));
+  const fadeDb = toDb(1 + signalShare * (fromDb(Math.hypot(weaker, portDb)) - 1));
   return { passDb: Math.hypot(uncertaintyDb, gainDb, fadeDb), accuseDb: Math.hypot(uncertaintyDb, gainDb, stronger) };
 }

@@ -1,7 +1,9 @@
 // Sets one station in an observation: its cell, its carrier, its full load and its neighbours.
+
 import type { Detection } from '../cells/detection.js';
 import { describeCell } from '../cells/search.js';
 import { sumOver } from '../dsp/spectrum.js';
+import { FILL, RESOURCE_BLOCK } from '../measurement/base-station.js';
 import type { BlockHistory } from '../measurement/block-history.js';
 import { duringBursts } from '../measurement/bursts.js';
 import { type Carrier, carrierOf, findCarrier, profile } from '../measurement/carrier.js';
@@ -24,11 +26,13 @@ export interface StationScene extends Scene {
   burstsUnseen: boolean;
 }
 
-/** A floor is never flat, so power counts as an emission only where the spectrum is this far over the noise. */
+/** Chosen: a floor is never flat, so power counts as an emission only where the spectrum is this far over the noise. */
 const OVER_NOISE = fromDb(3);
 
-/** An LTE carrier fills this share of its block (TS 36.104, table 5.6-1). */
-const USUAL_FILL = 0.9;
+/**
+ * Chosen: a carrier half as wide as its block is still one. What is narrower may be an idle cell's sync signals alone.
+ */
+const LEAST_CARRIER_SHARE = FILL.lte / 2.2;
 
 export const coverage = (observation: Observation, range: Range): number =>
   sumOver(observation, observation.power, range).coverage;
@@ -44,7 +48,9 @@ function chooseCell(cells: readonly Detection[][], pci: number | undefined): Det
     const [[strongest]] = named;
     return (
       one.technology === 'lte' &&
-      (one === strongest || Math.abs(one.centerHz - strongest.centerHz) < 90_000 * (one.resourceBlocks ?? 50))
+      (one === strongest ||
+        Math.abs(one.centerHz - strongest.centerHz) <
+          (RESOURCE_BLOCK.lteHz / 2) * (one.resourceBlocks ?? RESOURCE_BLOCK.lteCountIn10MHz))
     );
   };
   return named.find(shares) ?? named[0];
@@ -53,9 +59,9 @@ function chooseCell(cells: readonly Detection[][], pci: number | undefined): Det
 /** An idle cell's spectrum may show only its sync signals, so a cell that was found is taken to fill its block. */
 function carrierIn(seen: FullObservation, block: Range, cell: Detection[] | undefined): Carrier | undefined {
   const found = findCarrier(seen, block);
-  if (!cell || coverage(seen, block) < 1 || (found && widthHz(found) > (USUAL_FILL * widthHz(block)) / 2.2))
+  if (!cell || coverage(seen, block) < 1 || (found && widthHz(found) > LEAST_CARRIER_SHARE * widthHz(block)))
     return found;
-  const guardHz = ((1 - USUAL_FILL) * widthHz(block)) / 2;
+  const guardHz = ((1 - FILL.lte) * widthHz(block)) / 2;
   const range = { lowHz: block.lowHz + guardHz, highHz: block.highHz - guardHz };
   return carrierOf(range, profile(seen, range));
 }

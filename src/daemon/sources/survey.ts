@@ -1,4 +1,5 @@
 // Goes through the downlinks with a receiver, for their cells.
+
 import type { Cell } from '../../cells/cell.js';
 import { CellFinder, type Survey } from '../../cells/search.js';
 import type { Config } from '../../config/load.js';
@@ -6,12 +7,13 @@ import type { LiveSourceConfig } from '../../config/source-schema.js';
 import type { SurveyedStation } from '../../config/template.js';
 import { InputError } from '../../errors.js';
 import { downlinkRanges, type Plan } from '../../mask/plan.js';
+import { SLOT_HZ } from '../../measurement/base-station.js';
 import { withRemedy } from '../../receivers/remedies.js';
 import { GainControl } from '../../sweep/gain-control.js';
 import { Hop, SHORTEST_DWELL_S } from '../../sweep/hop.js';
 import { tuningsForSurvey } from '../../sweep/snapshot-tunings.js';
 import { SnapshotTaker } from '../../sweep/snapshots.js';
-import { contains, fromDb, MHZ, type Range, sameRange } from '../../units.js';
+import { contains, fromDb, type Range, sameRange } from '../../units.js';
 import { gainSetting, openConfiguredTuner } from './live-setup.js';
 
 /** Powers are in dBFS at the sweep's reference gain, by the nominal size of each gain step. */
@@ -51,8 +53,6 @@ export async function surveyReceiver(
     await tuner.close();
   }
 }
-
-const SLOT_HZ = 5 * MHZ;
 
 /**
  * The block that a cell lies in: by the country's plan, or else by the carrier's width. Where that is not known, the

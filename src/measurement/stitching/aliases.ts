@@ -7,8 +7,8 @@ export interface AliasSources extends Grid {
   below: Float64Array;
 }
 
-/** Load and noise make tunings differ by up to this factor. */
-export const AGREEMENT = 1.6;
+/** Chosen: load and noise make tunings differ by up to this factor. */
+export const AGREEMENT_RATIO = 1.6;
 
 /**
  * An alias keeps its frequency at every tuning, but weakens as the tuning moves away from its source; so the tuning
@@ -29,7 +29,7 @@ export function aliasSources(
         const ratio = segment.aliasRatio(bin, side);
         if (ratio <= nearest[segment.offset + bin]) continue;
         nearest[segment.offset + bin] = ratio;
-        bounds[segment.offset + bin] = (AGREEMENT * segment.level[bin] - segment.noise[bin]) / ratio;
+        bounds[segment.offset + bin] = (AGREEMENT_RATIO * segment.level[bin] - segment.noise[bin]) / ratio;
       }
     }
     return bounds.map((bound, bin) => {

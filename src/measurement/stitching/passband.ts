@@ -1,9 +1,13 @@
 // What a receiver does to the signals in and about its passband.
+
 import { type Dwell, SUBBAND_BINS } from '../../dsp/dwell.js';
+import { USABLE_SHARE } from '../../dsp/snapshot.js';
 import { toDb } from '../../units.js';
 import { quietestLevel } from '../observation.js';
 
-/** A dwell is overloaded when more than this share of its samples is clipped. Fewer count as a known artifact. */
+/**
+ * Chosen: a dwell is overloaded when more than this share of its samples is clipped. Fewer count as a known artifact.
+ */
 export const MOST_CLIPPED_SHARE = 1e-4;
 
 export const isOverloaded = (dwell: Dwell): boolean => dwell.clippedSamples > MOST_CLIPPED_SHARE * dwell.samples;
@@ -37,6 +41,7 @@ export interface Traits {
   planned: boolean;
 }
 
+/** Chosen as the worst of the common receivers. */
 export const SWEEP_TRAITS: Traits = {
   usableShare: 0.75,
   imageRejectionDb: 30,
@@ -49,13 +54,16 @@ export const SWEEP_TRAITS: Traits = {
 };
 
 /** A recording has one chance at each frequency, and gets the 80 % that analysers specify. */
-export const RECORDING_TRAITS: Traits = { ...SWEEP_TRAITS, usableShare: 0.8, planned: false };
+export const RECORDING_TRAITS: Traits = { ...SWEEP_TRAITS, usableShare: USABLE_SHARE, planned: false };
 
 /** The share of a signal's power that the filter passes, at a distance from the centre. */
 export const filterGain = (filter: AnalogFilter | undefined, offsetHz: number): number =>
   filter ? 1 / (1 + (offsetHz / filter.cornerHz) ** (2 * filter.order)) : 1;
 
-/** A filter is taken to let this much more through than its model, and to fall by this share of the model's rate. */
+/**
+ * Chosen: a filter is taken to let this much more through than its model, and to fall by this share of the model's
+ * rate.
+ */
 const FILTER_DOUBT = { db: 2, fall: 0.9 };
 
 /** What follows from a filter's response. */
@@ -64,7 +72,7 @@ export function filterTraits(filter: AnalogFilter, sampleRateHz: number): Partia
   return {
     filter,
     aliasRejectionDb: toDb(filterGain(filter, edgeHz) / filterGain(filter, sampleRateHz - edgeHz)) - FILTER_DOUBT.db,
-    aliasFallDbPerOctave: FILTER_DOUBT.fall * filter.order * toDb(4),
+    aliasFallDbPerOctave: FILTER_DOUBT.fall * filter.order * 2 * toDb(2),
   };
 }
 

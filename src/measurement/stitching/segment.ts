@@ -5,11 +5,17 @@ import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
 import { fromDb } from '../../units.js';
 import { filterGain, isNearDc, isOverloaded, type Traits, usableBins } from './passband.js';
 
-/** A clipped sample is off by some 0.2 of full scale, and the error spreads over the band. */
+/** Chosen: a clipped sample is off by some 0.2 of full scale, and the error spreads over the band. */
 const CLIPPING_ERROR_POWER = 0.05;
 
-/** A measured image ratio is an upper bound, which comes to about this share of a bin even where there is no image. */
-const IMAGE_DOUBT = 0.08;
+/**
+ * Chosen: a measured image ratio is an upper bound, which comes to about this share of a bin even where there is no
+ * image.
+ */
+const IMAGE_DOUBT_SHARE = 0.08;
+
+/** Chosen: the spike at DC is set against the median of a stretch so many times as wide. */
+const DC_SURROUND_WIDTHS = 3;
 
 /** A dwell, and what the sweep knows about it. */
 export interface ScaledDwell {
@@ -92,7 +98,7 @@ export class SweepSegment {
     }
     if (traits.planned) return;
     const reach = 2 * WINDOW_REACH_BINS.kaiser;
-    const around = median(power.subarray(size / 2 - 3 * reach, size / 2 + 3 * reach));
+    const around = median(power.subarray(size / 2 - DC_SURROUND_WIDTHS * reach, size / 2 + DC_SURROUND_WIDTHS * reach));
     for (let bin = size / 2 - reach; bin <= size / 2 + reach; bin++) artifact[bin] += Math.max(0, power[bin] - around);
   }
 
@@ -103,6 +109,6 @@ export class SweepSegment {
 
   /** The error, less the part that grows with the bin's own power and would favour the quietest dwell. */
   fixedError(bin: number): number {
-    return Math.max(0, this.artifact[bin] - IMAGE_DOUBT * this.level[bin]) + this.noise[bin];
+    return Math.max(0, this.artifact[bin] - IMAGE_DOUBT_SHARE * this.level[bin]) + this.noise[bin];
   }
 }

@@ -4,7 +4,7 @@ import { sum } from '../../dsp/statistics.js';
 import type { PowerSeries } from '../observation.js';
 import type { SweepSegment } from './segment.js';
 
-/** A subband is spoiled if the receiver may have made more than this share of it. */
+/** Chosen: a subband is spoiled if the receiver may have made more than this share of it. */
 const SPOILED_SHARE = 0.2;
 
 /** A segment's short-time power, in the subbands where the stitched `power` has a value. None if it has no such subband. */

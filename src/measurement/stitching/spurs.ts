@@ -1,11 +1,19 @@
 import { median } from '../../dsp/statistics.js';
 import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
+import { CLEARLY_RATIO } from '../uncertainty.js';
 import type { SweepSegment } from './segment.js';
 
-const REACH = WINDOW_REACH_BINS.kaiser;
-
-/** A signal that is on half the time fools this many visits in a row once in a thousand. */
+/** Derived: a signal that is on half the time fools this many visits in a row once in a thousand. */
 const SURE_VISITS = 5;
+
+/** Chosen: a spur has this many times the level of the quietest tuning, and of the bins about it. */
+const SPUR_RATIO = 3;
+
+/** Chosen: those bins reach well beyond the window's main lobe. */
+const AROUND_BINS = 3 * WINDOW_REACH_BINS.kaiser;
+
+/** Chosen: what keeps its place in the passband at so many of the tunings is a spur. */
+const SURE_TUNINGS = { count: 3, share: 1 / 8 };
 
 /**
  * Tells a tuner's spurs from real signals that come and go. Both show at one tuning and not at another, and dropping
@@ -19,16 +27,16 @@ export class SpurFinder {
   mark(segments: readonly SweepSegment[], least: Float64Array): void {
     if (segments.length === 0) return;
     const contradicted = (segment: SweepSegment, bin: number, level: number): boolean =>
-      level > 3 * least[segment.offset + bin] + 2 * segment.error(bin);
+      level > SPUR_RATIO * least[segment.offset + bin] + CLEARLY_RATIO * segment.error(bin);
     const tunings = new Uint16Array(segments[0].size);
     for (const segment of segments) {
       for (const bin of segment.bins) {
         const isNarrow = (): boolean =>
-          segment.level[bin] > 3 * median(segment.power.subarray(bin - 3 * REACH, bin + 3 * REACH));
+          segment.level[bin] > SPUR_RATIO * median(segment.power.subarray(bin - AROUND_BINS, bin + AROUND_BINS));
         if (contradicted(segment, bin, segment.level[bin]) && isNarrow()) tunings[bin]++;
       }
     }
-    const enough = Math.max(3, segments.length / 8);
+    const enough = Math.max(SURE_TUNINGS.count, SURE_TUNINGS.share * segments.length);
     for (const segment of segments) {
       const { dwell, steady } = segment.scaled;
       const streak = this.streaks.get(dwell.centerHz) ?? new Uint8Array(segment.size);

@@ -3,7 +3,8 @@ import { mean, quantile, sum } from '../../dsp/statistics.js';
 import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
 import { fromDb, type Range } from '../../units.js';
 import type { Observation } from '../observation.js';
-import { AGREEMENT, type AliasSources, aliasSources } from './aliases.js';
+import { CLEARLY_RATIO } from '../uncertainty.js';
+import { AGREEMENT_RATIO, type AliasSources, aliasSources } from './aliases.js';
 import type { Traits } from './passband.js';
 import { type ScaledDwell, SweepSegment } from './segment.js';
 import { seriesOf } from './series.js';
@@ -21,10 +22,19 @@ export interface StitchOptions {
   aliases?: AliasSources;
 }
 
-/** A clipped dwell's bins this near to its strongest are the cause of the clipping, not its splatter. */
+/** Chosen: a clipped dwell's bins this near to its strongest are the cause of the clipping, not its splatter. */
 const CLIPPING_CAUSE = fromDb(10);
 
-/** One tuning's word on one bin. */
+/** Chosen: a dwell's strongest level is read at this quantile of its bins. */
+const TOP_QUANTILE = 0.99;
+
+/** Chosen: a clipped dwell that shows this much more than the others caught a burst that they missed. */
+const HIDDEN_BURST = fromDb(20);
+
+/** Chosen: a tuning is as clean as the best if its error is larger by less than either of these shares. */
+const AS_CLEAN = { ofError: 0.3, ofLevel: 0.05 };
+
+/** What one tuning gives to one stitched bin. */
 type Contribution = { segment: SweepSegment; bin: number };
 
 interface Estimate {
@@ -60,7 +70,8 @@ function estimate(contributions: Contribution[], planned: boolean): Estimate {
   let trustedS = 0;
   let level = 0;
   for (const { segment, bin } of contributions) {
-    if (segment.fixedError(bin) > leastError + Math.max(0.3 * leastError, 0.05 * leastLevel)) continue;
+    if (segment.fixedError(bin) > leastError + Math.max(AS_CLEAN.ofError * leastError, AS_CLEAN.ofLevel * leastLevel))
+      continue;
     const { seconds, scaled } = segment;
     segment.trusted[bin] = 1;
     trustedS += seconds;
@@ -78,11 +89,11 @@ function estimate(contributions: Contribution[], planned: boolean): Estimate {
   const allS = sum(contributions.map(({ segment }) => segment.seconds));
   let unexplained = 0;
   for (const { segment, bin } of contributions) {
-    const beyond = segment.level[bin] - 2 * segment.error(bin) - 2 * level;
+    const beyond = segment.level[bin] - CLEARLY_RATIO * segment.error(bin) - CLEARLY_RATIO * level;
     if (!segment.trusted[bin] && beyond > 0) unexplained += ((beyond + level) * segment.seconds) / allS;
   }
   const repeated = repeatedLevel(contributions) ?? (planned ? 0 : level);
-  const confirmedShare = Math.min(1, (AGREEMENT * repeated) / level || 0);
+  const confirmedShare = Math.min(1, (AGREEMENT_RATIO * repeated) / level || 0);
   const doubtful = Math.max(result.artifact, result.power * (1 - confirmedShare)) + unexplained;
   result.power += unexplained;
   result.artifact = Math.max(0, Math.min(doubtful, result.power - result.noise));
@@ -141,7 +152,7 @@ export function stitch(scaledDwells: readonly ScaledDwell[], options: StitchOpti
   for (const segment of segments)
     for (const bin of segment.bins) contributions[segment.offset + bin].push({ segment, bin });
   const tops = new Map(
-    segments.filter((segment) => segment.overloaded).map((segment) => [segment, quantile(segment.level, 0.99)]),
+    segments.filter((segment) => segment.overloaded).map((segment) => [segment, quantile(segment.level, TOP_QUANTILE)]),
   );
   const blank = (): Float64Array => new Float64Array(length).fill(Number.NaN);
   const out = { power: blank(), noise: blank(), artifact: blank(), peak: blank(), gainVariance: blank() };
@@ -155,7 +166,7 @@ export function stitch(scaledDwells: readonly ScaledDwell[], options: StitchOpti
     for (const key of ['power', 'noise', 'artifact', 'peak', 'gainVariance'] as const) out[key][at] = found[key];
     // A burst that clipped the only dwell that caught it must not be lost.
     const hidden = ({ segment, bin }: Contribution): boolean =>
-      segment.level[bin] > Math.max(100 * found.power, (tops.get(segment) ?? Number.NaN) / CLIPPING_CAUSE);
+      segment.level[bin] > Math.max(HIDDEN_BURST * found.power, (tops.get(segment) ?? Number.NaN) / CLIPPING_CAUSE);
     overloaded[at] = +(unclipped.length === 0 || all.some(hidden));
     const steps = new Set(
       all.flatMap(({ segment, bin }) => (segment.trusted[bin] ? (segment.scaled.unknownSteps ?? 0) : [])),

@@ -1,32 +1,43 @@
 // Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
+
 import { CLUSTERS, type RegrowthSums, STRIP_HZ, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
 import { sumOver } from '../../dsp/spectrum.js';
 import { deviation, dot, sum } from '../../dsp/statistics.js';
+import { WORST_REGROWTH } from '../../measurement/base-station.js';
 import type { Reading } from '../../measurement/block-history.js';
 import { guardLevel } from '../../measurement/neighbours.js';
 import { meanOver } from '../../measurement/observation.js';
+import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
 import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
-import { WORST_REGROWTH } from './shape.js';
 import { lawfulInGuard } from './stray.js';
 
 /**
- * In standard deviations. Chance alone passes 5 about once in 100,000 windows, as its tail is longer than a normal
- * one's. Where there is a signal, it also beats against the rest, and that error has the guard band behind it.
+ * Chosen, in standard deviations. Chance alone passes 5 about once in 100,000 windows, as its tail is longer than a
+ * normal one's. Where there is a signal, it also beats against the rest, and that error has the guard band behind it.
  */
 const SIGMAS = { chance: 5, beat: 2 };
 
-/** Repeats are judged from this many strips to each side: enough for a tenth, and no more than one carrier. */
+/** Chosen: repeats are judged from this many strips to each side: enough for a tenth, and no more than one carrier. */
 const REPEAT_STRIPS = 10;
 
-/** Samples that never repeat give more than this once in thirty, and the 5 standard deviations can bear so much. */
-const LEAST_REPEATS = 1.25;
+/**
+ * Chosen: samples that never repeat give more than this once in thirty, and the 5 standard deviations can bear so
+ * much.
+ */
+const LEAST_REPEATS_RATIO = 1.25;
 
-/** With the gain 6 dB up, the receiver's own distortion reads 12 dB higher, and a transmitter's the same. */
+/** Derived: with the gain 6 dB up, the receiver's own distortion reads 12 dB higher, and a transmitter's the same. */
 const MOST_RISE = fromDb(4);
 
-/** With N antennas, as little as 1/N³ of the regrowth is coherent with their sum; echoes can take this much more. */
+/**
+ * Chosen: with N antennas, as little as 1/N³ of the regrowth is coherent with their sum; echoes can take this much
+ * more.
+ */
 const ECHO_LOSS = fromDb(6);
+
+/** Derived: the power of a third-order product goes with the cube of its source's. */
+const CUBE = 3;
 
 /** Power that is coherent in a strip, what chance would leave in it, and the regressor's own power there. */
 interface Estimate {
@@ -48,9 +59,10 @@ function estimate(sums: Float64Array, frames: number, repeats: number): Omit<Est
   const result = { power: 0, chanceVariance: 0, beatVariance: 0 };
   energies.forEach((energy, order) => {
     let [totalRe, totalIm, squares] = [0, 0, 0];
-    for (let at = SUM.clusters; at < SUM.length; at += 4) {
-      const i = order === 0 ? sums[at] : sums[at + 2] - re * sums[at] - im * sums[at + 1];
-      const q = order === 0 ? sums[at + 1] : sums[at + 3] - re * sums[at + 1] + im * sums[at];
+    for (let at = SUM.clusters; at < SUM.length; at += SUM.perCluster) {
+      const [thirdI, thirdQ, fifthI, fifthQ] = sums.subarray(at, at + SUM.perCluster);
+      const i = order === 0 ? thirdI : fifthI - re * thirdI - im * thirdQ;
+      const q = order === 0 ? thirdQ : fifthQ - re * thirdQ + im * thirdI;
       [totalRe, totalIm, squares] = [totalRe + i, totalIm + q, squares + i ** 2 + q ** 2];
     }
     const explained = (totalRe ** 2 + totalIm ** 2) / energy / frames || 0;
@@ -81,12 +93,12 @@ function repeatsNear(all: readonly RegrowthSums[], strip: number): number {
     (_, at) => pooled(all, strip - REPEAT_STRIPS + at) ?? [],
   ).flat();
   const scatter = (sums: Float64Array, offset: number): number =>
-    deviation(Array.from({ length: CLUSTERS }, (_, at) => sums[SUM.clusters + 4 * at + offset])) ** 2;
+    deviation(Array.from({ length: CLUSTERS }, (_, at) => sums[SUM.clusters + SUM.perCluster * at + offset])) ** 2;
   const total = (power: (one: StripSums) => number): number =>
     sum(strips.map((one) => power(one) / one.plain[SUM.third]));
   const matched = total(({ surrogates }) => dot(surrogates, surrogates) / SURROGATE_LAGS.length);
   const ratio = matched / total(({ plain }) => CLUSTERS * (scatter(plain, 0) + scatter(plain, 1)));
-  return ratio > LEAST_REPEATS ? ratio : 1;
+  return ratio > LEAST_REPEATS_RATIO ? ratio : 1;
 }
 
 function stripEstimate(sums: StripSums & { frames: number }, weights: 'plain' | 'quiet', repeats: number): Estimate {
@@ -135,7 +147,8 @@ export function steadyReadings(scene: Scene, range: Range): Reading[] {
   const all = scene.readings.filter(({ isControl }) => !isControl);
   const latest = all.filter(({ age }) => age === 0);
   const [now, before] = [latest, all.filter(({ age }) => age > 0)].map((some) => coherentIn(scene, some, range));
-  const differs = (a: Coherent, b: Coherent): boolean => a.least > 2 * Math.max(0, b.best) + Math.abs(b.error);
+  const differs = (a: Coherent, b: Coherent): boolean =>
+    a.least > CLEARLY_RATIO * Math.max(0, b.best) + Math.abs(b.error);
   return !now || !before || differs(now, before) || differs(before, now) ? latest : all;
 }
 
@@ -173,9 +186,11 @@ export const coherence: Evidence = (scene, window) => {
       : Math.min(sumOver(seen, scene.excess, window).sum, (scene.carrier?.ripple ?? 1) * fromGuard);
   const antennas = station.antennas ?? 1;
   const best =
-    antennas === 1 && sure > inClear / 2 ? sure : Math.max(sure, Math.min(inClear, tied * antennas ** 3 * ECHO_LOSS));
-  if (!(best > 2 * receivers)) return undefined;
+    antennas === 1 && sure > inClear / CLEARLY_RATIO
+      ? sure
+      : Math.max(sure, Math.min(inClear, tied * antennas ** CUBE * ECHO_LOSS));
+  if (!(best > CLEARLY_RATIO * receivers)) return undefined;
   // Another cell on the frequency is in the cube too, by the cube of its share.
-  const least = Math.max(0, whole.least - receivers - intruding - scene.fullPower * WORST_REGROWTH * rivals ** 3);
+  const least = Math.max(0, whole.least - receivers - intruding - scene.fullPower * WORST_REGROWTH * rivals ** CUBE);
   return { tie: 'coherent', least, best, range: window, isConfirmed: control !== undefined };
 };

@@ -1,42 +1,62 @@
 // Reads a window in the moments when the neighbour in it is silent. The bound is three standard errors over the mean.
-import { type FramePowers, PIECE_HZ } from '../../dsp/frames.js';
+
+import { FLANK_FRAMES, type FramePowers, PIECE_HZ } from '../../dsp/frames.js';
 import { binAt } from '../../dsp/spectrum.js';
 import { mean, quantile, sum } from '../../dsp/statistics.js';
+import { IN_STEP_SHARE } from '../../measurement/base-station.js';
 import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
 import { guardEmission, lawfulAt, underCarrier } from './stray.js';
 
 /**
- * A frame is quiet if those on both sides of it are under this many times the level that passes. Its own power plays
- * no part: distortion comes in peaks, and choosing by that would leave them out. A neighbour is 20 dB stronger still.
+ * Chosen: a frame is quiet if those on both sides of it are under this many times the level that passes. Its own power
+ * plays no part: distortion comes in peaks, and choosing by that would leave them out. A neighbour is 20 dB stronger
+ * still.
  */
 const QUIET = fromDb(8);
 
-/** The nearest frames that do not overlap it. No symbol of 15 kHz fits between the two. */
-const FLANK = 2;
+/** Chosen: the standard error of fewer frames could itself be far out. */
 const FEWEST_FRAMES = 24;
 
-/** A frame overlaps its neighbours, so that only one in so many is independent. */
+/** Chosen: a frame overlaps its neighbours, so that only one in so many is independent. */
 const FRAMES_PER_SAMPLE = 1.2;
+
+/** Chosen: a mean lies more than 3 standard errors too low about once in 700 times. */
 const SIGMAS = 3;
 
-/** An emission may be steady, or grow with the carrier's power as fast as this: clipping outdoes the third order. */
-const STEEPEST_LAW = 4;
+/**
+ * Chosen: an emission may be steady, or grow with the carrier's power as fast as this: clipping outdoes the third
+ * order.
+ */
+const STEEPEST_EXPONENT = 4;
 
-/** No law is trusted further than this beyond the station's busiest quiet frame. Busier frames count in full. */
+/**
+ * Chosen: no law is trusted further than this beyond the station's busiest quiet frame. Busier frames count in full.
+ */
 const FARTHEST = fromDb(1);
 
-/** The quiet frames that count are those in which the station has at least one of these shares of the busiest of them. */
+/**
+ * Chosen: the quiet frames that count are those in which the station has at least one of these shares of the busiest
+ * of them.
+ */
 const BUSY_SHARES = [0, 0.2, 0.5];
 
-/** In LTE, 4 to 6 symbols of 14 hold reference signals or control, and networks send those in step. */
-const IN_STEP_SHARE = 6 / 14;
-
-/** Within a block's width, hard clipping keeps about this share of the density that it has in the guard band. */
+/**
+ * Chosen: within a block's width, hard clipping keeps about this share of the density that it has in the guard band.
+ */
 const SHOULDER_SHARE = fromDb(-10);
 
-/** A neighbour is silent where it is this far under its busy level, and no further over the emission in the guard band. */
+/**
+ * Chosen: a neighbour is silent where it is this far under its busy level, and no further over the emission in the
+ * guard band.
+ */
 const SILENT = fromDb(8);
+
+/** Chosen: the station sends in a frame that has this share of the power of its busiest frames. */
+const ACTIVE = { quantile: 0.95, share: 0.25 };
+
+/** Chosen, for drawing only: a piece's floor is this quantile of its frames. */
+const FLOOR_QUANTILE = 0.05;
 
 /** This cycle's frames of a piece. They were seen along with the station's whole carrier, if any were. */
 function framesOf({ readings }: Scene, piece: number): FramePowers[] {
@@ -69,10 +89,10 @@ function frameTable(
     const gate = inner.length > 0 ? new Float32Array(power.length) : power;
     for (const [, other] of inner)
       for (let frame = 0; frame < gate.length; frame++) gate[frame] += other[frame] / inner.length;
-    return Array.from({ length: Math.max(0, power.length - 2 * FLANK) }, (_, before) => ({
-      power: gain * power[before + FLANK],
-      own: isBlockWhole && block ? block[before + FLANK] : Number.NaN,
-      isQuiet: gain * Math.max(gate[before], gate[before + 2 * FLANK]) < threshold,
+    return Array.from({ length: Math.max(0, power.length - 2 * FLANK_FRAMES) }, (_, before) => ({
+      power: gain * power[before + FLANK_FRAMES],
+      own: isBlockWhole && block ? block[before + FLANK_FRAMES] : Number.NaN,
+      isQuiet: gain * Math.max(gate[before], gate[before + 2 * FLANK_FRAMES]) < threshold,
     }));
   });
 }
@@ -91,7 +111,7 @@ function trafficShare({ readings }: Scene): number {
   const part = readings.flatMap(({ age, powers, cells }) =>
     age === 0 && cells && powers?.block ? [...powers.block] : [],
   );
-  const threshold = quantile(part, 0.95) / 4;
+  const threshold = ACTIVE.share * quantile(part, ACTIVE.quantile);
   return (mean(part.map((power) => +(power > threshold))) - IN_STEP_SHARE) / (1 - IN_STEP_SHARE);
 }
 
@@ -117,7 +137,7 @@ function pieceBound(scene: Scene, piece: number, threshold: number): number {
     all.filter(({ own }) => own > FARTHEST * busiest),
   ];
   const momentsOf = (frames: typeof all): number[] =>
-    [1, STEEPEST_LAW].map((law) => mean(frames.map(({ own }) => own ** law)));
+    [1, STEEPEST_EXPONENT].map((law) => mean(frames.map(({ own }) => own ** law)));
   const always = momentsOf(within);
   const choices = BUSY_SHARES.map((share) => {
     const chosen = quiet.filter(({ own }) => own >= share * busiest);
@@ -175,7 +195,7 @@ export const gatedEmission: Evidence = (scene, window) => {
 export function gatedLevel(scene: Scene, piece: number): number {
   const floor = quantile(
     frameTable(scene, piece, 0).map(({ power }) => power),
-    0.05,
+    FLOOR_QUANTILE,
   );
   return mean(frameTable(scene, piece, QUIET * floor).flatMap(({ power, isQuiet }) => (isQuiet ? [power] : [])));
 }

@@ -1,49 +1,71 @@
 // A spur or an oscillation, even through a carrier. Nothing in a line says whose it is.
+
 import { PIECE_HZ } from '../../dsp/frames.js';
 import type { Line } from '../../dsp/lines.js';
 import { extent, sumOver } from '../../dsp/spectrum.js';
 import { median, quantile } from '../../dsp/statistics.js';
+import * as annex from '../../mask/decision.js';
+import { SLOT_HZ } from '../../measurement/base-station.js';
 import type { Reading } from '../../measurement/block-history.js';
 import { downlinks } from '../../measurement/neighbours.js';
 import { meanOver } from '../../measurement/observation.js';
+import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
 import { contains, fromDb, MHZ, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
 
-/** A transmitter's oscillator leaks at its carrier's centre, which lies within this of a multiple of 2.5 MHz. */
-const CENTRES = { rasterHz: 2.5 * MHZ, reachHz: 20_000, firstHz: 758 * MHZ, firstAbove790Hz: 791 * MHZ };
+/** Chosen: a transmitter's oscillator leaks at its carrier's centre, which lies within this of a half slot's edge. */
+const CENTRES = { rasterHz: SLOT_HZ / 2, reachHz: 20_000 };
 
-/** At one tuning, a line this far under all that is heard may well be the receiver's: -65 dBFS at a well-set gain. */
+/**
+ * Chosen: at one tuning, a line this far under all that is heard may well be the receiver's: -65 dBFS at a well-set
+ * gain.
+ */
 const LIKELY_SPUR = fromDb(-51);
 
 export const likelySpur = ({ seen }: Scene): number => LIKELY_SPUR * sumOver(seen, seen.power, extent(seen)).sum;
 
-/** An amplifier that gives more of its power than this to an oscillation has no carrier left to speak of. */
+/** Chosen: an amplifier that gives more of its power than this to an oscillation has no carrier left to speak of. */
 const STRONGEST_OSCILLATION = fromDb(-10);
 
-/** At two tunings, a line in the air lies within this of itself. */
+/** Chosen: at two tunings, a line in the air lies within this of itself. */
 const SAME_HZ = 5000;
+
+/** Chosen: a line is reported over this width, which holds it in the coarser bins of a sweep. */
 const LINE_HZ = 50_000;
 
-/** An oscillation is sought in this share of the frames: those in which the pieces on both its sides are quietest. */
+/**
+ * Chosen: an oscillation is sought in this share of the frames: those in which the pieces on both its sides are
+ * quietest.
+ */
 const QUIET_SHARE = 0.1;
+
+/** Chosen: a snapshot of under 6 ms is too short for that. */
 const FEWEST_FRAMES = 400;
 
-/** It is there in three of four of those frames, which no sync signal or user is, and further over its sides than a crest. */
+/**
+ * Chosen: it is there in three of four of those frames, which no sync signal or user is, and further over its sides
+ * than a crest.
+ */
 const OSCILLATION = { quantile: 0.25, overSides: 6 };
 
-/** A user's resource blocks last a subframe, of 64 frames. An oscillation never rests, though several may beat. */
-const FEWEST_SUBFRAMES = 6;
-const DEEPEST_BEAT = 0.02;
+/** Chosen: a user's resource blocks last a subframe, so the quiet frames must come from several. */
+const SUBFRAMES = { frames: 64, fewest: 6 };
 
-/** Even in the quietest frames, a steady line keeps this share of its power, though noise may work against it. */
+/** Chosen: an oscillation never rests, though several may beat down to this share of their power. */
+const DEEPEST_BEAT_SHARE = 0.02;
+
+/** Chosen: what lies this near to a carrier's centre leak is taken for that leak. */
+const LEAK_REACH_PIECES = 1.2;
+
+/**
+ * Chosen: even in the quietest frames, a steady line keeps this share of its power, though noise may work against it.
+ */
 const ALWAYS = { quantile: 0.02, share: 0.3 };
 
-/** Narrow carriers lie in the last piece of a block. Blocks end on a raster of so many pieces. */
-const PIECES_PER_SLOT = 10;
-
 function isCarrierCentre({ neighbours }: Scene, hz: number): boolean {
-  const offsetHz = (hz - (hz > 790 * MHZ ? CENTRES.firstAbove790Hz : CENTRES.firstHz)) / CENTRES.rasterHz;
-  const isOnRaster = Math.abs(offsetHz - Math.round(offsetHz)) * CENTRES.rasterHz < CENTRES.reachHz;
+  const [firstMHz] = hz > annex.DOWNLINK_800[0] * MHZ ? annex.DOWNLINK_800 : annex.DOWNLINK;
+  const steps = (hz - firstMHz * MHZ) / CENTRES.rasterHz;
+  const isOnRaster = Math.abs(steps - Math.round(steps)) * CENTRES.rasterHz < CENTRES.reachHz;
   return isOnRaster && neighbours.some((other) => hz > other.lowHz + MHZ && hz < other.highHz - MHZ);
 }
 
@@ -58,15 +80,20 @@ function isAlwaysOn({ powers }: Reading, { hz, power }: Line): boolean {
 function oscillations({ powers }: Reading, window: Range): (Line & { spanHz: number })[] {
   const found: (Line & { spanHz: number })[] = [];
   const first = Math.round(window.lowHz / PIECE_HZ);
-  for (let piece = first + 1; piece + 3 <= first + Math.min(PIECES_PER_SLOT, widthHz(window) / PIECE_HZ); piece++) {
+  // Narrow carriers lie in the first and the last piece of a slot.
+  const last = first + Math.min(SLOT_HZ, widthHz(window)) / PIECE_HZ - 1;
+  for (let piece = first + 1; piece + 2 <= last; piece++) {
     const [below, lower, upper, above] = [-1, 0, 1, 2].map((by) => powers?.pieces.get(piece + by));
     if (!below || !lower || !upper || !above || below.length < FEWEST_FRAMES) continue;
     const sides = below.map((value, frame) => 2 * Math.max(value, above[frame]));
     const ceiling = quantile(sides, QUIET_SHARE);
     const always = lower.map((value, frame) => value + upper[frame]);
     const inner = always.filter((_, frame) => sides[frame] <= ceiling);
-    const subframes = new Set([...sides.keys()].flatMap((frame) => (sides[frame] <= ceiling ? [frame >> 6] : []))).size;
-    const isSteady = subframes >= FEWEST_SUBFRAMES && quantile(always, 0.02) > DEEPEST_BEAT * median(inner);
+    const subframes = new Set(
+      [...sides.keys()].flatMap((frame) => (sides[frame] <= ceiling ? [Math.floor(frame / SUBFRAMES.frames)] : [])),
+    ).size;
+    const isSteady =
+      subframes >= SUBFRAMES.fewest && quantile(always, ALWAYS.quantile) > DEEPEST_BEAT_SHARE * median(inner);
     if (isSteady && quantile(inner, OSCILLATION.quantile) > OSCILLATION.overSides * ceiling)
       found.push({ hz: (piece + 1) * PIECE_HZ, spanHz: 2 * PIECE_HZ, power: median(inner) - ceiling });
   }
@@ -90,7 +117,7 @@ export const lines: Evidence = (scene, window) => {
         .filter((line) => !leaks.includes(line) && isAlwaysOn(reading, line))
         .map((line) => ({ ...line, spanHz: LINE_HZ })),
       ...oscillations(reading, window).filter(({ hz }) =>
-        leaks.every((leak) => Math.abs(leak.hz - hz) > 1.2 * PIECE_HZ),
+        leaks.every((leak) => Math.abs(leak.hz - hz) > LEAK_REACH_PIECES * PIECE_HZ),
       ),
     ];
   });
@@ -109,7 +136,7 @@ export const lines: Evidence = (scene, window) => {
     const doubt =
       sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * spanHz) / seen.binHz;
     const isConfirmed = covering.some(({ isControl }) => isControl);
-    const least = Math.max(2 * doubt, isConfirmed ? 0 : likelySpur(scene));
+    const least = Math.max(CLEARLY_RATIO * doubt, isConfirmed ? 0 : likelySpur(scene));
     return covering.length > 0 &&
       power > least &&
       (spanHz === LINE_HZ || power < STRONGEST_OSCILLATION * scene.fullPower)

@@ -1,28 +1,35 @@
 // A compressed amplifier spreads power beside its carrier, and that shoulder gets weaker with distance. Where the
 // spectrum rises again, or stops falling, the rest may be anyone's. Its error is the path's, which the guard band covers.
+
 import { binCenterHz } from '../../dsp/spectrum.js';
 import { licensedRanges } from '../../mask/plan.js';
+import { WORST_REGROWTH } from '../../measurement/base-station.js';
 import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
 import { downlinks, guardLevel } from '../../measurement/neighbours.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
 import { fromDb, MHZ, middleHz, overlaps, type Range } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
 
-/** Even an amplifier that clips hard leaves its shoulder this far under the carrier's density. */
-export const WORST_REGROWTH = fromDb(-17);
-
-/** The spectrum is followed in steps, each the mean over a width that evens out the finer ripple of a path. */
+/** Chosen: the spectrum is followed in steps of this width. */
 const STEP_HZ = 0.25 * MHZ;
+
+/** Chosen: each step is the mean over this width, which evens out the finer ripple of a path. */
 const SMOOTH_HZ = MHZ;
 
-/** Regrowth of a 20 MHz carrier, the widest, falls by more than this within so many steps: 1.5 dB in 5 MHz. */
+/** Chosen: regrowth of a 20 MHz carrier, the widest, falls by more than this within so many steps: 1.5 dB in 5 MHz. */
 const LEAST_FALL = { ratio: fromDb(1.5), steps: 20 };
 
-/** A shoulder may stand this far over the lowest level nearer to its carrier, or by the ripple of its path. */
+/** Chosen: a shoulder may stand this far over the lowest level nearer to its carrier, or by the ripple of its path. */
 const LEAST_RIPPLE = fromDb(2);
 
-/** Memory in an amplifier, and the path, can make one shoulder this much stronger than the other. */
+/** Chosen: memory in an amplifier, and the path, can make one shoulder this much stronger than the other. */
 const UNEVEN = fromDb(6);
+
+/** Chosen: where no one else can be, only this share of the level at which a shoulder stops falling is set aside. */
+const LONE_FLOOR_SHARE = 0.5;
+
+/** Chosen: a smaller share of a shoulder that is mostly another's may be only its ripple. */
+const LEAST_TIED_SHARE = 1 / 3;
 
 export interface Shoulder {
   /** The most in a bin that runs on from the edge. */
@@ -65,9 +72,9 @@ export const shape: Evidence = (scene, window) => {
       middleHz(other) > middleHz(window) ? [other.lowHz, other.highHz] : [other.highHz, other.lowHz];
     const shown = [guardLevel(seen, facing), UNEVEN * guardLevel(seen, averted)].filter((level) => level >= 0);
     const isAcross = (facing - middleHz(block)) * direction < 0;
-    const skirt = isAcross ? undefined : shoulderFrom(scene, facing, direction > 0 ? -1 : 1, [block]);
+    const theirShoulder = isAcross ? undefined : shoulderFrom(scene, facing, direction > 0 ? -1 : 1, [block]);
     return (hz: number): number =>
-      Math.min(WORST_REGROWTH * other.level, ...shown, skirt?.ceiling(hz) ?? Number.POSITIVE_INFINITY);
+      Math.min(WORST_REGROWTH * other.level, ...shown, theirShoulder?.ceiling(hz) ?? Number.POSITIVE_INFINITY);
   });
   const rivals = WORST_REGROWTH * scene.rivals * carrier.level;
   // Where a weak carrier could lie unseen, or others are heard, what does not fall is not tied. The floor may be a
@@ -80,11 +87,11 @@ export const shape: Evidence = (scene, window) => {
     const hz = binCenterHz(seen, bin);
     whole[bin] = excess[bin] > 0 ? Math.min(seen.power[bin] - seen.noise[bin], ceiling(hz)) : 0;
     const others = theirs.reduce((total, bound) => total + bound(hz), rivals);
-    tied[bin] = Math.min(whole[bin], excess[bin] || 0) - Math.max(others, (isShared ? carrier.ripple : 0.5) * floor);
+    tied[bin] =
+      Math.min(whole[bin], excess[bin] || 0) - Math.max(others, (isShared ? carrier.ripple : LONE_FLOOR_SHARE) * floor);
   }
   const least = emissionIn(seen, tied, clearOfSpill(seen, window)).power;
   const { power: best, range } = emissionIn(seen, whole, window);
   const basis = whole.map((power, bin) => (power < seen.power[bin] - seen.noise[bin] ? 0 : power));
-  // A small share of a skirt that is mostly another's is only its ripple.
-  return least > best / 3 ? { tie: 'shoulder', least, best, range, basis } : undefined;
+  return least > LEAST_TIED_SHARE * best ? { tie: 'shoulder', least, best, range, basis } : undefined;
 };

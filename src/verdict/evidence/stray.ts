@@ -1,26 +1,23 @@
 // Power that is no one's carrier and that no lawful neighbour accounts for. It is never more than a suspect.
+
 import { binCenterHz } from '../../dsp/spectrum.js';
 import { sum } from '../../dsp/statistics.js';
 import { licensedRanges } from '../../mask/plan.js';
+import { LAWFUL_AT_EDGE, LAWFUL_LEAKAGE } from '../../measurement/base-station.js';
 import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
 import { downlinks, guardLevel } from '../../measurement/neighbours.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
+import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
 import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, LowerBound, Scene } from './evidence.js';
 import { likelySpur } from './lines.js';
 import { shoulderFrom } from './shape.js';
 
-/** A base station may leak 45 dB under its carrier into the next two channels (TS 36.104, 6.6.2). Paths add 3 dB. */
-const LAWFUL_LEAKAGE = fromDb(-42);
-
-/** At its block's edge it may send -7 dBm in 100 kHz: this far under a carrier of 46 dBm (TS 36.104, 6.6.3.2). */
-const LAWFUL_AT_EDGE = fromDb(-35);
-
-/** Paths can make a pedestal this uneven across a block. A neighbour's shoulder falls by more. */
+/** Chosen: paths can make a pedestal this uneven across a block. A neighbour's shoulder falls by more. */
 const MOST_TILT_DB_PER_HZ = 0.9e-6;
 
-/** A guard band is read within this of a block's edge. */
-const GUARD_HZ = 150_000;
+/** Chosen: a guard band is read within this of a block's edge. */
+const GUARD_REACH_HZ = 150_000;
 
 const distanceHz = (range: Range, hz: number): number => Math.max(0, range.lowHz - hz, hz - range.highHz);
 
@@ -38,7 +35,7 @@ export function lawfulInGuard(scene: Scene, edgeHz: number): number {
 /** The power in a bin of a guard band that is in the air, and more than lawful. NaN if it was not measured. */
 export function guardEmission(scene: Scene, edgeHz: number): number {
   const { seen, excess } = scene;
-  const guard = { lowHz: edgeHz - GUARD_HZ, highHz: edgeHz + GUARD_HZ };
+  const guard = { lowHz: edgeHz - GUARD_REACH_HZ, highHz: edgeHz + GUARD_REACH_HZ };
   const notInAir = meanOver(seen, seen.power, guard) - meanOver(seen, excess, guard);
   return guardLevel(seen, edgeHz) - notInAir - lawfulInGuard(scene, edgeHz);
 }
@@ -50,7 +47,8 @@ export function underCarrier(
   power: number,
 ): LowerBound | undefined {
   const carriers = neighbours.filter((other) => overlaps(other, window));
-  const isNearEnd = (range: Range, hz: number): boolean => Math.min(hz - range.lowHz, range.highHz - hz) < GUARD_HZ;
+  const isNearEnd = (range: Range, hz: number): boolean =>
+    Math.min(hz - range.lowHz, range.highHz - hz) < GUARD_REACH_HZ;
   const basis = excess.map((value, bin) =>
     [window, ...carriers].every((range) => isNearEnd(range, binCenterHz(seen, bin))) ? value : 0,
   );
@@ -94,12 +92,15 @@ export const stray: Evidence = (scene, window) => {
     const hz = binCenterHz(seen, bin);
     const theirs = Math.max(lawfulAt(scene, hz), ...shoulders.map(({ ceiling }) => ceiling(hz)));
     left[bin] =
-      Math.max(0, Math.min(excess[bin], pedestal), isLicensed || excess[bin] < 2 * theirs ? 0 : excess[bin] - theirs) ||
-      0;
+      Math.max(
+        0,
+        Math.min(excess[bin], pedestal),
+        isLicensed || excess[bin] < CLEARLY_RATIO * theirs ? 0 : excess[bin] - theirs,
+      ) || 0;
   }
   const { power, range } = emissionIn(seen, left, clearOfSpill(seen, window));
   if (neighbours.some((other) => overlaps(other, window))) return underCarrier(scene, window, power);
   // A recording has no second tuning to show a spur of the receiver for what it is.
-  const least = scene.ownDistortion && widthHz(range) < GUARD_HZ ? likelySpur(scene) : 0;
+  const least = scene.ownDistortion && widthHz(range) < GUARD_REACH_HZ ? likelySpur(scene) : 0;
   return power > least ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
 };

@@ -1,6 +1,8 @@
 // All the power in a window. Its error is the receiver's, which the uncertainty covers.
+
 import { sumOver } from '../../dsp/spectrum.js';
 import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
+import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
 import type { Evidence } from './evidence.js';
 
 export const totalPower: Evidence = ({ seen }, window) => {
@@ -17,7 +19,7 @@ export const ownByPlace: Evidence = ({ seen, excess, station, rivals }, window) 
     ? {
         tie: station.conducted ? 'conducted' : 'in-block',
         least: power / (1 + rivals),
-        best: Math.min(best, 2 * power),
+        best: Math.min(best, CLEARLY_RATIO * power),
         range,
       }
     : undefined;
