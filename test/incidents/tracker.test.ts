@@ -20,6 +20,7 @@ const window = (letter, lowMHz, marginDb) => {
     bandwidthHz: 5e6,
     limitDbm: 22,
     table: 4,
+    leastDbm: 25.5,
     eirpDbm: 22 - marginDb,
     marginDb,
     uncertaintyDb: 3,
@@ -155,6 +156,6 @@ it('says who, where, how far over and since when', () => {
   const { title, lines } = alertText({ id: '', event: 'opened', incident: { ...incident, station: 'a\r\nBcc: x' } });
   expect(title).toBe('Violation by a Bcc: x (KPN): 6.0 dB over the limit in 748-753 MHz');
   expect(lines.join('\n')).toMatch(
-    /28\.0 dBm ± 3 dB against a limit of 22 dBm per 5 MHz \(table 4\).*Since 2027-01-15 08:00:00 UTC/s,
+    /28\.0 dBm ± 3 dB against a limit of 22 dBm per 5 MHz \(Decision 2016\/687, table 4\).*25\.5 dBm is shown to be the station's.*Since 2027-01-15 08:00:00 UTC/s,
   );
 });

@@ -1,12 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
+import { PAGES, text } from '../support/manual.js';
 import { bemwatch, ROOT } from '../support/processes.mjs';
-
-const text = (path) => readFileSync(join(ROOT, path), 'utf8');
-const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter(
-  (name) => name.endsWith('.md'),
-);
 
 it("prints what the primer's example says", async () => {
   const examples = [...text('docs/primer.md').matchAll(/```sh\nbemwatch (.*)\n```\n\n```\n([^`]*)```/g)];

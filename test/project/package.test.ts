@@ -11,6 +11,10 @@ const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
 async function succeed(cwd, command, args, env) {
   const { status, out, err } = await finish(command, args, { cwd, env });
   expect(status, `${command} ${args.join(' ')}\n${out}${err}`).toBe(0);
+  // npm 11 asks whoever installs a package to allow its scripts, which no package can do for them.
+  expect(
+    err.split('\n').filter((line) => /warn/i.test(line) && !/install-scripts|skipping integrity/.test(line)),
+  ).toEqual([]);
   return out;
 }
 
@@ -58,6 +62,9 @@ suiteWith([program('git', 'git'), program('gcc', 'g++')], 'the package', () => {
     expect(engine).toBe('wasm');
     const use =
       "import { buildMask, parseRange } from 'bemwatch';\nconst { windows } = buildMask({ block: parseRange('768-778') });\n";
+    const old =
+      "import { type Look, LookAnalyzer, type LookOptions, observeLooks } from 'bemwatch';\nexport const observe = (options: LookOptions, more: Look[]) => {\nconst analyzer: LookAnalyzer = new LookAnalyzer(options);\nanalyzer.welch.sliceCells(new Float32Array(4));\nreturn observeLooks([analyzer.finish(1), ...more]).series?.[0].cellHz;\n};\n";
+    write(folder, 'old.ts', old);
     write(
       folder,
       'use.ts',
@@ -69,6 +76,7 @@ suiteWith([program('git', 'git'), program('gcc', 'g++')], 'the package', () => {
       '--module',
       'nodenext',
       'use.ts',
+      'old.ts',
     ]);
     expect(
       await succeed(folder, process.execPath, ['--input-type=module', '-e', `${use}console.log(windows.length)`]),

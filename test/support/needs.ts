@@ -16,19 +16,23 @@ export const influxd = program('influxd', 'influxdb');
 export const root = {
   present: process.getuid?.() === 0,
   remedy: 'run the tests as root, for a network or mount namespace',
-};
-export const reference = {
-  present: existsSync(`${SHARED}/captures/expected.json`),
-  remedy: 'export BEMWATCH_REFERENCE=/folder/with/captures/and/mask-cases.json',
+  isOptional: true,
 };
 
-/** A suite that needs something. Without it, it is skipped and says how to get it; in CI that is a failure. */
+/** Other people's recordings, which are not ours to ship. A folder that is named must be there. */
+export const reference = {
+  present: process.env.BEMWATCH_REFERENCE !== undefined || existsSync(`${SHARED}/captures`),
+  remedy: 'export BEMWATCH_REFERENCE=/folder/with/captures/and/mask-cases.json',
+  isOptional: true,
+};
+
+/** A suite that lacks what it needs is skipped, and says how to get it. In CI it fails, if .ci/run could have got it. */
 export function suiteWith(needs, name, body) {
-  const remedies = [needs].flat().flatMap((need) => (need.present ? [] : need.remedy));
-  if (remedies.length === 0) return describe(name, body);
-  const message = `${name}: skipped. To run it: ${remedies.join('; ')}`;
+  const missing = [needs].flat().filter((need) => !need.present);
+  if (missing.length === 0) return describe(name, body);
+  const message = `${name}: skipped. To run it: ${missing.map(({ remedy }) => remedy).join('; ')}`;
   process.stderr.write(`${message}\n`);
-  (process.env.CI ? it : it.skip)(message, () => {
+  (process.env.CI && missing.some((need) => !need.isOptional) ? it : it.skip)(message, () => {
     throw new Error(message);
   });
 }

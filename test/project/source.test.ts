@@ -1,0 +1,119 @@
+// The rules that the source keeps to.
+import { readdirSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { text } from '../support/manual.js';
+import { ROOT } from '../support/processes.mjs';
+
+/** What each folder may import, besides itself and the files at the top of src/. Cycles are the linter's job. */
+const MAY_IMPORT = {
+  mask: [],
+  dsp: [],
+  cells: ['dsp'],
+  measurement: ['mask', 'dsp', 'cells'],
+  verdict: ['mask', 'dsp', 'cells', 'measurement'],
+  formats: ['dsp'],
+  simulator: ['dsp', 'cells'],
+  recordings: ['dsp', 'measurement', 'formats'],
+  receivers: ['dsp', 'measurement', 'formats', 'simulator'],
+  sweep: ['dsp', 'measurement', 'receivers'],
+  pipeline: ['mask', 'dsp', 'measurement', 'verdict', 'sweep'],
+  wording: [],
+  incidents: ['verdict', 'wording'],
+  system: [],
+  store: ['verdict', 'formats', 'wording', 'incidents'],
+  outputs: ['verdict', 'wording', 'incidents'],
+  report: ['dsp', 'measurement', 'verdict', 'wording', 'incidents', 'store'],
+  config: ['mask', 'dsp', 'cells', 'measurement', 'formats', 'incidents'],
+  api: ['cells', 'measurement', 'verdict', 'formats', 'incidents', 'system', 'store', 'report', 'config'],
+  // Only for wording, scales and the band plan. Its data comes from the API.
+  web: ['mask', 'verdict', 'wording', 'incidents', 'report'],
+};
+
+/** These wire the others together. Each may import all but those after it. */
+const WIRING = ['daemon', 'doctor', 'cli'];
+
+/** Others may also import the types of any folder but the wiring. The pure folders may not. */
+const PURE = ['mask', 'dsp', 'cells', 'measurement', 'verdict'];
+
+/** What acquires knows nothing of verdicts, not even their types. */
+const ACQUIRING = ['formats', 'simulator', 'recordings', 'receivers', 'sweep'];
+
+describe('the source', () => {
+  const files = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => /\.tsx?$/.test(name));
+  const imports = files.flatMap((file) =>
+    [
+      ...text(`src/${file}`).matchAll(
+        /^(?:import|export) (type )?[^;]*?from '(.*)';|(?:import|import\.meta\.url\))\('(.*?)'\)/gm,
+      ),
+    ].map(([, isType, from, lazy]) => {
+      const target = from ?? lazy;
+      const path = target.startsWith('.') ? relative('.', join(dirname(file), target)) : undefined;
+      return {
+        file,
+        folder: file.split('/')[0],
+        isType,
+        path,
+        to: path?.includes('/') ? path.split('/')[0] : undefined,
+        library: path ? undefined : target,
+      };
+    }),
+  );
+
+  it('keeps to its layers', () => {
+    const allowed = ({ folder, to, isType }) => {
+      if (!to || to === folder || folder.endsWith('.ts')) return true;
+      if (WIRING.includes(folder)) return WIRING.indexOf(to) < WIRING.indexOf(folder);
+      if (ACQUIRING.includes(folder) && ['verdict', 'pipeline', 'wording'].includes(to)) return false;
+      return MAY_IMPORT[folder].includes(to) || (isType && !PURE.includes(folder) && !WIRING.includes(to));
+    };
+    expect(imports.length).toBeGreaterThan(500);
+    expect(imports.filter((one) => !allowed(one)).map(({ file, path }) => `${file} -> ${path}`)).toEqual([]);
+  });
+
+  it('does no I/O in the pure folders, but for loading a kernel', () => {
+    expect(
+      imports.filter(
+        ({ folder, library, file }) =>
+          PURE.includes(folder) && library && library !== 'fft.js' && !/(wasm|native)-kernel/.test(file),
+      ),
+    ).toEqual([]);
+  });
+
+  it('gives each number that a verdict rests on a name and an origin', () => {
+    const constant = /(?:\/\*\*((?:(?!\*\/).)*)\*\/\n)?^(?:export )?const ([A-Z][A-Z_\d]*)\b[^=]*=(.*?);$/gms;
+    const number = /(?<![\w.])\d[\d_]*(?:\.\d+)?(?:e-?\d+)?/g;
+    // Counting, halving, squaring, parts per million, and the decimals of a rounded result.
+    const plain = (code) => code.replace(/(?<![\w.])(?:0\.5|1e6|[012])(?![\w.])|(?<=round\(.*), [34]\)/g, '');
+    const faults = files
+      .filter((file) => /^(verdict|measurement|pipeline)\//.test(file))
+      .flatMap((file) => {
+        const source = text(`src/${file}`).replace(/\/\*.*?\*\/|\/\/[^\n]*|'[^'\n]*'|"[^"\n]*"|`[^`]*`/gs, (part) =>
+          part.startsWith('/*') ? part : '',
+        );
+        const unsourced = [...source.matchAll(constant)].flatMap(([, comment = '', name, value]) =>
+          /(?<![\w.])\d/.test(value) && !/Chosen|Derived|TS 3[68]\.|GUM|bench:/.test(comment) ? name : [],
+        );
+        const bare = plain(source.replace(constant, '').replace(/\/\*.*?\*\//gs, '')).match(number) ?? [];
+        return [...unsourced, ...bare].map((what) => `${file}: ${what}`);
+      });
+    expect(faults).toEqual([]);
+  });
+
+  it('has tests in folders of the same names', () => {
+    const own = ['fixtures', 'project', 'quick.config.ts', 'support', 'system'];
+    const folders = readdirSync(join(ROOT, 'src'));
+    expect(readdirSync(join(ROOT, 'test')).filter((name) => ![...own, ...folders].includes(name))).toEqual([]);
+  });
+
+  it('uses each of its dependencies, and no others', () => {
+    const used = imports.flatMap(({ library, folder }) =>
+      library && !library.startsWith('node:') && folder !== 'web' ? /^(@[^/]+\/)?[^/]+/.exec(library)[0] : [],
+    );
+    // The second is Fastify's, and is held back: its later releases make npm warn on Node 20.
+    const indirect = ['@types/node', 'light-my-request'];
+    expect([...new Set(used)].sort()).toEqual(
+      Object.keys(JSON.parse(text('package.json')).dependencies).filter((name) => !indirect.includes(name)),
+    );
+  });
+});

@@ -1,0 +1,18 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT } from './processes.mjs';
+
+export const text = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+export const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  'ansible/README.md',
+  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+];
+
+/** Each fenced block of one language, with its page. */
+export const blocks = (language) =>
+  PAGES.flatMap((page) =>
+    [...text(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, body]) => [page, body]),
+  );
