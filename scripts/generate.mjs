@@ -20,7 +20,12 @@ const files = [
   ),
   ...['rtlsdr', 'hackrf', 'airspy', 'usrp', 'rtl_tcp'].map((kind) => [
     `examples/${kind}.yaml`,
-    configTemplate(kind, undefined, '../bemwatch.schema.json'),
+    // An example is copied to many probes, so it must not give them all one id.
+    configTemplate(kind, undefined, '../bemwatch.schema.json').replace(
+      /^probe:\n {2}id: .*\n((?: {2}#.*\n)*)/m,
+      (_, rest) =>
+        `# probe:\n#   id: roof-1    # unique in your fleet; by default it comes from the host's name\n${rest.replaceAll('  # ', '#   ')}`,
+    ),
   ]),
 ];
 

@@ -6,6 +6,9 @@
  * Conversion and window are part of the first pass, and power is summed in the last, so a frame never leaves the
  * first-level cache below n = 4096.
  *
+ * Giving each lane a frame of its own is slower, as it keeps LANES times the data in the cache. The radix is 4 because V8
+ * spills registers in any larger butterfly.
+ *
  * The FFT runs in place and leaves its bins scrambled; `order` says where each belongs, and the caller
  * undoes that once a spectrum. Twiddles come before each butterfly, which makes them constant over a block.
  *

@@ -2,11 +2,11 @@
 # Paths are relative to this file. ${NAME} takes a value from the environment.
 # Check it with bemwatch validate, and the whole set-up with bemwatch doctor.
 
-probe:
-  id: probe-1               # unique in your fleet
-  # name: Roof of the town hall
-  # latitude: 52.09
-  # longitude: 5.12
+# probe:
+#   id: roof-1    # unique in your fleet; by default it comes from the host's name
+#   name: Roof of the town hall
+#   latitude: 52.09
+#   longitude: 5.12
 
 dataDir: data
 

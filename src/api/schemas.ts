@@ -99,6 +99,7 @@ export const incident = z.object({
       time,
       verdict: z.enum(['suspect', 'violation']),
       eirpDbm: number,
+      leastDbm: number.optional().describe('The level that a violation rests on'),
       limitDbm: number,
       marginDb: number,
       uncertaintyDb: number,

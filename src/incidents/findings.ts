@@ -11,6 +11,7 @@ export function findingOf(window: WindowResult, time: string): Finding {
     highHz,
     verdict: window.verdict === 'violation' ? 'violation' : 'suspect',
     eirpDbm,
+    ...(window.verdict === 'violation' && window.leastDbm !== undefined && { leastDbm: window.leastDbm }),
     limitDbm,
     marginDb,
     uncertaintyDb,

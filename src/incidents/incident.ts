@@ -34,6 +34,8 @@ export interface Finding extends Range {
   time: string;
   verdict: 'suspect' | 'violation';
   eirpDbm: number;
+  /** The level that a violation rests on. Older incidents lack it. */
+  leastDbm?: number;
   limitDbm: number;
   marginDb: number;
   uncertaintyDb: number;

@@ -1,6 +1,6 @@
 import { mean, median, quantile, smooth } from '../dsp/statistics.js';
 import { fromDb, MHZ, type Range, widthHz } from '../units.js';
-import { SLOT_HZ } from './base-station.js';
+import { SLOT_HZ, WORST_REGROWTH } from './base-station.js';
 import { type FullObservation, meanOver } from './observation.js';
 import { CLEARLY_RATIO } from './uncertainty.js';
 
@@ -27,9 +27,6 @@ const ABOVE_NOISE = fromDb(9);
  */
 const NOISE_QUANTILE = 0.25;
 
-/** Chosen: no shoulder is this near to its carrier's level, so what is must be a carrier itself. */
-const SHOULDER_DEPTH = fromDb(18);
-
 /** Chosen: what could be a neighbour's shoulder is a carrier all the same if its edges drop this far. */
 const WEAK_CARRIER_DROP = { bothEdges: fromDb(6), oneEdge: fromDb(22) };
 
@@ -52,7 +49,7 @@ export function profile(observation: FullObservation, range: Range, values = obs
 function isCarrier(observation: FullObservation, block: Range, carrier: Carrier): boolean {
   const slots = [0, 1, 2].flatMap((slot) => [block.lowHz - (slot + 1) * SLOT_HZ, block.highHz + slot * SLOT_HZ]);
   const levels = slots.map((lowHz) => median(profile(observation, { lowHz, highHz: lowHz + SLOT_HZ })));
-  if (!levels.some((level) => level > carrier.level * SHOULDER_DEPTH)) return true;
+  if (!levels.some((level) => level * WORST_REGROWTH > carrier.level)) return true;
   const drop = (insideHz: number, outsideHz: number): number => {
     const inside = meanOver(observation, observation.power, { lowHz: insideHz - MHZ / 2, highHz: insideHz + MHZ / 2 });
     const outside = profile(observation, { lowHz: outsideHz - MHZ / 2, highHz: outsideHz + MHZ / 2 });

@@ -143,7 +143,10 @@ export function findingWords({ worst, verdict, cell, loadBasis }: Incident): str
   if (!worst) return [];
   const isEarly = verdict === 'suspect' && worst.verdict === 'violation';
   return [
-    `${worst.eirpDbm.toFixed(1)} dBm ± ${worst.uncertaintyDb} dB against a limit of ${worst.limitDbm} dBm per ${bandwidthWords(worst.bandwidthHz)} (table ${worst.table}).`,
+    `${worst.eirpDbm.toFixed(1)} dBm ± ${worst.uncertaintyDb} dB against a limit of ${worst.limitDbm} dBm per ${bandwidthWords(worst.bandwidthHz)} (Decision 2016/687, table ${worst.table}).`,
+    worst.leastDbm === undefined
+      ? ''
+      : `Of that, ${decimal(worst.leastDbm)} dBm is shown to be the station's. The violation rests on this figure.`,
     `${tieWords(worst)}${isEarly ? ' It has been a violation in too few cycles to be sure.' : ''}`,
     [cell && `The station has ${cellWords(cell)}.`, loadBasis && LOAD_WORDS[loadBasis]].filter(Boolean).join(' '),
   ].filter(Boolean);
