@@ -92,7 +92,7 @@ export const DURATION: Kind = {
   possible: [0, Number.POSITIVE_INFINITY],
 };
 
-export const DISTANCE: Kind = {
+const DISTANCE: Kind = {
   what: 'a distance. Write it like 850 m or 1.2 km',
   dimension: 'distance',
   bare: () => 'm',
@@ -119,7 +119,7 @@ export function parseDecibels(text: string, context?: Context): number {
   throw new InputError(`${quote(text)} is not ${DECIBELS.what}. Give it in dB`);
 }
 
-export const POWER: Kind = {
+const POWER: Kind = {
   what: 'a number of dBm, or a power like 28 dBW ERP or 1 kW',
   dimension: 'level',
   bases: ['dBm'],

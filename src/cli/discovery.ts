@@ -57,7 +57,7 @@ function checkSecrets(configPath: string, service: Service | undefined): void {
     note(`This user may not read the secrets in ${denied}. Run this with sudo.`);
 }
 
-export async function serviceDataDir({ dataDir, configPath }: Service): Promise<string | undefined> {
+async function serviceDataDir({ dataDir, configPath }: Service): Promise<string | undefined> {
   if (dataDir !== undefined || !existsSync(configPath) || isDenied(configPath)) return dataDir;
   return (await import('../config/last-good.js')).dataDirOf(configPath);
 }

@@ -35,7 +35,7 @@ export function wasmIqCode(bytes: number): IqCode {
   return iqCodeOn(compiled, bytes);
 }
 
-export function iqCodeOn(module: WebAssembly.Module, bytes: number): IqCode {
+function iqCodeOn(module: WebAssembly.Module, bytes: number): IqCode {
   const { code, allocate } = instantiate(module);
   return { code, memory: allocate(bytes) };
 }

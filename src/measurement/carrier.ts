@@ -7,9 +7,8 @@ import { CLEARLY_RATIO } from './uncertainty.js';
 export interface Carrier extends Range {
   /** Its typical power in a bin. */
   level: number;
-  /** How far multipath lifts its crests over its troughs, as a ratio: in fine steps, and over a megahertz. */
+  /** How far multipath lifts its crests over its troughs, as a ratio. */
   ripple: number;
-  slowRipple: number;
 }
 
 /** Chosen: a spectrum is followed in steps narrower than a resource block. */
@@ -88,12 +87,10 @@ export function findCarrier(observation: FullObservation, block: Range): Carrier
 /** Describes a carrier from its levels, in even steps across its range. */
 export function carrierOf(range: Range, levels: Float64Array): Carrier {
   const inner = levels.length >= FEWEST_STEPS_TO_TRIM ? levels.subarray(2, -2) : levels;
-  const swing = (values: Float64Array): number =>
-    Math.min(DEEPEST_RIPPLE, quantile(values, RIPPLE_QUANTILES.crest) / quantile(values, RIPPLE_QUANTILES.trough));
+  const swing = quantile(inner, RIPPLE_QUANTILES.crest) / quantile(inner, RIPPLE_QUANTILES.trough);
   return {
     ...range,
     level: mean(inner.filter((level) => !Number.isNaN(level))),
-    ripple: swing(inner),
-    slowRipple: swing(smooth(inner, Math.round(((MHZ / 2) * levels.length) / widthHz(range)))),
+    ripple: Math.min(DEEPEST_RIPPLE, swing),
   };
 }

@@ -31,7 +31,7 @@ const REMEDIES: readonly [symptom: RegExp, remedy: string][] = [
 ];
 
 /** A receiver that could not be opened, with the remedy for what was found to be the cause. */
-export class OpenFailure extends Error {
+class OpenFailure extends Error {
   constructor(
     message: string,
     readonly remedy: string | undefined,

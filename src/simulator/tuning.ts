@@ -36,7 +36,7 @@ const loopSamples = ({ sampleRateHz, clockPpm = 0 }: FilterModel, loopS: number)
   Math.round(sampleRateHz * loopS * (1 + clockPpm / 1e6));
 
 /** The clock's error as it is after rounding. */
-export const trueClockPpm = (model: FilterModel, loopS: number): number =>
+const trueClockPpm = (model: FilterModel, loopS: number): number =>
   1e6 * (loopSamples(model, loopS) / (model.sampleRateHz * loopS) - 1);
 
 /** One loop of samples from bins of the air. What lies beyond half the rate folds back in. */

@@ -57,7 +57,7 @@ export function findScale({ method, antennas = 1 }: Station, load: FullLoad | un
  * that variation's standard deviation in dB: 99 times in 100 for a violation, and 9 in 10 for a pass. `bench:paths`
  * derives them.
  */
-export const PATH_ERROR = { accuse: 3.4, pass: 2, farther: 1.3 };
+const PATH_ERROR = { accuse: 3.4, pass: 2, farther: 1.3 };
 
 /** Chosen: a window this narrow can lie wholly in a trough or on a crest. */
 const NARROW_WINDOW_HZ = 2.5 * MHZ;

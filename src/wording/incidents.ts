@@ -75,7 +75,7 @@ export const clockWords = ({ sync, jumps, lastJumpS, offsetS }: ClockState): str
     .join(', ');
 
 /** `unit` is that of the source, where it is known. */
-export function cellWords(cell: Cell, unit = 'dB'): string {
+function cellWords(cell: Cell, unit = 'dB'): string {
   const power = cell.elementPower === null ? '' : `, ${decimal(cell.elementPower)} ${unit} a reference element`;
   return cellName(cell) + power;
 }

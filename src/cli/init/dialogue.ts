@@ -4,7 +4,7 @@ import { InputError } from '../../errors.js';
 import { parseYesNo } from '../../quantities.js';
 import { note, printable } from '../terminal.js';
 
-export class Abandoned extends Error {}
+class Abandoned extends Error {}
 
 interface Manner {
   /** What Enter alone means. */

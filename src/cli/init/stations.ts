@@ -7,7 +7,7 @@ import type { Dialogue } from './dialogue.js';
 import { configOf, type Draft, proposedStations, type StationAnswer } from './draft.js';
 
 /** The blocks of the country's plan, and those in which a cell was heard. */
-export function proposals(draft: Draft): StationAnswer[] {
+function proposals(draft: Draft): StationAnswer[] {
   const heard = draft.surveyed ? proposedStations(draft) : [];
   const planned = draft.country ? proposedStations({ ...draft, surveyed: undefined }) : [];
   return [...heard, ...planned.filter(({ block }) => heard.every((one) => one.block !== block))];

@@ -99,7 +99,7 @@ export const dimensionOf = (field: FieldName): Dimension | undefined => (FIELDS[
 /** Of a last resort: "From" may be a date, and "Frequency" holds a range only where there is no bandwidth. */
 export const DOUBTFUL_RANK = 10;
 
-export const isSameText = (a: string, b: string): boolean => a.trim().toLowerCase() === b.trim().toLowerCase();
+const isSameText = (a: string, b: string): boolean => a.trim().toLowerCase() === b.trim().toLowerCase();
 
 /** Under any heading that is understood whole, and over a doubtful one. */
 const UNKNOWN_UNIT_RANK = 5;

@@ -143,7 +143,7 @@ export function coherentIn(scene: Scene, readings: readonly Reading[], range: Ra
 }
 
 /** The last minute's readings, unless this cycle's show that the station has changed. */
-export function steadyReadings(scene: Scene, range: Range): Reading[] {
+function steadyReadings(scene: Scene, range: Range): Reading[] {
   const all = scene.readings.filter(({ isControl }) => !isControl);
   const latest = all.filter(({ age }) => age === 0);
   const [now, before] = [latest, all.filter(({ age }) => age > 0)].map((some) => coherentIn(scene, some, range));
