@@ -15,15 +15,16 @@ import { median, target, timed } from '../measure.mjs';
 
 const BLOCK = rangeMHz(768, 778);
 const PERIOD_S = 10;
+const processorS = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
 const total = (values) => values.reduce((a, b) => a + b, 0);
 
 function againstNumpy(recording) {
   const kernel = iqKernel('wasm');
   const options = { block: BLOCK, range: rangeMHz(768, 783), scale: 1 };
   const runs = Array.from({ length: 15 }, () => {
-    const startMs = performance.now();
+    const startS = processorS();
     const result = kernel.scoped(() => analyseFrames(signalOf(kernel, { ...recording, usableShare: 0.75 }), options));
-    return { ...result, seconds: (performance.now() - startMs) / 1000 };
+    return { ...result, seconds: processorS() - startS };
   });
   const [{ powers, regrowth }] = runs;
   const sums = [...regrowth.strips.values()].flatMap(({ plain }) => [...plain.subarray(SUM.clusters)]);
@@ -70,7 +71,7 @@ async function threeStations(cells) {
   const analyzer = new DwellAnalyzer({ ...snapshots[0][1], fftSize: 1024, maxSlices: 512, engine: 'wasm' });
   const cycles = [];
   for (let cycle = 0; cycle < 5; cycle++) {
-    const startMs = performance.now();
+    const startS = processorS();
     const dwells = snapshots.map(([, { bytes, centerHz }]) => {
       for (let done = 0; done < PERIOD_S / snapshots.length; done += 0.04) analyzer.welch.push(bytes);
       return analyzer.finish(centerHz);
@@ -80,7 +81,7 @@ async function threeStations(cells) {
       for (const isControl of [false, true]) site.historyOf(block).add({ ...snapshot, isControl });
     const observation = { ...observeDwells(dwells), snapshots: undefined };
     for (const station of stations) judgeStation(observation, station, {}, site.historyOf(station.mask.block));
-    cycles.push((performance.now() - startMs) / 1000 / PERIOD_S);
+    cycles.push((processorS() - startS) / PERIOD_S);
   }
   target(
     'cores for three stations with all evidence at 20 MS/s, on wasm',

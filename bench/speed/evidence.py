@@ -1,4 +1,4 @@
-"""The sums of src/dsp/frames.ts and regrowth.ts in NumPy and SciPy. Prints the seconds, and two of the sums."""
+"""The sums of src/dsp/frames.ts and regrowth.ts in NumPy and SciPy. Prints the seconds of processor time, and two of the sums."""
 import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core, as for the kernel
 
@@ -42,6 +42,7 @@ def sums():
     u3, u5, there = spectra(x * level, WIDE)[:, wide], spectra(x * level**2, WIDE)[:, wide], received[:, strips[0] : strips[-1]]
     by_strip = lambda a, b: np.add.reduceat(a * b.conj(), strips[:-1] - strips[0], axis=1)
     yy, y3, y5, u33, u55, u53 = (by_strip(*pair) for pair in [(there, there), (there, u3), (there, u5), (u3, u3), (u5, u5), (u5, u3)])
+    surrogates = [by_strip(there[max(0, lag) :][: len(u3) - abs(lag)], u3[max(0, -lag) :][: len(u3) - abs(lag)]).sum(0) for lag in (-6, -3, 3, 6)]
     half = 0.05 * level.mean() * 250e3 / (high - low)
     cluster = (np.arange(len(yy)) / (2 * BIN) / 0.005 % 1 * CLUSTERS).astype(int)
     members = (cluster == np.arange(CLUSTERS)[:, None]).astype(np.float32)
@@ -52,7 +53,7 @@ def sums():
 
 times = []
 for _ in range(7):
-    start = time.perf_counter()
+    start = time.process_time()
     result = sums()
-    times.append(time.perf_counter() - start)
+    times.append(time.process_time() - start)
 print(sorted(times)[3], *result)

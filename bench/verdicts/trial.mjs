@@ -18,6 +18,9 @@ const FILE_S = 0.02;
 const CYCLES = 6;
 const LOOP_S = 0.04;
 
+/** Room for the samples of every tuning in a cycle. With less, each cycle would make them all anew. */
+const KEPT_BYTES = 1.2e9;
+
 export const RECEIVERS = { file: [WIDE, HACKRF], live: [HACKRF, { ...HACKRF, bits: 12 }], dongle: [DONGLE] };
 
 const load = (product, path) => import(resolve(product, 'dist', `${path}.js`));
@@ -141,7 +144,7 @@ export async function trial(seed, { mode = 'file', cycles = CYCLES, product } = 
     const recording = await record(air, site.receiver, site.centerHz);
     return { rows: rowsOf(seed, site, truths, await judgeRecording(recording, site.station, product)) };
   }
-  const receiver = new SimulatedReceiver(() => air, site.receiver);
+  const receiver = new SimulatedReceiver(() => air, site.receiver, KEPT_BYTES);
   const { cycle, sweeper } = await watch(receiver, [site.station], { product });
   // Only the last cycle is scored, so only its findings need their recheck.
   for (let count = 1; count < cycles; count++) await cycle(0, false);

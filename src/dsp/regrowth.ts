@@ -63,9 +63,11 @@ export class Regressors {
   private readonly size: number;
   private readonly first: number;
   private readonly shift: number;
-  private readonly filter: Float32Array;
+  private readonly bins: number;
+  /** Its gain at each place of `shifted`, which is the block's part of a stretch's spectrum, moved to 0 Hz. */
+  private readonly filter: Complex;
   private readonly window: Complex;
-  private readonly buffers: Record<'spectrum' | 'carrier' | 'third' | 'fifth' | 'u3' | 'u5', Complex>;
+  private readonly buffers: Record<'spectrum' | 'shifted' | 'carrier' | 'third' | 'fifth' | 'u3' | 'u5', Complex>;
   private readonly products: Complex[];
   private readonly summers: ReturnType<Framing['kernel']['stripSummer']>[];
   private readonly counts: number[];
@@ -100,16 +102,19 @@ export class Regressors {
     this.shift = 2 * Math.round(binAt(middleHz(block)) / 2);
     this.first = STRETCH.lengths * binAt(block.lowHz);
     const rms = Math.sqrt(signal.power) || 1;
-    this.filter = Float32Array.from({ length: STRETCH.lengths * binAt(block.highHz) - this.first }, (_, at) => {
+    const [stretch, frames] = [STRETCH.lengths * this.size, STRETCH.frames * this.size];
+    this.bins = STRETCH.lengths * binAt(block.highHz) - this.first;
+    this.filter = kernel.zeros(stretch);
+    for (let at = 0; at < this.bins; at++) {
       const hz = signal.centerHz + ((this.first + at) * binHz) / STRETCH.lengths;
       const inside =
         (Math.min(hz - block.lowHz, block.highHz - hz) - FILTER_HZ.stop) / (FILTER_HZ.pass - FILTER_HZ.stop);
-      return Math.sin((Math.PI / 2) * Math.max(0, Math.min(1, inside))) ** 2 / (STRETCH.lengths * framing.size * rms);
-    });
+      this.filter[2 * ((this.first + at - STRETCH.lengths * this.shift + stretch) % stretch)] =
+        Math.sin((Math.PI / 2) * Math.max(0, Math.min(1, inside))) ** 2 / (STRETCH.lengths * framing.size * rms);
+    }
     const size = rms * Math.sqrt(scale);
     this.scales = { y: Math.sqrt(scale), third: size ** 3, fifth: size ** 5 };
     this.window = frameWindow(kernel, this.size);
-    const [stretch, frames] = [STRETCH.lengths * this.size, STRETCH.frames * this.size];
     const [spectrum, carrier, third, fifth, u3, u5] = [
       STRETCH.lengths * framing.size,
       stretch,
@@ -118,7 +123,7 @@ export class Regressors {
       frames,
       frames,
     ].map((count) => kernel.complex(count));
-    this.buffers = { spectrum, carrier, third, fifth, u3, u5 };
+    this.buffers = { spectrum, shifted: kernel.zeros(stretch), carrier, third, fifth, u3, u5 };
     const bounds = numbers.map((strip) => {
       const [first, end] = [strip, strip + 1].map((edge) => binAt(edge * STRIP_HZ));
       return { y: first + framing.size / 2, u: first - this.shift + this.size / 2, count: end - first };
@@ -146,21 +151,20 @@ export class Regressors {
   add(samples: Complex, y: Complex, frames: number, timeS: number): void {
     const { size, filter, products, window } = this;
     const { kernel } = this.framing;
-    const { spectrum, carrier, third, fifth, u3, u5 } = this.buffers;
+    const { spectrum, shifted, carrier, third, fifth, u3, u5 } = this.buffers;
     kernel.fft(spectrum, samples);
-    carrier.fill(0);
-    let from = (2 * this.first + spectrum.length) % spectrum.length;
-    let to = (2 * (this.first - STRETCH.lengths * this.shift) + carrier.length) % carrier.length;
-    let power = 0;
-    for (let at = 0; at < filter.length; at++) {
-      carrier[to] = filter[at] * spectrum[from];
-      carrier[to + 1] = filter[at] * spectrum[from + 1];
-      power += carrier[to] ** 2 + carrier[to + 1] ** 2;
-      from = from + 2 < spectrum.length ? from + 2 : 0;
-      to = to + 2 < carrier.length ? to + 2 : 0;
+    for (let done = 0; done < 2 * this.bins; ) {
+      const from = (2 * this.first + done + spectrum.length) % spectrum.length;
+      const to = (2 * (this.first - STRETCH.lengths * this.shift) + done + shifted.length) % shifted.length;
+      const length = Math.min(2 * this.bins - done, spectrum.length - from, shifted.length - to);
+      shifted.set(spectrum.subarray(from, from + length), to);
+      done += length;
     }
+    kernel.fft(carrier, shifted, { by: filter, inverse: true });
+    const [, , ofI, ofQ] = kernel.moments(carrier);
+    const power = (ofI + ofQ) / (carrier.length / 2);
     this.carrierPower = Math.max(this.carrierPower, power * (this.scales.third ** (1 / 3) / this.scales.y) ** 2);
-    kernel.oddPowers(third, fifth, kernel.fft(carrier, carrier, { inverse: true }));
+    kernel.oddPowers(third, fifth, carrier);
     const options = { size, frames, hop: size / 2, by: window };
     kernel.fft(u3, third.subarray(2 * size), options);
     kernel.fft(u5, fifth.subarray(2 * size), options);
