@@ -132,6 +132,18 @@ describe('the cell', () => {
   });
 });
 
+it.each([
+  [-65, []],
+  [-55, ['783 suspect']],
+])("at an idle site, tells a line of %d dBFS from a receiver's usual spurs", async (levelDb, expected) => {
+  const site = [sector({ load: 0 }), sector({ centerHz: 763e6, pci: 20, seed: 20, load: 0, powerDb: -32 })];
+  expect(findings((await judged(site, {}, { spur: { offset: 0.265, levelDb } })).windows)).toEqual(expected);
+});
+
+it("takes no weak carrier in the tail of a station's shoulder for a pedestal", async () => {
+  expect((await trial(1019)).rows.find(({ lowHz }) => lowHz === 791e6).window.verdict).toBe('inconclusive');
+});
+
 it('accuses and passes nothing falsely in a sample of the random sites, where doubting everything finds nothing', async () => {
   const rows = [];
   // 145 clips in bursts that its path fades, 236 is idle beside a faulty neighbour, and 4,000,602 hides a weak carrier.

@@ -17,12 +17,18 @@ import type { Evidence, Scene } from './evidence.js';
 const CENTRES = { rasterHz: SLOT_HZ / 2, reachHz: 20_000 };
 
 /**
- * Chosen: at one tuning, a line this far under all that is heard may well be the receiver's: -65 dBFS at a well-set
- * gain.
+ * Chosen: a cheap receiver's spurs reach this share of its full scale, however much it hears. A file's full scale may
+ * be anything, though. So the spur is taken to lie within `underHeard` of all that is heard: from a busy site at a
+ * well-set gain, to the same site when it is idle.
  */
-const LIKELY_SPUR = fromDb(-51);
+const LIKELY_SPUR = { ofFullScale: fromDb(-63), underHeard: { busy: fromDb(-51), idle: fromDb(-38) } };
 
-export const likelySpur = ({ seen }: Scene): number => LIKELY_SPUR * sumOver(seen, seen.power, extent(seen)).sum;
+/** The strongest line that may be the receiver's own. At one tuning, nothing else tells it from one in the air. */
+export function likelySpur({ seen, gainAt }: Scene, hz: number): number {
+  const heard = sumOver(seen, seen.power, extent(seen)).sum;
+  const { ofFullScale, underHeard } = LIKELY_SPUR;
+  return Math.max(underHeard.busy * heard, Math.min(ofFullScale * gainAt(hz), underHeard.idle * heard));
+}
 
 /** Chosen: an amplifier that gives more of its power than this to an oscillation has no carrier left to speak of. */
 const STRONGEST_OSCILLATION = fromDb(-10);
@@ -136,7 +142,7 @@ export const lines: Evidence = (scene, window) => {
     const doubt =
       sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * spanHz) / seen.binHz;
     const isConfirmed = covering.some(({ isControl }) => isControl);
-    const least = Math.max(CLEARLY_RATIO * doubt, isConfirmed ? 0 : likelySpur(scene));
+    const least = Math.max(CLEARLY_RATIO * doubt, isConfirmed ? 0 : likelySpur(scene, hz));
     return covering.length > 0 &&
       power > least &&
       (spanHz === LINE_HZ || power < STRONGEST_OSCILLATION * scene.fullPower)

@@ -58,18 +58,24 @@ export function underCarrier(
 /** A pedestal runs on through the guard bands, and no carrier does. It shows on both sides of the station that sends it. */
 function pedestalLevel(scene: Scene, window: Range): number {
   const { station, neighbours } = scene;
+  const { block } = station.mask;
   const covering = neighbours.filter((other) => overlaps(other, window));
-  const levels = [station.mask.block, window, ...covering]
+  const levels = [block, window, ...covering]
     .flatMap(({ lowHz, highHz }) => [lowHz, highHz])
     .map((edgeHz) => guardEmission(scene, edgeHz));
   // Under a carrier it is only inferred, and that holds no further than the window beside the station.
-  const isBeside = window.lowHz === station.mask.block.highHz || window.highHz === station.mask.block.lowHz;
+  const isBeside = window.lowHz === block.highHz || window.highHz === block.lowHz;
   const [below, above] = levels;
-  const isFlat =
-    Math.min(below, above) * fromDb(MOST_TILT_DB_PER_HZ * widthHz(station.mask.block)) > Math.max(below, above, 0);
-  return isFlat && (isBeside || (covering.length === 0 && !levels.some(Number.isNaN)))
-    ? Math.min(...levels.filter((level) => !Number.isNaN(level)))
-    : 0;
+  const level = Math.min(...levels.filter((one) => !Number.isNaN(one)));
+  const tiltOver = (hz: number): number => fromDb(MOST_TILT_DB_PER_HZ * hz);
+  const isFlat = Math.min(below, above) * tiltOver(widthHz(block)) > Math.max(below, above, 0);
+  // Further out it must still be about as strong. What has fallen off is a shoulder's tail, and may hide a weak carrier.
+  const nearer = window.lowHz < block.lowHz ? below : above;
+  const runsOn =
+    covering.length === 0 &&
+    !levels.some(Number.isNaN) &&
+    level * tiltOver(distanceHz(block, middleHz(window))) > nearer;
+  return isFlat && (isBeside || runsOn) ? level : 0;
 }
 
 export const stray: Evidence = (scene, window) => {
@@ -101,6 +107,6 @@ export const stray: Evidence = (scene, window) => {
   const { power, range } = emissionIn(seen, left, clearOfSpill(seen, window));
   if (neighbours.some((other) => overlaps(other, window))) return underCarrier(scene, window, power);
   // A recording has no second tuning to show a spur of the receiver for what it is.
-  const least = scene.ownDistortion && widthHz(range) < GUARD_REACH_HZ ? likelySpur(scene) : 0;
+  const least = scene.ownDistortion && widthHz(range) < GUARD_REACH_HZ ? likelySpur(scene, middleHz(range)) : 0;
   return power > least ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
 };
