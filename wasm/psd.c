@@ -135,6 +135,10 @@ static void transform(uint8_t *work, uint32_t n) {
 /* Undoes, in the power, that `samples` leaves integers at the top of a lane. */
 INLINE float power_scale(int format) { return format == CF32 ? 1 : format == CI16 ? 0x1p-32f : 0x1p-48f; }
 
+/*
+ * Each sample is converted twice, and checked for clipping in a pass of its own. Keeping the converted half of a frame,
+ * or checking here, is no faster: the arithmetic is the limit, and not the loads.
+ */
 INLINE void first_pass(vc *x, const vf *window, const uint8_t *input, uint32_t q, int radix, int format) {
   uint32_t step = LANES * sample_bytes(format);
   for (vc *end = x + q; x < end; x++, window++, input += step) {
