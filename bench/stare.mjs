@@ -1,5 +1,6 @@
-// npm run bench:stare. The daemon on one tuning of the SoapySDR test module, with short bursts at random times.
+// npm run bench:stare -- [stare] [three]. The whole daemon on the SoapySDR test module.
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { configure, daemon, scratch } from '../test/support/processes.mjs';
 import { STATION, windowAt } from '../test/support/signals.mjs';
 import { soapyEnvironment } from '../test/support/soapy.mjs';
@@ -18,6 +19,7 @@ function burstsIn({ lowHz, stepHz, peak }) {
   return levels.flatMap((level, burst) => (level > Math.min(...levels) + 15 ? [burst] : []));
 }
 
+/** One tuning, with short bursts at random times. */
 async function stare() {
   const folder = scratch();
   const device = `driver=bemtest,signals=773e6/9e6/-50,log=${folder}/calls,burstEvery=${SECONDS / (BURSTS + 2)},bursts=${BURSTS},burstHz=${FIRST_HZ},burstDb=-80`;
@@ -49,4 +51,24 @@ async function stare() {
   console.log(`memory of both processes: ${Math.round(usedMB)} MB`);
 }
 
-await runParts({ stare });
+/** Three stations with all evidence, on a receiver of 20 MS/s that sweeps. The middle one has shoulders. */
+async function three() {
+  const folder = scratch();
+  const signals = [773, 763, 783].map((mhz) => `${mhz}e6/9e6/-50`).join('+');
+  const device = `driver=bemtest,signals=${signals},shoulder=-25,log=${folder}/calls`;
+  const source = { type: 'soapy', device, sampleRate: '20M', gain: 'auto', engine: 'wasm' };
+  const stations = ['758-768', '768-778', '778-788'].map((block) => ({ id: block, block, eirp: 60 }));
+  const run = daemon(configure(folder, { source, stations }), { env: soapyEnvironment() });
+  const startMs = performance.now();
+  let peakMB = 0;
+  for (; performance.now() - startMs < 1000 * SECONDS; await sleep(100))
+    peakMB = Math.max(peakMB, memoryMB(run.child.pid));
+  const [usedS, lastMB] = [cpuSeconds(run.child.pid), memoryMB(run.child.pid)];
+  await run.stop();
+  const moduleS = Number(/overflows, ([\d.]+) s/.exec(readFileSync(`${folder}/calls`, 'utf8'))[1]);
+  const [cores, cycles] = [(usedS - moduleS) / SECONDS, run.lines().length / stations.length];
+  target(`cores in ${cycles} cycles, without the module's`, cores.toFixed(2), 1, cycles > 0 && cores < 1);
+  target(`most memory of both processes, which end at ${Math.round(lastMB)} MB`, Math.round(peakMB), 250, peakMB < 250);
+}
+
+await runParts({ stare, three });
