@@ -1,4 +1,4 @@
-// npm run bench:fleet -- [day] [retries] [influxdb] [victoria]. What a fleet costs a database with its default settings.
+// npm run bench:fleet -- [day] [retries] [influxdb] [limited] [victoria]. What a fleet costs a database.
 // PROBES is the fleet's size, MINUTES the length of the live load, and DRAIN_MINUTES the most that a day's backlog is given.
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -16,7 +16,7 @@ import { cpuSeconds, memoryMB, runParts, target } from './measure.mjs';
 
 const PROBES = Number(process.env.PROBES ?? 1000);
 const LIVE_S = 60 * Number(process.env.MINUTES ?? 30);
-const DRAIN_S = 60 * Number(process.env.DRAIN_MINUTES ?? 24 * 60);
+const DRAIN_S = 60 * Number(process.env.DRAIN_MINUTES ?? 10);
 const TIMEOUT_S = 20;
 
 function body(probe, cycles) {
@@ -178,11 +178,27 @@ async function load({ start, config, stored, compactions }) {
   report('most cycles that a probe is behind');
   for (const one of fleet) one.add(CYCLES_A_DAY);
   await phase("with a day's backlog each", DRAIN_S, keepsUp);
-  report('most cycles that a probe has left');
+  // Draining it all takes hours, so the rest is worked out from the pace so far.
+  const hours = DRAIN_S / 3600 / (1 - total('waiting') / (PROBES * CYCLES_A_DAY));
+  target(
+    'hours to drain it at that pace',
+    keepsUp() ? 'done' : hours.toFixed(1),
+    24,
+    keepsUp() || (hours > 0 && hours < 24),
+  );
   await Promise.all(fleet.map(({ courier }) => courier.stop()));
   const count = await until(() => stored(server), 'the count', 600);
   // A write that ran out of time may have been stored as well.
   target('cycles in the database', count, `the ${total('sent')} that were crossed off`, count >= total('sent'));
 }
 
-await runParts({ day, retries, influxdb: () => load(DATABASES.influxdb), victoria: () => load(DATABASES.victoria) });
+/** By default InfluxDB takes every write at once, and holds them all in memory. */
+const limited = () => influxdb({ http: 'max-concurrent-write-limit = 4\nmax-enqueued-write-limit = 16' });
+
+await runParts({
+  day,
+  retries,
+  influxdb: () => load(DATABASES.influxdb),
+  limited: () => load({ ...DATABASES.influxdb, start: limited }),
+  victoria: () => load(DATABASES.victoria),
+});
