@@ -103,6 +103,16 @@ function reportLoad(rows) {
     );
   }
   for (const technology of ['lte', 'nr']) {
+    for (const isShared of [false, true]) {
+      for (const precoding of [false, true]) {
+        const kind = { technology, isShared, precoding, isLoaded: true };
+        line(
+          `${technology.toUpperCase()}, ${isShared ? 'second cell' : 'alone'}, ${precoding ? 'precoded' : 'not precoded'}: at most 2 dB apart`,
+          rows.filter((row) => Object.entries(kind).every(([key, value]) => row[key] === value)),
+          (row) => row.apartDb <= 2,
+        );
+      }
+    }
     const near = rows.filter((row) => row.technology === technology && row.foundSecond !== undefined);
     line(`${technology.toUpperCase()}: a second cell within 10 dB is found`, near, (row) => row.foundSecond);
   }

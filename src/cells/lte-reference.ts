@@ -109,12 +109,15 @@ export function lock(ports: readonly Port[]): { offsetHz: number; clockPpm: numb
 
 /** Cells on one frequency differ by up to twice the 0.1 ppm of a small one (TS 36.104, 6.5.1): 360 Hz at 1.8 GHz. */
 const MOST_OFFSET_HZ = 360;
+
+/** Half of this step turns the channel by under 5° in the time that `powerOf` averages. */
 const OFFSET_STEP_HZ = 10;
+const EVEN_LAG_ROWS = [2, 4, 6, 8];
 
 /** A cell's frequency over the channel's centre. It uses even lags alone, so that it cannot flatter `powerOf`. */
 export function ownOffsetHz(ports: readonly Port[]): number {
   const [{ rows, rowS }] = ports;
-  const lags = [2, 4, 6, 8].filter((lag) => lag < rows);
+  const lags = EVEN_LAG_ROWS.filter((lag) => lag < rows);
   const sums = lags.map((lag) => {
     const { products } = lagProducts(ports, lag);
     return [0, 1].map((part) => sum(products.filter((_, at) => (at & 1) === part)));
@@ -135,10 +138,10 @@ export interface PortPower {
   variance: Float64Array;
 }
 
-/** The channel is averaged over this long. */
+/** The channel is averaged over a quarter of a frame, in which a Doppler shift of 20 Hz costs under 0.05 dB. */
 const STEADY_S = 0.0025;
 
-/** One such subframe in every frame takes a fifth off the mean. */
+/** The most that is made up for MBSFN subframes. One in every frame takes a fifth off the mean. */
 const MOST_BLANKED = 1.25;
 
 /**

@@ -8,7 +8,14 @@ export const LTE_GROUPS = 168;
 export const LTE_BANDWIDTHS = [6, 15, 25, 50, 75, 100] as const;
 
 /** A frame has 20 slots (4.1). PSS is the last symbol of slots 0 and 10, and SSS the one before (6.11.1.2, 6.11.2.2). */
-export const LTE_FRAME = { slots: 20, seconds: 0.01, pssSymbol: 6, sssSymbol: 5 } as const;
+export const LTE_FRAME = {
+  slots: 20,
+  subframes: 10,
+  seconds: 0.01,
+  subframeS: 0.001,
+  pssSymbol: 6,
+  sssSymbol: 5,
+} as const;
 
 /** The sync signals lie on 31 subcarriers each side of the unused one at the centre (6.11.1.2, 6.12). */
 export const LTE_SYNC_SUBCARRIERS = Array.from({ length: 62 }, (_, n) => (n < 31 ? n - 31 : n - 30));

@@ -2,7 +2,17 @@
 import { type Channel, channel, type Signal } from '../dsp/channel.js';
 import { dot, sum } from '../dsp/statistics.js';
 import type { Detection } from './detection.js';
-import { lock, ownOffsetHz, type PortPower, powerOf, readPort, ringPower, sigmasOf } from './lte-reference.js';
+import { lteChannel } from './lte-channel.js';
+import {
+  lock,
+  ownOffsetHz,
+  type Port,
+  type PortPower,
+  powerOf,
+  readPort,
+  ringPower,
+  sigmasOf,
+} from './lte-reference.js';
 import { LTE_BANDWIDTHS, LTE_FRAME, LTE_GROUPS, LTE_PSS, LTE_SYNC_SUBCARRIERS, lteSss } from './lte-sequences.js';
 import {
   BASE_SPACING_HZ,
@@ -18,26 +28,45 @@ import { cancelSync, equalisedSss, matched, pssTimes } from './sync.js';
 import { lteTraffic } from './traffic.js';
 
 /** The sync signals are read at 1.92 MS/s, where half a frame is this many samples. */
-const SIZE = 128;
-const HALF_FRAME = 9600;
-const SSS_LEAD = Math.round(SIZE * (1 + PREFIX_SHARE));
+const FFT_SIZE = 128;
+const HALF_FRAME_SAMPLES = 9600;
+
+/** SSS starts one symbol before PSS (TS 36.211, 6.11.2.2). */
+const SSS_LEAD_SAMPLES = Math.round(FFT_SIZE * (1 + PREFIX_SHARE));
+
+/** The 63 subcarriers of the sync signals, and a margin. */
 const SYNC_PASS_HZ = 1e6;
 
 /** In so little time, a clock that is 100 ppm out moves PSS by no more than its own width. */
 const FIRST_LOOK_S = 0.0102;
 
+/** Limits on the work: the timings tried for each PSS, the identities tried in a round, and the cells on a frequency. */
 const TIMES_PER_PSS = 3;
 const GUESSES_PER_ROUND = 5;
 const MOST_CELLS = 8;
 
 /**
  * In standard deviations. The best of 336 wrong SSS scores about 3, so SSS only nominates. The reference elements
- * decide: chance passes 5 once in 3 million tries, and a search makes some tens.
+ * decide: chance passes 5 once in 3 million tries, and a search makes some tens. A `part` is a port or a wider
+ * bandwidth of a cell that is already proven.
  */
 const SIGMAS = { firstSss: 4.5, sss: 3, cell: 5, part: 4 };
 
 /** This share of a channel's rate is passed, which leaves a short filter. */
 const PASS_SHARE = 0.72;
+
+/** The first look is at the middle 5 MHz of a carrier, and the search at 10 MHz until a cell proves wider. */
+const BLOCKS_IN_5_MHZ = 25;
+const BLOCKS_IN_10_MHZ = 50;
+
+/** A clock error of this much turns the edge of a 10 MHz carrier by 40° in 5 ms, which costs its power 0.2 dB. */
+const MOST_DRIFT_PPM = 5;
+
+/** A path can take 10 dB from the strips beyond those in which a carrier was seen. */
+const DEEPEST_FADE = 10;
+
+/** `powerOf` has so many independent terms in a strip: two subcarriers in each quarter of a frame. */
+const TERMS_PER_STRIP = 8;
 
 interface Guess {
   pci: number;
@@ -51,15 +80,15 @@ const sssTables: Int8Array[][] = [];
 
 /** The samples at which PSS starts, for as long as it and its SSS are whole. */
 const occurrences = (sync: Channel, first: number): { start: number; index: number }[] =>
-  Array.from({ length: Math.ceil(sync.count / HALF_FRAME) }, (_, index) => ({
-    start: first + index * HALF_FRAME,
+  Array.from({ length: Math.ceil(sync.count / HALF_FRAME_SAMPLES) }, (_, index) => ({
+    start: first + index * HALF_FRAME_SAMPLES,
     index,
-  })).filter(({ start }) => fits(sync, start - SSS_LEAD, SSS_LEAD + SIZE));
+  })).filter(({ start }) => fits(sync, start - SSS_LEAD_SAMPLES, SSS_LEAD_SAMPLES + FFT_SIZE));
 
 function guessesAt(sync: Channel, place: number, start: number): Guess[] {
   const halves = [0, 1].map(() => new Float32Array(2 * LTE_SYNC_SUBCARRIERS.length));
   for (const one of occurrences(sync, start)) {
-    equalisedSss(sync, SIZE, LTE_PSS[place], one.start, one.start - SSS_LEAD).forEach((value, at) => {
+    equalisedSss(sync, FFT_SIZE, LTE_PSS[place], one.start, one.start - SSS_LEAD_SAMPLES).forEach((value, at) => {
       halves[one.index & 1][at] += value;
     });
   }
@@ -75,8 +104,8 @@ function guessesAt(sync: Channel, place: number, start: number): Guess[] {
 
 /** Cells of one network send in step, so each PSS is also tried at the times of the cells already found. */
 function guesses(sync: Channel, found: readonly Guess[], pssS: number): Guess[] {
-  const known = [Math.round(pssS * sync.rateHz) % HALF_FRAME, ...found.map(({ start }) => start)];
-  return pssTimes(sync, SIZE, LTE_PSS, TIMES_PER_PSS, HALF_FRAME)
+  const known = [Math.round(pssS * sync.rateHz) % HALF_FRAME_SAMPLES, ...found.map(({ start }) => start)];
+  return pssTimes(sync, FFT_SIZE, LTE_PSS, TIMES_PER_PSS, HALF_FRAME_SAMPLES)
     .flatMap((times, place) => [...new Set([...times, ...known])].flatMap((start) => guessesAt(sync, place, start)))
     .filter(({ pci, sigmas }) => sigmas > SIGMAS.sss && found.every((cell) => cell.pci !== pci))
     .sort((a, b) => b.sigmas - a.sigmas)
@@ -84,7 +113,7 @@ function guesses(sync: Channel, found: readonly Guess[], pssS: number): Guess[] 
 }
 
 const frameStartS = ({ start, half }: Guess): number =>
-  start / (SIZE * BASE_SPACING_HZ) -
+  start / (FFT_SIZE * BASE_SPACING_HZ) -
   symbolStartS(BASE_SPACING_HZ, LTE_FRAME.pssSymbol) -
   (half * LTE_FRAME.seconds) / 2;
 
@@ -95,13 +124,14 @@ interface Tuning {
 }
 
 const syncChannel = (signal: Signal, tuning: Tuning): Channel =>
-  channel(signal, { ...tuning, rateHz: SIZE * BASE_SPACING_HZ, passHz: SYNC_PASS_HZ });
+  channel(signal, { ...tuning, rateHz: FFT_SIZE * BASE_SPACING_HZ, passHz: SYNC_PASS_HZ });
 
 /** Wide enough for as much of a carrier of so many resource blocks as the signal shows. */
 function carrierChannel(signal: Signal, tuning: Tuning, resourceBlocks: number): Channel {
   const shownHz = 2 * Math.max(tuning.centerHz - signal.usable.lowHz, signal.usable.highHz - tuning.centerHz);
   const widthHz = Math.min(shownHz, resourceBlocks * SUBCARRIERS_PER_BLOCK * BASE_SPACING_HZ);
-  const rateHz = BASE_SPACING_HZ * Math.max(SIZE, 2 ** Math.ceil(Math.log2(widthHz / PASS_SHARE / BASE_SPACING_HZ)));
+  const rateHz =
+    BASE_SPACING_HZ * Math.max(FFT_SIZE, 2 ** Math.ceil(Math.log2(widthHz / PASS_SHARE / BASE_SPACING_HZ)));
   return channel(signal, { ...tuning, rateHz, passHz: PASS_SHARE * rateHz });
 }
 
@@ -110,7 +140,7 @@ function acquire(signal: Signal, { centerHz, pssS }: Lead): Tuning | undefined {
   const rough = { centerHz, clockPpm: 0, durationS: FIRST_LOOK_S };
   const [best] = guesses(syncChannel(signal, rough), [], pssS);
   if (!(best?.sigmas > SIGMAS.firstSss)) return undefined;
-  const carrier = carrierChannel(signal, { ...rough, durationS: 2 * FIRST_LOOK_S }, LTE_BANDWIDTHS[2]);
+  const carrier = carrierChannel(signal, { ...rough, durationS: 2 * FIRST_LOOK_S }, BLOCKS_IN_5_MHZ);
   const { offsetHz, clockPpm } = lock([0, 1].map((port) => readPort(carrier, frameStartS(best), best.pci, port)));
   return { centerHz: centerHz + offsetHz, clockPpm };
 }
@@ -123,16 +153,35 @@ function bandwidthOf(ports: readonly PortPower[]): { least: number; isKnown: boo
     rings.findLastIndex((ring) => sigmasOf(ring) > SIGMAS.part),
   );
   const [least, next] = [LTE_BANDWIDTHS[widest], rings[widest + 1]];
-  // A path can take 10 dB from the strips beyond.
   return {
     least,
-    isKnown: !next || (next.strips > 1 && ringPower(ports, 0, least).mean / 10 > next.mean + next.chance),
+    isKnown: !next || (next.strips > 1 && ringPower(ports, 0, least).mean / DEEPEST_FADE > next.mean + next.chance),
   };
 }
 
-function measure(carrier: Channel, guess: Guess, clockPpm: number): (Detection & { least: number }) | undefined {
-  const read = (ports: number[]): ReturnType<typeof readPort>[] =>
-    ports.map((port) => readPort(carrier, frameStartS(guess), guess.pci, port));
+/** The ports' summed power in each strip of a carrier of so many resource blocks. */
+function referenceOf(ports: readonly PortPower[], resourceBlocks: number): NonNullable<Detection['reference']> {
+  const [{ first, power: shown }] = ports;
+  const [from, to] = [Math.max(0, -resourceBlocks - first), Math.min(shown.length, resourceBlocks - first)];
+  return {
+    first: first + from,
+    power: Float32Array.from({ length: to - from }, (_, at) =>
+      Math.max(0, sum(ports.map(({ power }) => power[from + at]))),
+    ),
+    portPowers: ports.map((port) => ringPower([port], 0, resourceBlocks).mean),
+  };
+}
+
+interface Measured {
+  cell: Detection;
+  /** The fewest resource blocks that it can have. */
+  leastBlocks: number;
+  /** The clock error that its reference elements still show. */
+  driftPpm: number;
+}
+
+function measure(carrier: Channel, guess: Guess, clockPpm: number, withTraffic: boolean): Measured | undefined {
+  const read = (ports: number[]): Port[] => ports.map((port) => readPort(carrier, frameStartS(guess), guess.pci, port));
   const first = read([0, 1]);
   const offsetHz = ownOffsetHz(first);
   const powers = first.map((port) => powerOf(port, offsetHz));
@@ -141,21 +190,16 @@ function measure(carrier: Channel, guess: Guess, clockPpm: number): (Detection &
   );
   if (!isThere) return undefined;
   const { least, isKnown } = bandwidthOf(powers);
-  powers.push(...read([2, 3]).map((port) => powerOf(port, offsetHz)));
+  const further = read([2, 3]);
+  powers.push(...further.map((port) => powerOf(port, offsetHz)));
   const has = (from: number, to: number): boolean =>
     sigmasOf(ringPower(powers.slice(from, to), 0, least)) > SIGMAS.part;
   const ports = powers.slice(0, has(2, 4) ? 4 : has(1, 2) ? 2 : 1);
   const element = ringPower(ports.slice(0, 2), 0, least);
-  const [from, to] = [Math.max(0, -least - ports[0].first), Math.min(ports[0].power.length, least - ports[0].first)];
-  const reference = {
-    first: ports[0].first + from,
-    power: Float32Array.from({ length: to - from }, (_, at) =>
-      Math.max(0, sum(ports.map(({ power }) => power[from + at]))),
-    ),
-    portPowers: ports.map((port) => ringPower([port], 0, least).mean),
-  };
-  const terms = 8 * element.strips;
-  return {
+  const reference = referenceOf(ports, least);
+  const paths = withTraffic && lteChannel([...first, ...further].slice(0, ports.length), offsetHz, reference);
+  const terms = TERMS_PER_STRIP * element.strips;
+  const cell: Detection = {
     technology: 'lte',
     pci: guess.pci,
     centerHz: carrier.centerHz + offsetHz,
@@ -165,39 +209,34 @@ function measure(carrier: Channel, guess: Guess, clockPpm: number): (Detection &
     elementPower: element.mean,
     // The variance under chance also holds the power itself, as far as that is the same in every term.
     elementError: Math.sqrt(Math.max(0, (element.chance / element.mean) ** 2 - 1 / terms)),
-    syncS: modulo(guess.start, HALF_FRAME) / (SIZE * BASE_SPACING_HZ),
+    syncS: modulo(guess.start, HALF_FRAME_SAMPLES) / (FFT_SIZE * BASE_SPACING_HZ),
     clockPpm,
     reference,
-    least,
+    traffic: paths ? lteTraffic(carrier, frameStartS(guess), reference, paths) : undefined,
   };
+  return { cell, leastBlocks: least, driftPpm: lock(first).clockPpm };
 }
 
-/** `withTraffic` also reads what each resource block carried. */
-export function lteCellsAt(signal: Signal, lead: Lead, withTraffic: boolean): Detection[] {
+/** Finds cells, the clearest first, and takes each one's sync signals out to uncover the next. */
+function cellsAtTuning(signal: Signal, lead: Lead, tuning: Tuning, withTraffic: boolean): Measured[] {
   const { kernel } = signal;
-  const tuning = kernel.scoped(() => acquire(signal, lead));
-  if (!tuning) return [];
   const sync = syncChannel(signal, tuning);
   // Most carriers have 50 resource blocks or fewer, and need only half the rate.
-  let carrier = carrierChannel(signal, tuning, LTE_BANDWIDTHS[3]);
+  let carrier = carrierChannel(signal, tuning, BLOCKS_IN_10_MHZ);
   const found: Guess[] = [];
-  const cells: Detection[] = [];
+  const cells: Measured[] = [];
   const tried = new Set<string>();
   const accept = (guess: Guess): boolean => {
     const key = `${guess.pci} ${guess.start} ${guess.half}`;
     if (tried.has(key)) return false;
     tried.add(key);
-    let cell = kernel.scoped(() => measure(carrier, guess, tuning.clockPpm));
-    if (cell && cell.least > LTE_BANDWIDTHS[3] && cells.length === 0) {
-      carrier = carrierChannel(signal, tuning, LTE_BANDWIDTHS[5]);
-      cell = kernel.scoped(() => measure(carrier, guess, tuning.clockPpm));
+    let measured = kernel.scoped(() => measure(carrier, guess, tuning.clockPpm, withTraffic));
+    if (measured && measured.leastBlocks > BLOCKS_IN_10_MHZ && cells.length === 0) {
+      carrier = carrierChannel(signal, tuning, Math.max(...LTE_BANDWIDTHS));
+      measured = kernel.scoped(() => measure(carrier, guess, tuning.clockPpm, withTraffic));
     }
-    if (!cell?.reference) return false;
-    const { least: _least, ...detection } = cell;
-    cells.push(
-      withTraffic ? { ...detection, traffic: lteTraffic(carrier, frameStartS(guess), cell.reference) } : detection,
-    );
-    return true;
+    if (measured) cells.push(measured);
+    return measured !== undefined;
   };
   while (found.length < MOST_CELLS) {
     const guess = guesses(sync, found, lead.pssS / (1 + tuning.clockPpm / 1e6)).find(accept);
@@ -205,8 +244,24 @@ export function lteCellsAt(signal: Signal, lead: Lead, withTraffic: boolean): De
     found.push(guess);
     for (const { start, index } of occurrences(sync, guess.start)) {
       const sss = realSequence(LTE_SYNC_SUBCARRIERS, sssTables[guess.pci][(guess.half + index) & 1]);
-      cancelSync(sync, SIZE, LTE_PSS[guess.pci % 3], start, sss, start - SSS_LEAD);
+      cancelSync(sync, FFT_SIZE, LTE_PSS[guess.pci % 3], start, sss, start - SSS_LEAD_SAMPLES);
     }
   }
   return cells;
+}
+
+/** `withTraffic` also reads what each resource block carried. */
+export function lteCellsAt(signal: Signal, lead: Lead, withTraffic: boolean): Detection[] {
+  const { kernel } = signal;
+  const tuning = kernel.scoped(() => acquire(signal, lead));
+  if (!tuning) return [];
+  const search = (at: Tuning): Measured[] => kernel.scoped(() => cellsAtTuning(signal, lead, at, withTraffic));
+  const found = search(tuning);
+  // Where the antennas' sync signals cancel, the first look locks to a weak cell or to noise.
+  const [strongest] = found.toSorted((a, b) => b.cell.elementPower - a.cell.elementPower);
+  const again =
+    strongest && Math.abs(strongest.driftPpm) > MOST_DRIFT_PPM
+      ? search({ centerHz: strongest.cell.centerHz, clockPpm: tuning.clockPpm + strongest.driftPpm })
+      : [];
+  return (again.length > 0 ? again : found).map(({ cell }) => cell);
 }

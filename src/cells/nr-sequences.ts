@@ -4,8 +4,11 @@ import { realSequence, type Sequence, shiftRegister } from './ofdm.js';
 /** A cell's identity is 3 times its group, plus its place in the group (7.4.2.1). */
 export const NR_GROUPS = 336;
 
-/** The sync block has 240 subcarriers, with PSS in its symbol 0 and SSS in its symbol 2 (table 7.4.3.1-1). */
-export const SYNC_BLOCK = { subcarriers: 240, symbols: 4, sssSymbol: 2 } as const;
+/**
+ * The sync block has 240 subcarriers, with PSS in its symbol 0 and SSS in its symbol 2 (table 7.4.3.1-1). It comes every
+ * 20 ms in a cell that handsets can join (TS 38.213, 4.1).
+ */
+export const SYNC_BLOCK = { subcarriers: 240, symbols: 4, sssSymbol: 2, periodS: 0.02 } as const;
 
 /** Subcarriers 56 to 182 of the block. Its frequency is that of subcarrier 120 (TS 38.104, table 5.4.3.2-1). */
 export const NR_SYNC_SUBCARRIERS = Array.from({ length: 127 }, (_, n) => n + 56 - 120);

@@ -19,11 +19,17 @@ import {
 } from './sync.js';
 import { nrTraffic } from './traffic.js';
 
-const SIZE = 256;
-const SSS_LAG = Math.round(SYNC_BLOCK.sssSymbol * SIZE * (1 + PREFIX_SHARE));
+/** The sync block is read with an FFT of this size, through a filter that passes so many subcarriers beside SSS. */
+const FFT_SIZE = 256;
+const MARGIN_SUBCARRIERS = 8;
+
+/** SSS starts so many samples after PSS. */
+const SSS_LAG_SAMPLES = Math.round(SYNC_BLOCK.sssSymbol * FFT_SIZE * (1 + PREFIX_SHARE));
 
 /** Four beams in each of two bursts (TS 38.213, 4.1). */
 const TIMES_PER_PSS = 8;
+
+/** Each round uncovers one more cell at a time at which several send. */
 const MOST_ROUNDS = 4;
 
 /**
@@ -36,7 +42,7 @@ const LEAST_SCORE = 22;
 const HALF_FRAME_S = 0.005;
 
 /** The channel is alike over so many subcarriers to each side, in all but the longest paths. */
-const POWER_REACH = 2;
+const POWER_REACH_SUBCARRIERS = 2;
 
 interface Block {
   pci: number;
@@ -63,19 +69,21 @@ function identify(elements: Elements, place: number, start: number): Omit<Block,
 /** Finds sync blocks, the clearest first, and takes each out. Networks send in step, so its time is tried again. */
 function findBlocks(sync: Channel, pssS: number): Block[] {
   const blocks: Block[] = [];
-  const isNear = (a: number, b: number): boolean => Math.abs(a - b) < SIZE;
+  const isNear = (a: number, b: number): boolean => Math.abs(a - b) < FFT_SIZE;
   for (let round = 0, before = -1; round < MOST_ROUNDS && blocks.length > before; round++) {
     before = blocks.length;
-    const guesses = pssTimes(sync, SIZE, NR_PSS, TIMES_PER_PSS)
+    const guesses = pssTimes(sync, FFT_SIZE, NR_PSS, TIMES_PER_PSS)
       .flatMap((times, place) =>
         [...new Set([...times, Math.round(pssS * sync.rateHz), ...blocks.map(({ start }) => start)])]
-          .filter((start) => fits(sync, start, SSS_LAG + SIZE))
-          .map((start) => identify(equalisedSss(sync, SIZE, NR_PSS[place], start, start + SSS_LAG), place, start)),
+          .filter((start) => fits(sync, start, SSS_LAG_SAMPLES + FFT_SIZE))
+          .map((start) =>
+            identify(equalisedSss(sync, FFT_SIZE, NR_PSS[place], start, start + SSS_LAG_SAMPLES), place, start),
+          ),
       )
       // Where two cells share a PSS and both paths are flat, it went with the first. Its SSS then needs no equaliser.
       .concat(
         blocks.map(({ pci, start }) =>
-          identify(elementsAt(sync, SIZE, start + SSS_LAG, NR_SYNC_SUBCARRIERS), pci % 3, start),
+          identify(elementsAt(sync, FFT_SIZE, start + SSS_LAG_SAMPLES, NR_SYNC_SUBCARRIERS), pci % 3, start),
         ),
       )
       .filter(({ score }) => score > LEAST_SCORE)
@@ -84,9 +92,9 @@ function findBlocks(sync: Channel, pssS: number): Block[] {
       if (blocks.some((block, index) => isNear(block.start, start) && (block.pci === pci || index >= before))) continue;
       const sss = realSequence(NR_SYNC_SUBCARRIERS, sssTable[pci]);
       const left = (1 - CANCELLED_SHARE) ** blocks.filter((block) => isNear(block.start, start)).length;
-      const path = product(elementsAt(sync, SIZE, start + SSS_LAG, sss.subcarriers), sss.values, -1);
+      const path = product(elementsAt(sync, FFT_SIZE, start + SSS_LAG_SAMPLES, sss.subcarriers), sss.values, -1);
       blocks.push({ pci, start, score, path: path.map((value) => value / left) });
-      cancelSync(sync, SIZE, NR_PSS[pci % 3], start, sss, start + SSS_LAG, true);
+      cancelSync(sync, FFT_SIZE, NR_PSS[pci % 3], start, sss, start + SSS_LAG_SAMPLES, true);
     }
   }
   return blocks.sort((a, b) => a.start - b.start);
@@ -94,7 +102,7 @@ function findBlocks(sync: Channel, pssS: number): Block[] {
 
 /** Each element times its neighbours' mean, which noise and other cells add nothing to. */
 function elementPower({ usable, centerHz }: Channel, spacingHz: number, { path }: Block): number {
-  const products = product(path, smoothed(path, POWER_REACH, false), -1);
+  const products = product(path, smoothed(path, POWER_REACH_SUBCARRIERS, false), -1);
   return mean(
     NR_SYNC_SUBCARRIERS.flatMap((subcarrier, n) => {
       const hz = centerHz + subcarrier * spacingHz;
@@ -134,8 +142,12 @@ function describe(sync: Channel, spacingHz: number, blocks: readonly Block[]): D
 
 /** With `trafficIn`, also reads what each resource block in that range carried. */
 export function nrCellsAt(signal: Signal, { centerHz, spacingHz, pssS }: Lead, trafficIn?: Range): Detection[] {
-  const rateHz = SIZE * spacingHz;
-  const sync = channel(signal, { centerHz, rateHz, passHz: (NR_SYNC_SUBCARRIERS.length + 8) * spacingHz });
+  const rateHz = FFT_SIZE * spacingHz;
+  const sync = channel(signal, {
+    centerHz,
+    rateHz,
+    passHz: (NR_SYNC_SUBCARRIERS.length + MARGIN_SUBCARRIERS) * spacingHz,
+  });
   const blocks = findBlocks(sync, pssS);
   return [...new Set(blocks.map(({ pci }) => pci))]
     .map((pci) =>

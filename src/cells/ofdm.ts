@@ -80,6 +80,9 @@ export const fits = ({ count }: Channel, start: number, size: number): boolean =
 /** The worst clock that is searched for. Cheap dongles are up to 100 ppm out. */
 export const WORST_CLOCK_PPM = 130;
 
+/** The clock is sought in so many steps to each side, then again about the best over a narrower reach, down to this. */
+const CLOCK_SEARCH = { steps: 24, narrowing: 16, leastReachPpm: 0.3 };
+
 /**
  * How fast the sample clock runs, given each subcarrier's channel times its conjugate `lagS` earlier. A fast clock
  * makes symbols come later and later, which turns each subcarrier in proportion to its distance from the centre.
@@ -90,8 +93,10 @@ export function clockFromDrift(
   lagS: number,
 ): { ppm: number; angle: number } {
   let best = { ppm: 0, angle: 0, size: -1 };
-  for (let [from, reach] = [0, WORST_CLOCK_PPM]; reach > 0.3; [from, reach] = [best.ppm, reach / 16]) {
-    for (let ppm = from - reach; ppm <= from + reach; ppm += reach / 24) {
+  const { steps, narrowing, leastReachPpm } = CLOCK_SEARCH;
+  for (let reach = WORST_CLOCK_PPM; reach > leastReachPpm; reach /= narrowing) {
+    const from = best.ppm;
+    for (let ppm = from - reach; ppm <= from + reach; ppm += reach / steps) {
       const [re, im] = undrifted(products, offsetsHz, (ppm / 1e6) * lagS);
       if (Math.hypot(re, im) > best.size) best = { ppm, angle: Math.atan2(im, re), size: Math.hypot(re, im) };
     }

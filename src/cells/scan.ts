@@ -31,8 +31,14 @@ export interface Lead {
 }
 
 /** Subcarriers searched at once. PSS may then lie anywhere within half a band of the centre. */
-const SIZE = 256;
+const FFT_SIZE = 256;
 const BAND_HZ = 1.92e6;
+
+/** The shares of their rates that the channels for PSS and for the prefix pass. They leave short filters. */
+const PASS_SHARE = { pss: 0.75, prefix: 0.7 };
+
+/** The prefixes of so many networks are sought in each band. */
+const MOST_TIMINGS = 2;
 
 /** A whole period of an NR sync block (TS 38.213, 4.1), and the block. */
 const SCAN_S = 0.0204;
@@ -44,7 +50,7 @@ const PREFIX_OVER_MEDIAN = 9;
 const LEAST_PSS_SCORE = 16;
 
 /** The paths that LTE's PSS is tried at, in samples about the prefix's timing: ±2 µs, by 2/3 of its resolution. */
-const LTE_DELAYS = [-3, -2, -1, 0, 1, 2, 3].map((step) => 2.7 * step);
+const LTE_DELAY_SAMPLES = [-3, -2, -1, 0, 1, 2, 3].map((step) => 2.7 * step);
 
 /** The symbols of a frame, which holds LTE's PSS twice. */
 const LTE_SYMBOLS = 140;
@@ -63,7 +69,7 @@ interface Timing {
   offsetHz: number;
 }
 
-/** The timings of the two strongest OFDM signals (van de Beek, Sandell and Börjesson, 1997). */
+/** The timings of the strongest OFDM signals (van de Beek, Sandell and Börjesson, 1997). */
 function prefixTimings(band: Channel, spacingHz: number): Timing[] {
   const { kernel, data, count, rateHz } = band;
   const [lag, period] = [Math.round(rateHz / spacingHz), Math.round(rateHz * PATTERN_S)];
@@ -85,7 +91,7 @@ function prefixTimings(band: Channel, spacingHz: number): Timing[] {
   const threshold = PREFIX_OVER_MEDIAN * median(power);
   const symbol = period / symbolsPerPattern(spacingHz);
   const timings: Timing[] = [];
-  for (let tries = 0; tries < 2; tries++) {
+  for (let tries = 0; tries < MOST_TIMINGS; tries++) {
     const best = power.indexOf(Math.max(...power));
     if (!(power[best] > threshold)) break;
     timings.push({ startS: best / rateHz, offsetHz: (Math.atan2(im[best], re[best]) * spacingHz) / (2 * Math.PI) });
@@ -95,7 +101,12 @@ function prefixTimings(band: Channel, spacingHz: number): Timing[] {
 }
 
 const pssBand = (signal: Signal, centerHz: number, spacingHz: number): Channel =>
-  channel(signal, { centerHz, rateHz: SIZE * spacingHz, passHz: 0.75 * SIZE * spacingHz, durationS: SCAN_S });
+  channel(signal, {
+    centerHz,
+    rateHz: FFT_SIZE * spacingHz,
+    passHz: PASS_SHARE.pss * FFT_SIZE * spacingHz,
+    durationS: SCAN_S,
+  });
 
 function leadsAt(band: Channel, spacingHz: number, timing: Timing): (Lead & { score: number })[] {
   const { kernel, rateHz } = band;
@@ -105,12 +116,12 @@ function leadsAt(band: Channel, spacingHz: number, timing: Timing): (Lead & { sc
   const perPattern = symbolsPerPattern(spacingHz);
   const starts = Array.from({ length: (Math.ceil(SCAN_S / PATTERN_S) + 1) * perPattern }, (_, symbol) =>
     Math.round((timing.startS + symbolStartS(spacingHz, symbol - perPattern)) * rateHz),
-  ).filter((start) => fits(band, start, SIZE));
+  ).filter((start) => fits(band, start, FFT_SIZE));
   if (starts.length === 0) return [];
   // With only its phase, each subcarrier weighs the same: neither a tone nor a strong neighbour can pass for PSS.
-  const bins = demodulate({ ...band, data }, SIZE, starts);
+  const bins = demodulate({ ...band, data }, FFT_SIZE, starts);
   kernel.phaseOnly(bins);
-  const steps = kernel.fold(bins.subarray(2), bins, SIZE * starts.length, 1);
+  const steps = kernel.fold(bins.subarray(2), bins, FFT_SIZE * starts.length, 1);
   steps.fill(0, -2);
 
   /** Correlates along the subcarriers, by way of the time domain. */
@@ -119,21 +130,24 @@ function leadsAt(band: Channel, spacingHz: number, timing: Timing): (Lead & { sc
     symbols: Complex,
     tries: [Sequence, delay: number][],
   ): (Lead & { score: number })[] => {
-    const frames = { size: SIZE, frames: symbols.length / (2 * SIZE) };
+    const frames = { size: FFT_SIZE, frames: symbols.length / (2 * FFT_SIZE) };
     kernel.fft(symbols, symbols, { ...frames, inverse: true });
     const shifts = kernel.complex(symbols.length / 2);
     return tries.map(([sequence, delay]) => {
       const best = kernel.strongest(
-        kernel.fft(shifts, symbols, { ...frames, by: waveform(band, sequence, SIZE, delay) }),
+        kernel.fft(shifts, symbols, { ...frames, by: waveform(band, sequence, FFT_SIZE, delay) }),
       );
-      const score = (shifts[2 * best] ** 2 + shifts[2 * best + 1] ** 2) / SIZE ** 2 / sequence.subcarriers.length;
-      const [shift, start] = [((best + SIZE / 2) % SIZE) - SIZE / 2, starts[Math.floor(best / SIZE)] + delay];
+      const score = (shifts[2 * best] ** 2 + shifts[2 * best + 1] ** 2) / FFT_SIZE ** 2 / sequence.subcarriers.length;
+      const [shift, start] = [
+        ((best + FFT_SIZE / 2) % FFT_SIZE) - FFT_SIZE / 2,
+        starts[Math.floor(best / FFT_SIZE)] + delay,
+      ];
       return { technology, spacingHz, centerHz: centerHz + shift * spacingHz, pssS: start / rateHz, score };
     });
   };
   const lte =
     spacingHz === BASE_SPACING_HZ
-      ? LTE_PSS.flatMap((pss) => LTE_DELAYS.map((delay): [Sequence, number] => [pss, delay]))
+      ? LTE_PSS.flatMap((pss) => LTE_DELAY_SAMPLES.map((delay): [Sequence, number] => [pss, delay]))
       : [];
   return [
     ...search(
@@ -141,7 +155,7 @@ function leadsAt(band: Channel, spacingHz: number, timing: Timing): (Lead & { sc
       steps,
       NR_PSS_STEPS.map((sequence) => [sequence, 0]),
     ),
-    ...search('lte', bins.subarray(0, 2 * SIZE * LTE_SYMBOLS), lte),
+    ...search('lte', bins.subarray(0, 2 * FFT_SIZE * LTE_SYMBOLS), lte),
   ];
 }
 
@@ -155,7 +169,7 @@ export function scan(signal: Signal, range: Range): Lead[] {
   ).flatMap((bandHz) =>
     kernel.scoped(() => {
       const narrow = pssBand(signal, bandHz, BASE_SPACING_HZ);
-      const prefixes = channel(narrow, { centerHz: bandHz, rateHz: BAND_HZ, passHz: 0.7 * BAND_HZ });
+      const prefixes = channel(narrow, { centerHz: bandHz, rateHz: BAND_HZ, passHz: PASS_SHARE.prefix * BAND_HZ });
       return [BASE_SPACING_HZ, 2 * BASE_SPACING_HZ].flatMap((spacingHz) =>
         prefixTimings(prefixes, spacingHz).flatMap((timing) =>
           leadsAt(spacingHz === BASE_SPACING_HZ ? narrow : pssBand(signal, bandHz, spacingHz), spacingHz, timing),

@@ -35,15 +35,21 @@ const PSS_SUBCARRIERS = { lte: 63, nr: 127 };
 /** The tries that the side peaks of one PSS are given. */
 const TRIES_NEARBY = 4;
 
+/** Leads that lie within this many subcarriers of each other are one. */
+const SAME_LEAD_SUBCARRIERS = 0.1;
+
 /** A block is cut out with room to see that its carrier ends, and at a rate that leaves a short filter. */
 const BLOCK_MARGIN_HZ = 600_000;
 const RATE_OVER_WIDTH = 1.35;
+
+/** Cutting it out pays only if it lowers the rate by this factor. */
+const LEAST_DECIMATION = 1.5;
 
 /** Every step of the search filters the signal anew, so a wide one is first cut down to the block. */
 function narrowed(signal: Signal, block: Range): Signal {
   const passHz = widthHz(block) + 2 * BLOCK_MARGIN_HZ;
   const rateHz = RATE_OVER_WIDTH * passHz;
-  if (signal.rateHz > 1.5 * rateHz) return channel(signal, { centerHz: middleHz(block), rateHz, passHz });
+  if (signal.rateHz > LEAST_DECIMATION * rateHz) return channel(signal, { centerHz: middleHz(block), rateHz, passHz });
   return signal;
 }
 
@@ -80,7 +86,8 @@ export function detectCells(snapshot: Snapshot, { block, known, engine }: Search
     for (const lead of parts.flatMap((part) => scan(signal, part)).filter(({ centerHz }) => isInRange(centerHz))) {
       const reach = PSS_SUBCARRIERS[lead.technology];
       const nearby = tried.filter((other) => isNearby(lead, other, reach));
-      if (nearby.length >= TRIES_NEARBY || nearby.some((other) => isNearby(lead, other, 0.1))) continue;
+      if (nearby.length >= TRIES_NEARBY || nearby.some((other) => isNearby(lead, other, SAME_LEAD_SUBCARRIERS)))
+        continue;
       if (cells.some((cell) => isNearby(lead, placeOf(cell), reach))) continue;
       tried.push(lead);
       cells.push(
@@ -107,6 +114,12 @@ export function byCell(detections: readonly Detection[]): Detection[][] {
 /** One crystal drives the tuner and the sample clock, and the drift of 10 ms gives the latter to within this. */
 const CLOCKS_AGREE_PPM = 15;
 
+/** An NR sync block need not lie on the raster at all, so it must agree better, by the drift of 20 ms. */
+const NR_CLOCKS_AGREE_PPM = 5;
+
+/** An error under a quarter of the raster's step leaves no doubt about which point is meant. */
+const UNAMBIGUOUS_ERROR_HZ = LTE_RASTER_HZ / 4;
+
 /**
  * The receiver's clock error, from how far the cell lies off its raster: a base station is good to 0.05 ppm (TS 36.104,
  * 6.5.1). At 100 ppm the nearest point of the raster is the wrong one, so the sample clock picks it, and must agree.
@@ -116,8 +129,7 @@ function frequencyErrorHz(technology: Cell['technology'], centerHz: number, cloc
     technology === 'lte' ? LTE_RASTER_HZ * Math.round(hz / LTE_RASTER_HZ) : nearestSyncRasterHz(hz);
   const expectedHz = (-(clockPpm || 0) * centerHz) / 1e6;
   const errorHz = centerHz - nominalHz(centerHz - expectedHz);
-  // An NR sync block need not lie on the raster at all.
-  const isSure = technology === 'lte' || Math.abs(errorHz - expectedHz) < (CLOCKS_AGREE_PPM * centerHz) / 1e6 / 3;
+  const isSure = technology === 'lte' || Math.abs(errorHz - expectedHz) < (NR_CLOCKS_AGREE_PPM * centerHz) / 1e6;
   return isSure ? Math.round(errorHz) : null;
 }
 
@@ -148,7 +160,7 @@ export function clockErrorPpm(detections: readonly Detection[]): number | undefi
     if (errorHz === null) return [];
     const ppm = (-1e6 * errorHz) / centerHz;
     const driftPpm = median(group.flatMap((one) => one.clockPpm ?? []));
-    return Math.abs(ppm - driftPpm) < CLOCKS_AGREE_PPM || Math.abs(errorHz) < LTE_RASTER_HZ / 4 ? [ppm] : [];
+    return Math.abs(ppm - driftPpm) < CLOCKS_AGREE_PPM || Math.abs(errorHz) < UNAMBIGUOUS_ERROR_HZ ? [ppm] : [];
   });
   return errors.length > 0 ? round(median(errors), 2) : undefined;
 }

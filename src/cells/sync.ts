@@ -8,6 +8,12 @@ export type Elements = Float32Array;
 /** Correlation goes by FFTs of this many symbols. */
 const SYMBOLS_PER_FFT = 8;
 
+/** No stretch counts as quieter than this share of the mean power, 60 dB down, so that silence divides nothing by 0. */
+const QUIETEST_SHARE = 1e-6;
+
+/** One peak can top three adjacent stretches, so that many are kept for each peak that is wanted. */
+const TOPS_PER_PEAK = 3;
+
 /**
  * For each PSS, the samples at which it correlates best, the best first. With a `period`, times that lie so many
  * samples apart count together.
@@ -32,7 +38,7 @@ export function pssTimes(
     // Each time counts against the power at that time, so a weak cell shows in a strong one's silences.
     const energy = new Float64Array(count + 1);
     for (let at = 0; at < count; at++) energy[at + 1] = energy[at] + data[2 * at] ** 2 + data[2 * at + 1] ** 2;
-    const least = (1e-6 * size * energy[count]) / count;
+    const least = (QUIETEST_SHARE * size * energy[count]) / count;
     return pss.map((sequence) => {
       const template = kernel.zeros(length);
       template.set(waveform(sync, sequence, size));
@@ -53,10 +59,10 @@ function peaks(scores: Float32Array, most: number, apart: number): number[] {
   for (let first = 0; first < scores.length; first += apart) {
     let best = first;
     for (let at = first + 1; at < first + apart && at < scores.length; at++) if (scores[at] > scores[best]) best = at;
-    const least = tops.length < 3 * most ? 0 : scores[tops[tops.length - 1]];
+    const least = tops.length < TOPS_PER_PEAK * most ? 0 : scores[tops[tops.length - 1]];
     if (!(scores[best] > least)) continue;
     tops.push(best);
-    tops.sort((a, b) => scores[b] - scores[a]).splice(3 * most);
+    tops.sort((a, b) => scores[b] - scores[a]).splice(TOPS_PER_PEAK * most);
   }
   return tops.filter((at, index) => tops.slice(0, index).every((other) => Math.abs(other - at) > apart)).slice(0, most);
 }
@@ -96,16 +102,16 @@ export function smoothed(elements: Elements, reach: number, withItself = true): 
 }
 
 /** Paths of up to 2.5 µs leave a channel alike over about ±100 kHz. Taking a signal out needs a closer fit. */
-const DETECTION_REACH = 6;
-const FIT_REACH = 3;
+const DETECTION_REACH_SUBCARRIERS = 6;
+const FIT_REACH_SUBCARRIERS = 3;
 
 /** Taking a sync signal out also takes this share of the amplitude of any other at the same time. */
-export const CANCELLED_SHARE = 1 / (2 * FIT_REACH + 1);
+export const CANCELLED_SHARE = 1 / (2 * FIT_REACH_SUBCARRIERS + 1);
 
 /** The SSS symbol, weighted by the channel that PSS shows. What is left is the SSS's signs, and noise. */
 export function equalisedSss(sync: Channel, size: number, pss: Sequence, pssStart: number, sssStart: number): Elements {
   const [first, second] = [pssStart, sssStart].map((start) => elementsAt(sync, size, start, pss.subcarriers));
-  return product(second, smoothed(product(first, pss.values, -1), DETECTION_REACH), -1);
+  return product(second, smoothed(product(first, pss.values, -1), DETECTION_REACH_SUBCARRIERS), -1);
 }
 
 /** The sum of the elements under these signs. */
@@ -134,7 +140,7 @@ export function cancelSync(
   needsFit = false,
 ): void {
   const { subcarriers } = pss;
-  const path = smoothed(product(elementsAt(sync, size, sssStart, subcarriers), sss.values, -1), FIT_REACH);
+  const path = smoothed(product(elementsAt(sync, size, sssStart, subcarriers), sss.values, -1), FIT_REACH_SUBCARRIERS);
   const subtract = (values: Elements, start: number): void =>
     sync.kernel.scoped(() => {
       const wave = waveform(sync, { subcarriers, values }, size);

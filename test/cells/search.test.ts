@@ -1,8 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { cellLoad } from '../../src/cells/full-load.js';
 import { goldSequence, lteSss } from '../../src/cells/lte-sequences.js';
 import { nearestSyncRasterHz, nrSss } from '../../src/cells/nr-sequences.js';
-import { byCell, detectCells } from '../../src/cells/search.js';
 import { findCells } from '../../src/index.js';
 import { ENGINES } from '../support/engines.js';
 import { db } from '../support/signals.mjs';
@@ -117,30 +115,5 @@ describe('the search', () => {
       { centerHz: 772e6, widthHz: 0, powerDb: -50, seed: 1 },
     ];
     expect(findCells([await recorded(others, { rateHz: 20e6 })]).cells).toEqual([]);
-  });
-});
-
-describe('full load', () => {
-  const boundsDb = async (cells) => {
-    const recording = await recorded(cells, { rateHz: 20e6 });
-    const groups = byCell(detectCells(recording, { block: { lowHz: 768e6, highHz: 778e6 } }));
-    const [own, others] = [true, false].map((isOwn) => groups.filter(([{ pci }]) => (pci === 5) === isOwn));
-    const { low, high } = cellLoad(own[0], { antennas: cells[0].antennas, noisePerHz: 0, others });
-    return [low, high].map(
-      (perHz) => db(perHz * 180e3 * cells[0].resourceBlocks) - cells[0].powerDb - recording.gainDb,
-    );
-  };
-
-  it.each([
-    ['idle LTE with no boost', [sector({ load: 0, antennas: 2 })], 6],
-    ['idle LTE with a boost of 4.77 dB', [sector({ load: 0, antennas: 2, boostDb: 4.77 })], 6],
-    ['LTE with some traffic', [sector({ load: 0.2, antennas: 2, boostDb: 3, path: { profile: 'etu' } })], 1],
-    ['LTE with one-layer precoding', [sector({ antennas: 4, precoding: true })], 4],
-    ['LTE under a stronger second site', [sector({ load: 0.3 }), sector({ pci: 23, powerDb: -45, seed: 3 })], 7],
-    ['NR with some traffic', [nrSector({ load: 0.4, antennas: 2, boostDb: 3 })], 1.5],
-    ['idle NR', [nrSector({ load: 0 })], 19],
-  ])('is bounded for %s', async (_, cells, widestDb) => {
-    const [low, high] = await boundsDb(cells);
-    expect([low < 0, high > 0, high - low < widestDb], `${low} to ${high}`).toEqual([true, true, true]);
   });
 });
