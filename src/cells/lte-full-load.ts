@@ -11,9 +11,13 @@ const [LOWEST_RATIO, HIGHEST_RATIO] = [Math.min(...USUAL_RATIOS), Math.max(...US
 
 const ANY_RATIO: Bounds = { low: LOWEST_RATIO, best: HIGHEST_RATIO, high: HIGHEST_RATIO };
 
+/** An interval that takes in more of them spans 3 dB. Its scatter is then too skewed for Student's t to rule one out. */
+const MOST_ALLOWED = 2;
+
 /** From the least to the greatest of the usual values that the measured ratio allows. */
 function allowedRatios(measured: Bounds): Bounds {
   const allowed = USUAL_RATIOS.filter((ratio) => ratio >= measured.low && ratio <= measured.high);
+  if (allowed.length > MOST_ALLOWED) return { ...ANY_RATIO, best: clamp(measured.best, LOWEST_RATIO, HIGHEST_RATIO) };
   if (allowed.length > 0) {
     const [low, high] = [Math.min(...allowed), Math.max(...allowed)];
     return { low, best: clamp(measured.best, low, high), high };

@@ -1,6 +1,7 @@
 // The level of the strongest traffic on an NR carrier. NR has no reference signal across the carrier, so each strip's
 // level is its own mean while it is in use. What is in use is told from silence and weaker cells by a threshold.
 import { dot, mean, smooth, sum } from '../dsp/statistics.js';
+import { fromDb } from '../units.js';
 import { type Bounds, censoredShare, errorFactor, type RatioEstimate, ratioOfSums } from './bounds.js';
 import type { Detection, TrafficBlock } from './detection.js';
 import { isFilled } from './traffic.js';
@@ -29,6 +30,13 @@ const GAP_SHARE = 0.005;
 
 /** An octave that holds this many standard deviations more than one above it holds another cell's traffic. */
 const RISE_SIGMAS = 2;
+
+/**
+ * A level that is less sure than 1 dB rests on few precoders, too few to show how many strips a threshold over another
+ * cell has cut off. The highest threshold cuts off about one for each that it passes.
+ */
+const ROUGH_ERROR = fromDb(1);
+const MOST_LOST = 1;
 
 /** The cell must rest in this share of the strips for them to show what others send meanwhile. */
 const LEAST_REST_SHARE = 0.1;
@@ -198,5 +206,7 @@ export function nrTrafficLevel(
   const isCrowded = rivals > 0 && share === THRESHOLDS[0];
   const highest = Math.max(level, isCrowded ? mean(known(upperLevel(slots, RARE_EXPONENT, noise))) : 0);
   const error = errorFactor(margin);
-  return { low: level / (1 + lost) / error, best: level, high: highest * error, path, slots: subframes, ...rest };
+  const isRough = rivals > 0 && error > ROUGH_ERROR;
+  const mostLost = isRough ? Math.max(lost, MOST_LOST) : lost;
+  return { low: level / (1 + mostLost) / error, best: level, high: highest * error, path, slots: subframes, ...rest };
 }
