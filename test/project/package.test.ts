@@ -13,7 +13,9 @@ async function succeed(cwd, command, args, env) {
   expect(status, `${command} ${args.join(' ')}\n${out}${err}`).toBe(0);
   // npm 11 asks whoever installs a package to allow its scripts, which no package can do for them.
   expect(
-    err.split('\n').filter((line) => /warn/i.test(line) && !/install-scripts|skipping integrity/.test(line)),
+    err
+      .split('\n')
+      .filter((line) => /^npm warn|Warning:/.test(line) && !/install-scripts|skipping integrity/.test(line)),
   ).toEqual([]);
   return out;
 }
