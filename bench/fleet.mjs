@@ -182,7 +182,7 @@ async function load({ start, config, stored, compactions }) {
   const hours = DRAIN_S / 3600 / (1 - total('waiting') / (PROBES * CYCLES_A_DAY));
   target(
     'hours to drain it at that pace',
-    keepsUp() ? 'done' : hours.toFixed(1),
+    keepsUp() ? 'done' : hours > 0 ? hours.toFixed(1) : 'never',
     24,
     keepsUp() || (hours > 0 && hours < 24),
   );
