@@ -206,10 +206,10 @@ suiteWith(reference, 'the public captures', () => {
       err: expect.stringContaining('peaks'),
     });
     expect((await run(`spectrum ${at('iq/f801_s1.92_bw1.2_0.08s_rtlsdr.bin')} --format ci8`)).err).toMatch(
-      /dwell like cu8/,
+      /look like cu8/,
     );
     expect((await run(`spectrum ${at('iq/f1852.5_s19.2_bw20_0.08s_hackrf_home.bin')} --format cu8`)).err).toMatch(
-      /dwell like ci8/,
+      /look like ci8/,
     );
   });
 
