@@ -11,6 +11,9 @@ const RATE_HZ = 61.44e6;
 /** Burst k is a tone at FIRST_HZ + k STEP_HZ, so each is told from the others. */
 const [BURSTS, FIRST_HZ, STEP_HZ] = [100, 780e6, 100e3];
 
+/** The processor time that the test module took to make its samples. It says so when it is closed. */
+const moduleSeconds = (folder) => Number(/overflows, ([\d.]+) s/.exec(readFileSync(`${folder}/calls`, 'utf8'))[1]);
+
 function burstsIn({ lowHz, stepHz, peak }) {
   const levels = Array.from({ length: BURSTS }, (_, burst) => {
     const at = (FIRST_HZ + STEP_HZ * (burst + 1) - lowHz) / stepHz;
@@ -37,7 +40,7 @@ async function stare() {
   const [{ receiver }, usedS, usedMB] = [await run.get('status'), cpuSeconds(run.child.pid), memoryMB(run.child.pid)];
   const elapsedS = (performance.now() - startMs) / 1000;
   await run.stop();
-  const moduleS = Number(/overflows, ([\d.]+) s/.exec(readFileSync(`${folder}/calls`, 'utf8'))[1]);
+  const moduleS = moduleSeconds(folder);
   const cores = (usedS - moduleS) / elapsedS;
   target(
     'overflows and restarts',
@@ -64,9 +67,9 @@ async function three() {
   for (; performance.now() - startMs < 1000 * SECONDS; await sleep(100))
     peakMB = Math.max(peakMB, memoryMB(run.child.pid));
   const [usedS, lastMB] = [cpuSeconds(run.child.pid), memoryMB(run.child.pid)];
+  peakMB = Math.max(peakMB, lastMB);
   await run.stop();
-  const moduleS = Number(/overflows, ([\d.]+) s/.exec(readFileSync(`${folder}/calls`, 'utf8'))[1]);
-  const [cores, cycles] = [(usedS - moduleS) / SECONDS, run.lines().length / stations.length];
+  const [cores, cycles] = [(usedS - moduleSeconds(folder)) / SECONDS, run.lines().length / stations.length];
   target(`cores in ${cycles} cycles, without the module's`, cores.toFixed(2), 1, cycles > 0 && cores < 1);
   target(`most memory of both processes, which end at ${Math.round(lastMB)} MB`, Math.round(peakMB), 250, peakMB < 250);
 }
