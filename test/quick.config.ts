@@ -7,13 +7,12 @@ export default defineConfig({
     ...all.test,
     globalSetup: [],
     include: [
-      'test/{mask,measurement,verdict,incidents,config}/*.test.ts',
-      'test/dsp/{welch,iq-kernel}.test.ts',
-      'test/formats/{cases,containers,iq,traces}.test.ts',
+      'test/{mask,verdict,incidents,config}/*.test.ts',
+      'test/dsp/iq-kernel.test.ts',
+      'test/formats/{cases,containers,traces}.test.ts',
       'test/outputs/{health,succession}.test.ts',
-      'test/store/journal.test.ts',
       'test/project/source.test.ts',
     ],
-    exclude: ['test/verdict/evidence.test.ts'],
+    exclude: ['test/verdict/{evidence,plain-iq}.test.ts'],
   },
 });

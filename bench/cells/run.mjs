@@ -117,14 +117,9 @@ function reportLoad(rows) {
     line(`${technology.toUpperCase()}: a second cell within 10 dB is found`, near, (row) => row.foundSecond);
   }
   line('No cell is named that is not there', rows, (row) => row.strangers === 0, 1);
-  console.log(
-    `  Bounds that do not hold: seeds ${
-      rows
-        .filter((row) => !row.holds)
-        .map((row) => row.seed)
-        .join(', ') || 'none'
-    }`,
-  );
+  const seeds = (isWrong) => rows.flatMap((row) => (isWrong(row) ? row.seed : [])).join(', ') || 'none';
+  console.log(`  Bounds that do not hold: seeds ${seeds((row) => !row.holds)}`);
+  console.log(`  Cells that are not there: seeds ${seeds((row) => row.strangers > 0)}`);
 }
 
 async function main() {
