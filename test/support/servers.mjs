@@ -80,9 +80,10 @@ export async function victoriaMetrics(...flags) {
   };
   /** The series that match, each with its `metric`, `values` and `timestamps`. */
   self.series = async (match) => {
+    // It reads text as a number where it can, so a hash such as 12e99999 comes back as +Inf, which is not JSON.
     await self.flush();
     const text = await (await fetch(`${self.url}/api/v1/export?${new URLSearchParams({ 'match[]': match })}`)).text();
-    return text.split('\n').flatMap((line) => (line ? JSON.parse(line) : []));
+    return text.split('\n').flatMap((line) => (line ? JSON.parse(line.replace(/\+?Inf(?=[,\]])/g, '1e999')) : []));
   };
   return self;
 }
