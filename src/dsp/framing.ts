@@ -21,15 +21,17 @@ export interface Framing {
   binAt(hz: number): number;
 }
 
-/** A frame's window, scaled so that the powers of its bins sum to the frame's mean power. */
-export function frameWindow(kernel: IqKernel, size: number): Complex {
-  const window = makeWindow('kaiser', size, KAISER_BETA);
-  const scale = 1 / Math.sqrt(size * dot(window, window));
+/** A window under which the powers of a frame's bins sum to its mean power. */
+export function centredWindow(window: Float64Array): Complex {
+  const scale = 1 / Math.sqrt(window.length * dot(window, window));
+  const factors = new Float32Array(2 * window.length);
   // The alternating sign puts the lowest frequency first, so that no strip of bins wraps round.
-  return kernel.copyOf(
-    Float32Array.from({ length: 2 * size }, (_, at) => (at & 1 ? 0 : (at & 2 ? -scale : scale) * window[at >> 1])),
-  );
+  for (let at = 0; at < window.length; at++) factors[2 * at] = (at & 1 ? -scale : scale) * window[at];
+  return factors;
 }
+
+export const frameWindow = (kernel: IqKernel, size: number): Complex =>
+  kernel.copyOf(centredWindow(makeWindow('kaiser', size, KAISER_BETA)));
 
 export function framingOf({ kernel, rateHz, centerHz }: Signal): Framing {
   const size = fftSizeFrom(rateHz * FRAME_S);

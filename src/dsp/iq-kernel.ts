@@ -153,6 +153,11 @@ export class IqKernel {
     return sums;
   }
 
+  /** Adds a times the conjugate of b to the sums, which are a multiple of 4. */
+  addProducts(sums: Complex, a: Complex, b: Complex): void {
+    this.code.iq_fold(this.at(sums), this.at(a), this.at(b), sums.length / 2, 1, 0);
+  }
+
   /**
    * Sums a times the conjugate of b over strips of bins, frame by frame. A strip is its first bin in a, its first in b
    * and its number of bins.

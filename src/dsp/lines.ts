@@ -1,8 +1,8 @@
 // Finds spectral lines, even through a carrier, in bins so fine that the carrier's share of each is small.
 import { intersection, type Range } from '../units.js';
 import { reader, type Signal } from './channel.js';
-import { fftSizeFrom } from './iq-kernel.js';
-import { dot } from './statistics.js';
+import { centredWindow } from './framing.js';
+import { type Complex, fftSizeFrom } from './iq-kernel.js';
 import { makeWindow } from './windows.js';
 
 export interface Line {
@@ -32,7 +32,12 @@ const LEAST_OVER_MEDIAN = 3;
 const DC_HZ = 20_000;
 
 /** The last window is kept: making it takes as long as using it. */
-let hann: Float64Array = new Float64Array(0);
+let kept: Complex = new Float32Array(0);
+
+const windowOf = (size: number): Complex => {
+  if (kept.length !== 2 * size) kept = centredWindow(makeWindow('hann', size));
+  return kept;
+};
 
 export function findLines(signal: Signal, range: Range, scale: number): Line[] {
   const { kernel, rateHz, centerHz, count } = signal;
@@ -43,17 +48,15 @@ export function findLines(signal: Signal, range: Range, scale: number): Line[] {
   const [first, end] = [lowHz, highHz].map((hz) => Math.round(((hz - centerHz) * size) / rateHz) + size / 2);
   const power = new Float32Array(Math.max(0, end - first));
   kernel.scoped(() => {
-    if (hann.length !== size) hann = makeWindow('hann', size);
-    const gain = Math.sqrt(scale / (frames * size * dot(hann, hann)));
-    const window = kernel.zeros(size);
-    for (let at = 0; at < size; at++) window[2 * at] = (at & 1 ? -gain : gain) * hann[at];
-    const [read, bins] = [reader(signal), kernel.complex(size)];
+    const [read, bins, sums] = [reader(signal), kernel.complex(size), kernel.zeros(size)];
+    const window = kernel.copyOf(windowOf(size));
     for (let frame = 0; frame < frames; frame++) {
       read(bins, (frame * size) / 2);
       kernel.fft(bins, bins, { by: window });
-      for (let at = 0; at < power.length; at++)
-        power[at] += bins[2 * (first + at)] ** 2 + bins[2 * (first + at) + 1] ** 2;
+      kernel.addProducts(sums, bins, bins);
     }
+    const gain = scale / frames;
+    for (let at = 0; at < power.length; at++) power[at] = gain * sums[2 * (first + at)];
   });
   const lines: Line[] = [];
   for (let start = 0; start + AROUND_BINS <= power.length; start += AROUND_BINS / 2) {

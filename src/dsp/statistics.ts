@@ -12,12 +12,31 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
 
 export const mean = (values: ArrayLike<number>): number => sum(values) / values.length;
 
+/** Puts the value of this rank in its place, without sorting the rest (Hoare, 1961). */
+function select(values: Float64Array, count: number, rank: number): number {
+  for (let low = 0, high = count - 1; low < high; ) {
+    const pivot = values[rank];
+    let [left, right] = [low, high];
+    while (left <= right) {
+      while (values[left] < pivot) left++;
+      while (pivot < values[right]) right--;
+      if (left > right) break;
+      const held = values[left];
+      values[left++] = values[right];
+      values[right--] = held;
+    }
+    if (right < rank) low = left;
+    if (rank < left) high = right;
+  }
+  return values[rank];
+}
+
 /** The value that a share of the others lie below, NaN left out. NaN if there is none. */
 export function quantile(values: ArrayLike<number>, share: number): number {
-  const sorted = Float64Array.from(values).sort();
-  let count = sorted.length;
-  while (count > 0 && Number.isNaN(sorted[count - 1])) count--;
-  return count === 0 ? Number.NaN : sorted[Math.round(share * (count - 1))];
+  const copy = new Float64Array(values);
+  let count = 0;
+  for (let index = 0; index < copy.length; index++) if (!Number.isNaN(copy[index])) copy[count++] = copy[index];
+  return count === 0 ? Number.NaN : select(copy, count, Math.round(share * (count - 1)));
 }
 
 export const median = (values: ArrayLike<number>): number => quantile(values, 0.5);

@@ -20,9 +20,9 @@ export interface Reading {
   isControl: boolean;
   /** Missing if it was not searched for cells, or was too short or too narrow to show any. */
   cells?: Detection[];
-  /** These are missing if it was clipped. */
-  powers?: FramePowers;
+  /** These are missing if it was clipped. Of them, only `regrowth` is kept beyond its own cycle. */
   regrowth?: RegrowthSums;
+  powers?: FramePowers;
   lines?: Line[];
 }
 
@@ -71,7 +71,7 @@ export class BlockHistory {
   nextCycle(): void {
     this.known = ++this.cycle % SEARCH_EVERY_CYCLES === 1 ? [] : this.latest().flatMap(({ cells }) => cells ?? []);
     this.readings = this.readings
-      .map((one) => ({ ...one, age: one.age + 1 }))
+      .map(({ powers: _powers, lines: _lines, ...kept }) => ({ ...kept, age: kept.age + 1 }))
       .filter(({ age, isControl }) => age < KEPT_CYCLES && !isControl);
   }
 

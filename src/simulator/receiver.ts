@@ -56,6 +56,44 @@ interface Loop {
   third: Float32Array;
 }
 
+/** The front end during one block. `a`, `b` and `c` are places in the table of noise. */
+type FrontEnd = Record<'gainI' | 'gainQ' | 'drive' | 'noise' | 'memory' | 'kick' | 'fullScale' | 'a' | 'b' | 'c', number>;
+
+/** Fills a block from a place in the loop. Takes the oscillator's phase at its start, and returns that at its end. */
+function digitise(
+  values: SampleValues['values'],
+  { linear, third }: Loop,
+  tones: Float32Array,
+  start: number,
+  startPhase: number,
+  front: FrontEnd,
+): number {
+  // The signs tell the compiler which of these are whole, which halves the time.
+  const gainI = +front.gainI;
+  const gainQ = +front.gainQ;
+  const drive = +front.drive;
+  const noise = +front.noise;
+  const a = front.a | 0;
+  const b = front.b | 0;
+  const fullScale = front.fullScale | 0;
+  const top = 2 * fullScale - 1;
+  const table = gaussianTable();
+  let phase = +startPhase;
+  for (let at = 0, from = start | 0; at < 2 * BLOCK_SAMPLES; ) {
+    const turn = (phase * (front.memory - 1) + front.kick * table[front.c + at]) / PHASE_STEP;
+    for (const end = at + 2 * PHASE_STEP; at < end; at += 2, phase += turn) {
+      const re = linear[from] - drive * third[from];
+      const im = linear[from + 1] - drive * third[from + 1];
+      const i = ((re - phase * im) * gainI + tones[at] + noise * (table[a + at] + table[b + at])) | 0;
+      const q = ((im + phase * re) * gainQ + tones[at + 1] + noise * (table[a + at + 1] + table[b + at + 1])) | 0;
+      values[at] = (i < 0 ? 0 : i > top ? top : i) - fullScale;
+      values[at + 1] = (q < 0 ? 0 : q > top ? top : q) - fullScale;
+      from = from + 2 < linear.length ? from + 2 : 0;
+    }
+  }
+  return phase;
+}
+
 /** Makes the IQ that a receiver would give at a site. Time passes only as samples are read or skipped. */
 export class SimulatedReceiver implements Receiver {
   readonly info: ReceiverInfo;
@@ -151,10 +189,10 @@ export class SimulatedReceiver implements Receiver {
 
   private convert(values: SampleValues['values']): void {
     const { model, tones } = this;
-    const { air, linear, third } = this.currentLoop();
+    const loop = this.currentLoop();
+    const { air } = loop;
     const gainDb = this.trueGainDb(this.setting.gainDb);
     const fullScale = 1 << (model.bits - 1);
-    const top = 2 * fullScale - 1;
     const drive = driveOf(model, toDb(air.fullPower) + gainDb);
     // Unequal gains for I and Q make the image.
     const [gainI, gainQ] = [1, -1].map(
@@ -164,24 +202,10 @@ export class SimulatedReceiver implements Receiver {
       fullScale * Math.sqrt((fromDb(model.noiseDbPerHz + gainDb) * model.sampleRateHz) / 2),
       CONVERTER_NOISE,
     );
-    const table = gaussianTable();
-    const [a, b, c] = [0, 0, 0].map(() => Math.floor(this.random() * (NOISE_VALUES - 2 * BLOCK_SAMPLES)));
+    const [a, b, c] = [0, 0, 0].map(() => (this.random() * (NOISE_VALUES - 2 * BLOCK_SAMPLES)) | 0);
     const memory = Math.exp((-2 * Math.PI * PHASE_NOISE_HZ * PHASE_STEP) / model.sampleRateHz);
     const kick = Math.sqrt(2 * (1 - memory ** 2) * fromDb(model.phaseNoiseDbc ?? Number.NEGATIVE_INFINITY));
-    let { phase } = this;
-    let from = 2 * (this.samples % (linear.length / 2));
-    for (let at = 0; at < 2 * BLOCK_SAMPLES; ) {
-      const turn = (phase * (memory - 1) + kick * table[c + at]) / PHASE_STEP;
-      for (const end = at + 2 * PHASE_STEP; at < end; at += 2, phase += turn) {
-        const re = linear[from] - drive * third[from];
-        const im = linear[from + 1] - drive * third[from + 1];
-        const i = ((re - phase * im) * gainI + tones[at] + noise * (table[a + at] + table[b + at])) | 0;
-        const q = ((im + phase * re) * gainQ + tones[at + 1] + noise * (table[a + at + 1] + table[b + at + 1])) | 0;
-        values[at] = Math.max(0, Math.min(top, i)) - fullScale;
-        values[at + 1] = Math.max(0, Math.min(top, q)) - fullScale;
-        from = from + 2 < linear.length ? from + 2 : 0;
-      }
-    }
-    this.phase = phase;
+    const front = { gainI, gainQ, drive, noise, memory, kick, fullScale, a, b, c };
+    this.phase = digitise(values, loop, tones, (2 * (this.samples % (loop.linear.length / 2))) | 0, this.phase, front);
   }
 }

@@ -39,32 +39,52 @@ const loopSamples = ({ sampleRateHz, clockPpm = 0 }: FilterModel, loopS: number)
 const trueClockPpm = (model: FilterModel, loopS: number): number =>
   1e6 * (loopSamples(model, loopS) / (model.sampleRateHz * loopS) - 1);
 
+/** The filter's amplitude at every GAIN_STEP bins, from REACH below the centre. Every tuning of a receiver has the same. */
+const amplitudes = new WeakMap<FilterModel, { length: number; values: Float64Array }>();
+
+function amplitudesOf(model: FilterModel, length: number): Float64Array {
+  let known = amplitudes.get(model);
+  if (known?.length !== length) {
+    const reach = Math.round(REACH * length);
+    const values = Float64Array.from({ length: Math.ceil((2 * reach) / GAIN_STEP) + 1 }, (_, step) =>
+      fromDb(filterDb(model, (step * GAIN_STEP - reach) / length) / 2),
+    );
+    known = { length, values };
+    amplitudes.set(model, known);
+  }
+  return known.values;
+}
+
+/** Adds the bins about `centre` to the wave's, through the filter. */
+function addFiltered(wave: Float32Array, bins: Float32Array, centre: number, gains: Float64Array): void {
+  const length = wave.length >> 1;
+  const reach = Math.round(REACH * length) | 0;
+  const negligible = fromDb(NEGLIGIBLE_DB / 2);
+  for (let step = 0; step + 1 < gains.length; step++) {
+    if (gains[step] < negligible) continue;
+    const first = step * GAIN_STEP - reach;
+    const slope = (gains[step + 1] - gains[step]) / GAIN_STEP;
+    const start = Math.max(first, -centre);
+    const end = Math.min(first + GAIN_STEP, reach, (bins.length >> 1) - centre);
+    let gain = gains[step] + slope * (start - first);
+    let to = 2 * ((start + 2 * length) % length);
+    for (let from = 2 * (centre + start), last = 2 * (centre + end); from < last; from += 2, gain += slope) {
+      wave[to] += gain * bins[from];
+      wave[to + 1] += gain * bins[from + 1];
+      to = to + 2 < wave.length ? to + 2 : 0;
+    }
+  }
+}
+
 /** One loop of samples from bins of the air. What lies beyond half the rate folds back in. */
 export function mixDown(air: Air, bins: Float32Array, centerHz: number, model: FilterModel): Float32Array {
   const { kernel, loopS } = air;
   const length = fftSizeFrom(model.sampleRateHz * loopS);
   const centre = Math.round(centerHz * (1 + trueClockPpm(model, loopS) / 1e6) * loopS) - air.firstBin;
-  const end = Math.min(Math.round(REACH * length), bins.length / 2 - centre);
-  const amplitudeAt = (bin: number): number => fromDb(filterDb(model, bin / length) / 2);
   return kernel.scoped(() => {
     const padded = kernel.zeros(length + 2 * PADDING);
     const wave = padded.subarray(2 * PADDING, -2 * PADDING);
-    for (let first = Math.max(-Math.round(REACH * length), -centre); first < end; first += GAIN_STEP) {
-      let gain = amplitudeAt(first);
-      if (gain < fromDb(NEGLIGIBLE_DB / 2)) continue;
-      const slope = (amplitudeAt(first + GAIN_STEP) - gain) / GAIN_STEP;
-      let to = 2 * ((first + 2 * length) % length);
-      for (
-        let from = 2 * (centre + first), last = 2 * (centre + Math.min(end, first + GAIN_STEP));
-        from < last;
-        from += 2
-      ) {
-        wave[to] += gain * bins[from];
-        wave[to + 1] += gain * bins[from + 1];
-        gain += slope;
-        to = to + 2 < wave.length ? to + 2 : 0;
-      }
-    }
+    addFiltered(wave, bins, centre | 0, amplitudesOf(model, length));
     kernel.fft(wave, wave, { inverse: true });
     const samples = loopSamples(model, loopS);
     if (samples === length) return wave.slice();

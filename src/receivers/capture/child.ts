@@ -1,6 +1,7 @@
 // The capture process. Drivers hang and crash in native code, and only a process can be killed.
 import { InputError, messageOf } from '../../errors.js';
 import { DatasetWriter } from '../../formats/iq/sigmf-writer.js';
+import { freeDeadBuffers } from '../../system/heap.js';
 import { formatMHz } from '../../units.js';
 import { openReceiver } from '../receivers.js';
 import { Capture } from './capture.js';
@@ -43,7 +44,7 @@ async function answer({ name, args }: Call): Promise<Answer> {
 let queue: Promise<unknown> = Promise.resolve();
 process.on('message', (call: Call) => {
   if (call.name === 'close') capture?.interrupt();
-  queue = queue.then(async () => process.send?.(await answer(call), () => {}));
+  queue = queue.then(async () => process.send?.(await answer(call), freeDeadBuffers));
 });
 // A plain exit would run the drivers' destructors, which can hang.
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));

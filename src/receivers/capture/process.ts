@@ -3,6 +3,7 @@ import { getPriority, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 import { InputError } from '../../errors.js';
+import { freeDeadBuffers } from '../../system/heap.js';
 import { deviceOf, type ReceiverSettings } from '../receivers.js';
 import { CAPTURE_MARK, openFailure } from '../remedies.js';
 import type { DeviceListing } from '../soapy/devices.js';
@@ -57,6 +58,7 @@ class CaptureProcess {
     this.child.on('message', (answer: Answer) => {
       this.pending.shift()?.resolve(answer);
       this.watchOldest();
+      freeDeadBuffers();
     });
     this.child.on('error', (error) => this.kill(`the capture process failed: ${error.message}`));
     this.ended = new Promise((resolve) => this.child.once('exit', resolve));
