@@ -1,5 +1,9 @@
 // npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--misses] [--product DIR] [--threads N]
+// With --keep DIR, each site's result is stored there, and a run that was stopped goes on where it was.
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { deserialize, serialize } from 'node:v8';
 import { inThreads, seedsFrom, serve } from '../threads.mjs';
 import { report } from './report.mjs';
 import { trial } from './trial.mjs';
@@ -20,6 +24,7 @@ async function main() {
       sites: { type: 'string', default: '1000' },
       first: { type: 'string', default: REPORTED_SEED },
       product: { type: 'string' },
+      keep: { type: 'string' },
       threads: { type: 'string' },
       misses: { type: 'boolean' },
     },
@@ -27,11 +32,28 @@ async function main() {
   const seeds = seedsFrom(values.first, values.sites);
   for (const mode of values.mode) {
     const rows = (
-      await inThreads(import.meta.url, seeds, { mode, product: values.product }, Number(values.threads) || undefined)
+      await inThreads(
+        import.meta.url,
+        seeds,
+        { mode, product: values.product, keep: values.keep },
+        Number(values.threads) || undefined,
+      )
     ).flat();
     console.log(`\n${TITLES[mode]}: ${seeds.length} sites from seed ${seeds[0]}, ${rows.length} windows`);
     if (!report(rows, mode, values.misses)) process.exitCode = 1;
   }
 }
 
-await serve(async (seed, options) => (await trial(seed, options)).rows, main);
+async function rowsFor(seed, { keep, ...options }) {
+  const path = keep && join(keep, `${options.mode}-${seed}`);
+  if (path && existsSync(path)) return deserialize(readFileSync(path));
+  const { rows } = await trial(seed, options);
+  if (path) {
+    mkdirSync(keep, { recursive: true });
+    writeFileSync(`${path}.part`, serialize(rows));
+    renameSync(`${path}.part`, path);
+  }
+  return rows;
+}
+
+await serve(rowsFor, main);

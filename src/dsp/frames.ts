@@ -19,7 +19,8 @@ export interface FramePowers {
 }
 
 export interface FrameOptions {
-  block: Range;
+  /** The station's. */
+  block?: Range;
   /** Pieces are kept within this. */
   range: Range;
   /** What to multiply powers by. */
@@ -46,8 +47,8 @@ export function analyseFrames(
   )
     numbers.push(piece);
   const isInBlock = (piece: number): boolean =>
-    (piece + 0.5) * PIECE_HZ > block.lowHz && (piece + 0.5) * PIECE_HZ < block.highHz;
-  const isBlockWhole = contains(usable, { lowHz: block.lowHz + GUARD_HZ, highHz: block.highHz - GUARD_HZ });
+    !!block && (piece + 0.5) * PIECE_HZ > block.lowHz && (piece + 0.5) * PIECE_HZ < block.highHz;
+  const isBlockWhole = !!block && contains(usable, { lowHz: block.lowHz + GUARD_HZ, highHz: block.highHz - GUARD_HZ });
   const frames = Math.max(0, Math.floor((2 * count) / size) - 5);
   const pieces = new Map(
     numbers.filter((piece) => !isInBlock(piece)).map((piece) => [piece, new Float32Array(frames)]),

@@ -1,41 +1,18 @@
 // Reads what snapshots show of one block, and adds it up from cycle to cycle.
 import type { Detection } from '../cells/detection.js';
 import { byCell, clockErrorPpm, detectCells, LEAST_FOR_CELLS } from '../cells/search.js';
-import { signalOf } from '../dsp/channel.js';
 import type { EngineName } from '../dsp/engines.js';
-import { analyseFrames, type FramePowers } from '../dsp/frames.js';
-import { iqKernel } from '../dsp/iq-kernel.js';
-import { findLines, type Line } from '../dsp/lines.js';
-import type { RegrowthSums } from '../dsp/regrowth.js';
 import { secondsOf, usableBand } from '../dsp/snapshot.js';
 import { mean } from '../dsp/statistics.js';
-import { intersection, MHZ, overlaps, type Range, widthHz } from '../units.js';
+import { intersection, overlaps, type Range, widthHz } from '../units.js';
 import type { ScaledSnapshot } from './observation.js';
-
-/** What one snapshot showed. Powers are on the observation's scale. */
-export interface Reading {
-  /** Cycles since it was taken. */
-  age: number;
-  band: Range;
-  isControl: boolean;
-  /** Missing if it was not searched for cells, or was too short or too narrow to show any. */
-  cells?: Detection[];
-  /** These are missing if it was clipped. Of them, only `regrowth` is kept beyond its own cycle. */
-  regrowth?: RegrowthSums;
-  powers?: FramePowers;
-  lines?: Line[];
-}
+import { blankReading, EXAMINED, evidenceIn, type Reading } from './reading.js';
 
 /** Chosen: evidence is added up over this many cycles: a minute at the usual period. */
 const KEPT_CYCLES = 6;
 
 /** Chosen: a known cell is only followed. The whole block is searched for new ones this often. */
 const SEARCH_EVERY_CYCLES = 30;
-
-/**
- * Chosen: windows further than this from the block are judged on the spectrum alone. It spans the 700 MHz downlinks.
- */
-const REACH_HZ = 25 * MHZ;
 
 function scaled(cell: Detection, by: number): Detection {
   if (by === 1) return cell;
@@ -107,23 +84,12 @@ export class BlockHistory {
   /** With `withCells` off it is not searched for cells, as when it is not tuned to where they are. */
   add(snapshot: ScaledSnapshot, withCells = !snapshot.isControl): void {
     const { block, engine } = this;
-    const { scale, isClipped, isControl = false } = snapshot;
-    const band = usableBand(snapshot);
-    const range = { lowHz: block.lowHz - REACH_HZ, highHz: block.highHz + REACH_HZ };
-    if (!overlaps(band, range)) return;
-    const reading: Reading = { age: 0, band, isControl };
+    const reading = blankReading(snapshot);
+    if (!overlaps(reading.band, EXAMINED)) return;
     this.readings.push(reading);
-    if (withCells) reading.cells = this.search(snapshot)?.map((cell) => scaled(cell, scale));
-    if (isClipped) return;
-    const kernel = iqKernel(engine);
-    kernel.scoped(() => {
-      const signal = signalOf(kernel, {
-        ...snapshot,
-        centerHz: snapshot.centerHz * (1 + (this.clockErrorPpm() ?? 0) / 1e6),
-      });
-      Object.assign(reading, analyseFrames(signal, { block, range, scale, syncS: reading.cells?.[0]?.syncS }));
-      reading.lines = findLines(signal, range, scale);
-    });
+    if (withCells) reading.cells = this.search(snapshot)?.map((cell) => scaled(cell, snapshot.scale));
+    const station = { block, syncS: reading.cells?.[0]?.syncS };
+    Object.assign(reading, evidenceIn(snapshot, this.clockErrorPpm(), engine, station));
   }
 
   private search(snapshot: ScaledSnapshot): Detection[] | undefined {

@@ -2,8 +2,8 @@
 import { FLANK_FRAMES, PIECE_HZ } from '../dsp/frames.js';
 import { mean, quantile } from '../dsp/statistics.js';
 import { fromDb } from '../units.js';
-import type { Reading } from './block-history.js';
 import type { FullObservation } from './observation.js';
+import type { Reading } from './reading.js';
 
 /**
  * Chosen: the noise is read in this share of the frames. They are picked by their flanks, so that their own noise

@@ -3,6 +3,7 @@ import { median } from '../dsp/statistics.js';
 import { type Range, sameRange } from '../units.js';
 import { BlockHistory } from './block-history.js';
 import type { ScaledSnapshot } from './observation.js';
+import { blankReading, evidenceIn } from './reading.js';
 
 /** What snapshots have shown of each base station's block. Stations that share a block share that. */
 export class SiteHistory {
@@ -23,6 +24,12 @@ export class SiteHistory {
 
   add(snapshot: ScaledSnapshot): void {
     for (const history of this.blocks) history.add(snapshot);
+  }
+
+  /** For a snapshot that is not aimed at any block. It is read once, for all of them. */
+  addBeyond(snapshot: ScaledSnapshot): void {
+    const reading = { ...blankReading(snapshot), ...evidenceIn(snapshot, this.clockErrorPpm(), this.engine) };
+    for (const history of this.blocks) history.readings.push(reading);
   }
 
   /** How fast the receiver's clock runs, by the cells of all blocks. */

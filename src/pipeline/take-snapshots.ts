@@ -1,19 +1,17 @@
 // Has a live receiver take raw samples of each block and of the windows about it.
 import { sumOver } from '../dsp/spectrum.js';
-import { downlinkRanges } from '../mask/plan.js';
+import { DOWNLINK_800 } from '../mask/decision.js';
+import { band, downlinkRanges } from '../mask/plan.js';
 import type { BlockHistory } from '../measurement/block-history.js';
 import { complete, meanOver, type Observation } from '../measurement/observation.js';
 import type { SiteHistory } from '../measurement/site-history.js';
-import { tuningsBeyond, tuningsForCells, tuningsForPieces, tuningsWithCarrier } from '../sweep/snapshot-tunings.js';
+import { tuningsForCells, tuningsForPieces, tuningsForWindows, tuningsWithCarrier } from '../sweep/snapshot-tunings.js';
 import type { SnapshotTaker } from '../sweep/snapshots.js';
 import type { Sweeper } from '../sweep/sweeper.js';
 import { contains, fromDb, MHZ, overlaps, type Range, sameRange } from '../units.js';
 import type { Station } from '../verdict/types.js';
 
-/**
- * Chosen: a narrow receiver takes samples of windows with this much over the noise: those beside the block, and one
- * more in turn.
- */
+/** Chosen: a window with this much over the noise may hold a carrier, and is worth gating. */
 const BUSY = fromDb(3);
 
 /** Chosen: a dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
@@ -38,30 +36,35 @@ async function examine(
   stations: readonly Station[],
 ): Promise<void> {
   const seen = complete(swept);
+  const isBusy = (window: Range): boolean =>
+    meanOver(seen, seen.power, window) > BUSY * meanOver(seen, seen.noise, window);
+  const unseen: Range[] = [];
   for (const history of site.blocks) {
     const { block } = history;
     if (Number.isNaN(meanOver(seen, seen.power, block))) continue;
     const { plan, windows } = (stations.find(({ mask }) => sameRange(mask.block, block)) ?? stations[0]).mask;
-    const downlinks = windows.filter(
-      (window) =>
-        downlinkRanges(plan).some((range) => contains(range, window)) &&
-        sumOver(seen, seen.power, window).coverage === 1,
-    );
+    const within = (ranges: Range[]): Range[] =>
+      windows.filter(
+        (window) =>
+          !overlaps(window, block) &&
+          ranges.some((range) => contains(range, window)) &&
+          sumOver(seen, seen.power, window).coverage === 1,
+      );
+    const inBand = within(downlinkRanges(plan));
     const tunings = tuningsWithCarrier(block, taker.usableHz);
     if (tunings.length > 0) {
       for (const centerHz of tunings) for (const snapshot of await taker.pair(centerHz)) history.add(snapshot);
-      for (const centerHz of tuningsBeyond(block, downlinks, taker.usableHz))
-        for (const snapshot of await taker.pair(centerHz)) history.add(snapshot, false);
+      const wanted = [...inBand, ...within([band(DOWNLINK_800)]).filter(isBusy)];
+      unseen.push(...wanted.filter((window) => !history.latest().some((reading) => contains(reading.band, window))));
       continue;
     }
-    const busy = downlinks.filter(
-      (window) =>
-        !overlaps(window, block) && meanOver(seen, seen.power, window) > BUSY * meanOver(seen, seen.noise, window),
-    );
+    const busy = inBand.filter(isBusy);
     const beside = busy.filter((window) => window.highHz === block.lowHz || window.lowHz === block.highHz);
     const beyond = busy.filter((window) => !beside.includes(window));
     await examineNarrowly(history, taker, beside.concat(beyond[history.cycle % beyond.length] ?? []));
   }
+  for (const centerHz of tuningsForWindows(unseen, taker.usableHz))
+    for (const snapshot of await taker.pair(centerHz)) site.addBeyond(snapshot);
 }
 
 /** A receiver that stays on one tuning leaves it only if `needsProof` says that there is a finding to confirm. */

@@ -3,7 +3,7 @@ import { extent, sumOver } from '../dsp/spectrum.js';
 import { binsOf } from '../measurement/observation.js';
 import { intersection, middleHz, overlaps, type Range, round, toDb, widthHz } from '../units.js';
 import { coherentIn } from '../verdict/evidence/coherence.js';
-import { gatedLevel } from '../verdict/evidence/gating.js';
+import { gatedLevel } from '../verdict/evidence/silences.js';
 import type { Judgement } from '../verdict/judge.js';
 import type { StationScene } from '../verdict/scene.js';
 import { PLOT_BANDWIDTH_HZ } from './plot-scale.js';

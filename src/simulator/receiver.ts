@@ -57,7 +57,10 @@ interface Loop {
 }
 
 /** The front end during one block. `a`, `b` and `c` are places in the table of noise. */
-type FrontEnd = Record<'gainI' | 'gainQ' | 'drive' | 'noise' | 'memory' | 'kick' | 'fullScale' | 'a' | 'b' | 'c', number>;
+type FrontEnd = Record<
+  'gainI' | 'gainQ' | 'drive' | 'noise' | 'memory' | 'kick' | 'fullScale' | 'a' | 'b' | 'c',
+  number
+>;
 
 /** Fills a block from a place in the loop. Takes the oscillator's phase at its start, and returns that at its end. */
 function digitise(
@@ -68,7 +71,7 @@ function digitise(
   startPhase: number,
   front: FrontEnd,
 ): number {
-  // The signs tell the compiler which of these are whole, which halves the time.
+  // The signs tell the compiler which of these are whole, which saves it a check on every sample.
   const gainI = +front.gainI;
   const gainQ = +front.gainQ;
   const drive = +front.drive;
@@ -86,8 +89,8 @@ function digitise(
       const im = linear[from + 1] - drive * third[from + 1];
       const i = ((re - phase * im) * gainI + tones[at] + noise * (table[a + at] + table[b + at])) | 0;
       const q = ((im + phase * re) * gainQ + tones[at + 1] + noise * (table[a + at + 1] + table[b + at + 1])) | 0;
-      values[at] = (i < 0 ? 0 : i > top ? top : i) - fullScale;
-      values[at + 1] = (q < 0 ? 0 : q > top ? top : q) - fullScale;
+      values[at] = Math.max(0, Math.min(top, i)) - fullScale;
+      values[at + 1] = Math.max(0, Math.min(top, q)) - fullScale;
       from = from + 2 < linear.length ? from + 2 : 0;
     }
   }

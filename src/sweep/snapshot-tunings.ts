@@ -2,7 +2,7 @@
 
 import { PIECE_HZ } from '../dsp/frames.js';
 import { SLOT_HZ } from '../measurement/base-station.js';
-import { intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../units.js';
+import { MHZ, middleHz, type Range, span, widthHz } from '../units.js';
 import { PAIR_APART_HZ } from './snapshots.js';
 
 /** A tuning need not take in this much of the block's far end, where there is only its guard band. */
@@ -20,19 +20,16 @@ export function tuningsWithCarrier(block: Range, usableHz: number): number[] {
   return [middleHz(block) - asideHz, middleHz(block) + asideHz];
 }
 
-/** Tunings for what is left of the downlinks beyond the window on each side of the block, as far as one reaches. */
-export function tuningsBeyond(block: Range, downlinks: readonly Range[], usableHz: number): number[] {
-  const sides = [
-    { lowHz: block.lowHz - 4 * SLOT_HZ, highHz: block.lowHz - SLOT_HZ },
-    { lowHz: block.highHz + SLOT_HZ, highHz: block.highHz + 4 * SLOT_HZ },
-  ];
-  return sides.flatMap((side) => {
-    const parts = downlinks.filter((range) => overlaps(range, side)).map((range) => intersection(range, side));
-    // A wider receiver has seen two windows along with the carrier. The centre keeps clear of the carriers' own.
-    if (parts.length === 0) return [];
-    const isSeen = tuningsWithCarrier(block, usableHz).length === 1 && widthHz(span(parts)) <= SLOT_HZ;
-    return isSeen ? [] : middleHz(span(parts)) + PAIR_APART_HZ;
-  });
+/** The fewest tunings at which a pair holds each of the windows whole. The centre keeps clear of the carriers' own. */
+export function tuningsForWindows(windows: readonly Range[], usableHz: number): number[] {
+  const groups: Range[] = [];
+  for (const window of windows.toSorted((a, b) => a.lowHz - b.lowHz)) {
+    const last = groups.at(-1);
+    if (last && widthHz(span([last, window])) + 3 * PAIR_APART_HZ <= usableHz)
+      groups.splice(-1, 1, span([last, window]));
+    else groups.push(window);
+  }
+  return groups.map((group) => middleHz(group) + PAIR_APART_HZ);
 }
 
 /** A tuning finds an NR sync block that lies within this of its centre, however narrow the receiver. */

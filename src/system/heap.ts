@@ -1,14 +1,29 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { libcFunction } from './libc.js';
+
+/** From malloc.h. */
+const M_MMAP_THRESHOLD = -3;
+const M_ARENA_MAX = -8;
+
+/** A buffer of this size goes back to the system as soon as it is freed. It is glibc's own first value. */
+const LARGE_BYTES = 131_072;
 
 /** V8 sizes its heap by the machine's memory, and would hold several times what a daemon needs for months. */
 export function keepHeapSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
   setFlagsFromString('--heap-growing-percent=20');
+  // glibc would keep freed snapshots for reuse, and give each of V8's threads a heap of its own.
+  const mallopt = libcFunction('int mallopt(int, int)');
+  mallopt?.(M_MMAP_THRESHOLD, LARGE_BYTES);
+  mallopt?.(M_ARENA_MAX, 1);
 }
 
+/** The same for a child process, from its start. */
+export const SMALL_HEAP_ENV = { MALLOC_MMAP_THRESHOLD_: String(LARGE_BYTES), MALLOC_ARENA_MAX: '1' };
+
 /** V8 lets 64 MB of dead buffers gather before it looks for them. Snapshots make that much in every cycle. */
-const MOST_DEAD_BYTES = 8e6;
+const MOST_DEAD_BYTES = 5e6;
 
 let collect: (() => void) | undefined;
 let liveBytes = 0;

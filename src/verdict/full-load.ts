@@ -5,9 +5,9 @@ import { type Bounds, type CellLoad, cellLoad } from '../cells/full-load.js';
 import { sumOver } from '../dsp/spectrum.js';
 import { mean, quantile, smooth } from '../dsp/statistics.js';
 import { FILL, FILL_RANGE, IDLEST_LOAD, RESOURCE_BLOCK } from '../measurement/base-station.js';
-import type { Reading } from '../measurement/block-history.js';
 import { type Carrier, profile } from '../measurement/carrier.js';
 import { type FullObservation, meanOver } from '../measurement/observation.js';
+import type { Reading } from '../measurement/reading.js';
 import { fromDb, intersection, middleHz, type Range, widthHz } from '../units.js';
 import type { LoadBounds, Station } from './types.js';
 

@@ -3,14 +3,25 @@ import type { MaskWindow } from '../mask/mask.js';
 import { fromDb, toDb, widthHz } from '../units.js';
 import { coherence } from './evidence/coherence.js';
 import type { Evidence, LowerBound, Scene, UpperBound } from './evidence/evidence.js';
-import { gatedEmission, gating } from './evidence/gating.js';
+import { gating } from './evidence/gating.js';
 import { lines } from './evidence/lines.js';
+import { pedestalInSilences, shoulderInSilences } from './evidence/residue.js';
 import { shape } from './evidence/shape.js';
 import { stray } from './evidence/stray.js';
 import { ownByPlace, totalPower } from './evidence/total.js';
 import type { GuardBands, Scale } from './scale.js';
 
-const EVIDENCE: readonly Evidence[] = [totalPower, ownByPlace, coherence, shape, gating, gatedEmission, lines, stray];
+const EVIDENCE: readonly Evidence[] = [
+  totalPower,
+  ownByPlace,
+  coherence,
+  shape,
+  gating,
+  shoulderInSilences,
+  lines,
+  stray,
+  pedestalInSilences,
+];
 
 export type Ruling =
   | { verdict: 'pass'; bound: UpperBound }

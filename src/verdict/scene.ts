@@ -114,6 +114,7 @@ export function sceneOf(
     raw,
     seen,
     excess: excessPower(doubted, OVER_NOISE),
+    distortion,
     ownDistortion: distortion && likelyDistortion(seen, block),
     carrier,
     fullPower,

@@ -3,7 +3,7 @@ import { getPriority, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 import { InputError } from '../../errors.js';
-import { freeDeadBuffers } from '../../system/heap.js';
+import { freeDeadBuffers, SMALL_HEAP_ENV } from '../../system/heap.js';
 import { deviceOf, type ReceiverSettings } from '../receivers.js';
 import { CAPTURE_MARK, openFailure } from '../remedies.js';
 import type { DeviceListing } from '../soapy/devices.js';
@@ -46,7 +46,8 @@ class CaptureProcess {
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       // The young generation would otherwise grow to several times what this process keeps.
-      execArgv: ['--max-semi-space-size=4'],
+      execArgv: ['--max-semi-space-size=2'],
+      env: { ...process.env, ...SMALL_HEAP_ENV },
     });
     favour(this.child.pid);
     // Drivers print freely. Their last words explain a failure, and must not reach our standard output.

@@ -4,9 +4,9 @@ import { CLUSTERS, type RegrowthSums, STRIP_HZ, type StripSums, SUM, SURROGATE_L
 import { sumOver } from '../../dsp/spectrum.js';
 import { deviation, dot, sum } from '../../dsp/statistics.js';
 import { WORST_REGROWTH } from '../../measurement/base-station.js';
-import type { Reading } from '../../measurement/block-history.js';
 import { guardLevel } from '../../measurement/neighbours.js';
 import { meanOver } from '../../measurement/observation.js';
+import type { Reading } from '../../measurement/reading.js';
 import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
 import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';

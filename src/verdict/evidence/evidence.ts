@@ -1,8 +1,8 @@
 import type { MaskWindow } from '../../mask/mask.js';
-import type { Reading } from '../../measurement/block-history.js';
 import type { Carrier } from '../../measurement/carrier.js';
 import type { Neighbour } from '../../measurement/neighbours.js';
 import type { FullObservation } from '../../measurement/observation.js';
+import type { Reading } from '../../measurement/reading.js';
 import type { Range } from '../../units.js';
 import type { Station, Tie } from '../types.js';
 
@@ -13,7 +13,8 @@ export interface Scene {
   seen: FullObservation;
   /** For each bin, the power that is neither noise nor likely to be the receiver's own. */
   excess: Float64Array;
-  /** For each bin, what the receiver is likely to have made of the station's carrier alone. */
+  /** In a recording, for each bin: what the receiver is likely to have made of all it heard, and of the station alone. */
+  distortion: Float64Array | undefined;
   ownDistortion: Float64Array | undefined;
   carrier: Carrier | undefined;
   /** Its power at full load, and the most that other cells on its frequency send, as a share of that. */

@@ -1,0 +1,108 @@
+// What is left in a window while the neighbour in it is silent. A distant cell on the neighbour's frequency is left
+// too, so it counts only as far as it also fills a guard band. It is never more than a suspect.
+
+import { PIECE_HZ } from '../../dsp/frames.js';
+import { binAt } from '../../dsp/spectrum.js';
+import { median, sum } from '../../dsp/statistics.js';
+import { downlinkRanges } from '../../mask/plan.js';
+import { guardLevel } from '../../measurement/neighbours.js';
+import { meanOver } from '../../measurement/observation.js';
+import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
+import { contains, fromDb, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
+import type { Evidence, Scene } from './evidence.js';
+import { deepestOf, FEWEST_FRAMES, framesOf, meanAt, quietIn } from './silences.js';
+import { guardEmission, lawfulAt, underCarrier } from './stray.js';
+
+/**
+ * Chosen: a neighbour is silent where it is this far under its busy level, and no further over the emission in the
+ * guard band.
+ */
+const SILENT = fromDb(8);
+
+/** Derived: the power of a third-order product goes with the cube of its source's. */
+const CUBE = 3;
+
+/** Beside the block: what runs on from the guard band, and does not rise again. */
+export const shoulderInSilences: Evidence = (scene, window) => {
+  const { seen, station, neighbours } = scene;
+  const { block } = station.mask;
+  const neighbour = neighbours.find((other) => overlaps(other, window));
+  const direction = +(window.lowHz === block.highHz) - +(window.highHz === block.lowHz);
+  if (!neighbour || direction === 0) return undefined;
+  const edgeHz = direction > 0 ? block.highHz : block.lowHz;
+  const bins = PIECE_HZ / seen.binHz;
+  let ceiling = bins * guardEmission(scene, edgeHz);
+  const threshold = Math.min(SILENT * ceiling, (bins * neighbour.busyLevel) / SILENT);
+  let power = 0;
+  for (let step = 0; ceiling > 0 && (step + 1) * PIECE_HZ <= widthHz(window); step++) {
+    const hz = edgeHz + direction * (step + 0.5) * PIECE_HZ;
+    const frames = framesOf(scene, Math.floor(hz / PIECE_HZ));
+    const quiet = quietIn(frames, threshold);
+    // A piece that holds sync signals or a steady user may never rest, and the next may again.
+    if (quiet.length < FEWEST_FRAMES) continue;
+    const others = seen.noise[binAt(seen, hz)] + lawfulAt(scene, hz);
+    ceiling = Math.min(ceiling, meanAt(frames.power, quiet) - bins * others);
+    power += Math.max(0, ceiling) || 0;
+  }
+  return underCarrier(scene, window, power);
+};
+
+const pieceRange = (piece: number): Range => ({ lowHz: piece * PIECE_HZ, highHz: (piece + 1) * PIECE_HZ });
+
+/** A piece's power in its deepest silences, less what the receiver makes there. NaN if it was not seen. */
+function floorOf(scene: Scene, range: Range): number {
+  const { seen, distortion } = scene;
+  const [noise, distorted] = [seen.noise, distortion].map((values) =>
+    values ? (meanOver(seen, values, range) * PIECE_HZ) / seen.binHz : 0,
+  );
+  const levels = (['higher', 'lower'] as const).map((gain) => {
+    const frames = framesOf(scene, range.lowHz / PIECE_HZ, gain);
+    const quiet = quietIn(frames, deepestOf(frames));
+    if (quiet.length < FEWEST_FRAMES) return Number.NaN;
+    return meanAt(frames.power, quiet) - noise - distorted * meanAt(frames.heard, quiet, CUBE);
+  });
+  // The converter's noise and the front end's distortion change with the gain, and what is in the air does not.
+  const floor = Math.min(...levels) - Math.abs(levels[0] - levels[1]);
+  // Less than the noise could be an error in it.
+  return floor < noise ? 0 : floor;
+}
+
+/** The power in the window of a floor that runs on to it from a block's edge, and crosses that edge unchanged. */
+function runningOn(scene: Scene, window: Range, edgeHz: number, passes: number): number {
+  const { seen, station } = scene;
+  const bins = PIECE_HZ / seen.binHz;
+  const count = widthHz(window) / PIECE_HZ;
+  const inGuard = bins * guardLevel(seen, edgeHz);
+  if (!(count * inGuard > passes)) return 0;
+  const way = span([window, { lowHz: edgeHz - PIECE_HZ, highHz: edgeHz + PIECE_HZ }]);
+  const pieces = Array.from({ length: widthHz(way) / PIECE_HZ }, (_, at) => pieceRange(way.lowHz / PIECE_HZ + at))
+    // The pieces of the station's own block are not kept apart.
+    .filter((range) => !overlaps(range, station.mask.block))
+    .map((range) => ({ ...range, floor: floorOf(scene, range) }));
+  const inside = pieces.filter((piece) => contains(window, piece));
+  const before = pieces.filter((piece) => !inside.includes(piece) || [piece.lowHz, piece.highHz].includes(edgeHz));
+  const ceiling = CLEARLY_RATIO * Math.min(inGuard, ...before.map(({ floor }) => floor));
+  if (inside.some(({ floor }) => Number.isNaN(floor))) return 0;
+  if (!(median(inside.map(({ floor }) => floor)) < ceiling)) return 0;
+  return sum(
+    inside.map((piece) => Math.max(0, Math.min(piece.floor, ceiling) - bins * lawfulAt(scene, middleHz(piece))) || 0),
+  );
+}
+
+/**
+ * In a free part of the downlinks: a steady floor with no edge where a block ends. A distant cell would have one there,
+ * and so would the image or the alias of a carrier. Under a carrier, such a floor may be that carrier's own.
+ */
+export const pedestalInSilences: Evidence = (scene, window, passes) => {
+  const { block, plan } = scene.station.mask;
+  const band = downlinkRanges(plan).find((range) => contains(range, window));
+  const carriers = [block, ...scene.neighbours];
+  if (!band || carriers.some((range) => overlaps(range, window))) return undefined;
+  const edges = carriers.flatMap(({ lowHz, highHz }) => [lowHz, highHz]);
+  const nearest = [
+    Math.max(...edges.filter((hz) => hz <= window.lowHz && hz >= band.lowHz)),
+    Math.min(...edges.filter((hz) => hz >= window.highHz && hz <= band.highHz)),
+  ].filter(Number.isFinite);
+  const power = Math.max(0, ...nearest.map((edgeHz) => runningOn(scene, window, edgeHz, passes)));
+  return power > 0 ? { tie: 'unattributed', least: power, best: power, range: window } : undefined;
+};
