@@ -172,7 +172,9 @@ export function scan(signal: Signal, range: Range): Lead[] {
       const prefixes = channel(narrow, { centerHz: bandHz, rateHz: BAND_HZ, passHz: PASS_SHARE.prefix * BAND_HZ });
       return [BASE_SPACING_HZ, 2 * BASE_SPACING_HZ].flatMap((spacingHz) =>
         prefixTimings(prefixes, spacingHz).flatMap((timing) =>
-          leadsAt(spacingHz === BASE_SPACING_HZ ? narrow : pssBand(signal, bandHz, spacingHz), spacingHz, timing),
+          kernel.scoped(() =>
+            leadsAt(spacingHz === BASE_SPACING_HZ ? narrow : pssBand(signal, bandHz, spacingHz), spacingHz, timing),
+          ),
         ),
       );
     }),

@@ -24,7 +24,7 @@ export interface Reading {
   lines?: Line[];
 }
 
-/** All that may hold a base station's carrier. Windows elsewhere are judged on the spectrum alone. */
+/** Derived: all that may hold a base station's carrier. Windows elsewhere are judged on the spectrum alone. */
 export const EXAMINED = rangeMHz(SDL_LOWER_EDGES_MHZ[0], DOWNLINK_800[1]);
 
 export const blankReading = (snapshot: ScaledSnapshot): Reading => ({

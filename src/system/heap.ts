@@ -13,6 +13,7 @@ const LARGE_BYTES = 131_072;
 export function keepHeapSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
   setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--optimize-for-size');
   // glibc would keep freed snapshots for reuse, and give each of V8's threads a heap of its own.
   const mallopt = libcFunction('int mallopt(int, int)');
   mallopt?.(M_MMAP_THRESHOLD, LARGE_BYTES);

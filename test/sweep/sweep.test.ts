@@ -209,6 +209,17 @@ it('ties regrowth between two loaded neighbours, and confirms it at two gains', 
   expect(Math.abs(windowAt(windows, 778).eirpDbm - sentDbm(air, '778-783'))).toBeLessThan(1.5);
 });
 
+it('gates every busy downlink window, at 800 MHz too, and not only those beside the block', async () => {
+  const at800 = sector({ centerHz: 796e6, load: 0.2, pci: 30, seed: 30, delayS: 0.0021 });
+  const { windows } = await once([...between({}, 0.2), at800], {
+    rateHz: 20e6,
+    range: '748-806',
+    model: { ...GOOD, aliasDb: -70, imageDb: -60, spur: { offset: 0.2, levelDb: -100 } },
+  });
+  const lows = [758, 763, 778, 783, 791, 796];
+  expect(lows.filter((low) => windowAt(windows, low).gated)).toEqual(lows);
+});
+
 it("does not take the receiver's own distortion under a neighbour for the station's", async () => {
   const emitters = between({}, 0).map((one, index) => (index > 0 ? { ...one, powerDb: -58 } : one));
   const { windows } = await once(emitters, {

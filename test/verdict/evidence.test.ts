@@ -85,6 +85,30 @@ describe('gating', () => {
   });
 });
 
+describe('gating, far from the block', () => {
+  const far = (own, other) => [
+    sector({ band: parseRange('758-788'), ...own }),
+    sector({ centerHz: 796e6, pci: 30, seed: 30, delayS: 0.0013, ...other }),
+  ];
+  const verdictOf = async (...args) => verdictAt((await judged(far(...args), {}, { centerHz: 785e6 })).windows, 791);
+
+  it("passes although the station's rare bursts miss every silence", async () => {
+    expect(await verdictOf({ load: 0.05 }, { load: 0.7 })).toBe('pass');
+  });
+
+  it("passes in the deepest silences, where the others hold too much", async () => {
+    expect((await trial(3065)).rows.find(({ lowHz }) => lowHz === 791e6).window.verdict).toBe('pass');
+  });
+
+  it('gives no pass to hard clipping that reaches so far in those bursts', async () => {
+    const own = { load: 0.05, band: undefined, fault: regrowth(-15, true, 3) };
+    const { air, ...recording } = await recorded(far(own, { load: 0.7 }), { centerHz: 785e6 });
+    const eirpDbm = 17 - db(air.truths[0].sent(parseRange('791-796'))[0]);
+    const windows = await judgeRecording(recording, station({ method: { type: 'relative', eirpDbm } }));
+    expect(verdictAt(windows, 791)).toBe('inconclusive other-signal');
+  });
+});
+
 describe('what cannot be tied', () => {
   const line = (more) => ({ kind: 'line', dbc: -28, offsetHz: 7.3e6, onAll: true, ...more });
 
@@ -101,6 +125,19 @@ describe('what cannot be tied', () => {
     // Of a pedestal, what the carriers may lawfully put into their guard bands is taken off: here half of it.
     const expectedDbm = trueDbm - (fault.kind === 'pedestal' ? 3 : 0);
     expect(Math.abs(windowAt(windows, 778).eirpDbm - expectedDbm)).toBeLessThan(2);
+  });
+
+  it('is a pedestal in a free window, where only the silences show that it has no edge', async () => {
+    const { window, ownDbm } = (await trial(3415)).rows.find(({ lowHz }) => lowHz === 773e6);
+    expect([window.verdict, window.reason]).toEqual(['suspect', 'unattributed']);
+    expect(window.eirpDbm).toBeLessThan(ownDbm);
+  });
+
+  it.each([-22, -28, -34])('is not a distant cell %d dB down in a block that looks free', async (downDb) => {
+    const distant = (centerHz) =>
+      nrSector({ centerHz, pci: centerHz / 1e6, powerDb: -48 + downDb, path: { profile: 'etu' } });
+    const { windows } = await judged([sector({ load: 0.05 }), distant(763e6), distant(783e6)]);
+    expect(findings(windows)).toEqual([]);
   });
 
   it("is not a neighbour's oscillator leak, its narrow carrier or its users", async () => {
