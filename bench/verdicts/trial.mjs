@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { dot } from '../../dist/dsp/statistics.js';
 import { SimulatedReceiver } from '../../dist/simulator/receiver.js';
 import { fromDb, MHZ, overlaps, rangeMHz, toDb, widthHz } from '../../dist/units.js';
 import { airOf, DONGLE, HACKRF, randomSite, record, WIDE } from './site.mjs';
@@ -12,6 +13,7 @@ const HERE = fileURLToPath(new URL('../..', import.meta.url));
 export const SCORED = rangeMHz(738, 801);
 const SWEPT = rangeMHz(738, 806);
 
+const TRUTH_STEP_HZ = 100_000;
 const FILE_S = 0.02;
 
 /** A minute at the usual period. Each cycle is one sweep, and the site repeats its traffic after `LOOP_S`. */
@@ -44,11 +46,13 @@ export function truthOf({ station, emitters, neighbourBlocks, receiver }, air) {
       const sent = own.sent(window);
       const faulty = emitters.flatMap((one, index) => (index > 0 && one.fault ? [[air.truths[index], one]] : []));
       const leaked = faulty.filter(([, one]) => Math.abs((window.lowHz + window.highHz) / 2 - one.centerHz) > 5 * MHZ);
-      const heard = total(
-        leaked.map(([truth]) =>
-          total(truth.sent(window).map((power, antenna) => power * truth.gains(window)[antenna])),
-        ),
-      );
+      // In fine steps, since a spur has the path of its own frequency and not the window's mean.
+      const steps = Array.from({ length: widthHz(window) / TRUTH_STEP_HZ }, (_, step) => ({
+        lowHz: window.lowHz + step * TRUTH_STEP_HZ,
+        highHz: window.lowHz + (step + 1) * TRUTH_STEP_HZ,
+      }));
+      const heardOf = (truth, step) => dot(truth.sent(step), truth.gains(step));
+      const heard = total(leaked.flatMap(([truth]) => steps.map((step) => heardOf(truth, step))));
       return {
         lowHz: window.lowHz,
         ownDbm: eirpDbm + toDb(window.per === 'antenna' ? Math.max(...sent) : total(sent)),

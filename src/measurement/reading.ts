@@ -16,6 +16,8 @@ export interface Reading {
   age: number;
   band: Range;
   isControl: boolean;
+  /** What its raw powers were multiplied by: the inverse of its gain. */
+  scale: number;
   /** Missing if it was not searched for cells, or was too short or too narrow to show any. */
   cells?: Detection[];
   /** These are missing if it was clipped. Of them, only `regrowth` is kept beyond its own cycle. */
@@ -31,6 +33,7 @@ export const blankReading = (snapshot: ScaledSnapshot): Reading => ({
   age: 0,
   band: usableBand(snapshot),
   isControl: snapshot.isControl ?? false,
+  scale: snapshot.scale,
 });
 
 /** Without a station's block there is no regrowth, and no part of the spectrum is kept apart as the station's. */

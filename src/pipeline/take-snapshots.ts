@@ -5,7 +5,13 @@ import { band, downlinkRanges } from '../mask/plan.js';
 import type { BlockHistory } from '../measurement/block-history.js';
 import { complete, meanOver, type Observation } from '../measurement/observation.js';
 import type { SiteHistory } from '../measurement/site-history.js';
-import { tuningsForCells, tuningsForPieces, tuningsForWindows, tuningsWithCarrier } from '../sweep/snapshot-tunings.js';
+import {
+  FAR_APART_HZ,
+  tuningsForCells,
+  tuningsForPieces,
+  tuningsForWindows,
+  tuningsWithCarrier,
+} from '../sweep/snapshot-tunings.js';
 import type { SnapshotTaker } from '../sweep/snapshots.js';
 import type { Sweeper } from '../sweep/sweeper.js';
 import { contains, fromDb, MHZ, overlaps, type Range, sameRange } from '../units.js';
@@ -64,7 +70,7 @@ async function examine(
     await examineNarrowly(history, taker, beside.concat(beyond[history.cycle % beyond.length] ?? []));
   }
   for (const centerHz of tuningsForWindows(unseen, taker.usableHz))
-    for (const snapshot of await taker.pair(centerHz)) site.addBeyond(snapshot);
+    for (const snapshot of await taker.pair(centerHz, FAR_APART_HZ)) site.addBeyond(snapshot);
 }
 
 /** A receiver that stays on one tuning leaves it only if `needsProof` says that there is a finding to confirm. */

@@ -20,16 +20,19 @@ export function tuningsWithCarrier(block: Range, usableHz: number): number[] {
   return [middleHz(block) - asideHz, middleHz(block) + asideHz];
 }
 
-/** The fewest tunings at which a pair holds each of the windows whole. The centre keeps clear of the carriers' own. */
+/** Where there is room, a pair lies so far apart that even a broad spur of the receiver is seen to move. */
+export const FAR_APART_HZ = 3 * PIECE_HZ;
+
+/** The fewest tunings about which such a pair holds each of the windows whole. */
 export function tuningsForWindows(windows: readonly Range[], usableHz: number): number[] {
   const groups: Range[] = [];
   for (const window of windows.toSorted((a, b) => a.lowHz - b.lowHz)) {
     const last = groups.at(-1);
-    if (last && widthHz(span([last, window])) + 3 * PAIR_APART_HZ <= usableHz)
+    if (last && widthHz(span([last, window])) + FAR_APART_HZ + PAIR_APART_HZ <= usableHz)
       groups.splice(-1, 1, span([last, window]));
     else groups.push(window);
   }
-  return groups.map((group) => middleHz(group) + PAIR_APART_HZ);
+  return groups.map(middleHz);
 }
 
 /** A tuning finds an NR sync block that lies within this of its centre, however narrow the receiver. */

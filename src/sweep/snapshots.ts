@@ -59,13 +59,13 @@ export class SnapshotTaker {
   }
 
   /** One at a lower gain, and a control at a higher. Without a step of the gain that is known to act, just one. */
-  async pair(centerHz: number): Promise<ScaledSnapshot[]> {
+  async pair(centerHz: number, apartHz = PAIR_APART_HZ): Promise<ScaledSnapshot[]> {
     for (let [gainIndex, tries] = [this.gains.gainIndexAt(centerHz), 0]; tries < TRIES; tries++) {
       const gainIndices = await this.gains.linearityPair(gainIndex);
       if (!gainIndices) break;
-      const [control] = await this.take(centerHz + PAIR_APART_HZ / 2, gainIndices[1]);
+      const [control] = await this.take(centerHz + apartHz / 2, gainIndices[1]);
       if (control && !control.isClipped)
-        return [...(await this.take(centerHz - PAIR_APART_HZ / 2, gainIndices[0])), { ...control, isControl: true }];
+        return [...(await this.take(centerHz - apartHz / 2, gainIndices[0])), { ...control, isControl: true }];
       if (gainIndices[0] === 0) break;
       gainIndex = gainIndices[1] - 1;
     }

@@ -96,7 +96,7 @@ describe('gating, far from the block', () => {
     expect(await verdictOf({ load: 0.05 }, { load: 0.7 })).toBe('pass');
   });
 
-  it("passes in the deepest silences, where the others hold too much", async () => {
+  it('passes in the deepest silences, where the others hold too much', async () => {
     expect((await trial(3065)).rows.find(({ lowHz }) => lowHz === 791e6).window.verdict).toBe('pass');
   });
 

@@ -3,7 +3,7 @@
 import { PIECE_HZ } from '../../dsp/frames.js';
 import type { Line } from '../../dsp/lines.js';
 import { extent, sumOver } from '../../dsp/spectrum.js';
-import { median, quantile } from '../../dsp/statistics.js';
+import { mean, median, quantile } from '../../dsp/statistics.js';
 import * as annex from '../../mask/decision.js';
 import { SLOT_HZ } from '../../measurement/base-station.js';
 import { downlinks } from '../../measurement/neighbours.js';
@@ -54,6 +54,12 @@ const FEWEST_FRAMES = 400;
  */
 const OSCILLATION = { quantile: 0.25, overSides: 6 };
 
+/**
+ * Chosen: a carrier whose quietest frames keep this share of its mean never rests. Its path can then put a crest so
+ * much further over the sides.
+ */
+const RESTLESS = { share: 0.25, crest: 3 };
+
 /** Chosen: a user's resource blocks last a subframe, so the quiet frames must come from several. */
 const SUBFRAMES = { frames: 64, fewest: 6 };
 
@@ -83,7 +89,7 @@ function isAlwaysOn({ powers }: Reading, { hz, power }: Line): boolean {
 }
 
 /** What stays within two adjacent pieces, too wide for a line and too narrow for a carrier. */
-function oscillations({ powers }: Reading, window: Range): (Line & { spanHz: number })[] {
+function oscillations({ powers }: Reading, window: Range, hasCarrier: boolean): (Line & { spanHz: number })[] {
   const found: (Line & { spanHz: number })[] = [];
   const first = Math.round(window.lowHz / PIECE_HZ);
   // Narrow carriers lie in the first and the last piece of a slot.
@@ -100,7 +106,8 @@ function oscillations({ powers }: Reading, window: Range): (Line & { spanHz: num
     ).size;
     const isSteady =
       subframes >= SUBFRAMES.fewest && quantile(always, ALWAYS.quantile) > DEEPEST_BEAT_SHARE * median(inner);
-    if (isSteady && quantile(inner, OSCILLATION.quantile) > OSCILLATION.overSides * ceiling)
+    const crest = hasCarrier && ceiling > RESTLESS.share * mean(sides) ? RESTLESS.crest : 1;
+    if (isSteady && quantile(inner, OSCILLATION.quantile) > crest * OSCILLATION.overSides * ceiling)
       found.push({ hz: (piece + 1) * PIECE_HZ, spanHz: 2 * PIECE_HZ, power: median(inner) - ceiling });
   }
   return found;
@@ -114,6 +121,7 @@ export const lines: Evidence = (scene, window) => {
     lowHz: Math.round(hz - spanHz / 2),
     highHz: Math.round(hz + spanHz / 2),
   });
+  const hasCarrier = scene.neighbours.some((other) => overlaps(other, window));
   const latest = readings.filter(({ age, lines: some }) => age === 0 && some);
   const all = latest.map((reading) => {
     const spurs = (reading.lines ?? []).filter(({ hz }) => hz > window.lowHz && hz < window.highHz);
@@ -122,7 +130,7 @@ export const lines: Evidence = (scene, window) => {
       ...spurs
         .filter((line) => !leaks.includes(line) && isAlwaysOn(reading, line))
         .map((line) => ({ ...line, spanHz: LINE_HZ })),
-      ...oscillations(reading, window).filter(({ hz }) =>
+      ...oscillations(reading, window, hasCarrier).filter(({ hz }) =>
         leaks.every((leak) => Math.abs(leak.hz - hz) > LEAK_REACH_PIECES * PIECE_HZ),
       ),
     ];
@@ -137,6 +145,8 @@ export const lines: Evidence = (scene, window) => {
     const powers = covering.map((one) =>
       Math.max(0, ...one.lines.filter((line) => Math.abs(line.hz - hz) <= reachHz).map(({ power }) => power)),
     );
+    // One that does not move far enough to show that may still fail to follow the gain.
+    if (Math.max(...powers) > CLEARLY_RATIO * Math.min(...powers)) return [];
     const power = Math.min(...powers) * scene.gainAt(hz);
     // The spectrum knows the receiver's images and fixed spurs, and bounds them together with a carrier's.
     const doubt =

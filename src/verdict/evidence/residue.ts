@@ -2,7 +2,6 @@
 // too, so it counts only as far as it also fills a guard band. It is never more than a suspect.
 
 import { PIECE_HZ } from '../../dsp/frames.js';
-import { binAt } from '../../dsp/spectrum.js';
 import { median, sum } from '../../dsp/statistics.js';
 import { downlinkRanges } from '../../mask/plan.js';
 import { guardLevel } from '../../measurement/neighbours.js';
@@ -10,7 +9,7 @@ import { meanOver } from '../../measurement/observation.js';
 import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
 import { contains, fromDb, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
-import { deepestOf, FEWEST_FRAMES, framesOf, meanAt, quietIn } from './silences.js';
+import { deepestOf, FEWEST_FRAMES, type Frames, framesOf, meanAt, quietIn } from './silences.js';
 import { guardEmission, lawfulAt, underCarrier } from './stray.js';
 
 /**
@@ -21,6 +20,27 @@ const SILENT = fromDb(8);
 
 /** Derived: the power of a third-order product goes with the cube of its source's. */
 const CUBE = 3;
+
+const pieceRange = (piece: number): Range => ({ lowHz: piece * PIECE_HZ, highHz: (piece + 1) * PIECE_HZ });
+
+/** A piece's power in the frames whose gate is under a threshold, less the receiver's own. NaN if those are too few. */
+function leftIn(scene: Scene, range: Range, thresholdOf: (frames: Frames) => number): number {
+  const { seen, distortion } = scene;
+  const [noise, distorted] = [seen.noise, distortion].map((values) =>
+    values ? (meanOver(seen, values, range) * PIECE_HZ) / seen.binHz : 0,
+  );
+  const [higher, lower] = (['higher', 'lower'] as const).map((gain) => {
+    const frames = framesOf(scene, range.lowHz / PIECE_HZ, gain);
+    const quiet = quietIn(frames, thresholdOf(frames));
+    const power = meanAt(frames.power, quiet) - distorted * meanAt(frames.heard, quiet, CUBE);
+    return { power: quiet.length < FEWEST_FRAMES ? Number.NaN : power, scale: frames.scale };
+  });
+  // A snapshot may have less gain than the sweep, and so more of the converter's noise. That changes with the gain, as
+  // the front end's distortion does. What is in the air does not.
+  const step = lower.scale / higher.scale;
+  const made = step > 1 ? Math.abs(lower.power - higher.power) / (step - 1) : 0;
+  return Math.min(higher.power, lower.power) - made - noise;
+}
 
 /** Beside the block: what runs on from the guard band, and does not rise again. */
 export const shoulderInSilences: Evidence = (scene, window) => {
@@ -35,37 +55,15 @@ export const shoulderInSilences: Evidence = (scene, window) => {
   const threshold = Math.min(SILENT * ceiling, (bins * neighbour.busyLevel) / SILENT);
   let power = 0;
   for (let step = 0; ceiling > 0 && (step + 1) * PIECE_HZ <= widthHz(window); step++) {
-    const hz = edgeHz + direction * (step + 0.5) * PIECE_HZ;
-    const frames = framesOf(scene, Math.floor(hz / PIECE_HZ));
-    const quiet = quietIn(frames, threshold);
+    const range = pieceRange(Math.floor(edgeHz / PIECE_HZ + direction * (step + 0.5)));
+    const left = leftIn(scene, range, () => threshold);
     // A piece that holds sync signals or a steady user may never rest, and the next may again.
-    if (quiet.length < FEWEST_FRAMES) continue;
-    const others = seen.noise[binAt(seen, hz)] + lawfulAt(scene, hz);
-    ceiling = Math.min(ceiling, meanAt(frames.power, quiet) - bins * others);
+    if (Number.isNaN(left)) continue;
+    ceiling = Math.min(ceiling, left - bins * lawfulAt(scene, middleHz(range)));
     power += Math.max(0, ceiling) || 0;
   }
   return underCarrier(scene, window, power);
 };
-
-const pieceRange = (piece: number): Range => ({ lowHz: piece * PIECE_HZ, highHz: (piece + 1) * PIECE_HZ });
-
-/** A piece's power in its deepest silences, less what the receiver makes there. NaN if it was not seen. */
-function floorOf(scene: Scene, range: Range): number {
-  const { seen, distortion } = scene;
-  const [noise, distorted] = [seen.noise, distortion].map((values) =>
-    values ? (meanOver(seen, values, range) * PIECE_HZ) / seen.binHz : 0,
-  );
-  const levels = (['higher', 'lower'] as const).map((gain) => {
-    const frames = framesOf(scene, range.lowHz / PIECE_HZ, gain);
-    const quiet = quietIn(frames, deepestOf(frames));
-    if (quiet.length < FEWEST_FRAMES) return Number.NaN;
-    return meanAt(frames.power, quiet) - noise - distorted * meanAt(frames.heard, quiet, CUBE);
-  });
-  // The converter's noise and the front end's distortion change with the gain, and what is in the air does not.
-  const floor = Math.min(...levels) - Math.abs(levels[0] - levels[1]);
-  // Less than the noise could be an error in it.
-  return floor < noise ? 0 : floor;
-}
 
 /** The power in the window of a floor that runs on to it from a block's edge, and crosses that edge unchanged. */
 function runningOn(scene: Scene, window: Range, edgeHz: number, passes: number): number {
@@ -78,12 +76,14 @@ function runningOn(scene: Scene, window: Range, edgeHz: number, passes: number):
   const pieces = Array.from({ length: widthHz(way) / PIECE_HZ }, (_, at) => pieceRange(way.lowHz / PIECE_HZ + at))
     // The pieces of the station's own block are not kept apart.
     .filter((range) => !overlaps(range, station.mask.block))
-    .map((range) => ({ ...range, floor: floorOf(scene, range) }));
+    .map((range) => ({ ...range, floor: leftIn(scene, range, deepestOf) }));
   const inside = pieces.filter((piece) => contains(window, piece));
   const before = pieces.filter((piece) => !inside.includes(piece) || [piece.lowHz, piece.highHz].includes(edgeHz));
   const ceiling = CLEARLY_RATIO * Math.min(inGuard, ...before.map(({ floor }) => floor));
   if (inside.some(({ floor }) => Number.isNaN(floor))) return 0;
-  if (!(median(inside.map(({ floor }) => floor)) < ceiling)) return 0;
+  const usual = median(inside.map(({ floor }) => floor));
+  // Less than the noise could be an error in it.
+  if (!(usual < ceiling && usual > bins * meanOver(seen, seen.noise, window))) return 0;
   return sum(
     inside.map((piece) => Math.max(0, Math.min(piece.floor, ceiling) - bins * lawfulAt(scene, middleHz(piece))) || 0),
   );

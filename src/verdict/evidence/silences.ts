@@ -23,17 +23,25 @@ export interface Frames {
   own: Float32Array | undefined;
   /** All that the receiver heard, over its mean. */
   heard: Float32Array;
+  /** The inverse of the receiver's gain. */
+  scale: number;
 }
+
+/** Of a pair of snapshots. Without a pair, the two are the same. */
+type Gain = 'higher' | 'lower';
 
 export const neighbourIn = ({ neighbours }: Scene, piece: number): Range | undefined =>
   neighbours.find(({ lowHz, highHz }) => (piece + 0.5) * PIECE_HZ > lowHz && (piece + 0.5) * PIECE_HZ < highHz);
 
 /** This cycle's snapshots of a piece at one gain. They hold the station's whole carrier, if any do. */
-function snapshotsOf({ readings }: Scene, piece: number, gain: 'higher' | 'lower'): FramePowers[] {
+function snapshotsOf({ readings }: Scene, piece: number, gain: Gain): { powers: FramePowers; scale: number }[] {
   const having = readings.filter(({ powers, age }) => age === 0 && powers?.pieces.has(piece));
   const wantsControl = gain === 'higher' && having.some(({ isControl }) => isControl);
-  const all = having.filter(({ isControl }) => isControl === wantsControl).flatMap(({ powers }) => powers ?? []);
-  return all.some(({ isBlockWhole }) => isBlockWhole) ? all.filter(({ isBlockWhole }) => isBlockWhole) : all;
+  const all = having.flatMap(({ isControl, powers, scale }) =>
+    powers && isControl === wantsControl ? [{ powers, scale }] : [],
+  );
+  const whole = all.filter(({ powers }) => powers.isBlockWhole);
+  return whole.length > 0 ? whole : all;
 }
 
 /** Every piece of a neighbour needs the same sums. */
@@ -53,10 +61,11 @@ function meanOfPieces(powers: FramePowers, first: number, last: number): Float32
 }
 
 /** The higher of two gains has the less noise. */
-export function framesOf(scene: Scene, piece: number, gain: 'higher' | 'lower' = 'higher'): Frames {
+export function framesOf(scene: Scene, piece: number, gain: Gain = 'higher'): Frames {
   const factor = scene.gainAt((piece + 0.5) * PIECE_HZ);
   const neighbour = neighbourIn(scene, piece);
-  const snapshots = snapshotsOf(scene, piece, gain);
+  const found = snapshotsOf(scene, piece, gain);
+  const snapshots = found.map(({ powers }) => powers);
   const lengthOf = ({ pieces }: FramePowers): number =>
     Math.max(0, (pieces.get(piece)?.length ?? 0) - 2 * FLANK_FRAMES);
   const count = snapshots.reduce((total, one) => total + lengthOf(one), 0);
@@ -80,7 +89,8 @@ export function framesOf(scene: Scene, piece: number, gain: 'higher' | 'lower' =
     }
     for (const scale = (at - first) / total; first < at; first++) heard[first] *= scale;
   }
-  return { power, gate, own: snapshots[0]?.isBlockWhole && snapshots[0].block ? own : undefined, heard };
+  const isOwnSeen = snapshots[0]?.isBlockWhole && snapshots[0].block;
+  return { power, gate, own: isOwnSeen ? own : undefined, heard, scale: found[0]?.scale ?? 1 };
 }
 
 /** The numbers of the frames whose gate is under the threshold. */
