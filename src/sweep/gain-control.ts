@@ -144,29 +144,37 @@ export class GainControl {
   /**
    * Lowers a newly found gain while that lowers what the hop shows. A carrier outside the passband takes no headroom,
    * so only this shows what it does to the front end. Returns the dwell at the new gain, if there is one.
+   *
+   * A step into saturation can look clean, since its own size may be measured too large there. So from
+   * `maySaturateAt` up, the step below a clean one is tried too.
    */
   async descend(
     hop: Hop,
     durationS: number,
     measureStep?: (gainIndex: number) => Promise<void>,
+    maySaturateAt = Number.POSITIVE_INFINITY,
   ): Promise<DwellAtGain | undefined> {
     const [first] = hop.visits;
     let best: DwellAtGain = first;
-    while (best.gainIndex > 0) {
-      const gainIndex = best.gainIndex - 1;
+    for (let higher = best; higher.gainIndex > 0; ) {
+      const gainIndex = higher.gainIndex - 1;
       await measureStep?.(gainIndex);
       const dwell = await this.dwellAtGain(hop.centerHz, gainIndex, durationS, true);
       if (!dwell) break;
-      const excess = this.excess(gainIndex, dwell, best.dwell);
+      const excess = this.excess(gainIndex, dwell, higher.dwell);
       const usable = usableSubbands(excess.length, this.usableShare).map((subband) => excess[subband]);
-      const isDead = this.table.step(gainIndex).db < DEAD_STEP_DB;
-      if (!(isOverloaded(best.dwell) || isDead || quantile(usable, 0.75) > DISTORTED)) {
+      const isDead = higher === best && this.table.step(gainIndex).db < DEAD_STEP_DB;
+      const isClean = !(isOverloaded(higher.dwell) || isDead || quantile(usable, 0.75) > DISTORTED);
+      if (isClean && higher !== best) break;
+      higher = { dwell, gainIndex };
+      if (isClean) {
         // Distortion is wide. Other tunings can stand in for the few subbands that show it.
         const wide = excess.map((_, subband) => quantile(excess.subarray(Math.max(0, subband - 1), subband + 2), 0));
         hop.distortion = { gainIndex: best.gainIndex, shares: wide.map((ratio) => (ratio > 2 ? 1 - 1 / ratio : 0)) };
-        break;
+        if (best.gainIndex < maySaturateAt) break;
+        continue;
       }
-      best = { dwell, gainIndex };
+      best = higher;
       hop.gainIndex = hop.highestGainIndex = gainIndex;
       if (!isOverloaded(dwell)) hop.strengthDb = busiestDbfs(dwell) - this.table.gainsDb[gainIndex];
     }

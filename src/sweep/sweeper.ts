@@ -35,6 +35,9 @@ const STARE_S = 1;
 /** Each hop's gain is searched anew after this many cycles. */
 const GAIN_SEARCH_CYCLES = 360;
 
+/** So many steps over the gain that suits the strongest carrier cannot yet saturate the front end. */
+const SAFE_STEPS = 1;
+
 /** Hops a tuner over a range and turns each period into one observation. */
 export class Sweeper {
   readonly gain: GainControl;
@@ -232,9 +235,11 @@ export class Sweeper {
 
   private async settleNewGains(startS: number): Promise<void> {
     const fresh = [...this.hops.values()].filter((hop) => hop.isNew && hop.visits.length > 0);
+    const lowest = Math.min(...[...this.hops.values()].flatMap((hop) => hop.visits.map(({ gainIndex }) => gainIndex)));
+    const ensure = (gainIndex: number): Promise<void> => this.steps.ensure(gainIndex);
     for (const hop of this.counted('checking for distortion', fresh)) {
       hop.isNew = false;
-      const lower = await this.gain.descend(hop, this.dwellS, (gainIndex) => this.steps.ensure(gainIndex));
+      const lower = await this.gain.descend(hop, this.dwellS, ensure, lowest + SAFE_STEPS + 1);
       if (!lower) continue;
       hop.visits = [];
       hop.add(lower.dwell, lower.gainIndex, this.nowS(), startS);

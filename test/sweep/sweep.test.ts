@@ -108,6 +108,13 @@ it("withdraws what is the receiver's own distortion, and avoids it when the gain
   expect(findings((await once([carrier()], { model })).windows)).toEqual([]);
 });
 
+it('backs out of a front end that is saturated from outside the passband, whose products follow the gain', async () => {
+  const { rows } = await trial(6_001_112, { mode: 'live', cycles: 2 });
+  expect(rows.filter(({ lowHz }) => lowHz < 748e6).map(({ window }) => window.verdict)).toEqual(
+    Array(2).fill('inconclusive'),
+  );
+});
+
 it('measures a gain step once a carrier has come on, though the first try found none', async () => {
   const on = { load: 0 };
   const { cycle, sweeper } = await site([[], [carrier(REGROWTH)]], {

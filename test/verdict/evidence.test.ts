@@ -127,6 +127,11 @@ describe('what cannot be tied', () => {
     expect(Math.abs(windowAt(windows, 778).eirpDbm - expectedDbm)).toBeLessThan(2);
   });
 
+  it('is an oscillation at the end of a free window, where a narrow carrier would have a wide one beside it', async () => {
+    const { windows } = await judged([sector({ fault: line({ offsetHz: 9.7e6, wanderHz: 150e3 }) })]);
+    expect(findings(windows)).toEqual(['778 suspect']);
+  });
+
   it('is a pedestal in a free window, where only the silences show that it has no edge', async () => {
     const { window, ownDbm } = (await trial(3415)).rows.find(({ lowHz }) => lowHz === 773e6);
     expect([window.verdict, window.reason]).toEqual(['suspect', 'unattributed']);

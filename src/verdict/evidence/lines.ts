@@ -56,7 +56,7 @@ const OSCILLATION = { quantile: 0.25, overSides: 6 };
 
 /**
  * Chosen: a carrier whose quietest frames keep this share of its mean never rests. Its path can then put a crest so
- * much further over the sides.
+ * much further over the sides. A narrow carrier stands no further over a wide one that is lost in the noise.
  */
 const RESTLESS = { share: 0.25, crest: 3 };
 
@@ -92,9 +92,11 @@ function isAlwaysOn({ powers }: Reading, { hz, power }: Line): boolean {
 function oscillations({ powers }: Reading, window: Range, hasCarrier: boolean): (Line & { spanHz: number })[] {
   const found: (Line & { spanHz: number })[] = [];
   const first = Math.round(window.lowHz / PIECE_HZ);
-  // Narrow carriers lie in the first and the last piece of a slot.
   const last = first + Math.min(SLOT_HZ, widthHz(window)) / PIECE_HZ - 1;
-  for (let piece = first + 1; piece + 2 <= last; piece++) {
+  for (let piece = first; piece < last; piece++) {
+    // Narrow carriers lie in the first and the last piece of a slot, beside a wide one.
+    const isAtEnd = piece === first || piece + 1 === last;
+    if (isAtEnd && hasCarrier) continue;
     const [below, lower, upper, above] = [-1, 0, 1, 2].map((by) => powers?.pieces.get(piece + by));
     if (!below || !lower || !upper || !above || below.length < FEWEST_FRAMES) continue;
     const sides = below.map((value, frame) => 2 * Math.max(value, above[frame]));
@@ -106,7 +108,7 @@ function oscillations({ powers }: Reading, window: Range, hasCarrier: boolean): 
     ).size;
     const isSteady =
       subframes >= SUBFRAMES.fewest && quantile(always, ALWAYS.quantile) > DEEPEST_BEAT_SHARE * median(inner);
-    const crest = hasCarrier && ceiling > RESTLESS.share * mean(sides) ? RESTLESS.crest : 1;
+    const crest = isAtEnd || (hasCarrier && ceiling > RESTLESS.share * mean(sides)) ? RESTLESS.crest : 1;
     if (isSteady && quantile(inner, OSCILLATION.quantile) > crest * OSCILLATION.overSides * ceiling)
       found.push({ hz: (piece + 1) * PIECE_HZ, spanHz: 2 * PIECE_HZ, power: median(inner) - ceiling });
   }
