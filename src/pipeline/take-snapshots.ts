@@ -44,7 +44,7 @@ async function examine(
   const seen = complete(swept);
   const isBusy = (window: Range): boolean =>
     meanOver(seen, seen.power, window) > BUSY * meanOver(seen, seen.noise, window);
-  const unseen: Range[] = [];
+  const [windowsWanted, unseen]: Range[][] = [[], []];
   for (const history of site.blocks) {
     const { block } = history;
     if (Number.isNaN(meanOver(seen, seen.power, block))) continue;
@@ -61,6 +61,7 @@ async function examine(
     if (tunings.length > 0) {
       for (const centerHz of tunings) for (const snapshot of await taker.pair(centerHz)) history.add(snapshot);
       const wanted = [...inBand, ...within([band(DOWNLINK_800)]).filter(isBusy)];
+      windowsWanted.push(...wanted);
       unseen.push(...wanted.filter((window) => !history.latest().some((reading) => contains(reading.band, window))));
       continue;
     }
@@ -69,7 +70,7 @@ async function examine(
     const beyond = busy.filter((window) => !beside.includes(window));
     await examineNarrowly(history, taker, beside.concat(beyond[history.cycle % beyond.length] ?? []));
   }
-  for (const centerHz of tuningsForWindows(unseen, taker.usableHz))
+  for (const centerHz of tuningsForWindows(windowsWanted, unseen, taker.usableHz))
     for (const snapshot of await taker.pair(centerHz, FAR_APART_HZ)) site.addBeyond(snapshot);
 }
 

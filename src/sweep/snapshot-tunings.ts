@@ -2,7 +2,7 @@
 
 import { PIECE_HZ } from '../dsp/frames.js';
 import { SLOT_HZ } from '../measurement/base-station.js';
-import { MHZ, middleHz, type Range, span, widthHz } from '../units.js';
+import { contains, MHZ, middleHz, type Range, span, widthHz } from '../units.js';
 import { PAIR_APART_HZ } from './snapshots.js';
 
 /** A tuning need not take in this much of the block's far end, where there is only its guard band. */
@@ -23,8 +23,11 @@ export function tuningsWithCarrier(block: Range, usableHz: number): number[] {
 /** Where there is room, a pair lies so far apart that even a broad spur of the receiver is seen to move. */
 export const FAR_APART_HZ = 3 * PIECE_HZ;
 
-/** The fewest tunings about which such a pair holds each of the windows whole. */
-export function tuningsForWindows(windows: readonly Range[], usableHz: number): number[] {
+/**
+ * Tunings about which such a pair holds each `unseen` window whole. They hold the `windows` beside it too, as far as
+ * those fit: gating must see that all of a neighbour rests.
+ */
+export function tuningsForWindows(windows: readonly Range[], unseen: readonly Range[], usableHz: number): number[] {
   const groups: Range[] = [];
   for (const window of windows.toSorted((a, b) => a.lowHz - b.lowHz)) {
     const last = groups.at(-1);
@@ -32,7 +35,7 @@ export function tuningsForWindows(windows: readonly Range[], usableHz: number): 
       groups.splice(-1, 1, span([last, window]));
     else groups.push(window);
   }
-  return groups.map(middleHz);
+  return groups.filter((group) => unseen.some((window) => contains(group, window))).map(middleHz);
 }
 
 /** A tuning finds an NR sync block that lies within this of its centre, however narrow the receiver. */

@@ -15,7 +15,7 @@ const MAY_IMPORT = {
   formats: ['dsp'],
   simulator: ['dsp', 'cells'],
   recordings: ['dsp', 'measurement', 'formats'],
-  receivers: ['dsp', 'measurement', 'formats', 'simulator'],
+  receivers: ['dsp', 'measurement', 'formats', 'simulator', 'system'],
   sweep: ['dsp', 'measurement', 'receivers'],
   pipeline: ['mask', 'dsp', 'measurement', 'verdict', 'sweep'],
   wording: [],

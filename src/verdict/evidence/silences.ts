@@ -2,7 +2,7 @@
 
 import { FLANK_FRAMES, type FramePowers, PIECE_HZ } from '../../dsp/frames.js';
 import { quantile } from '../../dsp/statistics.js';
-import type { Range } from '../../units.js';
+import { middleHz, type Range } from '../../units.js';
 import type { Scene } from './evidence.js';
 
 /** Chosen: the standard error of fewer frames could itself be far out. */
@@ -10,6 +10,12 @@ export const FEWEST_FRAMES = 24;
 
 /** Chosen: a neighbour's deepest silences are this share of the frames, and any others within this ratio of them. */
 const DEEPEST = { quantile: 0.05, ratio: 1.5 };
+
+/**
+ * Derived: half a piece, and a frame's main lobe. Taking the receiver's offset off also takes a carrier's mean, which
+ * leaves a tone at the centre in that carrier's silences.
+ */
+const CENTRE_REACH_HZ = PIECE_HZ / 2 + 110_000;
 
 /** Each array has one value a frame. */
 export interface Frames {
@@ -35,7 +41,9 @@ export const neighbourIn = ({ neighbours }: Scene, piece: number): Range | undef
 
 /** This cycle's snapshots of a piece at one gain. They hold the station's whole carrier, if any do. */
 function snapshotsOf({ readings }: Scene, piece: number, gain: Gain): { powers: FramePowers; scale: number }[] {
-  const having = readings.filter(({ powers, age }) => age === 0 && powers?.pieces.has(piece));
+  const latest = readings.filter(({ powers, age }) => age === 0 && powers?.pieces.has(piece));
+  const clear = latest.filter(({ band }) => Math.abs(middleHz(band) - (piece + 0.5) * PIECE_HZ) > CENTRE_REACH_HZ);
+  const having = clear.length > 0 ? clear : latest;
   const wantsControl = gain === 'higher' && having.some(({ isControl }) => isControl);
   const all = having.flatMap(({ isControl, powers, scale }) =>
     powers && isControl === wantsControl ? [{ powers, scale }] : [],
