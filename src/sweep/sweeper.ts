@@ -32,6 +32,12 @@ export interface SweepOptions extends Omit<GainOptions, 'usableShare'> {
 /** On one tuning, a dwell lasts longer than anything else that the daemon does between two of them. */
 const STARE_S = 1;
 
+/**
+ * Handing over raw samples holds up the capture process, so only a cycle's last dwells keep any. One more is already
+ * under way by then, and each may run a little long.
+ */
+const KEEPING_DWELLS = 2.5;
+
 /** Each hop's gain is searched anew after this many cycles. */
 const GAIN_SEARCH_CYCLES = 360;
 
@@ -57,6 +63,7 @@ export class Sweeper {
   private cycle = 0;
   private readonly turns: Turns;
   private dwellS = SHORTEST_DWELL_S;
+  private endS = 0;
 
   constructor(
     private readonly tuner: Tuner,
@@ -79,6 +86,7 @@ export class Sweeper {
   /** Sweeps for about this long, and at least once. */
   async measure(periodS: number, schedule: Schedule): Promise<Observation> {
     const startS = this.nowS();
+    this.endS = startS + periodS;
     const { centerHz } = this.options;
     const focus = this.hopsAt(
       centerHz !== undefined
@@ -204,7 +212,8 @@ export class Sweeper {
   }
 
   private async visit(hop: Hop, durationS: number, startS: number): Promise<void> {
-    this.gain.keepS = this.options.centerHz === undefined ? 0 : this.snapshots.durationS;
+    const isNearEnd = this.nowS() + KEEPING_DWELLS * durationS >= this.endS;
+    this.gain.keepS = this.options.centerHz !== undefined && isNearEnd ? this.snapshots.durationS : 0;
     for await (const { dwell, gainIndex } of this.gain.visit(hop, durationS)) {
       if (dwell.runs?.length) this.snapshots.inPassing = { dwell, gainIndex };
       hop.add({ ...dwell, runs: undefined }, gainIndex, this.nowS(), startS);
