@@ -13,6 +13,9 @@ const LIKELY_DBC = -40;
 /** Chosen a little under the share of a flat 9 MHz carrier's third order that falls there, 0.13, so as to err high. */
 const ADJACENT_SHARE = 0.11;
 
+/** Derived: the power of a third-order product goes with the cube of its source's. */
+export const CUBE = 3;
+
 /** Chosen: distortion is smooth, so steps of this width will do. */
 const STEP_HZ = MHZ;
 

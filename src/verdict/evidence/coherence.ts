@@ -4,6 +4,7 @@ import { CLUSTERS, type RegrowthSums, STRIP_HZ, type StripSums, SUM, SURROGATE_L
 import { sumOver } from '../../dsp/spectrum.js';
 import { deviation, dot, sum } from '../../dsp/statistics.js';
 import { WORST_REGROWTH } from '../../measurement/base-station.js';
+import { CUBE } from '../../measurement/distortion.js';
 import { guardLevel } from '../../measurement/neighbours.js';
 import { meanOver } from '../../measurement/observation.js';
 import type { Reading } from '../../measurement/reading.js';
@@ -35,9 +36,6 @@ const MOST_RISE = fromDb(4);
  * more.
  */
 const ECHO_LOSS = fromDb(6);
-
-/** Derived: the power of a third-order product goes with the cube of its source's. */
-const CUBE = 3;
 
 /** Power that is coherent in a strip, what chance would leave in it, and the regressor's own power there. */
 interface Estimate {

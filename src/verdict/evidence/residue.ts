@@ -4,6 +4,7 @@
 import { PIECE_HZ } from '../../dsp/frames.js';
 import { median, sum } from '../../dsp/statistics.js';
 import { downlinkRanges } from '../../mask/plan.js';
+import { CUBE } from '../../measurement/distortion.js';
 import { guardLevel } from '../../measurement/neighbours.js';
 import { meanOver } from '../../measurement/observation.js';
 import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
@@ -17,9 +18,6 @@ import { guardEmission, lawfulAt, underCarrier } from './stray.js';
  * guard band.
  */
 const SILENT = fromDb(8);
-
-/** Derived: the power of a third-order product goes with the cube of its source's. */
-const CUBE = 3;
 
 const pieceRange = (piece: number): Range => ({ lowHz: piece * PIECE_HZ, highHz: (piece + 1) * PIECE_HZ });
 

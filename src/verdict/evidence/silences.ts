@@ -60,8 +60,9 @@ function meanOfPieces(powers: FramePowers, first: number, last: number): Float32
   const known = sums.get(powers) ?? new Map<string, Float32Array>();
   sums.set(powers, known);
   const key = `${first} ${last}`;
+  if (known.has(key)) return known.get(key);
   const pieces = [...powers.pieces].flatMap(([piece, power]) => (piece >= first && piece <= last ? [power] : []));
-  if (known.has(key) || pieces.length === 0) return known.get(key);
+  if (pieces.length === 0) return undefined;
   const total = new Float32Array(pieces[0].length);
   for (const power of pieces) for (let at = 0; at < total.length; at++) total[at] += power[at] / pieces.length;
   known.set(key, total);
