@@ -59,7 +59,10 @@ function levelsAt(observation: FullObservation, hz: number): BinLevels {
 const isSpur = ({ net, noise, artifact }: BinLevels): boolean =>
   net > SPUR.overNoiseRatio * noise && artifact > SPUR.artifactShare * net;
 
-/** The bins of the range that the finding rests on, which `basis` marks by the first observation's bins. */
+/**
+ * What the finding rests on in a range. `basis` gives that as a share of each of the first observation's bins. The
+ * rest is others' or lawful, and is taken off all three measurements so that it cannot confirm anything.
+ */
 export function compare(
   range: Range,
   observations: Record<Side, Observation>,
@@ -70,10 +73,13 @@ export function compare(
   const bins: Compared[] = [];
   for (let bin = from; bin < end; bin++) {
     const hz = binCenterHz(first, bin);
+    const share = basis?.[bin] ?? 1;
     const one = { hz, first: levelsAt(first, hz), higher: levelsAt(higher, hz), lower: levelsAt(lower, hz) };
-    if (basis && !(basis[bin] > 0)) continue;
-    if (Number.isFinite(one.first.net + one.higher.net + one.lower.net) && !isSpur(one.higher) && !isSpur(one.lower))
-      bins.push(one);
+    const isMeasured = Number.isFinite(one.first.net + one.higher.net + one.lower.net);
+    if (!(share > 0 && isMeasured) || isSpur(one.higher) || isSpur(one.lower)) continue;
+    const rest = (1 - share) * Math.max(0, one.first.net - one.first.artifact);
+    for (const levels of [one.first, one.higher, one.lower]) levels.net -= rest;
+    bins.push(one);
   }
   return bins;
 }

@@ -10,7 +10,7 @@ import type { WindowResult } from './types.js';
 /** What a finding rests on. */
 export interface Grounds {
   observation: Observation;
-  /** Over 0 in the bins that count. Left out, all do. */
+  /** The share of each bin that counts. Left out, all of it does. */
   basis?: Float64Array;
   /** The level is that during bursts, so that a recheck's mean says nothing about it. */
   isBursts?: boolean;

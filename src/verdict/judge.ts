@@ -136,7 +136,7 @@ function checkArguments({ method, antennas = 1, pci = 0 }: Station, uncertaintyD
 export interface Judgement {
   windows: WindowResult[];
   signal: StationSignal;
-  /** For each window that is a finding, the power that it rests on in each bin, if that is not all of it. */
+  /** For each window that is a finding, the share of each bin that it rests on, if that is not all. */
   bases: (Float64Array | undefined)[];
   /** The observation with the chain taken out, and what to add to it for the EIRP per antenna, if that is known. */
   spectrum: FullObservation;

@@ -39,8 +39,8 @@ export interface LowerBound {
   /** At least so much of it is in the air and, if it is tied, the station's. */
   least: number;
   best: number;
-  /** Where it lies, and the bins that it rests on if not all of those. */
   range: Range;
+  /** For each bin, the share of what is in the air that it rests on, if that is not all. */
   basis?: Float64Array;
   /** It comes from one amplifier, as a spur or an oscillation does. */
   isSingle?: boolean;

@@ -92,6 +92,6 @@ export const shape: Evidence = (scene, window) => {
   }
   const least = emissionIn(seen, tied, clearOfSpill(seen, window)).power;
   const { power: best, range } = emissionIn(seen, whole, window);
-  const basis = whole.map((power, bin) => (power < seen.power[bin] - seen.noise[bin] ? 0 : power));
+  const basis = whole.map((power, bin) => +(power > 0 && power >= seen.power[bin] - seen.noise[bin]));
   return least > LEAST_TIED_SHARE * best ? { tie: 'shoulder', least, best, range, basis } : undefined;
 };

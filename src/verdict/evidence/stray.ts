@@ -8,7 +8,7 @@ import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
 import { downlinks, guardLevel } from '../../measurement/neighbours.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
 import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
-import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { fromDb, intersection, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, LowerBound, Scene } from './evidence.js';
 import { likelySpur } from './lines.js';
 import { shoulderFrom } from './shape.js';
@@ -18,6 +18,9 @@ const MOST_TILT_DB_PER_HZ = 0.9e-6;
 
 /** Chosen: a guard band is read within this of a block's edge. */
 const GUARD_REACH_HZ = 150_000;
+
+/** Chosen: side lobes come from so much of a block's end, which a crest or a narrow carrier may lift over the rest. */
+const RIM_HZ = MHZ;
 
 const distanceHz = (range: Range, hz: number): number => Math.max(0, range.lowHz - hz, hz - range.highHz);
 
@@ -29,7 +32,10 @@ export const lawfulAt = ({ neighbours }: Scene, hz: number): number =>
 export function lawfulInGuard(scene: Scene, edgeHz: number): number {
   const { seen, station, neighbours } = scene;
   const beside = [station.mask.block, ...neighbours].filter((range) => distanceHz(range, edgeHz) === 0);
-  return lawfulAt(scene, edgeHz) + LAWFUL_AT_EDGE * sum(beside.map((range) => meanOver(seen, seen.power, range)));
+  const rim = { lowHz: edgeHz - RIM_HZ, highHz: edgeHz + RIM_HZ };
+  const levelOf = (range: Range): number =>
+    Math.max(...[range, intersection(range, rim)].map((part) => meanOver(seen, seen.power, part)));
+  return lawfulAt(scene, edgeHz) + LAWFUL_AT_EDGE * sum(beside.map(levelOf));
 }
 
 /** The power in a bin of a guard band that is in the air, and more than lawful. NaN if it was not measured. */
@@ -40,17 +46,14 @@ export function guardEmission(scene: Scene, edgeHz: number): number {
   return guardLevel(seen, edgeHz) - notInAir - lawfulInGuard(scene, edgeHz);
 }
 
-/** An emission that was found under a carrier. Only the guard bands in its window can be looked at again. */
-export function underCarrier(
-  { seen, excess, neighbours }: Scene,
-  window: Range,
-  power: number,
-): LowerBound | undefined {
-  const carriers = neighbours.filter((other) => overlaps(other, window));
-  const isNearEnd = (range: Range, hz: number): boolean =>
-    Math.min(hz - range.lowHz, range.highHz - hz) < GUARD_REACH_HZ;
+/** An emission that was found under a carrier beside the block. Only the guard band can be looked at again. */
+export function underCarrier(scene: Scene, window: Range, power: number): LowerBound | undefined {
+  const { seen, excess, station } = scene;
+  const { block } = station.mask;
+  const edgeHz = window.lowHz < block.lowHz ? block.lowHz : block.highHz;
+  const level = guardEmission(scene, edgeHz);
   const basis = excess.map((value, bin) =>
-    [window, ...carriers].every((range) => isNearEnd(range, binCenterHz(seen, bin))) ? value : 0,
+    Math.abs(binCenterHz(seen, bin) - edgeHz) < GUARD_REACH_HZ && value > 0 ? Math.min(1, level / value) : 0,
   );
   return power > 0 ? { tie: 'unattributed', least: power, best: power, range: window, basis } : undefined;
 }
@@ -108,5 +111,6 @@ export const stray: Evidence = (scene, window) => {
   if (neighbours.some((other) => overlaps(other, window))) return underCarrier(scene, window, power);
   // A recording has no second tuning to show a spur of the receiver for what it is.
   const least = scene.ownDistortion && widthHz(range) < GUARD_REACH_HZ ? likelySpur(scene, middleHz(range)) : 0;
-  return power > least ? { tie: 'unattributed', least: power, best: power, range, basis: left } : undefined;
+  const basis = left.map((value, bin) => value / excess[bin] || 0);
+  return power > least ? { tie: 'unattributed', least: power, best: power, range, basis } : undefined;
 };
