@@ -4,11 +4,12 @@
 import { PIECE_HZ } from '../../dsp/frames.js';
 import { median, sum } from '../../dsp/statistics.js';
 import { downlinkRanges } from '../../mask/plan.js';
+import { SLOT_HZ } from '../../measurement/base-station.js';
 import { CUBE } from '../../measurement/distortion.js';
 import { guardLevel } from '../../measurement/neighbours.js';
 import { meanOver } from '../../measurement/observation.js';
 import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
-import { contains, fromDb, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
+import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
 import { deepestOf, FEWEST_FRAMES, type Frames, framesOf, meanAt, quietIn } from './silences.js';
 import { guardEmission, lawfulAt, underCarrier } from './stray.js';
@@ -63,44 +64,38 @@ export const shoulderInSilences: Evidence = (scene, window) => {
   return underCarrier(scene, window, power);
 };
 
-/** The power in the window of a floor that runs on to it from a block's edge, and crosses that edge unchanged. */
-function runningOn(scene: Scene, window: Range, edgeHz: number, passes: number): number {
-  const { seen, station } = scene;
-  const bins = PIECE_HZ / seen.binHz;
-  const count = widthHz(window) / PIECE_HZ;
-  const inGuard = bins * guardLevel(seen, edgeHz);
-  if (!(count * inGuard > passes)) return 0;
-  const way = span([window, { lowHz: edgeHz - PIECE_HZ, highHz: edgeHz + PIECE_HZ }]);
-  const pieces = Array.from({ length: widthHz(way) / PIECE_HZ }, (_, at) => pieceRange(way.lowHz / PIECE_HZ + at))
-    // The pieces of the station's own block are not kept apart.
-    .filter((range) => !overlaps(range, station.mask.block))
-    .map((range) => ({ ...range, floor: leftIn(scene, range, deepestOf) }));
-  const inside = pieces.filter((piece) => contains(window, piece));
-  const before = pieces.filter((piece) => !inside.includes(piece) || [piece.lowHz, piece.highHz].includes(edgeHz));
-  const ceiling = CLEARLY_RATIO * Math.min(inGuard, ...before.map(({ floor }) => floor));
-  if (inside.some(({ floor }) => Number.isNaN(floor))) return 0;
-  const usual = median(inside.map(({ floor }) => floor));
-  // Less than the noise could be an error in it.
-  if (!(usual < ceiling && usual > bins * meanOver(seen, seen.noise, window))) return 0;
-  return sum(
-    inside.map((piece) => Math.max(0, Math.min(piece.floor, ceiling) - bins * lawfulAt(scene, middleHz(piece))) || 0),
-  );
+/** The lowest level at the edges of a range's slots. A carrier that ended at one would leave a gap there. */
+function acrossSlots({ seen }: Scene, range: Range): number {
+  const edgesHz = Array.from({ length: widthHz(range) / SLOT_HZ + 1 }, (_, at) => range.lowHz + at * SLOT_HZ);
+  return Math.min(...edgesHz.map((hz) => guardLevel(seen, hz))) || 0;
 }
 
 /**
- * In a free part of the downlinks: a steady floor with no edge where a block ends. A distant cell would have one there,
- * and so would the image or the alias of a carrier. Under a carrier, such a floor may be that carrier's own.
+ * In a free part of the downlinks: a steady floor that crosses every slot's edge from the window to a block. A distant
+ * cell would end at one of them. Under a carrier, such a floor may be that carrier's own.
  */
 export const pedestalInSilences: Evidence = (scene, window, passes) => {
-  const { block, plan } = scene.station.mask;
-  const band = downlinkRanges(plan).find((range) => contains(range, window));
-  const carriers = [block, ...scene.neighbours];
+  const { seen, station, neighbours } = scene;
+  const band = downlinkRanges(station.mask.plan).find((range) => contains(range, window));
+  const carriers = [station.mask.block, ...neighbours];
   if (!band || carriers.some((range) => overlaps(range, window))) return undefined;
   const edges = carriers.flatMap(({ lowHz, highHz }) => [lowHz, highHz]);
-  const nearest = [
-    Math.max(...edges.filter((hz) => hz <= window.lowHz && hz >= band.lowHz)),
-    Math.min(...edges.filter((hz) => hz >= window.highHz && hz <= band.highHz)),
-  ].filter(Number.isFinite);
-  const power = Math.max(0, ...nearest.map((edgeHz) => runningOn(scene, window, edgeHz, passes)));
+  const ways = [
+    { ...window, lowHz: Math.max(...edges.filter((hz) => hz <= window.lowHz)) },
+    { ...window, highHz: Math.min(...edges.filter((hz) => hz >= window.highHz)) },
+  ].filter((way) => contains(band, way));
+  const bins = PIECE_HZ / seen.binHz;
+  const pieces = Array.from({ length: widthHz(window) / PIECE_HZ }, (_, at) =>
+    pieceRange(window.lowHz / PIECE_HZ + at),
+  );
+  // A guard band may lie in a trough of the path.
+  const ceiling = CLEARLY_RATIO * bins * Math.max(0, ...ways.map((way) => acrossSlots(scene, way)));
+  if (!(pieces.length * ceiling > passes)) return undefined;
+  const floors = pieces.map((piece) => leftIn(scene, piece, deepestOf));
+  const usual = floors.some(Number.isNaN) ? Number.NaN : median(floors);
+  // Less than the noise could be an error in it.
+  if (!(usual < ceiling && usual > bins * meanOver(seen, seen.noise, window))) return undefined;
+  const lawful = bins * lawfulAt(scene, middleHz(window));
+  const power = sum(floors.map((floor) => Math.max(0, Math.min(floor, ceiling) - lawful)));
   return power > 0 ? { tie: 'unattributed', least: power, best: power, range: window } : undefined;
 };
