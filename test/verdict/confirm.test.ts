@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { buildMask, parseRange } from '../../src/index.js';
 import { confirm } from '../../src/verdict/confirm.js';
 import { judgeStation } from '../../src/verdict/judge.js';
@@ -35,4 +35,30 @@ it('takes a finding back if what is left is within the uncertainty of the limit'
 it("does not let a stray emitter in the window confirm the receiver's own shoulder", () => {
   const stray = flat(781, 781.4, -40);
   expect(confirmed(site(-24, stray), site(-24, stray), site(-36, stray)).reason).toBe('receiver-artifact');
+});
+
+describe('a floor that is inferred under a neighbour', () => {
+  // Two narrow neighbours, so that the window's far end is an edge too, but one that a carrier fills.
+  const carriers = sum(flat(...CARRIER), flat(778.5, 783, -20), flat(783.3, 787.5, -20), floor(-90));
+  const air = (densityDb) => spectrumOf(sum(carriers, flat(760, 790, densityDb + db(30))));
+  function rechecked(higherDb, lowerDb) {
+    const observation = air(-56);
+    const { windows, bases } = judgeStation(observation, station);
+    const index = windows.findIndex(({ lowHz }) => lowHz === 778e6);
+    expect(windows[index]).toMatchObject({ verdict: 'suspect', reason: 'unattributed' });
+    const recheck = { higher: air(higherDb), lower: air(lowerDb), isThorough: true };
+    return confirm(windows[index], { observation, basis: bases[index] }, recheck).window;
+  }
+
+  it('stands if it keeps its level at both gains', () => {
+    expect(rechecked(-56, -56)).toMatchObject({ verdict: 'suspect', confirmed: true });
+  });
+
+  it("is not confirmed by the neighbour's own carrier", () => {
+    expect(rechecked(-56, -68).reason).toBe('receiver-artifact');
+  });
+
+  it('is not confirmed by what may lawfully lie in the guard band', () => {
+    expect(rechecked(-58.8, -58.8).verdict).toBe('inconclusive');
+  });
 });

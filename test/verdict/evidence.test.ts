@@ -138,6 +138,11 @@ describe('what cannot be tied', () => {
     expect(window.eirpDbm).toBeLessThan(ownDbm);
   });
 
+  it('is a pedestal in a free window, although a fade lies between it and the block', async () => {
+    const { window, ownDbm } = (await trial(3402)).rows.find(({ lowHz }) => lowHz === 758e6);
+    expect([window.verdict, window.reason, ownDbm > window.limitDbm]).toEqual(['suspect', 'unattributed', true]);
+  });
+
   it.each([-22, -28, -34])('is not a distant cell %d dB down in a block that looks free', async (downDb) => {
     const distant = (centerHz) =>
       nrSector({ centerHz, pci: centerHz / 1e6, powerDb: -48 + downDb, path: { profile: 'etu' } });
