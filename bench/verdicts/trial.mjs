@@ -125,10 +125,10 @@ async function liveParts(product) {
 export async function watch(
   receiver,
   stations,
-  { range = SWEPT, gain = 'auto', traits, product = HERE, sweepAllFirst = true } = {},
+  { range = SWEPT, gain = 'auto', traits, centerHz, product = HERE, sweepAllFirst = true } = {},
 ) {
   const { Capture, Pipeline, Scheduler, Sweeper, SWEEP_TRAITS } = await liveParts(product);
-  const options = { range, gain, traits: { ...SWEEP_TRAITS, ...traits }, nowS: () => receiver.timeS };
+  const options = { range, gain, centerHz, traits: { ...SWEEP_TRAITS, ...traits }, nowS: () => receiver.timeS };
   const sweeper = new Sweeper(new Capture(receiver), options);
   const [scheduler, pipeline] = [new Scheduler(stations, range, sweepAllFirst), new Pipeline()];
   const cycle = async (periodS = 0, confirm = true) => {

@@ -5,6 +5,9 @@ import { centredWindow } from './framing.js';
 import { type Complex, fftSizeFrom } from './iq-kernel.js';
 import { makeWindow } from './windows.js';
 
+/** Two snapshots place one line within this of itself. */
+export const SAME_LINE_HZ = 5000;
+
 export interface Line {
   hz: number;
   power: number;

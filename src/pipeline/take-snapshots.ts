@@ -87,5 +87,7 @@ export async function takeSnapshots(
   const inPassing = taker.takeInPassing();
   if (inPassing.length === 0) return examine(site, taker, swept, stations);
   for (const snapshot of inPassing) site.add(snapshot);
-  if (needsProof()) for (const snapshot of await taker.pair(inPassing[0].centerHz)) site.add(snapshot);
+  if (!needsProof()) return;
+  for (const snapshot of await taker.pair(inPassing[0].centerHz)) site.add(snapshot);
+  sweeper.stare?.learnSpurs(site.blocks[0]?.latest() ?? []);
 }

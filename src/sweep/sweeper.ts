@@ -15,6 +15,7 @@ import { recheckRounds } from './recheck.js';
 import { type Schedule, Turns } from './schedule.js';
 import { tuningForClip } from './snapshot-tunings.js';
 import { SnapshotTaker } from './snapshots.js';
+import { Stare } from './stare.js';
 import { StepMeter } from './step-meter.js';
 import { TuningPlan } from './tunings.js';
 
@@ -29,15 +30,6 @@ export interface SweepOptions extends Omit<GainOptions, 'usableShare'> {
   nowS?: () => number;
 }
 
-/** On one tuning, a dwell lasts longer than anything else that the daemon does between two of them. */
-const STARE_S = 1;
-
-/**
- * Handing over raw samples holds up the capture process, so only a cycle's last dwells keep any. One more is already
- * under way by then, and each may run a little long.
- */
-const KEEPING_DWELLS = 2.5;
-
 /** Each hop's gain is searched anew after this many cycles. */
 const GAIN_SEARCH_CYCLES = 360;
 
@@ -48,6 +40,7 @@ const SAFE_STEPS = 1;
 export class Sweeper {
   readonly gain: GainControl;
   readonly snapshots: SnapshotTaker;
+  readonly stare: Stare | undefined;
   /** What it is doing, for whoever waits. */
   activity = 'sweeping';
   private readonly plan: TuningPlan;
@@ -63,14 +56,14 @@ export class Sweeper {
   private cycle = 0;
   private readonly turns: Turns;
   private dwellS = SHORTEST_DWELL_S;
-  private endS = 0;
 
   constructor(
     private readonly tuner: Tuner,
     private readonly options: SweepOptions,
   ) {
     this.gain = new GainControl(tuner, options.gain, { ...options, usableShare: options.traits.usableShare });
-    this.gain.measureImages = options.centerHz !== undefined;
+    this.stare = options.centerHz === undefined ? undefined : new Stare(options.centerHz);
+    this.gain.measureImages = this.stare !== undefined;
     this.noise = new NoiseSurvey(this.gain, options.traits.usableShare, options.knownNoiseDb);
     this.steps = new StepMeter(this.gain, () => [...this.hops.values()], tuner.info.retuneS);
     this.plan = new TuningPlan(tuner.info, options.traits.usableShare);
@@ -86,11 +79,11 @@ export class Sweeper {
   /** Sweeps for about this long, and at least once. */
   async measure(periodS: number, schedule: Schedule): Promise<Observation> {
     const startS = this.nowS();
-    this.endS = startS + periodS;
-    const { centerHz } = this.options;
+    const { stare } = this;
+    stare?.startCycle(startS, periodS);
     const focus = this.hopsAt(
-      centerHz !== undefined
-        ? [centerHz]
+      stare
+        ? [stare.centerHz]
         : [
             ...schedule.focus.flatMap((range) => this.plan.cover(range)),
             ...schedule.exposed.flatMap((window) => this.plan.straddle(window)),
@@ -105,18 +98,18 @@ export class Sweeper {
       for (const hz of this.plan.apart(focus.map((hop) => hop.centerHz))) await this.gain.measureFloor(hz);
     const { retuneS } = this.tuner.info;
     // A dwell much shorter than the retune before it would save little time and lose much accuracy.
-    this.dwellS = Math.max(
-      SHORTEST_DWELL_S,
-      retuneS / 2,
-      Math.min((0.7 * periodS) / focus.length - retuneS, Math.max(2 * SHORTEST_DWELL_S, retuneS)),
-    );
-
-    if (centerHz !== undefined) this.dwellS = Math.max(SHORTEST_DWELL_S, Math.min(STARE_S, periodS / 2));
+    this.dwellS =
+      stare?.dwellS ??
+      Math.max(
+        SHORTEST_DWELL_S,
+        retuneS / 2,
+        Math.min((0.7 * periodS) / focus.length - retuneS, Math.max(2 * SHORTEST_DWELL_S, retuneS)),
+      );
 
     // At first in order, since a hop's gain is best guessed from its neighbour's.
     for (const hop of this.counted('sweeping', this.cycle === 1 ? focus : this.shuffled(focus)))
       await this.visit(hop, this.dwellS, startS);
-    const further = centerHz === undefined ? await this.sweepFurther(schedule, periodS, startS) : [];
+    const further = stare ? [] : await this.sweepFurther(schedule, periodS, startS);
     const swept = [...new Set([...focus, ...further])];
     this.noise.chooseQuietest(swept);
     if (this.cycle === 1 && this.noise.quiet) await this.gain.measureFloor(this.noise.quiet.centerHz);
@@ -143,10 +136,9 @@ export class Sweeper {
     }
     const gainIndex = Math.min(...visited.map((visits) => visits.gainIndex));
     this.anchor = { gainIndex, db: this.gain.table.overReference(gainIndex).db };
-    const { range } = this.options;
-    const traits = { ...this.options.traits, planned: centerHz === undefined };
+    const { range, traits } = this.options;
     this.last = stitch(await this.scaledDwells(visited), {
-      traits,
+      traits: { ...traits, planned: !stare, spursHz: [...traits.spursHz, ...(stare?.spursHz ?? [])] },
       range,
       spurs: this.spurs,
       elapsedS: this.nowS() - startS,
@@ -182,9 +174,7 @@ export class Sweeper {
 
   /** A clip that shows an emission, and as much of the block beside it as fits. */
   clip(emission: Range, block: Range): Promise<Clip | undefined> {
-    const centerHz = Math.round(
-      this.options.centerHz ?? tuningForClip(emission, block, widthHz(this.plan.seenFrom(0))),
-    );
+    const centerHz = Math.round(this.stare?.centerHz ?? tuningForClip(emission, block, widthHz(this.plan.seenFrom(0))));
     return this.tuner.clip({ centerHz, gainDb: this.gainDbAt(centerHz) });
   }
 
@@ -212,8 +202,7 @@ export class Sweeper {
   }
 
   private async visit(hop: Hop, durationS: number, startS: number): Promise<void> {
-    const isNearEnd = this.nowS() + KEEPING_DWELLS * durationS >= this.endS;
-    this.gain.keepS = this.options.centerHz !== undefined && isNearEnd ? this.snapshots.durationS : 0;
+    this.gain.keepS = this.stare?.keepsSamplesAt(this.nowS()) ? this.snapshots.durationS : 0;
     for await (const { dwell, gainIndex } of this.gain.visit(hop, durationS)) {
       if (dwell.runs?.length) this.snapshots.inPassing = { dwell, gainIndex };
       hop.add({ ...dwell, runs: undefined }, gainIndex, this.nowS(), startS);

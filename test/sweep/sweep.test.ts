@@ -1,5 +1,5 @@
 // The sweep on a simulated receiver, on its own clock.
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { score } from '../../bench/verdicts/score.mjs';
 import { airOf } from '../../bench/verdicts/site.mjs';
 import { trial, watch } from '../../bench/verdicts/trial.mjs';
@@ -46,7 +46,7 @@ async function site(
     const { observation, judgements } = await watched.cycle(periodS);
     return { observation, ...judgements[0] };
   };
-  return { cycle, sweeper: watched.sweeper, air: airs[0] };
+  return { cycle, sweeper: watched.sweeper, air: airs[0], receiver };
 }
 
 const once = async (...args) => (await site(...args)).cycle();
@@ -156,6 +156,22 @@ it('does not suspect a spur that is known to stay put', async () => {
   expect(verdictAt((await once([carrier(), spur], { traits: { spursHz: [755e6] } })).windows, 753)).toBe(
     'inconclusive receiver-artifact',
   );
+});
+
+it("leaves its one tuning just once for the receiver's own spur, and still suspects one in the air", async () => {
+  const inAir = { centerHz: 766.3e6, widthHz: 0, powerDb: -70, seed: 2 };
+  const model = { bits: 12, imageDb: -60, spur: { offset: 0.2, levelDb: -40 } };
+  const options = { rateHz: 40e6, centerHz: 773e6, gain: 30, model, pick: () => +isOn };
+  let isOn = false;
+  const { cycle, receiver } = await site([[carrier()], [carrier(), inAir]], options);
+  const tune = vi.spyOn(receiver, 'tune');
+  await cycle(0.1);
+  expect(tune).toHaveBeenCalledWith(773.05e6);
+  tune.mockClear();
+  const { windows } = await cycle(0.1);
+  expect([tune.mock.calls, verdictAt(windows, 778)]).toEqual([[[773e6]], 'inconclusive receiver-artifact']);
+  isOn = true;
+  expect(verdictAt((await cycle(0.1)).windows, 763)).toBe('suspect unattributed');
 });
 
 it('spends its time where a verdict is possible, and still gets round to the rest', async () => {

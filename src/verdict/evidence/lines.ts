@@ -1,7 +1,7 @@
 // A spur or an oscillation, even through a carrier. Nothing in a line says whose it is.
 
 import { PIECE_HZ } from '../../dsp/frames.js';
-import type { Line } from '../../dsp/lines.js';
+import { type Line, SAME_LINE_HZ } from '../../dsp/lines.js';
 import { extent, sumOver } from '../../dsp/spectrum.js';
 import { mean, median, quantile } from '../../dsp/statistics.js';
 import * as annex from '../../mask/decision.js';
@@ -32,9 +32,6 @@ export function likelySpur({ seen, gainAt }: Scene, hz: number): number {
 
 /** Chosen: an amplifier that gives more of its power than this to an oscillation has no carrier left to speak of. */
 const STRONGEST_OSCILLATION = fromDb(-10);
-
-/** Chosen: at two tunings, a line in the air lies within this of itself. */
-const SAME_HZ = 5000;
 
 /** Chosen: a line is reported over this width, which holds it in the coarser bins of a sweep. */
 const LINE_HZ = 50_000;
@@ -143,7 +140,7 @@ export const lines: Evidence = (scene, window) => {
     const covering = latest.flatMap(({ band, isControl }, index) =>
       contains(band, range) ? [{ isControl, lines: all[index] }] : [],
     );
-    const reachHz = spanHz === LINE_HZ ? SAME_HZ : PIECE_HZ;
+    const reachHz = spanHz === LINE_HZ ? SAME_LINE_HZ : PIECE_HZ;
     const powers = covering.map((one) =>
       Math.max(0, ...one.lines.filter((line) => Math.abs(line.hz - hz) <= reachHz).map(({ power }) => power)),
     );
