@@ -51,7 +51,7 @@ export class DwellAnalyzer {
   measureImages = false;
   /** The length of the run of raw samples that a dwell keeps. */
   keepS = 2 * SNAPSHOT_S;
-  private readonly keeper = new RunKeeper();
+  readonly keeper = new RunKeeper();
   private readonly sliceSpread: number;
   private readonly images: ImageMeter;
   private random = seededRandom(1);

@@ -39,12 +39,14 @@ export function splitSnapshot(run: Snapshot): Snapshot[] {
 export class RunKeeper {
   private longest: Uint8Array = new Uint8Array(0);
   private room: Uint8Array | undefined;
+  private spare: Uint8Array | undefined;
   private length = 0;
 
   /** Without bytes, it marks a break. */
   offer(bytes: Uint8Array | undefined, wantedBytes: number): void {
     if (bytes && this.longest.length < wantedBytes) {
-      this.room ??= new Uint8Array(wantedBytes);
+      this.room ??= this.spare?.length === wantedBytes ? this.spare : new Uint8Array(wantedBytes);
+      if (this.room === this.spare) this.spare = undefined;
       const part = bytes.subarray(0, this.room.length - this.length);
       this.room.set(part, this.length);
       this.length += part.length;
@@ -55,6 +57,11 @@ export class RunKeeper {
       this.room = undefined;
     }
     this.length = 0;
+  }
+
+  /** A run that was taken can be written over. New memory costs page faults, and later a collection. */
+  reuse(bytes: Uint8Array): void {
+    this.spare = bytes;
   }
 
   take(): Uint8Array {

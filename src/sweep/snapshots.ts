@@ -13,7 +13,7 @@ interface Gains {
   scaleOf(gainIndex: number): number;
 }
 
-/** A larger snapshot would hold up the capture process while it is handed over. Half the usual time still does. */
+/** A larger snapshot takes too much memory on a small box. Half the usual time still does. */
 const MOST_BYTES = 5.1e6;
 
 /** The two snapshots of a pair are tuned this far apart, so that a spur of the receiver moves and a real one stays. */

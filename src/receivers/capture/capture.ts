@@ -32,7 +32,9 @@ const LOSS_SLACK = 0.1;
 const READ_TIMEOUT_MS = 100;
 const MAX_SLICES = 512;
 const WARM_UP_SLICES = 32;
-const BLOCKS_PER_TURN = 16;
+
+/** The answer to the dwell before may still be on its way out, and moves only when the event loop turns. */
+const TURN_EVERY_MS = 2;
 
 /** A repeated block stands where a fresh one was lost. It is a fault of the driver, and no sign of a slow host. */
 const noLosses = (): Record<'overflow' | 'repeat', number> => ({ overflow: 0, repeat: 0 });
@@ -94,6 +96,11 @@ export class Capture implements Tuner {
       : { failure: 'constant', overflows: this.losses.overflow };
   }
 
+  /** Takes back a dwell's raw samples when no one needs them any more. */
+  reuse(bytes: Uint8Array): void {
+    this.analyzer.keeper.reuse(bytes);
+  }
+
   /** Hands over exactly this many raw samples. False if the tune failed. */
   async record(
     request: Omit<DwellRequest, 'durationS'>,
@@ -142,13 +149,14 @@ export class Capture implements Tuner {
   /** Reads at least this many samples, in whole blocks. Returns whether they differ from each other at all. */
   private async stream(samples: number, take: (block: Uint8Array) => void): Promise<boolean> {
     let varies = false;
-    for (let left = samples, blocks = 1; left > 0; blocks++) {
+    for (let left = samples, turnMs = performance.now(); left > 0; ) {
       const block = await this.nextBlock();
       varies ||= !isConstant(block, this.sampleBytes);
       left -= block.length / this.sampleBytes;
       take(block);
-      // The answer to the dwell before may still be on its way out.
-      if (blocks % BLOCKS_PER_TURN === 0) await nextTurn();
+      if (performance.now() - turnMs < TURN_EVERY_MS) continue;
+      await nextTurn();
+      turnMs = performance.now();
     }
     return varies;
   }

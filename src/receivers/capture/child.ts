@@ -1,4 +1,5 @@
 // The capture process. Drivers hang and crash in native code, and only a process can be killed.
+import { Socket } from 'node:net';
 import { InputError, messageOf } from '../../errors.js';
 import { DatasetWriter } from '../../formats/iq/sigmf-writer.js';
 import { freeDeadBuffers } from '../../system/heap.js';
@@ -6,6 +7,7 @@ import { formatMHz } from '../../units.js';
 import { openReceiver } from '../receivers.js';
 import { Capture } from './capture.js';
 import type { Answer, Call, CaptureCalls } from './protocol.js';
+import { detachSamples, SAMPLE_PIPE_FD } from './sample-pipe.js';
 
 let capture: Capture;
 
@@ -41,10 +43,16 @@ async function answer({ name, args }: Call): Promise<Answer> {
   }
 }
 
+// It breaks only when the parent is gone, which ends this process too.
+const samplePipe = new Socket({ fd: SAMPLE_PIPE_FD, readable: false }).on('error', () => {});
+
 let queue: Promise<unknown> = Promise.resolve();
 process.on('message', (call: Call) => {
   if (call.name === 'close') capture?.interrupt();
-  queue = queue.then(async () => process.send?.(await answer(call), freeDeadBuffers));
+  queue = queue.then(async () => {
+    const light = detachSamples(await answer(call), samplePipe, (bytes) => capture.reuse(bytes));
+    process.send?.(light, freeDeadBuffers);
+  });
 });
 // A plain exit would run the drivers' destructors, which can hang.
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));

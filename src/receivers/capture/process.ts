@@ -1,5 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { getPriority, setPriority } from 'node:os';
+import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 import { InputError } from '../../errors.js';
@@ -10,6 +11,7 @@ import type { DeviceListing } from '../soapy/devices.js';
 import type { Tuner } from '../tuner.js';
 import { type CaptureOptions, DEFAULT_STALL_S, START_GRACE } from './capture.js';
 import type { Answer, CaptureCalls } from './protocol.js';
+import { SAMPLE_PIPE_FD, SampleReader } from './sample-pipe.js';
 
 /** A USRP loads its FPGA image while it opens. */
 const OPEN_DEADLINE_S = 60;
@@ -44,7 +46,7 @@ class CaptureProcess {
     signal?.throwIfAborted();
     this.child = fork(new URL('./child.js', import.meta.url), device ? [CAPTURE_MARK + device] : [], {
       serialization: 'advanced',
-      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'],
       // The young generation would otherwise grow to several times what this process keeps.
       execArgv: ['--max-semi-space-size=2'],
       env: { ...process.env, ...SMALL_HEAP_ENV },
@@ -56,10 +58,16 @@ class CaptureProcess {
         this.output = (this.output + text).slice(-KEPT_OUTPUT_CHARS);
       });
     }
+    const samples = new SampleReader(this.child.stdio[SAMPLE_PIPE_FD] as Readable);
+    let arrivals = Promise.resolve();
     this.child.on('message', (answer: Answer) => {
-      this.pending.shift()?.resolve(answer);
-      this.watchOldest();
-      freeDeadBuffers();
+      arrivals = arrivals
+        .then(() => samples.attachTo(answer))
+        .then(
+          () => this.settleOldest(answer),
+          // The pipe breaks when the process ends, and its exit then names the cause.
+          () => {},
+        );
     });
     this.child.on('error', (error) => this.kill(`the capture process failed: ${error.message}`));
     this.ended = new Promise((resolve) => this.child.once('exit', resolve));
@@ -109,6 +117,12 @@ class CaptureProcess {
     this.call(CLOSE_DEADLINE_S, 'close').catch(() => {});
     setTimeout(() => this.pending.length > 0 && this.kill('stopped'), 1000 * CLOSE_DEADLINE_S).unref();
   };
+
+  private settleOldest(answer: Answer): void {
+    this.pending.shift()?.resolve(answer);
+    this.watchOldest();
+    freeDeadBuffers();
+  }
 
   private watchOldest(): void {
     clearTimeout(this.timer);

@@ -21,4 +21,7 @@ export interface Call {
   args: unknown[];
 }
 
-export type Answer = { value: unknown } | { error: string; badInput: boolean };
+export type Answer = ({ value: unknown } | { error: string; badInput: boolean }) & {
+  /** The length of each run of raw samples that follows on the pipe. */
+  runBytes?: number[];
+};
