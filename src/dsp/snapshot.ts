@@ -39,14 +39,13 @@ export function splitSnapshot(run: Snapshot): Snapshot[] {
 export class RunKeeper {
   private longest: Uint8Array = new Uint8Array(0);
   private room: Uint8Array | undefined;
-  private spare: Uint8Array | undefined;
+  private readonly spares: Uint8Array[] = [];
   private length = 0;
 
   /** Without bytes, it marks a break. */
   offer(bytes: Uint8Array | undefined, wantedBytes: number): void {
     if (bytes && this.longest.length < wantedBytes) {
-      this.room ??= this.spare?.length === wantedBytes ? this.spare : new Uint8Array(wantedBytes);
-      if (this.room === this.spare) this.spare = undefined;
+      this.room ??= this.roomFor(wantedBytes);
       const part = bytes.subarray(0, this.room.length - this.length);
       this.room.set(part, this.length);
       this.length += part.length;
@@ -61,7 +60,7 @@ export class RunKeeper {
 
   /** A run that was taken can be written over. New memory costs page faults, and later a collection. */
   reuse(bytes: Uint8Array): void {
-    this.spare = bytes;
+    this.spares.push(bytes);
   }
 
   take(): Uint8Array {
@@ -69,5 +68,10 @@ export class RunKeeper {
     const { longest } = this;
     [this.longest, this.room] = [new Uint8Array(0), undefined];
     return longest;
+  }
+
+  private roomFor(bytes: number): Uint8Array {
+    const spare = this.spares.pop();
+    return spare?.length === bytes ? spare : new Uint8Array(bytes);
   }
 }

@@ -47,11 +47,15 @@ async function answer({ name, args }: Call): Promise<Answer> {
 const samplePipe = new Socket({ fd: SAMPLE_PIPE_FD, readable: false }).on('error', () => {});
 
 let queue: Promise<unknown> = Promise.resolve();
+let unanswered = 0;
 process.on('message', (call: Call) => {
+  unanswered++;
   if (call.name === 'close') capture?.interrupt();
   queue = queue.then(async () => {
     const light = detachSamples(await answer(call), samplePipe, (bytes) => capture.reuse(bytes));
-    process.send?.(light, freeDeadBuffers);
+    unanswered--;
+    // A collection can outlast the driver's queue, so there is none while the stream must run on.
+    process.send?.(light, () => unanswered === 0 && freeDeadBuffers());
   });
 });
 // A plain exit would run the drivers' destructors, which can hang.
