@@ -13,6 +13,6 @@ export default defineConfig({
       'test/outputs/{health,succession}.test.ts',
       'test/project/source.test.ts',
     ],
-    exclude: ['test/verdict/{evidence,plain-iq}.test.ts'],
+    exclude: ['test/verdict/{cycles,evidence,plain-iq}.test.ts'],
   },
 });

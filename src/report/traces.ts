@@ -2,7 +2,7 @@ import { PIECE_HZ } from '../dsp/frames.js';
 import { extent, sumOver } from '../dsp/spectrum.js';
 import { binsOf } from '../measurement/observation.js';
 import { intersection, middleHz, overlaps, type Range, round, toDb, widthHz } from '../units.js';
-import { coherentIn } from '../verdict/evidence/coherence.js';
+import { coherentIn, steadyReadings } from '../verdict/evidence/coherence.js';
 import { gatedLevel } from '../verdict/evidence/silences.js';
 import type { Judgement } from '../verdict/judge.js';
 import type { StationScene } from '../verdict/scene.js';
@@ -41,10 +41,12 @@ function byRaster(stepHz: number, read: (part: Range) => number): (hz: number) =
 
 /** The density of what is coherent with the station's distortion, and of what is there in a neighbour's silences. */
 function evidenceTraces(scene: StationScene): Record<'tied' | 'gated', (hz: number) => number> {
-  const readings = scene.readings.filter(({ isControl }) => !isControl);
+  const { block } = scene.station.mask;
+  // The readings that the verdicts rest on, so that a fault which has come or gone is not drawn as its mean.
+  const [below, above] = [block.lowHz, block.highHz].map((edgeHz) => steadyReadings(scene, edgeHz));
   return {
     tied: byRaster(TIED_STEP_HZ, (part) => {
-      const found = coherentIn(scene, readings, part);
+      const found = coherentIn(scene, part.lowHz < block.lowHz ? below : above, part);
       return found && found.least > 0 ? found.best : Number.NaN;
     }),
     gated: byRaster(PIECE_HZ, (part) =>

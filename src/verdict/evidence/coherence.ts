@@ -140,11 +140,16 @@ export function coherentIn(scene: Scene, readings: readonly Reading[], range: Ra
   return { ...found[0], least: Math.max(...found.map(({ least }) => least)) };
 }
 
-/** The last minute's readings, unless this cycle's show that the station has changed. */
-function steadyReadings(scene: Scene, range: Range): Reading[] {
+/** The strip just outside an edge of the block, where regrowth is strongest. */
+const stripBeside = (block: Range, edgeHz: number): Range =>
+  edgeHz === block.lowHz ? { lowHz: edgeHz - STRIP_HZ, highHz: edgeHz } : { lowHz: edgeHz, highHz: edgeHz + STRIP_HZ };
+
+/** The last minute's readings, unless this cycle's show that the station has changed at this edge of its block. */
+export function steadyReadings(scene: Scene, edgeHz: number): Reading[] {
+  const guard = stripBeside(scene.station.mask.block, edgeHz);
   const all = scene.readings.filter(({ isControl }) => !isControl);
   const latest = all.filter(({ age }) => age === 0);
-  const [now, before] = [latest, all.filter(({ age }) => age > 0)].map((some) => coherentIn(scene, some, range));
+  const [now, before] = [latest, all.filter(({ age }) => age > 0)].map((some) => coherentIn(scene, some, guard));
   const differs = (a: Coherent, b: Coherent): boolean =>
     a.least > CLEARLY_RATIO * Math.max(0, b.best) + Math.abs(b.error);
   return !now || !before || differs(now, before) || differs(before, now) ? latest : all;
@@ -155,11 +160,8 @@ export const coherence: Evidence = (scene, window) => {
   const { block } = station.mask;
   if (overlaps(window, block) || widthHz(window) < 2 * STRIP_HZ) return undefined;
   const edgeHz = window.lowHz < block.lowHz ? block.lowHz : block.highHz;
-  const guard =
-    edgeHz === block.lowHz
-      ? { lowHz: edgeHz - STRIP_HZ, highHz: edgeHz }
-      : { lowHz: edgeHz, highHz: edgeHz + STRIP_HZ };
-  const readings = steadyReadings(scene, guard);
+  const guard = stripBeside(block, edgeHz);
+  const readings = steadyReadings(scene, edgeHz);
   const [whole, atEdge] = [window, guard].map((range) => coherentIn(scene, readings, range));
   const controls = scene.readings.filter(({ isControl }) => isControl);
   const control = coherentIn(scene, controls, guard);
