@@ -1,5 +1,5 @@
 import { formatRange } from '../../dist/units.js';
-import { overDb, score, TRUTHS, VERDICTS, verdictOf } from './score.mjs';
+import { fruitlessSuspects, overDb, score, TRUTHS, VERDICTS, verdictOf } from './score.mjs';
 
 export function describe({ seed, receiver, what, window, ownDbm, occupied }) {
   const db = (value) => value?.toFixed(1);
@@ -43,6 +43,9 @@ export function report(rows, mode, showMisses) {
   );
   console.log();
   const results = printMeasures(rows, mode);
+  console.log(
+    `\n  Of the false suspects, ${fruitlessSuspects(rows).length} are at sites with nothing over a limit anywhere.`,
+  );
   for (const { name, wrong } of results.slice(0, showMisses ? 4 : 2)) {
     if (wrong.length > 0) console.log(`\n  ${name}:`);
     for (const row of wrong) console.log(describe(row));

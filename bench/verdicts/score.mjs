@@ -20,6 +20,14 @@ function bySite(rows) {
   return [...sites.values()];
 }
 
+const isOver = (row) => overDb(row) > 0 || row.isOtherOver;
+
+/** The suspects at sites where no one is over a limit in any window: a visit would find nothing. */
+export const fruitlessSuspects = (rows) =>
+  bySite(rows)
+    .filter((site) => !site.some(isOver))
+    .flatMap((site) => site.filter(having('suspect')));
+
 /** One row for each station that is 5 dB over a limit: its worst window, and whether any of its windows is a finding. */
 const faultyStations = (rows) =>
   bySite(rows)
@@ -46,7 +54,7 @@ const MEASURES = [
   {
     name: 'Suspects with nothing over a limit',
     of: (rows) => rows.filter(having('suspect')),
-    counts: (row) => overDb(row) <= 0 && !row.isOtherOver,
+    counts: (row) => !isOver(row),
     most: [0.05, 0.05],
   },
   {
