@@ -1,6 +1,16 @@
 import { formatRange } from '../../dist/units.js';
 import { fruitlessSuspects, overDb, score, TRUTHS, VERDICTS, verdictOf } from './score.mjs';
 
+/** What a pass takes from the site and the receiver. Each is counted among the windows that have those before it. */
+const PASS_NEEDS = [
+  [
+    "Only those where all antennas and the input's noise together are 3 dB under the limit",
+    (row) => verdictOf(row) !== 'not covered' && row.floorDbm <= row.limitDbm - 3,
+  ],
+  ['Of those, on more than 8 bits', (row) => row.bits > 8],
+  ['Of those, with no fully loaded carrier in the window', (row) => !row.isNeverSilent],
+];
+
 export function describe({ seed, receiver, what, window, ownDbm, occupied }) {
   const db = (value) => value?.toFixed(1);
   return (
@@ -62,12 +72,12 @@ export function report(rows, mode, showMisses) {
     rows.filter((row) => verdictOf(row) !== 'not covered'),
     mode,
   );
-  console.log("\n  Only those where all antennas and the input's noise together are 3 dB under the limit");
-  printMeasures(
-    rows.filter((row) => verdictOf(row) !== 'not covered' && row.floorDbm <= row.limitDbm - 3),
-    mode,
-    5,
-  );
+  let left = rows;
+  for (const [name, holds] of PASS_NEEDS) {
+    left = left.filter(holds);
+    console.log(`\n  ${name}`);
+    printMeasures(left, mode, 5);
+  }
   console.log('\n  Stations 5 dB over that are found, by fault');
   for (const fault of new Set(rows.map((row) => row.fault))) {
     const { counted, cases } = score(

@@ -64,6 +64,10 @@ export function truthOf({ station, emitters, neighbourBlocks, receiver }, air) {
         floorDbm:
           eirpDbm + toDb(total(sent) + (sent.length * fromDb(receiver.noiseDbPerHz) * widthHz(window)) / carrierGain),
         occupied: neighbourBlocks.some((block) => overlaps(block, window)),
+        isNeverSilent: emitters.some(
+          ({ load, centerHz }) =>
+            load === 1 && overlaps({ lowHz: centerHz - 5 * MHZ, highHz: centerHz + 5 * MHZ }, window),
+        ),
         limitDbm: window.limitDbm + toDb(widthHz(window) / window.bandwidthHz),
       };
     });
@@ -75,6 +79,7 @@ export function rowsOf(seed, site, truths, windows) {
     seed,
     carriers: site.carriers,
     receiver: `${site.receiver.bits} bits, ${site.receiver.sampleRateHz / 1e6} MS/s`,
+    bits: site.receiver.bits,
     fault: own.fault?.name ?? 'none',
     what: `${own.technology}, ${own.antennas} antennas, ${own.loadName}, fault ${own.fault ? `${own.fault.name} on ${own.fault.onAll ? 'all' : 'one'}` : 'none'}`,
   };
