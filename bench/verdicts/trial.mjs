@@ -123,7 +123,12 @@ async function liveParts(product) {
       };
     }
   }
-  return { ...old, Pipeline, Scheduler: old.AttentionKeeper };
+  class Capture extends old.Capture {
+    constructor(receiver) {
+      super(receiver, { settleS: receiver.info.transport.settleS });
+    }
+  }
+  return { ...old, Capture, Pipeline, Scheduler: old.AttentionKeeper };
 }
 
 /** What the daemon does. */
