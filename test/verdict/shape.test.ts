@@ -83,6 +83,24 @@ it('does not take a weak carrier that lies under the shoulder for more of it', (
   }
 });
 
+it('does not accuse a healthy station of a weak neighbour whose edge could be a fade, and whose level falls', () => {
+  const found = Array.from({ length: 150 }, (_, seed) => {
+    const next = random(seed);
+    const between = (low, high) => low + (high - low) * next();
+    const [own, away] = seed % 2 ? [763, 1] : [783, -1];
+    // NR's wide carriers leave the least room between them.
+    const carrier = [own - 4.68, own + 4.68, -20];
+    const [neighbour, tiltDbPerMHz] = [flat(768.32, 777.68, between(-46, -38)), between(1, 2.5)];
+    const weak = (mhz) => neighbour(mhz) * linear(-tiltDbPerMHz * (away * (mhz - 773) + 3));
+    const faded = over(sending(carrier, -45), [between(0.4, 0.75), between(0.3, 2), between(0, 7)]);
+    const site = sum(faded, weak, floor(between(-64, -56)));
+    const windows = judge(spectrumOf(site, 748, 798, 0.05), station(`${own - 5}-${own + 5}`));
+    expect(windowAt(windows, away > 0 ? 768 : 773).eirpDbm).toBeGreaterThan(28);
+    return findings(windows);
+  });
+  expect(found.flat()).toEqual([]);
+});
+
 it('does not take a flat carrier for a shoulder where the bins are too wide to show its guard bands', () => {
   const site = sum(flat(758, 768, -22), flat(768, 778, -38), flat(778, 788, -20), floor(-66));
   expect(findings(judge(spectrumOf(site, 733, 821, 1), station('778-788')))).toEqual([]);

@@ -11,7 +11,7 @@ import type { Reading } from '../../measurement/reading.js';
 import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
 import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
-import { lawfulInGuard } from './stray.js';
+import { lawfulInGuard } from './guard-band.js';
 
 /**
  * Chosen, in standard deviations. Chance alone passes 5 about once in 100,000 windows, as its tail is longer than a

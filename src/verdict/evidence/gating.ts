@@ -5,8 +5,8 @@ import { mean, quantile } from '../../dsp/statistics.js';
 import { IN_STEP_SHARE } from '../../measurement/base-station.js';
 import { fromDb, middleHz, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
+import { guardEmission } from './guard-band.js';
 import { deepestOf, FEWEST_FRAMES, type Frames, framesOf, meanAt, neighbourIn, quietIn } from './silences.js';
-import { guardEmission } from './stray.js';
 
 /** Chosen: a frame is quiet if its gate is under this many times the level that passes. A neighbour is 20 dB more. */
 const QUIET = fromDb(8);

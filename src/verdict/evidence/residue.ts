@@ -11,8 +11,9 @@ import { meanOver } from '../../measurement/observation.js';
 import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
 import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
+import { guardEmission, lawfulAt } from './guard-band.js';
 import { deepestOf, FEWEST_FRAMES, type Frames, framesOf, meanAt, quietIn } from './silences.js';
-import { guardEmission, lawfulAt, underCarrier } from './stray.js';
+import { underCarrier } from './stray.js';
 
 /**
  * Chosen: a neighbour is silent where it is this far under its busy level, and no further over the emission in the

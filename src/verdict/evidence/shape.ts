@@ -3,12 +3,13 @@
 
 import { binCenterHz } from '../../dsp/spectrum.js';
 import { licensedRanges } from '../../mask/plan.js';
-import { WORST_REGROWTH } from '../../measurement/base-station.js';
+import { SLOT_HZ, WORST_REGROWTH } from '../../measurement/base-station.js';
 import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
 import { downlinks, guardLevel } from '../../measurement/neighbours.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
 import { fromDb, MHZ, middleHz, overlaps, type Range } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
+import { guardEmission } from './guard-band.js';
 
 /** Chosen: the spectrum is followed in steps of this width. */
 const STEP_HZ = 0.25 * MHZ;
@@ -60,6 +61,24 @@ export function shoulderFrom(scene: Scene, edgeHz: number, direction: 1 | -1, st
   };
 }
 
+/**
+ * The most in a bin that crosses the guard band of every downlink slot from the block to the window. A carrier too weak
+ * to be found may start at any of them, and a shoulder is no stronger further out.
+ */
+function acrossGuardBands(scene: Scene, window: Range, direction: 1 | -1): number {
+  const { block, plan } = scene.station.mask;
+  const way =
+    direction > 0 ? { lowHz: block.highHz, highHz: window.highHz } : { lowHz: window.lowHz, highHz: block.lowHz };
+  let most = Number.POSITIVE_INFINITY;
+  for (const range of downlinks(plan)) {
+    for (let lowHz = range.lowHz; lowHz < range.highHz; lowHz += SLOT_HZ) {
+      const slot = { lowHz, highHz: Math.min(range.highHz, lowHz + SLOT_HZ) };
+      if (overlaps(slot, way)) most = Math.min(most, guardEmission(scene, direction > 0 ? slot.lowHz : slot.highHz));
+    }
+  }
+  return Math.max(0, most) || 0;
+}
+
 export const shape: Evidence = (scene, window) => {
   const { seen, excess, carrier, neighbours, station } = scene;
   const { block, plan } = station.mask;
@@ -81,14 +100,15 @@ export const shape: Evidence = (scene, window) => {
   // trough of the path.
   const isShared =
     neighbours.length > 0 || [...licensedRanges(plan), ...downlinks(plan)].some((range) => overlaps(range, window));
+  const crossing = acrossGuardBands(scene, window, direction);
   const [whole, tied] = [new Float64Array(excess.length), new Float64Array(excess.length)];
   const [first, end] = binsOf(seen, window);
   for (let bin = Math.max(0, first - 1); bin < Math.min(excess.length, end + 1); bin++) {
     const hz = binCenterHz(seen, bin);
     whole[bin] = excess[bin] > 0 ? Math.min(seen.power[bin] - seen.noise[bin], ceiling(hz)) : 0;
     const others = theirs.reduce((total, bound) => total + bound(hz), rivals);
-    tied[bin] =
-      Math.min(whole[bin], excess[bin] || 0) - Math.max(others, (isShared ? carrier.ripple : LONE_FLOOR_SHARE) * floor);
+    const setAside = Math.max(others, (isShared ? carrier.ripple : LONE_FLOOR_SHARE) * floor);
+    tied[bin] = Math.min(whole[bin], excess[bin] || 0, crossing) - setAside;
   }
   const least = emissionIn(seen, tied, clearOfSpill(seen, window)).power;
   const { power: best, range } = emissionIn(seen, whole, window);

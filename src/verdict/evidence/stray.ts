@@ -1,50 +1,19 @@
 // Power that is no one's carrier and that no lawful neighbour accounts for. It is never more than a suspect.
 
 import { binCenterHz } from '../../dsp/spectrum.js';
-import { sum } from '../../dsp/statistics.js';
 import { licensedRanges } from '../../mask/plan.js';
-import { LAWFUL_AT_EDGE, LAWFUL_LEAKAGE } from '../../measurement/base-station.js';
 import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
-import { downlinks, guardLevel } from '../../measurement/neighbours.js';
-import { binsOf, meanOver } from '../../measurement/observation.js';
+import { downlinks } from '../../measurement/neighbours.js';
+import { binsOf } from '../../measurement/observation.js';
 import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
-import { fromDb, intersection, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, LowerBound, Scene } from './evidence.js';
+import { distanceHz, GUARD_REACH_HZ, guardEmission, lawfulAt } from './guard-band.js';
 import { likelySpur } from './lines.js';
 import { shoulderFrom } from './shape.js';
 
 /** Chosen: paths can make a pedestal this uneven across a block. A neighbour's shoulder falls by more. */
 const MOST_TILT_DB_PER_HZ = 0.9e-6;
-
-/** Chosen: a guard band is read within this of a block's edge. */
-const GUARD_REACH_HZ = 150_000;
-
-/** Chosen: side lobes come from so much of a block's end, which a crest or a narrow carrier may lift over the rest. */
-const RIM_HZ = MHZ;
-
-const distanceHz = (range: Range, hz: number): number => Math.max(0, range.lowHz - hz, hz - range.highHz);
-
-/** What the carriers about it may lawfully put into each bin at a frequency. */
-export const lawfulAt = ({ neighbours }: Scene, hz: number): number =>
-  sum(neighbours.map((other) => (distanceHz(other, hz) < 2 * widthHz(other) ? LAWFUL_LEAKAGE * other.busyLevel : 0)));
-
-/** The same in the guard band at a block's edge, where the side lobes of the carriers on both sides lie. */
-export function lawfulInGuard(scene: Scene, edgeHz: number): number {
-  const { seen, station, neighbours } = scene;
-  const beside = [station.mask.block, ...neighbours].filter((range) => distanceHz(range, edgeHz) === 0);
-  const rim = { lowHz: edgeHz - RIM_HZ, highHz: edgeHz + RIM_HZ };
-  const levelOf = (range: Range): number =>
-    Math.max(...[range, intersection(range, rim)].map((part) => meanOver(seen, seen.power, part)));
-  return lawfulAt(scene, edgeHz) + LAWFUL_AT_EDGE * sum(beside.map(levelOf));
-}
-
-/** The power in a bin of a guard band that is in the air, and more than lawful. NaN if it was not measured. */
-export function guardEmission(scene: Scene, edgeHz: number): number {
-  const { seen, excess } = scene;
-  const guard = { lowHz: edgeHz - GUARD_REACH_HZ, highHz: edgeHz + GUARD_REACH_HZ };
-  const notInAir = meanOver(seen, seen.power, guard) - meanOver(seen, excess, guard);
-  return guardLevel(seen, edgeHz) - notInAir - lawfulInGuard(scene, edgeHz);
-}
 
 /** An emission that was found under a carrier beside the block. Only the guard band can be looked at again. */
 export function underCarrier(scene: Scene, window: Range, power: number): LowerBound | undefined {
