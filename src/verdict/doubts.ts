@@ -95,6 +95,7 @@ const DOUBTS = {
 export const NOTES = {
   gated: 'Read in the moments when nothing else was in the window.',
   load: 'Light load could explain this level. Record IQ, or state that the station was at full load.',
+  coarse: 'This spectrum is too coarse to tell a shoulder from a weak carrier. Measure with a resolution of 100 kHz.',
   unproven:
     "The best estimate is over the limit, but the least that is surely this station's is not. Measure at its test port.",
 } as const;

@@ -73,10 +73,8 @@ function decide(scene: StationScene, scale: Scale, window: MaskWindow, askedDb: 
   }
   if (seen.peakDetector) return doubted('peak');
   const { bound, best, verdict } = ruling;
-  const note =
-    verdict === 'suspect' &&
-    bound.tie !== 'unattributed' &&
-    NOTES[signal.load?.basis === 'assumed' ? 'load' : 'unproven'];
+  const lacks = bound.isCoarse ? 'coarse' : signal.load?.basis === 'assumed' ? 'load' : 'unproven';
+  const note = verdict === 'suspect' && bound.tie !== 'unattributed' && NOTES[lacks];
   return {
     ...measured,
     ...level(window, best, scale.bestDb + (bound.isSingle ? 0 : perAntennaDb)),

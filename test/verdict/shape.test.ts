@@ -106,6 +106,32 @@ it('does not take a flat carrier for a shoulder where the bins are too wide to s
   expect(findings(judge(spectrumOf(site, 733, 821, 1), station('778-788')))).toEqual([]);
 });
 
+it('only suspects a shoulder in the downlinks where the bins are too wide to tell it from a weak carrier', () => {
+  const at = (site, binMHz, low) => {
+    const parts = [-3, -1, 1, 3].map((eighths) => (mhz) => site(mhz + (eighths * binMHz) / 8) / 4);
+    return windowAt(judge(spectrumOf(sum(...parts), 733, 821, binMHz), station('758-768')), low);
+  };
+  const faulty = sum(quiet, sending([758.5, 767.5, -20], -20));
+  expect(at(faulty, 0.1, 768).verdict).toBe('violation');
+  expect(at(faulty, 1, 768)).toMatchObject({ verdict: 'suspect', note: expect.stringContaining('too coarse') });
+  // No base station's carrier can lie in the duplex gap.
+  expect(at(faulty, 1, 753).verdict).toBe('violation');
+  const healthy = sum(floor(-68), sending([758.5, 767.5, -20], -40), flat(768.25, 772.75, -42));
+  expect(at(healthy, 0.1, 768).verdict).toBe('inconclusive');
+  expect(at(healthy, 1, 768).verdict).not.toBe('violation');
+});
+
+it('does not charge a real shoulder with a weak carrier that lies under its tail', () => {
+  const carrier = [783.25, 787.75, -20];
+  const tail = (mhz) => (mhz < 783.25 ? linear(-20 - 24 - 4 * (783.25 - mhz)) / 4.5 : 0);
+  const weak = (mhz) => flat(773.5, 782.5, -48)(mhz) * linear(mhz - 778);
+  const site = sum(flat(...carrier), tail, weak, floor(-61));
+  const windows = judge(spectrumOf(site), station('783-788'));
+  expect(80 + db(integral(tail, 773, 778))).toBeLessThan(18);
+  expect(windowAt(windows, 773).eirpDbm).toBeGreaterThan(25);
+  expect(windowAt(windows, 773).verdict).not.toBe('violation');
+});
+
 it("does not take the far end of a strong neighbour's slowly falling shoulder for the station's", () => {
   const strong = (mhz) => linear(-2 - 31 - 1.1 * Math.max(768.5 - mhz, mhz - 777.5)) / 9;
   const skirts = (mhz) => (mhz < 768.5 || mhz > 777.5 ? strong(mhz) : 0);

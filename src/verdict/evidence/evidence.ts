@@ -44,6 +44,8 @@ export interface LowerBound {
   basis?: Float64Array;
   /** It comes from one amplifier, as a spur or an oscillation does. */
   isSingle?: boolean;
+  /** The spectrum is too coarse to show that it is not a weak carrier. */
+  isCoarse?: boolean;
   /** It held at two gains and two tunings, and so needs no recheck. */
   isConfirmed?: boolean;
 }

@@ -13,6 +13,11 @@ export const GUARD_REACH_HZ = 150_000;
 /** Chosen: side lobes come from so much of a block's end, which a crest or a narrow carrier may lift over the rest. */
 const RIM_HZ = MHZ;
 
+export const guardBandAt = (edgeHz: number): Range => ({
+  lowHz: edgeHz - GUARD_REACH_HZ,
+  highHz: edgeHz + GUARD_REACH_HZ,
+});
+
 export const distanceHz = (range: Range, hz: number): number => Math.max(0, range.lowHz - hz, hz - range.highHz);
 
 /** What the carriers about it may lawfully put into each bin at a frequency. */
@@ -32,7 +37,7 @@ export function lawfulInGuard(scene: Scene, edgeHz: number): number {
 /** The power in a bin of a guard band that is in the air, and more than lawful. NaN if it was not measured. */
 export function guardEmission(scene: Scene, edgeHz: number): number {
   const { seen, excess } = scene;
-  const guard = { lowHz: edgeHz - GUARD_REACH_HZ, highHz: edgeHz + GUARD_REACH_HZ };
+  const guard = guardBandAt(edgeHz);
   const notInAir = meanOver(seen, seen.power, guard) - meanOver(seen, excess, guard);
   return guardLevel(seen, edgeHz) - notInAir - lawfulInGuard(scene, edgeHz);
 }

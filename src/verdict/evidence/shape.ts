@@ -3,13 +3,13 @@
 
 import { binCenterHz } from '../../dsp/spectrum.js';
 import { licensedRanges } from '../../mask/plan.js';
-import { SLOT_HZ, WORST_REGROWTH } from '../../measurement/base-station.js';
+import { FILL, SLOT_HZ, WORST_REGROWTH } from '../../measurement/base-station.js';
 import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
 import { downlinks, guardLevel } from '../../measurement/neighbours.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
-import { fromDb, MHZ, middleHz, overlaps, type Range } from '../../units.js';
+import { fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import type { Evidence, Scene } from './evidence.js';
-import { guardEmission } from './guard-band.js';
+import { guardBandAt } from './guard-band.js';
 
 /** Chosen: the spectrum is followed in steps of this width. */
 const STEP_HZ = 0.25 * MHZ;
@@ -31,6 +31,12 @@ const LONE_FLOOR_SHARE = 0.5;
 
 /** Chosen: a smaller share of a shoulder that is mostly another's may be only its ripple. */
 const LEAST_TIED_SHARE = 1 / 3;
+
+/** Derived: the cube of a flat carrier falls by 6 dB in half that carrier's width from its edge, and faster beyond. */
+const FALL_IN_A_WIDTH = fromDb(12);
+
+/** Derived: the gap between two LTE carriers of 5 MHz. A spectrum that is blurred over more shows no guard band. */
+const NARROWEST_GAP_HZ = (1 - FILL.lte) * SLOT_HZ;
 
 export interface Shoulder {
   /** The most in a bin that runs on from the edge. */
@@ -61,22 +67,18 @@ export function shoulderFrom(scene: Scene, edgeHz: number, direction: 1 | -1, st
   };
 }
 
-/**
- * The most in a bin that crosses the guard band of every downlink slot from the block to the window. A carrier too weak
- * to be found may start at any of them, and a shoulder is no stronger further out.
- */
-function acrossGuardBands(scene: Scene, window: Range, direction: 1 | -1): number {
-  const { block, plan } = scene.station.mask;
+/** The edges, from the block to the window, at which another base station's carrier may start. */
+function slotEdgesOnTheWay({ station }: Scene, window: Range, direction: 1 | -1): number[] {
+  const { block, plan } = station.mask;
   const way =
     direction > 0 ? { lowHz: block.highHz, highHz: window.highHz } : { lowHz: window.lowHz, highHz: block.lowHz };
-  let most = Number.POSITIVE_INFINITY;
-  for (const range of downlinks(plan)) {
-    for (let lowHz = range.lowHz; lowHz < range.highHz; lowHz += SLOT_HZ) {
-      const slot = { lowHz, highHz: Math.min(range.highHz, lowHz + SLOT_HZ) };
-      if (overlaps(slot, way)) most = Math.min(most, guardEmission(scene, direction > 0 ? slot.lowHz : slot.highHz));
-    }
-  }
-  return Math.max(0, most) || 0;
+  const slots = downlinks(plan).flatMap((range) =>
+    Array.from({ length: Math.ceil(widthHz(range) / SLOT_HZ) }, (_, at) => ({
+      lowHz: range.lowHz + at * SLOT_HZ,
+      highHz: range.lowHz + (at + 1) * SLOT_HZ,
+    })),
+  );
+  return slots.filter((slot) => overlaps(slot, way)).map((slot) => (direction > 0 ? slot.lowHz : slot.highHz));
 }
 
 export const shape: Evidence = (scene, window) => {
@@ -100,7 +102,15 @@ export const shape: Evidence = (scene, window) => {
   // trough of the path.
   const isShared =
     neighbours.length > 0 || [...licensedRanges(plan), ...downlinks(plan)].some((range) => overlaps(range, window));
-  const crossing = acrossGuardBands(scene, window, direction);
+  // A carrier too weak to be found leaves its guard band empty, so only what crosses that is surely the shoulder.
+  const guards = slotEdgesOnTheWay(scene, window, direction).map((edgeHz) => ({
+    edgeHz,
+    level: Math.max(0, guardLevel(seen, edgeHz) - meanOver(seen, seen.noise, guardBandAt(edgeHz))) || 0,
+  }));
+  const crossing = (hz: number): number =>
+    Math.min(
+      ...guards.map(({ edgeHz, level }) => level * FALL_IN_A_WIDTH ** (-Math.abs(hz - edgeHz) / widthHz(carrier))),
+    );
   const [whole, tied] = [new Float64Array(excess.length), new Float64Array(excess.length)];
   const [first, end] = binsOf(seen, window);
   for (let bin = Math.max(0, first - 1); bin < Math.min(excess.length, end + 1); bin++) {
@@ -108,10 +118,12 @@ export const shape: Evidence = (scene, window) => {
     whole[bin] = excess[bin] > 0 ? Math.min(seen.power[bin] - seen.noise[bin], ceiling(hz)) : 0;
     const others = theirs.reduce((total, bound) => total + bound(hz), rivals);
     const setAside = Math.max(others, (isShared ? carrier.ripple : LONE_FLOOR_SHARE) * floor);
-    tied[bin] = Math.min(whole[bin], excess[bin] || 0, crossing) - setAside;
+    tied[bin] = Math.min(whole[bin], excess[bin] || 0, crossing(hz)) - setAside;
   }
   const least = emissionIn(seen, tied, clearOfSpill(seen, window)).power;
   const { power: best, range } = emissionIn(seen, whole, window);
   const basis = whole.map((power, bin) => +(power > 0 && power >= seen.power[bin] - seen.noise[bin]));
-  return least > LEAST_TIED_SHARE * best ? { tie: 'shoulder', least, best, range, basis } : undefined;
+  if (!(least > LEAST_TIED_SHARE * best)) return undefined;
+  const isCoarse = guards.length > 0 && seen.blurHz >= NARROWEST_GAP_HZ;
+  return { tie: 'shoulder', least: isCoarse ? 0 : least, best, range, basis, isCoarse };
 };
