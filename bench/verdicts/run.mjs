@@ -8,8 +8,8 @@ import { inThreads, seedsFrom, serve } from '../threads.mjs';
 import { report } from './report.mjs';
 import { trial } from './trial.mjs';
 
-/** Seeds under 6,003,000 are for tuning and tests. Reported figures come from these. */
-const REPORTED_SEED = '6003000';
+/** Seeds under 6,004,000 are for tuning and tests. Reported figures come from these. */
+const REPORTED_SEED = '6004000';
 
 const TITLES = {
   file: 'Recordings of 20 ms',
