@@ -18,39 +18,57 @@ const PERIOD_S = 10;
 const processorS = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
 const total = (values) => values.reduce((a, b) => a + b, 0);
 
-function againstNumpy(recording) {
+/** V8 is still compiling for about 20 runs. A daemon is past those after a few cycles. */
+const WARM_UP_RUNS = 30;
+/** The two take turns, since the machine's speed changes from second to second. */
+const ROUNDS = 9;
+/** As many as evidence.py takes its median of. */
+const RUNS_PER_ROUND = 7;
+
+function inKernel(recording) {
   const kernel = iqKernel('wasm');
   const options = { block: BLOCK, range: rangeMHz(768, 783), scale: 1 };
-  const runs = Array.from({ length: 15 }, () => {
-    const startS = processorS();
-    const result = kernel.scoped(() => analyseFrames(signalOf(kernel, { ...recording, usableShare: 0.75 }), options));
-    return { ...result, seconds: processorS() - startS };
-  });
-  const [{ powers, regrowth }] = runs;
-  const sums = [...regrowth.strips.values()].flatMap(({ plain }) => [...plain.subarray(SUM.clusters)]);
-  const ours = [
+  const startS = processorS();
+  const { powers, regrowth } = kernel.scoped(() =>
+    analyseFrames(signalOf(kernel, { ...recording, usableShare: 0.75 }), options),
+  );
+  const seconds = processorS() - startS;
+  const products = [...regrowth.strips.values()].flatMap(({ plain }) => [...plain.subarray(SUM.clusters)]);
+  const sums = [
     total([...powers.pieces.values()].map((piece) => total(piece) / piece.length)),
-    Math.hypot(...[0, 1].map((part) => total(sums.filter((_, at) => at % 4 === part)))) / regrowth.frames,
+    Math.hypot(...[0, 1].map((part) => total(products.filter((_, at) => at % 4 === part)))) / regrowth.frames,
   ];
+  return { seconds, sums };
+}
+
+function inNumpy({ sampleRateHz, centerHz }, path) {
+  const args = [join(ROOT, 'bench/speed/evidence.py'), path, sampleRateHz, centerHz, BLOCK.lowHz, BLOCK.highHz];
+  const [seconds, ...sums] = timed('/usr/bin/python3', args).out.split(' ').map(Number);
+  return { seconds, sums };
+}
+
+function againstNumpy(recording) {
   const path = write(scratch(), 'samples', recording.bytes);
-  const args = [
-    join(ROOT, 'bench/speed/evidence.py'),
-    path,
-    recording.sampleRateHz,
-    recording.centerHz,
-    BLOCK.lowHz,
-    BLOCK.highHz,
-  ];
-  const [seconds, ...theirs] = timed('/usr/bin/python3', args).out.split(' ').map(Number);
-  if (!ours.every((value, at) => Math.abs(value / theirs[at] - 1) < 0.03))
-    throw new Error(`we give ${ours}, and NumPy ${theirs}`);
-  const own = median(runs.map((run) => run.seconds));
-  const speeds = [own, seconds].map((time) => Math.round(recording.bytes.length / 4e6 / time));
+  const repeated = (length) => Array.from({ length }, () => inKernel(recording));
+  const [first] = repeated(WARM_UP_RUNS);
+  const rounds = Array.from({ length: ROUNDS }, () => {
+    const oursS = median(repeated(RUNS_PER_ROUND).map((run) => run.seconds));
+    const { seconds: theirsS, sums } = inNumpy(recording, path);
+    if (!first.sums.every((value, at) => Math.abs(value / sums[at] - 1) < 0.03))
+      throw new Error(`we give ${first.sums}, and NumPy ${sums}`);
+    return { oursS, theirsS };
+  });
+  const ratio = median(rounds.map(({ oursS, theirsS }) => theirsS / oursS));
+  const [ours, theirs, cold] = [
+    median(rounds.map(({ oursS }) => oursS)),
+    median(rounds.map(({ theirsS }) => theirsS)),
+    first.seconds,
+  ].map((seconds) => Math.round(recording.bytes.length / 4e6 / seconds));
   target(
     'coherence and gating on wasm against NumPy',
-    `${(seconds / own).toFixed(1)} times, ${speeds.join(' against ')} MS/s`,
+    `${ratio.toFixed(1)} times, ${ours} against ${theirs} MS/s, and ${cold} MS/s in the first run`,
     5,
-    seconds / own >= 5,
+    ratio >= 5,
   );
 }
 
