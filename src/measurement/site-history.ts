@@ -22,10 +22,6 @@ export class SiteHistory {
     return this.blocks.find((history) => sameRange(history.block, block));
   }
 
-  add(snapshot: ScaledSnapshot): void {
-    for (const history of this.blocks) history.add(snapshot);
-  }
-
   /** For a snapshot that is not aimed at any block. It is read once, for all of them. */
   addBeyond(snapshot: ScaledSnapshot): void {
     const reading = { ...blankReading(snapshot), ...evidenceIn(snapshot, this.clockErrorPpm(), this.engine) };

@@ -7,7 +7,8 @@ import { type Judgement, judgeStation } from '../verdict/judge.js';
 import { settleSuspects } from '../verdict/site.js';
 import { isFinding, type JudgeOptions, type Station } from '../verdict/types.js';
 import { confirmFindings } from './confirm-findings.js';
-import { takeSnapshots } from './take-snapshots.js';
+import { inTurns } from './in-turns.js';
+import { readForEachBlock, takeSnapshots } from './take-snapshots.js';
 
 /** A receiver that can be asked for more than its sweep. A recording cannot. */
 export interface Live {
@@ -39,21 +40,21 @@ export class Pipeline {
   ): Promise<Assessment> {
     const { site } = this;
     const corrected = (observation: Observation): Observation => onTrueFrequency(observation, site.clockErrorPpm());
-    const judge = (observation: Observation): Judgement[] =>
-      stations.map((station) => judgeStation(observation, station, options, site.historyOf(station.mask.block)));
+    const judge = (observation: Observation): Promise<Judgement[]> =>
+      inTurns(stations, (station) => judgeStation(observation, station, options, site.historyOf(station.mask.block)));
 
     // Observe: the raw samples show each block's cells, its distortion and its neighbours' silences.
     site.nextCycle(stations.flatMap(({ mask }) => (mask.terminal ? [] : mask.block)));
-    for (const snapshot of swept.snapshots ?? []) site.add(snapshot);
+    await readForEachBlock(site, swept.snapshots ?? []);
     if (live) {
-      const needsProof = (): boolean =>
-        live.confirm && judge(corrected(swept)).some(({ windows }) => windows.some(isFinding));
+      const needsProof = async (): Promise<boolean> =>
+        live.confirm && (await judge(corrected(swept))).some(({ windows }) => windows.some(isFinding));
       await takeSnapshots(site, live.sweeper, swept, stations, needsProof);
     }
     const observation = corrected(swept);
 
     // Judge: each window of each station's mask.
-    const judgements = judge(observation);
+    const judgements = await judge(observation);
 
     // Confirm: measure each finding again, and make one emission one finding.
     const windows = live?.confirm

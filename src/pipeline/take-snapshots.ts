@@ -3,7 +3,7 @@ import { sumOver } from '../dsp/spectrum.js';
 import { DOWNLINK_800 } from '../mask/decision.js';
 import { band, downlinkRanges } from '../mask/plan.js';
 import type { BlockHistory } from '../measurement/block-history.js';
-import { complete, meanOver, type Observation } from '../measurement/observation.js';
+import { complete, meanOver, type Observation, type ScaledSnapshot } from '../measurement/observation.js';
 import type { SiteHistory } from '../measurement/site-history.js';
 import {
   FAR_APART_HZ,
@@ -16,12 +16,17 @@ import type { SnapshotTaker } from '../sweep/snapshots.js';
 import type { Sweeper } from '../sweep/sweeper.js';
 import { contains, fromDb, MHZ, overlaps, type Range, sameRange } from '../units.js';
 import type { Station } from '../verdict/types.js';
+import { inTurns } from './in-turns.js';
 
 /** Chosen: a window with this much over the noise may hold a carrier, and is worth gating. */
 const BUSY = fromDb(3);
 
 /** Chosen: a dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
 const BESIDE_CELL_HZ = 0.05 * MHZ;
+
+export async function readForEachBlock(site: SiteHistory, snapshots: readonly ScaledSnapshot[]): Promise<void> {
+  for (const snapshot of snapshots) await inTurns(site.blocks, (history) => history.add(snapshot));
+}
 
 /** A receiver that cannot hold a carrier and a window at once looks at the cell, and gates the windows on their own. */
 async function examineNarrowly(history: BlockHistory, taker: SnapshotTaker, occupied: readonly Range[]): Promise<void> {
@@ -59,7 +64,7 @@ async function examine(
     const inBand = within(downlinkRanges(plan));
     const tunings = tuningsWithCarrier(block, taker.usableHz);
     if (tunings.length > 0) {
-      for (const centerHz of tunings) for (const snapshot of await taker.pair(centerHz)) history.add(snapshot);
+      for (const centerHz of tunings) await inTurns(await taker.pair(centerHz), (snapshot) => history.add(snapshot));
       const wanted = [...inBand, ...within([band(DOWNLINK_800)]).filter(isBusy)];
       windowsWanted.push(...wanted);
       unseen.push(...wanted.filter((window) => !history.latest().some((reading) => contains(reading.band, window))));
@@ -71,7 +76,7 @@ async function examine(
     await examineNarrowly(history, taker, beside.concat(beyond[history.cycle % beyond.length] ?? []));
   }
   for (const centerHz of tuningsForWindows(windowsWanted, unseen, taker.usableHz))
-    for (const snapshot of await taker.pair(centerHz, FAR_APART_HZ)) site.addBeyond(snapshot);
+    await inTurns(await taker.pair(centerHz, FAR_APART_HZ), (snapshot) => site.addBeyond(snapshot));
 }
 
 /** A receiver that stays on one tuning leaves it only if `needsProof` says that there is a finding to confirm. */
@@ -80,14 +85,14 @@ export async function takeSnapshots(
   sweeper: Sweeper,
   swept: Observation,
   stations: readonly Station[],
-  needsProof: () => boolean,
+  needsProof: () => Promise<boolean>,
 ): Promise<void> {
   const taker = sweeper.snapshots;
   sweeper.activity = 'examining the cells';
   const inPassing = taker.takeInPassing();
   if (inPassing.length === 0) return examine(site, taker, swept, stations);
-  for (const snapshot of inPassing) site.add(snapshot);
-  if (!needsProof()) return;
-  for (const snapshot of await taker.pair(inPassing[0].centerHz)) site.add(snapshot);
+  await readForEachBlock(site, inPassing);
+  if (!(await needsProof())) return;
+  await readForEachBlock(site, await taker.pair(inPassing[0].centerHz));
   sweeper.stare?.learnSpurs(site.blocks[0]?.latest() ?? []);
 }
