@@ -17,7 +17,8 @@ export class Lag {
 
   /** The lag of a stream that cannot hold more than this. The rest was lost, and is forgotten. */
   atMost(mostS: number): number {
-    this.lagS -= Math.max(0, this.nowS() - mostS);
-    return this.nowS();
+    const nowS = this.nowS();
+    this.lagS -= Math.max(0, nowS - mostS);
+    return Math.min(nowS, mostS);
   }
 }
