@@ -28,12 +28,24 @@ export {
 export { type Plan, type PlanOptions, resolvePlan } from './mask/plan.js';
 export type { Correction, CorrectionTable, ReceiveChain } from './measurement/chain.js';
 export type { Observation } from './measurement/observation.js';
+export { type Layout, layoutOf, tallyObservation } from './measurement/tallier.js';
+export { addTallies, type Tally } from './measurement/tally.js';
 export { expandedUncertaintyDb, type UncertaintyComponent } from './measurement/uncertainty.js';
 export { observeDwells } from './recordings/observe-dwells.js';
 export { type PlainSpectrum, plainSpectrum } from './recordings/plain-spectrum.js';
 export { observeRecording } from './recordings/recording-reader.js';
+export { tallyRecording } from './recordings/tally-excerpt.js';
 export { fromDb, parseFrequencyHz, parseRange, type Range, toDb } from './units.js';
-export { judge } from './verdict/judge.js';
-export { settleSuspects } from './verdict/site.js';
-export type { JudgeOptions, Method, Reason, Station, Verdict, WindowResult } from './verdict/types.js';
+export { type Judgement, judgeSite, type Verdicts } from './verdict/judge.js';
+export { judge, settleSuspects } from './verdict/one-station.js';
+export type {
+  JudgeOptions,
+  Method,
+  Reason,
+  Request,
+  Station,
+  Verdict,
+  WindowResult,
+  Working,
+} from './verdict/types.js';
 export { conclusion } from './wording/verdicts.js';

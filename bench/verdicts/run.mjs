@@ -1,13 +1,13 @@
-// npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--misses] [--product DIR] [--threads N]
+// npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--misses] [--threads N]
 //   [--seconds S] for a recording; [--cycles N] [--period S] live.
-// With --keep DIR, each site's result is stored there, and a run that was stopped goes on where it was.
+// With --keep DIR, each site's tallies are stored there. A later run judges those again, and simulates only what is missing.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { deserialize, serialize } from 'node:v8';
 import { inThreads, seedsFrom, serve } from '../threads.mjs';
 import { report } from './report.mjs';
-import { randomScene, trial } from './trial.mjs';
+import { gather, judgeGathered, randomScene } from './trial.mjs';
 
 /** Lower seeds are for tuning. Reported figures come from these. */
 const REPORTED_SEED = '8200000';
@@ -29,34 +29,36 @@ async function main() {
       seconds: text('1.2'),
       cycles: text('6'),
       period: text('1'),
-      product: { type: 'string' },
       keep: { type: 'string' },
       threads: { type: 'string' },
       misses: { type: 'boolean' },
     },
   });
-  const { product, keep } = values;
+  const { keep } = values;
   const [seconds, cycles, periodS] = [values.seconds, values.cycles, values.period].map(Number);
   for (const mode of values.mode) {
     if (!MODES[mode]) throw new Error(`--mode is file, live or dongle, not ${mode}`);
     const seeds = seedsFrom(values.first, values.sites ?? MODES[mode].sites);
-    const options = { mode, product, keep, ...(mode === 'file' ? { seconds } : { cycles, periodS }) };
+    const options = { mode, keep, ...(mode === 'file' ? { seconds } : { cycles, periodS }) };
     const rows = (await inThreads(import.meta.url, seeds, options, Number(values.threads) || undefined)).flat();
     console.log(`\n${MODES[mode].title(options)}: ${seeds.length} sites from seed ${seeds[0]}`);
     if (!report(rows, mode, values.misses)) process.exitCode = 1;
   }
 }
 
-async function rowsFor(seed, { keep, product, ...options }) {
+async function gathered(seed, { keep, ...options }) {
   const path = keep && join(keep, [...Object.values(options), seed].join('-'));
   if (path && existsSync(path)) return deserialize(readFileSync(path));
-  const rows = (await trial(randomScene(seed, options.mode), { ...options, product })).map((row) => ({ ...row, seed }));
+  const site = await gather(randomScene(seed, options.mode), options);
   if (path) {
     mkdirSync(keep, { recursive: true });
-    writeFileSync(`${path}.part`, serialize(rows));
+    writeFileSync(`${path}.part`, serialize(site));
     renameSync(`${path}.part`, path);
   }
-  return rows;
+  return site;
 }
+
+const rowsFor = async (seed, options) =>
+  (await judgeGathered(await gathered(seed, options))).map((row) => ({ ...row, seed }));
 
 await serve(rowsFor, main);

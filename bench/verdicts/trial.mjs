@@ -1,9 +1,13 @@
-// Runs one site through `check` or through the daemon's live session, and sets the truth beside each verdict.
-import { spawnSync } from 'node:child_process';
+// Tallies one site as `check` or the daemon would, and sets the truth beside each verdict. The tallies can be kept.
 import { closeSync, mkdtempSync, openSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
+import { parseConfig } from '../../dist/config/load.js';
+import { Judging } from '../../dist/daemon/judging.js';
+import { LiveSession } from '../../dist/daemon/sources/live-session.js';
+import { buildMask, layoutOf, openRecording, resolvePlan, tallyRecording } from '../../dist/index.js';
+import { Pipeline } from '../../dist/pipeline/pipeline.js';
+import { Capture } from '../../dist/receivers/capture/capture.js';
 import { about } from '../../dist/simulator/loop.js';
 import { contains, formatRange, MHZ, middleHz, rangeMHz, toDb, widthHz } from '../../dist/units.js';
 import { receiverAt } from '../site/feed.mjs';
@@ -11,8 +15,6 @@ import { Site } from '../site/site.mjs';
 import { dice, randomReceiver, WELL_SET_DBFS } from './ranges.mjs';
 import { randomSite } from './site.mjs';
 import { settleEirp, truthRows } from './truth.mjs';
-
-const HERE = fileURLToPath(new URL('../..', import.meta.url));
 
 const WIDE = { sampleRateHz: 61.44 * MHZ, bits: 12 };
 const NARROW = [8, 12].map((bits) => ({ sampleRateHz: 20 * MHZ, bits }));
@@ -49,14 +51,19 @@ async function record(path, air, model, centerHz, seconds) {
     writeSync(file, bytes);
   }
   closeSync(file);
-  return ['--format', format, '--rate', sampleRateHz, '--center', centerHz];
+  return { format, sampleRateHz, centerHz };
 }
 
-function check(product, path, flags) {
-  const args = [resolve(product, 'dist/cli/main.js'), 'check', path, '--json', '--threads', 1, ...flags].map(String);
-  const { stdout, stderr, status } = spawnSync(process.execPath, args, { encoding: 'utf8', maxBuffer: 1e8 });
-  if (![0, 1, 3].includes(status)) throw new Error(`${args.join(' ')} ended with ${status}: ${stderr}`);
-  return JSON.parse(stdout).windows;
+const stationOf = ({ block, eirpDbm, antennas }, sdl) => ({
+  mask: buildMask({ block, plan: resolvePlan(sdl ? { sdl } : {}) }),
+  method: { type: 'relative', eirpDbm },
+  antennas,
+});
+
+export async function tallyFile(path, input, stations, sdl) {
+  const recording = await openRecording(path, input);
+  const layout = layoutOf(stations.map((station) => stationOf(station, sdl).mask));
+  return tallyRecording(recording, layout, { threads: 1 }).finally(() => recording.source.close());
 }
 
 /** A wide receiver records the band. A narrow one records the station, with one side of its block if that fits. */
@@ -68,43 +75,31 @@ export function recordedRange({ receiver, stations }, index) {
   return about(centerHz, (USABLE_SHARE * receiver.sampleRateHz) / 2);
 }
 
-async function fromFiles(scene, air, { product, folder, seconds = 1.2 }) {
-  const { receiver, sdl } = scene;
+/** `check` judges one station at a time. Those that one recording holds share its tally. */
+async function fromFiles(scene, air, { folder, seconds = 1.2 }) {
   const spans = [[1, 1 + seconds]];
   const stations = settleEirp(scene, air, spans);
   const path = join(folder, 'recording');
-  const judged = [];
-  let last = {};
-  for (const [index, { block, eirpDbm, antennas }] of stations.entries()) {
-    const centerHz = middleHz(recordedRange(scene, index));
-    if (centerHz !== last.centerHz) last = { centerHz, input: await record(path, air, receiver, centerHz, seconds) };
-    const station = ['--block', formatRange(block), '--eirp', eirpDbm, '--antennas', antennas];
-    judged.push(check(product, path, [...last.input, ...station, ...(sdl ? ['--sdl', formatRange(sdl)] : [])]));
+  const centersHz = stations.map((_, index) => middleHz(recordedRange(scene, index)));
+  const tallies = new Map();
+  for (const centerHz of new Set(centersHz)) {
+    const held = stations.filter((_, index) => centersHz[index] === centerHz);
+    tallies.set(
+      centerHz,
+      await tallyFile(path, await record(path, air, scene.receiver, centerHz, seconds), held, scene.sdl),
+    );
   }
-  return { stations, spans, cycles: [judged] };
-}
-
-/** The daemon's own session, on the receiver's time. */
-async function openSession(product, config, receiver) {
-  const load = (path) => import(resolve(product, 'dist', `${path}.js`));
-  const [{ LiveSession }, { Capture }] = await Promise.all(
-    ['daemon/sources/live-session', 'receivers/capture/capture'].map(load),
-  );
-  const nowMs = () => 1000 * receiver.timeS;
-  const clock = { steadyMs: nowMs, wallMs: nowMs };
-  return LiveSession.open(config.source, config, {
-    clock,
-    onProgress() {},
-    openTuner: async () => new Capture(receiver),
-  });
+  return {
+    spans,
+    runs: stations.map((station, index) => ({ stations: [station], tallies: [tallies.get(centersHz[index])] })),
+  };
 }
 
 /** With a period of 1 s each cycle is one sweep and its rechecks, and the rest of its ten seconds is skipped. */
-async function fromLive(scene, air, { product, folder, cycles: count = 6, periodS = 1 }) {
+async function fromLive(scene, air, { folder, cycles: count = 6, periodS = 1 }) {
   const model = scene.receiver;
   const eachSecond = Array.from({ length: count * CYCLE_S }, (_, second) => [second, second + 1]);
   const stations = settleEirp(scene, air, eachSecond);
-  const { parseConfig } = await import(resolve(product, 'dist/config/load.js'));
   const settings = {
     probe: { id: 'bench' },
     source: { type: 'simulator', sampleRate: model.sampleRateHz },
@@ -119,15 +114,18 @@ async function fromLive(scene, air, { product, folder, cycles: count = 6, period
   };
   const config = parseConfig(join(folder, 'probe.yaml'), JSON.stringify(settings));
   const receiver = receiverAt(air, model);
-  const session = await openSession(product, config, receiver);
-  const [spans, cycles] = [[], []];
-  while (cycles.length < count) {
-    receiver.skip(Math.max(0, cycles.length * CYCLE_S - receiver.timeS) * model.sampleRateHz);
+  const nowMs = () => 1000 * receiver.timeS;
+  const clock = { steadyMs: nowMs, wallMs: nowMs };
+  const context = { clock, onProgress() {}, openTuner: async () => new Capture(receiver) };
+  const judging = new Judging(await LiveSession.open(config.source, config, context), clock);
+  const [spans, tallies] = [[], []];
+  while (tallies.length < count) {
+    receiver.skip(Math.max(0, tallies.length * CYCLE_S - receiver.timeS) * model.sampleRateHz);
     const fromS = receiver.timeS;
-    cycles.push((await session.measure(config)).judgements.map(({ windows }) => windows));
+    tallies.push((await judging.next(config)).tally);
     spans.push([fromS, receiver.timeS]);
   }
-  return { stations, spans, cycles };
+  return { spans, runs: [{ stations, tallies }] };
 }
 
 function describeSector({ technology, block, antennas, loadName, state, fault, spells }) {
@@ -135,15 +133,18 @@ function describeSector({ technology, block, antennas, loadName, state, fault, s
   return `${formatRange(block)} ${technology}, ${antennas} antennas, ${loadName}, ${state}${what}`;
 }
 
-/** The scene has emitters, the stations among them, and a receiver. Returns a row for each window of each station. */
-export async function trial(scene, { mode, product = HERE, ...options }) {
+/**
+ * The scene has emitters, the stations among them, and a receiver. Returns each run's stations and tallies, and for each
+ * station a row of truth for each window.
+ */
+export async function gather(scene, { mode, ...options }) {
   const air = new Site(scene.emitters, TUNED);
   const folder = mkdtempSync(join(tmpdir(), 'bemwatch-bench-'));
   try {
-    const run = mode === 'file' ? fromFiles : fromLive;
-    const { stations, spans, cycles } = await run(scene, air, { product, folder, ...options });
+    const { spans, runs } = await (mode === 'file' ? fromFiles : fromLive)(scene, air, { folder, ...options });
+    const stations = runs.flatMap((run) => run.stations);
     const { bits, sampleRateHz, worse = [] } = scene.receiver;
-    return stations.flatMap((_, index) =>
+    const truths = stations.map((_, index) =>
       truthRows({ ...scene, stations }, air, index, spans).map((row) => ({
         ...row,
         station: describeSector(scene.emitters[index]),
@@ -151,16 +152,35 @@ export async function trial(scene, { mode, product = HERE, ...options }) {
         receiver: `${bits} bits at ${sampleRateHz / MHZ} MS/s`,
         worse,
         isRecorded: mode !== 'file' || contains(recordedRange(scene, index), row),
-        cycles: row.cycles.map((truth, at) => ({
-          ...truth,
-          ...cycles[at][index].find(({ lowHz }) => lowHz === row.lowHz),
-        })),
       })),
     );
+    return { sdl: scene.sdl, runs, truths };
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
+
+/** Judges what was gathered. Returns a row for each window of each station, with its truth and its verdict in each cycle. */
+export async function judgeGathered({ sdl, runs, truths }) {
+  const verdicts = [];
+  for (const { stations, tallies } of runs) {
+    const pipeline = new Pipeline(stations.map((station) => stationOf(station, sdl)));
+    const cycles = [];
+    for (const tally of tallies) cycles.push((await pipeline.run(tally, true)).judgements);
+    verdicts.push(...stations.map((_, index) => cycles.map((judgements) => judgements[index].windows)));
+  }
+  return truths.flatMap((rows, index) =>
+    rows.map((row) => ({
+      ...row,
+      cycles: row.cycles.map((truth, at) => ({
+        ...truth,
+        ...verdicts[index][at].find(({ lowHz }) => lowHz === row.lowHz),
+      })),
+    })),
+  );
+}
+
+export const trial = async (scene, options) => judgeGathered(await gather(scene, options));
 
 export function randomScene(seed, mode) {
   const d = dice(~seed);

@@ -1,14 +1,14 @@
 // Tells a cell that folds in from a sample rate away from one that is where it appears. Their samples are alike, so
 // this goes by where a carrier can be.
-import { contains, MHZ, overlaps, type Range, rangeMHz } from '../units.js';
+import { SLOT_HZ, SLOTTED_BANDS } from '../mask/band.js';
+import { contains, overlaps, type Range } from '../units.js';
 import { type Detection, densityOf } from './detection.js';
 import { SYNC_BLOCK } from './nr-sequences.js';
 import { BASE_SPACING_HZ, PATTERN_S, SUBCARRIERS_PER_BLOCK, symbolsPerPattern } from './ofdm.js';
 import { nearestRasterHz } from './raster.js';
 
-/** The downlinks of the 700 and the 800 MHz band are licensed in slots of 5 MHz, each 25 resource blocks wide. */
-const SLOTTED_BANDS = [rangeMHz(738, 788), rangeMHz(791, 821)];
-const SLOT = { hz: 5 * MHZ, resourceBlocks: 25 };
+/** A carrier of 5 MHz has 25 resource blocks (TS 36.104, table 5.6-1). */
+const SLOT = { hz: SLOT_HZ, resourceBlocks: 25 };
 
 /** An operator may move a carrier a few steps of the raster within its guard bands. */
 const MOST_OFF_SLOT_HZ = 350_000;

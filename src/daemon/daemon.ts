@@ -17,11 +17,13 @@ import type { ServiceManager } from '../system/systemd.js';
 import type { Range } from '../units.js';
 import type { ConfigGuard } from './config-guard.js';
 import { Deliveries } from './deliveries.js';
+import { Judging, type Measured } from './judging.js';
 import { Listener } from './listener.js';
 import { Recorder } from './recorder.js';
 import { FileSource, openConfiguredRecording } from './sources/file-source.js';
+import { JudgeFault } from './sources/judge-fault.js';
 import { LiveSource } from './sources/live-source.js';
-import type { Gap, Measured, Source, SourceContext } from './sources/source.js';
+import type { Gap, Source, SourceContext } from './sources/source.js';
 import { type LastCycle, type StreamTotals, statusOf } from './status.js';
 import { storageWarnings } from './storage-rules.js';
 import { Timekeeper } from './timekeeper.js';
@@ -56,6 +58,7 @@ export const createSource = (source: Config['source'], context: SourceContext): 
 export class Daemon implements Probe {
   readonly clock: Clock;
   source!: Source;
+  judging!: Judging;
   deliveries!: Deliveries;
   private readonly keeper: JournalKeeper;
   private readonly recorder: Recorder;
@@ -215,7 +218,11 @@ export class Daemon implements Probe {
     const { config, source } = this;
     let outcome: Measured | Gap | undefined;
     try {
-      outcome = await source.next(config);
+      outcome = await this.judging.next(config).catch((error) => {
+        // A recording that is played once has no next cycle in which to do better.
+        if (!(error instanceof JudgeFault) || !isLive(config)) throw error;
+        return { gap: error.message, isJudgeFault: true, durationS: error.durationS || config.scan.period };
+      });
     } catch (error) {
       const { guard } = this.options;
       if (!(error instanceof InputError) || (!this.fallback && this.stream.cycles > 0)) throw error;
@@ -282,6 +289,7 @@ export class Daemon implements Probe {
     };
     this.source = (this.options.createSource ?? createSource)(source, context);
     this.source.state.restarts = restarts;
+    this.judging = new Judging(this.source, this.clock);
   }
 
   private createDeliveries(config: Config): Promise<Deliveries> {

@@ -2,7 +2,8 @@ import type { Status } from '../api/probe.js';
 import { type Fields, incidentCode } from '../outputs/points.js';
 import { round } from '../units.js';
 import type { ConfigHashes } from './health-hashes.js';
-import type { Gap, Measured } from './sources/source.js';
+import type { Measured } from './judging.js';
+import type { Gap } from './sources/source.js';
 
 /** 1.2.3 is 1,002,003, so that a query can tell which is older. */
 const versionNumber = (version: string): number =>

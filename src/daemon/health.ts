@@ -8,8 +8,9 @@ import { formatRange, span } from '../units.js';
 import { offsetWords } from '../wording/incidents.js';
 import { counted } from '../wording/verdicts.js';
 import { DOWN_AFTER_FAILURES } from './deliveries.js';
+import type { Measured } from './judging.js';
 import { sentence } from './keeping-checks.js';
-import type { Gap, Measured } from './sources/source.js';
+import type { Gap } from './sources/source.js';
 
 /** An alert must fit a chat message. The log has the whole of it. */
 const MOST_QUOTED_CHARS = 600;

@@ -4,7 +4,8 @@ import type { Change } from '../incidents/track.js';
 import type { Entry } from '../store/pending.js';
 import { sameRange } from '../units.js';
 import { evidenceClip, evidenceOf } from './evidence.js';
-import type { Measured, Source } from './sources/source.js';
+import type { Measured } from './judging.js';
+import type { Source } from './sources/source.js';
 
 /** A new clip is taken when an emission has grown by this much since the last. */
 const NEW_CLIP_DB = 1;

@@ -10,8 +10,9 @@ import { round } from '../units.js';
 import { VERSION } from '../version.js';
 import type { Deliveries } from './deliveries.js';
 import { stationFacts } from './evidence.js';
+import type { Measured } from './judging.js';
 import type { Recorder } from './recorder.js';
-import type { Measured, Source } from './sources/source.js';
+import type { Source } from './sources/source.js';
 
 /** The last cycle that was measured. `atMs` is on the monotonic clock. */
 export interface LastCycle {

@@ -1,10 +1,10 @@
 import { accessSync, constants, existsSync, statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config } from '../config/load.js';
+import { Judging, type Measured } from '../daemon/judging.js';
 import { FileSource } from '../daemon/sources/file-source.js';
 import { LiveSession } from '../daemon/sources/live-session.js';
 import { centerNotes, offsetNotes } from '../daemon/sources/notes.js';
-import type { Measured } from '../daemon/sources/source.js';
 import { reportDamage } from '../dsp/damage/words.js';
 import { messageOf } from '../errors.js';
 import { remedyFor } from '../receivers/remedies.js';
@@ -83,7 +83,7 @@ async function measureOnce(
       onProgress: () => onProgress('reading'),
       signal: new AbortController().signal,
     });
-    const outcome = await file.next(config).finally(() => file.close());
+    const outcome = await new Judging(file, SYSTEM_CLOCK).next(config).finally(() => file.close());
     return outcome && 'gap' in outcome ? undefined : outcome;
   }
   const session: LiveSession = await LiveSession.open(source, config, {
@@ -96,9 +96,9 @@ async function measureOnce(
     for (const finding of offsetNotes(config, session.referenceGain)) tell(finding);
     // The whole range once, or as much of it as a slow receiver gets through.
     const scan = { ...config.scan, range: config.range, period: Math.min(config.scan.period, 3) };
-    const measured = await session.measure({ ...config, scan });
+    const measured = await new Judging(session, SYSTEM_CLOCK).next({ ...config, scan });
     tell(checkGainSteps(session.sweeper.gain.table));
-    return measured;
+    return measured && 'gap' in measured ? undefined : measured;
   } finally {
     await session.tuner.close();
   }

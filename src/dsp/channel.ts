@@ -51,7 +51,7 @@ const KEPT_FILTERS = 32;
 const filters = new Map<string, Float32Array>();
 
 /** No working receiver mirrors more than this, as an amplitude. Greater likeness is the signal's own. */
-const WORST_IMAGE = 0.05;
+const WORST_IMAGE = 0.12;
 
 /** An image of K makes the mean of x² 2 K times the power (Anttila, Valkama and Renfors, 2008). */
 function measure(signal: Signal): { flaws: Flaws; power: number } {

@@ -37,6 +37,8 @@ export interface DwellOptions {
   rail?: number;
   engine?: EngineName;
   blockSamples?: number;
+  /** Called with each stretch of the samples in turn, and whether it is undamaged. They last for the call. */
+  onScreened?: (bytes: Uint8Array, isSound: boolean) => void;
 }
 
 /** The FFT size for verdicts. A short recording gets a smaller one, so that it still fills two slices. */
@@ -71,6 +73,7 @@ export class DwellAnalyzer {
       screen: (bytes, frames, laterBytes) => {
         const aside = this.screen.offer(this.welch, bytes, frames);
         if (aside) this.keeper.breakBefore(bytes.length + laterBytes);
+        options.onScreened?.(bytes.subarray(0, (frames * fftSize * SAMPLE_BYTES[format]) / 2), !aside);
         return aside;
       },
       onSamples: (bytes) =>

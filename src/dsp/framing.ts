@@ -6,6 +6,12 @@ import { makeWindow } from './windows.js';
 /** Under half of an LTE symbol, so that some frames lie wholly within a silent one. Frames overlap by half. */
 const FRAME_S = 32e-6;
 
+/** Frames are summed in strips of this width, on a raster. One fits a guard band, and echoes of 2 µs leave it flat. */
+export const STRIP_HZ = 250_000;
+
+/** The nearest frames that do not overlap a frame lie so many to each side. No symbol of 15 kHz fits between them. */
+export const FLANK_FRAMES = 2;
+
 /** Side lobes 75 dB down, beyond 110 kHz. */
 const KAISER_BETA = 10;
 

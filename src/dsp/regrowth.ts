@@ -1,11 +1,8 @@
 // The sums for regressing what lies beside a carrier x on its own x|x|² and x|x|⁴, strip by strip.
 import { middleHz, type Range, widthHz } from '../units.js';
 import type { Signal } from './channel.js';
-import { type Framing, frameWindow, STRETCH } from './framing.js';
+import { type Framing, frameWindow, STRETCH, STRIP_HZ } from './framing.js';
 import { type Complex, fftSizeFrom } from './iq-kernel.js';
-
-/** A path with echoes of up to 2 µs is about flat over this width. */
-export const STRIP_HZ = 250_000;
 
 /**
  * Idle cells repeat themselves every frame, so a chance match does not average out. Products are therefore summed by

@@ -21,7 +21,11 @@ export interface Snapshot {
 export const samplesOf = ({ bytes, format }: Snapshot): number => Math.floor(bytes.length / SAMPLE_BYTES[format]);
 export const secondsOf = (snapshot: Snapshot): number => samplesOf(snapshot) / snapshot.sampleRateHz;
 
-export function usableBand({ centerHz, sampleRateHz, usableShare = USABLE_SHARE }: Snapshot): Range {
+export function usableBand({
+  centerHz,
+  sampleRateHz,
+  usableShare = USABLE_SHARE,
+}: Pick<Snapshot, 'centerHz' | 'sampleRateHz' | 'usableShare'>): Range {
   return { lowHz: centerHz - (usableShare * sampleRateHz) / 2, highHz: centerHz + (usableShare * sampleRateHz) / 2 };
 }
 

@@ -1,6 +1,4 @@
-import { binCenterHz } from '../dsp/spectrum.js';
-import { fromDb, MHZ, middleHz, toDb } from '../units.js';
-import { type FullObservation, subbandRange } from './observation.js';
+import { MHZ, toDb } from '../units.js';
 
 /** Decibels by rising frequency. */
 export type CorrectionTable = readonly { readonly hz: number; readonly db: number }[];
@@ -48,25 +46,4 @@ const ANTENNA_FACTOR_OFFSET_DB = 29.77;
 export function antennaFactorDb(chain: ReceiveChain, hz: number): number {
   if (chain.antennaFactor !== undefined) return correctionDb(chain.antennaFactor, hz);
   return 2 * toDb(hz / MHZ) - correctionDb(chain.antennaGain ?? Number.NaN, hz) - ANTENNA_FACTOR_OFFSET_DB;
-}
-
-/** Adds a correction to every level. Where it is NaN, the bin counts as not measured. */
-export function corrected(observation: FullObservation, addDb: (hz: number) => number): FullObservation {
-  const factors = observation.power.map((_, bin) => fromDb(addDb(binCenterHz(observation, bin))));
-  if (factors.every((factor) => factor === 1)) return observation;
-  const scaled = (values: Float64Array): Float64Array => values.map((value, bin) => value * factors[bin]);
-  return {
-    ...observation,
-    power: scaled(observation.power),
-    noise: scaled(observation.noise),
-    artifact: scaled(observation.artifact),
-    peak: observation.peak && scaled(observation.peak),
-    series: observation.series.map((series) => ({
-      ...series,
-      subbands: series.cells.map((power, subband) => {
-        const factor = fromDb(addDb(middleHz(subbandRange(series, subband))));
-        return power && !Number.isNaN(factor) ? power.map((value) => value * factor) : null;
-      }),
-    })),
-  };
 }

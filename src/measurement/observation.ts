@@ -21,14 +21,16 @@ export interface ScaledSnapshot extends Snapshot {
   /** What their power is multiplied by to be on the observation's scale. */
   scale: number;
   isClipped: boolean;
-  /** It was taken at the higher of two gains, only to show what the receiver adds there. */
-  isControl?: boolean;
+  /** Its place in a step of the gain, if it is one of a pair. */
+  step?: 'lower' | 'higher';
 }
 
 /** A spectrum, and what is known about how far to trust it. Each array has one value a bin. */
 export interface Observation extends Spectrum {
   /** The part of `power` that is noise. Left out, it is taken from the quietest part of the spectrum. */
   noise?: Float64Array;
+  /** The receiver's noise where it was measured with no signal at the input, and NaN elsewhere. */
+  measuredNoise?: Float64Array;
   /** The most of `power`, apart from noise, that the receiver may have made itself. */
   artifact?: Float64Array;
   /** 1 where the samples were clipped. */
@@ -68,17 +70,6 @@ export interface Observation extends Spectrum {
   snapshots?: ScaledSnapshot[];
   /** How fast the receiver's clock runs, measured against the base stations. The spectrum is corrected for it. */
   clockErrorPpm?: number;
-}
-
-/** A second measurement at other tunings, made at two gains in turn and scaled alike. */
-export interface Recheck {
-  higher: Observation;
-  /** Missing if no step of the receiver's gain could be shown to act. */
-  lower?: Observation;
-  /** How many dwells each tuning had at each gain. */
-  rounds?: number;
-  /** It has lasted long enough that a change of load cannot pass for a fall with the gain. */
-  isThorough?: boolean;
 }
 
 /** An observation with its gaps filled in. */

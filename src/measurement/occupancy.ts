@@ -1,9 +1,7 @@
 import { sumOver } from '../dsp/spectrum.js';
 import { mean, smooth } from '../dsp/statistics.js';
-import * as annex from '../mask/decision.js';
-import { band, type Plan } from '../mask/plan.js';
-import { fromDb, middleHz, overlaps, type Range, rangeMHz, round, sameRange, toDb } from '../units.js';
-import { GATE_REACH_HZ } from './excess.js';
+import { fromDb, middleHz, type Range, round, toDb } from '../units.js';
+import { RESOURCE_BLOCK } from './base-station.js';
 import { binsOf, complete, type FullObservation, type Observation, subbandsWithin } from './observation.js';
 
 export interface Occupancy extends Range {
@@ -21,20 +19,6 @@ const OCCUPIED_OVER_NOISE = fromDb(10);
 /** Chosen: with fewer subbands in a block, its share of busy time would say too little. */
 const FEWEST_SUBBANDS = 4;
 
-/** The stations' and the operators' blocks, and the rest of 698-791 MHz on its raster. */
-export function occupancyBlocks(plan: Plan, stationBlocks: readonly Range[]): Range[] {
-  const blocks: Range[] = [];
-  for (const { lowHz, highHz } of stationBlocks)
-    if (!blocks.some((block) => sameRange(block, { lowHz, highHz }))) blocks.push({ lowHz, highHz });
-  const slots: Range[] = [];
-  for (let low: number = annex.LOWER_PAIR.uplink[0]; low < annex.DOWNLINK[1]; low += annex.BLOCK_STEP_MHZ)
-    slots.push(rangeMHz(low, low + annex.BLOCK_STEP_MHZ));
-  for (const { lowHz, highHz } of [...plan.operators, ...slots, band(annex.UPPER_GUARD_BAND)]) {
-    if (!blocks.some((block) => overlaps(block, { lowHz, highHz }))) blocks.push({ lowHz, highHz });
-  }
-  return blocks.sort((a, b) => a.lowHz - b.lowHz);
-}
-
 function busyShare(observation: FullObservation, block: Range): number {
   const { power, noise, artifact } = observation;
   const bySubband = new Map<number, number[]>();
@@ -50,7 +34,7 @@ function busyShare(observation: FullObservation, block: Range): number {
   const [first, end] = binsOf(observation, block);
   const level = smooth(
     power.subarray(first, end).map((value, bin) => value - artifact[first + bin]),
-    Math.round(GATE_REACH_HZ / observation.binHz),
+    Math.round(RESOURCE_BLOCK.lteHz / 2 / observation.binHz),
   );
   return mean(level.map((value, bin) => +(value > OCCUPIED_OVER_NOISE * noise[first + bin])));
 }

@@ -23,6 +23,3 @@ export interface UncertaintyComponent {
 export function expandedUncertaintyDb(budget: readonly UncertaintyComponent[]): number {
   return COVERAGE_FACTOR * Math.hypot(...budget.map(({ db, distribution }) => db / DIVISORS[distribution]));
 }
-
-/** Chosen: one power is clearly more than another, whose size is only estimated, once it is this many times as much. */
-export const CLEARLY_RATIO = 2;

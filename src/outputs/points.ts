@@ -21,6 +21,7 @@ export const REASON_CODES: Readonly<Record<Reason, number>> = {
   shoulder: 3,
   correlated: 4,
   coherent: 5,
+  carrier: 6,
   unattributed: 10,
   'not-covered': 20,
   overload: 21,

@@ -1,68 +1,85 @@
-// The one path from an observation to verdicts. `check` runs it once, and the daemon in every cycle.
-import type { EngineName } from '../dsp/engines.js';
-import { type Observation, onTrueFrequency } from '../measurement/observation.js';
-import { SiteHistory } from '../measurement/site-history.js';
-import type { Sweeper } from '../sweep/sweeper.js';
-import { type Judgement, judgeStation } from '../verdict/judge.js';
-import { settleSuspects } from '../verdict/site.js';
-import { isFinding, type JudgeOptions, type Station } from '../verdict/types.js';
-import { confirmFindings } from './confirm-findings.js';
-import { inTurns } from './in-turns.js';
-import { readForEachBlock, takeSnapshots } from './take-snapshots.js';
+// From one cycle's tally to its verdicts: the judge, what it asks to have measured again, and the cycles before.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { SLOT_HZ } from '../mask/band.js';
+import { areAligned } from '../measurement/spectrum-sums.js';
+import { keyOf } from '../measurement/sums.js';
+import { addTallies, type Tally } from '../measurement/tally.js';
+import { overlaps, span, widthHz } from '../units.js';
+import { judgeSite, type Verdicts } from '../verdict/judge.js';
+import { isFinding, type JudgeOptions, type Request, type Station, type WindowResult } from '../verdict/types.js';
 
-/** A receiver that can be asked for more than its sweep. A recording cannot. */
-export interface Live {
-  sweeper: Sweeper;
-  /** Whether a finding must hold at another tuning and another gain. */
-  confirm: boolean;
+/** Chosen: evidence is added up over this many cycles: a minute at the usual period. */
+const SUMMED_CYCLES = 6;
+
+/** Gives nothing once it can add no more to this request in this cycle. */
+export type Remeasure = (request: Request) => Promise<Tally | undefined>;
+
+/** Stations that see the same emission share one measurement, and so do narrow windows side by side. */
+function joined([lead, ...rest]: readonly Request[]): Request[] {
+  const isAlike = ({ range, needs }: Request): boolean =>
+    needs === lead.needs && (overlaps(range, lead.range) || widthHz(span([range, lead.range])) <= SLOT_HZ);
+  if (!lead) return [];
+  const range = span([lead, ...rest.filter(isAlike)].map((request) => request.range));
+  return [{ ...lead, range }, ...joined(rest.filter((request) => !isAlike(request)))];
 }
 
-export interface Assessment {
-  /** Corrected for the receiver's clock. */
-  observation: Observation;
-  /** One for each station. */
-  judgements: Judgement[];
+/** The verdict of the shortest span that decides a window. A pass needs the latest cycle to be under the limit itself. */
+function decisive(latest: WindowResult, summed: WindowResult): WindowResult {
+  if (!latest.working || latest.verdict === 'pass' || latest.verdict === 'violation') return latest;
+  const mostDbm = latest.working.most?.eirpDbm ?? Number.POSITIVE_INFINITY;
+  const isUnder = mostDbm <= (latest.limitDbm ?? 0);
+  if (summed.verdict === 'pass') return isUnder && !isFinding(latest) ? summed : latest;
+  const isGraver = summed.verdict === 'violation' || (summed.verdict === 'suspect' && !isFinding(latest));
+  return isGraver && !isUnder ? summed : latest;
 }
 
 export class Pipeline {
-  /** The cells and the evidence of earlier cycles. */
-  private readonly site: SiteHistory;
+  /** The latest cycles, oldest first, and the windows in which the last one held a finding by itself. */
+  private recent: Tally[] = [];
+  private found: string[] = [];
 
-  constructor(engine?: EngineName) {
-    this.site = new SiteHistory(engine);
+  constructor(
+    private readonly stations: readonly Station[],
+    private readonly options: JudgeOptions = {},
+  ) {}
+
+  /** `runsOn` says that the tally has new samples, on the scale of the one before. The result has all that was measured. */
+  async run(first: Tally, runsOn = false, remeasure?: Remeasure): Promise<Verdicts & { tally: Tally }> {
+    let [tally, verdicts] = [first, await this.judge(first)];
+    for (const request of remeasure ? joined(verdicts.requests) : []) {
+      const isWanted = ({ range, needs }: Request): boolean =>
+        needs === request.needs && overlaps(range, request.range);
+      for (let more: Tally | undefined; verdicts.requests.some(isWanted); verdicts = await this.judge(tally)) {
+        more = await remeasure?.(request);
+        if (!more) break;
+        tally = addTallies(tally, more);
+      }
+    }
+    this.remember(tally, verdicts, runsOn);
+    if (this.recent.length === 1) return { ...verdicts, tally };
+    const summed = (await this.judge(this.recent.reduce(addTallies))).judgements;
+    const judgements = verdicts.judgements.map((one, station) => ({
+      ...one,
+      windows: one.windows.map((window, at) => decisive(window, summed[station].windows[at])),
+    }));
+    return { ...verdicts, judgements, tally };
   }
 
-  async run(
-    swept: Observation,
-    stations: readonly Station[],
-    options: JudgeOptions = {},
-    live?: Live,
-  ): Promise<Assessment> {
-    const { site } = this;
-    const corrected = (observation: Observation): Observation => onTrueFrequency(observation, site.clockErrorPpm());
-    const judge = (observation: Observation): Promise<Judgement[]> =>
-      inTurns(stations, (station) => judgeStation(observation, station, options, site.historyOf(station.mask.block)));
+  /** The sums start again when a finding has gone, so that a fault which has ended is not reported from its past. */
+  private remember(tally: Tally, { judgements }: Verdicts, runsOn: boolean): void {
+    const found = judgements.flatMap(({ windows }, at) =>
+      windows.filter(isFinding).map((window) => `${at} ${keyOf(window)}`),
+    );
+    const last = this.recent.at(-1);
+    const goesOn =
+      runsOn && last && areAligned(last.spectrum, tally.spectrum) && this.found.every((key) => found.includes(key));
+    this.recent = [...(goesOn ? this.recent.slice(1 - SUMMED_CYCLES) : []), tally];
+    this.found = found;
+  }
 
-    // Observe: the raw samples show each block's cells, its distortion and its neighbours' silences.
-    site.nextCycle(stations.flatMap(({ mask }) => (mask.terminal ? [] : mask.block)));
-    await readForEachBlock(site, swept.snapshots ?? []);
-    if (live) {
-      const needsProof = async (): Promise<boolean> =>
-        live.confirm && (await judge(corrected(swept))).some(({ windows }) => windows.some(isFinding));
-      await takeSnapshots(site, live.sweeper, swept, stations, needsProof);
-    }
-    const observation = corrected(swept);
-
-    // Judge: each window of each station's mask.
-    const judgements = await judge(observation);
-
-    // Confirm: measure each finding again, and make one emission one finding.
-    const windows = live?.confirm
-      ? await confirmFindings(observation, judgements, live.sweeper, corrected)
-      : judgements.map((judgement) => judgement.windows);
-    return {
-      observation,
-      judgements: settleSuspects(stations, windows).map((settled, at) => ({ ...judgements[at], windows: settled })),
-    };
+  /** The page and the outputs get a turn first. */
+  private async judge(tally: Tally): Promise<Verdicts> {
+    await nextTurn();
+    return judgeSite(tally, this.stations, this.options);
   }
 }

@@ -1,24 +1,16 @@
+import { SLOT_HZ, USUALLY_QUIET } from '../mask/band.js';
 import type { Schedule } from '../sweep/schedule.js';
-import { contains, intersection, MHZ, middleHz, overlaps, type Range, rangeMHz, sameRange, widthHz } from '../units.js';
-import { isFinding, type Station, type WindowResult } from '../verdict/types.js';
+import { contains, intersection, MHZ, middleHz, overlaps, type Range, sameRange, widthHz } from '../units.js';
+import { isFinding, type Request, type Station, type WindowResult } from '../verdict/types.js';
 
 /** Chosen: until a window has been seen, a limit under this is taken to be beyond a bare receiver's reach. */
 const REACHABLE_DBM = -10;
 
-/**
- * Chosen: this far from a block, the sweep always looks: shoulders lie there, and the neighbours needed to attribute
- * them.
- */
-const NEAR_HZ = 15 * MHZ;
+/** Derived: the sweep always looks at the two slots that a 10 MHz carrier's third order reaches, and at the next carrier. */
+const NEAR_HZ = 3 * SLOT_HZ;
 
 /** Chosen: no one should wait longer than this for the far windows of a first sweep. */
 const WHOLE_SWEEP_S = 20;
-
-/**
- * Chosen: three operators leave no quiet place near their blocks, so each sweep reads its noise here too: in the
- * duplex gap.
- */
-const USUALLY_QUIET = rangeMHz(742.9, 743.1);
 
 /** Narrow windows that lie side by side share their tunings. The windows are in order of frequency. */
 function joinNarrow(windows: readonly Range[]): Range[] {
@@ -39,6 +31,7 @@ export class Scheduler {
 
   /** Windows that held a finding when they were last seen. They do not wait for their turn. */
   private findings: Range[] = [];
+  private distorted: Range[] = [];
   private longestS: number | undefined;
 
   /** With `sweepAllFirst`, the first cycle covers the whole range, unless the receiver is too slow for that. */
@@ -53,7 +46,8 @@ export class Scheduler {
     );
   }
 
-  update(results: readonly WindowResult[][]): void {
+  update(results: readonly WindowResult[][], requests: readonly Request[] = []): void {
+    this.distorted = requests.filter(({ isDistorted }) => isDistorted).map(({ range }) => range);
     this.longestS = undefined;
     this.findings = results.flat().filter(isFinding);
     results.forEach((windows, station) => {
@@ -93,6 +87,6 @@ export class Scheduler {
     for (const list of [lists.further, lists.background]) list.sort((a, b) => distanceHz(a) - distanceHz(b));
     // A range far from every block is still what the user asked to have swept.
     const focus = lists.focus.length > 0 ? lists.focus : [this.range];
-    return { ...lists, focus: [...focus, USUALLY_QUIET], longestS: this.longestS };
+    return { ...lists, focus: [...focus, USUALLY_QUIET], distorted: this.distorted, longestS: this.longestS };
   }
 }

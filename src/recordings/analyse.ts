@@ -9,8 +9,11 @@ import { InputError } from '../errors.js';
 import { frameBytes } from '../formats/iq/feed.js';
 import { LIMITS } from '../formats/limits.js';
 import type { IqRecording, Segment } from '../formats/recording.js';
+import type { FrameSums } from '../measurement/frame-sums.js';
+import { BATCH_S } from '../measurement/frame-tallier.js';
+import { addSums } from '../measurement/sums.js';
 import { joinPieces } from './join.js';
-import { type Analysis, AnalyzerStore, type Piece } from './piece.js';
+import { type Analysed, type Analysis, AnalyzerStore, type Piece } from './piece.js';
 import type { WorkerJob } from './worker.js';
 import { PIECE_SAMPLES, takeWorker, workersFor } from './workers.js';
 
@@ -33,9 +36,12 @@ const KEPT_BYTES = 21e6;
 /** Measuring images costs about as much as a whole piece, and a receiver's balance changes slowly. */
 const PIECES_PER_IMAGE_MEASUREMENT = 32;
 
-function cut(recording: IqRecording, segments: readonly Segment[], fftSize: number, startS = 0): Piece[] {
+function cut(recording: IqRecording, segments: readonly Segment[], options: AnalyseOptions): Piece[] {
+  const { fftSize, startS = 0, blocks = [] } = options;
   const size = frameBytes(recording);
-  const stepBytes = size * Math.max(PIECE_SAMPLES, SLICE_FRAMES * fftSize);
+  // A piece holds whole batches of frames, so that their sums do not depend on how the work is shared out.
+  const batch = blocks.length > 0 ? fftSize * Math.ceil((BATCH_S * recording.sampleRateHz) / fftSize - 1e-6) : 1;
+  const stepBytes = size * batch * Math.max(1, Math.round(Math.max(PIECE_SAMPLES, SLICE_FRAMES * fftSize) / batch));
   // Pieces overlap by half a frame, so that together they have exactly the frames of the whole.
   const overlapBytes = (size * fftSize) / 2;
   const perTuning = new Map<number, number>();
@@ -94,30 +100,34 @@ export async function analyseSegments(
   recording: IqRecording,
   segments: readonly Segment[],
   options: AnalyseOptions,
-): Promise<{ dwells: Dwell[]; engine: EngineName; samples: number }> {
-  const { fftSize, engine, window, onProgress } = options;
-  const pieces = cut(recording, segments, fftSize, options.startS);
+): Promise<{ dwells: Dwell[]; frames: Map<number, FrameSums>; engine: EngineName; samples: number }> {
+  const { fftSize, engine, window, blocks, onProgress } = options;
+  const pieces = cut(recording, segments, options);
   const tunings = new Set(pieces.map((piece) => piece.centerHz)).size;
   const maxSlices = Math.min(4096, Math.ceil((KEPT_POWERS * SUBBAND_BINS) / fftSize / tunings));
   const analysis = {
     fftSize,
     engine,
     window,
+    blocks,
     maxSlices: Math.ceil((2 * maxSlices * tunings) / (pieces.length + tunings)),
   };
   const { analyzer, keep } = (options.store ?? new AnalyzerStore()).take(recording, analysis);
 
   const dwells = new Map<number, Dwell>();
-  const waiting = new Map<number, Dwell>();
+  let frames = new Map<number, FrameSums>();
+  const waiting = new Map<number, Analysed>();
   let merged = 0;
   let samples = 0;
   let finish: (fault?: Error) => void = () => {};
   const finished = new Promise<Error | undefined>((resolve) => {
     finish = resolve;
   });
-  const take = (index: number, result: Dwell): void => {
+  const take = (index: number, result: Analysed): void => {
     waiting.set(index, result);
-    for (let dwell = waiting.get(merged); dwell; dwell = waiting.get(merged)) {
+    for (let next = waiting.get(merged); next; next = waiting.get(merged)) {
+      const { dwell } = next;
+      if (next.frames) frames = addSums(frames, new Map([[dwell.centerHz, next.frames]]));
       const { startS } = pieces[merged];
       waiting.delete(merged++);
       samples += dwell.samples;
@@ -132,10 +142,10 @@ export async function analyseSegments(
   for (let count = workersFor(bytes / frameBytes(recording), options.threads); count > 0; count--) {
     startWorker(recording, { analysis, pieces, next })
       .on('error', finish)
-      .on('message', (done: { index: number; dwell: Dwell } | null) => {
+      .on('message', (done: (Analysed & { index: number }) | null) => {
         if (!done) return;
         onProgress?.(pieces[done.index].bytes);
-        take(done.index, done.dwell);
+        take(done.index, done);
       });
   }
   try {
@@ -151,5 +161,5 @@ export async function analyseSegments(
   }
   keep();
   for (const dwell of dwells.values()) checkFinite(dwell, recording.source.name);
-  return { dwells: [...dwells.values()], engine: analyzer.welch.engine, samples };
+  return { dwells: [...dwells.values()], frames, engine: analyzer.welch.engine, samples };
 }

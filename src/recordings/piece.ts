@@ -4,6 +4,9 @@ import { Welch } from '../dsp/welch.js';
 import type { WindowName } from '../dsp/windows.js';
 import { feedSegment } from '../formats/iq/feed.js';
 import type { IqRecording, Segment } from '../formats/recording.js';
+import type { FrameSums } from '../measurement/frame-sums.js';
+import { FrameTallier } from '../measurement/frame-tallier.js';
+import type { Range } from '../units.js';
 
 export interface Analysis {
   fftSize: number;
@@ -12,6 +15,8 @@ export interface Analysis {
   window?: WindowName;
   /** For each piece. */
   maxSlices?: number;
+  /** The base stations' blocks. With any, the frames of all the samples are summed too. */
+  blocks?: readonly Range[];
 }
 
 /** A part of a segment that is analysed on its own. */
@@ -23,34 +28,39 @@ export interface Piece extends Segment {
   startS: number;
 }
 
+export interface Analysed {
+  dwell: Dwell;
+  frames?: FrameSums;
+}
+
 /** Analyses pieces of a recording, one after another. Each thread has its own. */
 export class PieceAnalyzer {
   readonly welch: Welch;
   private readonly dwells: DwellAnalyzer | undefined;
+  private frames: FrameTallier | undefined;
 
   constructor(
     { datatype, sampleRateHz, fullScale, rail }: IqRecording,
-    { fftSize, engine, window, maxSlices = 0 }: Analysis,
+    private readonly analysis: Analysis,
   ) {
+    const { fftSize, engine, window, maxSlices = 0 } = analysis;
+    const onScreened = (bytes: Uint8Array, isSound: boolean): void => this.frames?.push(bytes, isSound);
     const options = { format: datatype.kernelFormat, fftSize, engine, fullScale, rail };
-    this.dwells = window ? undefined : new DwellAnalyzer({ ...options, sampleRateHz, maxSlices });
+    this.dwells = window ? undefined : new DwellAnalyzer({ ...options, sampleRateHz, maxSlices, onScreened });
     this.welch = this.dwells?.welch ?? new Welch({ ...options, window });
   }
 
-  async analyse(recording: IqRecording, piece: Piece, onProgress?: (bytes: number) => void): Promise<Dwell> {
+  async analyse(recording: IqRecording, piece: Piece, onProgress?: (bytes: number) => void): Promise<Analysed> {
     const { dwells, welch } = this;
-    if (dwells) Object.assign(dwells, { measureImages: piece.measureImages, keepS: piece.keepS, startS: piece.startS });
+    const { blocks = [], engine } = this.analysis;
+    const { sampleRateHz, fullScale, datatype } = recording;
+    const { centerHz, measureImages, keepS, startS } = piece;
+    if (dwells) Object.assign(dwells, { measureImages, keepS, startS });
+    const stream = { format: datatype.kernelFormat, fullScale, sampleRateHz, centerHz };
+    this.frames = blocks.length > 0 ? new FrameTallier(stream, { blocks, engine, startS: () => startS }) : undefined;
     await feedSegment(recording, piece, welch, onProgress);
-    const { centerHz } = piece;
-    return (
-      dwells?.finish(centerHz) ?? {
-        ...welch.finish(),
-        centerHz,
-        sampleRateHz: recording.sampleRateHz,
-        slices: [],
-        sliceSpread: 0,
-      }
-    );
+    const dwell = dwells?.finish(centerHz) ?? { ...welch.finish(), centerHz, sampleRateHz, slices: [], sliceSpread: 0 };
+    return { dwell, frames: this.frames?.finish() };
   }
 }
 

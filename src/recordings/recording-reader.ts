@@ -1,3 +1,4 @@
+import { isSpoiled } from '../dsp/damage/damage.js';
 import { verdictFftSize } from '../dsp/dwell.js';
 import { SAMPLE_BYTES } from '../dsp/samples.js';
 import { InputError } from '../errors.js';
@@ -6,7 +7,9 @@ import type { IqRecording, Recording, Segment, Trace } from '../formats/recordin
 import type { ByteSource } from '../formats/source.js';
 import { DBM_OFFSETS_DB } from '../formats/traces/levels.js';
 import { CLIP_SAMPLES, type Clip } from '../measurement/clip.js';
+import type { FrameSums } from '../measurement/frame-sums.js';
 import type { Observation } from '../measurement/observation.js';
+import { isOverloaded } from '../measurement/stitching/passband.js';
 import { contains, type Range } from '../units.js';
 import { type AnalyseOptions, analyseSegments } from './analyse.js';
 import { Continuity } from './join.js';
@@ -15,15 +18,19 @@ import { observeDwells } from './observe-dwells.js';
 /** What one period of a recording shows. */
 export interface Excerpt {
   observation: Observation;
+  /** For each tuning that can be trusted, the frames of all its samples. Only if blocks were given. */
+  frames: Map<number, FrameSums>;
   unit: string;
   /** When it began, if the recording says. */
   startMs?: number;
+  /** Of IQ samples. */
   durationS?: number;
+  sampleRateHz?: number;
   samples: number;
   clippedSamples: number;
 }
 
-export type ReadOptions = Pick<AnalyseOptions, 'engine' | 'threads' | 'onProgress' | 'store'>;
+export type ReadOptions = Pick<AnalyseOptions, 'engine' | 'threads' | 'onProgress' | 'store' | 'blocks'>;
 
 /** An analyser's filter is still felt this many resolution bandwidths from a strong signal. */
 const FILTER_REACH = 2;
@@ -76,6 +83,7 @@ export class RecordingReader {
     return (
       trace && {
         observation: observeTrace(trace),
+        frames: new Map(),
         unit: trace.unit,
         startMs: trace.startMs,
         samples: 0,
@@ -126,7 +134,7 @@ export class RecordingReader {
     );
     const read = source.file ? recording : { ...recording, source: remembering(source, this.kept) };
     const startS = this.samples / sampleRateHz;
-    const { dwells, samples } = await analyseSegments(read, segments, { ...options, fftSize, startS });
+    const { dwells, frames, samples } = await analyseSegments(read, segments, { ...options, fftSize, startS });
     if (dwells.length === 0 && this.samples === 0)
       throw new InputError(
         `${source.name}: it has no unbroken run of ${fftSize} samples, the least that can be judged`,
@@ -139,11 +147,15 @@ export class RecordingReader {
     this.samples += samples;
     this.last = { segments, startMs };
     const clippedSamples = dwells.reduce((all, dwell) => all + dwell.clippedSamples, 0);
+    const followed = dwells.map((dwell) => this.continuity.follow(dwell, startS));
+    const sound = followed.filter((dwell) => !isSpoiled(dwell) && !isOverloaded(dwell));
     return {
-      observation: observeDwells(dwells.map((dwell) => this.continuity.follow(dwell, startS))),
+      observation: observeDwells(followed),
+      frames: new Map([...frames].filter(([centerHz]) => sound.some((dwell) => dwell.centerHz === centerHz))),
       unit: 'dBFS',
       startMs,
       durationS: samples / sampleRateHz,
+      sampleRateHz,
       samples,
       clippedSamples,
     };

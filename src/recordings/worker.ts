@@ -26,6 +26,6 @@ const source = openFile(job.path);
 const recording = { ...job.recording, source, datatype: parseDatatype(job.datatype) };
 const analyzer = new PieceAnalyzer(recording, job.analysis);
 for (let index = Atomics.add(job.next, 0, 1); index < job.pieces.length; index = Atomics.add(job.next, 0, 1)) {
-  port.postMessage({ index, dwell: await analyzer.analyse(recording, job.pieces[index]) });
+  port.postMessage({ index, ...(await analyzer.analyse(recording, job.pieces[index])) });
 }
 source.close();

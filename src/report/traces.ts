@@ -1,11 +1,12 @@
-import { PIECE_HZ } from '../dsp/frames.js';
+import { STRIP_HZ } from '../dsp/framing.js';
 import { extent, sumOver } from '../dsp/spectrum.js';
 import { binsOf } from '../measurement/observation.js';
 import { intersection, middleHz, overlaps, type Range, round, toDb, widthHz } from '../units.js';
-import { coherentIn, steadyReadings } from '../verdict/evidence/coherence.js';
-import { gatedLevel } from '../verdict/evidence/silences.js';
+import type { Account } from '../verdict/budget.js';
+import { coherentIn } from '../verdict/evidence/coherence.js';
+import { readFrom } from '../verdict/evidence/frames.js';
+import { silentIn } from '../verdict/evidence/silences.js';
 import type { Judgement } from '../verdict/judge.js';
-import type { StationScene } from '../verdict/scene.js';
 import { PLOT_BANDWIDTH_HZ } from './plot-scale.js';
 
 /** A station's spectrum for drawing. Levels are per PLOT_BANDWIDTH_HZ, and null where nothing was measured. */
@@ -40,22 +41,24 @@ function byRaster(stepHz: number, read: (part: Range) => number): (hz: number) =
 }
 
 /** The density of what is coherent with the station's distortion, and of what is there in a neighbour's silences. */
-function evidenceTraces(scene: StationScene): Record<'tied' | 'gated', (hz: number) => number> {
-  const { block } = scene.station.mask;
-  // The readings that the verdicts rest on, so that a fault which has come or gone is not drawn as its mean.
-  const [below, above] = [block.lowHz, block.highHz].map((edgeHz) => steadyReadings(scene, edgeHz));
+function evidenceTraces({ site, subject }: Account): Record<'tied' | 'gated', (hz: number) => number> {
+  const higher = site.looks.filter(({ step }) => step !== 'lower');
+  const silent = subject.others.map((other) => ({ ...other, powers: silentIn(site, subject, higher, other) }));
   return {
     tied: byRaster(TIED_STEP_HZ, (part) => {
-      const found = coherentIn(scene, part.lowHz < block.lowHz ? below : above, part);
-      return found && found.least > 0 ? found.best : Number.NaN;
+      const found = coherentIn(site.air, readFrom(site.looks, part), subject.carrier, part);
+      return found?.isSure ? found.best : Number.NaN;
     }),
-    gated: byRaster(PIECE_HZ, (part) =>
-      scene.neighbours.some((other) => overlaps(other, part)) ? gatedLevel(scene, part.lowHz / PIECE_HZ) : Number.NaN,
-    ),
+    gated: byRaster(STRIP_HZ, (part) => {
+      const other = silent.find((one) => overlaps(one, part));
+      return other?.powers[(part.lowHz - other.lowHz) / STRIP_HZ] ?? Number.NaN;
+    }),
   };
 }
 
-export function plotOf({ spectrum, eirpOffsetDb, scene }: Judgement, within: Range, mostPoints: number): Plot {
+export function plotOf({ account, eirpOffsetDb }: Judgement, within: Range, mostPoints: number): Plot {
+  const { air: spectrum, station } = account;
+  const isEirp = Number.isFinite(eirpOffsetDb(middleHz(station.mask.block)));
   const { power, binHz } = spectrum;
   const [first, last] = [
     power.findIndex((value) => !Number.isNaN(value)),
@@ -70,25 +73,27 @@ export function plotOf({ spectrum, eirpOffsetDb, scene }: Judgement, within: Ran
     lowHz: range.lowHz + step * stepHz,
     highHz: range.lowHz + (step + 1) * stepHz,
   }));
-  const level = (perBin: number): number | null =>
-    perBin > 0 ? round(toDb((perBin * PLOT_BANDWIDTH_HZ) / binHz) + (eirpOffsetDb ?? 0), 1) : null;
+  const level = (perBin: number, step: Range): number | null => {
+    const db = toDb((perBin * PLOT_BANDWIDTH_HZ) / binHz) + (isEirp ? eirpOffsetDb(middleHz(step)) : 0);
+    return Number.isFinite(db) ? round(db, 1) : null;
+  };
   const means = (values: Float64Array): (number | null)[] =>
     steps.map((step) => {
       const { sum, coverage } = sumOver(spectrum, values, step);
-      return level((sum * binHz) / (coverage * stepHz));
+      return level((sum * binHz) / (coverage * stepHz), step);
     });
   const { peak } = spectrum;
-  const traces = evidenceTraces(scene);
+  const traces = evidenceTraces(account);
   const trace = (kind: 'tied' | 'gated'): (number | null)[] | null => {
-    const levels = steps.map((step) => level(traces[kind](middleHz(step)) * binHz));
+    const levels = steps.map((step) => level(traces[kind](middleHz(step)) * binHz, step));
     return levels.some((value) => value !== null) ? levels : null;
   };
   return {
     lowHz: Math.round(range.lowHz),
     stepHz,
-    isEirp: eirpOffsetDb !== undefined,
+    isEirp,
     mean: means(power),
-    peak: peak ? steps.map((step) => level(Math.max(...peak.subarray(...binsOf(spectrum, step))))) : null,
+    peak: peak ? steps.map((step) => level(Math.max(...peak.subarray(...binsOf(spectrum, step))), step)) : null,
     noise: means(spectrum.noise.map((value, bin) => (Number.isNaN(power[bin]) ? Number.NaN : value))),
     tied: trace('tied'),
     gated: trace('gated'),

@@ -32,6 +32,14 @@ export interface StreamCounts {
 
 export const noCounts = (): StreamCounts => ({ samples: 0, clippedSamples: 0, overflows: 0, failedHops: 0 });
 
+export const addCounts = (a: StreamCounts, b: StreamCounts): StreamCounts => ({
+  samples: a.samples + b.samples,
+  clippedSamples: a.clippedSamples + b.clippedSamples,
+  overflows: a.overflows + b.overflows,
+  failedHops: a.failedHops + b.failedHops,
+  damage: addDamage(a.damage, b.damage),
+});
+
 export interface GainOptions {
   usableShare?: number;
   /** The setting that levels are referred to under `auto`, as a calibration or an offset needs. */

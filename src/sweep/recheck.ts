@@ -1,37 +1,39 @@
-import { type Dwell, mergeDwells } from '../dsp/dwell.js';
-import type { Observation, Recheck } from '../measurement/observation.js';
+import type { Dwell } from '../dsp/dwell.js';
+import type { Observation } from '../measurement/observation.js';
+import { spectrumSums } from '../measurement/spectrum-sums.js';
+import type { GainStep } from '../measurement/tally.js';
 import type { DwellAtGain } from './hop.js';
 
-/** How many pairs of dwells make a recheck thorough, and how many it may take to settle a level. */
-const THOROUGH_PAIRS = 8;
-const MOST_PAIRS = 48;
-const MAX_SLICES = 2048;
+/** So many pairs of dwells leave little of a changing load in the difference between the two gains. */
+const MOST_PAIRS = 24;
 
 interface Means {
   dwell(centerHz: number, gainIndex: number, isFirst: boolean): Promise<Dwell | undefined>;
   observe(dwells: DwellAtGain[]): Promise<Observation>;
+  /** What a power at a gain is multiplied by to be on the observation's scale. */
+  scaleOf(gainIndex: number): number;
 }
 
-/** Dwells on each tuning at its two gains in turn. Each further result adds a round, to average out more of the load. */
+/** Dwells on each tuning at its two gains in turn, round after round. */
 export async function* recheckRounds(
   tunings: readonly { centerHz: number; gainIndices: [lower: number, higher: number] }[],
   means: Means,
-): AsyncGenerator<Recheck> {
-  const sides = [0, 1].map(() => new Map<number, DwellAtGain>());
-  for (let rounds = 1; rounds <= Math.max(2, MOST_PAIRS / Math.max(1, tunings.length)); rounds++) {
+): AsyncGenerator<GainStep> {
+  const ratio = Math.min(
+    ...tunings.map(({ gainIndices: [lower, higher] }) => means.scaleOf(lower) / means.scaleOf(higher)),
+  );
+  const images = new Map<string, Dwell['imageRatio']>();
+  for (let round = 0; tunings.length > 0 && round < Math.max(2, MOST_PAIRS / tunings.length); round++) {
+    const sides: DwellAtGain[][] = [[], []];
     for (const { centerHz, gainIndices } of tunings) {
       for (const side of [1, 0]) {
-        const dwell = await means.dwell(centerHz, gainIndices[side], rounds === 1);
-        const before = sides[side].get(centerHz)?.dwell;
-        if (dwell)
-          sides[side].set(centerHz, {
-            dwell: before ? mergeDwells(before, dwell, MAX_SLICES) : dwell,
-            gainIndex: gainIndices[side],
-          });
+        const [gainIndex, key] = [gainIndices[side], `${centerHz} ${side}`];
+        const dwell = await means.dwell(centerHz, gainIndex, round === 0);
+        if (dwell?.imageRatio) images.set(key, dwell.imageRatio);
+        if (dwell) sides[side].push({ dwell: { ...dwell, imageRatio: images.get(key) }, gainIndex });
       }
     }
-    const higher = await means.observe([...sides[1].values()]);
-    const lower = await means.observe([...sides[0].values()]);
-    yield { higher, lower, rounds, isThorough: rounds > 1 && rounds * tunings.length >= THOROUGH_PAIRS };
+    const higher = spectrumSums(await means.observe(sides[1]));
+    yield { higher, lower: spectrumSums(await means.observe(sides[0])), ratio };
   }
 }

@@ -1,5 +1,5 @@
 // Where a sweep spends its time, and how the windows that it has no time for take turns.
-import type { Range } from '../units.js';
+import { intersection, type Range, widthHz } from '../units.js';
 
 export interface Schedule {
   /** Swept first, and over and over. */
@@ -10,8 +10,19 @@ export interface Schedule {
   further?: readonly Range[];
   /** Glanced at in turn, in what time is left. */
   background: readonly Range[];
+  /** Where the receiver was found to distort. The gain is kept lower there for a while. */
+  distorted?: readonly Range[];
   /** How long a sweep may last, if that is longer than the period. */
   longestS?: number;
+}
+
+/** The part of a schedule that a receiver can reach. If none of its focus is left, that is all it can reach. */
+export function within(schedule: Schedule, range: Range): Schedule {
+  const parts = (ranges: readonly Range[] = []): Range[] =>
+    ranges.map((one) => intersection(one, range)).filter((part) => widthHz(part) > 0);
+  const { focus, exposed, further, background } = schedule;
+  const reached = { exposed: parts(exposed), further: parts(further), background: parts(background) };
+  return { ...schedule, ...reached, focus: parts(focus).length > 0 ? focus : [range, ...focus] };
 }
 
 type Rank = 'further' | 'background';

@@ -1,7 +1,7 @@
 // Where to tune for snapshots of a block.
 
-import { PIECE_HZ } from '../dsp/frames.js';
-import { SLOT_HZ } from '../measurement/base-station.js';
+import { STRIP_HZ } from '../dsp/framing.js';
+import { SLOT_HZ } from '../mask/band.js';
 import { contains, MHZ, middleHz, type Range, span, widthHz } from '../units.js';
 import { PAIR_APART_HZ } from './snapshots.js';
 
@@ -21,7 +21,7 @@ export function tuningsWithCarrier(block: Range, usableHz: number): number[] {
 }
 
 /** Where there is room, a pair lies so far apart that even a broad spur of the receiver is seen to move. */
-export const FAR_APART_HZ = 3 * PIECE_HZ;
+export const FAR_APART_HZ = 6 * STRIP_HZ;
 
 /**
  * Tunings about which such a pair holds each `unseen` window whole. They hold the `windows` beside it too, as far as
@@ -50,9 +50,9 @@ export function tuningsForCells(block: Range, usableHz: number): number[] {
   return [0, ...steps].map((step) => middleHz(block) + step * stepHz);
 }
 
-/** Tunings that together see each piece of the window whole. */
-export function tuningsForPieces(window: Range, usableHz: number): number[] {
-  const stepHz = PIECE_HZ * Math.floor(usableHz / PIECE_HZ);
+/** Tunings that together see each strip of the window whole, also as a pair. */
+export function tuningsForStrips(window: Range, usableHz: number): number[] {
+  const stepHz = STRIP_HZ * Math.floor((usableHz - PAIR_APART_HZ) / STRIP_HZ);
   return Array.from(
     { length: Math.ceil(widthHz(window) / stepHz) || 0 },
     (_, step) => window.lowHz + (step + 0.5) * stepHz,

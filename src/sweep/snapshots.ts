@@ -58,14 +58,16 @@ export class SnapshotTaker {
     return taken;
   }
 
-  /** One at a lower gain, and a control at a higher. Without a step of the gain that is known to act, just one. */
+  /** One at a lower gain, and one at a higher. Without a step of the gain that is known to act, just one. */
   async pair(centerHz: number, apartHz = PAIR_APART_HZ): Promise<ScaledSnapshot[]> {
     for (let [gainIndex, tries] = [this.gains.gainIndexAt(centerHz), 0]; tries < TRIES; tries++) {
       const gainIndices = await this.gains.linearityPair(gainIndex);
       if (!gainIndices) break;
-      const [control] = await this.take(centerHz + apartHz / 2, gainIndices[1]);
-      if (control && !control.isClipped)
-        return [...(await this.take(centerHz - apartHz / 2, gainIndices[0])), { ...control, isControl: true }];
+      const [higher] = await this.take(centerHz + apartHz / 2, gainIndices[1]);
+      if (higher && !higher.isClipped) {
+        const lower = await this.take(centerHz - apartHz / 2, gainIndices[0]);
+        return [...lower.map((one) => ({ ...one, step: 'lower' as const })), { ...higher, step: 'higher' }];
+      }
       if (gainIndices[0] === 0) break;
       gainIndex = gainIndices[1] - 1;
     }

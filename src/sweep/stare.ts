@@ -1,7 +1,6 @@
 // What is different for a receiver that stays on one tuning, and must lose no sample.
 import { SAME_LINE_HZ } from '../dsp/lines.js';
-import type { Reading } from '../measurement/reading.js';
-import { middleHz } from '../units.js';
+import type { Look } from '../measurement/tally.js';
 import { SHORTEST_DWELL_S } from './hop.js';
 
 /** A dwell lasts longer than anything else that the daemon does between two of them. */
@@ -30,14 +29,14 @@ export class Stare {
     return nowS + KEEPING_DWELLS * this.dwellS >= this.endS;
   }
 
-  /** A line is the receiver's if it moved with the tuning. The first reading is at this tuning, and the rest near it. */
-  learnSpurs([here, ...detuned]: readonly Reading[]): void {
+  /** A line is the receiver's if it moved with the tuning. The first look is at this tuning, and the rest near it. */
+  learnSpurs([here, ...detuned]: readonly Look[]): void {
     const includes = (allHz: readonly number[], hz: number): boolean =>
       allHz.some((other) => Math.abs(other - hz) <= SAME_LINE_HZ);
     for (const { hz } of here?.lines ?? []) {
-      const hasMoved = detuned.some(({ band, lines = [] }) => {
+      const hasMoved = detuned.some(({ centerHz, lines }) => {
         const linesHz = lines.map((line) => line.hz);
-        return includes(linesHz, hz + middleHz(band) - this.centerHz) && !includes(linesHz, hz);
+        return includes(linesHz, hz + centerHz - this.centerHz) && !includes(linesHz, hz);
       });
       if (hasMoved && !includes(this.spursHz, hz)) this.spursHz.push(hz);
     }

@@ -1,13 +1,14 @@
 import { describeDamage } from '../dsp/damage/words.js';
 import { seededRandom } from '../dsp/statistics.js';
 import type { Clip } from '../measurement/clip.js';
-import type { Observation, Recheck } from '../measurement/observation.js';
+import type { Observation } from '../measurement/observation.js';
 import type { Traits } from '../measurement/stitching/passband.js';
 import type { ScaledDwell } from '../measurement/stitching/segment.js';
 import { SpurFinder } from '../measurement/stitching/spurs.js';
 import { type Stitched, stitch } from '../measurement/stitching/stitch.js';
+import type { GainStep } from '../measurement/tally.js';
 import { ReceiverFault, type Tuner } from '../receivers/tuner.js';
-import { contains, formatRange, fromDb, middleHz, overlaps, type Range, widthHz } from '../units.js';
+import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../units.js';
 import { GainControl, type GainOptions } from './gain-control.js';
 import type { GainSetting } from './gain-table.js';
 import { type DwellAtGain, Hop, SHORTEST_DWELL_S } from './hop.js';
@@ -48,7 +49,7 @@ export class Sweeper {
   private readonly hops = new Map<number, Hop>();
   private readonly spurs = new SpurFinder();
   private readonly random = seededRandom(1);
-  private readonly nowS: () => number;
+  readonly nowS: () => number;
   private readonly noise: NoiseSurvey;
   private readonly steps: StepMeter;
   /** A setting's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
@@ -82,6 +83,7 @@ export class Sweeper {
     const startS = this.nowS();
     const { stare } = this;
     stare?.startCycle(startS, periodS);
+    for (const range of schedule.distorted ?? []) this.backOff(range);
     const focus = this.hopsAt(
       stare
         ? [stare.centerHz]
@@ -150,14 +152,13 @@ export class Sweeper {
     return { ...this.last.observation, ...(damage && { damage, spoiled }) };
   }
 
-  /** Measures a range of this cycle's observation again, at other tunings and at two gains in turn. */
-  async *recheck(range: Range, context: Observation): AsyncGenerator<Recheck> {
+  /** Measures a range of this cycle's observation again, at other tunings and at two gains in turn. Nothing if no step acts. */
+  async *recheck(range: Range): AsyncGenerator<GainStep> {
     const { traits } = this.options;
-    this.activity = `confirming ${formatRange(range)} MHz`;
     const tunings = [];
     for (const centerHz of this.plan.others(range, this.last?.clearestTuningHz(range))) {
       const gainIndices = await this.steps.linearityPair(this.gainIndexNear(centerHz));
-      if (!gainIndices) return yield { higher: context };
+      if (!gainIndices) return;
       tunings.push({ centerHz, gainIndices });
     }
     const durationS = Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS / 2);
@@ -165,11 +166,11 @@ export class Sweeper {
       dwell: (centerHz, gainIndex, isFirst) => this.gain.dwellAtGain(centerHz, gainIndex, durationS, isFirst),
       observe: async (dwells) =>
         stitch(await this.scaledDwells(dwells), { traits, aliases: this.last?.aliases }).observation,
+      scaleOf: (gainIndex) => this.scaleOf(gainIndex),
     });
   }
 
-  /** Keeps the gain lower for a while where the receiver was found to distort. */
-  backOff(range: Range): void {
+  private backOff(range: Range): void {
     for (const hop of this.hops.values()) {
       if (hop.gainIndex === undefined || !overlaps(this.plan.seenFrom(hop.centerHz), range)) continue;
       if (this.gain.auto) hop.highestGainIndex = Math.max(0, hop.gainIndex - 1);

@@ -58,13 +58,13 @@ const DOUBTS = {
     'receiver-artifact',
     "The station's block holds an alias of a carrier outside it, and no cell of its own. Use another sample rate, or a filter.",
   ],
-  vanished: [
-    'receiver-artifact',
-    'It was not there at another tuning. If it is a real, brief emission, a later cycle will show it.',
-  ],
   distortion: [
     'receiver-artifact',
-    "It fell faster than the gain, as the receiver's own distortion does. Lower the gain or add a filter.",
+    "It fell faster than the gain, as the receiver's own distortion does, or was gone at another tuning. Lower the gain or add a filter.",
+  ],
+  linearity: [
+    'receiver-artifact',
+    "The receiver's own distortion may account for it. Record at a lower gain, and state the linearity that this gives.",
   ],
   gainFixed: [
     'receiver-artifact',
@@ -128,6 +128,8 @@ export const NOTES = {
   load: 'Light load could explain this level. Record IQ, or state that the station was at full load.',
   idle: 'It would be a violation at the likeliest full load, but full load is known only within wide bounds. Measure at a busy hour.',
   coarse: 'This spectrum is too coarse to tell a shoulder from a weak carrier. Measure with a resolution of 100 kHz.',
+  shared:
+    "The cell's carrier is wider than its block, and exactly fills the blocks beside it. That is lawful if their operators share it.",
   unproven:
     "The best estimate is over the limit, but the least that is surely this station's is not. Measure at its test port.",
 } as const;
@@ -147,7 +149,14 @@ export function doubt(cause: Cause): Required<Pick<WindowResult, 'verdict' | 're
 
 /** Takes back a violation or suspect. */
 export function withdrawn(
-  { emission: _emission, confirmed: _confirmed, leastDbm: _least, note: _note, ...window }: WindowResult,
+  {
+    emission: _emission,
+    confirmed: _confirmed,
+    leastDbm: _least,
+    note: _note,
+    linearityDb: _db,
+    ...window
+  }: WindowResult,
   cause: Cause,
 ): WindowResult {
   return { ...window, ...doubt(cause) };

@@ -1,34 +1,11 @@
-// The rule that turns bounds on an emission into a verdict.
+// The rule. It reads a station's interval in a window against the limit, and nothing else.
 import type { MaskWindow } from '../mask/mask.js';
 import { fromDb, toDb, widthHz } from '../units.js';
-import { coherence } from './evidence/coherence.js';
-import type { Evidence, LowerBound, Scene, UpperBound } from './evidence/evidence.js';
-import { gating } from './evidence/gating.js';
-import { lines } from './evidence/lines.js';
-import { pedestalInSilences, shoulderInSilences } from './evidence/residue.js';
-import { shape } from './evidence/shape.js';
-import { stray } from './evidence/stray.js';
-import { ownByPlace, totalPower } from './evidence/total.js';
-import type { GuardBands, Scale } from './scale.js';
+import type { Named } from './budget.js';
+import { type LowerBound, limitOf, type UpperBound } from './evidence/evidence.js';
+import type { Scale, Uncertainty } from './scale.js';
 
-const EVIDENCE: readonly Evidence[] = [
-  totalPower,
-  ownByPlace,
-  coherence,
-  shape,
-  gating,
-  shoulderInSilences,
-  lines,
-  stray,
-  pedestalInSilences,
-];
-
-export type Ruling =
-  | { verdict: 'pass'; bound: UpperBound }
-  | { verdict: 'violation' | 'suspect'; bound: LowerBound; best: number }
-  | { verdict: 'inconclusive'; strongest?: LowerBound };
-
-/** The powers, in the observation's unit, at which the verdict changes. */
+/** The powers, in the air's unit, at which the verdict changes. */
 export interface Thresholds {
   passes: number;
   violates: number;
@@ -42,39 +19,62 @@ export function thresholds(
   limitDbm: number,
   antennas: number,
   scale: Scale,
-  guard: GuardBands,
-  uncertaintyDb: number,
+  { pass, accuse }: Record<'pass' | 'accuse', Uncertainty>,
 ): Thresholds {
   // The probe hears all antennas together. One of them may send it all, and the worst sends at least its share.
   const sharedDb = window.per === 'antenna' ? toDb(antennas) : 0;
   return {
     // A window narrower than its measurement bandwidth passes only under its share of the limit.
-    passes: (fromDb(limitDbm - guard.passDb - scale.passDb) * widthHz(window)) / window.bandwidthHz,
-    violates: fromDb(limitDbm + guard.accuseDb + sharedDb - scale.accuseDb),
-    suspects: fromDb(limitDbm + Math.max(uncertaintyDb, sharedDb) - scale.bestDb),
-    suspectsSingle: fromDb(limitDbm + uncertaintyDb - scale.bestDb),
+    passes: (fromDb(limitDbm - pass.totalDb - scale.passDb) * widthHz(window)) / window.bandwidthHz,
+    violates: fromDb(limitDbm + accuse.totalDb + sharedDb - scale.accuseDb),
+    suspects: fromDb(limitDbm + Math.max(accuse.totalDb, sharedDb) - scale.bestDb),
+    suspectsSingle: fromDb(limitDbm + accuse.totalDb - scale.bestDb),
   };
 }
 
-export function rule(
-  scene: Scene,
-  window: MaskWindow,
-  { passes, violates, suspects, suspectsSingle }: Thresholds,
-): Ruling {
-  const found: LowerBound[] = [];
-  for (const evidence of EVIDENCE) {
-    const bound = evidence(scene, window, passes);
-    if (bound && 'least' in bound) found.push(bound);
-    // What gating leaves out may be the station's own bursts, if something over the pass level is tied to it.
-    else if (bound && bound.most <= passes && found.every(({ best }) => best <= passes))
-      return { verdict: 'pass', bound };
-  }
-  const tied = found.filter(({ tie }) => tie !== 'unattributed').sort((a, b) => b.least - a.least);
-  const best = Math.max(...tied.map((bound) => bound.best));
-  if (tied[0]?.least > violates) return { verdict: 'violation', bound: tied[0], best };
-  const untied = found.filter((bound) => !tied.includes(bound)).sort((a, b) => b.best - a.best);
-  const suspect = [...tied, ...untied].find((bound) => bound.best > (bound.isSingle ? suspectsSingle : suspects));
-  return suspect
-    ? { verdict: 'suspect', bound: suspect, best: suspect.best }
-    : { verdict: 'inconclusive', strongest: tied[0] };
+/** What the bounds leave open of the station's emission, and what else they have found. */
+export interface Interval {
+  most?: Named<UpperBound>;
+  /** The lower bounds, the highest first: those that are tied to the station, and then the others. */
+  least: Named<LowerBound>[];
 }
+
+export const isTied = ({ tie }: LowerBound): boolean => tie !== 'unattributed';
+
+/** The likeliest level of an emission, less all that the receiver may have made of it. */
+export const likely = ({ best, terms, madeShare = 0 }: LowerBound): number =>
+  Math.min(best * (1 - madeShare), best + (terms.distortion ?? 0));
+
+/** `damaged` is what the slices that were left out as doubtful would add. No bound has seen them. */
+export function intervalOf(bounds: readonly Named[], damaged: number): Interval {
+  const proven = (bound: LowerBound): number => (bound.lacks ? 0 : limitOf(bound));
+  const least = bounds
+    .filter((bound) => bound.side === 'least')
+    .sort((a, b) => +isTied(b) - +isTied(a) || proven(b) - proven(a) || b.best - a.best);
+  // What a gate leaves out may be the station's own bursts, so it cannot speak against what was found.
+  const found = Math.max(0, ...least.map((bound) => (isTied(bound) ? bound.best : limitOf(bound))));
+  const upper = bounds
+    .filter((bound) => bound.side === 'most')
+    .map((bound) => {
+      const terms = { ...bound.terms, found: bound.isGated ? Math.max(0, found - limitOf(bound)) : 0, damaged };
+      return { ...bound, terms };
+    });
+  return { most: upper.sort((a, b) => limitOf(a) - limitOf(b))[0], least };
+}
+
+export type Ruling =
+  { verdict: 'pass' | 'inconclusive' } | { verdict: 'violation' | 'suspect'; bound: Named<LowerBound> };
+
+export function rule({ most, least }: Interval, limits: Thresholds): Ruling {
+  if (most && limitOf(most) <= limits.passes) return { verdict: 'pass' };
+  const proof = least.find((bound) => isTied(bound) && !bound.lacks && limitOf(bound) > limits.violates);
+  if (proof) return { verdict: 'violation', bound: proof };
+  const bound = least.find((one) => likely(one) > (one.isSingle ? limits.suspectsSingle : limits.suspects));
+  return bound ? { verdict: 'suspect', bound } : { verdict: 'inconclusive' };
+}
+
+/** The interval as it would be with a receiver that does not distort. */
+export const ifLinear = ({ most, least }: Interval): Interval => ({
+  most,
+  least: least.map((bound) => ({ ...bound, terms: { ...bound.terms, distortion: 0 }, madeShare: 0 })),
+});

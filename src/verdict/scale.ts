@@ -1,15 +1,16 @@
 // From received power to EIRP, and how sure that is.
 
-import { sumOver } from '../dsp/spectrum.js';
+import { binAt } from '../dsp/spectrum.js';
 import { deviation, mean, quantile, smooth } from '../dsp/statistics.js';
+import { SLOT_HZ } from '../mask/band.js';
 import type { MaskWindow } from '../mask/mask.js';
-import { FILL, SLOT_HZ } from '../measurement/base-station.js';
-import { antennaFactorDb, chainLossDb, hasAntenna, type ReceiveChain } from '../measurement/chain.js';
-import { type FullObservation, meanOver, type Observation } from '../measurement/observation.js';
+import { FILL } from '../measurement/base-station.js';
+import { antennaFactorDb, hasAntenna, type ReceiveChain } from '../measurement/chain.js';
+import { meanOver } from '../measurement/observation.js';
 import { COVERAGE_FACTOR } from '../measurement/uncertainty.js';
 import { fromDb, MHZ, middleHz, type Range, toDb, widthHz } from '../units.js';
-import type { FullLoad } from './full-load.js';
-import type { Method, Station } from './types.js';
+import { type Air, powerIn } from './air.js';
+import type { Subject } from './evidence/evidence.js';
 
 /** Derived: 1 mW in 50 ohms is 223.6 mV. */
 const DBM_TO_DBUV = 106.99;
@@ -17,22 +18,7 @@ const DBM_TO_DBUV = 106.99;
 /** Derived from E = √(30 P) / d in free space: EIRP in dBm = E in dBµV/m + 20 log(d in m) - 104.77. */
 const FIELD_TO_EIRP_DB = -104.77;
 
-/** What to add to a level at each frequency to take out the receiver's and the chain's response. NaN if unknown. */
-export function responseDb(observation: Observation, method: Method, chain: ReceiveChain): (hz: number) => number {
-  const toDbm = observation.dbmOffsetDb ?? ((): number => Number.NaN);
-  switch (method.type) {
-    case 'relative':
-      return (hz) => chainLossDb(chain, hz) + (hasAntenna(chain) ? antennaFactorDb(chain, hz) : 0);
-    case 'offset':
-      return (hz) => chainLossDb(chain, hz);
-    case 'couplingLoss':
-      return (hz) => toDbm(hz) + chainLossDb(chain, hz);
-    case 'distance':
-      return (hz) => toDbm(hz) + chainLossDb(chain, hz) + DBM_TO_DBUV + antennaFactorDb(chain, hz);
-  }
-}
-
-/** What to add to corrected power for the EIRP of all of a sector's antennas together. */
+/** What to add to the air's power in a window for the EIRP of all of a sector's antennas together. NaN if unknown. */
 export interface Scale {
   /** Full load may be known only within bounds. A pass uses the one against the station, and a violation the other. */
   passDb: number;
@@ -40,15 +26,38 @@ export interface Scale {
   accuseDb: number;
 }
 
-/** Nothing if the method needs a carrier and there is none. */
-export function findScale({ method, antennas = 1 }: Station, load: FullLoad | undefined): Scale | undefined {
+export function scaleOf(
+  air: Air,
+  { station, load }: Pick<Subject, 'station' | 'load'>,
+  chain: ReceiveChain,
+  window: Range,
+): Scale {
+  const { method, mask, antennas = 1 } = station;
   const fixed = (db: number): Scale => ({ passDb: db, bestDb: db, accuseDb: db });
-  if (method.type === 'offset') return fixed(method.offsetDb);
-  if (method.type === 'couplingLoss') return fixed(method.lossDb);
-  if (method.type === 'distance') return fixed(2 * toDb(method.distanceM) + FIELD_TO_EIRP_DB);
-  if (!load || !(load.low > 0)) return undefined;
-  const from = (power: number): number => method.eirpDbm + toDb(antennas) - toDb(power);
-  return { passDb: from(load.low), bestDb: from(load.best), accuseDb: from(load.high) };
+  // A table must reach both ends.
+  const factorDb = ({ lowHz, highHz }: Range): number =>
+    (antennaFactorDb(chain, lowHz) + antennaFactorDb(chain, highHz)) / 2;
+  switch (method.type) {
+    case 'offset':
+      return fixed(method.offsetDb);
+    case 'couplingLoss':
+      return fixed(toDbmDb(air, window) + method.lossDb);
+    case 'distance':
+      return fixed(
+        toDbmDb(air, window) + DBM_TO_DBUV + factorDb(window) + 2 * toDb(method.distanceM) + FIELD_TO_EIRP_DB,
+      );
+    case 'relative': {
+      const antennaDb = hasAntenna(chain) ? factorDb(window) - factorDb(mask.block) : 0;
+      const from = (power: number): number => method.eirpDbm + toDb(antennas) - toDb(power) + antennaDb;
+      return { passDb: from(load.low), bestDb: from(load.best), accuseDb: from(load.high) };
+    }
+  }
+}
+
+/** What to add to a level for dBm at the receiver's input. NaN without a calibration that reaches the range. */
+export function toDbmDb(air: Air, range: Range): number {
+  const { dbmOffsetDb } = air.sums;
+  return dbmOffsetDb?.[Math.max(0, Math.min(dbmOffsetDb.length - 1, binAt(air, middleHz(range))))] ?? Number.NaN;
 }
 
 /**
@@ -59,7 +68,7 @@ export function findScale({ method, antennas = 1 }: Station, load: FullLoad | un
  */
 const PATH_ERROR = { accuse: 3.4, pass: 2, farther: 1.3 };
 
-/** Chosen: a window this narrow can lie wholly in a trough or on a crest. */
+/** Derived: an echo of 0.4 µs, the longest of EPA (TS 36.104, table B.2-2), has its crests and troughs so far apart. */
 const NARROW_WINDOW_HZ = 2.5 * MHZ;
 
 /** Chosen: a deeper trough in a carrier is an empty resource block, and no fade. */
@@ -89,26 +98,28 @@ export function pathErrorDb(path: Float64Array, block: Range, window: Range): { 
   };
 }
 
-/** The guard bands of one window. */
-export interface GuardBands {
-  passDb: number;
-  accuseDb: number;
+/** The expanded uncertainty on one side of a limit, and its parts. They add as the root of their squares. */
+export interface Uncertainty {
+  setUpDb: number;
+  pathDb: number;
+  gainDb: number;
+  totalDb: number;
 }
 
-export function guardBands(
-  seen: FullObservation,
-  station: Station,
-  load: FullLoad | undefined,
+export function uncertainties(
+  air: Air,
+  { station, load }: Pick<Subject, 'station' | 'load'>,
   window: MaskWindow,
-  uncertaintyDb: number,
-): GuardBands {
+  setUpDb: number,
+): Record<'pass' | 'accuse', Uncertainty> {
   const { block, terminal } = station.mask;
-  const varianceAt = (range: Range): number => (seen.gainVariance && meanOver(seen, seen.gainVariance, range)) || 0;
+  const { gainVariance, seconds } = air.sums;
+  const varianceAt = (range: Range): number =>
+    (gainVariance && meanOver(air, gainVariance, range) / meanOver(air, seconds, range)) || 0;
   const isRelative = station.method.type === 'relative';
   const gainDb = COVERAGE_FACTOR * Math.sqrt(Math.abs(varianceAt(window) - (isRelative ? varianceAt(block) : 0)));
   // A cable has no multipath, and an absolute method is given its path.
   const hasPath =
-    load &&
     !station.conducted &&
     !terminal &&
     window.element !== 'in-block' &&
@@ -117,8 +128,13 @@ export function guardBands(
   // One amplifier may send it all, by the port that arrives weakest.
   const portDb = hasPath && window.per === 'antenna' ? toDb((1 + load.portSpread) / 2) : 0;
   // Noise does not fade.
-  const signalShare =
-    Math.max(0, 1 - sumOver(seen, seen.noise, window).sum / sumOver(seen, seen.power, window).sum) || 0;
+  const signalShare = Math.max(0, powerIn(air, air.net, window) / powerIn(air, air.power, window)) || 0;
   const fadeDb = toDb(1 + signalShare * (fromDb(Math.hypot(weaker, portDb)) - 1));
-  return { passDb: Math.hypot(uncertaintyDb, gainDb, fadeDb), accuseDb: Math.hypot(uncertaintyDb, gainDb, stronger) };
+  const withPath = (pathDb: number): Uncertainty => ({
+    setUpDb,
+    pathDb,
+    gainDb,
+    totalDb: Math.hypot(setUpDb, pathDb, gainDb),
+  });
+  return { pass: withPath(fadeDb), accuse: withPath(stronger) };
 }

@@ -5,10 +5,12 @@ import type { Mask, MaskWindow } from '../mask/mask.js';
 import type { ReceiveChain } from '../measurement/chain.js';
 import type { Range } from '../units.js';
 
+export type { Request } from '../measurement/tally.js';
+
 export const VERDICTS = ['pass', 'inconclusive', 'suspect', 'violation'] as const;
 export type Verdict = (typeof VERDICTS)[number];
 
-const TIES = ['conducted', 'in-block', 'shoulder', 'correlated', 'coherent'] as const;
+const TIES = ['conducted', 'in-block', 'shoulder', 'correlated', 'coherent', 'carrier'] as const;
 const DOUBTS = [
   'not-covered',
   'overload',
@@ -77,8 +79,105 @@ export interface JudgeOptions {
   /** The guard band on both sides of a limit. 3 dB unless given. */
   uncertaintyDb?: number;
   chain?: ReceiveChain;
+  /**
+   * How far under a lone carrier the receiver's own shoulders lie, where no step of its gain shows that. By default 40 dB
+   * for a receiver's samples or sweeps, and 60 dB for any other spectrum.
+   */
+  linearityDb?: number;
   /** For the work on raw samples. The fastest that loads unless given. */
   engine?: EngineName;
+}
+
+/** The kinds of evidence. */
+export type EvidenceName =
+  | 'total'
+  | 'corrected'
+  | 'silences'
+  | 'place'
+  | 'width'
+  | 'shoulder'
+  | 'traffic'
+  | 'coherence'
+  | 'spur'
+  | 'oscillation'
+  | 'stray';
+
+/** Why a kind of evidence has no bound. */
+export type Declined =
+  | 'partly-seen'
+  | 'no-frames'
+  | 'no-neighbour'
+  | 'no-silences'
+  | 'over-the-air'
+  | 'width-unknown'
+  | 'outside-carrier'
+  | 'in-block'
+  | 'too-far'
+  | 'another-carrier'
+  | 'others-licensed'
+  | 'no-downlink'
+  | 'does-not-fall'
+  | 'does-not-rise'
+  | 'does-not-match'
+  | 'may-be-others'
+  | 'nothing-there';
+
+/** What is added to a measured power, or taken off it. */
+export type TermName =
+  | 'noise'
+  | 'artifacts'
+  | 'distortion'
+  | 'spill'
+  | 'floor'
+  | 'lawful'
+  | 'neighbours'
+  | 'other-cells'
+  | 'not-tied'
+  | 'busier'
+  | 'spells'
+  | 'bursts'
+  | 'found'
+  | 'damaged';
+
+/** One bound, step by step: `bound` is `measured`, plus the terms, and `sigmas` standard errors further on its side. */
+export interface WorkedBound {
+  evidence: EvidenceName;
+  side: 'most' | 'least';
+  /** Whether a lower bound is on the station's emission, and not just on what is in the air. */
+  tied?: boolean;
+  measured: number;
+  /** Negative if it is taken off. */
+  terms: Partial<Record<TermName, number>>;
+  standardError: number;
+  bound: number;
+}
+
+/** How a verdict came about. Powers are linear, in the source's unit, with the chain's loss taken out. */
+export interface Working {
+  /** The site's budget for the window. Each term is [at least, at most], and all of them make up what was received. */
+  received: number;
+  budget: Record<'noise' | 'receiver' | 'station' | 'otherStations' | 'unexplained', [number, number]>;
+  /** The receiver's distortion is taken to lie this far under a lone carrier. Missing where its gain is stepped. */
+  linearityDb?: number;
+  sigmas: number;
+  bounds: WorkedBound[];
+  declined: Partial<Record<EvidenceName, Declined>>;
+  /** The bounds against the limit: the upper one for a pass, and the lower one for a finding. */
+  most?: Comparison;
+  least?: Comparison;
+}
+
+/** `eirpDbm` is the bound in dB, plus `scaleDb`, plus `shareDb`. */
+export interface Comparison {
+  evidence: EvidenceName;
+  /** For the relative method: the block's power at full load, at the end of its bounds that this side must take. */
+  fullLoadDb?: number;
+  scaleDb: number;
+  /** For one antenna's equal share, or for a window that is narrower than its measurement bandwidth. */
+  shareDb: number;
+  eirpDbm: number;
+  /** The parts add as the root of their squares. */
+  uncertainty: { setUpDb: number; pathDb: number; gainDb: number; totalDb: number };
 }
 
 export interface WindowResult extends MaskWindow {
@@ -107,6 +206,11 @@ export interface WindowResult extends MaskWindow {
   emission?: Range;
   /** For a violation or suspect: whether it held at another tuning and another gain. A recording cannot show that. */
   confirmed?: boolean;
+  /** For a finding that is not confirmed: the receiver linearity that it assumes, as in `JudgeOptions`. */
+  linearityDb?: number;
+  /** For a window with a level: the seconds over which its evidence was gathered, and how its verdict came about. */
+  spanS?: number;
+  working?: Working;
   revisitS?: number;
   observedShare?: number;
 }

@@ -17,6 +17,7 @@ export const TIE_WORDS: Readonly<Partial<Record<Reason, string>>> = {
   shoulder: "It runs on from the edge of the station's carrier and falls away from it.",
   correlated: "It follows the station's load, and no neighbour's.",
   coherent: "It matches the distortion of the station's own carrier.",
+  carrier: "It is the station's own carrier, which is wider than its block.",
   conducted: "The input holds this station's signal alone.",
   'in-block': "It lies in the station's own block.",
   unattributed: "It is no one's carrier, and nothing ties it to this station: it may be any transmitter's at the site.",

@@ -1,9 +1,12 @@
 // The judge on samples in memory, and on a simulated receiver's own time.
+
+import { Judging } from '../../dist/daemon/judging.js';
 import { judge, LookAnalyzer, observeLooks, verdictFftSize } from '../../dist/index.js';
 import { SWEEP_TRAITS } from '../../dist/measurement/stitching/passband.js';
-import { Pipeline } from '../../dist/pipeline/pipeline.js';
-import { Scheduler } from '../../dist/pipeline/scheduler.js';
+import { layoutOf } from '../../dist/measurement/tallier.js';
 import { Capture } from '../../dist/receivers/capture/capture.js';
+import { noCounts } from '../../dist/sweep/gain-control.js';
+import { Gatherer } from '../../dist/sweep/gatherer.js';
 import { Sweeper } from '../../dist/sweep/sweeper.js';
 import { rangeMHz } from '../../dist/units.js';
 
@@ -22,12 +25,25 @@ export async function watch(
 ) {
   const options = { range, gain, centerHz, traits: { ...SWEEP_TRAITS, ...traits }, nowS: () => receiver.timeS };
   const sweeper = new Sweeper(new Capture(receiver), options);
-  const [scheduler, pipeline] = [new Scheduler(stations, range, sweepAllFirst), new Pipeline()];
-  const cycle = async (periodS = 0, confirm = true) => {
-    const observation = await sweeper.measure(periodS, scheduler.current());
-    const result = await pipeline.run(observation, stations, {}, { sweeper, confirm });
-    scheduler.update(result.judgements.map(({ windows }) => windows));
-    return result;
+  const gatherer = new Gatherer(sweeper);
+  let periodS = 0;
+  const source = {
+    async next(_, schedule) {
+      const observation = await sweeper.measure(periodS, schedule);
+      const layout = layoutOf(stations.map(({ mask }) => mask));
+      const tally = await gatherer.cycle(observation, layout, stations[0].mask.plan);
+      return { tally, observation, runsOn: true, durationS: tally.spanS, counts: noCounts() };
+    },
+    async remeasure(request) {
+      const tally = await gatherer.more(request);
+      return tally && { tally, counts: noCounts() };
+    },
+  };
+  const judging = new Judging(source, { steadyMs: () => 1000 * receiver.timeS });
+  const config = { stations, range, scan: { range: sweepAllFirst ? range : undefined } };
+  const cycle = (seconds = 0) => {
+    periodS = seconds;
+    return judging.next(config);
   };
   return { cycle, sweeper };
 }

@@ -1,10 +1,11 @@
 import { reportDamage } from '../../dsp/damage/words.js';
 import { InputError } from '../../errors.js';
 import { buildMask } from '../../mask/mask.js';
+import { layoutOf } from '../../measurement/tallier.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
-import { Pipeline } from '../../pipeline/pipeline.js';
-import { RecordingReader } from '../../recordings/recording-reader.js';
+import { readWhole } from '../../recordings/tally-excerpt.js';
 import { formatRange } from '../../units.js';
+import { judgeSite } from '../../verdict/judge.js';
 import { isFinding, type Method, type Station, type StationSignal } from '../../verdict/types.js';
 import { straysWords } from '../../wording/cells.js';
 import {
@@ -77,14 +78,13 @@ export async function run(path: string, flags: Flags): Promise<number> {
     pci,
     fullLoad,
   };
-  const { recording, excerpt } = await withRecording(path, flags, async (opened, onProgress) => ({
+  const { recording, excerpt, tally } = await withRecording(path, flags, async (opened, onProgress) => ({
     recording: opened,
-    excerpt: await new RecordingReader(opened).next(Number.POSITIVE_INFINITY, { engine, threads, onProgress }),
+    ...(await readWhole(opened, layoutOf([station.mask]), { engine, threads, onProgress })),
   }));
-  if (!excerpt) throw new InputError(`${path}: it holds nothing to judge`);
   if (station.mask.plan.presetSource)
     note(`The preset for ${flags.country?.toUpperCase()} comes from: ${station.mask.plan.presetSource}.`);
-  const { judgements } = await new Pipeline(engine).run(excerpt.observation, [station], { uncertaintyDb });
+  const { judgements } = judgeSite(tally, [station], { uncertaintyDb });
   const [judgement] = judgements;
   const { damage } = excerpt.observation;
   const damageWords = damage ? [reportDamage(damage, excerpt.samples, 'time')] : [];

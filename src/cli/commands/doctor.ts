@@ -1,5 +1,5 @@
 import { type Config, loadConfig } from '../../config/load.js';
-import type { Measured } from '../../daemon/sources/source.js';
+import type { Measured } from '../../daemon/judging.js';
 import { diagnose } from '../../doctor/diagnosis.js';
 import type { CheckResult } from '../../system/check-result.js';
 import type { WindowResult } from '../../verdict/types.js';

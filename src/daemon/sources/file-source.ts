@@ -1,14 +1,16 @@
 import { basename } from 'node:path';
 import type { Config } from '../../config/load.js';
 import type { FileSourceConfig } from '../../config/source-schema.js';
-import { InputError, messageOf } from '../../errors.js';
+import { messageOf } from '../../errors.js';
 import type { InputOptions, Recording } from '../../formats/recording.js';
 import { openRecording } from '../../formats/registry.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
 import type { Clip } from '../../measurement/clip.js';
-import { Pipeline } from '../../pipeline/pipeline.js';
+import { layoutOf, Tallier } from '../../measurement/tallier.js';
+import type { Tally } from '../../measurement/tally.js';
 import { AnalyzerStore } from '../../recordings/piece.js';
 import { type Excerpt, RecordingReader } from '../../recordings/recording-reader.js';
+import { tallyExcerpt } from '../../recordings/tally-excerpt.js';
 import { noCounts } from '../../sweep/gain-control.js';
 import { StateLog } from '../../system/log.js';
 import type { Range } from '../../units.js';
@@ -17,7 +19,7 @@ import { JudgeFault } from './judge-fault.js';
 import { QuietPipe } from './quiet-pipe.js';
 import {
   type Gap,
-  type Measured,
+  type Gathered,
   NO_CALIBRATION,
   type Source,
   type SourceContext,
@@ -41,7 +43,8 @@ export class FileSource implements Source {
   private readonly log: StateLog;
   private readonly damageLog: DamageLog;
   private readonly store = new AnalyzerStore();
-  private pipeline: Pipeline;
+  private tallier: Tallier;
+  private last: Tally | undefined;
   private readonly told = new Set<string>();
   private readonly pipe: QuietPipe<Excerpt | undefined> | undefined;
   private reader: RecordingReader | undefined;
@@ -53,7 +56,7 @@ export class FileSource implements Source {
   ) {
     this.log = new StateLog(context.log);
     if (source.path === '-') this.pipe = new QuietPipe(context.clock, context.signal);
-    this.pipeline = new Pipeline(source.engine);
+    this.tallier = new Tallier(source.engine);
     this.state = {
       state: 'starting',
       name: basename(source.path),
@@ -70,10 +73,11 @@ export class FileSource implements Source {
     if (this.source.path !== '-') await this.open();
   }
 
-  async next(config: Config): Promise<Measured | Gap | undefined> {
+  async next(config: Config): Promise<Gathered | Gap | undefined> {
     const { signal } = this.context;
     const { loop } = this.source;
     const { period } = config.scan;
+    const layout = layoutOf(config.stations.map(({ mask }) => mask));
     if (loop) await this.pace(period);
     if (signal.aborted) return undefined;
     let stop = (): void => {};
@@ -83,7 +87,7 @@ export class FileSource implements Source {
         stop = () => resolve(undefined);
       });
       signal.addEventListener('abort', stop);
-      const read = (): Promise<Excerpt | undefined> => this.read(period);
+      const read = (): Promise<Excerpt | undefined> => this.read(period, layout.blocks);
       const excerpt = await Promise.race([this.pipe?.read(read, period) ?? read(), stopped]);
       if (!excerpt) return undefined;
       if ('gap' in excerpt) return this.down(excerpt);
@@ -92,11 +96,17 @@ export class FileSource implements Source {
       const { samples, clippedSamples } = excerpt;
       const { damage } = excerpt.observation;
       this.damageLog.cycle(damage, samples);
-      const assessment = await this.pipeline
-        .run(withConfiguredOffset(excerpt.observation, config), config.stations, config)
-        .catch((error) => Promise.reject(error instanceof InputError ? error : new JudgeFault(error)));
+      const observation = withConfiguredOffset(excerpt.observation, config);
+      this.tallier.nextCycle(layout, this.last);
+      const tally = await tallyExcerpt({ ...excerpt, observation }, layout, this.tallier).catch((error) =>
+        Promise.reject(new JudgeFault(error)),
+      );
+      this.last = tally;
       return {
-        ...assessment,
+        tally,
+        observation,
+        // A loop brings the same samples again, and a sweep file's lines need not share their bins.
+        runsOn: !loop && samples > 0,
         unit: excerpt.unit,
         timeMs: loop ? undefined : excerpt.startMs,
         durationS: loop ? period : (excerpt.durationS ?? period),
@@ -105,7 +115,7 @@ export class FileSource implements Source {
     } catch (error) {
       if (signal.aborted) return undefined;
       if (error instanceof JudgeFault && (loop || this.pipe)) {
-        this.pipeline = new Pipeline(this.source.engine);
+        this.tallier = new Tallier(this.source.engine);
         return { gap: error.message, isJudgeFault: true, durationS: period };
       }
       // A looped file may be in the middle of being replaced.
@@ -173,14 +183,14 @@ export class FileSource implements Source {
     if (clock.steadyMs() - this.dueMs > 1000 * periodS) this.dueMs = clock.steadyMs();
   }
 
-  private async read(periodS: number): Promise<Excerpt | undefined> {
+  private async read(periodS: number, blocks: readonly Range[]): Promise<Excerpt | undefined> {
     const { source, state, store } = this;
     const onProgress = (): void => {
       this.context.signal.throwIfAborted();
       this.pipe?.hear();
       this.context.onProgress();
     };
-    const options = { engine: source.engine, store, onProgress };
+    const options = { engine: source.engine, store, blocks, onProgress };
     let excerpt = await this.reader?.next(periodS, options);
     if (!excerpt && (source.loop || !this.reader)) {
       excerpt = await (await this.open()).next(periodS, options);

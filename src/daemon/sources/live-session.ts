@@ -2,12 +2,14 @@ import type { Config } from '../../config/load.js';
 import type { LiveSourceConfig } from '../../config/source-schema.js';
 import { InputError } from '../../errors.js';
 import { isValid } from '../../measurement/calibration.js';
-import { Pipeline } from '../../pipeline/pipeline.js';
-import { Scheduler } from '../../pipeline/scheduler.js';
+import { layoutOf, USUAL_LINEARITY_DB } from '../../measurement/tallier.js';
+import type { Request } from '../../measurement/tally.js';
 import { withReadAhead } from '../../receivers/read-ahead.js';
 import { ReceiverFault, type Tuner } from '../../receivers/tuner.js';
-import { noCounts } from '../../sweep/gain-control.js';
+import { noCounts, type StreamCounts } from '../../sweep/gain-control.js';
 import { usualReference } from '../../sweep/gain-table.js';
+import { Gatherer } from '../../sweep/gatherer.js';
+import { type Schedule, within } from '../../sweep/schedule.js';
 import { Sweeper } from '../../sweep/sweeper.js';
 import type { Clock } from '../../system/clock.js';
 import { formatRange, intersection, type Range, widthHz } from '../../units.js';
@@ -15,7 +17,7 @@ import { AppliedCalibration } from './applied-calibration.js';
 import { JudgeFault } from './judge-fault.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from './live-setup.js';
 import { usesOffset } from './notes.js';
-import { type Measured, withConfiguredOffset } from './source.js';
+import { type Gathered, withConfiguredOffset } from './source.js';
 
 export type OpenTuner = (source: LiveSourceConfig, signal: AbortSignal | undefined, clock: Clock) => Promise<Tuner>;
 
@@ -44,12 +46,11 @@ export class LiveSession {
   readonly sweeper: Sweeper;
   readonly calibration: AppliedCalibration;
   private readonly range: Range;
-  private pipeline: Pipeline;
+  private gatherer: Gatherer;
   private hasTunerFailed = false;
   private valid: ReturnType<AppliedCalibration['valid']> = {};
-  private schedule: { stations: Config['stations']; scheduler: Scheduler } | undefined;
-  /** How much longer than its sweep the last cycle took. The next sweep is that much shorter, to keep the period. */
-  private overheadS = 0;
+  /** When the last sweep ended. The next is shorter by the time since then, to keep the period. */
+  private sweptMs: number | undefined;
 
   private constructor(
     readonly tuner: Tuner,
@@ -65,7 +66,6 @@ export class LiveSession {
         `the receiver tunes over ${formatRange(info.tuning)} MHz, which does not reach ${formatRange(config.range)} MHz`,
       );
     }
-    this.pipeline = new Pipeline(source.engine);
     this.calibration = new AppliedCalibration(config.dataDir, calibrationKey(source, info), clock);
     const { noise, level } = this.calibration.stored ?? {};
     const watched = watchedTuner(tuner, () => {
@@ -83,6 +83,7 @@ export class LiveSession {
       nowS: () => clock.steadyMs() / 1000,
       onProgress,
     });
+    this.gatherer = new Gatherer(this.sweeper, source.engine);
   }
 
   static async open(
@@ -106,40 +107,50 @@ export class LiveSession {
   }
 
   /** Throws a JudgeFault for all that the receiver has not caused. After that one, the session can go on. */
-  async measure(config: Config): Promise<Measured> {
+  next(config: Config, schedule: Schedule): Promise<Gathered> {
+    return this.guarded(async () => {
+      const { sweeper, clock, sweptMs, range } = this;
+      const { stations, scan, plan } = config;
+      const startMs = clock.steadyMs();
+      this.valid = this.calibration.valid();
+      const periodS = Math.max(scan.period / 2, scan.period - (startMs - (sweptMs ?? startMs)) / 1000);
+      const swept = await sweeper.measure(periodS, within(schedule, range));
+      this.sweptMs = clock.steadyMs();
+      const observation = withConfiguredOffset({ ...swept, dbmOffsetDb: this.valid.dbmOffsetDb }, config);
+      const tally = await this.gatherer.cycle(observation, layoutOf(stations.map(({ mask }) => mask)), plan);
+      return {
+        tally: { ...tally, ...(!scan.confirm && { linearityDb: USUAL_LINEARITY_DB.receiver }) },
+        observation,
+        runsOn: sweptMs !== undefined,
+        unit: 'dBFS',
+        durationS: (clock.steadyMs() - startMs) / 1000,
+        counts: this.takeCounts(),
+      };
+    });
+  }
+
+  remeasure(request: Request): Promise<Pick<Gathered, 'tally' | 'counts'> | undefined> {
+    return this.guarded(async () => {
+      const tally = await this.gatherer.more(request);
+      return tally && { tally, counts: this.takeCounts() };
+    });
+  }
+
+  private takeCounts(): StreamCounts {
+    const { counts } = this.sweeper.gain;
+    this.sweeper.gain.counts = noCounts();
+    return counts;
+  }
+
+  private async guarded<Result>(work: () => Promise<Result>): Promise<Result> {
     try {
-      return await this.sweepAndJudge(config);
+      return await work();
     } catch (error) {
       if (this.hasTunerFailed || error instanceof ReceiverFault) throw error;
       // What it has learnt may be what it stumbles over.
-      this.pipeline = new Pipeline(this.source.engine);
-      this.sweeper.gain.counts = noCounts();
+      this.gatherer = new Gatherer(this.sweeper, this.source.engine);
+      this.takeCounts();
       throw new JudgeFault(error);
     }
-  }
-
-  private async sweepAndJudge(config: Config): Promise<Measured> {
-    const { sweeper, clock } = this;
-    const { stations, scan, uncertaintyDb, chain } = config;
-    const startMs = clock.steadyMs();
-    if (this.schedule?.stations !== stations)
-      this.schedule = { stations, scheduler: new Scheduler(stations, this.range, scan.range !== undefined) };
-    this.valid = this.calibration.valid();
-    const swept = await sweeper.measure(
-      Math.max(scan.period / 2, scan.period - this.overheadS),
-      this.schedule.scheduler.current(),
-    );
-    const sweptMs = clock.steadyMs();
-    const { observation, judgements } = await this.pipeline.run(
-      withConfiguredOffset({ ...swept, dbmOffsetDb: this.valid.dbmOffsetDb }, config),
-      stations,
-      { uncertaintyDb, chain },
-      { sweeper, confirm: scan.confirm },
-    );
-    this.schedule.scheduler.update(judgements.map((judgement) => judgement.windows));
-    this.overheadS = (clock.steadyMs() - sweptMs) / 1000;
-    const { counts } = sweeper.gain;
-    sweeper.gain.counts = noCounts();
-    return { observation, judgements, unit: 'dBFS', durationS: (clock.steadyMs() - startMs) / 1000, counts };
   }
 }

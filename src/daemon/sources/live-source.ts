@@ -3,7 +3,9 @@ import type { LiveSourceConfig } from '../../config/source-schema.js';
 import { InputError } from '../../errors.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
 import type { Clip } from '../../measurement/clip.js';
+import type { Request } from '../../measurement/tally.js';
 import { withRemedy } from '../../receivers/remedies.js';
+import type { Schedule } from '../../sweep/schedule.js';
 import { StateLog } from '../../system/log.js';
 import { formatMHz, formatRange, type Range } from '../../units.js';
 import { DamageLog } from './damage-log.js';
@@ -13,7 +15,7 @@ import { describeGain } from './live-setup.js';
 import { noteWords, sourceNotes } from './notes.js';
 import {
   type Gap,
-  type Measured,
+  type Gathered,
   NO_CALIBRATION,
   type Source,
   type SourceContext,
@@ -63,7 +65,7 @@ export class LiveSource implements Source {
     this.damageLog = new DamageLog(context.log, this.state, 'tuning');
   }
 
-  async next(config: Config): Promise<Measured | Gap | undefined> {
+  async next(config: Config, schedule: Schedule): Promise<Gathered | Gap | undefined> {
     const { clock, signal, onProgress } = this.context;
     const startMs = clock.steadyMs();
     const leftMs = (): number => startMs + 1000 * Math.max(SHORTEST_GAP_S, config.scan.period) - clock.steadyMs();
@@ -72,7 +74,7 @@ export class LiveSource implements Source {
       onProgress();
       if (this.refusal) throw this.refusal;
       if (this.session) {
-        const measured = await this.measure(this.session, config);
+        const measured = await this.measure(this.session, config, schedule);
         if (measured instanceof JudgeFault) {
           await this.waitOut(leftMs);
           return signal.aborted ? undefined : { gap: measured.message, isJudgeFault: true, durationS: passedS() };
@@ -87,6 +89,13 @@ export class LiveSource implements Source {
       if (this.state.fault && isOver && !signal.aborted) return { gap: this.state.fault, durationS: passedS() };
     }
     return undefined;
+  }
+
+  async remeasure(request: Request): Promise<Pick<Gathered, 'tally' | 'counts'> | undefined> {
+    const { session } = this;
+    return session
+      ?.remeasure(request)
+      .catch((error) => (error instanceof JudgeFault ? Promise.reject(error) : this.drop(session, error)));
   }
 
   async clip(emission: Range, block: Range): Promise<Clip | undefined> {
@@ -150,9 +159,13 @@ export class LiveSource implements Source {
     this.opening = undefined;
   }
 
-  private async measure(session: LiveSession, config: Config): Promise<Measured | JudgeFault | undefined> {
+  private async measure(
+    session: LiveSession,
+    config: Config,
+    schedule: Schedule,
+  ): Promise<Gathered | JudgeFault | undefined> {
     try {
-      const measured = await session.measure(config).catch((error) => {
+      const measured = await session.next(config, schedule).catch((error) => {
         if (error instanceof JudgeFault) return error;
         throw error;
       });
@@ -169,11 +182,14 @@ export class LiveSource implements Source {
       this.state.fault = null;
       return measured;
     } catch (error) {
-      this.session = undefined;
-      this.fail(error);
-      await session.tuner.close();
-      return undefined;
+      return this.drop(session, error);
     }
+  }
+
+  private async drop(session: LiveSession, error: unknown): Promise<undefined> {
+    this.session = undefined;
+    this.fail(error);
+    await session.tuner.close();
   }
 
   /** A judge that fails at once must not spin. */

@@ -2,13 +2,20 @@ import type { Config } from '../../config/load.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
 import type { Clip } from '../../measurement/clip.js';
 import type { Observation } from '../../measurement/observation.js';
-import type { Assessment } from '../../pipeline/pipeline.js';
+import type { Request, Tally } from '../../measurement/tally.js';
 import type { StreamCounts } from '../../sweep/gain-control.js';
+import type { Schedule } from '../../sweep/schedule.js';
 import type { Clock } from '../../system/clock.js';
 import type { Logger } from '../../system/log.js';
 import type { Range } from '../../units.js';
 
-export interface Measured extends Assessment {
+/** What one period has shown. */
+export interface Gathered {
+  tally: Tally;
+  /** Its spectrum with the short-time power, for the occupancy and the waterfall. */
+  observation: Observation;
+  /** Whether the tally has new samples on the scale of the one before, so that the two can be added. */
+  runsOn: boolean;
   unit: string;
   /** The time that a recording gives itself. Otherwise the cycle is stamped with the present. */
   timeMs?: number;
@@ -49,14 +56,16 @@ export interface SourceContext {
   onProgress(): void;
 }
 
-/** Gives the daemon one judged period after another. */
+/** Gives the daemon the tally of one period after another. */
 export interface Source {
   readonly state: SourceState;
   /**
    * Nothing when there is no more, or once the signal has fired. Throws an InputError if the configuration asks for
    * what the source cannot do; any later fault is a gap.
    */
-  next(config: Config): Promise<Measured | Gap | undefined>;
+  next(config: Config, schedule: Schedule): Promise<Gathered | Gap | undefined>;
+  /** More of the last period. Nothing if it has no more to give on this request. A recording has no such thing. */
+  remeasure?(request: Request): Promise<Pick<Gathered, 'tally' | 'counts'> | undefined>;
   /** Does what can be done before the first period, and throws an InputError as `next` would. */
   prepare?(): Promise<void>;
   /** Raw samples that show an emission of the last period. */

@@ -1,6 +1,6 @@
 import { median } from '../../dsp/statistics.js';
 import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
-import { CLEARLY_RATIO } from '../uncertainty.js';
+import { AGREEMENT_RATIO } from './aliases.js';
 import type { SweepSegment } from './segment.js';
 
 /** Derived: a signal that is on half the time fools this many visits in a row once in a thousand. */
@@ -27,7 +27,7 @@ export class SpurFinder {
   mark(segments: readonly SweepSegment[], least: Float64Array): void {
     if (segments.length === 0) return;
     const contradicted = (segment: SweepSegment, bin: number, level: number): boolean =>
-      level > SPUR_RATIO * least[segment.offset + bin] + CLEARLY_RATIO * segment.error(bin);
+      level > SPUR_RATIO * least[segment.offset + bin] + AGREEMENT_RATIO * segment.error(bin);
     const tunings = new Uint16Array(segments[0].size);
     for (const segment of segments) {
       for (const bin of segment.bins) {

@@ -3,7 +3,6 @@ import { mean, quantile, sum } from '../../dsp/statistics.js';
 import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
 import { fromDb, type Range } from '../../units.js';
 import type { Observation } from '../observation.js';
-import { CLEARLY_RATIO } from '../uncertainty.js';
 import { AGREEMENT_RATIO, type AliasSources, aliasSources } from './aliases.js';
 import type { Traits } from './passband.js';
 import { type ScaledDwell, SweepSegment } from './segment.js';
@@ -89,7 +88,7 @@ function estimate(contributions: Contribution[], planned: boolean): Estimate {
   const allS = sum(contributions.map(({ segment }) => segment.seconds));
   let unexplained = 0;
   for (const { segment, bin } of contributions) {
-    const beyond = segment.level[bin] - CLEARLY_RATIO * segment.error(bin) - CLEARLY_RATIO * level;
+    const beyond = segment.level[bin] - AGREEMENT_RATIO * (segment.error(bin) + level);
     if (!segment.trusted[bin] && beyond > 0) unexplained += ((beyond + level) * segment.seconds) / allS;
   }
   const repeated = repeatedLevel(contributions) ?? (planned ? 0 : level);

@@ -1,40 +1,23 @@
 // Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
-
-import { CLUSTERS, type RegrowthSums, STRIP_HZ, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
-import { sumOver } from '../../dsp/spectrum.js';
+import { STRIP_HZ } from '../../dsp/framing.js';
+import { CLUSTERS, type RegrowthSums, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
 import { deviation, dot, sum } from '../../dsp/statistics.js';
-import { WORST_REGROWTH } from '../../measurement/base-station.js';
-import { CUBE } from '../../measurement/distortion.js';
-import { guardLevel } from '../../measurement/neighbours.js';
-import { meanOver } from '../../measurement/observation.js';
-import type { Reading } from '../../measurement/reading.js';
-import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
-import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
-import type { Evidence, Scene } from './evidence.js';
-import { lawfulInGuard } from './guard-band.js';
+import { addSums, keyOf } from '../../measurement/sums.js';
+import type { Look } from '../../measurement/tally.js';
+import { fromDb, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
+import { type Air, CUBE, powerIn, thirdOrder } from '../air.js';
+import { about, guardLevel, WORST_REGROWTH } from '../carriers.js';
+import { edgesTowards, unlawfulAtEdge } from '../leakage.js';
+import { type Evidence, SIGMAS } from './evidence.js';
+import { distortionOf, readFrom } from './frames.js';
 
 /**
- * Chosen, in standard deviations. Chance alone passes 5 about once in 100,000 windows, as its tail is longer than a
- * normal one's. Where there is a signal, it also beats against the rest, and that error has the guard band behind it.
+ * Chosen: repeats are judged from so many strips to each side, which is no more than one carrier. Samples that never
+ * repeat give over this ratio once in thirty, and 5 standard errors can bear so much.
  */
-const SIGMAS = { chance: 5, beat: 2 };
+const REPEATS = { strips: 10, leastRatio: 1.25 };
 
-/** Chosen: repeats are judged from this many strips to each side: enough for a tenth, and no more than one carrier. */
-const REPEAT_STRIPS = 10;
-
-/**
- * Chosen: samples that never repeat give more than this once in thirty, and the 5 standard deviations can bear so
- * much.
- */
-const LEAST_REPEATS_RATIO = 1.25;
-
-/** Derived: with the gain 6 dB up, the receiver's own distortion reads 12 dB higher, and a transmitter's the same. */
-const MOST_RISE = fromDb(4);
-
-/**
- * Chosen: with N antennas, as little as 1/N³ of the regrowth is coherent with their sum; echoes can take this much
- * more.
- */
+/** Chosen: with N antennas, as little as 1/N³ of the regrowth is coherent with their sum. Echoes can take this much more. */
 const ECHO_LOSS = fromDb(6);
 
 /** Power that is coherent in a strip, what chance would leave in it, and the regressor's own power there. */
@@ -72,23 +55,19 @@ function estimate(sums: Float64Array, frames: number, repeats: number): Omit<Est
   return result;
 }
 
-/** A strip's sums over all readings that had it in view. */
+/** A strip's sums over all looks that had it in view. */
 function pooled(all: readonly RegrowthSums[], strip: number): (StripSums & { frames: number }) | undefined {
   const having = all.flatMap(({ strips, frames }) =>
     strips.has(strip) ? { ...(strips.get(strip) as StripSums), frames } : [],
   );
-  if (having.length === 0) return undefined;
-  const total = (kind: keyof StripSums): Float64Array =>
-    having.map((one) => one[kind]).reduce((a, b) => a.map((value, at) => value + b[at]));
-  const frames = sum(having.map((one) => one.frames));
-  return { plain: total('plain'), quiet: total('quiet'), surrogates: total('surrogates'), frames };
+  return having.length > 0 ? having.reduce(addSums) : undefined;
 }
 
 /** How many times more chance matches than the clusters show: about how often the samples repeat themselves. */
 function repeatsNear(all: readonly RegrowthSums[], strip: number): number {
   const strips = Array.from(
-    { length: 2 * REPEAT_STRIPS },
-    (_, at) => pooled(all, strip - REPEAT_STRIPS + at) ?? [],
+    { length: 2 * REPEATS.strips },
+    (_, at) => pooled(all, strip - REPEATS.strips + at) ?? [],
   ).flat();
   const scatter = (sums: Float64Array, offset: number): number =>
     deviation(Array.from({ length: CLUSTERS }, (_, at) => sums[SUM.clusters + SUM.perCluster * at + offset])) ** 2;
@@ -96,7 +75,7 @@ function repeatsNear(all: readonly RegrowthSums[], strip: number): number {
     sum(strips.map((one) => power(one) / one.plain[SUM.third]));
   const matched = total(({ surrogates }) => dot(surrogates, surrogates) / SURROGATE_LAGS.length);
   const ratio = matched / total(({ plain }) => CLUSTERS * (scatter(plain, 0) + scatter(plain, 1)));
-  return ratio > LEAST_REPEATS_RATIO ? ratio : 1;
+  return ratio > REPEATS.leastRatio ? ratio : 1;
 }
 
 function stripEstimate(sums: StripSums & { frames: number }, weights: 'plain' | 'quiet', repeats: number): Estimate {
@@ -106,91 +85,100 @@ function stripEstimate(sums: StripSums & { frames: number }, weights: 'plain' | 
 }
 
 export interface Coherent {
-  least: number;
+  power: number;
+  error: number;
+  /** Whether chance cannot account for it. */
+  isSure: boolean;
+  /** All of the regrowth that it stands for, the frames that the weights left out too, and the regressor's own power. */
   best: number;
   shape: number;
-  error: number;
 }
 
 /** What is coherent in a range, by whichever weights show it more surely. Nothing unless all of it was in view. */
-export function coherentIn(scene: Scene, readings: readonly Reading[], range: Range): Coherent | undefined {
-  const all = readings.flatMap(({ regrowth }) => regrowth ?? []);
+export function coherentIn(air: Air, looks: readonly Look[], block: Range, range: Range): Coherent | undefined {
+  const all = looks.flatMap(({ frames }) => frames.regrowth.get(keyOf(block)) ?? []);
   const [first, end] = [Math.round(range.lowHz / STRIP_HZ), Math.round(range.highHz / STRIP_HZ)];
-  const gain = scene.gainAt(middleHz(range));
+  const gain = air.gainAt(middleHz(range));
   const sums = Array.from({ length: end - first }, (_, at) => pooled(all, first + at) ?? []).flat();
   if (sums.length === 0 || sums.length < end - first) return undefined;
   const repeats = repeatsNear(all, (first + end) >> 1);
-  const found = (['plain', 'quiet'] as const)
-    .flatMap((weights) => {
-      const strips = sums.map((one) => stripEstimate(one, weights, repeats));
-      const total = (part: (one: Estimate) => number): number => sum(strips.map(part));
-      const error =
-        gain * Math.sqrt(total((one) => SIGMAS.chance ** 2 * one.chanceVariance + SIGMAS.beat ** 2 * one.beatVariance));
-      const [power, best] = [total((one) => one.power), total((one) => one.power / one.share)];
-      return [
-        {
-          least: gain * power - error,
-          best: gain * best,
-          shape: total((one) => one.shape),
-          error: (error * best) / power,
-        },
-      ];
-    })
-    .sort((a, b) => +(b.least > 0) * (b.best / b.error) - +(a.least > 0) * (a.best / a.error));
-  return { ...found[0], least: Math.max(...found.map(({ least }) => least)) };
+  const [plain, quiet] = (['plain', 'quiet'] as const).map((weights) => {
+    const strips = sums.map((one) => stripEstimate(one, weights, repeats));
+    const total = (part: (one: Estimate) => number): number => sum(strips.map(part));
+    const power = total((one) => one.power);
+    return {
+      power: gain * power,
+      error: gain * Math.sqrt(total((one) => one.chanceVariance + one.beatVariance)),
+      isSure: power > SIGMAS.chance * Math.sqrt(total((one) => one.chanceVariance)),
+      best: gain * total((one) => one.power / one.share),
+      shape: total((one) => one.shape),
+    };
+  });
+  const bound = ({ isSure, power, error }: Coherent): number => (isSure ? power - SIGMAS.bound * error : -error);
+  return bound(quiet) > bound(plain) ? quiet : plain;
 }
 
-/** The strip just outside an edge of the block, where regrowth is strongest. */
-const stripBeside = (block: Range, edgeHz: number): Range =>
-  edgeHz === block.lowHz ? { lowHz: edgeHz - STRIP_HZ, highHz: edgeHz } : { lowHz: edgeHz, highHz: edgeHz + STRIP_HZ };
-
-/** The last minute's readings, unless this cycle's show that the station has changed at this edge of its block. */
-export function steadyReadings(scene: Scene, edgeHz: number): Reading[] {
-  const guard = stripBeside(scene.station.mask.block, edgeHz);
-  const all = scene.readings.filter(({ isControl }) => !isControl);
-  const latest = all.filter(({ age }) => age === 0);
-  const [now, before] = [latest, all.filter(({ age }) => age > 0)].map((some) => coherentIn(scene, some, guard));
-  const differs = (a: Coherent, b: Coherent): boolean =>
-    a.least > CLEARLY_RATIO * Math.max(0, b.best) + Math.abs(b.error);
-  return !now || !before || differs(now, before) || differs(before, now) ? latest : all;
-}
-
-export const coherence: Evidence = (scene, window) => {
-  const { seen, station, neighbours, rivals, ownDistortion } = scene;
-  const { block } = station.mask;
-  if (overlaps(window, block) || widthHz(window) < 2 * STRIP_HZ) return undefined;
-  const edgeHz = window.lowHz < block.lowHz ? block.lowHz : block.highHz;
-  const guard = stripBeside(block, edgeHz);
-  const readings = steadyReadings(scene, edgeHz);
-  const [whole, atEdge] = [window, guard].map((range) => coherentIn(scene, readings, range));
-  const controls = scene.readings.filter(({ isControl }) => isControl);
-  const control = coherentIn(scene, controls, guard);
-  if (!whole || !atEdge || (control && control.least > MOST_RISE * (Math.max(0, atEdge.best) + atEdge.error)))
-    return undefined;
+export const coherence: Evidence = (site, { station, carrier, others, load }, window) => {
+  const { air } = site;
+  if (overlaps(window, carrier)) return 'in-block';
+  if (widthHz(window) < 2 * STRIP_HZ) return 'no-frames';
+  const [edgeHz] = edgesTowards(carrier, middleHz(window));
+  const guard = about(edgeHz + (Math.sign(middleHz(window) - edgeHz) * STRIP_HZ) / 2, STRIP_HZ);
+  const looks = readFrom(site.looks, window);
+  const [whole, atEdge] = [window, guard].map((range) => coherentIn(air, looks, carrier, range));
+  if (!whole || !atEdge) return 'no-frames';
   // A neighbour's own regrowth lies in our block too, and its cube matches that neighbour. The guard band shows how much.
-  const intruding =
-    (guardLevel(seen, edgeHz) / meanOver(seen, seen.power, block)) ** 2 * sumOver(seen, seen.power, window).sum;
-  const receivers = ownDistortion ? sumOver(seen, ownDistortion, window).sum : 0;
-  const sure = whole.least > 0 && whole.best > intruding ? whole.best : 0;
-  const tied = sure || (atEdge.least > 0 ? (atEdge.best * whole.shape) / atEdge.shape : 0);
+  const intruding = (guardLevel(air, air.net, edgeHz) / carrier.level) ** 2 * powerIn(air, air.power, window);
+  const isSure = whole.isSure && whole.best > intruding;
+  if (!isSure && !atEdge.isSure) return 'does-not-match';
+  const tied = isSure ? whole.best : (atEdge.best * whole.shape) / atEdge.shape;
 
   // Where the shoulder is in the clear, all of it shows and not only its coherent part: beside a neighbour, in the guard band.
-  const edgeLevel = guardLevel(seen, edgeHz) - meanOver(seen, seen.noise, guard) - lawfulInGuard(scene, edgeHz);
-  const covering = neighbours.find((other) => overlaps(other, window));
-  const fromGuard = (((edgeLevel * STRIP_HZ) / seen.binHz) * whole.shape) / atEdge.shape;
-  // A window that looks free may hold a weak carrier, and further out a band filter may have cut the shoulder off.
-  const inClear = !overlaps(window, guard)
-    ? 0
-    : covering
-      ? fromGuard
-      : Math.min(sumOver(seen, scene.excess, window).sum, (scene.carrier?.ripple ?? 1) * fromGuard);
-  const antennas = station.antennas ?? 1;
-  const best =
-    antennas === 1 && sure > inClear / CLEARLY_RATIO
-      ? sure
-      : Math.max(sure, Math.min(inClear, tied * antennas ** CUBE * ECHO_LOSS));
-  if (!(best > CLEARLY_RATIO * receivers)) return undefined;
-  // Another cell on the frequency is in the cube too, by the cube of its share.
-  const least = Math.max(0, whole.least - receivers - intruding - scene.fullPower * WORST_REGROWTH * rivals ** CUBE);
-  return { tie: 'coherent', least, best, range: window, isConfirmed: control !== undefined };
+  const fromGuard = (unlawfulAtEdge(air, site.carriers, edgeHz) * STRIP_HZ * whole.shape) / atEdge.shape;
+  const isCovered = others.some((other) => overlaps(other, window));
+  const inClear = overlaps(window, guard)
+    ? Math.min(powerIn(air, air.sure, window), (isCovered ? 1 : carrier.ripple) * fromGuard)
+    : 0;
+  const { antennas = 1 } = station;
+  const best = Math.max(
+    isSure ? tied : 0,
+    antennas > 1 || !isSure || tied < inClear / 2 ? Math.min(inClear, tied * antennas ** CUBE * ECHO_LOSS) : 0,
+  );
+  if (!(best > 0)) return 'does-not-match';
+
+  // The guard band shows the match best, and the receiver's distortion has the same shape as a transmitter's.
+  const clearest = atEdge.isSure ? { ...atEdge, range: guard } : { ...whole, range: window };
+  const measured = isSure ? whole.power : 0;
+  const { distortion, isStepped } = distortionOf(
+    site,
+    window,
+    clearest.best,
+    (higher) => {
+      const again = coherentIn(air, higher, carrier, clearest.range);
+      return again ? (again.best * clearest.shape) / again.shape : Number.NaN;
+    },
+    (linearityDb) => {
+      const made = thirdOrder({ ...air, power: air.measured }, linearityDb, carrier);
+      return (powerIn(air, made, window) * air.gainAt(middleHz(window)) * clearest.best) / tied;
+    },
+  );
+  const share = Math.min(1, distortion / clearest.best);
+  const terms = {
+    neighbours: -intruding,
+    // Another cell on the frequency is in the cube too, by the cube of its share.
+    'other-cells': -load.best * WORST_REGROWTH * load.rivals ** CUBE,
+    distortion: -share * measured,
+  };
+  return {
+    side: 'least',
+    measured,
+    terms,
+    error: whole.error,
+    tie: 'coherent',
+    best,
+    range: span([window]),
+    isStepped,
+    needs: 'frames',
+    madeShare: share,
+  };
 };

@@ -1,54 +1,149 @@
+// What every kind of evidence is given, and what it gives back.
+import type { Detection } from '../../cells/detection.js';
+import { binCenterHz, sumOver } from '../../dsp/spectrum.js';
+import { sum } from '../../dsp/statistics.js';
 import type { MaskWindow } from '../../mask/mask.js';
-import type { Carrier } from '../../measurement/carrier.js';
-import type { Neighbour } from '../../measurement/neighbours.js';
-import type { FullObservation } from '../../measurement/observation.js';
-import type { Reading } from '../../measurement/reading.js';
-import type { Range } from '../../units.js';
-import type { Station, Tie } from '../types.js';
+import type { Plan } from '../../mask/plan.js';
+import { binsOf, meanOver } from '../../measurement/observation.js';
+import type { Look, Request } from '../../measurement/tally.js';
+import { type Range, widthHz } from '../../units.js';
+import { type Air, powerIn } from '../air.js';
+import type { Carrier } from '../carriers.js';
+import type { FullLoad } from '../full-load.js';
+import type { Declined, Station, TermName, Tie } from '../types.js';
 
-/** What is known of one station and its surroundings. Powers are in the unit of `seen`. */
-export interface Scene {
-  station: Station;
-  /** With the receive chain's response taken out. */
-  seen: FullObservation;
-  /** For each bin, the power that is neither noise nor likely to be the receiver's own. */
-  excess: Float64Array;
-  /** In a recording, for each bin: what the receiver is likely to have made of all it heard, and of the station alone. */
-  distortion: Float64Array | undefined;
-  ownDistortion: Float64Array | undefined;
-  carrier: Carrier | undefined;
-  /** Its power at full load, and the most that other cells on its frequency send, as a share of that. */
-  fullPower: number;
-  rivals: number;
-  neighbours: readonly Neighbour[];
-  /** What snapshots showed, this cycle and before. `gainAt` takes the chain's response out of their powers. */
-  readings: readonly Reading[];
-  gainAt(hz: number): number;
+/** What all stations share. */
+export interface Site {
+  air: Air;
+  plan: Plan;
+  looks: readonly Look[];
+  /** Of the stations that are heard, and of everyone else. */
+  carriers: readonly Carrier[];
+  /** The blocks that are known to be licensed: the stations', and those of the plan. */
+  blocks: readonly Range[];
+  clockErrorPpm: number;
 }
 
-/** No more than this came from the station into the window, from all its antennas together. */
-export interface UpperBound {
-  most: number;
+/** A station that is heard. */
+export interface Subject {
+  station: Station;
+  carrier: Carrier;
+  /** All the other carriers. */
+  others: readonly Carrier[];
+  cell: Detection | undefined;
+  load: FullLoad;
+}
+
+/**
+ * A measured power, with terms added to it or taken off. Its bound lies SIGMAS.bound standard errors beyond that. Powers
+ * are in the air's unit, from all antennas together.
+ */
+interface Estimate {
+  measured: number;
+  terms: Partial<Record<TermName, number>>;
+  error: number;
+}
+
+/** No more than this came from the station into the window. */
+export interface UpperBound extends Estimate {
+  side: 'most';
+  /** It was read in a part of the time only. */
   isGated?: boolean;
 }
 
-/** An emission in the window. */
-export interface LowerBound {
-  /** What ties it to the station, if anything. */
+/** At least this is in the air. It is the station's if it is tied. */
+export interface LowerBound extends Estimate {
+  side: 'least';
   tie: Tie | 'unattributed';
-  /** At least so much of it is in the air and, if it is tied, the station's. */
-  least: number;
+  /** The likeliest level of the emission, and where it lies. */
   best: number;
   range: Range;
-  /** For each bin, the share of what is in the air that it rests on, if that is not all. */
-  basis?: Float64Array;
+  /** Whether its term for the receiver's distortion comes from a step of the gain. */
+  isStepped: boolean;
+  /** What such a step must measure. */
+  needs: Request['needs'];
+  /** The share of `best` that the receiver's distortion may be, if that is more than its term. */
+  madeShare?: number;
   /** It comes from one amplifier, as a spur or an oscillation does. */
   isSingle?: boolean;
-  /** The spectrum is too coarse to show that it is not a weak carrier. */
-  isCoarse?: boolean;
-  /** It held at two gains and two tunings, and so needs no recheck. */
-  isConfirmed?: boolean;
+  /** Why it can be no more than a suspect, whatever its level. */
+  lacks?: 'coarse' | 'shared';
 }
 
-/** One kind of evidence. `passes` is the power under which the window would pass. */
-export type Evidence = (scene: Scene, window: MaskWindow, passes: number) => UpperBound | LowerBound | undefined;
+export type Bound = UpperBound | LowerBound;
+export type Evidence = (site: Site, subject: Subject, window: MaskWindow) => Bound | Declined;
+
+/**
+ * Derived from the normal distribution. A mean lies 3 standard errors out once in 700 times, and the guard band stands
+ * behind that. Chance alone reaches 5 once in 3 million times, which is what it takes to say that an emission is there.
+ */
+export const SIGMAS = { bound: 3, chance: 5 };
+
+export function limitOf({ side, measured, terms, error }: Bound): number {
+  const centre = measured + sum(Object.values(terms));
+  return Math.max(0, centre + (side === 'most' ? 1 : -1) * SIGMAS.bound * error);
+}
+
+/** The standard error of the mean power of noise over a range, as a share of it: 1/√(bandwidth × time). */
+export const samplingError = (air: Air, range: Range): number =>
+  1 / Math.sqrt(widthHz(range) * meanOver(air, air.sums.seconds, range));
+
+/** Derived: an emission's range is the 98 % of it that an occupied bandwidth of 1 % at each end would leave. */
+const TAIL_SHARE = 0.01;
+
+function extentOf(air: Air, values: Float64Array, window: Range): Range {
+  const tail = TAIL_SHARE * powerIn(air, values, window);
+  let [first, end] = binsOf(air, window);
+  for (let dropped = 0; first < end - 1 && dropped + values[first] < tail; ) dropped += values[first++];
+  for (let dropped = 0; first < end - 1 && dropped + values[end - 1] < tail; ) dropped += values[--end];
+  const edgeHz = (bin: number): number => Math.round(binCenterHz(air, bin - 0.5));
+  return { lowHz: Math.max(window.lowHz, edgeHz(first)), highHz: Math.min(window.highHz, edgeHz(end)) };
+}
+
+/** What a term takes from the density that is left at a frequency. */
+export type Taking = (hz: number, left: number) => number;
+
+/** Starts from all that the window received. Takes off the receiver's part and the given terms, bin by bin. */
+export function remainder(
+  air: Air,
+  window: Range,
+  takings: Partial<Record<TermName, Taking>>,
+): Pick<LowerBound, 'side' | 'measured' | 'terms' | 'error' | 'range' | 'isStepped' | 'needs'> & { left: number } {
+  const [first, end] = binsOf(air, window);
+  const part = { lowHz: air.lowHz + Math.max(0, first - 1) * air.binHz, binHz: air.binHz };
+  const cut = (values: Float64Array): Float64Array => values.slice(Math.max(0, first - 1), end + 1);
+  const left = cut(air.power).map((power) => power || 0);
+  const terms: LowerBound['terms'] = {};
+  const take = (name: TermName, most: (bin: number) => number): void => {
+    const taken = left.map((power, bin) => Math.max(0, Math.min(power, most(bin) || 0)));
+    for (const [bin, power] of taken.entries()) left[bin] -= power;
+    terms[name] = -powerIn(part, taken, window);
+  };
+  const [noise, artifact, distortion, isStepped] = [air.noiseAtMost, air.artifact, air.distortion, air.isStepped].map(
+    cut,
+  );
+  take('noise', (bin) => noise[bin]);
+  take('artifacts', (bin) => artifact[bin]);
+  for (const [name, taking] of Object.entries(takings))
+    take(name as TermName, (bin) => air.binHz * taking(binCenterHz(part, bin), left[bin] / air.binHz));
+  const range = extentOf({ ...air, ...part, power: left }, left, window);
+  const inAir = powerIn(part, left, window);
+  const stepped = sumOver(
+    part,
+    left.map((power, bin) => power * isStepped[bin]),
+    window,
+  ).sum;
+  take('distortion', (bin) => distortion[bin]);
+  const measured = powerIn(air, air.power, window);
+  const error = inAir * samplingError(air, window);
+  return {
+    side: 'least',
+    measured,
+    terms,
+    error,
+    range,
+    left: inAir,
+    isStepped: stepped > inAir / 2,
+    needs: 'spectrum',
+  };
+}

@@ -1,20 +1,18 @@
 // A spur or an oscillation, even through a carrier. Nothing in a line says whose it is.
-
-import { PIECE_HZ } from '../../dsp/frames.js';
-import { type Line, SAME_LINE_HZ } from '../../dsp/lines.js';
-import { extent, sumOver } from '../../dsp/spectrum.js';
-import { mean, median, quantile } from '../../dsp/statistics.js';
-import * as annex from '../../mask/decision.js';
-import { SLOT_HZ } from '../../measurement/base-station.js';
-import { downlinks } from '../../measurement/neighbours.js';
-import { meanOver } from '../../measurement/observation.js';
-import type { Reading } from '../../measurement/reading.js';
-import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
-import { contains, fromDb, MHZ, overlaps, type Range, widthHz } from '../../units.js';
-import type { Evidence, Scene } from './evidence.js';
-
-/** Chosen: a transmitter's oscillator leaks at its carrier's centre, which lies within this of a half slot's edge. */
-const CENTRES = { rasterHz: SLOT_HZ / 2, reachHz: 20_000 };
+import { STRIP_HZ } from '../../dsp/framing.js';
+import { SAME_LINE_HZ } from '../../dsp/lines.js';
+import { extent } from '../../dsp/spectrum.js';
+import { median, sum } from '../../dsp/statistics.js';
+import { downlinks, SLOT_HZ } from '../../mask/band.js';
+import { GUARD_BAND_HZ } from '../../measurement/base-station.js';
+import type { Look } from '../../measurement/tally.js';
+import { contains, fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { type Air, densityIn, powerIn } from '../air.js';
+import { about } from '../carriers.js';
+import { distanceHz } from '../leakage.js';
+import type { Evidence, LowerBound, Site, Subject } from './evidence.js';
+import { distortionOf, meanOf, readFrom, stripHz, viewsOf } from './frames.js';
+import { silentIn } from './silences.js';
 
 /**
  * Chosen: a cheap receiver's spurs reach this share of its full scale, however much it hears. A file's full scale may
@@ -23,143 +21,119 @@ const CENTRES = { rasterHz: SLOT_HZ / 2, reachHz: 20_000 };
  */
 export const LIKELY_SPUR = { ofFullScale: fromDb(-63), underHeard: { busy: fromDb(-51), idle: fromDb(-38) } };
 
+/** Chosen: an oscillation stands this far over the rest of its window's silences, and wanders over no more than this. */
+const OSCILLATION = { overRest: fromDb(10), widestHz: 1.75 * MHZ };
+
+/** Derived: a narrow carrier in a guard band ends 0.5 MHz inside its slot, and a frame blurs it by a strip. */
+const NARROW_CARRIER_HZ = 3 * STRIP_HZ;
+
 /** The strongest line that may be the receiver's own. At one tuning, nothing else tells it from one in the air. */
-export function likelySpur({ seen, gainAt }: Scene, hz: number): number {
-  const heard = sumOver(seen, seen.power, extent(seen)).sum;
+export function likelySpur(air: Air, hz: number): number {
+  const heard = powerIn(air, air.power, extent(air));
   const { ofFullScale, underHeard } = LIKELY_SPUR;
-  return Math.max(underHeard.busy * heard, Math.min(ofFullScale * gainAt(hz), underHeard.idle * heard));
+  return Math.max(underHeard.busy * heard, Math.min(ofFullScale * air.gainAt(hz), underHeard.idle * heard));
 }
 
-/** Chosen: an amplifier that gives more of its power than this to an oscillation has no carrier left to speak of. */
-export const STRONGEST_OSCILLATION = fromDb(-10);
-
-/** Chosen: a line is reported over this width, which holds it in the coarser bins of a sweep. */
-const LINE_HZ = 50_000;
-
-/**
- * Chosen: an oscillation is sought in this share of the frames: those in which the pieces on both its sides are
- * quietest.
- */
-const QUIET_SHARE = 0.1;
-
-/** Chosen: a snapshot of under 6 ms is too short for that. */
-const FEWEST_FRAMES = 400;
-
-/**
- * Chosen: it is there in three of four of those frames, which no sync signal or user is, and further over its sides
- * than a crest.
- */
-const OSCILLATION = { quantile: 0.25, overSides: 6 };
-
-/**
- * Chosen: a carrier whose quietest frames keep this share of its mean never rests. Its path can then put a crest so
- * much further over the sides. A narrow carrier stands no further over a wide one that is lost in the noise.
- */
-const RESTLESS = { share: 0.25, crest: 3 };
-
-/** Chosen: a user's resource blocks last a subframe, so the quiet frames must come from several. */
-const SUBFRAMES = { frames: 64, fewest: 6 };
-
-/** Chosen: an oscillation never rests, though several may beat down to this share of their power. */
-const DEEPEST_BEAT_SHARE = 0.02;
-
-/** Chosen: what lies this near to a carrier's centre leak is taken for that leak. */
-const LEAK_REACH_PIECES = 1.2;
-
-/**
- * Chosen: even in the quietest frames, a steady line keeps this share of its power, though noise may work against it.
- */
-const ALWAYS = { quantile: 0.02, share: 0.3 };
-
-function isCarrierCentre({ neighbours }: Scene, hz: number): boolean {
-  const [firstMHz] = hz > annex.DOWNLINK_800[0] * MHZ ? annex.DOWNLINK_800 : annex.DOWNLINK;
-  const steps = (hz - firstMHz * MHZ) / CENTRES.rasterHz;
-  const isOnRaster = Math.abs(steps - Math.round(steps)) * CENTRES.rasterHz < CENTRES.reachHz;
-  return isOnRaster && neighbours.some((other) => hz > other.lowHz + MHZ && hz < other.highHz - MHZ);
-}
-
-/** A carrier's repeated control symbols can make a line too, but it rests when they do. A spur never does. */
-function isAlwaysOn({ powers }: Reading, { hz, power }: Line): boolean {
-  const [lower, upper] = [-0.5, 0.5].map((by) => powers?.pieces.get(Math.floor(hz / PIECE_HZ + by)));
-  const both = lower?.map((value, frame) => value + (upper?.[frame] ?? Number.NaN));
-  return !both || !(quantile(both, ALWAYS.quantile) < ALWAYS.share * power);
-}
-
-/** What stays within two adjacent pieces, too wide for a line and too narrow for a carrier. */
-function oscillations({ powers }: Reading, window: Range, hasCarrier: boolean): (Line & { spanHz: number })[] {
-  const found: (Line & { spanHz: number })[] = [];
-  const first = Math.round(window.lowHz / PIECE_HZ);
-  const last = first + Math.min(SLOT_HZ, widthHz(window)) / PIECE_HZ - 1;
-  for (let piece = first; piece < last; piece++) {
-    // Narrow carriers lie in the first and the last piece of a slot, beside a wide one.
-    const isAtEnd = piece === first || piece + 1 === last;
-    if (isAtEnd && hasCarrier) continue;
-    const [below, lower, upper, above] = [-1, 0, 1, 2].map((by) => powers?.pieces.get(piece + by));
-    if (!below || !lower || !upper || !above || below.length < FEWEST_FRAMES) continue;
-    const sides = below.map((value, frame) => 2 * Math.max(value, above[frame]));
-    const ceiling = quantile(sides, QUIET_SHARE);
-    const always = lower.map((value, frame) => value + upper[frame]);
-    const inner = always.filter((_, frame) => sides[frame] <= ceiling);
-    const subframes = new Set(
-      [...sides.keys()].flatMap((frame) => (sides[frame] <= ceiling ? [Math.floor(frame / SUBFRAMES.frames)] : [])),
-    ).size;
-    const isSteady =
-      subframes >= SUBFRAMES.fewest && quantile(always, ALWAYS.quantile) > DEEPEST_BEAT_SHARE * median(inner);
-    const crest = isAtEnd || (hasCarrier && ceiling > RESTLESS.share * mean(sides)) ? RESTLESS.crest : 1;
-    if (isSteady && quantile(inner, OSCILLATION.quantile) > crest * OSCILLATION.overSides * ceiling)
-      found.push({ hz: (piece + 1) * PIECE_HZ, spanHz: 2 * PIECE_HZ, power: median(inner) - ceiling });
-  }
-  return found;
-}
-
-export const lines: Evidence = (scene, window) => {
-  const { seen, station, readings } = scene;
-  if (overlaps(window, station.mask.block) || !downlinks(station.mask.plan).some((range) => overlaps(range, window)))
-    return undefined;
-  const about = (hz: number, spanHz: number): Range => ({
-    lowHz: Math.round(hz - spanHz / 2),
-    highHz: Math.round(hz + spanHz / 2),
+/** A transmitter's oscillator leaks at its carrier's centre, which lies on the edge of half a slot. */
+function isAtCentre({ others }: Subject, { lowHz, highHz }: Range): boolean {
+  return others.some((other) => {
+    const centreHz =
+      other.lowHz + (Math.round((2 * (middleHz({ lowHz, highHz }) - other.lowHz)) / SLOT_HZ) * SLOT_HZ) / 2;
+    return centreHz > other.lowHz && centreHz < other.highHz && distanceHz({ lowHz, highHz }, centreHz) === 0;
   });
-  const hasCarrier = scene.neighbours.some((other) => overlaps(other, window));
-  const latest = readings.filter(({ age, lines: some }) => age === 0 && some);
-  const all = latest.map((reading) => {
-    const spurs = (reading.lines ?? []).filter(({ hz }) => hz > window.lowHz && hz < window.highHz);
-    const leaks = spurs.filter(({ hz }) => isCarrierCentre(scene, hz));
-    return [
-      ...spurs
-        .filter((line) => !leaks.includes(line) && isAlwaysOn(reading, line))
-        .map((line) => ({ ...line, spanHz: LINE_HZ })),
-      ...oscillations(reading, window, hasCarrier).filter(({ hz }) =>
-        leaks.every((leak) => Math.abs(leak.hz - hz) > LEAK_REACH_PIECES * PIECE_HZ),
-      ),
-    ];
-  });
-  const found = all.flat().flatMap(({ hz, spanHz }) => {
-    const range = about(hz, spanHz);
-    // It must show in every snapshot that covers it: a spur of the receiver moves with the tuning.
-    const covering = latest.flatMap(({ band, isControl }, index) =>
-      contains(band, range) ? [{ isControl, lines: all[index] }] : [],
-    );
-    const reachHz = spanHz === LINE_HZ ? SAME_LINE_HZ : PIECE_HZ;
-    const powers = covering.map((one) =>
-      Math.max(0, ...one.lines.filter((line) => Math.abs(line.hz - hz) <= reachHz).map(({ power }) => power)),
-    );
-    // One that does not move far enough to show that may still fail to follow the gain.
-    if (Math.max(...powers) > CLEARLY_RATIO * Math.min(...powers)) return [];
-    const power = Math.min(...powers) * scene.gainAt(hz);
-    // The spectrum knows the receiver's images and fixed spurs, and bounds them together with a carrier's.
-    const doubt =
-      sumOver(seen, seen.artifact, range).sum - (meanOver(seen, seen.artifact, window) * spanHz) / seen.binHz;
-    const isConfirmed = covering.some(({ isControl }) => isControl);
-    const least = Math.max(CLEARLY_RATIO * doubt, isConfirmed ? 0 : likelySpur(scene, hz));
-    return covering.length > 0 &&
-      power > least &&
-      (spanHz === LINE_HZ || power < STRONGEST_OSCILLATION * scene.fullPower)
-      ? [{ power, range, isConfirmed }]
-      : [];
-  });
-  const [strongest] = found.sort((a, b) => b.power - a.power);
-  return (
-    strongest && { ...strongest, tie: 'unattributed', least: strongest.power, best: strongest.power, isSingle: true }
+}
+
+/** `read` gives its power in some looks. */
+function lineIn(site: Site, window: Range, range: Range, read: (looks: readonly Look[]) => number): LowerBound {
+  const { air } = site;
+  const measured = read(readFrom(site.looks, range));
+  const { distortion, isStepped } = distortionOf(site, range, measured, read, () => likelySpur(air, middleHz(range)));
+  // The spectrum knows the receiver's images and fixed spurs, and bounds them together with a carrier's.
+  const artifacts = Math.max(
+    0,
+    powerIn(air, air.artifact, range) - densityIn(air, air.artifact, window) * widthHz(range),
   );
+  const terms = { artifacts: -artifacts, distortion: -distortion };
+  return {
+    side: 'least',
+    measured,
+    terms,
+    error: 0,
+    tie: 'unattributed',
+    best: measured - artifacts,
+    range,
+    isStepped,
+    needs: 'frames',
+    isSingle: true,
+  };
+}
+
+const strongest = (found: LowerBound[]): LowerBound | 'nothing-there' =>
+  found.filter(({ best }) => best > 0).sort((a, b) => b.best - a.best)[0] ?? 'nothing-there';
+
+const mayHoldCarrier = ({ plan }: Site, { carrier }: Subject, window: Range): boolean =>
+  !overlaps(window, carrier) && downlinks(plan).some((range) => overlaps(range, window));
+
+/** It must show at every tuning that covers it, since a spur of the receiver moves with the tuning. */
+export const spur: Evidence = (site, subject, window) => {
+  if (!mayHoldCarrier(site, subject, window)) return 'no-downlink';
+  const looks = site.looks.filter(({ band, searches }) => searches > 0 && overlaps(band, window));
+  if (looks.length === 0) return 'no-frames';
+  const trueHz = (hz: number): number => hz * (1 + site.clockErrorPpm / 1e6);
+  const places = new Set(
+    looks.flatMap(({ lines }) => lines.map(({ hz }) => SAME_LINE_HZ * Math.round(hz / SAME_LINE_HZ))),
+  );
+  const found = [...places].flatMap((seenHz) => {
+    const range = about(Math.round(trueHz(seenHz)), GUARD_BAND_HZ / 2);
+    if (!contains(window, about(trueHz(seenHz), 0)) || isAtCentre(subject, range)) return [];
+    const powerAt = ({ lines, searches }: Look): number =>
+      sum(lines.flatMap(({ hz, power }) => (Math.abs(hz - seenHz) <= SAME_LINE_HZ ? power : []))) / searches;
+    const read = (some: readonly Look[]): number => {
+      const powers = some.filter(({ band, searches }) => searches > 0 && contains(band, range)).map(powerAt);
+      return powers.length > 0 ? Math.min(...powers) * site.air.gainAt(seenHz) : Number.NaN;
+    };
+    // A carrier's repeated control symbols can make a line too, but it rests when they do. A spur never does.
+    const near = about(seenHz, STRIP_HZ);
+    const always = viewsOf(looks, subject.carrier, near).flatMap((view) =>
+      [...meanOf(site.air, view, view.floors).power].filter(
+        (_, at) => distanceHz(near, stripHz(view.first + at)) <= STRIP_HZ / 2,
+      ),
+    );
+    const line = lineIn(site, window, range, read);
+    return sum(always) < line.measured / 2 && always.length > 0 ? [] : [line];
+  });
+  return strongest(found);
+};
+
+/** What stays within a few strips in the silences: too wide for a line, and too narrow for a carrier. */
+export const oscillation: Evidence = (site, subject, window) => {
+  if (!mayHoldCarrier(site, subject, window)) return 'no-downlink';
+  const silent = silentIn(site, subject, readFrom(site.looks, window), window);
+  if (silent.length === 0 || silent.some(Number.isNaN)) return 'no-silences';
+  const rest = median(silent);
+  const hills: [first: number, end: number][] = [];
+  for (const [at, power] of silent.entries()) {
+    if (!(power > OSCILLATION.overRest * rest)) continue;
+    if (hills.at(-1)?.[1] === at) hills[hills.length - 1][1]++;
+    else hills.push([at, at + 1]);
+  }
+  const found = hills.flatMap(([first, end]) => {
+    const range = { lowHz: window.lowHz + first * STRIP_HZ, highHz: window.lowHz + end * STRIP_HZ };
+    const isAtEnd = site.carriers.some((one) =>
+      [one.lowHz, one.highHz].some((hz) => distanceHz(range, hz) < NARROW_CARRIER_HZ - STRIP_HZ),
+    );
+    // A line is for `spur` to judge, and the receiver's own centre holds what is left of its offset.
+    const isLine = site.looks.some(({ lines, centerHz }) =>
+      [centerHz, ...lines.map(({ hz }) => hz)].some(
+        (hz) => distanceHz(range, hz) === 0 && widthHz(range) <= NARROW_CARRIER_HZ,
+      ),
+    );
+    if (isAtEnd || isLine || isAtCentre(subject, range) || widthHz(range) > OSCILLATION.widestHz) return [];
+    const read = (looks: readonly Look[]): number => {
+      const powers = silentIn(site, subject, looks, window);
+      return sum(powers.slice(first, end)) - (end - first) * median(powers);
+    };
+    return [lineIn(site, window, range, read)];
+  });
+  return strongest(found);
 };

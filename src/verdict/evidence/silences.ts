@@ -1,126 +1,149 @@
-// A piece of spectrum frame by frame, and the frames in which the neighbour in it is silent.
-
-import { FLANK_FRAMES, type FramePowers, PIECE_HZ } from '../../dsp/frames.js';
-import { quantile } from '../../dsp/statistics.js';
-import { middleHz, type Range } from '../../units.js';
-import type { Scene } from './evidence.js';
-
-/** Chosen: the standard error of fewer frames could itself be far out. */
-export const FEWEST_FRAMES = 24;
-
-/** Chosen: a neighbour's deepest silences are this share of the frames, and any others within this ratio of them. */
-const DEEPEST = { quantile: 0.05, ratio: 1.5 };
+// Upper bounds from frames: over all of them, or in the moments when the neighbour in the window is silent.
+import { STRIP_HZ } from '../../dsp/framing.js';
+import { median, sum } from '../../dsp/statistics.js';
+import { IN_STEP_SHARE } from '../../measurement/base-station.js';
+import { ROW } from '../../measurement/frame-sums.js';
+import { meanOver } from '../../measurement/observation.js';
+import type { Look } from '../../measurement/tally.js';
+import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { powerIn } from '../air.js';
+import { type Carrier, WORST_REGROWTH } from '../carriers.js';
+import { distanceHz, edgesTowards, fall, unlawfulAtEdge } from '../leakage.js';
+import { type Evidence, SIGMAS, type Site, type Subject, samplingError } from './evidence.js';
+import { activityOf, gateOf, meanOf, type Row, stripHz, stripsOf, under, type View, viewsOf } from './frames.js';
 
 /**
- * Derived: half a piece, and a frame's main lobe. Taking the receiver's offset off also takes a carrier's mean, which
- * leaves a tone at the centre in that carrier's silences.
+ * Chosen: the power of the station's own that its emission is taken to go with, beyond its busiest silent frames. Near
+ * the block, clipping outdoes the third order. Further out only an amplifier's residue is left.
  */
-const CENTRE_REACH_HZ = PIECE_HZ / 2 + 110_000;
+const GROWTH = { near: 4, far: 1 };
 
-/** Each array has one value a frame. */
-export interface Frames {
-  power: Float32Array;
-  /**
-   * The neighbour's power in a piece, in the louder of the frames on both sides. A frame's own power plays no part:
-   * distortion comes in peaks, and choosing by that would leave them out.
-   */
-  gate: Float32Array;
-  /** The station's power, if its whole carrier was in view. */
-  own: Float32Array | undefined;
-  /** All that the receiver heard, over its mean. */
-  heard: Float32Array;
-  /** The inverse of the receiver's gain. */
-  scale: number;
+type Strips = Record<'power' | 'error', Float64Array>;
+
+const boundOf = ({ power, error }: Strips): number => sum(power) + SIGMAS.bound * sum(error);
+const times = ({ power, error }: Strips, by: number): Strips => ({
+  power: power.map((value) => value * by),
+  error: error.map((value) => value * by),
+});
+const plus = (a: Strips, b: Strips): Strips => ({
+  power: a.power.map((value, at) => value + b.power[at]),
+  error: a.error.map((value, at) => value + b.error[at]),
+});
+const everyFrame = ({ rows }: View): Row[] => rows.filter(({ kind }) => kind !== 'resting');
+
+/** For each strip of the window, what the view with the lowest bound gives. Nothing unless each is in a view. */
+function lowest(
+  views: readonly View[],
+  window: Range,
+  read: (view: View) => Strips,
+): { measured: number; error: number } | undefined {
+  const all = views.map((view) => ({ ...view, ...read(view) }));
+  const strips = stripsOf(window).map((strip) => {
+    const found = all.map(({ first, power, error }) => [power[strip - first], error[strip - first]]);
+    return found.filter(([power, error]) => Number.isFinite(power + error)).sort((a, b) => a[0] - b[0])[0];
+  });
+  if (strips.length === 0 || !strips.every(Boolean)) return undefined;
+  return { measured: sum(strips.map(([power]) => power)), error: sum(strips.map(([, error]) => error)) };
 }
 
-/** Of a pair of snapshots. Without a pair, the two are the same. */
-type Gain = 'higher' | 'lower';
+/** All the power again, from frames, whose image and offset have been taken out. They must stand for all the time. */
+export const corrected: Evidence = ({ air, looks }, { carrier }, window) => {
+  const seconds = sum(looks.flatMap(({ band, frames }) => (overlaps(band, window) ? frames.seconds : [])));
+  if (!(seconds > meanOver(air, air.sums.seconds, window) / 2) || air.sums.revisitS) return 'no-frames';
+  const found = lowest(viewsOf(looks, carrier, window), window, (view) => {
+    const { power } = meanOf(air, view, everyFrame(view));
+    return { power, error: power.map((value) => value * samplingError(air, window)) };
+  });
+  return found ? { side: 'most', ...found, terms: {} } : 'no-frames';
+};
 
-export const neighbourIn = ({ neighbours }: Scene, piece: number): Range | undefined =>
-  neighbours.find(({ lowHz, highHz }) => (piece + 0.5) * PIECE_HZ > lowHz && (piece + 0.5) * PIECE_HZ < highHz);
+/** The silences at each level of the station's power stand for all frames at that level, and for those under it. */
+function byLevel({ air }: Site, view: View, exponent: number): Strips {
+  const rows = everyFrame(view);
+  const levels = [...new Set(rows.map(({ level }) => level))];
+  const silent = levels.flatMap((least) => {
+    const busier = rows.filter(({ level }) => level >= least);
+    const quiet = under(busier, gateOf(busier));
+    return quiet.length > 0 ? meanOf(air, view, quiet) : [];
+  });
+  const frames = sum(rows.map(({ sums }) => sums[ROW.frames]));
+  return levels
+    .map((level) => {
+      const all = meanOf(
+        air,
+        view,
+        rows.filter((row) => row.level === level),
+      );
+      const choices = silent.map((one) => times(one, Math.max(1, all.own / one.own) ** exponent));
+      const [best] = [{ ...all, error: all.error.fill(0) }, ...choices].sort((a, b) => boundOf(a) - boundOf(b));
+      return times(best, all.frames / frames);
+    })
+    .reduce(plus);
+}
 
-/** This cycle's snapshots of a piece at one gain. They hold the station's whole carrier, if any do. */
-function snapshotsOf({ readings }: Scene, piece: number, gain: Gain): { powers: FramePowers; scale: number }[] {
-  const latest = readings.filter(({ powers, age }) => age === 0 && powers?.pieces.has(piece));
-  const clear = latest.filter(({ band }) => Math.abs(middleHz(band) - (piece + 0.5) * PIECE_HZ) > CENTRE_REACH_HZ);
-  const having = clear.length > 0 ? clear : latest;
-  const wantsControl = gain === 'higher' && having.some(({ isControl }) => isControl);
-  const all = having.flatMap(({ isControl, powers, scale }) =>
-    powers && isControl === wantsControl ? [{ powers, scale }] : [],
+/** Without sight of the carrier, the silences hold the station's emission only as often as it has traffic. */
+function blind({ air, looks }: Site, { carrier }: Subject, view: View): Strips {
+  const traffic = (1 / activityOf(looks, carrier).rise - IN_STEP_SHARE) / (1 - IN_STEP_SHARE);
+  const rows = everyFrame(view);
+  const factor = traffic > 0 ? 1 - IN_STEP_SHARE + IN_STEP_SHARE / traffic : Number.NaN;
+  return times(meanOf(air, view, under(rows, gateOf(rows))), factor);
+}
+
+/** The deepest silences of each batch in which the neighbour had any. An emission that comes and goes is in these too. */
+function steadyIn({ air }: Site, view: View, neighbour: Carrier | undefined): Float64Array {
+  const highest = neighbour
+    ? Math.log2((WORST_REGROWTH * neighbour.busyLevel * widthHz(view)) / air.gainAt(middleHz(view)))
+    : Number.POSITIVE_INFINITY;
+  return meanOf(air, view, under(view.floors, highest - 1)).power;
+}
+
+/** Strip by strip, what is left of a window in its deepest silences. NaN where it has none. */
+export function silentIn(site: Site, subject: Subject, looks: readonly Look[], window: Range): number[] {
+  const neighbour = subject.others.find((other) => overlaps(other, window));
+  const views = viewsOf(looks, subject.carrier, window).map((view) => ({
+    ...view,
+    power: steadyIn(site, view, neighbour),
+  }));
+  return stripsOf(window).map((strip) => median(views.map(({ first, power }) => power[strip - first] ?? Number.NaN)));
+}
+
+export const silences: Evidence = (site, subject, window) => {
+  const { air } = site;
+  const { carrier, others } = subject;
+  // Where there is no neighbour, whatever comes and goes may be the station's own bursts.
+  const neighbour = others.find((other) => overlaps(other, window));
+  if (!neighbour) return 'no-neighbour';
+  // The higher of two gains has the less noise.
+  const looks = site.looks.filter(({ step }) => step !== 'lower');
+  const all = viewsOf(looks, carrier, window);
+  const views = all.some(({ isSorted }) => isSorted) ? all.filter(({ isSorted }) => isSorted) : all;
+  const exponent = distanceHz(carrier, middleHz(window)) < widthHz(carrier) ? GROWTH.near : GROWTH.far;
+  const found = lowest(views, window, (view) =>
+    view.isSorted ? byLevel(site, view, exponent) : blind(site, subject, view),
   );
-  const whole = all.filter(({ powers }) => powers.isBlockWhole);
-  return whole.length > 0 ? whole : all;
-}
-
-/** Every piece of a neighbour needs the same sums. */
-const sums = new WeakMap<FramePowers, Map<string, Float32Array>>();
-
-/** The mean of a snapshot's pieces from `first` to `last`. Nothing if it has none of them. */
-function meanOfPieces(powers: FramePowers, first: number, last: number): Float32Array | undefined {
-  const known = sums.get(powers) ?? new Map<string, Float32Array>();
-  sums.set(powers, known);
-  const key = `${first} ${last}`;
-  if (known.has(key)) return known.get(key);
-  const pieces = [...powers.pieces].flatMap(([piece, power]) => (piece >= first && piece <= last ? [power] : []));
-  if (pieces.length === 0) return undefined;
-  const total = new Float32Array(pieces[0].length);
-  for (const power of pieces) for (let at = 0; at < total.length; at++) total[at] += power[at] / pieces.length;
-  known.set(key, total);
-  return total;
-}
-
-/** The higher of two gains has the less noise. */
-export function framesOf(scene: Scene, piece: number, gain: Gain = 'higher'): Frames {
-  const factor = scene.gainAt((piece + 0.5) * PIECE_HZ);
-  const neighbour = neighbourIn(scene, piece);
-  const found = snapshotsOf(scene, piece, gain);
-  const snapshots = found.map(({ powers }) => powers);
-  const lengthOf = ({ pieces }: FramePowers): number =>
-    Math.max(0, (pieces.get(piece)?.length ?? 0) - 2 * FLANK_FRAMES);
-  const count = snapshots.reduce((total, one) => total + lengthOf(one), 0);
-  const [power, gate, own, heard] = [0, 0, 0, 0].map(() => new Float32Array(count));
-  let at = 0;
-  for (const snapshot of snapshots) {
-    const { pieces, block } = snapshot;
-    const raw = pieces.get(piece) as Float32Array;
-    // All of the neighbour must rest, or the edges of its symbols splash into the empty part. A narrow carrier at its
-    // edge may never rest.
-    const others =
-      (neighbour && meanOfPieces(snapshot, neighbour.lowHz / PIECE_HZ + 1, neighbour.highHz / PIECE_HZ - 2)) ?? raw;
-    const outside = meanOfPieces(snapshot, 0, Number.POSITIVE_INFINITY) as Float32Array;
-    let [first, total] = [at, 0];
-    for (let frame = FLANK_FRAMES; frame < raw.length - FLANK_FRAMES; frame++, at++) {
-      power[at] = factor * raw[frame];
-      gate[at] = factor * Math.max(others[frame - FLANK_FRAMES], others[frame + FLANK_FRAMES]);
-      own[at] = block ? block[frame] : 0;
-      heard[at] = own[at] + pieces.size * outside[frame];
-      total += heard[at];
-    }
-    for (const scale = (at - first) / total; first < at; first++) heard[first] *= scale;
-  }
-  const isOwnSeen = snapshots[0]?.isBlockWhole && snapshots[0].block;
-  return { power, gate, own: isOwnSeen ? own : undefined, heard, scale: found[0]?.scale ?? 1 };
-}
-
-/** The numbers of the frames whose gate is under the threshold. */
-export function quietIn({ gate }: Frames, threshold: number): number[] {
-  const quiet: number[] = [];
-  for (let frame = 0; frame < gate.length; frame++) if (gate[frame] < threshold) quiet.push(frame);
-  return quiet;
-}
-
-/** The threshold under which only the deepest silences lie. */
-export const deepestOf = ({ gate }: Frames): number => DEEPEST.ratio * quantile(gate, DEEPEST.quantile);
-
-/** The mean over some frames of a value, raised to a power. */
-export function meanAt(values: Float32Array, frames: readonly number[], exponent = 1): number {
-  let total = 0;
-  for (const frame of frames) total += exponent === 1 ? values[frame] : values[frame] ** exponent;
-  return total / frames.length;
-}
-
-/** A piece's power in its quietest frames. NaN if it was not seen. */
-export function gatedLevel(scene: Scene, piece: number): number {
-  const frames = framesOf(scene, piece);
-  return meanAt(frames.power, quietIn(frames, deepestOf(frames)));
-}
+  if (!found) return all.length > 0 ? 'no-silences' : 'no-frames';
+  const steady = lowest(views, window, (view) => ({
+    power: steadyIn(site, view, neighbour),
+    error: new Float64Array(view.strips),
+  }));
+  // The frames may have been taken while the station was less busy than over all the time.
+  const { rows } = views[0];
+  const seen =
+    meanOf(
+      air,
+      views[0],
+      rows.filter(({ kind }) => kind !== 'resting'),
+    ).own * air.gainAt(middleHz(carrier));
+  const busier = views[0].isSorted ? Math.max(1, powerIn(air, air.power, carrier) / seen) : 1;
+  // Antennas can cancel at the probe while their amplifiers clip, so a shoulder may miss every silence.
+  const [edgeHz] = edgesTowards(carrier, middleHz(window));
+  const guard = unlawfulAtEdge(air, site.carriers, edgeHz) || 0;
+  const terms = {
+    busier: (busier - 1) * found.measured,
+    spells: Math.max(0, (steady?.measured ?? 0) - found.measured),
+    bursts: sum(
+      stripsOf(window).map((strip) => guard * STRIP_HZ * fall.slow(carrier, distanceHz(carrier, stripHz(strip)))),
+    ),
+  };
+  return { side: 'most', ...found, terms, isGated: true };
+};

@@ -1,85 +1,51 @@
-// Power that is no one's carrier and that no lawful neighbour accounts for. It is never more than a suspect.
-
-import { binCenterHz } from '../../dsp/spectrum.js';
+// Power that is no one's carrier, and that no carrier's leakage accounts for. Nothing ties it to a station.
+import { STRIP_HZ } from '../../dsp/framing.js';
+import { quantile, sum } from '../../dsp/statistics.js';
+import { downlinks } from '../../mask/band.js';
 import { licensedRanges } from '../../mask/plan.js';
-import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
-import { downlinks } from '../../measurement/neighbours.js';
-import { binsOf } from '../../measurement/observation.js';
-import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
-import { fromDb, middleHz, overlaps, type Range, widthHz } from '../../units.js';
-import type { Evidence, LowerBound, Scene } from './evidence.js';
-import { distanceHz, GUARD_REACH_HZ, guardEmission, lawfulAt } from './guard-band.js';
+import { contains, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
+import { about, guardLevel } from '../carriers.js';
+import { edgesTowards, lawfulAt, regrowthOf, slotEdges } from '../leakage.js';
+import { type Evidence, remainder, type Site } from './evidence.js';
 import { likelySpur } from './lines.js';
-import { shoulderFrom } from './shape.js';
 
-/** Chosen: paths can make a pedestal this uneven across a block. A neighbour's shoulder falls by more. */
-const MOST_TILT_DB_PER_HZ = 0.9e-6;
-
-/** An emission that was found under a carrier beside the block. Only the guard band can be looked at again. */
-export function underCarrier(scene: Scene, window: Range, power: number): LowerBound | undefined {
-  const { seen, excess, station } = scene;
-  const { block } = station.mask;
-  const edgeHz = window.lowHz < block.lowHz ? block.lowHz : block.highHz;
-  const level = guardEmission(scene, edgeHz);
-  const basis = excess.map((value, bin) =>
-    Math.abs(binCenterHz(seen, bin) - edgeHz) < GUARD_REACH_HZ && value > 0 ? Math.min(1, level / value) : 0,
-  );
-  return power > 0 ? { tie: 'unattributed', least: power, best: power, range: window, basis } : undefined;
+/** A floor that runs through a band shows in most of its guard bands. A shoulder shows in those beside its carrier. */
+function floorOf({ air, carriers }: Site, band: Range): number {
+  const edges = slotEdges(band).filter((hz) => !carriers.some(({ lowHz, highHz }) => hz > lowHz && hz < highHz));
+  const levels = edges.map((hz) => guardLevel(air, air.sure, hz)).filter((level) => level >= 0);
+  return levels.length > 2 ? quantile(levels, 0.5 - 0.5 / levels.length) : 0;
 }
 
-/** A pedestal runs on through the guard bands, and no carrier does. It shows on both sides of the station that sends it. */
-function pedestalLevel(scene: Scene, window: Range): number {
-  const { station, neighbours } = scene;
-  const { block } = station.mask;
-  const covering = neighbours.filter((other) => overlaps(other, window));
-  const levels = [block, window, ...covering]
-    .flatMap(({ lowHz, highHz }) => [lowHz, highHz])
-    .map((edgeHz) => guardEmission(scene, edgeHz));
-  // Under a carrier it is only inferred, and that holds no further than the window beside the station.
-  const isBeside = window.lowHz === block.highHz || window.highHz === block.lowHz;
-  const [below, above] = levels;
-  const level = Math.min(...levels.filter((one) => !Number.isNaN(one)));
-  const tiltOver = (hz: number): number => fromDb(MOST_TILT_DB_PER_HZ * hz);
-  const isFlat = Math.min(below, above) * tiltOver(widthHz(block)) > Math.max(below, above, 0);
-  // Further out it must still be about as strong. What has fallen off is a shoulder's tail, and may hide a weak carrier.
-  const nearer = window.lowHz < block.lowHz ? below : above;
-  const runsOn =
-    covering.length === 0 &&
-    !levels.some(Number.isNaN) &&
-    level * tiltOver(distanceHz(block, middleHz(window))) > nearer;
-  return isFlat && (isBeside || runsOn) ? level : 0;
+/** A carrier too weak to be found would end at the edge of a slot. So only what crosses each up to a found one counts. */
+function crossing({ air, carriers }: Site, band: Range, window: Range): number {
+  const ways = carriers
+    .filter((carrier) => contains(band, carrier))
+    .map((carrier) => span([window, about(edgesTowards(carrier, middleHz(window))[0], 0)]))
+    .filter((way) => !carriers.some((carrier) => overlaps(carrier, way)));
+  return Math.max(0, ...ways.map((way) => Math.min(...slotEdges(way).map((hz) => guardLevel(air, air.sure, hz))) || 0));
 }
 
-export const stray: Evidence = (scene, window) => {
-  const { seen, excess, neighbours, station } = scene;
-  const { block, plan } = station.mask;
-  const isDownlink = downlinks(plan).some((range) => overlaps(range, window));
-  const isLicensed = licensedRanges(plan).some((range) => overlaps(range, window));
-  if (overlaps(window, block) || (isLicensed && !isDownlink)) return undefined;
-  const pedestal = pedestalLevel(scene, window);
-  // What runs on from the station's own edge may have come from a neighbour beyond it, and is for `shape` to tie.
-  const stops = [block, ...neighbours];
-  const shoulders = stops.map((other) =>
-    middleHz(other) > middleHz(window)
-      ? shoulderFrom(scene, other.lowHz, -1, stops)
-      : shoulderFrom(scene, other.highHz, 1, stops),
-  );
-  const left = new Float64Array(excess.length);
-  const [first, end] = binsOf(seen, window);
-  for (let bin = first; bin < end; bin++) {
-    const hz = binCenterHz(seen, bin);
-    const theirs = Math.max(lawfulAt(scene, hz), ...shoulders.map(({ ceiling }) => ceiling(hz)));
-    left[bin] =
-      Math.max(
-        0,
-        Math.min(excess[bin], pedestal),
-        isLicensed || excess[bin] < CLEARLY_RATIO * theirs ? 0 : excess[bin] - theirs,
-      ) || 0;
-  }
-  const { power, range } = emissionIn(seen, left, clearOfSpill(seen, window));
-  if (neighbours.some((other) => overlaps(other, window))) return underCarrier(scene, window, power);
-  // A recording has no second tuning to show a spur of the receiver for what it is.
-  const least = scene.ownDistortion && widthHz(range) < GUARD_REACH_HZ ? likelySpur(scene, middleHz(range)) : 0;
-  const basis = left.map((value, bin) => value / excess[bin] || 0);
-  return power > least ? { tie: 'unattributed', least: power, best: power, range, basis } : undefined;
+export const stray: Evidence = (site, _, window) => {
+  const { air, plan, carriers } = site;
+  // Under a carrier, anything broad may be that carrier's own.
+  if (carriers.some((carrier) => overlaps(carrier, window))) return 'another-carrier';
+  const bands = downlinks(plan);
+  const band = bands.find((range) => overlaps(range, window));
+  if (!band && licensedRanges(plan).some((range) => overlaps(range, window))) return 'others-licensed';
+  const regrowths = carriers.map((carrier) => {
+    const own = bands.find((range) => contains(range, carrier));
+    return regrowthOf(air, carrier, middleHz(window), own && floorOf(site, own));
+  });
+  const most = band ? crossing(site, band, window) : Number.POSITIVE_INFINITY;
+  const found = remainder(air, window, {
+    'not-tied': (_hz, left) => left - most,
+    lawful: (hz) => sum(carriers.map((carrier) => lawfulAt(carrier, hz))),
+    neighbours: (hz) => sum(regrowths.map((regrowth) => regrowth(hz))),
+  });
+  if (!(found.left > 0)) return 'nothing-there';
+  // At one tuning, a narrow one may be a spur of the receiver.
+  const isNarrow = widthHz(found.range) < STRIP_HZ;
+  if (isNarrow && !found.isStepped && site.looks.length > 0)
+    found.terms.distortion = Math.min(found.terms.distortion ?? 0, -likelySpur(air, middleHz(found.range)));
+  return { ...found, tie: 'unattributed', best: found.left, isSingle: isNarrow };
 };

@@ -1,26 +1,75 @@
-// All the power in a window. Its error is the receiver's, which the uncertainty covers.
+// Evidence from where the power lies, with no more to it than that.
+import { SUBCARRIERS_PER_BLOCK } from '../../cells/ofdm.js';
+import { SLOT_HZ } from '../../mask/band.js';
+import { downlinkRanges } from '../../mask/plan.js';
+import { FILL } from '../../measurement/base-station.js';
+import { contains, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { type Air, coverage, densityIn, powerIn } from '../air.js';
+import { about } from '../carriers.js';
+import { distanceHz } from '../leakage.js';
+import { type Evidence, remainder, type Site, samplingError, type Taking } from './evidence.js';
 
-import { sumOver } from '../../dsp/spectrum.js';
-import { clearOfSpill, emissionIn } from '../../measurement/excess.js';
-import { CLEARLY_RATIO } from '../../measurement/uncertainty.js';
-import type { Evidence } from './evidence.js';
-
-export const totalPower: Evidence = ({ seen }, window) => {
-  const { sum, coverage } = sumOver(seen, seen.power, window);
-  return coverage === 1 ? { most: sum } : undefined;
+/** The station sent no more than all that was received. */
+export const total: Evidence = ({ air }, _, window) => {
+  if (coverage(air, window) < 1) return 'partly-seen';
+  const measured = powerIn(air, air.power, window);
+  return { side: 'most', measured, terms: {}, error: measured * samplingError(air, window) };
 };
 
-/** At a test port, and in the station's own block, whatever is there is the station's. */
-export const ownByPlace: Evidence = ({ seen, excess, station, rivals }, window) => {
-  if (!station.conducted && window.element !== 'in-block') return undefined;
-  const { power, range } = emissionIn(seen, excess, clearOfSpill(seen, window));
-  const best = sumOver(seen, seen.power, window).sum - sumOver(seen, seen.noise, window).sum;
-  return power > 0
-    ? {
-        tie: station.conducted ? 'conducted' : 'in-block',
-        least: power / (1 + rivals),
-        best: Math.min(best, CLEARLY_RATIO * power),
-        range,
-      }
-    : undefined;
+/** A stronger signal just outside the window can be blurred into its end, by as much as it is stronger. */
+function spillInto(air: Air, window: Range): Taking {
+  const { blurHz } = air.sums;
+  const [below, above] = [-1, 1].map((side) => {
+    const edgeHz = side < 0 ? window.lowHz : window.highHz;
+    const [outside, inside] = [side, -side].map((way) =>
+      densityIn(air, air.power, about(edgeHz + way * blurHz, blurHz)),
+    );
+    return outside - inside || 0;
+  });
+  return (hz) => Math.max(0, +(hz < window.lowHz + blurHz) * below, +(hz > window.highHz - blurHz) * above);
+}
+
+/** At a test port, and in the station's own block, whatever is there is the station's or another cell's on its frequency. */
+export const place: Evidence = ({ air }, { station, load }, window) => {
+  if (!station.conducted && window.element !== 'in-block') return 'over-the-air';
+  const found = remainder(air, window, {
+    spill: spillInto(air, window),
+    'other-cells': (_, left) => left - left / (1 + load.rivals),
+  });
+  const best = found.left - (found.terms['other-cells'] ?? 0);
+  return found.left > 0 ? { ...found, tie: station.conducted ? 'conducted' : 'in-block', best } : 'nothing-there';
+};
+
+/** Operators may share a carrier. It then fills their blocks exactly, and the station's is one of them. */
+function mayBeShared({ plan, blocks }: Site, block: Range, channel: Range): boolean {
+  const fits = (edgeHz: number): boolean =>
+    blocks.some((one) => one.lowHz === edgeHz || one.highHz === edgeHz) ||
+    // Where the neighbours' blocks are not known, a channel that runs on from one edge of the station's may fill one.
+    (!blocks.some((one) => distanceHz(one, edgeHz) === 0) &&
+      (channel.lowHz === block.lowHz || channel.highHz === block.highHz));
+  return downlinkRanges(plan).some((range) => contains(range, channel)) && fits(channel.lowHz) && fits(channel.highHz);
+}
+
+/** A cell's reference signals show how wide its carrier is. What it sends beyond its block is the station's. */
+export const width: Evidence = (site, { station, cell, load }, window) => {
+  const { block } = station.mask;
+  if (!cell?.resourceBlocks) return 'width-unknown';
+  const carrier = about(cell.centerHz, cell.resourceBlocks * SUBCARRIERS_PER_BLOCK * cell.subcarrierSpacingHz);
+  if (overlaps(window, block) || !overlaps(window, carrier)) return 'outside-carrier';
+  // Another operator's carrier may lie on top of it, so no more counts than the cell sends in as much of its block.
+  const level = densityIn(site.air, site.air.sure, block) / (1 + load.rivals);
+  const found = remainder(site.air, window, {
+    'not-tied': (hz, left) => left - (distanceHz(carrier, hz) > 0 ? 0 : level),
+  });
+  const channel = about(middleHz(carrier), widthHz(carrier) / FILL.lte);
+  const [lowHz, highHz] = [channel.lowHz, channel.highHz].map(
+    (hz) => block.lowHz + SLOT_HZ * Math.round((hz - block.lowHz) / SLOT_HZ),
+  );
+  const isShared = mayBeShared(site, block, { lowHz, highHz });
+  return {
+    ...found,
+    tie: 'carrier',
+    best: powerIn(site.air, site.air.sure, found.range),
+    ...(isShared && { lacks: 'shared' }),
+  };
 };

@@ -1,0 +1,106 @@
+// What the samples showed, as sums and counts. It knows no limit, EIRP or verdict, and two add up to the tally of both.
+import type { Detection } from '../cells/detection.js';
+import { byCell } from '../cells/search.js';
+import { distinct, type Stray } from '../cells/strays.js';
+import type { Line } from '../dsp/lines.js';
+import type { Range } from '../units.js';
+import type { FrameSums } from './frame-sums.js';
+import { addSpectra, type SpectrumSums } from './spectrum-sums.js';
+import { addMaps, addSums } from './sums.js';
+
+/** What raw samples showed at one tuning and gain. Powers are on the spectrum's scale. */
+export interface Look {
+  centerHz: number;
+  /** The part that is flat enough to use. */
+  band: Range;
+  /** What its raw powers were multiplied by: the inverse of its gain. */
+  scale: number;
+  /** Its place in a step of the gain, if it is part of one. */
+  step?: 'lower' | 'higher';
+  frames: FrameSums;
+  /** How many snapshots were searched for lines, and all that they showed. */
+  searches: number;
+  lines: Line[];
+}
+
+/** A range that was measured again at other tunings, at two gains in turn. Both are on the spectrum's scale. */
+export interface GainStep {
+  higher: SpectrumSums;
+  lower: SpectrumSums;
+  /** The higher gain over the lower, as a ratio of powers. */
+  ratio: number;
+}
+
+/** What the searches of one block have found. */
+export interface Sightings {
+  /** The latest of each cell, oldest first. */
+  cells: Detection[];
+  /** The cells that a search has set aside, and the power in a hertz of the strongest alias among them. */
+  strays: Stray[];
+  aliasPerHz: number;
+}
+
+export interface Tally {
+  /** The time over which it was gathered. It is 0 for a trace that does not say. */
+  spanS: number;
+  spectrum: SpectrumSums;
+  /** For each terminal's block that one tuning saw whole: the spectrum while it transmits. */
+  bursts: Map<string, SpectrumSums>;
+  /** For each base station's block that was searched. */
+  cells: Map<string, Sightings>;
+  /** By their tuning, and their place in a step. */
+  looks: Map<string, Look>;
+  steps: Map<string, GainStep>;
+  /**
+   * How far under a lone carrier the receiver's own shoulders are taken to lie, where no step of the gain shows it.
+   * Missing if the gain can be stepped: nothing is assumed then.
+   */
+  linearityDb?: number;
+}
+
+/** What is wanted of a source: this range again, at other tunings and at two gains. */
+export interface Request {
+  range: Range;
+  /** Its spectrum, or its raw samples together with those of `block` if they fit. */
+  needs: 'spectrum' | 'frames';
+  block: Range;
+  /** That has been done, and the receiver was found to distort there. A lower gain is wanted from now on. */
+  isDistorted: boolean;
+}
+
+/** Chosen: so many snapshots of a cell narrow the bounds on its full load about as far as its traffic lets them. */
+const KEPT_DETECTIONS = 8;
+
+export function addSightings(a: Sightings, b: Sightings): Sightings {
+  const all = [...a.cells, ...b.cells];
+  const kept = new Set(byCell(all).flatMap((group) => group.slice(-KEPT_DETECTIONS)));
+  return {
+    cells: all.filter((one) => kept.has(one)),
+    strays: distinct([...a.strays, ...b.strays]),
+    aliasPerHz: Math.max(a.aliasPerHz, b.aliasPerHz),
+  };
+}
+
+export const addLooks = (a: Look, b: Look): Look => ({
+  ...b,
+  frames: addSums(a.frames, b.frames),
+  searches: a.searches + b.searches,
+  lines: [...a.lines, ...b.lines],
+});
+
+const addSteps = (a: GainStep, b: GainStep): GainStep => ({
+  higher: addSpectra(a.higher, b.higher),
+  lower: addSpectra(a.lower, b.lower),
+  ratio: Math.min(a.ratio, b.ratio),
+});
+
+/** `b` is the later one. They must be on one scale. */
+export const addTallies = (a: Tally, b: Tally): Tally => ({
+  spanS: a.spanS + b.spanS,
+  spectrum: addSpectra(a.spectrum, b.spectrum),
+  bursts: addMaps(a.bursts, b.bursts, addSpectra),
+  cells: addMaps(a.cells, b.cells, addSightings),
+  looks: addMaps(a.looks, b.looks, addLooks),
+  steps: addMaps(a.steps, b.steps, addSteps),
+  linearityDb: b.linearityDb ?? a.linearityDb,
+});

@@ -1,0 +1,47 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { InputError } from '../errors.js';
+import type { Recording } from '../formats/recording.js';
+import { type Layout, Tallier, tallyFrames, tallySpectrum, USUAL_LINEARITY_DB } from '../measurement/tallier.js';
+import { addTallies, type Tally } from '../measurement/tally.js';
+import { type Excerpt, type ReadOptions, RecordingReader } from './recording-reader.js';
+
+/** The tally of a period that was read with the layout's blocks. Other work gets a turn between its snapshots. */
+export async function tallyExcerpt(
+  { observation, frames, unit, durationS, sampleRateHz }: Excerpt,
+  layout: Layout,
+  tallier: Tallier,
+): Promise<Tally> {
+  // A trace in an absolute unit is an analyser's. The sweep tools of cheap receivers have none.
+  const linearityDb = USUAL_LINEARITY_DB[sampleRateHz || unit === 'dB' ? 'receiver' : 'analyser'];
+  let tally: Tally = { ...tallySpectrum(observation, layout, durationS), linearityDb };
+  if (!sampleRateHz) return tally;
+  for (const [centerHz, sums] of frames)
+    tally = addTallies(tally, tallyFrames({ centerHz, sampleRateHz, scale: 1 }, { frames: sums }));
+  for (const snapshot of observation.snapshots ?? []) {
+    for (const part of tallier.parts(snapshot, { frames: false })) {
+      tally = addTallies(tally, part);
+      await nextTurn();
+    }
+  }
+  return tally;
+}
+
+/** Reads all of a recording as one period. */
+export async function readWhole(
+  recording: Recording,
+  layout: Layout,
+  options: ReadOptions = {},
+): Promise<{ excerpt: Excerpt; tally: Tally }> {
+  const excerpt = await new RecordingReader(recording).next(Number.POSITIVE_INFINITY, {
+    ...options,
+    blocks: layout.blocks,
+  });
+  if (!excerpt) throw new InputError(`${recording.source.name}: it holds nothing to judge`);
+  const tallier = new Tallier(options.engine);
+  tallier.nextCycle(layout);
+  return { excerpt, tally: await tallyExcerpt(excerpt, layout, tallier) };
+}
+
+/** The tally of every sample of a recording. */
+export const tallyRecording = async (recording: Recording, layout: Layout, options: ReadOptions = {}): Promise<Tally> =>
+  (await readWhole(recording, layout, options)).tally;

@@ -1,0 +1,150 @@
+// Makes a cycle's tally from a sweep, with raw samples of each block and of the slots about it, and more on request.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { EngineName } from '../dsp/engines.js';
+import { sumOver } from '../dsp/spectrum.js';
+import { downlinks, slotsOf } from '../mask/band.js';
+import type { Plan } from '../mask/plan.js';
+import type { CellWatch } from '../measurement/cell-watch.js';
+import { complete, meanOver, type Observation, type ScaledSnapshot } from '../measurement/observation.js';
+import { keyOf } from '../measurement/sums.js';
+import { type Layout, noTally, Tallier, tallySpectrum } from '../measurement/tallier.js';
+import { addTallies, type Request, type Tally } from '../measurement/tally.js';
+import { contains, formatRange, MHZ, middleHz, overlaps, type Range, widthHz } from '../units.js';
+import {
+  FAR_APART_HZ,
+  tuningsForCells,
+  tuningsForStrips,
+  tuningsForWindows,
+  tuningsWithCarrier,
+} from './snapshot-tunings.js';
+import type { Sweeper } from './sweeper.js';
+
+/** A dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
+const BESIDE_CELL_HZ = 0.05 * MHZ;
+
+/** Raw samples are taken again at most so often for one request. */
+const MOST_LOOKS = 2;
+
+export class Gatherer {
+  private readonly tallier: Tallier;
+  /** All that this cycle's snapshots have shown. */
+  private tally = noTally();
+  /** What is left to give on each of this cycle's requests. */
+  private readonly answers = new Map<string, AsyncGenerator<Tally>>();
+
+  constructor(
+    private readonly sweeper: Sweeper,
+    engine?: EngineName,
+  ) {
+    this.tallier = new Tallier(engine);
+  }
+
+  /** A receiver that stays on one tuning has taken its snapshot in passing. */
+  async cycle(swept: Observation, layout: Layout, plan: Plan): Promise<Tally> {
+    const { sweeper, tallier } = this;
+    tallier.nextCycle(layout, this.tally);
+    this.tally = noTally();
+    this.answers.clear();
+    const startS = sweeper.nowS();
+    sweeper.activity = 'examining the cells';
+    const inPassing = sweeper.snapshots.takeInPassing();
+    if (inPassing.length > 0) await this.add(inPassing, layout.blocks);
+    else await this.examine(swept, plan);
+    return addTallies(tallySpectrum(swept, layout, (swept.elapsedS ?? 0) + sweeper.nowS() - startS), this.tally);
+  }
+
+  /** Nothing once it has no more to give on this request. */
+  async more(request: Request): Promise<Tally | undefined> {
+    const key = `${request.needs} ${keyOf(request.range)}`;
+    const answer = this.answers.get(key) ?? this.answer(request);
+    this.answers.set(key, answer);
+    const startS = this.sweeper.nowS();
+    const { value } = await answer.next();
+    return value && { ...value, spanS: this.sweeper.nowS() - startS };
+  }
+
+  private async *answer({ range, needs, block }: Request): AsyncGenerator<Tally> {
+    const { sweeper } = this;
+    // On one tuning, a pair shows the receiver's own spurs. They then need no more testing in later cycles.
+    const looks = needs === 'frames' ? MOST_LOOKS : +(sweeper.stare !== undefined);
+    sweeper.activity = `confirming ${formatRange(range)} MHz`;
+    for (let look = 0; look < looks; look++) yield this.again(range, block);
+    if (needs === 'frames') return;
+    for await (const step of sweeper.recheck(range)) yield { ...noTally(), steps: new Map([[keyOf(range), step]]) };
+  }
+
+  /** A range at two gains and two tunings, with the block if that fits. */
+  private async again(range: Range, block: Range): Promise<Tally> {
+    const { snapshots: taker, stare } = this.sweeper;
+    const holds = (hz: number): boolean => Math.abs(hz - middleHz(range)) + widthHz(range) / 2 <= taker.usableHz / 2;
+    const wide = stare ? [stare.centerHz] : tuningsWithCarrier(block, taker.usableHz).filter(holds).slice(0, 1);
+    // A narrow range is kept off the receiver's own centre.
+    const narrow =
+      widthHz(range) < taker.usableHz / 4
+        ? [middleHz(range) + taker.usableHz / 4]
+        : tuningsForStrips(range, taker.usableHz);
+    let more = noTally();
+    for (const centerHz of wide.length > 0 ? wide : narrow)
+      more = addTallies(more, await this.add(await taker.pair(centerHz), []));
+    stare?.learnSpurs([...this.tally.looks.values()]);
+    return more;
+  }
+
+  /** Searches `blocks` for cells, but not at the higher gain of a pair. */
+  private async add(snapshots: readonly ScaledSnapshot[], blocks: readonly Range[]): Promise<Tally> {
+    let more = noTally();
+    for (const snapshot of snapshots) {
+      for (const part of this.tallier.parts(snapshot, { cells: snapshot.step === 'higher' ? [] : blocks })) {
+        more = addTallies(more, part);
+        await nextTurn();
+      }
+    }
+    this.tally = addTallies(this.tally, more);
+    return more;
+  }
+
+  private async examine(swept: Observation, plan: Plan): Promise<void> {
+    const taker = this.sweeper.snapshots;
+    const seen = complete(swept);
+    const slots = downlinks(plan)
+      .flatMap(slotsOf)
+      .filter((slot) => sumOver(seen, seen.power, slot).coverage === 1);
+    // With as much signal as noise, a slot may hold a carrier and is worth gating.
+    const isBusy = (slot: Range): boolean => meanOver(seen, seen.power, slot) > 2 * meanOver(seen, seen.noise, slot);
+    const wanted: Range[] = [];
+    for (const watch of this.tallier.watches) {
+      const { block } = watch;
+      if (Number.isNaN(meanOver(seen, seen.power, block))) continue;
+      const band = downlinks(plan).find((range) => contains(range, block)) ?? block;
+      const outside = slots.filter((slot) => !overlaps(slot, block));
+      const tunings = tuningsWithCarrier(block, taker.usableHz);
+      for (const centerHz of tunings) await this.add(await taker.pair(centerHz), [block]);
+      if (tunings.length > 0) wanted.push(...outside.filter((slot) => contains(band, slot) || isBusy(slot)));
+      else
+        await this.examineNarrowly(
+          watch,
+          outside.filter((slot) => contains(band, slot) && isBusy(slot)),
+        );
+    }
+    const looks = [...this.tally.looks.values()];
+    const unseen = wanted.filter((slot) => !looks.some(({ band }) => contains(band, slot)));
+    for (const centerHz of tuningsForWindows(wanted, unseen, taker.usableHz))
+      await this.add(await taker.pair(centerHz, FAR_APART_HZ), []);
+  }
+
+  /** A receiver that cannot hold a carrier and a window at once looks at the cell, and at the busy slots on their own. */
+  private async examineNarrowly(watch: CellWatch, busy: readonly Range[]): Promise<void> {
+    const taker = this.sweeper.snapshots;
+    const { block } = watch;
+    const searched = tuningsForCells(block, taker.usableHz).slice(0, watch.isSearchDue() ? undefined : 1);
+    const knownHz = watch.knownCenterHz();
+    for (const centerHz of knownHz === undefined ? searched : [knownHz, ...searched]) {
+      const { cells } = await this.add(await taker.one(centerHz + BESIDE_CELL_HZ), [block]);
+      if (cells.get(keyOf(block))?.cells.length) break;
+    }
+    const beside = busy.filter((slot) => slot.highHz === block.lowHz || slot.lowHz === block.highHz);
+    const beyond = busy.filter((slot) => !beside.includes(slot));
+    for (const slot of beside.concat(beyond[watch.cycle % beyond.length] ?? []))
+      for (const centerHz of tuningsForStrips(slot, taker.usableHz)) await this.add(await taker.one(centerHz), []);
+  }
+}

@@ -1,0 +1,156 @@
+// The first terms of the site's budget, bin by bin: what was received, the noise, and the receiver's own products.
+import { STRIP_HZ } from '../dsp/framing.js';
+import { binAt, binCenterHz, extent, type Grid, type Spectrum, sumOver } from '../dsp/spectrum.js';
+import { smooth, sum } from '../dsp/statistics.js';
+import { RESOURCE_BLOCK } from '../measurement/base-station.js';
+import { chainLossDb, type ReceiveChain } from '../measurement/chain.js';
+import { ROW } from '../measurement/frame-sums.js';
+import { meanOver } from '../measurement/observation.js';
+import { meanOf, type SpectrumSums } from '../measurement/spectrum-sums.js';
+import type { GainStep, Tally } from '../measurement/tally.js';
+import { fromDb, MHZ, overlaps, type Range, widthHz } from '../units.js';
+
+/** Each array has the power of a bin, with the chain's loss taken out. It is NaN where that is not known. */
+export interface Air extends Spectrum {
+  /** What it was made of, on the same bins. */
+  sums: SpectrumSums;
+  /** The power as it was measured, with the chain's loss in it. */
+  measured: Float64Array;
+  noise: Float64Array;
+  /** All of a bin that does not stand clear of the noise, and the noise in one that does. */
+  noiseAtMost: Float64Array;
+  /** The most that images, aliases and spurs can have added. */
+  artifact: Float64Array;
+  /** The power less the noise, and what is left of it after both of those. */
+  net: Float64Array;
+  sure: Float64Array;
+  /** The most of that which the receiver's distortion can have made. */
+  distortion: Float64Array;
+  /** 1 where a step of the gain has shown that. Elsewhere it follows from `linearityDb`, or may be everything. */
+  isStepped: Float64Array;
+  linearityDb: number | undefined;
+  peak: Float64Array | undefined;
+  /** What takes the chain's loss out of a tally's power. */
+  gainAt(hz: number): number;
+}
+
+/** Chosen: a floor is never flat, so a bin counts only where the spectrum is this far over the noise. */
+const OVER_NOISE = fromDb(3);
+
+/** Derived: the share of a flat 9 MHz carrier's third order that falls in the 5 MHz beside its block. */
+const ADJACENT_SHARE = 0.11;
+
+/** Derived: the power of a third-order product goes with the cube of its source's. */
+export const CUBE = 3;
+
+export const powerIn = (grid: Grid, values: Float64Array, range: Range): number => sumOver(grid, values, range).sum;
+export const coverage = (air: Air, range: Range): number => sumOver(air, air.power, range).coverage;
+
+/** The mean in a hertz, over the part of a range that was measured. */
+export const densityIn = (air: Air, values: Float64Array, range: Range): number =>
+  meanOver(air, values, range) / air.binHz;
+
+/** The most of a range's power that the receiver is known or assumed to have made. */
+export const receiverIn = (air: Air, range: Range): number =>
+  Math.max(
+    0,
+    Math.min(
+      powerIn(air, air.net, range),
+      powerIn(air, air.artifact, range) + (air.linearityDb === undefined ? 0 : powerIn(air, air.distortion, range)),
+    ),
+  );
+
+/**
+ * The third-order distortion of a receiver of this linearity, in each bin: from all that it heard, or from the signal in
+ * `only` alone. That of a Gaussian signal is its spectrum convolved twice, once with its mirror.
+ */
+export function thirdOrder(heard: Spectrum, linearityDb: number, only?: Range): Float64Array {
+  const { lowHz } = heard;
+  const steps = Array.from({ length: Math.ceil(widthHz(extent(heard)) / MHZ) }, (_, step) => ({
+    lowHz: lowHz + step * MHZ,
+    highHz: lowHz + (step + 1) * MHZ,
+  }));
+  const all = steps.map((step) => powerIn(heard, heard.power, step));
+  const source = all.map((power, step) => (!only || overlaps(only, steps[step]) ? power : 0));
+  const sent = [...source.entries()].filter(([, power]) => power > 0);
+  const pairs = new Float64Array(2 * steps.length);
+  for (const [a, first] of sent) for (const [b, second] of sent) pairs[a + b] += first * second;
+  const scale = (fromDb(-linearityDb) / ADJACENT_SHARE / sum(all) ** 2) * (heard.binHz / MHZ);
+  const made = steps.map((_, at) => scale * sent.reduce((total, [step, power]) => total + power * pairs[at + step], 0));
+  return heard.power.map((_, bin) => made[Math.floor((binCenterHz(heard, bin) - lowHz) / MHZ)] || 0);
+}
+
+/**
+ * What is in the air of a power that was read at two gains, which differ by `ratio`. That reads the same at both. The
+ * receiver's distortion rises at least by the ratio, and what a saturated one gives falls by it.
+ */
+export const inAir = (lower: number, higher: number, ratio: number): number =>
+  Math.max(0, Math.min(lower, higher) - Math.abs(higher - lower) / (ratio - 1));
+
+/** What a step of the gain read at a frequency, less the noise and the artifacts. NaN where it did not, or clipped. */
+export function readAt(sums: SpectrumSums, hz: number): number {
+  const bin = binAt(sums, hz);
+  const [power = Number.NaN, noise = 0, artifact = 0] = [sums.power, sums.noise, sums.artifact].map(
+    (one) => one?.[bin],
+  );
+  return sums.overloaded?.[bin] ? Number.NaN : (power - noise - artifact) / sums.seconds[bin];
+}
+
+function steppedAt(steps: readonly GainStep[], hz: number): number {
+  const read = steps.map(({ lower, higher, ratio }) => inAir(readAt(lower, hz), readAt(higher, hz), ratio));
+  const known = read.filter((power) => power >= 0);
+  return sum(known) / known.length;
+}
+
+/** A band that is full of carriers has no quiet frequency to show its noise. It may still have quiet moments. */
+function quietestDensity({ looks }: Tally): number {
+  const densities = [...looks.values()].flatMap(({ frames, step }) =>
+    [...(step ? [] : frames.ranges.values())].flatMap(({ floors }) =>
+      [...floors.values()].map((row) => {
+        const strips = (row.length - ROW.strips) / 2;
+        return sum(row.subarray(ROW.strips, ROW.strips + strips)) / row[ROW.frames] / (strips * STRIP_HZ);
+      }),
+    ),
+  );
+  return Math.min(...densities.filter((density) => density > 0));
+}
+
+export interface AirOptions {
+  chain: ReceiveChain;
+  linearityDb: number | undefined;
+  /** How fast the receiver's clock runs. The bins are moved to where it was really tuned. */
+  clockErrorPpm: number;
+}
+
+export function airOf(sums: SpectrumSums, tally: Tally, { chain, linearityDb, clockErrorPpm }: AirOptions): Air {
+  const stretch = 1 + clockErrorPpm / 1e6;
+  const grid = { lowHz: sums.lowHz * stretch, binHz: sums.binHz * stretch };
+  const [power, artifact] = [meanOf(sums, 'power'), meanOf(sums, 'artifact')];
+  // Tunings at other gains have other noise, so only a receiver that stayed on one is helped by its quiet moments.
+  const quietest = tally.looks.size === 1 ? quietestDensity(tally) * sums.binHz : Number.POSITIVE_INFINITY;
+  const noise = meanOf(sums, 'noise').map((guess) => Math.min(guess, quietest));
+  const real = power.map((value, bin) => value - artifact[bin]);
+  const around = smooth(real, Math.round(RESOURCE_BLOCK.lteHz / 2 / sums.binHz));
+  const noiseAtMost = noise.map((value, bin) => (around[bin] < OVER_NOISE * value ? power[bin] : value));
+  const sure = real.map((value, bin) => Math.max(0, value - noiseAtMost[bin]));
+  const steps = [...tally.steps.values()];
+  const stepped = power.map((_, bin) => (steps.length > 0 ? steppedAt(steps, binCenterHz(sums, bin)) : Number.NaN));
+  const assumed = linearityDb === undefined ? sure : thirdOrder({ ...grid, power }, linearityDb);
+  const distortion = sure.map((value, bin) => (stepped[bin] >= 0 ? Math.max(0, value - stepped[bin]) : assumed[bin]));
+
+  const gainAt = (hz: number): number => fromDb(chainLossDb(chain, hz));
+  const gains = power.map((value, bin) => (Number.isNaN(value) ? value : gainAt(binCenterHz(grid, bin))));
+  const corrected = (values: Float64Array): Float64Array => values.map((value, bin) => value * gains[bin]);
+  return {
+    ...{ ...grid, sums, measured: power, linearityDb, gainAt },
+    power: corrected(power),
+    noise: corrected(noise),
+    noiseAtMost: corrected(noiseAtMost),
+    artifact: corrected(artifact),
+    net: corrected(power.map((value, bin) => value - noise[bin])),
+    sure: corrected(sure),
+    distortion: corrected(distortion),
+    isStepped: stepped.map((value) => +(value >= 0)),
+    peak: sums.peak && corrected(sums.peak),
+  };
+}

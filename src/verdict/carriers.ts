@@ -1,0 +1,92 @@
+// The base stations that are on the air: the stations' own carriers, and everyone else's.
+import { STRIP_HZ } from '../dsp/framing.js';
+import { median, quantile } from '../dsp/statistics.js';
+import { downlinks, slotsOf } from '../mask/band.js';
+import type { Plan } from '../mask/plan.js';
+import { FILL, RESOURCE_BLOCK } from '../measurement/base-station.js';
+import { fromDb, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../units.js';
+import { type Air, densityIn } from './air.js';
+
+/** A block, or slots that one carrier fills. Levels are the power in a hertz. */
+export interface Carrier extends Range {
+  level: number;
+  /** When it is busy, as far as the tally shows. */
+  busyLevel: number;
+  /** How far its path lifts its crests over its troughs, as a ratio. */
+  ripple: number;
+}
+
+/** Derived: at its edge, a hard limiter's regrowth lies this far under the carrier's density (Van Vleck, 1966). */
+export const WORST_REGROWTH = fromDb(-10);
+
+/** Chosen: a carrier stands this far over the noise, and over the valley between it and anything stronger. */
+const PROMINENCE = fromDb(6);
+
+/** Chosen: every path is allowed the first ripple. A deeper trough than the second is an empty resource block. */
+export const RIPPLE = { least: fromDb(2), most: fromDb(15) };
+
+/** Chosen: the strongest of many short stretches of steady noise is about this far over its mean. */
+const PEAK_OVER_MEAN_RATIO = 2.5;
+
+/** Derived: a stronger carrier's shoulder can fill a block from so far: three times the widest carrier's half width. */
+const REACH_HZ = 30 * MHZ;
+
+export const about = (hz: number, spanHz: number): Range => ({ lowHz: hz - spanHz / 2, highHz: hz + spanHz / 2 });
+
+/** The density in each of the equal steps that a range is cut into. */
+export function profile(air: Air, values: Float64Array, range: Range, wantedHz = STRIP_HZ): Float64Array {
+  const steps = Math.max(1, Math.round(widthHz(range) / Math.max(wantedHz, air.binHz)));
+  const stepHz = widthHz(range) / steps;
+  return new Float64Array(steps).map((_, at) =>
+    densityIn(air, values, about(range.lowHz + (at + 0.5) * stepHz, stepHz)),
+  );
+}
+
+/** The density in the guard band at a slot's edge. A narrow carrier may lie in it, so the lowest about the edge counts. */
+export function guardLevel(air: Air, values: Float64Array, edgeHz: number): number {
+  const { lteHz } = RESOURCE_BLOCK;
+  const levels = [-1, -0.5, 0, 0.5, 1].map((by) => densityIn(air, values, about(edgeHz + by * lteHz, lteHz)));
+  return Math.max(0, quantile(levels, 0));
+}
+
+/** A shoulder only falls from its carrier. Another carrier is too strong for one, or has a valley on the way to it. */
+function standsOut(air: Air, range: Range, level: number): boolean {
+  const isShoulderOf = (direction: number): boolean => {
+    for (let apartHz = 0; apartHz < REACH_HZ; apartHz += RESOURCE_BLOCK.lteHz) {
+      const hz = (direction > 0 ? range.highHz : range.lowHz) + direction * (apartHz - STRIP_HZ);
+      const there = densityIn(air, air.net, about(hz, RESOURCE_BLOCK.lteHz));
+      if (there * PROMINENCE < level) return false;
+      if (there * WORST_REGROWTH > level) return true;
+    }
+    return false;
+  };
+  const noise = quantile(profile(air, air.noise, range, MHZ), 0);
+  return level > PROMINENCE * noise && !isShoulderOf(1) && !isShoulderOf(-1);
+}
+
+export function carrierOf(air: Air, { lowHz, highHz }: Range): Carrier {
+  const filled = about(middleHz({ lowHz, highHz }), FILL.lte * (highHz - lowHz));
+  const level = Math.max(0, densityIn(air, air.net, filled));
+  const levels = profile(air, air.net, about(middleHz(filled), widthHz(filled) - 2 * STRIP_HZ), 2 * STRIP_HZ);
+  const swing = quantile(levels, 1) / Math.max(0, quantile(levels, 0));
+  const peak = air.peak ? densityIn(air, air.peak, filled) / PEAK_OVER_MEAN_RATIO : 0;
+  const ripple = Math.max(RIPPLE.least, Math.min(RIPPLE.most, swing || 1));
+  return { lowHz, highHz, level, busyLevel: Math.max(level, peak), ripple };
+}
+
+/** Whether anything in a station's block is a carrier. It need not fill the block. */
+export const isOnAir = (air: Air, block: Range): boolean =>
+  standsOut(air, block, quantile(profile(air, air.sure, block, MHZ), 1));
+
+/** The carriers in the downlinks outside these blocks. Slots with no guard band between them are one. */
+export function findCarriers(air: Air, plan: Plan, blocks: readonly Range[]): Carrier[] {
+  const runs: Range[] = [];
+  for (const slot of downlinks(plan).flatMap(slotsOf)) {
+    const level = median(profile(air, air.sure, slot, MHZ));
+    if (blocks.some((block) => overlaps(block, slot)) || !standsOut(air, slot, level)) continue;
+    const last = runs.at(-1);
+    const goesOn = last?.highHz === slot.lowHz && guardLevel(air, air.net, slot.lowHz) * PROMINENCE > level;
+    runs.push(goesOn ? span([runs.pop() as Range, slot]) : slot);
+  }
+  return runs.map((run) => carrierOf(air, run));
+}

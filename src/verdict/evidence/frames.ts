@@ -1,0 +1,129 @@
+// Reads the tables of frames, for the kinds of evidence that rest on them.
+import { STRIP_HZ } from '../../dsp/framing.js';
+import { type Class, classOf, FEWEST_FRAMES, ROW, type Table } from '../../measurement/frame-sums.js';
+import { addSums, keyOf } from '../../measurement/sums.js';
+import type { Look } from '../../measurement/tally.js';
+import { overlaps, type Range } from '../../units.js';
+import { type Air, inAir } from '../air.js';
+
+export interface Row extends Class {
+  sums: Float64Array;
+}
+
+/** Adjacent strips that were in view together, over all the looks that saw just those. */
+export interface View extends Range {
+  first: number;
+  strips: number;
+  /** Whether the frames are sorted by the station's own power. */
+  isSorted: boolean;
+  rows: Row[];
+  floors: Row[];
+}
+
+/** The strips of a window, by their numbers. None unless it lies on their raster. */
+export function stripsOf({ lowHz, highHz }: Range): number[] {
+  if (lowHz % STRIP_HZ !== 0 || highHz % STRIP_HZ !== 0) return [];
+  return Array.from({ length: (highHz - lowHz) / STRIP_HZ }, (_, at) => lowHz / STRIP_HZ + at);
+}
+
+export const stripHz = (strip: number): number => (strip + 0.5) * STRIP_HZ;
+
+export function viewsOf(looks: readonly Look[], block: Range, range: Range): View[] {
+  const found = new Map<string, { view: Omit<View, 'rows' | 'floors'>; tables: Record<'rows' | 'floors', Table> }>();
+  for (const [first, { floors, tables }] of looks.flatMap(({ frames }) => [...frames.ranges])) {
+    const strips = ([...floors.values()][0].length - ROW.strips) / 2;
+    const own = tables.get(keyOf(block));
+    const view = { lowHz: first * STRIP_HZ, highHz: (first + strips) * STRIP_HZ, first, strips, isSorted: !!own };
+    if (!overlaps(view, range)) continue;
+    const [key, more] = [
+      `${first} ${strips} ${view.isSorted}`,
+      { rows: own ?? [...tables.values()][0] ?? new Map(), floors },
+    ];
+    const before = found.get(key)?.tables;
+    found.set(key, { view, tables: before ? addSums(before, more) : more });
+  }
+  const rowsOf = (table: Table): Row[] => [...table].map(([code, sums]) => ({ ...classOf(code), sums }));
+  return [...found.values()].map(({ view, tables }) => ({
+    ...view,
+    rows: rowsOf(tables.rows),
+    floors: rowsOf(tables.floors),
+  }));
+}
+
+/** The mean of some frames. Each array has the power of a strip, with the chain's loss taken out. */
+export interface Mean {
+  frames: number;
+  own: number;
+  power: Float64Array;
+  /** The standard error, from the scatter between subframes. Infinite for too few. */
+  error: Float64Array;
+}
+
+/** Derived: Student's t at 3 standard errors is about 1 + 2.5/ν times the normal's, from 4 degrees of freedom up. */
+const STUDENT = { widening: 2.5, leastFreedom: 4 };
+
+export function meanOf(air: Air, { first, strips }: View, rows: readonly Row[]): Mean {
+  const total = new Float64Array(ROW.strips + 2 * strips);
+  for (const { sums } of rows) for (let at = 0; at < total.length; at++) total[at] += sums[at];
+  const [frames, freedom] = [total[ROW.frames], total[ROW.subframes] - 1];
+  const gains = new Float64Array(strips).map((_, at) => air.gainAt(stripHz(first + at)));
+  const error = gains.map((gain, at) => {
+    const scatter = Math.max(0, total[ROW.strips + strips + at] - total[ROW.strips + at] ** 2 / frames) / freedom;
+    return freedom < STUDENT.leastFreedom
+      ? Number.POSITIVE_INFINITY
+      : gain * (1 + STUDENT.widening / freedom) * Math.sqrt(scatter / frames);
+  });
+  const power = gains.map((gain, at) => (gain * total[ROW.strips + at]) / frames);
+  return { frames, own: total[ROW.own] / frames, power, error };
+}
+
+/** Chosen: an emission varies within a class, so the gate is left open so many octaves over the quietest frames. */
+const GATE_OCTAVES = 2;
+
+/** The highest gate that counts as a silence among these frames. NaN if they are too few. */
+export function gateOf(rows: readonly Row[]): number {
+  let [frames, subframes] = [0, 0];
+  for (const { gate, sums } of rows.toSorted((a, b) => a.gate - b.gate)) {
+    [frames, subframes] = [frames + sums[ROW.frames], subframes + sums[ROW.subframes]];
+    if (frames >= FEWEST_FRAMES && subframes > STUDENT.leastFreedom) return gate + GATE_OCTAVES;
+  }
+  return Number.NaN;
+}
+
+export const under = (rows: readonly Row[], gate: number): Row[] => rows.filter((row) => row.gate <= gate);
+
+/** The looks that a finding is read from: those at the lower gain, where the gain was stepped. */
+export const readFrom = (looks: readonly Look[], range: Range): Look[] => {
+  const covering = looks.filter(({ band }) => overlaps(band, range));
+  return covering.some(({ step }) => step) ? covering.filter(({ step }) => step === 'lower') : covering;
+};
+
+/**
+ * How much of a power the receiver can have made, by how it reads at the higher gain. `read` gives NaN if those looks do
+ * not show it. Then it is `assumed`, or all of it if nothing is assumed.
+ */
+export function distortionOf(
+  { air, looks }: { air: Air; looks: readonly Look[] },
+  range: Range,
+  power: number,
+  read: (higher: Look[]) => number,
+  assumed: (linearityDb: number) => number,
+): { distortion: number; isStepped: boolean } {
+  const [lower, higher] = ['lower', 'higher'].map((step) =>
+    looks.filter((look) => look.step === step && overlaps(look.band, range)),
+  );
+  const ratio = Math.min(...higher.map((look, at) => (lower[at]?.scale ?? 0) / look.scale));
+  const again = higher.length > 0 && ratio > 1 ? read(higher) : Number.NaN;
+  if (!Number.isNaN(again)) return { distortion: power - inAir(power, again, ratio), isStepped: true };
+  return { distortion: air.linearityDb === undefined ? power : assumed(air.linearityDb), isStepped: false };
+}
+
+/** How busy a block is in all the looks: its mean power, and that in its busy frames over the mean. NaN if none saw it. */
+export function activityOf(looks: readonly Look[], block: Range): { frames: number; mean: number; rise: number } {
+  const each = looks.flatMap(({ frames }) => {
+    const [count = 0, power = 0, squares = 0] = frames.activity.get(keyOf(block)) ?? [];
+    return power > 0 ? [[count, power, (squares * count ** 2) / power ** 2]] : [];
+  });
+  const [frames, power, rise] = each.reduce((a, b) => a.map((value, at) => value + b[at]), [0, 0, 0]);
+  return { frames, mean: power / frames, rise: rise / frames };
+}

@@ -1,0 +1,85 @@
+// A compressed amplifier spreads power beside its carrier, and that shoulder gets weaker with distance. Where the
+// spectrum rises again, or stops falling, the rest may be anyone's.
+import { STRIP_HZ } from '../../dsp/framing.js';
+import { median, quantile } from '../../dsp/statistics.js';
+import { downlinks, SLOT_HZ, slotsOf } from '../../mask/band.js';
+import { FILL } from '../../measurement/base-station.js';
+import { contains, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
+import { densityIn, powerIn } from '../air.js';
+import { about, type Carrier, guardLevel, WORST_REGROWTH } from '../carriers.js';
+import { distanceHz, edgesTowards, fall, regrowthOf, slotEdges, unlawfulAtEdge } from '../leakage.js';
+import { type Evidence, remainder, type Site, type Subject } from './evidence.js';
+
+/** Chosen: a smaller share of what is in a window may be only the ripple of something else. */
+const LEAST_TIED_SHARE = 1 / 3;
+
+/** Derived: the gap between two LTE carriers of 5 MHz. A spectrum that is blurred over more shows no guard band. */
+const NARROWEST_GAP_HZ = (1 - FILL.lte) * SLOT_HZ;
+
+/** The level strip by strip from the edge, each a mean over 1 MHz, up to the next carrier or two block widths past the window. */
+function levelsFrom({ air }: Site, { carrier, others }: Subject, edgeHz: number, window: Range): number[] {
+  const direction = Math.sign(middleHz(window) - edgeHz);
+  const reachHz = distanceHz(carrier, middleHz(window)) + widthHz(window) / 2 + widthHz(carrier);
+  const levels: number[] = [];
+  for (let apartHz = MHZ / 2; apartHz < reachHz; apartHz += STRIP_HZ) {
+    const range = about(edgeHz + direction * apartHz, MHZ);
+    const level = densityIn(air, air.net, range);
+    if (Number.isNaN(level) || others.some((other) => overlaps(other, range))) break;
+    levels.push(Math.max(0, level));
+  }
+  return levels;
+}
+
+/**
+ * Beyond the downlinks a band filter makes even a flat emission fall. That of a carrier across the block would show in
+ * every guard band on its way. A slot there that was not measured may hold such a carrier.
+ */
+function flatFromAcross({ air, plan }: Site, { carrier, others }: Subject, window: Range): number {
+  const band = downlinks(plan).find((range) => contains(range, carrier));
+  if (!band || contains(band, window)) return 0;
+  const [facingHz, avertedHz] = edgesTowards(carrier, middleHz(window));
+  const behind = about(avertedHz + (Math.sign(avertedHz - facingHz) * SLOT_HZ) / 2, SLOT_HZ / 2);
+  const unseen = Number.isNaN(densityIn(air, air.power, behind)) ? [{ ...carrier, ...behind }] : [];
+  const flatFrom = (source: Carrier): number => {
+    const guards = slotEdges(span([carrier, source])).map((hz) => guardLevel(air, air.net, hz));
+    return source.ripple * quantile(guards, 0);
+  };
+  return Math.max(0, ...[...others, ...unseen].filter((one) => contains(band, one)).map(flatFrom));
+}
+
+export const shoulder: Evidence = (site, subject, window) => {
+  const { air, plan } = site;
+  const { carrier, others, load } = subject;
+  if (overlaps(window, carrier)) return 'in-block';
+  const [edgeHz] = edgesTowards(carrier, middleHz(window));
+  const way = span([about(edgeHz, 0), window]);
+  if (others.some((other) => overlaps(other, way))) return 'another-carrier';
+  const levels = levelsFrom(site, subject, edgeHz, window);
+  const stepAt = (hz: number): number => Math.max(0, Math.floor((distanceHz(carrier, hz) - MHZ) / STRIP_HZ));
+  const lowest = levels.map((_, step) => Math.min(...levels.slice(0, step + 1)));
+  const ceiling = (hz: number): number => carrier.ripple * (lowest[stepAt(hz)] ?? 0);
+  // What lies beyond the window, or in the valley before the next carrier, may reach back under the shoulder.
+  const beyond = median(levels.slice(Math.round(widthHz(way) / STRIP_HZ))) || 0;
+  const floor = Math.max(beyond, lowest.at(-1) ?? 0, flatFromAcross(site, subject, window));
+  const across = others
+    .filter((other) => (middleHz(other) - edgeHz) * (middleHz(window) - edgeHz) < 0)
+    .map((other) => regrowthOf(air, other, edgeHz));
+  // A carrier too weak to be found leaves its guard band empty, so only what crosses that is surely the shoulder.
+  const gates = downlinks(plan)
+    .flatMap(slotsOf)
+    .filter((slot) => overlaps(slot, way))
+    .map((slot) => edgesTowards(slot, middleHz(carrier))[0])
+    .map((hz) => ({ hz, level: unlawfulAtEdge(air, [carrier], hz) }));
+  const crossing = (hz: number): number =>
+    Math.min(...gates.map((gate) => gate.level * fall.fast(carrier, Math.abs(hz - gate.hz))));
+  const found = remainder(air, window, {
+    'not-tied': (hz, left) => left - Math.min(ceiling(hz), crossing(hz)),
+    floor: () => floor,
+    neighbours: (hz) => across.reduce((all, regrowth) => all + regrowth(hz), 0),
+    'other-cells': (hz) => WORST_REGROWTH * load.rivals * carrier.level * fall.slow(carrier, distanceHz(carrier, hz)),
+  });
+  const best = remainder(air, window, { 'not-tied': (hz, left) => left - ceiling(hz) }).left;
+  if (!(found.left > LEAST_TIED_SHARE * Math.max(best, powerIn(air, air.sure, window) / 2))) return 'does-not-fall';
+  const isCoarse = gates.length > 0 && air.sums.blurHz >= NARROWEST_GAP_HZ;
+  return { ...found, tie: 'shoulder', best, ...(isCoarse && { lacks: 'coarse' }) };
+};
