@@ -8,11 +8,14 @@ import { SUBFRAME_S } from './base-station.js';
 import { keyOf } from './sums.js';
 
 /**
- * A frame is `risen` if the station has at least twice the power that it has at the same place of another broadcast
- * period. Those other frames are summed again as `resting`, under weights that give them the places of the risen ones.
- * What networks send in step is then the same in both.
+ * Every frame is summed under `all`. It is summed again as `risen` if the station has at least twice the power that it
+ * has at the same place of another broadcast period. Those other frames are summed as `resting`, under weights and
+ * levels that make them stand for the risen ones. What networks send in step is then the same in both.
  */
-const KINDS = ['steady', 'risen', 'resting'] as const;
+const KINDS = ['all', 'risen', 'resting'] as const;
+
+/** Chosen: traffic comes in bursts, so the scatter of a rise is taken between stretches of this length. */
+const BURST_S = 5 * SUBFRAME_S;
 
 /** Frames that are alike. A level or a gate is the octave in which a power lies. */
 export interface Class {
@@ -29,8 +32,8 @@ const OCTAVES = 256;
 const octaveOf = (power: number): number =>
   Math.max(1 - OCTAVES / 2, Math.min(OCTAVES / 2 - 1, Math.floor(Math.log2(power)))) || 0;
 
-const codeOf = (kind: number, level: number, gate: number): number =>
-  (kind * OCTAVES + level + OCTAVES / 2) * OCTAVES + gate + OCTAVES / 2;
+const codeOf = (kind: Class['kind'], level: number, gate: number): number =>
+  (KINDS.indexOf(kind) * OCTAVES + level + OCTAVES / 2) * OCTAVES + gate + OCTAVES / 2;
 
 export const classOf = (code: number): Class => ({
   kind: KINDS[Math.floor(code / OCTAVES ** 2)],
@@ -40,15 +43,15 @@ export const classOf = (code: number): Class => ({
 
 /**
  * Derived: the places in a row. After the counts and the station's summed power come each strip's summed power, and
- * then the sum over the subframes of its square over their frames. Those give its scatter from subframe to subframe.
+ * then the sum over the groups of its square over their frames. Those give its scatter from group to group.
  */
-export const ROW = { frames: 0, subframes: 1, own: 2, strips: 3 } as const;
+export const ROW = { frames: 0, groups: 1, own: 2, strips: 3 } as const;
 
 /** A row for each class, by its code. */
 export type Table = Map<number, Float64Array>;
 
 export interface RangeSums {
-  /** The quietest frames of each batch, which stand for all of it. Each batch counts as a subframe. */
+  /** The quietest frames of each batch, which stand for all of it. Each batch is one group. */
   floors: Table;
   /** For each block that was in view, or under '' if none was. */
   tables: Map<string, Table>;
@@ -71,14 +74,26 @@ export const FEWEST_FRAMES = 24;
 /** Derived: 7 octaves under its busiest frame, a station has less than one resource block of 100 in use. */
 const LEVELS = 7;
 
+const NO_ROW: Float64Array = new Float64Array(0);
+
+function addStrips(row: Float64Array, power: Float32Array, first: number, strips: number, weight: number): void {
+  for (let strip = 0; strip < strips; strip++) row[ROW.strips + strip] += weight * power[first + strip];
+}
+
 /** Frames of several periods, each with the same places. The last period may be shorter. */
 class Batch {
   readonly places: number;
   readonly count: number;
+  /** Frame by frame, without those at the ends of a period, which lack a flank. */
+  private readonly power: Float32Array;
 
   constructor(private readonly periods: readonly FramePowers[]) {
     this.places = periods[0].frames - 2 * FLANK_FRAMES;
     this.count = periods.reduce((all, { frames }) => all + frames - 2 * FLANK_FRAMES, 0);
+    const [{ strips }] = periods;
+    this.power = new Float32Array(this.count * strips);
+    for (const [at, { power }] of periods.entries())
+      this.power.set(power.subarray(FLANK_FRAMES * strips, -FLANK_FRAMES * strips), at * this.places * strips);
   }
 
   /** The strips of a range that are in view, as their first column and their number. */
@@ -106,34 +121,34 @@ class Batch {
     return result;
   }
 
-  /** Adds the frames that have a weight to the rows of their codes, in groups that each count as a subframe. */
-  sum(table: Table, range: Range, { codes, gates, weights, own }: Sorting, group?: number): void {
+  /** Adds the frames that have a weight to the rows of their codes, group by group. */
+  sum(table: Table, range: Range, { codes, gates, weights, own, groupS }: Sorting): void {
     const [from, columns] = this.columns(range);
-    const { periods, places, count } = this;
-    const size = group ?? Math.round(SUBFRAME_S / periods[0].hopS);
-    const open: Table = new Map();
+    const { periods, count, power } = this;
+    const [{ strips }] = periods;
+    const size = Math.min(count, Math.round(groupS / periods[0].hopS));
+    const [open, spare]: [Table, Float64Array[]] = [new Map(), []];
     for (let start = 0; start < count; start += size) {
-      for (let frame = start; frame < Math.min(count, start + size); frame++) {
+      for (let frame = start, last = -1, row = NO_ROW; frame < Math.min(count, start + size); frame++) {
         const weight = weights ? weights[frame] : 1;
         if (weight === 0) continue;
         const code = codes[frame] + gates[frame];
-        const row = open.get(code) ?? new Float64Array(ROW.strips + 2 * columns);
+        if (code !== last) row = open.get(code) ?? spare.pop() ?? new Float64Array(ROW.strips + 2 * columns);
         if (row[ROW.frames] === 0) open.set(code, row);
+        last = code;
         row[ROW.frames] += weight;
         row[ROW.own] += weight * own[frame];
-        const { power, strips } = periods[Math.floor(frame / places)];
-        const first = ((frame % places) + FLANK_FRAMES) * strips + from;
-        for (let strip = 0; strip < columns; strip++) row[ROW.strips + strip] += weight * power[first + strip];
+        addStrips(row, power, frame * strips + from, columns, weight);
       }
       for (const [code, row] of open) {
-        if (row[ROW.frames] === 0) continue;
         const total = table.get(code) ?? new Float64Array(row.length);
         table.set(code, total);
-        row[ROW.subframes] = 1;
+        row[ROW.groups] = 1;
         for (let at = ROW.strips; at < ROW.strips + columns; at++) row[at + columns] = row[at] ** 2 / row[ROW.frames];
         for (let at = 0; at < row.length; at++) total[at] += row[at];
-        row.fill(0);
+        spare.push(row.fill(0));
       }
+      open.clear();
     }
   }
 }
@@ -144,25 +159,30 @@ interface Sorting {
   gates: Int32Array;
   weights?: Float32Array;
   own: Float32Array;
+  groupS: number;
 }
 
-/** Every frame once, and the resting ones again. */
+/** One sorting for each kind. */
 function sortByTraffic(own: Float32Array, places: number): Omit<Sorting, 'gates'>[] {
   const lowest = octaveOf(quantile(own, 1)) - LEVELS;
-  const [codes, weights] = [new Int32Array(own.length), new Float32Array(own.length)];
+  const levels = new Int32Array(own.map((power) => Math.max(lowest, octaveOf(power))));
+  const [partners, ofRisen, ofResting] = [levels.slice(), new Float32Array(own.length), new Float32Array(own.length)];
   for (let place = 0; place < places; place++) {
-    let [least, risen, all] = [Number.POSITIVE_INFINITY, 0, 0];
-    for (let frame = place; frame < own.length; frame += places) least = Math.min(least, own[frame]);
-    const rises = 2 * Math.max(least, 2 ** lowest);
-    for (let frame = place; frame < own.length; frame += places, all++) risen += +(own[frame] >= rises);
-    for (let frame = place; frame < own.length; frame += places) {
-      codes[frame] = codeOf(+(own[frame] >= rises), Math.max(lowest, octaveOf(own[frame])), 0);
-      weights[frame] = own[frame] >= rises ? 0 : risen / (all - risen);
+    const frames: number[] = [];
+    for (let frame = place; frame < own.length; frame += places) frames.push(frame);
+    const rises = 2 * Math.max(2 ** lowest, Math.min(...frames.map((frame) => own[frame])));
+    const [risen, resting] = [frames.filter((at) => own[at] >= rises), frames.filter((at) => own[at] < rises)];
+    for (const frame of risen) ofRisen[frame] = 1;
+    for (const [at, frame] of risen.length > 0 ? resting.entries() : []) {
+      ofResting[frame] = risen.length / resting.length;
+      partners[frame] = levels[risen[Math.floor((at + 0.5) * ofResting[frame])]];
     }
   }
+  const sorted = (kind: Class['kind'], by: Int32Array): Int32Array => by.map((level) => codeOf(kind, level, 0));
   return [
-    { codes, own },
-    { codes: new Int32Array(own.length).fill(codeOf(KINDS.indexOf('resting'), 0, 0)), weights, own },
+    { codes: sorted('all', levels), own, groupS: SUBFRAME_S },
+    { codes: sorted('risen', levels), weights: ofRisen, own, groupS: BURST_S },
+    { codes: sorted('resting', partners), weights: ofResting, own, groupS: BURST_S },
   ];
 }
 
@@ -174,7 +194,11 @@ export function sumBatch(
   const batch = new Batch(periods);
   const isInView = (range: Range): boolean => batch.columns(range)[1] > 0;
   const sums = { ...noFrames(), seconds: batch.count * periods[0].hopS };
-  const alike = { codes: new Int32Array(batch.count).fill(codeOf(0, 0, 0)), own: new Float32Array(batch.count) };
+  const alike = {
+    codes: new Int32Array(batch.count).fill(codeOf('all', 0, 0)),
+    own: new Float32Array(batch.count),
+    groupS: SUBFRAME_S,
+  };
   const sorted = blocks.filter(isInView).flatMap((block) => {
     const own = batch.powerIn(block);
     const moments = [0, 1, 2].map((order) => own.reduce((total, power) => total + power ** order, 0));
@@ -183,7 +207,7 @@ export function sumBatch(
   });
   for (const range of ranges.filter(isInView)) {
     const flanks = batch.powerIn(range, FLANK_FRAMES);
-    const gates = Int32Array.from(flanks, octaveOf);
+    const gates = new Int32Array(flanks.map(octaveOf));
     const beside = sorted.filter(({ block }) => !overlaps(block, range));
     const tables = new Map<string, Table>();
     for (const { block, sortings } of sorted.length > 0 ? beside : [{ block: undefined, sortings: [alike] }]) {
@@ -196,7 +220,12 @@ export function sumBatch(
     const chosen = flanks.reduce((all, power) => all + +(power <= deepest), 0);
     const weights = flanks.map((power) => (power <= deepest ? batch.count / chosen : 0));
     const floors: Table = new Map();
-    batch.sum(floors, range, { ...alike, weights, gates: gates.fill(octaveOf(deepest)) }, batch.count);
+    batch.sum(floors, range, {
+      ...alike,
+      weights,
+      gates: gates.fill(octaveOf(deepest)),
+      groupS: Number.POSITIVE_INFINITY,
+    });
     sums.ranges.set(periods[0].first + batch.columns(range)[0], { floors, tables });
   }
   return sums;

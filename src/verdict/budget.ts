@@ -95,7 +95,15 @@ export function budgetOf(
     const blocks = [...stations.map(({ mask }) => mask.block), ...plan.operators];
     // Frames hold all the time, and a terminal is judged during its bursts.
     const looks = terminal ? [] : [...tally.looks.values()];
-    const site = { air: hearing.air, plan, looks, carriers, blocks, clockErrorPpm: settings.clockErrorPpm };
+    const site = {
+      air: hearing.air,
+      plan,
+      looks,
+      carriers,
+      blocks,
+      spanS: tally.spanS,
+      clockErrorPpm: settings.clockErrorPpm,
+    };
     const others = hearing.station.conducted ? [] : carriers.filter((carrier) => !sameRange(carrier, block));
     const account = { ...hearing, site, subject: { ...hearing.subject, others } };
     return { ...account, entries: windows.map((window) => entryOf(account, window, options, kinds)) };

@@ -1,10 +1,10 @@
 // The base stations that are on the air: the stations' own carriers, and everyone else's.
 import { STRIP_HZ } from '../dsp/framing.js';
 import { median, quantile } from '../dsp/statistics.js';
-import { downlinks, slotsOf } from '../mask/band.js';
+import { downlinks, SLOT_HZ, slotsOf } from '../mask/band.js';
 import type { Plan } from '../mask/plan.js';
 import { FILL, RESOURCE_BLOCK } from '../measurement/base-station.js';
-import { fromDb, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../units.js';
+import { fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../units.js';
 import { type Air, densityIn } from './air.js';
 
 /** A block, or slots that one carrier fills. Levels are the power in a hertz. */
@@ -49,6 +49,9 @@ export function guardLevel(air: Air, values: Float64Array, edgeHz: number): numb
   return Math.max(0, quantile(levels, 0));
 }
 
+/** The narrowest gap is that between two LTE carriers of one slot each. A spectrum that is blurred over more shows none. */
+export const showsGuardBands = (air: Air): boolean => air.sums.blurHz < Math.round((1 - FILL.lte) * SLOT_HZ);
+
 /** A shoulder only falls from its carrier. Another carrier is too strong for one, or has a valley on the way to it. */
 function standsOut(air: Air, range: Range, level: number): boolean {
   const isShoulderOf = (direction: number): boolean => {
@@ -78,15 +81,30 @@ export function carrierOf(air: Air, { lowHz, highHz }: Range): Carrier {
 export const isOnAir = (air: Air, block: Range): boolean =>
   standsOut(air, block, quantile(profile(air, air.sure, block, MHZ), 1));
 
-/** The carriers in the downlinks outside these blocks. Slots with no guard band between them are one. */
+/** A carrier ends in a cliff, and a shoulder does not. */
+function hasCliff(air: Air, slot: Range): boolean {
+  return [slot.lowHz, slot.highHz].some((edgeHz) => {
+    const inside = densityIn(air, air.sure, about(edgeHz + Math.sign(middleHz(slot) - edgeHz) * MHZ, MHZ));
+    return (
+      Math.min(inside, densityIn(air, air.sure, slot)) >
+      PROMINENCE * Math.max(guardLevel(air, air.net, edgeHz), densityIn(air, air.noise, slot))
+    );
+  });
+}
+
+/** The carriers in the downlinks outside these blocks. Slots of a like level with no guard band between them are one. */
 export function findCarriers(air: Air, plan: Plan, blocks: readonly Range[]): Carrier[] {
-  const runs: Range[] = [];
+  const runs: (Range & { level: number; isCarrier: boolean })[] = [];
   for (const slot of downlinks(plan).flatMap(slotsOf)) {
     const level = median(profile(air, air.sure, slot, MHZ));
-    if (blocks.some((block) => overlaps(block, slot)) || !standsOut(air, slot, level)) continue;
-    const last = runs.at(-1);
-    const goesOn = last?.highHz === slot.lowHz && guardLevel(air, air.net, slot.lowHz) * PROMINENCE > level;
-    runs.push(goesOn ? span([runs.pop() as Range, slot]) : slot);
+    if (!(level > 0) || blocks.some((block) => overlaps(block, slot))) continue;
+    const [last, isCarrier] = [runs.at(-1), standsOut(air, slot, level) || hasCliff(air, slot)];
+    const gap = guardLevel(air, air.net, slot.lowHz);
+    const isAlike =
+      last && ((isCarrier && last.isCarrier) || Math.max(level / last.level, last.level / level) < PROMINENCE);
+    if (last?.highHz === slot.lowHz && isAlike && gap * PROMINENCE > Math.min(level, last.level))
+      Object.assign(last, { highHz: slot.highHz, level, isCarrier: isCarrier || last.isCarrier });
+    else runs.push({ ...slot, level, isCarrier });
   }
-  return runs.map((run) => carrierOf(air, run));
+  return runs.filter(({ isCarrier }) => isCarrier).map((run) => carrierOf(air, run));
 }

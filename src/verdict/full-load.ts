@@ -22,12 +22,15 @@ export interface FullLoad extends Bounds {
 /** Chosen: from frame to frame, the power of a carrier at full load varies by less than this. One that is not has empty symbols. */
 const STEADY_DEVIATION = 0.3;
 
+/** Derived: half a resource block, which holds one reference element. */
+const STEP_HZ = RESOURCE_BLOCK.lteHz / 2;
+
 const net = (air: Air, range: Range): number => Math.max(0, powerIn(air, air.net, range));
 
-/** Which strips of a range hold a carrier. One that lies further under the top than a path can take it is empty. */
+/** Which steps of a range hold a carrier. One that lies further under the top than a path can take it is empty. */
 function occupied(air: Air, block: Range, range: Range): number[] {
   const top = quantile(profile(air, air.net, block, MHZ), 1);
-  return [...profile(air, air.net, range)].map((level) => +(level * RIPPLE.most > top));
+  return [...profile(air, air.net, range, STEP_HZ)].map((level) => +(level * RIPPLE.most > top));
 }
 
 /** From the part of a cell that was seen to the whole block. */
@@ -83,10 +86,10 @@ export function fullLoad(sources: LoadSources): FullLoad {
   const { air, station, carrier, activity, cell, others, isDoubted } = sources;
   const { block } = station.mask;
   const power = net(air, block);
-  // The strip at each end of what is occupied lies on the carrier's slope, and says nothing of the path.
+  // The resource block at each end of what is occupied lies on the carrier's slope, and says nothing of the path.
   const filled = occupied(air, block, carrier);
   const [first, last] = [filled.indexOf(1), filled.lastIndexOf(1)];
-  const levels = profile(air, air.power, block).subarray(first + 1, last);
+  const levels = profile(air, air.power, block, STEP_HZ).subarray(first + 2, last - 1);
   const plain = { low: power, best: power, high: power, path: levels, portSpread: 1, rivals: 0 };
   if (station.mask.terminal || (station.fullLoad && others.length === 0 && !isDoubted))
     return { ...plain, basis: 'stated' };

@@ -146,7 +146,7 @@ it('never reaches under or beyond another carrier', () => {
   const site = sum(quiet, sending([758.75, 772.25, -20], -19.5), flat(753.25, 757.75, -22));
   const windows = judge(spectrumOf(site), station('758-773', { sdl: parseRange('753-758') }));
   expect([748, 753].map((low) => windowAt(windows, low).reason)).not.toContain('shoulder');
-  expect(findings(windows)).toContain('773 suspect');
+  expect(findings(windows)).toContain('773 violation');
 });
 
 it('covers a gross fault', () => {

@@ -130,14 +130,15 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
   // A neighbour's own regrowth lies in our block too, and its cube matches that neighbour. The guard band shows how much.
   const intruding = (guardLevel(air, air.net, edgeHz) / carrier.level) ** 2 * powerIn(air, air.power, window);
   const isSure = whole.isSure && whole.best > intruding;
-  if (!isSure && !atEdge.isSure) return 'does-not-match';
   const tied = isSure ? whole.best : (atEdge.best * whole.shape) / atEdge.shape;
+  const stray = (guardLevel(air, air.net, edgeHz) / carrier.level) ** 2 * powerIn(air, air.power, guard);
+  if (!isSure && !(atEdge.isSure && atEdge.best > stray)) return 'does-not-match';
 
   // Where the shoulder is in the clear, all of it shows and not only its coherent part: beside a neighbour, in the guard band.
   const fromGuard = (unlawfulAtEdge(air, site.carriers, edgeHz) * STRIP_HZ * whole.shape) / atEdge.shape;
-  const isCovered = others.some((other) => overlaps(other, window));
+  const neighbour = others.find((other) => overlaps(other, window));
   const inClear = overlaps(window, guard)
-    ? Math.min(powerIn(air, air.sure, window), (isCovered ? 1 : carrier.ripple) * fromGuard)
+    ? Math.min(powerIn(air, air.sure, window), (neighbour ? 1 : carrier.ripple) * fromGuard)
     : 0;
   const { antennas = 1 } = station;
   const best = Math.max(
@@ -159,7 +160,10 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
     },
     (linearityDb) => {
       const made = thirdOrder({ ...air, power: air.measured }, linearityDb, carrier);
-      return (powerIn(air, made, window) * air.gainAt(middleHz(window)) * clearest.best) / tied;
+      // It also mixes a neighbour into the block, and the cube of that matches the neighbour.
+      const mixed =
+        (1 + ((neighbour?.level ?? 0) * widthHz(neighbour ?? carrier)) / (carrier.level * widthHz(carrier))) ** 2;
+      return (mixed * powerIn(air, made, window) * air.gainAt(middleHz(window)) * clearest.best) / tied;
     },
   );
   const share = Math.min(1, distortion / clearest.best);

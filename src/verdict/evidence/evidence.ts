@@ -21,6 +21,7 @@ export interface Site {
   carriers: readonly Carrier[];
   /** The blocks that are known to be licensed: the stations', and those of the plan. */
   blocks: readonly Range[];
+  spanS: number;
   clockErrorPpm: number;
 }
 

@@ -3,8 +3,10 @@ import { STRIP_HZ } from '../../dsp/framing.js';
 import { type Class, classOf, FEWEST_FRAMES, ROW, type Table } from '../../measurement/frame-sums.js';
 import { addSums, keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
-import { overlaps, type Range } from '../../units.js';
+import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, inAir } from '../air.js';
+import { type Carrier, WORST_REGROWTH } from '../carriers.js';
+import { SIGMAS } from './evidence.js';
 
 export interface Row extends Class {
   sums: Float64Array;
@@ -53,28 +55,35 @@ export function viewsOf(looks: readonly Look[], block: Range, range: Range): Vie
 /** The mean of some frames. Each array has the power of a strip, with the chain's loss taken out. */
 export interface Mean {
   frames: number;
+  groups: number;
   own: number;
   power: Float64Array;
-  /** The standard error, from the scatter between subframes. Infinite for too few. */
+  /** The standard error, from the scatter between the groups. It is widened where they are few. */
   error: Float64Array;
 }
 
-/** Derived: Student's t at 3 standard errors is about 1 + 2.5/ν times the normal's, from 4 degrees of freedom up. */
-const STUDENT = { widening: 2.5, leastFreedom: 4 };
+/** Derived: the approximation below holds from 4 degrees of freedom up. */
+const FEWEST_GROUPS = 5;
 
-export function meanOf(air: Air, { first, strips }: View, rows: readonly Row[]): Mean {
+/** How many times further out Student's t is as rare as so many standard deviations of the normal (Wallace, 1959). */
+export function widening(groups: number, sigmas: number): number {
+  const freedom = groups - 1;
+  const t = Math.sqrt(freedom * Math.expm1((sigmas ** 2 * (freedom - 1 - 0.5)) / (freedom - 1) ** 2));
+  return groups < FEWEST_GROUPS ? Number.POSITIVE_INFINITY : t / sigmas;
+}
+
+export function meanOf(air: Air, { first, strips }: View, rows: readonly Row[], sigmas: number = SIGMAS.bound): Mean {
   const total = new Float64Array(ROW.strips + 2 * strips);
   for (const { sums } of rows) for (let at = 0; at < total.length; at++) total[at] += sums[at];
-  const [frames, freedom] = [total[ROW.frames], total[ROW.subframes] - 1];
+  const [frames, groups] = [total[ROW.frames], total[ROW.groups]];
   const gains = new Float64Array(strips).map((_, at) => air.gainAt(stripHz(first + at)));
+  const widened = widening(groups, sigmas);
   const error = gains.map((gain, at) => {
-    const scatter = Math.max(0, total[ROW.strips + strips + at] - total[ROW.strips + at] ** 2 / frames) / freedom;
-    return freedom < STUDENT.leastFreedom
-      ? Number.POSITIVE_INFINITY
-      : gain * (1 + STUDENT.widening / freedom) * Math.sqrt(scatter / frames);
+    const scatter = Math.max(0, total[ROW.strips + strips + at] - total[ROW.strips + at] ** 2 / frames);
+    return groups < FEWEST_GROUPS ? widened : gain * widened * Math.sqrt(scatter / (groups - 1) / frames);
   });
   const power = gains.map((gain, at) => (gain * total[ROW.strips + at]) / frames);
-  return { frames, own: total[ROW.own] / frames, power, error };
+  return { frames, groups, own: total[ROW.own] / frames, power, error };
 }
 
 /** Chosen: an emission varies within a class, so the gate is left open so many octaves over the quietest frames. */
@@ -82,13 +91,21 @@ const GATE_OCTAVES = 2;
 
 /** The highest gate that counts as a silence among these frames. NaN if they are too few. */
 export function gateOf(rows: readonly Row[]): number {
-  let [frames, subframes] = [0, 0];
+  let [frames, groups] = [0, 0];
   for (const { gate, sums } of rows.toSorted((a, b) => a.gate - b.gate)) {
-    [frames, subframes] = [frames + sums[ROW.frames], subframes + sums[ROW.subframes]];
-    if (frames >= FEWEST_FRAMES && subframes > STUDENT.leastFreedom) return gate + GATE_OCTAVES;
+    [frames, groups] = [frames + sums[ROW.frames], groups + sums[ROW.groups]];
+    if (frames >= FEWEST_FRAMES && groups >= FEWEST_GROUPS) return gate + GATE_OCTAVES;
   }
   return Number.NaN;
 }
+
+/** The highest gate at which a neighbour may be silent: no shoulder comes nearer to its busy level. Any, without one. */
+export const highestGate = (air: Air, view: View, neighbour: Carrier | undefined): number =>
+  neighbour
+    ? Math.log2((WORST_REGROWTH * neighbour.busyLevel * widthHz(view)) / air.gainAt(middleHz(view))) - 1
+    : Number.POSITIVE_INFINITY;
+
+export const ofKind = ({ rows }: View, wanted: Class['kind']): Row[] => rows.filter(({ kind }) => kind === wanted);
 
 export const under = (rows: readonly Row[], gate: number): Row[] => rows.filter((row) => row.gate <= gate);
 

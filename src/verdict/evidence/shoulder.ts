@@ -3,18 +3,14 @@
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { median, quantile } from '../../dsp/statistics.js';
 import { downlinks, SLOT_HZ, slotsOf } from '../../mask/band.js';
-import { FILL } from '../../measurement/base-station.js';
 import { contains, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { densityIn, powerIn } from '../air.js';
-import { about, type Carrier, guardLevel, WORST_REGROWTH } from '../carriers.js';
+import { about, type Carrier, guardLevel, showsGuardBands, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards, fall, regrowthOf, slotEdges, unlawfulAtEdge } from '../leakage.js';
 import { type Evidence, remainder, type Site, type Subject } from './evidence.js';
 
 /** Chosen: a smaller share of what is in a window may be only the ripple of something else. */
 const LEAST_TIED_SHARE = 1 / 3;
-
-/** Derived: the gap between two LTE carriers of 5 MHz. A spectrum that is blurred over more shows no guard band. */
-const NARROWEST_GAP_HZ = (1 - FILL.lte) * SLOT_HZ;
 
 /** The level strip by strip from the edge, each a mean over 1 MHz, up to the next carrier or two block widths past the window. */
 function levelsFrom({ air }: Site, { carrier, others }: Subject, edgeHz: number, window: Range): number[] {
@@ -57,13 +53,17 @@ export const shoulder: Evidence = (site, subject, window) => {
   const levels = levelsFrom(site, subject, edgeHz, window);
   const stepAt = (hz: number): number => Math.max(0, Math.floor((distanceHz(carrier, hz) - MHZ) / STRIP_HZ));
   const lowest = levels.map((_, step) => Math.min(...levels.slice(0, step + 1)));
-  const ceiling = (hz: number): number => carrier.ripple * (lowest[stepAt(hz)] ?? 0);
+  const ceiling = (hz: number): number => lowest[stepAt(hz)] ?? 0;
   // What lies beyond the window, or in the valley before the next carrier, may reach back under the shoulder.
   const beyond = median(levels.slice(Math.round(widthHz(way) / STRIP_HZ))) || 0;
   const floor = Math.max(beyond, lowest.at(-1) ?? 0, flatFromAcross(site, subject, window));
-  const across = others
-    .filter((other) => (middleHz(other) - edgeHz) * (middleHz(window) - edgeHz) < 0)
-    .map((other) => regrowthOf(air, other, edgeHz));
+  // The regrowth of a carrier on the same side must have come through that valley.
+  const theirs = others.map((other) => {
+    const regrowth = regrowthOf(air, other, edgeHz);
+    const isAcross = (middleHz(other) - edgeHz) * (middleHz(window) - edgeHz) < 0;
+    return (hz: number) =>
+      isAcross ? regrowth(hz) : Math.min(regrowth(hz), (other.ripple - 1) * (lowest.at(-1) ?? 0));
+  });
   // A carrier too weak to be found leaves its guard band empty, so only what crosses that is surely the shoulder.
   const gates = downlinks(plan)
     .flatMap(slotsOf)
@@ -75,11 +75,11 @@ export const shoulder: Evidence = (site, subject, window) => {
   const found = remainder(air, window, {
     'not-tied': (hz, left) => left - Math.min(ceiling(hz), crossing(hz)),
     floor: () => floor,
-    neighbours: (hz) => across.reduce((all, regrowth) => all + regrowth(hz), 0),
+    neighbours: (hz) => theirs.reduce((all, regrowth) => all + regrowth(hz), 0),
     'other-cells': (hz) => WORST_REGROWTH * load.rivals * carrier.level * fall.slow(carrier, distanceHz(carrier, hz)),
   });
-  const best = remainder(air, window, { 'not-tied': (hz, left) => left - ceiling(hz) }).left;
+  const best = remainder(air, window, { 'not-tied': (hz, left) => left - carrier.ripple * ceiling(hz) }).left;
   if (!(found.left > LEAST_TIED_SHARE * Math.max(best, powerIn(air, air.sure, window) / 2))) return 'does-not-fall';
-  const isCoarse = gates.length > 0 && air.sums.blurHz >= NARROWEST_GAP_HZ;
+  const isCoarse = gates.length > 0 && !showsGuardBands(air);
   return { ...found, tie: 'shoulder', best, ...(isCoarse && { lacks: 'coarse' }) };
 };

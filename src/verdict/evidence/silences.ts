@@ -3,14 +3,23 @@ import { STRIP_HZ } from '../../dsp/framing.js';
 import { median, sum } from '../../dsp/statistics.js';
 import { IN_STEP_SHARE } from '../../measurement/base-station.js';
 import { ROW } from '../../measurement/frame-sums.js';
-import { meanOver } from '../../measurement/observation.js';
 import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { powerIn } from '../air.js';
-import { type Carrier, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards, fall, unlawfulAtEdge } from '../leakage.js';
 import { type Evidence, SIGMAS, type Site, type Subject, samplingError } from './evidence.js';
-import { activityOf, gateOf, meanOf, type Row, stripHz, stripsOf, under, type View, viewsOf } from './frames.js';
+import {
+  activityOf,
+  gateOf,
+  highestGate,
+  meanOf,
+  ofKind,
+  stripHz,
+  stripsOf,
+  under,
+  type View,
+  viewsOf,
+} from './frames.js';
 
 /**
  * Chosen: the power of the station's own that its emission is taken to go with, beyond its busiest silent frames. Near
@@ -29,7 +38,6 @@ const plus = (a: Strips, b: Strips): Strips => ({
   power: a.power.map((value, at) => value + b.power[at]),
   error: a.error.map((value, at) => value + b.error[at]),
 });
-const everyFrame = ({ rows }: View): Row[] => rows.filter(({ kind }) => kind !== 'resting');
 
 /** For each strip of the window, what the view with the lowest bound gives. Nothing unless each is in a view. */
 function lowest(
@@ -46,12 +54,16 @@ function lowest(
   return { measured: sum(strips.map(([power]) => power)), error: sum(strips.map(([, error]) => error)) };
 }
 
-/** All the power again, from frames, whose image and offset have been taken out. They must stand for all the time. */
-export const corrected: Evidence = ({ air, looks }, { carrier }, window) => {
-  const seconds = sum(looks.flatMap(({ band, frames }) => (overlaps(band, window) ? frames.seconds : [])));
-  if (!(seconds > meanOver(air, air.sums.seconds, window) / 2) || air.sums.revisitS) return 'no-frames';
+/** Whether the frames of a window stand for all the time, and are no mere samples of it. */
+const fillSpan = ({ looks, spanS }: Site, window: Range): boolean =>
+  sum(looks.flatMap(({ band, frames }) => (overlaps(band, window) ? frames.seconds : []))) > spanS / 2;
+
+/** All the power again, from frames, whose image and offset have been taken out. */
+export const corrected: Evidence = (site, { carrier }, window) => {
+  const { air, looks } = site;
+  if (!fillSpan(site, window)) return 'no-frames';
   const found = lowest(viewsOf(looks, carrier, window), window, (view) => {
-    const { power } = meanOf(air, view, everyFrame(view));
+    const { power } = meanOf(air, view, ofKind(view, 'all'));
     return { power, error: power.map((value) => value * samplingError(air, window)) };
   });
   return found ? { side: 'most', ...found, terms: {} } : 'no-frames';
@@ -59,7 +71,7 @@ export const corrected: Evidence = ({ air, looks }, { carrier }, window) => {
 
 /** The silences at each level of the station's power stand for all frames at that level, and for those under it. */
 function byLevel({ air }: Site, view: View, exponent: number): Strips {
-  const rows = everyFrame(view);
+  const rows = ofKind(view, 'all');
   const levels = [...new Set(rows.map(({ level }) => level))];
   const silent = levels.flatMap((least) => {
     const busier = rows.filter(({ level }) => level >= least);
@@ -84,25 +96,17 @@ function byLevel({ air }: Site, view: View, exponent: number): Strips {
 /** Without sight of the carrier, the silences hold the station's emission only as often as it has traffic. */
 function blind({ air, looks }: Site, { carrier }: Subject, view: View): Strips {
   const traffic = (1 / activityOf(looks, carrier).rise - IN_STEP_SHARE) / (1 - IN_STEP_SHARE);
-  const rows = everyFrame(view);
+  const rows = ofKind(view, 'all');
   const factor = traffic > 0 ? 1 - IN_STEP_SHARE + IN_STEP_SHARE / traffic : Number.NaN;
   return times(meanOf(air, view, under(rows, gateOf(rows))), factor);
 }
 
-/** The deepest silences of each batch in which the neighbour had any. An emission that comes and goes is in these too. */
-function steadyIn({ air }: Site, view: View, neighbour: Carrier | undefined): Float64Array {
-  const highest = neighbour
-    ? Math.log2((WORST_REGROWTH * neighbour.busyLevel * widthHz(view)) / air.gainAt(middleHz(view)))
-    : Number.POSITIVE_INFINITY;
-  return meanOf(air, view, under(view.floors, highest - 1)).power;
-}
-
-/** Strip by strip, what is left of a window in its deepest silences. NaN where it has none. */
+/** Strip by strip, the mean of each batch's deepest silences. NaN if it has none. What comes and goes is in them too. */
 export function silentIn(site: Site, subject: Subject, looks: readonly Look[], window: Range): number[] {
   const neighbour = subject.others.find((other) => overlaps(other, window));
   const views = viewsOf(looks, subject.carrier, window).map((view) => ({
     ...view,
-    power: steadyIn(site, view, neighbour),
+    power: meanOf(site.air, view, under(view.floors, highestGate(site.air, view, neighbour))).power,
   }));
   return stripsOf(window).map((strip) => median(views.map(({ first, power }) => power[strip - first] ?? Number.NaN)));
 }
@@ -111,8 +115,7 @@ export const silences: Evidence = (site, subject, window) => {
   const { air } = site;
   const { carrier, others } = subject;
   // Where there is no neighbour, whatever comes and goes may be the station's own bursts.
-  const neighbour = others.find((other) => overlaps(other, window));
-  if (!neighbour) return 'no-neighbour';
+  if (!others.some((other) => overlaps(other, window))) return 'no-neighbour';
   // The higher of two gains has the less noise.
   const looks = site.looks.filter(({ step }) => step !== 'lower');
   const all = viewsOf(looks, carrier, window);
@@ -122,25 +125,16 @@ export const silences: Evidence = (site, subject, window) => {
     view.isSorted ? byLevel(site, view, exponent) : blind(site, subject, view),
   );
   if (!found) return all.length > 0 ? 'no-silences' : 'no-frames';
-  const steady = lowest(views, window, (view) => ({
-    power: steadyIn(site, view, neighbour),
-    error: new Float64Array(view.strips),
-  }));
-  // The frames may have been taken while the station was less busy than over all the time.
-  const { rows } = views[0];
-  const seen =
-    meanOf(
-      air,
-      views[0],
-      rows.filter(({ kind }) => kind !== 'resting'),
-    ).own * air.gainAt(middleHz(carrier));
-  const busier = views[0].isSorted ? Math.max(1, powerIn(air, air.power, carrier) / seen) : 1;
+  // A few frames may have been taken while the station was less busy than over all the time.
+  const seen = meanOf(air, views[0], ofKind(views[0], 'all')).own * air.gainAt(middleHz(carrier));
+  const busier =
+    views[0].isSorted && !fillSpan(site, window) ? Math.max(1, powerIn(air, air.power, carrier) / seen) : 1;
   // Antennas can cancel at the probe while their amplifiers clip, so a shoulder may miss every silence.
   const [edgeHz] = edgesTowards(carrier, middleHz(window));
   const guard = unlawfulAtEdge(air, site.carriers, edgeHz) || 0;
   const terms = {
     busier: (busier - 1) * found.measured,
-    spells: Math.max(0, (steady?.measured ?? 0) - found.measured),
+    spells: Math.max(0, sum(silentIn(site, subject, looks, window)) - found.measured || 0),
     bursts: sum(
       stripsOf(window).map((strip) => guard * STRIP_HZ * fall.slow(carrier, distanceHz(carrier, stripHz(strip)))),
     ),

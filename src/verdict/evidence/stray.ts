@@ -4,7 +4,7 @@ import { quantile, sum } from '../../dsp/statistics.js';
 import { downlinks } from '../../mask/band.js';
 import { licensedRanges } from '../../mask/plan.js';
 import { contains, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
-import { about, guardLevel } from '../carriers.js';
+import { about, guardLevel, showsGuardBands } from '../carriers.js';
 import { edgesTowards, lawfulAt, regrowthOf, slotEdges } from '../leakage.js';
 import { type Evidence, remainder, type Site } from './evidence.js';
 import { likelySpur } from './lines.js';
@@ -32,6 +32,7 @@ export const stray: Evidence = (site, _, window) => {
   const bands = downlinks(plan);
   const band = bands.find((range) => overlaps(range, window));
   if (!band && licensedRanges(plan).some((range) => overlaps(range, window))) return 'others-licensed';
+  if (band && !showsGuardBands(air)) return 'others-licensed';
   const regrowths = carriers.map((carrier) => {
     const own = bands.find((range) => contains(range, carrier));
     return regrowthOf(air, carrier, middleHz(window), own && floorOf(site, own));

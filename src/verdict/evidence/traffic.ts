@@ -5,10 +5,22 @@ import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { fromDb, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { CUBE, powerIn } from '../air.js';
-import { about, type Carrier } from '../carriers.js';
+import { about, type Carrier, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards, regrowthOf } from '../leakage.js';
 import { type Evidence, SIGMAS, type Site, type Subject } from './evidence.js';
-import { distortionOf, gateOf, meanOf, readFrom, stripHz, stripsOf, under, type View, viewsOf } from './frames.js';
+import {
+  distortionOf,
+  gateOf,
+  highestGate,
+  meanOf,
+  ofKind,
+  readFrom,
+  stripHz,
+  stripsOf,
+  under,
+  type View,
+  viewsOf,
+} from './frames.js';
 
 /** Chosen: the most that is left of the carrier's image once the receiver's mean imbalance has been taken out. */
 const IMAGE_LEFT = fromDb(-40);
@@ -26,53 +38,90 @@ interface Rise {
   error: number;
 }
 
-/** Only the levels at which chance cannot account for the rise. Each is read in its own silences, unless `isGated` is off. */
-function risesIn({ air }: Site, view: View, sigmas: number, isGated = true): Rise[] {
-  const [risen, resting] = ['risen', 'resting'].map((wanted) => view.rows.filter(({ kind }) => kind === wanted));
-  const frames = sum(view.rows.map(({ kind, sums }) => (kind === 'resting' ? 0 : sums[ROW.frames])));
-  return [...new Set(risen.map(({ level }) => level))].flatMap((level) => {
-    const rows = risen.filter((row) => row.level === level);
-    const gate = isGated ? gateOf(rows) : Number.POSITIVE_INFINITY;
-    const [all, busy, rest] = [rows, under(rows, gate), under(resting, gate)].map((some) => meanOf(air, view, some));
-    const power = busy.power.map((value, at) => value - rest.power[at]);
-    const error = Math.hypot(sum(busy.error), sum(rest.error));
-    return sum(power) > sigmas * error ? [{ level, share: all.frames / frames, own: all.own, power, error }] : [];
+/**
+ * The levels at which chance cannot account for the rise. Each is read in its deepest silences, or in all frames up to
+ * `highest`, whichever shows it more surely: the emission itself can close a tight gate.
+ */
+function risesIn({ air }: Site, view: View, highest: number, sigmas: number = SIGMAS.chance): Rise[] {
+  const frames = sum(ofKind(view, 'all').map(({ sums }) => sums[ROW.frames]));
+  return [...new Set(ofKind(view, 'risen').map(({ level }) => level))].flatMap((level) => {
+    const [risen, resting] = (['risen', 'resting'] as const).map((kind) =>
+      ofKind(view, kind).filter((row) => row.level === level),
+    );
+    const all = meanOf(air, view, risen);
+    const found = [Math.min(highest, gateOf(risen)), highest].flatMap((gate) => {
+      const [busy, rest] = [meanOf(air, view, under(risen, gate)), meanOf(air, view, under(resting, gate))];
+      const power = busy.power.map((value, at) => value - rest.power[at]);
+      // With no emission, the busy frames would scatter as the resting ones do.
+      const scatter = sum(meanOf(air, view, under(resting, gate), sigmas).error);
+      const chance = scatter * Math.sqrt(1 + rest.groups / busy.groups);
+      const rise = {
+        level,
+        share: all.frames / frames,
+        own: all.own,
+        power,
+        error: Math.hypot(sum(busy.error), sum(rest.error)),
+      };
+      return sum(power) > Math.max(sigmas * chance, SIGMAS.bound * rise.error) ? [rise] : [];
+    });
+    const boundOf = ({ power, error }: Rise): number => sum(power) - SIGMAS.bound * error;
+    return found.sort((a, b) => boundOf(b) - boundOf(a)).slice(0, 1);
   });
 }
 
-const sortedViews = (looks: readonly Look[], { carrier }: Subject, range: Range): View[] =>
-  viewsOf(looks, carrier, range).filter(({ isSorted }) => isSorted);
+const meanRise = (rises: readonly Rise[]): number => sum(rises.map(({ share, power }) => share * sum(power)));
 
-/** The most of a window's power that is another carrier's regrowth, rising because its traffic follows the station's. */
-function following(site: Site, subject: Subject, other: Carrier, window: Range): number {
-  const views = sortedViews(readFrom(site.looks, other), subject, other);
-  const rises = views.flatMap((view) => risesIn(site, view, SIGMAS.bound, false));
-  const risen = sum(rises.map(({ share, power }) => share * sum(power))) / sum(views.map(widthHz));
-  const share = views.length > 0 ? Math.min(1, (CUBE * risen) / other.level) : 1;
-  const regrowth = regrowthOf(site.air, other, middleHz(window));
-  return share * STRIP_HZ * sum(stripsOf(window).map((strip) => regrowth(stripHz(strip))));
+/** The widest that holds the station's carrier too. */
+const viewOf = (looks: readonly Look[], { carrier }: Subject, range: Range): View | undefined =>
+  viewsOf(looks, carrier, range)
+    .filter(({ isSorted }) => isSorted)
+    .sort((a, b) => b.strips - a.strips)[0];
+
+/** The share of another carrier that rises with the station's traffic. All of it may, if the two were never seen together. */
+function followingShare(site: Site, subject: Subject, other: Carrier): number {
+  const view = viewOf(readFrom(site.looks, other), subject, other);
+  return view ? meanRise(risesIn(site, view, Number.POSITIVE_INFINITY, SIGMAS.bound)) / widthHz(view) / other.level : 1;
 }
 
-/** Strip by strip, the mean rise. What rises at a level that another cell can reach may be that cell's, at every level. */
-function riseOver(site: Site, subject: Subject, looks: readonly Look[], range: Range, shares?: Map<number, number>) {
-  const { load, carrier } = subject;
+/** The mean rise in a range, strip by strip. */
+interface Risen {
+  strips: Map<number, number>;
+  error: number;
+  /** By level, the share of the frames that it stands for, and the station's mean power in those. */
+  shares: Map<number, number>;
+  own: number;
+  /** What rises at a level that another cell can reach may be that cell's, at every level. */
+  rivals: number;
+  /** Whether much more rises while the gate is open, so that a carrier in the range follows the station. */
+  isFollowed: boolean;
+}
+
+/** `shares` stand in for its own, so that two sets of looks can be compared although their traffic differs. */
+function risenIn(site: Site, subject: Subject, view: View, shares?: Risen['shares']): Risen {
+  const { load, carrier, others } = subject;
   const reach = Math.max(2 * load.rivals * load.best, UNFOUND_CELL * load.low) / site.air.gainAt(middleHz(carrier));
-  const strips = new Map<number, number>();
-  const [view] = sortedViews(looks, subject, range).sort((a, b) => b.strips - a.strips);
-  const all = view ? risesIn(site, view, SIGMAS.chance) : [];
-  const rises = all
-    .filter(({ own }) => own > reach)
-    .map((one) => ({ ...one, share: shares ? (shares.get(one.level) ?? 0) : one.share }));
-  for (let at = 0; at < (view?.strips ?? 0); at++)
-    strips.set(view.first + at, sum(rises.map(({ share, power }) => share * power[at])));
-  const busy = sum(rises.map(({ share }) => share));
+  const all = risesIn(
+    site,
+    view,
+    highestGate(
+      site.air,
+      view,
+      others.find((other) => overlaps(other, view)),
+    ),
+  );
+  const rises = all.flatMap((one) =>
+    one.own > reach ? { ...one, share: shares ? (shares.get(one.level) ?? 0) : one.share } : [],
+  );
+  const inStrip = (at: number): number => sum(rises.map(({ share, power }) => share * power[at]));
   return {
-    strips,
-    isSeen: view !== undefined,
-    shares: new Map(rises.map(({ level, share }) => [level, share])),
+    strips: new Map(Array.from({ length: view.strips }, (_, at) => [view.first + at, inStrip(at)])),
     error: Math.hypot(...rises.map(({ share, error }) => share * error)),
-    rivals: busy * Math.max(0, ...all.filter(({ own }) => own <= reach).map(({ power }) => sum(power))),
+    shares: new Map(rises.map(({ level, share }) => [level, share])),
     own: sum(rises.map(({ share, own }) => share * own)),
+    rivals:
+      sum(rises.map(({ share }) => share)) *
+      Math.max(0, ...all.map(({ own, power }) => (own > reach ? 0 : sum(power)))),
+    isFollowed: meanRise(risesIn(site, view, Number.POSITIVE_INFINITY)) * WORST_REGROWTH > meanRise(all),
   };
 }
 
@@ -82,21 +131,19 @@ export const traffic: Evidence = (site, subject, window) => {
   if (overlaps(window, carrier)) return 'in-block';
   if (distanceHz(carrier, middleHz(window)) > widthHz(carrier)) return 'too-far';
   const looks = readFrom(site.looks, window);
-  const rise = riseOver(site, subject, looks, window);
-  const wanted = stripsOf(window);
-  if (!rise.isSeen || wanted.length === 0) return 'no-frames';
+  const [view, wanted] = [viewOf(looks, subject, window), stripsOf(window)];
+  if (!view || wanted.length === 0) return 'no-frames';
+  const rise = risenIn(site, subject, view);
   const over = (strips: Map<number, number>): number => sum(wanted.map((strip) => strips.get(strip) ?? 0));
   const measured = over(rise.strips);
   if (!(measured > 0)) return 'does-not-rise';
+  if (rise.isFollowed) return 'may-be-others';
 
   // A carrier or an alias that follows the station would rise too, but not run on from the edge of its block.
   const [edgeHz] = edgesTowards(carrier, middleHz(window));
   const way = span([about(edgeHz, 0), window]);
-  const before = viewsOf(looks, carrier, way).filter((view) => !overlaps(view, window));
-  const strips = new Map([
-    ...before.flatMap((view) => [...riseOver(site, subject, looks, view).strips]),
-    ...rise.strips,
-  ]);
+  const before = viewsOf(looks, carrier, way).filter((one) => one.isSorted && !overlaps(one, window));
+  const strips = new Map([...before.flatMap((one) => [...risenIn(site, subject, one).strips]), ...rise.strips]);
   const outwards = edgeHz === way.lowHz ? stripsOf(way) : stripsOf(way).reverse();
   let [ceiling, tied] = [strips.get(outwards[0]) ?? 0, 0];
   for (const [at, strip] of outwards.entries()) {
@@ -111,14 +158,23 @@ export const traffic: Evidence = (site, subject, window) => {
     window,
     measured,
     (higher) => {
-      const again = riseOver(site, subject, higher, window, rise.shares);
-      return again.shares.size > 0 ? over(again.strips) : Number.NaN;
+      const other = viewOf(higher, subject, window);
+      const again = other && risenIn(site, subject, other, rise.shares);
+      return again?.shares.size ? over(again.strips) : Number.NaN;
     },
     () => powerIn(air, air.distortion, window),
   );
+  // Regrowth goes with the cube of its carrier's power.
+  const following = others.map((other) => {
+    const [share, regrowth] = [
+      Math.min(1, CUBE * followingShare(site, subject, other)),
+      regrowthOf(air, other, middleHz(window)),
+    ];
+    return share * STRIP_HZ * sum(wanted.map((strip) => regrowth(stripHz(strip))));
+  });
   const terms = {
     'not-tied': tied - measured,
-    neighbours: -sum(others.map((other) => following(site, subject, other, window))),
+    neighbours: -sum(following),
     'other-cells': -rise.rivals,
     artifacts: (-IMAGE_LEFT * rise.own * air.gainAt(middleHz(carrier)) * widthHz(window)) / widthHz(carrier),
     distortion: -distortion,
