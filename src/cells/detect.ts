@@ -4,10 +4,10 @@ import type { EngineName } from '../dsp/engines.js';
 import { iqKernel } from '../dsp/iq-kernel.js';
 import { swapIq } from '../dsp/samples.js';
 import { type Snapshot, usableBand } from '../dsp/snapshot.js';
-import { intersection, middleHz, type Range, span, widthHz } from '../units.js';
+import { contains, intersection, middleHz, type Range, span, widthHz } from '../units.js';
 import { aliasSources, collide } from './aliases.js';
 import type { Cell } from './cell.js';
-import { type Detection, densityOf } from './detection.js';
+import { type Detection, densityOf, STRIP_SUBCARRIERS } from './detection.js';
 import { faintLeads } from './faint.js';
 import { lteCellsAt, tddCellAt } from './lte.js';
 import { whitened } from './narrowband.js';
@@ -48,6 +48,9 @@ const mayCover = ({ centerHz, resourceBlocks }: Pick<Cell, 'centerHz'> & Partial
 const BLOCK_MARGIN_HZ = 600_000;
 const RATE_OVER_WIDTH = 1.35;
 
+/** A carrier that two operators share is centred on the edge of their blocks, but for a tuning error of up to this. */
+const ON_EDGE_HZ = 100_000;
+
 /** Cutting it out pays only if it lowers the rate by this factor. */
 const LEAST_DECIMATION = 1.5;
 
@@ -57,6 +60,15 @@ function narrowed(signal: Signal, block: Range): Signal {
   const rateHz = RATE_OVER_WIDTH * passHz;
   if (signal.rateHz > LEAST_DECIMATION * rateHz) return channel(signal, { centerHz: middleHz(block), rateHz, passHz });
   return signal;
+}
+
+/** Whether an LTE cell's reference elements run on past the block, so that only all of the signal shows its width. */
+function reachesBeyond({ centerHz, reference }: Detection, block: Range): boolean {
+  const edgeHz = (strip: number): number => centerHz + strip * STRIP_SUBCARRIERS * BASE_SPACING_HZ;
+  return (
+    !!reference &&
+    !contains(block, { lowHz: edgeHz(reference.first), highHz: edgeHz(reference.first + reference.power.length) })
+  );
 }
 
 type Place = Pick<Lead, 'technology' | 'spacingHz' | 'centerHz'>;
@@ -99,7 +111,8 @@ function appearing(
   { block, known, engine }: SearchOptions,
   withTraffic: boolean,
 ): Pick<Findings, 'cells' | 'strays'> {
-  const range = intersection(usableBand(snapshot), block ?? usableBand(snapshot));
+  const wanted = block && { lowHz: block.lowHz - ON_EDGE_HZ, highHz: block.highHz + ON_EDGE_HZ };
+  const range = intersection(usableBand(snapshot), wanted ?? usableBand(snapshot));
   const isInRange = (hz: number): boolean => hz > range.lowHz && hz < range.highHz;
   const knownHz = known && [...new Set(known.map(({ centerHz }) => nearestRasterHz('lte', centerHz)))];
   const parts = knownHz?.filter(isInRange).map((hz) => ({ lowHz: hz - 1, highHz: hz + 1 })) ?? [range];
@@ -119,11 +132,13 @@ function appearing(
         if (proven.some((other) => isSidePeak(lead, other))) continue;
         tried.push(lead);
         const isNew = !isAt(known ?? [], lead.centerHz);
-        const found = kernel.scoped(() =>
+        const cellsIn = (part: Signal): Detection[] =>
           lead.technology === 'lte'
-            ? lteCellsAt(signal, lead, withTraffic, isNew ? whole : undefined)
-            : nrCellsAt(signal, lead, withTraffic ? block : undefined),
-        );
+            ? lteCellsAt(part, lead, withTraffic, isNew ? whole : undefined)
+            : nrCellsAt(part, lead, withTraffic ? block : undefined);
+        const inCut = kernel.scoped(() => cellsIn(signal));
+        const isCutShort = block && signal.rateHz < whole.rateHz && inCut.some((cell) => reachesBeyond(cell, block));
+        const found = isCutShort ? kernel.scoped(() => cellsIn(whitened(whole))) : inCut;
         const tdd = lead.technology === 'lte' && found.length === 0 && kernel.scoped(() => tddCellAt(signal, lead));
         cells.push(...found);
         if (tdd) strays.push(tdd);

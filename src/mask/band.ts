@@ -24,7 +24,7 @@ export const EXAMINED = [...SLOTTED_BANDS, band(annex.UPPER_GUARD_BAND)]
   .flatMap(slotsOf)
   .sort((a, b) => a.lowHz - b.lowHz);
 
-/** Three operators leave no quiet place near their blocks. This one lies in the duplex gap, 15 MHz from them. */
+/** Chosen: three operators leave no quiet place near their blocks. This one lies in the duplex gap, 15 MHz from them. */
 export const USUALLY_QUIET = rangeMHz(742.9, 743.1);
 
 /** The services that a reader may want to see named beside the blocks. */

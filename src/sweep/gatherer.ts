@@ -19,7 +19,7 @@ import {
 } from './snapshot-tunings.js';
 import type { Sweeper } from './sweeper.js';
 
-/** A dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
+/** Chosen: a dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
 const BESIDE_CELL_HZ = 0.05 * MHZ;
 
 /** Raw samples are taken again at most so often for one request. */

@@ -81,14 +81,14 @@ export function carrierOf(air: Air, { lowHz, highHz }: Range): Carrier {
 export const isOnAir = (air: Air, block: Range): boolean =>
   standsOut(air, block, quantile(profile(air, air.sure, block, MHZ), 1));
 
-/** A carrier ends in a cliff, and a shoulder does not. */
+/** A carrier ends in a cliff. A shoulder falls as much in each megahertz as in the one before. */
 function hasCliff(air: Air, slot: Range): boolean {
   return [slot.lowHz, slot.highHz].some((edgeHz) => {
-    const inside = densityIn(air, air.sure, about(edgeHz + Math.sign(middleHz(slot) - edgeHz) * MHZ, MHZ));
-    return (
-      Math.min(inside, densityIn(air, air.sure, slot)) >
-      PROMINENCE * Math.max(guardLevel(air, air.net, edgeHz), densityIn(air, air.noise, slot))
+    const [near, far] = [1, 2].map((mhz) =>
+      densityIn(air, air.sure, about(edgeHz + Math.sign(middleHz(slot) - edgeHz) * mhz * MHZ, MHZ)),
     );
+    const foot = Math.max(guardLevel(air, air.net, edgeHz), densityIn(air, air.noise, slot));
+    return Math.min(near, far) > PROMINENCE * foot * Math.max(1, far / near);
   });
 }
 

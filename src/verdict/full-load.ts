@@ -7,7 +7,7 @@ import { FILL, FILL_RANGE, IDLEST_LOAD, RESOURCE_BLOCK } from '../measurement/ba
 import { FEWEST_FRAMES } from '../measurement/frame-sums.js';
 import { intersection, MHZ, middleHz, type Range, widthHz } from '../units.js';
 import { type Air, densityIn, powerIn } from './air.js';
-import { type Carrier, profile, RIPPLE } from './carriers.js';
+import { about, type Carrier, profile, RIPPLE } from './carriers.js';
 import type { LoadBounds, Station } from './types.js';
 
 export interface FullLoad extends Bounds {
@@ -41,7 +41,7 @@ function overBlock(air: Air, block: Range, cell: Detection, load: CellLoad): Bou
     cell.resourceBlocks === null
       ? undefined
       : (RESOURCE_BLOCK.subcarriers / 2) * cell.resourceBlocks * cell.subcarrierSpacingHz;
-  const carrier = halfHz ? { lowHz: cell.centerHz - halfHz, highHz: cell.centerHz + halfHz } : block;
+  const carrier = halfHz ? intersection(block, about(cell.centerHz, 2 * halfHz)) : block;
   const nrFill =
     RESOURCE_BLOCK.subcarriers * cell.subcarrierSpacingHz > RESOURCE_BLOCK.lteHz ? FILL.nr30kHz : FILL.nr15kHz;
   const fill = halfHz ? 1 : cell.technology === 'lte' ? FILL.lte : nrFill;

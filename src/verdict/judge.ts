@@ -12,7 +12,7 @@ import { type Account, budgetOf, clockErrorOf, type Entry, EVIDENCE } from './bu
 import { type Cause, undecided, unproven } from './causes.js';
 import { doubt, NOTES, withDamageNote } from './doubts.js';
 import { limitOf } from './evidence/evidence.js';
-import { distanceHz } from './leakage.js';
+import { distanceHz, strongestAt } from './leakage.js';
 import { ifLinear, intervalOf, isTied, likely, type Ruling, rule, thresholds } from './rule.js';
 import { scaleOf, uncertainties } from './scale.js';
 import type { JudgeOptions, Request, Station, StationSignal, WindowResult } from './types.js';
@@ -73,7 +73,14 @@ function weigh({ air, station, subject }: Account, { window, bounds }: Entry, op
   const { uncertaintyDb = DEFAULT_UNCERTAINTY_DB, chain = {} } = options;
   const scale = scaleOf(air, subject, chain, window);
   const uncertainty = uncertainties(air, subject, window, uncertaintyDb);
-  const limits = thresholds(window, window.limitDbm ?? Number.NaN, station.antennas ?? 1, scale, uncertainty);
+  const limits = thresholds(
+    window,
+    window.limitDbm ?? Number.NaN,
+    station.antennas ?? 1,
+    scale,
+    uncertainty,
+    strongestAt(subject, window),
+  );
   const { doubtful, seconds } = air.sums;
   const damaged = doubtful
     ? (powerIn(air, doubtful, window) / meanOver(air, seconds, window)) * air.gainAt(middleHz(window))

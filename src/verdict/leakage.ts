@@ -2,9 +2,10 @@
 import { quantile } from '../dsp/statistics.js';
 import { SLOT_HZ, slotsOf } from '../mask/band.js';
 import { FILL } from '../measurement/base-station.js';
-import { fromDb, middleHz, type Range, toDb, widthHz } from '../units.js';
+import { fromDb, middleHz, overlaps, type Range, toDb, widthHz } from '../units.js';
 import type { Air } from './air.js';
-import { type Carrier, guardLevel, WORST_REGROWTH } from './carriers.js';
+import { type Carrier, guardLevel, RIPPLE, WORST_REGROWTH } from './carriers.js';
+import type { Subject } from './evidence/evidence.js';
 
 /**
  * Chosen: the conducted powers that turn absolute limits into ratios. The lower the power, the more may leak. At the
@@ -22,7 +23,7 @@ export const LAWFUL_AT_EDGE = fromDb(-7 + 10 - (RADIO_DBM.macro - CARRIER_DB));
 export const LAWFUL_LEAKAGE = fromDb(Math.max(-45, -15 - (RADIO_DBM.small - CARRIER_DB)));
 
 /** Chosen: memory in an amplifier, and the path, can make one shoulder this much stronger than the other. */
-const UNEVEN = fromDb(12);
+export const UNEVEN = fromDb(12);
 
 /** Derived: the cube of a flat carrier falls by 6 dB in half that carrier's width from its edge. */
 const FALL_IN_A_WIDTH = fromDb(12);
@@ -39,9 +40,11 @@ export const fall = {
   slow: (carrier: Range, hz: number): number => (1 + (2 * hz) / (FILL.lte * widthHz(carrier))) ** -2,
 };
 
-/** The density that a carrier may lawfully put at a frequency. */
+/** The density that a carrier may lawfully put at a frequency, with the least allowance for its path. */
 export const lawfulAt = (carrier: Carrier, hz: number): number =>
-  distanceHz(carrier, hz) < 2 * Math.max(widthHz(carrier), 2 * SLOT_HZ) ? LAWFUL_LEAKAGE * carrier.busyLevel : 0;
+  distanceHz(carrier, hz) < 2 * Math.max(widthHz(carrier), 2 * SLOT_HZ)
+    ? LAWFUL_LEAKAGE * carrier.busyLevel * RIPPLE.least
+    : 0;
 
 /** What is in the guard band at a slot's edge beyond what the carriers that end there may lawfully put in it. */
 export function unlawfulAtEdge(air: Air, carriers: readonly Carrier[], edgeHz: number): number {
@@ -50,17 +53,23 @@ export function unlawfulAtEdge(air: Air, carriers: readonly Carrier[], edgeHz: n
   return Math.max(0, guardLevel(air, air.sure, edgeHz) - lawful);
 }
 
-/**
- * The most that a carrier's regrowth can put in a hertz, on the side of a frequency. It is no more than shows in the
- * guard bands at its edges, over a `floor` that is known to be something else.
- */
-export function regrowthOf(air: Air, carrier: Carrier, sideHz: number, floor = 0): (hz: number) => number {
-  const [facing, averted] = edgesTowards(carrier, sideHz).map((hz) =>
-    Math.max(0, guardLevel(air, air.net, hz) - floor),
-  );
+/** The most that a carrier's regrowth can put in a hertz, on the side of a frequency. It shows in both its guard bands. */
+export function regrowthOf(air: Air, carrier: Carrier, sideHz: number): (hz: number) => number {
+  const [facing, averted] = edgesTowards(carrier, sideHz).map((hz) => guardLevel(air, air.net, hz));
   const atEdge = quantile([WORST_REGROWTH * carrier.level, carrier.ripple * facing, UNEVEN * averted], 0);
   return (hz) => atEdge * fall.slow(carrier, distanceHz(carrier, hz));
 }
 
+/** The same for another cell on a carrier's frequency, which sends this share of its power. No guard band tells them apart. */
+export const rivalRegrowth = (carrier: Carrier, share: number, hz: number): number =>
+  WORST_REGROWTH * share * carrier.level * fall.slow(carrier, distanceHz(carrier, hz));
+
 /** The edges of the slots that a range is cut into, its own too. */
 export const slotEdges = (range: Range): number[] => [range.lowHz, ...slotsOf(range).map(({ highHz }) => highHz)];
+
+/** How many times stronger than a station's the strongest carrier arrives that may lawfully leak into a range. At least 1. */
+export function strongestAt({ carrier, others, load }: Subject, range: Range): number {
+  const own = Math.max(carrier.busyLevel, load.best / (FILL.lte * widthHz(carrier)));
+  const leaking = others.filter((other) => !overlaps(other, range) && lawfulAt(other, middleHz(range)) > 0);
+  return Math.max(1, ...leaking.map(({ busyLevel }) => busyLevel / own || 1));
+}

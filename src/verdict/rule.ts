@@ -9,17 +9,20 @@ import type { Scale, Uncertainty } from './scale.js';
 export interface Thresholds {
   passes: number;
   violates: number;
-  /** For an emission that all antennas share, and for one that may come from a single amplifier. */
+  /** For an emission that is tied to the station, for one that is not, and for such a one from a single amplifier. */
   suspects: number;
+  suspectsUntied: number;
   suspectsSingle: number;
 }
 
+/** `strongest` is how many times stronger than the station a carrier arrives whose emission an untied one may be. */
 export function thresholds(
   window: MaskWindow,
   limitDbm: number,
   antennas: number,
   scale: Scale,
   { pass, accuse }: Record<'pass' | 'accuse', Uncertainty>,
+  strongest: number,
 ): Thresholds {
   // The probe hears all antennas together. One of them may send it all, and the worst sends at least its share.
   const sharedDb = window.per === 'antenna' ? toDb(antennas) : 0;
@@ -27,8 +30,9 @@ export function thresholds(
     // A window narrower than its measurement bandwidth passes only under its share of the limit.
     passes: (fromDb(limitDbm - pass.totalDb - scale.passDb) * widthHz(window)) / window.bandwidthHz,
     violates: fromDb(limitDbm + accuse.totalDb + sharedDb - scale.accuseDb),
-    suspects: fromDb(limitDbm + Math.max(accuse.totalDb, sharedDb) - scale.bestDb),
-    suspectsSingle: fromDb(limitDbm + accuse.totalDb - scale.bestDb),
+    suspects: fromDb(limitDbm + Math.max(accuse.setUpDb, sharedDb) - scale.bestDb),
+    suspectsUntied: strongest * fromDb(limitDbm + Math.max(accuse.totalDb, sharedDb) - scale.bestDb),
+    suspectsSingle: strongest * fromDb(limitDbm + accuse.totalDb - scale.bestDb),
   };
 }
 
@@ -42,8 +46,7 @@ export interface Interval {
 export const isTied = ({ tie }: LowerBound): boolean => tie !== 'unattributed';
 
 /** The likeliest level of an emission, less all that the receiver may have made of it. */
-export const likely = ({ best, terms, madeShare = 0 }: LowerBound): number =>
-  Math.min(best * (1 - madeShare), best + (terms.distortion ?? 0));
+export const likely = ({ best, terms, made = -(terms.distortion ?? 0) }: LowerBound): number => best - made;
 
 /** `damaged` is what the slices that were left out as doubtful would add. No bound has seen them. */
 export function intervalOf(bounds: readonly Named[], damaged: number): Interval {
@@ -69,12 +72,14 @@ export function rule({ most, least }: Interval, limits: Thresholds): Ruling {
   if (most && limitOf(most) <= limits.passes) return { verdict: 'pass' };
   const proof = least.find((bound) => isTied(bound) && !bound.lacks && limitOf(bound) > limits.violates);
   if (proof) return { verdict: 'violation', bound: proof };
-  const bound = least.find((one) => likely(one) > (one.isSingle ? limits.suspectsSingle : limits.suspects));
+  const suspects = (one: LowerBound): number =>
+    isTied(one) ? limits.suspects : one.isSingle ? limits.suspectsSingle : limits.suspectsUntied;
+  const bound = least.find((one) => likely(one) > suspects(one));
   return bound ? { verdict: 'suspect', bound } : { verdict: 'inconclusive' };
 }
 
 /** The interval as it would be with a receiver that does not distort. */
 export const ifLinear = ({ most, least }: Interval): Interval => ({
   most,
-  least: least.map((bound) => ({ ...bound, terms: { ...bound.terms, distortion: 0 }, madeShare: 0 })),
+  least: least.map((bound) => ({ ...bound, terms: { ...bound.terms, distortion: 0 }, made: 0 })),
 });

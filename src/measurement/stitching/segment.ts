@@ -15,8 +15,8 @@ const CLIPPING_ERROR_POWER = 0.05;
  */
 const IMAGE_DOUBT_SHARE = 0.08;
 
-/** Chosen: the spike at DC is set against the median of a stretch so many times as wide. */
-const DC_SURROUND_WIDTHS = 3;
+/** Chosen: a narrow peak is set against the median of a stretch so many times as wide. */
+export const SURROUND_WIDTHS = 3;
 
 /** A dwell, and what the sweep knows about it. */
 export interface ScaledDwell {
@@ -102,7 +102,7 @@ export class SweepSegment {
     }
     if (traits.planned) return;
     const reach = 2 * WINDOW_REACH_BINS.kaiser;
-    const around = median(power.subarray(size / 2 - DC_SURROUND_WIDTHS * reach, size / 2 + DC_SURROUND_WIDTHS * reach));
+    const around = median(power.subarray(size / 2 - SURROUND_WIDTHS * reach, size / 2 + SURROUND_WIDTHS * reach));
     for (let bin = size / 2 - reach; bin <= size / 2 + reach; bin++) artifact[bin] += Math.max(0, power[bin] - around);
   }
 

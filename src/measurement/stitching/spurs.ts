@@ -1,7 +1,7 @@
 import { median } from '../../dsp/statistics.js';
 import { WINDOW_REACH_BINS } from '../../dsp/windows.js';
 import { AGREEMENT_RATIO } from './aliases.js';
-import type { SweepSegment } from './segment.js';
+import { SURROUND_WIDTHS, type SweepSegment } from './segment.js';
 
 /** Derived: a signal that is on half the time fools this many visits in a row once in a thousand. */
 const SURE_VISITS = 5;
@@ -9,8 +9,7 @@ const SURE_VISITS = 5;
 /** Chosen: a spur has this many times the level of the quietest tuning, and of the bins about it. */
 const SPUR_RATIO = 3;
 
-/** Chosen: those bins reach well beyond the window's main lobe. */
-const AROUND_BINS = 3 * WINDOW_REACH_BINS.kaiser;
+const AROUND_BINS = SURROUND_WIDTHS * WINDOW_REACH_BINS.kaiser;
 
 /** Chosen: what keeps its place in the passband at so many of the tunings is a spur. */
 const SURE_TUNINGS = { count: 3, share: 1 / 8 };

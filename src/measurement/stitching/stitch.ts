@@ -24,9 +24,6 @@ export interface StitchOptions {
 /** Chosen: a clipped dwell's bins this near to its strongest are the cause of the clipping, not its splatter. */
 const CLIPPING_CAUSE = fromDb(10);
 
-/** Chosen: a dwell's strongest level is read at this quantile of its bins. */
-const TOP_QUANTILE = 0.99;
-
 /** Chosen: a clipped dwell that shows this much more than the others caught a burst that they missed. */
 const HIDDEN_BURST = fromDb(20);
 
@@ -151,7 +148,15 @@ export function stitch(scaledDwells: readonly ScaledDwell[], options: StitchOpti
   for (const segment of segments)
     for (const bin of segment.bins) contributions[segment.offset + bin].push({ segment, bin });
   const tops = new Map(
-    segments.filter((segment) => segment.overloaded).map((segment) => [segment, quantile(segment.level, TOP_QUANTILE)]),
+    segments
+      .filter((segment) => segment.overloaded)
+      .map((segment) => [
+        segment,
+        quantile(
+          segment.bins.map((bin) => segment.level[bin]),
+          1,
+        ),
+      ]),
   );
   const blank = (): Float64Array => new Float64Array(length).fill(Number.NaN);
   const out = { power: blank(), noise: blank(), artifact: blank(), peak: blank(), gainVariance: blank() };

@@ -1,13 +1,13 @@
 // Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { CLUSTERS, type RegrowthSums, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
-import { deviation, dot, sum } from '../../dsp/statistics.js';
+import { deviation, dot, quantile, sum } from '../../dsp/statistics.js';
 import { addSums, keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { fromDb, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { type Air, CUBE, powerIn, thirdOrder } from '../air.js';
-import { about, guardLevel, WORST_REGROWTH } from '../carriers.js';
-import { edgesTowards, unlawfulAtEdge } from '../leakage.js';
+import { about, guardLevel } from '../carriers.js';
+import { edgesTowards, rivalRegrowth, UNEVEN, unlawfulAtEdge } from '../leakage.js';
 import { type Evidence, SIGMAS } from './evidence.js';
 import { distortionOf, readFrom } from './frames.js';
 
@@ -122,21 +122,25 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
   const { air } = site;
   if (overlaps(window, carrier)) return 'in-block';
   if (widthHz(window) < 2 * STRIP_HZ) return 'no-frames';
-  const [edgeHz] = edgesTowards(carrier, middleHz(window));
+  const [edgeHz, avertedHz] = edgesTowards(carrier, middleHz(window));
   const guard = about(edgeHz + (Math.sign(middleHz(window) - edgeHz) * STRIP_HZ) / 2, STRIP_HZ);
   const looks = readFrom(site.looks, window);
   const [whole, atEdge] = [window, guard].map((range) => coherentIn(air, looks, carrier, range));
   if (!whole || !atEdge) return 'no-frames';
   // A neighbour's own regrowth lies in our block too, and its cube matches that neighbour. The guard band shows how much.
-  const intruding = (guardLevel(air, air.net, edgeHz) / carrier.level) ** 2 * powerIn(air, air.power, window);
-  const isSure = whole.isSure && whole.best > intruding;
+  const intruding = (range: Range): number =>
+    (guardLevel(air, air.net, edgeHz) / carrier.level) ** 2 * powerIn(air, air.power, range);
+  const neighbour = others.find((other) => overlaps(other, window));
+  const isOwn = (found: Coherent, range: Range): boolean =>
+    found.isSure && found.best > (neighbour?.ripple ?? 1) * intruding(range);
+  const isSure = isOwn(whole, window);
+  if (!isSure && !isOwn(atEdge, guard)) return 'does-not-match';
   const tied = isSure ? whole.best : (atEdge.best * whole.shape) / atEdge.shape;
-  const stray = (guardLevel(air, air.net, edgeHz) / carrier.level) ** 2 * powerIn(air, air.power, guard);
-  if (!isSure && !(atEdge.isSure && atEdge.best > stray)) return 'does-not-match';
 
   // Where the shoulder is in the clear, all of it shows and not only its coherent part: beside a neighbour, in the guard band.
-  const fromGuard = (unlawfulAtEdge(air, site.carriers, edgeHz) * STRIP_HZ * whole.shape) / atEdge.shape;
-  const neighbour = others.find((other) => overlaps(other, window));
+  // If it is the station's, it shows at the block's other edge too.
+  const [facing, averted] = [edgeHz, avertedHz].map((hz) => unlawfulAtEdge(air, site.carriers, hz));
+  const fromGuard = (quantile([facing, UNEVEN * averted], 0) * STRIP_HZ * whole.shape) / atEdge.shape;
   const inClear = overlaps(window, guard)
     ? Math.min(powerIn(air, air.sure, window), (neighbour ? 1 : carrier.ripple) * fromGuard)
     : 0;
@@ -166,12 +170,14 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
       return (mixed * powerIn(air, made, window) * air.gainAt(middleHz(window)) * clearest.best) / tied;
     },
   );
-  const share = Math.min(1, distortion / clearest.best);
+  // An assumed distortion is a level, and a measured one a share of all that rises with the gain.
+  const share = distortion / clearest.best;
+  const made = isStepped || air.linearityDb === undefined ? share * best : share * tied;
   const terms = {
-    neighbours: -intruding,
+    neighbours: -intruding(window),
     // Another cell on the frequency is in the cube too, by the cube of its share.
-    'other-cells': -load.best * WORST_REGROWTH * load.rivals ** CUBE,
-    distortion: -share * measured,
+    'other-cells': -widthHz(window) * rivalRegrowth(carrier, load.rivals ** CUBE, middleHz(window)),
+    distortion: -Math.min(1, share) * measured,
   };
   return {
     side: 'least',
@@ -183,6 +189,6 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
     range: span([window]),
     isStepped,
     needs: 'frames',
-    madeShare: share,
+    made,
   };
 };

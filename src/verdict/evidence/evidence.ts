@@ -63,8 +63,8 @@ export interface LowerBound extends Estimate {
   isStepped: boolean;
   /** What such a step must measure. */
   needs: Request['needs'];
-  /** The share of `best` that the receiver's distortion may be, if that is more than its term. */
-  madeShare?: number;
+  /** How much of `best` the receiver may have made, if that is not its term. */
+  made?: number;
   /** It comes from one amplifier, as a spur or an oscillation does. */
   isSingle?: boolean;
   /** Why it can be no more than a suspect, whatever its level. */
@@ -89,8 +89,8 @@ export function limitOf({ side, measured, terms, error }: Bound): number {
 export const samplingError = (air: Air, range: Range): number =>
   1 / Math.sqrt(widthHz(range) * meanOver(air, air.sums.seconds, range));
 
-/** Derived: an emission's range is the 98 % of it that an occupied bandwidth of 1 % at each end would leave. */
-const TAIL_SHARE = 0.01;
+/** Derived: an occupied bandwidth leaves out this share of the power at each end (Radio Regulations, 1.153). */
+const TAIL_SHARE = 0.005;
 
 function extentOf(air: Air, values: Float64Array, window: Range): Range {
   const tail = TAIL_SHARE * powerIn(air, values, window);

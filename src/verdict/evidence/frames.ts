@@ -1,7 +1,7 @@
 // Reads the tables of frames, for the kinds of evidence that rest on them.
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { type Class, classOf, FEWEST_FRAMES, ROW, type Table } from '../../measurement/frame-sums.js';
-import { addSums, keyOf } from '../../measurement/sums.js';
+import { keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, inAir } from '../air.js';
@@ -30,26 +30,30 @@ export function stripsOf({ lowHz, highHz }: Range): number[] {
 
 export const stripHz = (strip: number): number => (strip + 0.5) * STRIP_HZ;
 
+const decoded = new WeakMap<Table, Row[]>();
+
+function rowsOf(table: Table = new Map()): Row[] {
+  if (!decoded.has(table))
+    decoded.set(
+      table,
+      [...table].map(([code, sums]) => Object.assign(classOf(code), { sums })),
+    );
+  return decoded.get(table) as Row[];
+}
+
 export function viewsOf(looks: readonly Look[], block: Range, range: Range): View[] {
-  const found = new Map<string, { view: Omit<View, 'rows' | 'floors'>; tables: Record<'rows' | 'floors', Table> }>();
+  const views = new Map<string, View>();
   for (const [first, { floors, tables }] of looks.flatMap(({ frames }) => [...frames.ranges])) {
-    const strips = ([...floors.values()][0].length - ROW.strips) / 2;
-    const own = tables.get(keyOf(block));
-    const view = { lowHz: first * STRIP_HZ, highHz: (first + strips) * STRIP_HZ, first, strips, isSorted: !!own };
-    if (!overlaps(view, range)) continue;
-    const [key, more] = [
-      `${first} ${strips} ${view.isSorted}`,
-      { rows: own ?? [...tables.values()][0] ?? new Map(), floors },
-    ];
-    const before = found.get(key)?.tables;
-    found.set(key, { view, tables: before ? addSums(before, more) : more });
+    const strips = (rowsOf(floors)[0].sums.length - ROW.strips) / 2;
+    const [lowHz, highHz, own] = [first * STRIP_HZ, (first + strips) * STRIP_HZ, tables.get(keyOf(block))];
+    if (!overlaps({ lowHz, highHz }, range)) continue;
+    const key = `${first} ${strips} ${!!own}`;
+    const view = views.get(key) ?? { lowHz, highHz, first, strips, isSorted: !!own, rows: [], floors: [] };
+    view.rows.push(...rowsOf(own ?? [...tables.values()][0]));
+    view.floors.push(...rowsOf(floors));
+    views.set(key, view);
   }
-  const rowsOf = (table: Table): Row[] => [...table].map(([code, sums]) => ({ ...classOf(code), sums }));
-  return [...found.values()].map(({ view, tables }) => ({
-    ...view,
-    rows: rowsOf(tables.rows),
-    floors: rowsOf(tables.floors),
-  }));
+  return [...views.values()];
 }
 
 /** The mean of some frames. Each array has the power of a strip, with the chain's loss taken out. */

@@ -7,7 +7,7 @@ import { downlinks, SLOT_HZ } from '../../mask/band.js';
 import { GUARD_BAND_HZ } from '../../measurement/base-station.js';
 import type { Look } from '../../measurement/tally.js';
 import { contains, fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
-import { type Air, densityIn, powerIn } from '../air.js';
+import { densityIn, powerIn } from '../air.js';
 import { about } from '../carriers.js';
 import { distanceHz } from '../leakage.js';
 import type { Evidence, LowerBound, Site, Subject } from './evidence.js';
@@ -24,14 +24,15 @@ export const LIKELY_SPUR = { ofFullScale: fromDb(-63), underHeard: { busy: fromD
 /** Chosen: an oscillation stands this far over the rest of its window's silences, and wanders over no more than this. */
 const OSCILLATION = { overRest: fromDb(10), widestHz: 1.75 * MHZ };
 
-/** Derived: a narrow carrier in a guard band ends 0.5 MHz inside its slot, and a frame blurs it by a strip. */
-const NARROW_CARRIER_HZ = 3 * STRIP_HZ;
+/** Derived: a narrow carrier lies beside a wide one, which leaves up to 1 MHz of its block. A frame blurs it by a strip. */
+const NARROW_CARRIER_HZ = MHZ + STRIP_HZ;
 
 /** The strongest line that may be the receiver's own. At one tuning, nothing else tells it from one in the air. */
-export function likelySpur(air: Air, hz: number): number {
+export function likelySpur({ air, carriers }: Site, hz: number): number {
   const heard = powerIn(air, air.power, extent(air));
+  const busy = Math.max(heard, sum(carriers.map((one) => one.busyLevel * widthHz(one))));
   const { ofFullScale, underHeard } = LIKELY_SPUR;
-  return Math.max(underHeard.busy * heard, Math.min(ofFullScale * air.gainAt(hz), underHeard.idle * heard));
+  return Math.max(underHeard.busy * heard, Math.min(ofFullScale * air.gainAt(hz), underHeard.idle * busy));
 }
 
 /** A transmitter's oscillator leaks at its carrier's centre, which lies on the edge of half a slot. */
@@ -39,7 +40,7 @@ function isAtCentre({ others }: Subject, { lowHz, highHz }: Range): boolean {
   return others.some((other) => {
     const centreHz =
       other.lowHz + (Math.round((2 * (middleHz({ lowHz, highHz }) - other.lowHz)) / SLOT_HZ) * SLOT_HZ) / 2;
-    return centreHz > other.lowHz && centreHz < other.highHz && distanceHz({ lowHz, highHz }, centreHz) === 0;
+    return distanceHz(other, centreHz) === 0 && distanceHz({ lowHz, highHz }, centreHz) === 0;
   });
 }
 
@@ -47,7 +48,7 @@ function isAtCentre({ others }: Subject, { lowHz, highHz }: Range): boolean {
 function lineIn(site: Site, window: Range, range: Range, read: (looks: readonly Look[]) => number): LowerBound {
   const { air } = site;
   const measured = read(readFrom(site.looks, range));
-  const { distortion, isStepped } = distortionOf(site, range, measured, read, () => likelySpur(air, middleHz(range)));
+  const { distortion, isStepped } = distortionOf(site, range, measured, read, () => likelySpur(site, middleHz(range)));
   // The spectrum knows the receiver's images and fixed spurs, and bounds them together with a carrier's.
   const artifacts = Math.max(
     0,
@@ -108,8 +109,8 @@ export const spur: Evidence = (site, subject, window) => {
 /** What stays within a few strips in the silences: too wide for a line, and too narrow for a carrier. */
 export const oscillation: Evidence = (site, subject, window) => {
   if (!mayHoldCarrier(site, subject, window)) return 'no-downlink';
-  const silent = silentIn(site, subject, readFrom(site.looks, window), window);
-  if (silent.length === 0 || silent.some(Number.isNaN)) return 'no-silences';
+  const silent = silentIn(site, subject, readFrom(site.looks, window), window, true);
+  if (silent.filter((power) => power > 0).length * STRIP_HZ <= OSCILLATION.widestHz) return 'no-frames';
   const rest = median(silent);
   const hills: [first: number, end: number][] = [];
   for (const [at, power] of silent.entries()) {
@@ -119,21 +120,34 @@ export const oscillation: Evidence = (site, subject, window) => {
   }
   const found = hills.flatMap(([first, end]) => {
     const range = { lowHz: window.lowHz + first * STRIP_HZ, highHz: window.lowHz + end * STRIP_HZ };
-    const isAtEnd = site.carriers.some((one) =>
-      [one.lowHz, one.highHz].some((hz) => distanceHz(range, hz) < NARROW_CARRIER_HZ - STRIP_HZ),
+    const inward = ({ lowHz, highHz }: Range): Range => ({
+      lowHz: lowHz + NARROW_CARRIER_HZ,
+      highHz: highHz - NARROW_CARRIER_HZ,
+    });
+    const isAtEnd = site.carriers.some(
+      (one) => distanceHz(one, middleHz(range)) < 2 * STRIP_HZ && !overlaps(inward(one), range),
     );
-    // A line is for `spur` to judge, and the receiver's own centre holds what is left of its offset.
-    const isLine = site.looks.some(({ lines, centerHz }) =>
-      [centerHz, ...lines.map(({ hz }) => hz)].some(
-        (hz) => distanceHz(range, hz) === 0 && widthHz(range) <= NARROW_CARRIER_HZ,
-      ),
-    );
-    if (isAtEnd || isLine || isAtCentre(subject, range) || widthHz(range) > OSCILLATION.widestHz) return [];
+    // The oscillators of the receiver and of a carrier leak at their centres, and a frame blurs that over two strips.
+    const centresHz = [
+      ...site.looks.map(({ centerHz }) => centerHz),
+      ...subject.others.map(middleHz),
+      window.lowHz,
+      window.highHz,
+    ];
+    const isLeak = widthHz(range) <= 2 * STRIP_HZ && centresHz.some((hz) => distanceHz(range, hz) === 0);
+    if (isAtEnd || isLeak || widthHz(range) > OSCILLATION.widestHz) return [];
     const read = (looks: readonly Look[]): number => {
-      const powers = silentIn(site, subject, looks, window);
+      const powers = silentIn(site, subject, looks, window, true);
       return sum(powers.slice(first, end)) - (end - first) * median(powers);
     };
-    return [lineIn(site, window, range, read)];
+    const line = lineIn(site, window, range, read);
+    // One steady line is for `spur` to judge, which can tell a carrier's centre and the receiver's own.
+    const isSpur = site.looks.some(({ lines }) =>
+      lines.some(
+        ({ hz, power }) => distanceHz(range, hz) < STRIP_HZ && 2 * power * site.air.gainAt(hz) > line.measured,
+      ),
+    );
+    return isSpur ? [] : [line];
   });
   return strongest(found);
 };

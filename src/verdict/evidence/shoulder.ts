@@ -5,25 +5,20 @@ import { median, quantile } from '../../dsp/statistics.js';
 import { downlinks, SLOT_HZ, slotsOf } from '../../mask/band.js';
 import { contains, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { densityIn, powerIn } from '../air.js';
-import { about, type Carrier, guardLevel, showsGuardBands, WORST_REGROWTH } from '../carriers.js';
-import { distanceHz, edgesTowards, fall, regrowthOf, slotEdges, unlawfulAtEdge } from '../leakage.js';
+import { about, type Carrier, guardLevel, showsGuardBands } from '../carriers.js';
+import { distanceHz, edgesTowards, fall, regrowthOf, rivalRegrowth, slotEdges, unlawfulAtEdge } from '../leakage.js';
 import { type Evidence, remainder, type Site, type Subject } from './evidence.js';
 
 /** Chosen: a smaller share of what is in a window may be only the ripple of something else. */
 const LEAST_TIED_SHARE = 1 / 3;
 
-/** The level strip by strip from the edge, each a mean over 1 MHz, up to the next carrier or two block widths past the window. */
-function levelsFrom({ air }: Site, { carrier, others }: Subject, edgeHz: number, window: Range): number[] {
-  const direction = Math.sign(middleHz(window) - edgeHz);
-  const reachHz = distanceHz(carrier, middleHz(window)) + widthHz(window) / 2 + widthHz(carrier);
-  const levels: number[] = [];
-  for (let apartHz = MHZ / 2; apartHz < reachHz; apartHz += STRIP_HZ) {
-    const range = about(edgeHz + direction * apartHz, MHZ);
-    const level = densityIn(air, air.net, range);
-    if (Number.isNaN(level) || others.some((other) => overlaps(other, range))) break;
-    levels.push(Math.max(0, level));
-  }
-  return levels;
+/** The level strip by strip from the edge, each a mean over 1 MHz, for as far as a block's width past the window. */
+function stepsFrom({ air }: Site, { carrier }: Subject, edgeHz: number, way: Range): (Range & { level: number })[] {
+  const direction = Math.sign(middleHz(way) - edgeHz);
+  return Array.from({ length: (widthHz(way) + widthHz(carrier)) / STRIP_HZ }, (_, step) => {
+    const range = about(edgeHz + direction * (MHZ / 2 + step * STRIP_HZ), MHZ);
+    return { ...range, level: Math.max(0, densityIn(air, air.net, range)) };
+  }).filter(({ level }) => level >= 0);
 }
 
 /**
@@ -50,33 +45,42 @@ export const shoulder: Evidence = (site, subject, window) => {
   const [edgeHz] = edgesTowards(carrier, middleHz(window));
   const way = span([about(edgeHz, 0), window]);
   if (others.some((other) => overlaps(other, way))) return 'another-carrier';
-  const levels = levelsFrom(site, subject, edgeHz, window);
-  const stepAt = (hz: number): number => Math.max(0, Math.floor((distanceHz(carrier, hz) - MHZ) / STRIP_HZ));
-  const lowest = levels.map((_, step) => Math.min(...levels.slice(0, step + 1)));
-  const ceiling = (hz: number): number => lowest[stepAt(hz)] ?? 0;
-  // What lies beyond the window, or in the valley before the next carrier, may reach back under the shoulder.
-  const beyond = median(levels.slice(Math.round(widthHz(way) / STRIP_HZ))) || 0;
-  const floor = Math.max(beyond, lowest.at(-1) ?? 0, flatFromAcross(site, subject, window));
-  // The regrowth of a carrier on the same side must have come through that valley.
+  const steps = stepsFrom(site, subject, edgeHz, way);
+  const lowest = steps.map((_, at) => Math.min(...steps.slice(0, at + 1).map(({ level }) => level)));
+  const ceiling = (hz: number): number =>
+    lowest[Math.max(0, Math.floor((distanceHz(carrier, hz) - MHZ) / STRIP_HZ))] ?? 0;
+  // What lies beyond the window may reach back under the shoulder.
+  const beyond = steps.filter((step) => ![way, ...others].some((range) => overlaps(range, step)));
+  const floor = Math.max(
+    median(beyond.map(({ level }) => level)) || 0,
+    lowest.at(-1) ?? 0,
+    flatFromAcross(site, subject, window),
+  );
+  // The regrowth of a carrier on the same side must have come through the valley before it.
   const theirs = others.map((other) => {
-    const regrowth = regrowthOf(air, other, edgeHz);
-    const isAcross = (middleHz(other) - edgeHz) * (middleHz(window) - edgeHz) < 0;
-    return (hz: number) =>
-      isAcross ? regrowth(hz) : Math.min(regrowth(hz), (other.ripple - 1) * (lowest.at(-1) ?? 0));
+    const [regrowth, before] = [
+      regrowthOf(air, other, edgeHz),
+      span([about(edgeHz, 0), about(edgesTowards(other, edgeHz)[0], 0)]),
+    ];
+    const valley = overlaps(before, way)
+      ? Math.min(...steps.filter((step) => contains(before, step)).map(({ level }) => level))
+      : Number.POSITIVE_INFINITY;
+    return (hz: number): number => Math.min(regrowth(hz), other.ripple * valley);
   });
   // A carrier too weak to be found leaves its guard band empty, so only what crosses that is surely the shoulder.
+  // Lawful side lobes fall steeply, and could only hide the start of such a carrier.
   const gates = downlinks(plan)
     .flatMap(slotsOf)
     .filter((slot) => overlaps(slot, way))
     .map((slot) => edgesTowards(slot, middleHz(carrier))[0])
-    .map((hz) => ({ hz, level: unlawfulAtEdge(air, [carrier], hz) }));
+    .map((hz) => ({ hz, level: unlawfulAtEdge(air, [carrier], hz) > 0 ? guardLevel(air, air.sure, hz) : 0 }));
   const crossing = (hz: number): number =>
     Math.min(...gates.map((gate) => gate.level * fall.fast(carrier, Math.abs(hz - gate.hz))));
   const found = remainder(air, window, {
     'not-tied': (hz, left) => left - Math.min(ceiling(hz), crossing(hz)),
     floor: () => floor,
     neighbours: (hz) => theirs.reduce((all, regrowth) => all + regrowth(hz), 0),
-    'other-cells': (hz) => WORST_REGROWTH * load.rivals * carrier.level * fall.slow(carrier, distanceHz(carrier, hz)),
+    'other-cells': (hz) => rivalRegrowth(carrier, load.rivals, hz),
   });
   const best = remainder(air, window, { 'not-tied': (hz, left) => left - carrier.ripple * ceiling(hz) }).left;
   if (!(found.left > LEAST_TIED_SHARE * Math.max(best, powerIn(air, air.sure, window) / 2))) return 'does-not-fall';

@@ -101,13 +101,22 @@ function blind({ air, looks }: Site, { carrier }: Subject, view: View): Strips {
   return times(meanOf(air, view, under(rows, gateOf(rows))), factor);
 }
 
-/** Strip by strip, the mean of each batch's deepest silences. NaN if it has none. What comes and goes is in them too. */
-export function silentIn(site: Site, subject: Subject, looks: readonly Look[], window: Range): number[] {
+/**
+ * Strip by strip, the mean of each batch's deepest silences, which holds what comes and goes too. NaN where the neighbour
+ * has none, unless the quietest batches will do.
+ */
+export function silentIn(
+  { air }: Site,
+  subject: Subject,
+  looks: readonly Look[],
+  window: Range,
+  orQuietest = false,
+): number[] {
   const neighbour = subject.others.find((other) => overlaps(other, window));
-  const views = viewsOf(looks, subject.carrier, window).map((view) => ({
-    ...view,
-    power: meanOf(site.air, view, under(view.floors, highestGate(site.air, view, neighbour))).power,
-  }));
+  const views = viewsOf(looks, subject.carrier, window).map((view) => {
+    const quietest = orQuietest ? Math.min(...view.floors.map(({ gate }) => gate)) : Number.NEGATIVE_INFINITY;
+    return { ...view, ...meanOf(air, view, under(view.floors, Math.max(quietest, highestGate(air, view, neighbour)))) };
+  });
   return stripsOf(window).map((strip) => median(views.map(({ first, power }) => power[strip - first] ?? Number.NaN)));
 }
 

@@ -1,12 +1,11 @@
 // Evidence from where the power lies, with no more to it than that.
-import { SUBCARRIERS_PER_BLOCK } from '../../cells/ofdm.js';
 import { SLOT_HZ } from '../../mask/band.js';
 import { downlinkRanges } from '../../mask/plan.js';
-import { FILL } from '../../measurement/base-station.js';
-import { contains, middleHz, overlaps, type Range, widthHz } from '../../units.js';
+import { FILL, RESOURCE_BLOCK } from '../../measurement/base-station.js';
+import { contains, middleHz, overlaps, type Range } from '../../units.js';
 import { type Air, coverage, densityIn, powerIn } from '../air.js';
-import { about } from '../carriers.js';
-import { distanceHz } from '../leakage.js';
+import { about, guardLevel, WORST_REGROWTH } from '../carriers.js';
+import { distanceHz, edgesTowards } from '../leakage.js';
 import { type Evidence, remainder, type Site, samplingError, type Taking } from './evidence.js';
 
 /** The station sent no more than all that was received. */
@@ -51,25 +50,22 @@ function mayBeShared({ plan, blocks }: Site, block: Range, channel: Range): bool
 }
 
 /** A cell's reference signals show how wide its carrier is. What it sends beyond its block is the station's. */
-export const width: Evidence = (site, { station, cell, load }, window) => {
-  const { block } = station.mask;
-  if (!cell?.resourceBlocks) return 'width-unknown';
-  const carrier = about(cell.centerHz, cell.resourceBlocks * SUBCARRIERS_PER_BLOCK * cell.subcarrierSpacingHz);
-  if (overlaps(window, block) || !overlaps(window, carrier)) return 'outside-carrier';
-  // Another operator's carrier may lie on top of it, so no more counts than the cell sends in as much of its block.
-  const level = densityIn(site.air, site.air.sure, block) / (1 + load.rivals);
-  const found = remainder(site.air, window, {
-    'not-tied': (hz, left) => left - (distanceHz(carrier, hz) > 0 ? 0 : level),
-  });
-  const channel = about(middleHz(carrier), widthHz(carrier) / FILL.lte);
-  const [lowHz, highHz] = [channel.lowHz, channel.highHz].map(
-    (hz) => block.lowHz + SLOT_HZ * Math.round((hz - block.lowHz) / SLOT_HZ),
+export const width: Evidence = (site, { carrier: block, cell, load }, window) => {
+  const { air } = site;
+  if (!cell?.reference) return 'width-unknown';
+  const { first, power } = cell.reference;
+  const [lowHz, highHz] = [first, first + power.length].map(
+    (strip) => cell.centerHz + (strip * RESOURCE_BLOCK.lteHz) / 2,
   );
-  const isShared = mayBeShared(site, block, { lowHz, highHz });
-  return {
-    ...found,
-    tie: 'carrier',
-    best: powerIn(site.air, site.air.sure, found.range),
-    ...(isShared && { lacks: 'shared' }),
-  };
+  // Chance can make a cell look wider than it is, but cannot fill the guard band at its edge.
+  const runsOn = guardLevel(air, air.sure, edgesTowards(block, middleHz(window))[0]) > WORST_REGROWTH * block.level;
+  if (overlaps(window, block) || !overlaps(window, { lowHz, highHz }) || !runsOn) return 'outside-carrier';
+  // Another operator's carrier may lie on top of it, so no more counts than the cell sends in as much of its block.
+  const level = block.level / (1 + load.rivals);
+  const found = remainder(air, window, { 'not-tied': (hz, left) => left - (hz > lowHz && hz < highHz ? level : 0) });
+  const channel = about(cell.centerHz, (2 * Math.max(cell.centerHz - lowHz, highHz - cell.centerHz)) / FILL.lte);
+  const onRaster = (hz: number): number => block.lowHz + SLOT_HZ * Math.round((hz - block.lowHz) / SLOT_HZ);
+  const isShared = mayBeShared(site, block, { lowHz: onRaster(channel.lowHz), highHz: onRaster(channel.highHz) });
+  const best = Math.min(powerIn(air, air.sure, window), block.ripple * found.left);
+  return { ...found, tie: 'carrier', best, ...(isShared && { lacks: 'shared' }) };
 };

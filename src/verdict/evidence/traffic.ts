@@ -5,7 +5,7 @@ import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { fromDb, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { CUBE, powerIn } from '../air.js';
-import { about, type Carrier, WORST_REGROWTH } from '../carriers.js';
+import { about, type Carrier, RIPPLE } from '../carriers.js';
 import { distanceHz, edgesTowards, regrowthOf } from '../leakage.js';
 import { type Evidence, SIGMAS, type Site, type Subject } from './evidence.js';
 import {
@@ -14,6 +14,7 @@ import {
   highestGate,
   meanOf,
   ofKind,
+  type Row,
   readFrom,
   stripHz,
   stripsOf,
@@ -39,17 +40,17 @@ interface Rise {
 }
 
 /**
- * The levels at which chance cannot account for the rise. Each is read in its deepest silences, or in all frames up to
- * `highest`, whichever shows it more surely: the emission itself can close a tight gate.
+ * The levels at which chance cannot account for the rise. Each is read under whichever of the `gates` shows it
+ * most surely, since the emission itself can close a tight one. With `edge`, it must show in that strip too.
  */
-function risesIn({ air }: Site, view: View, highest: number, sigmas: number = SIGMAS.chance): Rise[] {
+function risesIn({ air }: Site, view: View, gates: (risen: Row[]) => number[], sigmas: number, edge?: number): Rise[] {
   const frames = sum(ofKind(view, 'all').map(({ sums }) => sums[ROW.frames]));
   return [...new Set(ofKind(view, 'risen').map(({ level }) => level))].flatMap((level) => {
     const [risen, resting] = (['risen', 'resting'] as const).map((kind) =>
       ofKind(view, kind).filter((row) => row.level === level),
     );
     const all = meanOf(air, view, risen);
-    const found = [Math.min(highest, gateOf(risen)), highest].flatMap((gate) => {
+    const found = gates(risen).flatMap((gate) => {
       const [busy, rest] = [meanOf(air, view, under(risen, gate)), meanOf(air, view, under(resting, gate))];
       const power = busy.power.map((value, at) => value - rest.power[at]);
       // With no emission, the busy frames would scatter as the resting ones do.
@@ -62,7 +63,8 @@ function risesIn({ air }: Site, view: View, highest: number, sigmas: number = SI
         power,
         error: Math.hypot(sum(busy.error), sum(rest.error)),
       };
-      return sum(power) > Math.max(sigmas * chance, SIGMAS.bound * rise.error) ? [rise] : [];
+      const runsOn = edge === undefined || RIPPLE.least * power[edge] > mean(power);
+      return runsOn && sum(power) > Math.max(sigmas * chance, SIGMAS.bound * rise.error) ? [rise] : [];
     });
     const boundOf = ({ power, error }: Rise): number => sum(power) - SIGMAS.bound * error;
     return found.sort((a, b) => boundOf(b) - boundOf(a)).slice(0, 1);
@@ -80,7 +82,9 @@ const viewOf = (looks: readonly Look[], { carrier }: Subject, range: Range): Vie
 /** The share of another carrier that rises with the station's traffic. All of it may, if the two were never seen together. */
 function followingShare(site: Site, subject: Subject, other: Carrier): number {
   const view = viewOf(readFrom(site.looks, other), subject, other);
-  return view ? meanRise(risesIn(site, view, Number.POSITIVE_INFINITY, SIGMAS.bound)) / widthHz(view) / other.level : 1;
+  return view
+    ? meanRise(risesIn(site, view, () => [Number.POSITIVE_INFINITY], SIGMAS.bound)) / widthHz(view) / other.level
+    : 1;
 }
 
 /** The mean rise in a range, strip by strip. */
@@ -92,23 +96,20 @@ interface Risen {
   own: number;
   /** What rises at a level that another cell can reach may be that cell's, at every level. */
   rivals: number;
-  /** Whether much more rises while the gate is open, so that a carrier in the range follows the station. */
-  isFollowed: boolean;
 }
 
 /** `shares` stand in for its own, so that two sets of looks can be compared although their traffic differs. */
 function risenIn(site: Site, subject: Subject, view: View, shares?: Risen['shares']): Risen {
   const { load, carrier, others } = subject;
   const reach = Math.max(2 * load.rivals * load.best, UNFOUND_CELL * load.low) / site.air.gainAt(middleHz(carrier));
-  const all = risesIn(
-    site,
+  const highest = highestGate(
+    site.air,
     view,
-    highestGate(
-      site.air,
-      view,
-      others.find((other) => overlaps(other, view)),
-    ),
+    others.find((other) => overlaps(other, view)),
   );
+  const gates = (risen: Row[]): number[] => [...new Set([gateOf(risen), highest, Number.POSITIVE_INFINITY])];
+  // A carrier that follows the station would rise too, but leave its guard band empty.
+  const all = risesIn(site, view, gates, SIGMAS.chance, view.lowHz < carrier.lowHz ? view.strips - 1 : 0);
   const rises = all.flatMap((one) =>
     one.own > reach ? { ...one, share: shares ? (shares.get(one.level) ?? 0) : one.share } : [],
   );
@@ -121,7 +122,6 @@ function risenIn(site: Site, subject: Subject, view: View, shares?: Risen['share
     rivals:
       sum(rises.map(({ share }) => share)) *
       Math.max(0, ...all.map(({ own, power }) => (own > reach ? 0 : sum(power)))),
-    isFollowed: meanRise(risesIn(site, view, Number.POSITIVE_INFINITY)) * WORST_REGROWTH > meanRise(all),
   };
 }
 
@@ -137,9 +137,8 @@ export const traffic: Evidence = (site, subject, window) => {
   const over = (strips: Map<number, number>): number => sum(wanted.map((strip) => strips.get(strip) ?? 0));
   const measured = over(rise.strips);
   if (!(measured > 0)) return 'does-not-rise';
-  if (rise.isFollowed) return 'may-be-others';
 
-  // A carrier or an alias that follows the station would rise too, but not run on from the edge of its block.
+  // What does not fall away from the edge of the block may be an alias, or a carrier further out.
   const [edgeHz] = edgesTowards(carrier, middleHz(window));
   const way = span([about(edgeHz, 0), window]);
   const before = viewsOf(looks, carrier, way).filter((one) => one.isSorted && !overlaps(one, window));
@@ -179,7 +178,7 @@ export const traffic: Evidence = (site, subject, window) => {
     artifacts: (-IMAGE_LEFT * rise.own * air.gainAt(middleHz(carrier)) * widthHz(window)) / widthHz(carrier),
     distortion: -distortion,
   };
-  if (!(tied + terms.neighbours + terms['other-cells'] + terms.artifacts > measured / 2)) return 'may-be-others';
+  if (-terms.neighbours - terms.artifacts > tied / 2) return 'may-be-others';
   return {
     side: 'least',
     measured,
