@@ -1,7 +1,8 @@
 import { PassThrough } from 'node:stream';
+import { withoutWorking } from '../store/kept-working.js';
 import { Refused } from './access.js';
 import type { App } from './app.js';
-import type { Probe } from './probe.js';
+import type { LiveEvent, Probe } from './probe.js';
 
 const MOST_STREAMS = 32;
 
@@ -10,7 +11,12 @@ const MOST_BACKLOG_BYTES = 1 << 20;
 const HEARTBEAT_MS = 10_000;
 
 const DESCRIPTION =
-  'Server-sent events. `cycle` has the same body as /api/v1/verdicts. `incident` has `event` (opened, escalated, reminder, resolved or acknowledged), `incident`, and for an escalation `cause`.';
+  'Server-sent events. `cycle` has the same body as /api/v1/verdicts?working=false. `incident` has `event` (opened, escalated, reminder, resolved or acknowledged), `incident`, and for an escalation `cause`.';
+
+function eventText(event: LiveEvent): string {
+  const { type, ...data } = event.type === 'cycle' ? { ...event, stations: withoutWorking(event.stations) } : event;
+  return `event: ${type}\ndata: ${JSON.stringify(data)}\n\n`;
+}
 
 export function addEventStream(app: App, probe: Probe): void {
   let streams = 0;
@@ -25,9 +31,7 @@ export function addEventStream(app: App, probe: Probe): void {
         if (stream.writableLength > MOST_BACKLOG_BYTES) reply.raw.destroy();
         else stream.write(text);
       };
-      const unsubscribe = probe.subscribe(({ type, ...data }) =>
-        send(`event: ${type}\ndata: ${JSON.stringify(data)}\n\n`),
-      );
+      const unsubscribe = probe.subscribe((event) => send(eventText(event)));
       const endHeartbeat = probe.clock.every(HEARTBEAT_MS, () => send(':\n\n'));
       reply.raw.once('close', () => {
         streams--;

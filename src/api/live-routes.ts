@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Config } from '../config/load.js';
+import { withoutWorking } from '../store/kept-working.js';
 import { mayOperate, Refused } from './access.js';
 import type { App } from './app.js';
 import type { Probe } from './probe.js';
@@ -37,11 +38,14 @@ export function addLiveRoutes(app: App, probe: Probe, http: Config['http']): voi
     {
       schema: {
         summary: "Each station's latest verdicts",
+        querystring: z.object({
+          working: z.enum(['true', 'false']).default('true').describe("With false, the windows' working is left out"),
+        }),
         response: { 200: z.object({ stations: z.array(schemas.verdictLine) }) },
       },
     },
-    () => ({
-      stations: probe.verdicts(),
+    ({ query }) => ({
+      stations: query.working === 'true' ? probe.verdicts() : withoutWorking(probe.verdicts()),
     }),
   );
 

@@ -8,7 +8,16 @@ import { DISTRIBUTIONS } from '../measurement/uncertainty.js';
 import type { Plot } from '../report/traces.js';
 import type { VerdictLine } from '../store/cycle.js';
 import type { Margins, Waterfall } from '../store/views.js';
-import { LOAD_BASES, REASONS, type StationSignal, VERDICTS, type WindowResult } from '../verdict/types.js';
+import {
+  type Declined,
+  type EvidenceName,
+  LOAD_BASES,
+  REASONS,
+  type StationSignal,
+  VERDICTS,
+  type WindowResult,
+  type Working,
+} from '../verdict/types.js';
 import type { Status } from './probe.js';
 
 const number = z.number();
@@ -19,6 +28,57 @@ const levels = z.array(number.nullable());
 
 /** For what the judge gives: a field that it adds reaches clients without being named here. */
 const loose = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> => z.looseObject(shape) as never;
+
+/** Stored evidence may hold the names of another version, so a name is any text. */
+const named = <Name extends string>(): z.ZodType<Name> => text as never;
+
+const linearityDb = number
+  .optional()
+  .describe(
+    "How far under a lone carrier the receiver's own shoulders are assumed to lie, where no step of its gain shows that",
+  );
+
+const interval = z.array(number).length(2).describe('At least, and at most') as unknown as z.ZodType<[number, number]>;
+
+const comparison = loose({
+  evidence: named<EvidenceName>().describe('Whose bound it is'),
+  fullLoadDb: number.optional().describe("For the relative method: the block's power at full load"),
+  scaleDb: number.describe("From the source's unit to the EIRP of all antennas together"),
+  shareDb: number.describe("To one antenna's equal share, or from a narrow window to the limit's bandwidth"),
+  eirpDbm: number.describe('The bound in dB, plus scaleDb, plus shareDb'),
+  uncertainty: loose({ setUpDb: number, pathDb: number, gainDb: number, totalDb: number }).describe(
+    'The parts add as the root of their squares',
+  ),
+});
+
+const workedBound = loose({
+  evidence: named<EvidenceName>().describe('The kind of evidence, such as total or coherence'),
+  side: z.enum(['most', 'least']),
+  tied: z.boolean().optional().describe("Whether a lower bound is on the station's own emission"),
+  measured: number,
+  terms: z.record(text, number).describe('By name. Negative if it is taken off'),
+  standardError: number,
+  bound: number.describe('measured, plus the terms, and sigmas standard errors further on its side. Never under 0'),
+});
+
+const working = loose({
+  received: number,
+  budget: loose({
+    noise: interval,
+    receiver: interval,
+    station: interval,
+    otherStations: interval,
+    unexplained: interval,
+  }).describe('What makes up the received power'),
+  linearityDb,
+  sigmas: number,
+  bounds: z.array(workedBound),
+  declined: z.record(text, named<Declined>()).describe('For each kind of evidence without a bound, why'),
+  most: comparison.optional().describe('A pass needs eirpDbm plus the uncertainty to be at or under the limit'),
+  least: comparison.optional().describe('A violation needs eirpDbm less the uncertainty to be over the limit'),
+}).describe(
+  "How the verdict came about. Powers are linear, in the source's unit. An incident's evidence has it only for findings and beside the block",
+) satisfies z.ZodType<Working>;
 
 const windowResult = loose({
   ...range.shape,
@@ -39,6 +99,11 @@ const windowResult = loose({
   leastDbm: number.optional(),
   emission: range.optional(),
   confirmed: z.boolean().optional(),
+  linearityDb,
+  spanS: number
+    .optional()
+    .describe('The seconds over which its evidence was gathered; 0 for a trace that does not say'),
+  working: working.optional(),
   revisitS: number.optional(),
   observedShare: number.optional(),
 }) satisfies z.ZodType<WindowResult>;
@@ -120,6 +185,7 @@ export const incident = z.object({
       table: number,
       reason: z.enum(REASONS),
       confirmed: z.boolean(),
+      linearityDb,
     })
     .nullable(),
   recurs: text.nullable(),

@@ -49,6 +49,12 @@ export function addFileCommands(program: Command): void {
     .option('--full-load', 'the station was at full load while it was measured')
     .option('--conducted', "the input holds this station's signal alone")
     .option('--uncertainty <DB>', 'the guard band on both sides of a limit (default: 3)', number(0, 30))
+    .option(
+      '--linearity <DB>',
+      "how far under a lone carrier the receiver's own shoulders lie (default: 40, or 60 for an analyser's trace)",
+      number(0, 150),
+    )
+    .option('--explain', 'print the working of each verdict')
     .option('--strict', 'exit 3 unless the windows on both sides of the block have a verdict')
     .option('--report <FILE>', 'also write an HTML report')
     .option('--json', 'print JSON')

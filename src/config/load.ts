@@ -17,7 +17,7 @@ import type { Address } from './values.js';
 
 /** A checked configuration, with its paths made absolute and its files read. */
 export interface Config
-  extends Omit<ConfigFile, 'probe' | 'plan' | 'stations' | 'chain' | 'uncertainty' | 'alerts' | 'http'> {
+  extends Omit<ConfigFile, 'probe' | 'plan' | 'stations' | 'chain' | 'uncertainty' | 'linearity' | 'alerts' | 'http'> {
   probe: ConfigFile['probe'] & { id: string };
   /** Where the probe's id comes from. */
   identity: ProbeId;
@@ -30,6 +30,7 @@ export interface Config
   chain: ReceiveChain;
   uncertaintyDb: number;
   budget?: UncertaintyComponent[];
+  linearityDb?: number;
   alerts: AlertConfig[];
   /** With `tls` holding the certificate and the key themselves. */
   http: ConfigFile['http'];
@@ -173,7 +174,7 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
   if (!whole.data || !plan || !chain || !http || !source)
     throw new Error('a fault in the configuration went unreported');
 
-  const { probe, uncertainty, ...rest } = whole.data;
+  const { probe, uncertainty, linearity, ...rest } = whole.data;
   const dataDir = overrides.dataDir === undefined ? resolve(folder, rest.dataDir) : resolve(overrides.dataDir);
   const identity = resolveProbeId(probe.id, dataDir);
   return {
@@ -190,6 +191,7 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
     ...(typeof uncertainty === 'number'
       ? { uncertaintyDb: uncertainty }
       : { uncertaintyDb: expandedUncertaintyDb(uncertainty), budget: uncertainty }),
+    linearityDb: linearity,
     influx,
     alerts,
     heartbeat,

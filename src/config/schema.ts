@@ -71,6 +71,11 @@ export const configSchema = section({
     ])
     .default(DEFAULT_UNCERTAINTY_DB)
     .describe('Decibels, or a budget of components.'),
+  linearity: decibels(0, 150)
+    .optional()
+    .describe(
+      "How far under a lone carrier the receiver's own shoulders lie, in dB. For a file, or with scan.confirm off. By default 40, or 60 for an analyser's trace.",
+    ),
   chain: section({
     antennaFactor: correction.optional().describe('In dB/m.'),
     antennaGain: correction.optional().describe('In dBi.'),

@@ -7,6 +7,7 @@ import { antennaFactorDb, chainLossDb } from '../measurement/chain.js';
 import type { Clip } from '../measurement/clip.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
 import { plotOf } from '../report/traces.js';
+import { withEvidenceWorking } from '../store/kept-working.js';
 import { MHZ, middleHz, type Range, round, span } from '../units.js';
 import type { Judgement } from '../verdict/judge.js';
 import type { JudgeOptions } from '../verdict/types.js';
@@ -54,7 +55,7 @@ export function evidenceOf(
   return {
     ...rest,
     station: stationFacts(station),
-    windows: judgement.windows,
+    windows: withEvidenceWorking(judgement.windows),
     signal: judgement.signal,
     plot: plotOf(
       judgement,

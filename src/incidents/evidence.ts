@@ -39,7 +39,7 @@ export interface Evidence {
   time: string;
   probe: { id: string; name: string | null; latitude: number | null; longitude: number | null };
   station: StationFacts;
-  /** The whole mask, with that cycle's verdicts. */
+  /** The whole mask, with that cycle's verdicts. Findings and the windows beside the block have their working. */
   windows: WindowResult[];
   /** Missing in evidence from journal format 1. */
   signal?: StationSignal;

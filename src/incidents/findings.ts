@@ -19,6 +19,7 @@ export function findingOf(window: WindowResult, time: string): Finding {
     table,
     reason: window.reason ?? 'unattributed',
     confirmed,
+    ...(window.linearityDb !== undefined && { linearityDb: window.linearityDb }),
   };
 }
 

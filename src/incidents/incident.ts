@@ -61,6 +61,8 @@ export interface Finding extends Range {
   table: number;
   reason: Reason;
   confirmed: boolean;
+  /** The receiver linearity that it assumes, if it is not confirmed. Older incidents lack it. */
+  linearityDb?: number;
 }
 
 /** Why an open incident is told of again. `suspect`: what came back in a violation's windows is only suspect. */

@@ -10,7 +10,7 @@ import { CLIP_SAMPLES, type Clip } from '../measurement/clip.js';
 import type { FrameSums } from '../measurement/frame-sums.js';
 import type { Observation } from '../measurement/observation.js';
 import { isOverloaded } from '../measurement/stitching/passband.js';
-import { contains, type Range } from '../units.js';
+import { contains, type Range, round } from '../units.js';
 import { type AnalyseOptions, analyseSegments } from './analyse.js';
 import { Continuity } from './join.js';
 import { observeDwells } from './observe-dwells.js';
@@ -29,6 +29,10 @@ export interface Excerpt {
   samples: number;
   clippedSamples: number;
 }
+
+/** The seconds of samples that damage has not left out. Nothing for a trace. */
+export const analysedSeconds = ({ samples, sampleRateHz, observation }: Excerpt): number | undefined =>
+  sampleRateHz && round(Math.max(0, samples - (observation.damage?.leftOutSamples ?? 0)) / sampleRateHz, 6);
 
 export type ReadOptions = Pick<AnalyseOptions, 'engine' | 'threads' | 'onProgress' | 'store' | 'blocks'>;
 

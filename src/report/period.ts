@@ -14,7 +14,7 @@ import {
 import { formatRange, toDb } from '../units.js';
 import { LOAD_BASES, VERDICTS } from '../verdict/types.js';
 import { headline, lasting, stationLabel, utc } from '../wording/incidents.js';
-import { counted, decimal, LOAD_WORDS, listRanges } from '../wording/verdicts.js';
+import { confirmationWords, counted, decimal, LOAD_WORDS, listRanges } from '../wording/verdicts.js';
 import { type Content, facts, type Html, html, table } from './html.js';
 import { evidenceHashes } from './incident.js';
 import { reportPage } from './page.js';
@@ -116,7 +116,9 @@ function incidentSections(journal: Journal, incidents: Incident[]): Html {
   const rows = listed.map((incident) => [
     incident.id,
     verdictMark(incident.verdict),
-    headline(incident),
+    incident.worst?.confirmed === false
+      ? html`${headline(incident)}<div class="quiet">${confirmationWords(incident.worst)}</div>`
+      : headline(incident),
     utc(incident.since),
     incident.resolvedAt ? utc(incident.resolvedAt) : 'open',
   ]);

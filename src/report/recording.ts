@@ -1,8 +1,7 @@
 import type { Evidence } from '../incidents/evidence.js';
 import { formatRange } from '../units.js';
-import { isFinding } from '../verdict/types.js';
 import { standing, utc } from '../wording/incidents.js';
-import { conclusion, UNCONFIRMED } from '../wording/verdicts.js';
+import { conclusion, unconfirmedWords } from '../wording/verdicts.js';
 import { facts, html } from './html.js';
 import { reportPage } from './page.js';
 import { hash, measurementSections } from './sections.js';
@@ -23,7 +22,7 @@ export function recordingReport(evidence: Evidence, file: CheckedFile): string {
     `Block ${formatRange(station.block)} MHz in ${file.name}`,
     evidence.simulated,
     evidence.time,
-    html`<p class="lead ${standing(windows).verdict}"><span>${conclusion(windows)} ${windows.some(isFinding) && UNCONFIRMED}</span></p>
+    html`<p class="lead ${standing(windows).verdict}"><span>${[conclusion(windows), ...unconfirmedWords(windows)].join(' ')}</span></p>
 ${facts([
   ['Recording', file.description],
   ['Recorded', file.startMs !== undefined && utc(new Date(file.startMs).toISOString())],

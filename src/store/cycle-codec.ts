@@ -1,6 +1,7 @@
 import type { MaskWindow } from '../mask/mask.js';
 import type { WindowResult } from '../verdict/types.js';
 import type { Cycle, StationResult } from './cycle.js';
+import { withFindingsWorking } from './kept-working.js';
 import type { Layouts } from './layouts.js';
 
 const MASK_FIELDS = new Set<string>([
@@ -27,7 +28,10 @@ interface StoredCycle extends Omit<Cycle, 'timeMs' | 'stations' | 'spectrum'> {
   spectrum?: Omit<NonNullable<Cycle['spectrum']>, 'codes'>;
 }
 
-/** Turns cycles into few bytes, and back. It sorts a window's fields by their values, so it keeps any new one too. */
+/**
+ * Turns cycles into few bytes, and back. It sorts a window's fields by their values, so it keeps any new one too.
+ * Only findings keep their working.
+ */
 export class CycleCodec {
   constructor(private readonly layouts: Layouts) {}
 
@@ -57,7 +61,7 @@ export class CycleCodec {
     const mask: object[] = [];
     const columns: StoredStation['columns'] = {};
     // The margin follows from the level and the limit.
-    const outcomes = windows.map(({ marginDb: _margin, ...window }, index) => {
+    const outcomes = withFindingsWorking(windows).map(({ marginDb: _margin, ...window }, index) => {
       const [limits, outcome]: Record<string, unknown>[] = [{}, {}];
       for (const [field, value] of Object.entries(window)) {
         if (value === undefined) continue;

@@ -51,7 +51,7 @@ export function useFeed(session: number): Feed {
       const status = await get<NonNullable<Feed['status']>>('status');
       const [at, time] = [now(), status.lastCycle?.time];
       if (time !== shown.time)
-        shown = { time, verdicts: (await get<{ stations: VerdictLine[] }>('verdicts')).stations };
+        shown = { time, verdicts: (await get<{ stations: VerdictLine[] }>('verdicts?working=false')).stations };
       // The count starts again with the daemon.
       const incidentVersion = `${session} ${status.incidentChanges} ${status.openIncidents.map(({ id }) => id)}`;
       if (!isOver) setFeed({ status, verdicts: shown.verdicts, link: 'up', incidentVersion, at });

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { Incident } from '../incidents/incident.js';
 import { findingWords, headline, lasting, standing, stationLabel, utc } from '../wording/incidents.js';
-import { conclusion, counted, overallVerdict } from '../wording/verdicts.js';
+import { conclusion, counted, overallVerdict, unconfirmedWords } from '../wording/verdicts.js';
 import { type Feed, isStale } from './live-feed.js';
 import { Badge, sign, type Tone } from './parts.js';
 import { Link } from './router.js';
@@ -59,7 +59,9 @@ export function mainMessage(feed: Feed): Message {
     return {
       tone,
       title: `Over the limit in the last cycle: ${who}`,
-      text: `${conclusion(line.windows)} It becomes an incident if it lasts.`,
+      text: [conclusion(line.windows), ...unconfirmedWords(line.windows), 'It becomes an incident if it lasts.'].join(
+        ' ',
+      ),
     };
   }
   const windows = verdicts

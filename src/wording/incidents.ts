@@ -3,11 +3,12 @@ import type { Cell } from '../cells/cell.js';
 import type { CalibrationState, ClockState } from '../incidents/evidence.js';
 import type { Alert, Cause, Incident, ProbeFault } from '../incidents/incident.js';
 import { formatRange, round } from '../units.js';
-import type { Reason, StationSignal, Verdict, WindowResult } from '../verdict/types.js';
+import type { StationSignal, Verdict, WindowResult } from '../verdict/types.js';
 import { straysWords } from './cells.js';
 import {
   bandwidthWords,
   cellName,
+  confirmationWords,
   counted,
   decimal,
   LOAD_WORDS,
@@ -130,23 +131,10 @@ export function headline(incident: Incident): string {
 }
 
 /** What a finding has to do with the station. A suspect may be tied to it, and still fall short of a violation. */
-export function tieWords({
-  verdict,
-  reason,
-  confirmed,
-}: {
-  verdict: Verdict | null;
-  reason: Reason | null;
-  confirmed?: boolean;
-}): string {
+export function tieWords(finding: Pick<WindowResult, 'verdict' | 'reason' | 'confirmed' | 'linearityDb'>): string {
+  const { verdict, reason } = finding;
   const doubt = verdict === 'suspect' && reason !== 'unattributed' && 'That is not sure enough for a violation.';
-  return [
-    reason && TIE_WORDS[reason],
-    doubt,
-    `${confirmed ? 'Confirmed' : 'Not confirmed'} at another tuning and gain.`,
-  ]
-    .filter(Boolean)
-    .join(' ');
+  return [reason && TIE_WORDS[reason], doubt, confirmationWords(finding)].filter(Boolean).join(' ');
 }
 
 const ENDINGS = {

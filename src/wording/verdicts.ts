@@ -1,7 +1,7 @@
 // Verdicts in words, the same on the command line, on the page and in reports.
 import type { Cell } from '../cells/cell.js';
 import type { MaskWindow } from '../mask/mask.js';
-import { formatMHz, formatRange, type Range } from '../units.js';
+import { formatMHz, formatRange, type Range, round } from '../units.js';
 import type { LoadBounds, Method, Reason, Verdict, WindowResult } from '../verdict/types.js';
 
 /** A sign for each verdict, so that none rests on colour. */
@@ -23,8 +23,20 @@ export const TIE_WORDS: Readonly<Partial<Record<Reason, string>>> = {
   unattributed: "It is no one's carrier, and nothing ties it to this station: it may be any transmitter's at the site.",
 };
 
-export const UNCONFIRMED =
-  "A recording cannot be measured again at another tuning and gain, so the receiver's own distortion is not ruled out.";
+/** Whether a finding held at a step of the gain, and what it assumes if not. Older findings do not say what. */
+export function confirmationWords({ confirmed, linearityDb }: Pick<WindowResult, 'confirmed' | 'linearityDb'>): string {
+  if (confirmed) return 'Confirmed at another tuning and gain.';
+  const premise =
+    linearityDb === undefined
+      ? ''
+      : ` The receiver's own shoulders are assumed to lie ${linearityDb} dB under a lone carrier: set that with check --linearity, or with linearity in the configuration.`;
+  return `Not confirmed at another tuning and gain.${premise}`;
+}
+
+/** The same for a station's windows: nothing unless a finding among them is not confirmed. */
+export const unconfirmedWords = (windows: readonly WindowResult[]): string[] => [
+  ...new Set(windows.filter(({ confirmed }) => confirmed === false).map(confirmationWords)),
+];
 
 export const decimal = (value: number | null | undefined): string =>
   value === null || value === undefined ? '-' : value.toFixed(1).replace('-0.0', '0.0');
@@ -32,6 +44,8 @@ export const signed = (value: number | null | undefined): string => ((value ?? 0
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
+export const secondsWords = (seconds: number): string =>
+  seconds < 1 ? `${round(1000 * seconds, 2)} ms` : `${round(seconds, 3)} s`;
 export const bandwidthWords = (hz: number): string => (hz < 1e6 ? `${hz / 1000} kHz` : `${formatMHz(hz)} MHz`);
 export const tableWords = (window: MaskWindow): string => `${window.table}${window.overridden ? ', by licence' : ''}`;
 
@@ -61,16 +75,15 @@ export const LOAD_WORDS: Readonly<Record<LoadBounds['basis'], string>> = {
     'The load is not known. A pass takes the carrier to be at full load, and a violation allows for an idle one.',
 };
 
-/** The windows that touch the block and have no verdict. With any, a station is only partly judged. */
-export function unjudgedBesideBlock(windows: readonly WindowResult[]): WindowResult[] {
-  const inBlock = windows.filter(({ element }) => element === 'in-block');
-  return windows.filter(
-    (window) =>
-      window.element !== 'in-block' &&
-      window.verdict === 'inconclusive' &&
-      inBlock.some(({ lowHz, highHz }) => lowHz === window.highHz || highHz === window.lowHz),
+export const isBesideBlock = (window: MaskWindow, mask: readonly MaskWindow[]): boolean =>
+  window.element !== 'in-block' &&
+  mask.some(
+    ({ element, lowHz, highHz }) => element === 'in-block' && (lowHz === window.highHz || highHz === window.lowHz),
   );
-}
+
+/** The windows that touch the block and have no verdict. With any, a station is only partly judged. */
+export const unjudgedBesideBlock = (windows: readonly WindowResult[]): WindowResult[] =>
+  windows.filter((window) => window.verdict === 'inconclusive' && isBesideBlock(window, windows));
 
 /** Windows side by side that are alike, as one. */
 export interface Run<Window> extends Range {

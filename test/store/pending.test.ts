@@ -13,6 +13,7 @@ import { marginsOf, waterfallOf } from '../../dist/store/views.js';
 import { SYSTEM_CLOCK } from '../../dist/system/clock.js';
 import { entryOf, madeUpCycle } from '../support/journal.mjs';
 import { scratch } from '../support/processes.mjs';
+import { windowAt } from '../support/signals.mjs';
 
 const MASKS = [buildMask({ block: parseRange('758-768') })];
 const START = Date.parse('2026-01-01T00:00:00Z');
@@ -36,6 +37,23 @@ function running(cycles) {
   };
   return { folder, keeper, killed };
 }
+
+it('keeps the working of findings alone, in the log and in the database, and reports all of it', () => {
+  const { folder, keeper, killed } = running(1);
+  const cycle = madeUpCycle(MASKS, START + 10_000, { violates: true });
+  const { windows } = cycle.stations[0];
+  for (const window of windows) Object.assign(window, { spanS: 10, working: { received: window.lowHz } });
+  Object.assign(windowAt(windows, 768), { verdict: 'suspect', reason: 'unattributed' });
+  const [reported] = keeper.commit(entryOf(cycle), KEEP);
+  expect(reported.stations[0].windows.filter(({ working }) => working)).toHaveLength(windows.length);
+  const logged = killed();
+  keeper.close();
+  for (const place of [logged, folder]) {
+    const stored = [...Journal.read(place).history.cycles(ALL)][1].stations[0].windows;
+    expect(stored.flatMap(({ working }) => working?.received ?? [])).toEqual([753e6, 768e6]);
+    expect(stored.map(({ spanS }) => spanS)).toEqual(windows.map(() => 10));
+  }
+});
 
 it('has a cycle and its points on disk when it is reported, although the database has not got them', () => {
   const { keeper, killed } = running(5);

@@ -3,10 +3,11 @@ import { InputError } from '../../errors.js';
 import { buildMask } from '../../mask/mask.js';
 import { layoutOf } from '../../measurement/tallier.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
+import { analysedSeconds } from '../../recordings/recording-reader.js';
 import { readWhole } from '../../recordings/tally-excerpt.js';
 import { formatRange } from '../../units.js';
 import { judgeSite } from '../../verdict/judge.js';
-import { isFinding, type Method, type Station, type StationSignal } from '../../verdict/types.js';
+import type { Method, Station, StationSignal } from '../../verdict/types.js';
 import { straysWords } from '../../wording/cells.js';
 import {
   cellName,
@@ -15,7 +16,8 @@ import {
   listRanges,
   methodWords,
   overallVerdict,
-  UNCONFIRMED,
+  secondsWords,
+  unconfirmedWords,
   unjudgedBesideBlock,
 } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
@@ -23,6 +25,7 @@ import { type InputFlags, type MaskFlags, maskOptions } from '../flags.js';
 import { describeRecording, withRecording } from '../input.js';
 import { note, print, printJson } from '../terminal.js';
 import { windowTable } from '../window-table.js';
+import { workingSheets } from '../working-sheet.js';
 
 interface Flags extends MaskFlags, InputFlags {
   eirp?: number;
@@ -33,6 +36,8 @@ interface Flags extends MaskFlags, InputFlags {
   conducted?: boolean;
   strict?: boolean;
   uncertainty?: number;
+  linearity?: number;
+  explain?: boolean;
   report?: string;
   json?: boolean;
 }
@@ -84,12 +89,13 @@ export async function run(path: string, flags: Flags): Promise<number> {
   }));
   if (station.mask.plan.presetSource)
     note(`The preset for ${flags.country?.toUpperCase()} comes from: ${station.mask.plan.presetSource}.`);
-  const { judgements } = judgeSite(tally, [station], { uncertaintyDb });
+  const { judgements } = judgeSite(tally, [station], { uncertaintyDb, linearityDb: flags.linearity });
   const [judgement] = judgements;
   const { damage } = excerpt.observation;
   const damageWords = damage ? [reportDamage(damage, excerpt.samples, 'time')] : [];
   recording.notes.push(...damageWords.map((words) => `warning: ${words}`));
   const { windows } = judgement;
+  const analysedS = analysedSeconds(excerpt);
   if (flags.report)
     await (await import('../check-report.js')).writeCheckReport(flags.report, {
       path,
@@ -105,21 +111,23 @@ export async function run(path: string, flags: Flags): Promise<number> {
       notes: recording.notes,
       damage,
       signal: judgement.signal,
+      analysedS,
       windows,
     });
   } else {
     print(
-      `${path}: ${describeRecording(recording)}`,
+      `${path}: ${describeRecording(recording)}${analysedS === undefined ? '' : `; ${secondsWords(analysedS)} analysed`}`,
       `Block ${formatRange(station.mask.block)} MHz, ${methodWords(station.method, antennas)}; uncertainty ${uncertaintyDb} dB`,
       ...damageWords.map((words) => `Warning: ${words}.`),
       ...signalLines(judgement.signal),
       '',
       ...windowTable(windows),
       '',
+      ...(flags.explain ? workingSheets(windows, { ...station, unit: excerpt.unit }) : []),
       ...[...new Set(windows.map((window) => window.note))].flatMap((text) =>
         text ? [`${listRanges(windows.filter((window) => window.note === text))}: ${text}`] : [],
       ),
-      ...(windows.some(isFinding) ? [UNCONFIRMED] : []),
+      ...unconfirmedWords(windows),
       conclusion(windows),
     );
   }

@@ -9,7 +9,7 @@ import { Outlet } from '../../system/outlet.js';
 import { findService } from '../../system/service.js';
 import { ServiceManager } from '../../system/systemd.js';
 import { standing, streamWords } from '../../wording/incidents.js';
-import { conclusion } from '../../wording/verdicts.js';
+import { conclusion, unconfirmedWords } from '../../wording/verdicts.js';
 import { secretsPathsFor } from '../discovery.js';
 import { EXIT } from '../exit.js';
 import { printable } from '../terminal.js';
@@ -38,7 +38,7 @@ function changesOnly(out: Outlet): (line: VerdictLine) => void {
     if (isNews)
       out.write(
         printable(
-          `${time.slice(0, 19)}Z ${simulated ? '[SIMULATED] ' : ''}${station.replaceAll('\n', ' ')}: ${conclusion(windows)}\n`,
+          `${time.slice(0, 19)}Z ${simulated ? '[SIMULATED] ' : ''}${station.replaceAll('\n', ' ')}: ${[conclusion(windows), ...unconfirmedWords(windows)].join(' ')}\n`,
         ),
       );
   };

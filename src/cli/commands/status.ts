@@ -12,7 +12,7 @@ import {
   streamWords,
   utc,
 } from '../../wording/incidents.js';
-import { conclusion, counted } from '../../wording/verdicts.js';
+import { conclusion, counted, unconfirmedWords } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { columns, print, printJson } from '../terminal.js';
 
@@ -48,7 +48,7 @@ function details(reply: StatusReply): string[][] {
     // Verdicts from before a receiver died say nothing of the present.
     ...(reply.receiving && !reply.judgeFault ? reply.verdicts : []).map(({ station, windows }) => [
       'station',
-      `${station}: ${conclusion(windows)}`,
+      [`${station}:`, conclusion(windows), ...unconfirmedWords(windows)].join(' '),
     ]),
     ...reply.outputs.map(({ name, fault, behind, depth, lastSentAt }) => [
       'output',

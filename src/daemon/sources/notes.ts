@@ -46,9 +46,16 @@ export function offsetNotes(config: Config, referenceGain: number | undefined): 
   ];
 }
 
+function linearityNotes({ source, scan, linearityDb }: Config): CheckResult[] {
+  if (linearityDb === undefined || source.type === 'file' || !scan.confirm) return [];
+  const detail = "it has no effect, since each finding is confirmed by a step of the receiver's gain";
+  return [{ check: 'linearity', state: 'warning', detail, remedy: 'Remove it, unless you turn scan.confirm off.' }];
+}
+
 export const sourceNotes = (config: Config, referenceGain?: number): CheckResult[] => [
   ...centerNotes(config),
   ...offsetNotes(config, referenceGain),
+  ...linearityNotes(config),
 ];
 
 export const noteWords = ({ check, detail, remedy }: CheckResult): string =>
