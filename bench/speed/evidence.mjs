@@ -2,13 +2,15 @@
 import { join } from 'node:path';
 import { signalOf } from '../../dist/dsp/channel.js';
 import { analyseFrames } from '../../dist/dsp/frames.js';
+import { STRIP_HZ } from '../../dist/dsp/framing.js';
 import { iqKernel } from '../../dist/dsp/iq-kernel.js';
 import { SUM } from '../../dist/dsp/regrowth.js';
 import { buildMask, DwellAnalyzer, observeDwells } from '../../dist/index.js';
-import { SiteHistory } from '../../dist/measurement/site-history.js';
+import { layoutOf, Tallier, tallySpectrum } from '../../dist/measurement/tallier.js';
+import { addTallies } from '../../dist/measurement/tally.js';
+import { Pipeline } from '../../dist/pipeline/pipeline.js';
 import { tuningsWithCarrier } from '../../dist/sweep/snapshot-tunings.js';
 import { rangeMHz } from '../../dist/units.js';
-import { judgeStation } from '../../dist/verdict/judge.js';
 import { ROOT, scratch, write } from '../../test/support/processes.mjs';
 import { recorded, sector } from '../../test/support/sites.mjs';
 import { median, target, timed } from '../measure.mjs';
@@ -27,15 +29,16 @@ const RUNS_PER_ROUND = 7;
 
 function inKernel(recording) {
   const kernel = iqKernel('wasm');
-  const options = { block: BLOCK, range: rangeMHz(768, 783), scale: 1 };
+  const options = { range: rangeMHz(768, 783), scale: 1, carriers: [{ block: BLOCK, timeS: 0 }] };
   const startS = processorS();
-  const { powers, regrowth } = kernel.scoped(() =>
+  const { powers, regrowth: [regrowth] } = kernel.scoped(() =>
     analyseFrames(signalOf(kernel, { ...recording, usableShare: 0.75 }), options),
   );
   const seconds = processorS() - startS;
   const products = [...regrowth.strips.values()].flatMap(({ plain }) => [...plain.subarray(SUM.clusters)]);
+  const isBeside = (_, at) => (powers.first + (at % powers.strips)) * STRIP_HZ >= BLOCK.highHz;
   const sums = [
-    total([...powers.pieces.values()].map((piece) => total(piece) / piece.length)),
+    total(powers.power.filter(isBeside)) / powers.frames,
     Math.hypot(...[0, 1].map((part) => total(products.filter((_, at) => at % 4 === part)))) / regrowth.frames,
   ];
   return { seconds, sums };
@@ -85,7 +88,9 @@ async function threeStations(cells) {
       snapshots.push([mask.block, { ...recording, usableShare: 0.75, scale: 1, isClipped: false }]);
     }
   }
-  const site = new SiteHistory('wasm');
+  const [tallier, pipeline] = [new Tallier('wasm'), new Pipeline(stations)];
+  const layout = layoutOf(stations.map(({ mask }) => mask));
+  let tally;
   const analyzer = new DwellAnalyzer({ ...snapshots[0][1], fftSize: 1024, maxSlices: 512, engine: 'wasm' });
   const cycles = [];
   for (let cycle = 0; cycle < 5; cycle++) {
@@ -94,11 +99,13 @@ async function threeStations(cells) {
       for (let done = 0; done < PERIOD_S / snapshots.length; done += 0.04) analyzer.welch.push(bytes);
       return analyzer.finish(centerHz);
     });
-    site.nextCycle(stations.map(({ mask }) => mask.block));
-    for (const [block, snapshot] of snapshots)
-      for (const isControl of [false, true]) site.historyOf(block).add({ ...snapshot, isControl });
-    const observation = { ...observeDwells(dwells), snapshots: undefined };
-    for (const station of stations) judgeStation(observation, station, {}, site.historyOf(station.mask.block));
+    tallier.nextCycle(layout, tally);
+    const parts = snapshots.flatMap(([block, snapshot]) => [
+      ...tallier.parts({ ...snapshot, step: 'lower' }, { cells: [block] }),
+      ...tallier.parts({ ...snapshot, step: 'higher' }, { cells: [] }),
+    ]);
+    tally = parts.reduce(addTallies, tallySpectrum(observeDwells(dwells), layout, PERIOD_S));
+    await pipeline.run(tally, true);
     cycles.push((processorS() - startS) / PERIOD_S);
   }
   target(

@@ -27,7 +27,7 @@ def sums():
     received = spectra(y, SIZE)
     power = received.real**2 + received.imag**2
     edges = lambda first, last, step: np.round((np.arange(first, last + 1, step) - centre) / BIN).astype(int) + SIZE // 2
-    pieces = np.add.reduceat(power, edges(low, high + 5e6, 5e5), axis=1)[:, :-1]
+    powers = np.add.reduceat(power, edges(low, high + 5e6, 250e3), axis=1)[:, :-1]
 
     hz = centre + fft.fftfreq(len(y), 1 / rate)
     inside = np.clip((np.minimum(hz - low, high - hz) - 130e3) / 200e3, 0, 1)
@@ -48,7 +48,7 @@ def sums():
     members = (cluster == np.arange(CLUSTERS)[:, None]).astype(np.float32)
     for weight in [half / (half + signal.convolve(yy.real, np.ones((3, 1)) / 3, 'same')), np.float32(1)]:
         results = [members @ (weight * y3), members @ (weight * y5), *((weight**2 * term).sum(0) for term in (u33, u55, u53)), (weight * u33).sum(0)]
-    return pieces[:, -10:].sum(1).mean(), abs(results[0].sum()) / len(yy)
+    return powers[:, -20:].sum(1).mean(), abs(results[0].sum()) / len(yy)
 
 
 times = []

@@ -39,6 +39,8 @@ export interface DaemonOptions {
   outlets?: readonly Outlet[];
   /** Stands in for the configured source. */
   createSource?: typeof createSource;
+  /** Stands in for the judge of that source. */
+  createJudging?: (source: Source) => Pick<Judging, 'next'>;
 }
 
 /** How long the outputs get: after the last cycle, after a signal, and for a mail that is under way at a reload. */
@@ -58,8 +60,8 @@ export const createSource = (source: Config['source'], context: SourceContext): 
 export class Daemon implements Probe {
   readonly clock: Clock;
   source!: Source;
-  judging!: Judging;
   deliveries!: Deliveries;
+  private judging!: Pick<Judging, 'next'>;
   private readonly keeper: JournalKeeper;
   private readonly recorder: Recorder;
   private readonly timekeeper: Timekeeper;
@@ -219,8 +221,9 @@ export class Daemon implements Probe {
     let outcome: Measured | Gap | undefined;
     try {
       outcome = await this.judging.next(config).catch((error) => {
+        if (!(error instanceof JudgeFault)) throw error;
         // A recording that is played once has no next cycle in which to do better.
-        if (!(error instanceof JudgeFault) || !isLive(config)) throw error;
+        if (!isLive(config)) throw error.cause instanceof InputError ? error.cause : error;
         return { gap: error.message, isJudgeFault: true, durationS: error.durationS || config.scan.period };
       });
     } catch (error) {
@@ -289,7 +292,7 @@ export class Daemon implements Probe {
     };
     this.source = (this.options.createSource ?? createSource)(source, context);
     this.source.state.restarts = restarts;
-    this.judging = new Judging(this.source, this.clock);
+    this.judging = this.options.createJudging?.(this.source) ?? new Judging(this.source, this.clock);
   }
 
   private createDeliveries(config: Config): Promise<Deliveries> {

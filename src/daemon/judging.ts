@@ -1,14 +1,13 @@
 // Takes each cycle's tally from a source to the judge, and the judge's requests back to the source.
 import type { Config } from '../config/load.js';
-import { InputError } from '../errors.js';
 import { onTrueFrequency } from '../measurement/observation.js';
-import { Pipeline } from '../pipeline/pipeline.js';
+import { Pipeline, type Remeasure } from '../pipeline/pipeline.js';
 import { Scheduler } from '../pipeline/scheduler.js';
 import { addCounts } from '../sweep/gain-control.js';
 import type { Clock } from '../system/clock.js';
 import type { Judgement } from '../verdict/judge.js';
 import { JudgeFault } from './sources/judge-fault.js';
-import type { Gap, Gathered, Source } from './sources/source.js';
+import { type Gap, type Gathered, PeriodLost, type Source } from './sources/source.js';
 
 /** A cycle and its verdicts. The observation is corrected for the receiver's clock. */
 export interface Measured extends Gathered {
@@ -20,11 +19,11 @@ export class Judging {
   private current: { config: Config; pipeline: Pipeline; scheduler: Scheduler } | undefined;
 
   constructor(
-    private readonly source: Pick<Source, 'next' | 'remeasure'>,
+    private readonly source: Pick<Source, 'next' | 'remeasure' | 'endPeriod'>,
     private readonly clock: Pick<Clock, 'steadyMs'>,
   ) {}
 
-  /** As a source's `next`. A fault in the judge is thrown as a JudgeFault, and the next cycle starts afresh. */
+  /** As a source's `next`. A fault in the judge is thrown as a JudgeFault. After that or a gap, the judge starts afresh. */
   async next(config: Config): Promise<Measured | Gap | undefined> {
     const { source, clock } = this;
     const { stations, range, scan } = config;
@@ -34,34 +33,44 @@ export class Judging {
         pipeline: new Pipeline(stations, config),
         scheduler: new Scheduler(stations, range, scan.range !== undefined),
       };
-    const { pipeline, scheduler } = this.current;
+    const { current } = this;
+    const { pipeline, scheduler } = current;
+    // Only a cycle that ends in verdicts hands on what the judge remembers.
+    this.current = undefined;
     const gathered = await source.next(config, scheduler.current());
     if (!gathered || 'gap' in gathered) return gathered;
     const startMs = clock.steadyMs();
+    // A receiver that can be asked for more waits while it is not, so that time is part of its cycle.
+    const passedS = (): number => gathered.durationS + (source.remeasure ? (clock.steadyMs() - startMs) / 1000 : 0);
     let { counts } = gathered;
+    let sourceError: unknown;
+    const remeasure: Remeasure = async (request) => {
+      const more = await source.remeasure?.(request).catch((error) => {
+        sourceError = error;
+        throw error;
+      });
+      if (more) counts = addCounts(counts, more.counts);
+      return more?.tally;
+    };
     try {
       const { judgements, requests, tally, clockErrorPpm } = await pipeline.run(
         gathered.tally,
         gathered.runsOn,
-        async (request) => {
-          const more = await source.remeasure?.(request);
-          if (more) counts = addCounts(counts, more.counts);
-          return more?.tally;
-        },
+        remeasure,
       );
       scheduler.update(
         judgements.map(({ windows }) => windows),
         requests,
       );
-      // A receiver that can be asked for more waits while it is not, so that time is part of its cycle.
-      const durationS = gathered.durationS + (source.remeasure ? (clock.steadyMs() - startMs) / 1000 : 0);
       const observation = onTrueFrequency(gathered.observation, clockErrorPpm);
-      return { ...gathered, observation, tally, judgements, counts, durationS };
+      source.endPeriod?.(counts);
+      this.current = current;
+      return { ...gathered, observation, tally, judgements, counts, durationS: passedS() };
     } catch (error) {
-      this.current = undefined;
-      throw error instanceof InputError || error instanceof JudgeFault
-        ? error
-        : new JudgeFault(error, gathered.durationS);
+      if (error instanceof PeriodLost) return error.gap ? { gap: error.gap, durationS: passedS() } : undefined;
+      if (error === sourceError && !(error instanceof JudgeFault)) throw error;
+      source.endPeriod?.(counts);
+      throw new JudgeFault(error instanceof JudgeFault ? error.cause : error, passedS());
     }
   }
 }

@@ -1,7 +1,7 @@
 // What hides a cell, and what passes for one.
 import { describe, expect, it } from 'vitest';
 import { findCells } from '../../dist/index.js';
-import { BlockHistory } from '../../dist/measurement/block-history.js';
+import { CellWatch } from '../../dist/measurement/cell-watch.js';
 import { cell, hump, mirrored, snapshot, tone } from '../support/frames.mjs';
 import { recorded, sector } from '../support/sites.mjs';
 
@@ -108,13 +108,14 @@ describe('a carrier that folds in', () => {
   });
 });
 
-describe("a block's history", () => {
+describe("the watch on a block", () => {
   const cycles = (one) => {
-    const history = new BlockHistory({ lowHz: 773e6, highHz: 778e6 });
+    const watch = new CellWatch({ lowHz: 773e6, highHz: 778e6 });
+    let found: ReturnType<CellWatch['search']>;
     return [1, 2].map(() => {
-      history.nextCycle();
-      history.add({ ...one, scale: 1, isClipped: false });
-      return [...history.cells().map(([{ pci }]) => pci), ...history.strays().map(({ kind }) => kind)];
+      watch.nextCycle(found);
+      found = watch.search({ ...one, scale: 1, isClipped: false });
+      return [...named(found), ...found.strays.map(({ kind }) => kind)];
     });
   };
   const tuning = { rateHz: 3.84e6, centerHz: 775.5e6, seconds: 0.011 };

@@ -9,14 +9,14 @@ import { ROOT } from '../support/processes.mjs';
 const MAY_IMPORT = {
   mask: [],
   dsp: [],
-  cells: ['dsp'],
+  cells: ['mask', 'dsp'],
   measurement: ['mask', 'dsp', 'cells'],
   verdict: ['mask', 'dsp', 'cells', 'measurement'],
   formats: ['dsp'],
   simulator: ['dsp', 'cells'],
   recordings: ['dsp', 'measurement', 'formats'],
   receivers: ['dsp', 'measurement', 'formats', 'simulator', 'system'],
-  sweep: ['dsp', 'measurement', 'receivers'],
+  sweep: ['mask', 'dsp', 'measurement', 'receivers'],
   pipeline: ['mask', 'dsp', 'measurement', 'verdict', 'sweep'],
   wording: [],
   incidents: ['verdict', 'wording'],
@@ -55,6 +55,27 @@ const ON_REAL_TIME = [
   'formats/iq/sigmf-writer.ts',
   'system/systemd.ts',
 ];
+
+/** From the top of television to the top of the 800 MHz band. */
+const BANDS_MHZ = [694, 862];
+
+/** Numbers in that range which are no frequency, by the line that they stand in. */
+const NO_FREQUENCY = /\bWIDTH\b|innerWidth|_CYCLES\b|DAY_S|errorHz|\bns: /;
+
+/** A text without its comments and strings, but for the code within a template. */
+function codeOf(source) {
+  const inert = /\/\*.*?\*\/|\/\/[^\n]*|'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|`(?:\\.|[^`\\])*`/gs;
+  return source.replace(inert, (part) => (part.startsWith('`') ? (part.match(/\$\{[^}]*\}/g) ?? []).join('') : ''));
+}
+
+function bandFrequenciesIn(source) {
+  const isInBands = (value) => [1, 1e3, 1e6].some((unit) => value / unit >= BANDS_MHZ[0] && value / unit <= BANDS_MHZ[1]);
+  return codeOf(source)
+    .split('\n')
+    .filter((line) => !NO_FREQUENCY.test(line))
+    .flatMap((line) => line.match(/(?<![\w.])\d[\d_]*(?:\.\d+)?(?:e\d+)?/g) ?? [])
+    .filter((number) => isInBands(Number(number.replaceAll('_', ''))));
+}
 
 describe('the source', () => {
   const files = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => /\.tsx?$/.test(name));
@@ -115,6 +136,23 @@ describe('the source', () => {
         return [...unsourced, ...bare].map((what) => `${file}: ${what}`);
       });
     expect(faults).toEqual([]);
+  });
+
+  it('leaves it to mask/ to know the band', () => {
+    const sample = "f(763, 7.96e8, 773_000_000, 693, '768-778'); // 758\nconst s = `at 788 $" + '{791e6}`;';
+    expect(bandFrequenciesIn(sample)).toEqual(['763', '7.96e8', '773_000_000', '791e6']);
+    const readers = imports.filter(({ folder, path }) => folder !== 'mask' && path === 'mask/decision.js');
+    const numbers = files
+      .filter((file) => !file.startsWith('mask/') && file !== 'simulator/demo.ts')
+      .flatMap((file) => bandFrequenciesIn(text(`src/${file}`)).map((number) => `${file}: ${number}`));
+    expect([...readers.map(({ file, path }) => `${file} -> ${path}`), ...numbers]).toEqual([]);
+  });
+
+  it('rests on at most 60 numbers that were merely chosen', () => {
+    const comments = files.flatMap((file) => text(`src/${file}`).match(/\/\*.*?\*\/|\/\/[^\n]*/gs) ?? []);
+    const chosen = comments.filter((comment) => /\bChosen\b/.test(comment));
+    expect(chosen.length).toBeGreaterThan(0);
+    expect(chosen.length).toBeLessThanOrEqual(60);
   });
 
   it('reads no time, and sets no timer, but on the clock that the daemon is handed', () => {

@@ -2,6 +2,7 @@
 import { renameSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { loadConfig } from '../../dist/config/load.js';
+import { Judging } from '../../dist/daemon/judging.js';
 import { LiveSource } from '../../dist/daemon/sources/live-source.js';
 import { buildMask, judge, observeRecording, openRecording, parseRange } from '../../dist/index.js';
 import { Capture } from '../../dist/receivers/capture/capture.js';
@@ -186,7 +187,7 @@ describe('a live receiver', () => {
     const stopper = new AbortController();
     const context = { log, clock: SYSTEM_CLOCK, signal: stopper.signal, onProgress() {} };
     const live = new LiveSource(config.source, context, async () => new Capture(receiver));
-    const outcome = await live.next(config);
+    const outcome = await new Judging(live, SYSTEM_CLOCK).next(config);
     stopper.abort();
     await live.close();
     return { outcome, log: said.join('\n'), state: live.state };

@@ -42,7 +42,7 @@ import { air, gist, LOADED } from './faults.mjs';
 import { atEnd, configure, scratch } from './processes.mjs';
 import { httpSink } from './servers.mjs';
 import { STATION } from './signals.mjs';
-import { sceneSource } from './sources.ts';
+import { sceneJudging, sceneSource } from './sources.ts';
 import { FakeClock, toMs } from './time.ts';
 
 export { gist, LOADED };
@@ -149,6 +149,7 @@ class TestProbe {
         service,
         log: { debug() {}, info: at('info'), warn: at('warn'), error: at('error') },
         createSource: (source, context) => sceneSource(source, { ...context, clock: sourceClock }, this.#scene),
+        createJudging: (source) => sceneJudging(source, clock, this.#scene),
       }),
     );
     this.#run = run;

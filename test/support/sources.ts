@@ -1,15 +1,18 @@
 // What a probe of probe.ts receives.
 import { createSource } from '../../dist/daemon/daemon.js';
+import { Judging } from '../../dist/daemon/judging.js';
 import { FileSource } from '../../dist/daemon/sources/file-source.js';
 import { openConfiguredTuner } from '../../dist/daemon/sources/live-setup.js';
 import { LiveSource } from '../../dist/daemon/sources/live-source.js';
 import { DwellAnalyzer, verdictFftSize } from '../../dist/dsp/dwell.js';
 import { AIR } from './faults.mjs';
 import { iqOf, linear } from './signals.mjs';
+import { tampered } from './tampered.mjs';
 
-const judged = new Map();
+const gathered = new Map();
+const judged = new WeakMap();
 
-/** The file source, but each air is judged only once for each configuration. It measures for a period, as a receiver does. */
+/** The file source, but each air is read only once for each configuration. It measures for a period, as a receiver does. */
 class ScriptedSource extends FileSource {
   constructor(source, context, scene) {
     super({ ...source, loop: false }, context);
@@ -33,11 +36,12 @@ class ScriptedSource extends FileSource {
       config.stations,
       config.calibration,
       config.uncertaintyDb,
+      config.linearityDb,
       config.chain,
     ]);
-    if (!judged.has(key)) await this.close().then(async () => judged.set(key, await super.next(config)));
+    if (!gathered.has(key)) await this.close().then(async () => gathered.set(key, await super.next(config)));
     Object.assign(this.state, { state: 'up', fault: null, progressAtMs: clock.steadyMs() });
-    return judged.get(key) && { ...judged.get(key), timeMs: undefined, durationS };
+    return gathered.get(key) && { ...gathered.get(key), runsOn: false, timeMs: undefined, durationS };
   }
 
   async clip(emission) {
@@ -129,22 +133,27 @@ function sourceFor(source, context, scene) {
   );
 }
 
-/** The source for a configuration, with `scene.tampered` laid over what it gives. */
+/** The source for a configuration, with `scene.tampered` laid over its calibration. */
 export function sceneSource(source, context, scene) {
   const made = sourceFor(source, context, scene);
-  const [next, calibration] = [made.next.bind(made), made.calibration.bind(made)];
+  const calibration = made.calibration.bind(made);
   made.calibration = () => ({ ...calibration(), ...scene.tampered.calibration });
-  made.next = async (config) => {
-    const outcome = await next(config);
-    const wanted = scene.tampered;
-    if (!outcome?.judgements) return outcome;
-    const judgements = outcome.judgements.map(({ signal, windows, ...rest }) => ({
-      ...rest,
-      signal: { ...signal, ...wanted.signal },
-      windows: windows.map((window) => ({ ...window, ...wanted.windows?.[window.lowHz / 1e6] })),
-    }));
-    const observation = { ...outcome.observation, ...wanted.observation };
-    return { ...outcome, judgements, observation, ...wanted.outcome };
-  };
   return made;
+}
+
+/** A scripted source has one tally for each air and configuration, and that is judged only once. */
+const scriptedJudging = (source, clock) => ({
+  async next(config) {
+    const given = await source.next(config);
+    if (!given?.tally) return given;
+    if (!judged.has(given.tally))
+      judged.set(given.tally, await new Judging({ next: async () => given }, clock).next(config));
+    return { ...judged.get(given.tally), durationS: given.durationS };
+  },
+});
+
+/** The judge of a source, with `scene.tampered` laid over what it gives. */
+export function sceneJudging(source, clock, scene) {
+  const judging = source instanceof ScriptedSource ? scriptedJudging(source, clock) : new Judging(source, clock);
+  return { next: async (config) => tampered(await judging.next(config), scene.tampered) };
 }

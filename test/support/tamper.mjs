@@ -1,7 +1,9 @@
 // Loaded into a daemon with --import, to give it a wrong clock and made-up judgements. See tampering() in faults.mjs.
 import { readFileSync } from 'node:fs';
+import { Judging } from '../../dist/daemon/judging.js';
 import { FileSource } from '../../dist/daemon/sources/file-source.js';
 import { ClockWatch } from '../../dist/system/clock.js';
+import { tampered } from './tampered.mjs';
 
 const read = () => JSON.parse(readFileSync(process.env.TAMPER, 'utf8'));
 let { aheadS = 0 } = read();
@@ -23,16 +25,10 @@ FileSource.prototype.calibration = function () {
   return { ...calibration.call(this), ...read().calibration };
 };
 
-const { next } = FileSource.prototype;
-FileSource.prototype.next = async function (config) {
+const { next } = Judging.prototype;
+Judging.prototype.next = async function (config) {
   const outcome = await next.call(this, config);
   const wanted = read();
   aheadS = wanted.aheadS ?? 0;
-  if (!outcome?.judgements) return outcome;
-  const judgements = outcome.judgements.map(({ signal, windows, ...rest }) => ({
-    ...rest,
-    signal: { ...signal, ...wanted.signal },
-    windows: windows.map((window) => ({ ...window, ...wanted.windows?.[window.lowHz / 1e6] })),
-  }));
-  return { ...outcome, judgements, observation: { ...outcome.observation, ...wanted.observation } };
+  return tampered(outcome, wanted);
 };

@@ -9,6 +9,6 @@ export class JudgeFault extends Error {
     readonly durationS = 0,
   ) {
     const [, place] = /\n\s+at (?:.*\()?(\S+:\d+):\d+/.exec((thrown instanceof Error && thrown.stack) || '') ?? [];
-    super(`the judge has failed: ${messageOf(thrown)}${place ? ` (${basename(place)})` : ''}`);
+    super(`the judge has failed: ${messageOf(thrown)}${place ? ` (${basename(place)})` : ''}`, { cause: thrown });
   }
 }

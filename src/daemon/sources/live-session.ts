@@ -45,6 +45,8 @@ function watchedTuner(tuner: Tuner, onFault: () => void): Tuner {
 export class LiveSession {
   readonly sweeper: Sweeper;
   readonly calibration: AppliedCalibration;
+  /** The range that the configuration asks for, and the part of it that the receiver reaches. */
+  readonly wanted: Range;
   private readonly range: Range;
   private gatherer: Gatherer;
   private hasTunerFailed = false;
@@ -60,6 +62,7 @@ export class LiveSession {
     onProgress: () => void,
   ) {
     const { info } = tuner;
+    this.wanted = config.range;
     this.range = intersection(config.range, info.tuning);
     if (widthHz(this.range) <= 0) {
       throw new InputError(

@@ -5,6 +5,7 @@ import type { CalibrationState, Setting } from '../../incidents/evidence.js';
 import type { Clip } from '../../measurement/clip.js';
 import type { Request } from '../../measurement/tally.js';
 import { withRemedy } from '../../receivers/remedies.js';
+import type { StreamCounts } from '../../sweep/gain-control.js';
 import type { Schedule } from '../../sweep/schedule.js';
 import { StateLog } from '../../system/log.js';
 import { formatMHz, formatRange, type Range } from '../../units.js';
@@ -17,6 +18,7 @@ import {
   type Gap,
   type Gathered,
   NO_CALIBRATION,
+  PeriodLost,
   type Source,
   type SourceContext,
   type SourceState,
@@ -93,9 +95,26 @@ export class LiveSource implements Source {
 
   async remeasure(request: Request): Promise<Pick<Gathered, 'tally' | 'counts'> | undefined> {
     const { session } = this;
-    return session
-      ?.remeasure(request)
-      .catch((error) => (error instanceof JudgeFault ? Promise.reject(error) : this.drop(session, error)));
+    return session?.remeasure(request).catch(async (error) => {
+      if (error instanceof JudgeFault) throw error;
+      await this.drop(session, error);
+      throw new PeriodLost(this.context.signal.aborted ? null : this.state.fault);
+    });
+  }
+
+  /** Only now has the receiver recovered: one may get through every sweep, and fail at every step of its gain. */
+  endPeriod(counts?: StreamCounts): void {
+    const { session, source } = this;
+    if (!session) return;
+    const { name, sampleRateHz } = session.tuner.info;
+    const where =
+      source.center === undefined ? `sweeping ${formatRange(session.wanted)} MHz` : `tuned to ${formatMHz(source.center)} MHz`;
+    if (!this.hasMeasured) this.context.log.info(`receiver ${name}: ${formatMHz(sampleRateHz)} MS/s, ${where}`);
+    this.log.clear('receiver', 'the receiver gives samples again');
+    if (counts) this.damageLog.cycle(counts.damage, counts.samples);
+    this.hasMeasured = true;
+    this.failures = 0;
+    this.state.fault = null;
   }
 
   async clip(emission: Range, block: Range): Promise<Clip | undefined> {
@@ -165,24 +184,11 @@ export class LiveSource implements Source {
     schedule: Schedule,
   ): Promise<Gathered | JudgeFault | undefined> {
     try {
-      const measured = await session.next(config, schedule).catch((error) => {
-        if (error instanceof JudgeFault) return error;
-        throw error;
-      });
-      const { name, sampleRateHz } = session.tuner.info;
-      const where =
-        this.source.center === undefined
-          ? `sweeping ${formatRange(config.range)} MHz`
-          : `tuned to ${formatMHz(this.source.center)} MHz`;
-      if (!this.hasMeasured) this.context.log.info(`receiver ${name}: ${formatMHz(sampleRateHz)} MS/s, ${where}`);
-      this.log.clear('receiver', 'the receiver gives samples again');
-      if (!(measured instanceof JudgeFault)) this.damageLog.cycle(measured.counts.damage, measured.counts.samples);
-      this.hasMeasured = true;
-      this.failures = 0;
-      this.state.fault = null;
-      return measured;
+      return await session.next(config, schedule);
     } catch (error) {
-      return this.drop(session, error);
+      if (!(error instanceof JudgeFault)) return this.drop(session, error);
+      this.endPeriod();
+      return error;
     }
   }
 

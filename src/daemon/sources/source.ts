@@ -33,6 +33,14 @@ export interface Gap {
   durationS: number;
 }
 
+/** The period was broken off while it was measured again. Its verdicts would lack the findings that were to be proven. */
+export class PeriodLost extends Error {
+  /** `gap` is the receiver's fault. There is none if the signal has fired. */
+  constructor(readonly gap: string | null) {
+    super(gap ?? 'the source was stopped');
+  }
+}
+
 export interface SourceState {
   state: 'starting' | 'up' | 'down';
   name: string;
@@ -64,8 +72,13 @@ export interface Source {
    * what the source cannot do; any later fault is a gap.
    */
   next(config: Config, schedule: Schedule): Promise<Gathered | Gap | undefined>;
-  /** More of the last period. Nothing if it has no more to give on this request. A recording has no such thing. */
+  /**
+   * More of the last period. Nothing if it has no more to give on this request. Throws a PeriodLost if the receiver
+   * fails or the signal fires. A recording has no such thing.
+   */
   remeasure?(request: Request): Promise<Pick<Gathered, 'tally' | 'counts'> | undefined>;
+  /** Nothing more will be asked of the last period. `counts` are those of all of it. */
+  endPeriod?(counts: StreamCounts): void;
   /** Does what can be done before the first period, and throws an InputError as `next` would. */
   prepare?(): Promise<void>;
   /** Raw samples that show an emission of the last period. */
