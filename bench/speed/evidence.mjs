@@ -31,9 +31,10 @@ function inKernel(recording) {
   const kernel = iqKernel('wasm');
   const options = { range: rangeMHz(768, 783), scale: 1, carriers: [{ block: BLOCK, timeS: 0 }] };
   const startS = processorS();
-  const { powers, regrowth: [regrowth] } = kernel.scoped(() =>
-    analyseFrames(signalOf(kernel, { ...recording, usableShare: 0.75 }), options),
-  );
+  const {
+    powers,
+    regrowth: [regrowth],
+  } = kernel.scoped(() => analyseFrames(signalOf(kernel, { ...recording, usableShare: 0.75 }), options));
   const seconds = processorS() - startS;
   const products = [...regrowth.strips.values()].flatMap(({ plain }) => [...plain.subarray(SUM.clusters)]);
   const isBeside = (_, at) => (powers.first + (at % powers.strips)) * STRIP_HZ >= BLOCK.highHz;

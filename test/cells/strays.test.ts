@@ -108,7 +108,7 @@ describe('a carrier that folds in', () => {
   });
 });
 
-describe("the watch on a block", () => {
+describe('the watch on a block', () => {
   const cycles = (one) => {
     const watch = new CellWatch({ lowHz: 773e6, highHz: 778e6 });
     let found: ReturnType<CellWatch['search']>;

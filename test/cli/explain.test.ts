@@ -104,7 +104,7 @@ describe('check --explain', () => {
       [true, true],
       [false, false],
     ]);
-    expect(sheet.text).toMatch(/so this shows no pass\.[^]*so this shows no violation\./);
+    expect(sheet.text).toMatch(/so this shows no pass\..*so this shows no violation\./s);
   });
 
   it('names each kind of evidence once, and leaves the JSON as it is', async () => {

@@ -69,7 +69,8 @@ function codeOf(source) {
 }
 
 function bandFrequenciesIn(source) {
-  const isInBands = (value) => [1, 1e3, 1e6].some((unit) => value / unit >= BANDS_MHZ[0] && value / unit <= BANDS_MHZ[1]);
+  const isInBands = (value) =>
+    [1, 1e3, 1e6].some((unit) => value / unit >= BANDS_MHZ[0] && value / unit <= BANDS_MHZ[1]);
   return codeOf(source)
     .split('\n')
     .filter((line) => !NO_FREQUENCY.test(line))

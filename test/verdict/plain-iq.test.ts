@@ -1,6 +1,15 @@
 // Verdicts on IQ that holds no cell.
 import { expect, it } from 'vitest';
-import { buildMask, DwellAnalyzer, judge, judgeSite, layoutOf, observeDwells, parseRange, tallyObservation } from '../../dist/index.js';
+import {
+  buildMask,
+  DwellAnalyzer,
+  judge,
+  judgeSite,
+  layoutOf,
+  observeDwells,
+  parseRange,
+  tallyObservation,
+} from '../../dist/index.js';
 import { CARRIER, flat, floor, iqOf, random, shoulders, sum, verdictAt, windowAt } from '../support/signals.mjs';
 
 const RATE = 40e6;
@@ -33,7 +42,8 @@ function keyed(seed, duty, idle = 0.1) {
 }
 
 const base = { mask: buildMask({ block: parseRange('768-778') }), method: { type: 'relative', eirpDbm: 60 } };
-const judgeStation = (observation, station) => judgeSite(tallyObservation(observation, layoutOf([station.mask])), [station]).judgements[0];
+const judgeStation = (observation, station) =>
+  judgeSite(tallyObservation(observation, layoutOf([station.mask])), [station]).judgements[0];
 const noise = [floor(-90)];
 const own = flat(...CARRIER);
 

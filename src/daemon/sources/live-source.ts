@@ -108,7 +108,9 @@ export class LiveSource implements Source {
     if (!session) return;
     const { name, sampleRateHz } = session.tuner.info;
     const where =
-      source.center === undefined ? `sweeping ${formatRange(session.wanted)} MHz` : `tuned to ${formatMHz(source.center)} MHz`;
+      source.center === undefined
+        ? `sweeping ${formatRange(session.wanted)} MHz`
+        : `tuned to ${formatMHz(source.center)} MHz`;
     if (!this.hasMeasured) this.context.log.info(`receiver ${name}: ${formatMHz(sampleRateHz)} MS/s, ${where}`);
     this.log.clear('receiver', 'the receiver gives samples again');
     if (counts) this.damageLog.cycle(counts.damage, counts.samples);
