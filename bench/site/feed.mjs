@@ -110,3 +110,9 @@ class SiteFeed {
 }
 
 export const receiverAt = (site, model) => new SimulatedReceiver(new SiteFeed(site, model), model);
+
+/** The same receiver with a terminator on its input. */
+export function terminatedAt(site, model) {
+  const silence = new Float32Array(2 * BLOCK_SAMPLES);
+  return new SimulatedReceiver({ fullPowerAt: () => site.fullPower, block: () => silence }, model);
+}

@@ -10,7 +10,7 @@ import { Pipeline } from '../../dist/pipeline/pipeline.js';
 import { Capture } from '../../dist/receivers/capture/capture.js';
 import { about } from '../../dist/simulator/loop.js';
 import { contains, formatRange, MHZ, middleHz, rangeMHz, toDb, widthHz } from '../../dist/units.js';
-import { receiverAt } from '../site/feed.mjs';
+import { receiverAt, terminatedAt } from '../site/feed.mjs';
 import { Site } from '../site/site.mjs';
 import { dice, randomReceiver, WELL_SET_DBFS } from './ranges.mjs';
 import { randomSite } from './site.mjs';
@@ -35,17 +35,20 @@ const TUNED = rangeMHz(728, 816);
 /** Cycles start this far apart, as at the daemon's usual period. */
 const CYCLE_S = 10;
 
+/** The user takes this long to put a terminator in the antenna's place, and the gain drifts meanwhile. */
+const TERMINATED = { fromS: 120, seconds: 0.3 };
+
 /** The air at one tuning, at the gain that a careful user would set, as the driver of a 12-bit receiver scales it. */
-async function record(path, air, model, centerHz, seconds) {
-  const receiver = receiverAt(air, { ...model, gainErrorDb: 0 });
+async function record(path, air, model, centerHz, { fromS, seconds, isTerminated }) {
+  const receiver = (isTerminated ? terminatedAt : receiverAt)(air, { ...model, gainErrorDb: 0 });
   const { format, fullScale, sampleRateHz, blockSamples } = receiver.info;
   receiver.tune(centerHz);
   receiver.setGain(WELL_SET_DBFS - toDb(air.fullPower));
-  receiver.skip(sampleRateHz);
+  receiver.skip(fromS * sampleRateHz);
   const values = new (format === 'ci8' ? Int8Array : Int16Array)(2 * blockSamples);
   const [bytes, scale] = [new Uint8Array(values.buffer), 2 ** (8 * values.BYTES_PER_ELEMENT - 1) / fullScale];
   const file = openSync(path, 'w');
-  while (receiver.timeS < 1 + seconds) {
+  while (receiver.timeS < fromS + seconds) {
     await receiver.read(bytes, 1);
     for (let at = 0; at < values.length; at++) values[at] *= scale;
     writeSync(file, bytes);
@@ -84,14 +87,16 @@ async function fromFiles(scene, air, { folder, seconds = 1.2 }) {
   const tallies = new Map();
   for (const centerHz of new Set(centersHz)) {
     const held = stations.filter((_, index) => centersHz[index] === centerHz);
-    tallies.set(
-      centerHz,
-      await tallyFile(path, await record(path, air, scene.receiver, centerHz, seconds), held, scene.sdl),
-    );
+    const tallied = async (time, heard) =>
+      tallyFile(path, await record(path, air, scene.receiver, centerHz, time), heard, scene.sdl);
+    tallies.set(centerHz, {
+      tallies: [await tallied({ fromS: 1, seconds }, held)],
+      terminated: await tallied({ ...TERMINATED, isTerminated: true }, []),
+    });
   }
   return {
     spans,
-    runs: stations.map((station, index) => ({ stations: [station], tallies: [tallies.get(centersHz[index])] })),
+    runs: stations.map((station, index) => ({ stations: [station], ...tallies.get(centersHz[index]) })),
   };
 }
 
