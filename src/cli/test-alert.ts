@@ -3,17 +3,17 @@ import type { Config } from '../config/load.js';
 import { pageUrl } from '../daemon/listener.js';
 import { messageOf } from '../errors.js';
 import { type Alert, newIncident } from '../incidents/incident.js';
+import { SLOTTED_BANDS, slotsOf } from '../mask/band.js';
 import { attempt } from '../outputs/attempt.js';
 import { withoutSecrets } from '../outputs/output.js';
 import { createDestinations, type Destination } from '../outputs/registry.js';
 import { SYSTEM_CLOCK } from '../system/clock.js';
-import { rangeMHz } from '../units.js';
 
 /** It names no real station, so that nobody can act on it by mistake. */
 function testAlert(probe: string, url: string | undefined): Alert {
   const id = `test-${randomBytes(5).toString('hex')}`;
   const time = new Date().toISOString();
-  const window = rangeMHz(763, 768);
+  const window = slotsOf(SLOTTED_BANDS[0])[0];
   const levels = { eirpDbm: 28, limitDbm: 22, marginDb: -6, uncertaintyDb: 3, bandwidthHz: 5e6, table: 4 };
   return {
     id: `${id}-opened`,

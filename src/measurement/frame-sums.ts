@@ -74,8 +74,6 @@ export const FEWEST_FRAMES = 24;
 /** Derived: 7 octaves under its busiest frame, a station has less than one resource block of 100 in use. */
 const LEVELS = 7;
 
-const NO_ROW: Float64Array = new Float64Array(0);
-
 function addStrips(row: Float64Array, power: Float32Array, first: number, strips: number, weight: number): void {
   for (let strip = 0; strip < strips; strip++) row[ROW.strips + strip] += weight * power[first + strip];
 }
@@ -129,7 +127,8 @@ class Batch {
     const size = Math.min(count, Math.round(groupS / periods[0].hopS));
     const [open, spare]: [Table, Float64Array[]] = [new Map(), []];
     for (let start = 0; start < count; start += size) {
-      for (let frame = start, last = -1, row = NO_ROW; frame < Math.min(count, start + size); frame++) {
+      let row: Float64Array = new Float64Array(0);
+      for (let frame = start, last = -1; frame < Math.min(count, start + size); frame++) {
         const weight = weights ? weights[frame] : 1;
         if (weight === 0) continue;
         const code = codes[frame] + gates[frame];

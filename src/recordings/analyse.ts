@@ -161,5 +161,8 @@ export async function analyseSegments(
   }
   keep();
   for (const dwell of dwells.values()) checkFinite(dwell, recording.source.name);
+  // A file's pieces overlap, and a stream's length is known only now.
+  if (recording.source.file)
+    samples = segments.reduce((all, segment) => all + segment.bytes, 0) / frameBytes(recording);
   return { dwells: [...dwells.values()], frames, engine: analyzer.welch.engine, samples };
 }

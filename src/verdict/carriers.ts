@@ -42,11 +42,19 @@ export function profile(air: Air, values: Float64Array, range: Range, wantedHz =
   );
 }
 
-/** The density in the guard band at a slot's edge. A narrow carrier may lie in it, so the lowest about the edge counts. */
-export function guardLevel(air: Air, values: Float64Array, edgeHz: number): number {
+function aboutEdge(air: Air, values: Float64Array, edgeHz: number): number[] {
   const { lteHz } = RESOURCE_BLOCK;
-  const levels = [-1, -0.5, 0, 0.5, 1].map((by) => densityIn(air, values, about(edgeHz + by * lteHz, lteHz)));
-  return Math.max(0, quantile(levels, 0));
+  return [-1, -0.5, 0, 0.5, 1].map((by) => densityIn(air, values, about(edgeHz + by * lteHz, lteHz)));
+}
+
+/** The density in the guard band at a slot's edge. A narrow carrier may lie in it, so the lowest about the edge counts. */
+export const guardLevel = (air: Air, values: Float64Array, edgeHz: number): number =>
+  Math.max(0, quantile(aboutEdge(air, values, edgeHz), 0));
+
+/** What of that is surely in the air. An image may cover one side of the edge, and the other side then tells. */
+export function sureInGuard(air: Air, edgeHz: number): number {
+  const real = guardLevel(air, air.net, edgeHz) - guardLevel(air, air.artifact, edgeHz);
+  return Math.max(0, Math.min(real, quantile(aboutEdge(air, air.sure, edgeHz), 1)));
 }
 
 /** The narrowest gap is that between two LTE carriers of one slot each. A spectrum that is blurred over more shows none. */
@@ -55,6 +63,9 @@ export const showsGuardBands = (air: Air): boolean => air.sums.blurHz < Math.rou
 /** A shoulder only falls from its carrier. Another carrier is too strong for one, or has a valley on the way to it. */
 function standsOut(air: Air, range: Range, level: number): boolean {
   const isShoulderOf = (direction: number): boolean => {
+    // A coarse spectrum shows no valley, so there the fall must tell.
+    const [lower, upper] = profile(air, air.net, range, widthHz(range) / 2);
+    if (!showsGuardBands(air) && direction * (upper - lower) < 0) return false;
     for (let apartHz = 0; apartHz < REACH_HZ; apartHz += RESOURCE_BLOCK.lteHz) {
       const hz = (direction > 0 ? range.highHz : range.lowHz) + direction * (apartHz - STRIP_HZ);
       const there = densityIn(air, air.net, about(hz, RESOURCE_BLOCK.lteHz));

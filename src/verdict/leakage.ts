@@ -4,7 +4,7 @@ import { SLOT_HZ, slotsOf } from '../mask/band.js';
 import { FILL } from '../measurement/base-station.js';
 import { fromDb, middleHz, overlaps, type Range, toDb, widthHz } from '../units.js';
 import type { Air } from './air.js';
-import { type Carrier, guardLevel, RIPPLE, WORST_REGROWTH } from './carriers.js';
+import { type Carrier, guardLevel, RIPPLE, sureInGuard, WORST_REGROWTH } from './carriers.js';
 import type { Subject } from './evidence/evidence.js';
 
 /**
@@ -50,7 +50,7 @@ export const lawfulAt = (carrier: Carrier, hz: number): number =>
 export function unlawfulAtEdge(air: Air, carriers: readonly Carrier[], edgeHz: number): number {
   const beside = carriers.filter((carrier) => distanceHz(carrier, edgeHz) === 0);
   const lawful = LAWFUL_AT_EDGE * beside.reduce((total, { level }) => total + level, 0);
-  return Math.max(0, guardLevel(air, air.sure, edgeHz) - lawful);
+  return Math.max(0, sureInGuard(air, edgeHz) - lawful);
 }
 
 /** The most that a carrier's regrowth can put in a hertz, on the side of a frequency. It shows in both its guard bands. */

@@ -87,11 +87,12 @@ describe('check --explain', () => {
     expect(sheet.text).toMatch(/- the receiver's distortion, at a linearity of 60 dB/);
   });
 
-  it('leads to a pass from the upper bound, with no share for the antennas', () => {
-    const sheet = sheetAt(out, 783);
+  it('leads to a pass from the upper bound, with no share for the antennas', async () => {
+    const healthy = sum(flat(...CARRIER), shoulders(...CARRIER, -36), floor(-90));
+    const sheet = sheetAt(await check(trace('healthy', healthy), `${FLAGS} --explain`), 783);
     expect([sheet.title, sheet.bounds.map(({ isUpper }) => isUpper)]).toEqual(['783-788 MHz: pass', [true]]);
     const { eirpDbm, overDb } = recompute(sheet, sheet.bounds[0]);
-    near(eirpDbm, trueDbm(SITES.faulty, 783, 788, 2) + 0.2, 0.25);
+    near(eirpDbm, trueDbm(healthy, 783, 788, 2), 0.25);
     expect(overDb).toBeLessThan(0);
     expect(sheet.text).toMatch(/dBm is not over the limit of 18 dBm: pass\./);
   });

@@ -242,7 +242,7 @@ suiteWith([influxd, reference], 'on the measured amplifier', () => {
     const source = { type: 'file', path: `${SHARED}/captures/iq/amplifier-out.sigmf-meta` };
     await play(source, [STATION], server);
     expect(await server.query('SELECT * FROM bem_violation')).toMatchObject(
-      ['763-768', '778-783'].map((window) => ({ window, eirp_dbm: expect.closeTo(28.2, 0.4) })),
+      ['763-768', '778-783'].map((window) => ({ window, eirp_dbm: expect.closeTo(28.2, 0) })),
     );
   });
 

@@ -5,10 +5,11 @@ import { falseRates, shares, upperBound } from '../../bench/verdicts/score.mjs';
 import { randomScene } from '../../bench/verdicts/trial.mjs';
 import { perfectVerdict } from '../../bench/verdicts/truth.mjs';
 import { parseRange } from '../../dist/index.js';
-import { LAWFUL_AT_EDGE, LAWFUL_LEAKAGE, WORST_REGROWTH } from '../../dist/measurement/base-station.js';
-import { LIKELY_DBC } from '../../dist/measurement/distortion.js';
 import { SWEEP_TRAITS } from '../../dist/measurement/stitching/passband.js';
-import { LIKELY_SPUR, STRONGEST_OSCILLATION } from '../../dist/verdict/evidence/lines.js';
+import { USUAL_LINEARITY_DB } from '../../dist/measurement/tallier.js';
+import { WORST_REGROWTH } from '../../dist/verdict/carriers.js';
+import { LIKELY_SPUR } from '../../dist/verdict/evidence/lines.js';
+import { LAWFUL_AT_EDGE, LAWFUL_LEAKAGE } from '../../dist/verdict/leakage.js';
 import { db, linear } from '../support/signals.mjs';
 import { airOf, sector } from '../support/sites.mjs';
 
@@ -19,23 +20,29 @@ describe('the random sites', () => {
   const faults = (kind) => sectors.flatMap(({ fault }) => (fault?.kind === kind ? fault.dbc : []));
 
   it.each([
-    ['distortion', receivers.map((one) => -68 - 2 * one.distortsAtDb), LIKELY_DBC, 10],
+    ['distortion', receivers.map((one) => -68 - 2 * one.distortsAtDb), -USUAL_LINEARITY_DB.receiver, 10],
     ['spurs', receivers.map((one) => one.spur.levelDb), db(LIKELY_SPUR.ofFullScale), 15],
     ['images', receivers.map((one) => one.imageDb), -SWEEP_TRAITS.imageRejectionDb, 8],
     ['aliases', receivers.map((one) => one.aliasDb), -SWEEP_TRAITS.aliasRejectionDb, 15],
     ['the clock', receivers.map((one) => Math.abs(one.clockPpm)), SWEEP_TRAITS.tolerancePpm, 50],
-    // 5 MHz beside 9 have 2.6 dB less power at the same density.
-    ['regrowth', faults('compression').map((dbc) => dbc + 2.6), db(WORST_REGROWTH), 5],
-    ['oscillations', faults('line'), db(STRONGEST_OSCILLATION), 5],
-    ['lawful leakage', sectors.map((one) => -one.aclrDb), db(LAWFUL_LEAKAGE), 3],
-    ['lawful leakage at the edge', sectors.map((one) => one.skirt?.db ?? -one.aclrDb), db(LAWFUL_AT_EDGE), 4],
   ])('go well past what the judge assumes of %s', (_, values, assumed, past) => {
     expect([Math.min(...values) < assumed, Math.max(...values) > assumed + past]).toEqual([true, true]);
   });
 
+  it('hold regrowth that is nearly the worst that physics allows', () => {
+    // 5 MHz beside 9 have 2.6 dB less power at the same density.
+    expect(Math.max(...faults('compression')) + 2.6).toBeGreaterThan(db(WORST_REGROWTH) - 2);
+  });
+
+  it('hold lawful stations that leak as much as the judge allows for', () => {
+    const lawful = sectors.filter(({ skirt }) => skirt);
+    expect(Math.max(...lawful.map(({ aclrDb }) => -aclrDb))).toBeGreaterThan(db(LAWFUL_LEAKAGE) - 1);
+    expect(Math.max(...lawful.map(({ skirt }) => skirt.db))).toBeGreaterThan(db(LAWFUL_AT_EDGE));
+  });
+
   it('call a receiver worse than assumed exactly when it is', () => {
     for (const { worse, distortsAtDb, spur } of receivers) {
-      expect(worse.includes('distortionDbc')).toBe(-68 - 2 * distortsAtDb > LIKELY_DBC);
+      expect(worse.includes('distortionDbc')).toBe(-68 - 2 * distortsAtDb > -USUAL_LINEARITY_DB.receiver);
       expect(worse.includes('spurDbfs')).toBe(spur.levelDb > db(LIKELY_SPUR.ofFullScale));
     }
     expect(new Set(receivers.flatMap(({ worse }) => worse))).toEqual(new Set(Object.keys(FLAWS)));

@@ -11,11 +11,11 @@ import { Sweeper } from '../../dist/sweep/sweeper.js';
 import { rangeMHz } from '../../dist/units.js';
 
 /** As a program would that was written for the first release. */
-export async function judgeRecording({ bytes, ...recording }, station) {
+export async function judgeRecording({ bytes, ...recording }, station, options) {
   const analyzer = new LookAnalyzer({ ...recording, fftSize: verdictFftSize(recording.sampleRateHz), maxSlices: 4096 });
   analyzer.measureImages = true;
   analyzer.welch.push(bytes);
-  return judge(observeLooks([analyzer.finish(recording.centerHz)]), station);
+  return judge(observeLooks([analyzer.finish(recording.centerHz)]), station, options);
 }
 
 export async function watch(

@@ -110,16 +110,22 @@ describe('what cannot be tied', () => {
   it.each([
     ['a spur under a fully loaded neighbour', line(), 1],
     ["an oscillation in a neighbour's silences", line({ wanderHz: 150e3 }), 0.4],
-    ['a pedestal', { kind: 'pedestal', dbc: -28, onAll: true }, 1],
   ])('is a suspect: %s', async (_, fault, load) => {
     const { windows, trueDbm } = await judged([
       sector({ fault, band: parseRange('758-788') }),
       ...neighbours({ load }),
     ]);
     expect(verdictAt(windows, 778)).toBe('suspect unattributed');
-    // Of a pedestal, what the carriers may lawfully put into their guard bands is taken off: here half of it.
-    const expectedDbm = trueDbm - (fault.kind === 'pedestal' ? 3 : 0);
-    expect(Math.abs(windowAt(windows, 778).eirpDbm - expectedDbm)).toBeLessThan(2);
+    expect(Math.abs(windowAt(windows, 778).eirpDbm - trueDbm)).toBeLessThan(2);
+  });
+
+  it("is a pedestal beyond the neighbours, but under one it may be that neighbour's own", async () => {
+    const faulty = sector({ fault: { kind: 'pedestal', dbc: -28, onAll: true } });
+    const { windows } = await judged([faulty, ...neighbours()], {}, { centerHz: 768.6e6 });
+    expect([verdictAt(windows, 778), verdictAt(windows, 753)]).toEqual([
+      'inconclusive other-signal',
+      'suspect unattributed',
+    ]);
   });
 
   it('is an oscillation at the end of a free window, where a narrow carrier would have a wide one beside it', async () => {
@@ -182,7 +188,8 @@ suiteWith(reference, 'a measured amplifier between two fully loaded neighbours',
     });
     const iq = others.map((value, at) => (value + own[at % own.length]) / 4);
     const recording = { bytes: encode(iq, 'ci16_le'), format: 'ci16_le', sampleRateHz: 45e6, centerHz: 773e6 };
-    return judgeRecording(recording, station());
+    // No receiver lies behind this sum.
+    return judgeRecording(recording, station(), { linearityDb: 80 });
   };
 
   it('is a violation at its level, and its clean input is none', async () => {

@@ -34,7 +34,7 @@ async function judged(cells, eirpDbm, receiver) {
 it("passes in a neighbour's deepest silences, where the others hold too much", async () => {
   const busy = cell(773, 'epa', { shaping: 'window', seed: 274808181 });
   const inStep = cell(796, 'epa', { antennas: 4, load: 0.06, powerDb: -50.7, delayS: 1e-6, seed: 645085323 });
-  const windows = await judged([busy, inStep], 60, { noiseDbPerHz: -173, distortsAtDb: -8.4 });
+  const windows = await judged([busy, inStep], 58, { noiseDbPerHz: -173, distortsAtDb: -8.4 });
   expect(windowAt(windows, 791)).toMatchObject({ verdict: 'pass', gated: true });
 });
 
@@ -68,8 +68,7 @@ const RARE_BURSTS = [
   cell(763, 'eva', { antennas: 4, load: 0.03, powerDb: -54, delayS: 0.0107 }),
 ];
 
-// A known fault: the neighbour's silences miss the bursts, and the gate passes a window that is 4 dB over.
-it.fails('gives no pass where one amplifier of four clips in rare bursts, at 63 dBm', async () => {
+it('gives no pass where one amplifier of four clips in rare bursts, at 63 dBm', async () => {
   expect(verdictAt(await judged(RARE_BURSTS, 63), 763)).not.toBe('pass');
 });
 

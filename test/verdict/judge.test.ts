@@ -208,7 +208,7 @@ describe('attribution', () => {
         stations.map((one) => judge(spectrumOf(density), one)),
       ).map(findings);
     expect(all(sum(site, flat(745, 746, -45)))).toEqual([['743 suspect'], [], []]);
-    expect(all(sum(site, shoulders(758.5, 767.5, -20, -25)))).toEqual([['753 violation'], [], []]);
+    expect(all(sum(site, shoulders(758.5, 767.5, -20, -25)))).toEqual([['743 suspect', '753 violation'], [], []]);
   });
 
   it('widens the guard band by how much the path varies across the carrier', () => {

@@ -7,8 +7,8 @@ import type { Plan } from '../../mask/plan.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
 import type { Look, Request } from '../../measurement/tally.js';
 import { type Range, widthHz } from '../../units.js';
-import { type Air, powerIn } from '../air.js';
-import type { Carrier } from '../carriers.js';
+import { type Air, densityIn, powerIn } from '../air.js';
+import { about, type Carrier } from '../carriers.js';
 import type { FullLoad } from '../full-load.js';
 import type { Declined, Station, TermName, Tie } from '../types.js';
 
@@ -104,6 +104,19 @@ function extentOf(air: Air, values: Float64Array, window: Range): Range {
 /** What a term takes from the density that is left at a frequency. */
 export type Taking = (hz: number, left: number) => number;
 
+/** A stronger signal just outside the window can be blurred into its end, by as much as it is stronger. */
+function spillInto(air: Air, window: Range): Taking {
+  const { blurHz } = air.sums;
+  const [below, above] = [-1, 1].map((side) => {
+    const edgeHz = side < 0 ? window.lowHz : window.highHz;
+    const [outside, inside] = [side, -side].map((way) =>
+      densityIn(air, air.power, about(edgeHz + way * blurHz, blurHz)),
+    );
+    return outside - inside || 0;
+  });
+  return (hz) => Math.max(0, +(hz < window.lowHz + blurHz) * below, +(hz > window.highHz - blurHz) * above);
+}
+
 /** Starts from all that the window received. Takes off the receiver's part and the given terms, bin by bin. */
 export function remainder(
   air: Air,
@@ -125,7 +138,7 @@ export function remainder(
   );
   take('noise', (bin) => noise[bin]);
   take('artifacts', (bin) => artifact[bin]);
-  for (const [name, taking] of Object.entries(takings))
+  for (const [name, taking] of Object.entries({ spill: spillInto(air, window), ...takings }))
     take(name as TermName, (bin) => air.binHz * taking(binCenterHz(part, bin), left[bin] / air.binHz));
   const range = extentOf({ ...air, ...part, power: left }, left, window);
   const inAir = powerIn(part, left, window);

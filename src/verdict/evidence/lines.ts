@@ -9,7 +9,7 @@ import type { Look } from '../../measurement/tally.js';
 import { contains, fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { densityIn, powerIn } from '../air.js';
 import { about } from '../carriers.js';
-import { distanceHz } from '../leakage.js';
+import { distanceHz, slotEdges } from '../leakage.js';
 import type { Evidence, LowerBound, Site, Subject } from './evidence.js';
 import { distortionOf, meanOf, readFrom, stripHz, viewsOf } from './frames.js';
 import { silentIn } from './silences.js';
@@ -130,9 +130,7 @@ export const oscillation: Evidence = (site, subject, window) => {
     // The oscillators of the receiver and of a carrier leak at their centres, and a frame blurs that over two strips.
     const centresHz = [
       ...site.looks.map(({ centerHz }) => centerHz),
-      ...subject.others.map(middleHz),
-      window.lowHz,
-      window.highHz,
+      ...subject.others.flatMap((other) => [middleHz(other), ...slotEdges(other)]),
     ];
     const isLeak = widthHz(range) <= 2 * STRIP_HZ && centresHz.some((hz) => distanceHz(range, hz) === 0);
     if (isAtEnd || isLeak || widthHz(range) > OSCILLATION.widestHz) return [];

@@ -5,7 +5,7 @@ import { median, quantile } from '../../dsp/statistics.js';
 import { downlinks, SLOT_HZ, slotsOf } from '../../mask/band.js';
 import { contains, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { densityIn, powerIn } from '../air.js';
-import { about, type Carrier, guardLevel, showsGuardBands } from '../carriers.js';
+import { about, type Carrier, guardLevel, showsGuardBands, sureInGuard } from '../carriers.js';
 import { distanceHz, edgesTowards, fall, regrowthOf, rivalRegrowth, slotEdges, unlawfulAtEdge } from '../leakage.js';
 import { type Evidence, remainder, type Site, type Subject } from './evidence.js';
 
@@ -22,12 +22,12 @@ function stepsFrom({ air }: Site, { carrier }: Subject, edgeHz: number, way: Ran
 }
 
 /**
- * Beyond the downlinks a band filter makes even a flat emission fall. That of a carrier across the block would show in
- * every guard band on its way. A slot there that was not measured may hold such a carrier.
+ * Another carrier's flat emission would show in every guard band on its way. A slot across the block that was not
+ * measured may hold such a carrier. It is no stronger than the window's far end, unless the band's filter makes it fall.
  */
-function flatFromAcross({ air, plan }: Site, { carrier, others }: Subject, window: Range): number {
+function flatFromOthers({ air, plan }: Site, { carrier, others }: Subject, window: Range, farEnd: number): number {
   const band = downlinks(plan).find((range) => contains(range, carrier));
-  if (!band || contains(band, window)) return 0;
+  if (!band) return 0;
   const [facingHz, avertedHz] = edgesTowards(carrier, middleHz(window));
   const behind = about(avertedHz + (Math.sign(avertedHz - facingHz) * SLOT_HZ) / 2, SLOT_HZ / 2);
   const unseen = Number.isNaN(densityIn(air, air.power, behind)) ? [{ ...carrier, ...behind }] : [];
@@ -35,7 +35,8 @@ function flatFromAcross({ air, plan }: Site, { carrier, others }: Subject, windo
     const guards = slotEdges(span([carrier, source])).map((hz) => guardLevel(air, air.net, hz));
     return source.ripple * quantile(guards, 0);
   };
-  return Math.max(0, ...[...others, ...unseen].filter((one) => contains(band, one)).map(flatFrom));
+  const flat = Math.max(0, ...[...others, ...unseen].filter((one) => contains(band, one)).map(flatFrom));
+  return contains(band, window) ? Math.min(flat, farEnd) : flat;
 }
 
 export const shoulder: Evidence = (site, subject, window) => {
@@ -54,7 +55,7 @@ export const shoulder: Evidence = (site, subject, window) => {
   const floor = Math.max(
     median(beyond.map(({ level }) => level)) || 0,
     lowest.at(-1) ?? 0,
-    flatFromAcross(site, subject, window),
+    flatFromOthers(site, subject, window, ceiling(edgesTowards(window, edgeHz)[1])),
   );
   // The regrowth of a carrier on the same side must have come through the valley before it.
   const theirs = others.map((other) => {
@@ -73,7 +74,7 @@ export const shoulder: Evidence = (site, subject, window) => {
     .flatMap(slotsOf)
     .filter((slot) => overlaps(slot, way))
     .map((slot) => edgesTowards(slot, middleHz(carrier))[0])
-    .map((hz) => ({ hz, level: unlawfulAtEdge(air, [carrier], hz) > 0 ? guardLevel(air, air.sure, hz) : 0 }));
+    .map((hz) => ({ hz, level: unlawfulAtEdge(air, [carrier], hz) > 0 ? sureInGuard(air, hz) : 0 }));
   const crossing = (hz: number): number =>
     Math.min(...gates.map((gate) => gate.level * fall.fast(carrier, Math.abs(hz - gate.hz))));
   const found = remainder(air, window, {

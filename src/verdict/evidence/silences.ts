@@ -6,7 +6,7 @@ import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { powerIn } from '../air.js';
-import { distanceHz, edgesTowards, fall, unlawfulAtEdge } from '../leakage.js';
+import { distanceHz, fall, unlawfulAtEdge } from '../leakage.js';
 import { type Evidence, SIGMAS, type Site, type Subject, samplingError } from './evidence.js';
 import {
   activityOf,
@@ -139,8 +139,8 @@ export const silences: Evidence = (site, subject, window) => {
   const busier =
     views[0].isSorted && !fillSpan(site, window) ? Math.max(1, powerIn(air, air.power, carrier) / seen) : 1;
   // Antennas can cancel at the probe while their amplifiers clip, so a shoulder may miss every silence.
-  const [edgeHz] = edgesTowards(carrier, middleHz(window));
-  const guard = unlawfulAtEdge(air, site.carriers, edgeHz) || 0;
+  // It shows in both guard bands, though a fade may hide one.
+  const guard = Math.max(...[carrier.lowHz, carrier.highHz].map((hz) => unlawfulAtEdge(air, site.carriers, hz) || 0));
   const terms = {
     busier: (busier - 1) * found.measured,
     spells: Math.max(0, sum(silentIn(site, subject, looks, window)) - found.measured || 0),

@@ -5,20 +5,27 @@ import { downlinks } from '../../mask/band.js';
 import { licensedRanges } from '../../mask/plan.js';
 import { contains, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { densityIn } from '../air.js';
-import { about, guardLevel, showsGuardBands } from '../carriers.js';
-import { edgesTowards, lawfulAt, regrowthOf, slotEdges } from '../leakage.js';
+import { about, showsGuardBands, sureInGuard } from '../carriers.js';
+import { distanceHz, edgesTowards, lawfulAt, regrowthOf, slotEdges } from '../leakage.js';
 import { type Evidence, remainder, type Site } from './evidence.js';
 import { readFrom, stripsOf } from './frames.js';
 import { likelySpur } from './lines.js';
 import { silentIn } from './silences.js';
 
-/** A carrier too weak to be found would end at the edge of a slot. So only what crosses each up to a found one counts. */
+/**
+ * A carrier too weak to be found would end at the edge of a slot. So only what crosses each counts, up to a found
+ * carrier. No carrier crosses the end of the band, though its regrowth may.
+ */
 function crossing({ air, carriers }: Site, band: Range, window: Range): number {
   const ways = carriers
     .filter((carrier) => contains(band, carrier))
     .map((carrier) => span([window, about(edgesTowards(carrier, middleHz(window))[0], 0)]))
     .filter((way) => !carriers.some((carrier) => overlaps(carrier, way)));
-  return Math.max(0, ...ways.map((way) => Math.min(...slotEdges(way).map((hz) => guardLevel(air, air.sure, hz))) || 0));
+  const through = (way: Range): number => Math.min(...slotEdges(way).map((hz) => sureInGuard(air, hz))) || 0;
+  const atEnds = [band.lowHz, band.highHz]
+    .filter((hz) => distanceHz(window, hz) === 0)
+    .map((hz) => sureInGuard(air, hz) - sum(carriers.map((carrier) => regrowthOf(air, carrier, hz)(hz))) || 0);
+  return Math.max(0, ...ways.map(through), ...atEnds);
 }
 
 export const stray: Evidence = (site, subject, window) => {

@@ -3,10 +3,10 @@ import { SLOT_HZ } from '../../mask/band.js';
 import { downlinkRanges } from '../../mask/plan.js';
 import { FILL, RESOURCE_BLOCK } from '../../measurement/base-station.js';
 import { contains, middleHz, overlaps, type Range } from '../../units.js';
-import { type Air, coverage, densityIn, powerIn } from '../air.js';
-import { about, guardLevel, WORST_REGROWTH } from '../carriers.js';
+import { coverage, powerIn } from '../air.js';
+import { about, sureInGuard, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards } from '../leakage.js';
-import { type Evidence, remainder, type Site, samplingError, type Taking } from './evidence.js';
+import { type Evidence, remainder, type Site, samplingError } from './evidence.js';
 
 /** The station sent no more than all that was received. */
 export const total: Evidence = ({ air }, _, window) => {
@@ -15,24 +15,10 @@ export const total: Evidence = ({ air }, _, window) => {
   return { side: 'most', measured, terms: {}, error: measured * samplingError(air, window) };
 };
 
-/** A stronger signal just outside the window can be blurred into its end, by as much as it is stronger. */
-function spillInto(air: Air, window: Range): Taking {
-  const { blurHz } = air.sums;
-  const [below, above] = [-1, 1].map((side) => {
-    const edgeHz = side < 0 ? window.lowHz : window.highHz;
-    const [outside, inside] = [side, -side].map((way) =>
-      densityIn(air, air.power, about(edgeHz + way * blurHz, blurHz)),
-    );
-    return outside - inside || 0;
-  });
-  return (hz) => Math.max(0, +(hz < window.lowHz + blurHz) * below, +(hz > window.highHz - blurHz) * above);
-}
-
 /** At a test port, and in the station's own block, whatever is there is the station's or another cell's on its frequency. */
 export const place: Evidence = ({ air }, { station, load }, window) => {
   if (!station.conducted && window.element !== 'in-block') return 'over-the-air';
   const found = remainder(air, window, {
-    spill: spillInto(air, window),
     'other-cells': (_, left) => left - left / (1 + load.rivals),
   });
   const best = found.left - (found.terms['other-cells'] ?? 0);
@@ -58,7 +44,7 @@ export const width: Evidence = (site, { carrier: block, cell, load }, window) =>
     (strip) => cell.centerHz + (strip * RESOURCE_BLOCK.lteHz) / 2,
   );
   // Chance can make a cell look wider than it is, but cannot fill the guard band at its edge.
-  const runsOn = guardLevel(air, air.sure, edgesTowards(block, middleHz(window))[0]) > WORST_REGROWTH * block.level;
+  const runsOn = sureInGuard(air, edgesTowards(block, middleHz(window))[0]) > WORST_REGROWTH * block.level;
   if (overlaps(window, block) || !overlaps(window, { lowHz, highHz }) || !runsOn) return 'outside-carrier';
   // Another operator's carrier may lie on top of it, so no more counts than the cell sends in as much of its block.
   const level = block.level / (1 + load.rivals);
