@@ -1,5 +1,5 @@
 // npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--misses] [--threads N]
-//   [--seconds S] for a recording; [--cycles N] [--period S] live.
+//   [--seconds S] [--noise] for a recording; [--cycles N] [--period S] live.
 // With --keep DIR, each site's tallies are stored there. A later run judges those again, and simulates only what is missing.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -14,7 +14,10 @@ const REPORTED_SEED = '8200000';
 
 /** The first two together take under 20 minutes on two cores, and so does the third. */
 const MODES = {
-  file: { sites: 50, title: ({ seconds }) => `Recordings of ${seconds} s` },
+  file: {
+    sites: 50,
+    title: ({ seconds, hasNoise }) => `Recordings of ${seconds} s${hasNoise ? ', with --noise' : ''}`,
+  },
   live: { sites: 10, title: ({ cycles }) => `Live at 20 MS/s, for ${cycles} cycles` },
   dongle: { sites: 6, title: ({ cycles }) => `Live at 2.4 MS/s, for ${cycles} cycles` },
 };
@@ -31,6 +34,7 @@ async function main() {
       period: text('1'),
       keep: { type: 'string' },
       threads: { type: 'string' },
+      noise: { type: 'boolean' },
       misses: { type: 'boolean' },
     },
   });
@@ -39,14 +43,14 @@ async function main() {
   for (const mode of values.mode) {
     if (!MODES[mode]) throw new Error(`--mode is file, live or dongle, not ${mode}`);
     const seeds = seedsFrom(values.first, values.sites ?? MODES[mode].sites);
-    const options = { mode, keep, ...(mode === 'file' ? { seconds } : { cycles, periodS }) };
+    const options = { mode, keep, hasNoise: values.noise, ...(mode === 'file' ? { seconds } : { cycles, periodS }) };
     const rows = (await inThreads(import.meta.url, seeds, options, Number(values.threads) || undefined)).flat();
     console.log(`\n${MODES[mode].title(options)}: ${seeds.length} sites from seed ${seeds[0]}`);
     if (!report(rows, mode, values.misses)) process.exitCode = 1;
   }
 }
 
-async function gathered(seed, { keep, ...options }) {
+async function gathered(seed, { keep, hasNoise: _, ...options }) {
   const path = keep && join(keep, [...Object.values(options), seed].join('-'));
   if (path && existsSync(path)) return deserialize(readFileSync(path));
   const site = await gather(randomScene(seed, options.mode), options);
@@ -59,6 +63,6 @@ async function gathered(seed, { keep, ...options }) {
 }
 
 const rowsFor = async (seed, options) =>
-  (await judgeGathered(await gathered(seed, options))).map((row) => ({ ...row, seed }));
+  (await judgeGathered(await gathered(seed, options), options)).map((row) => ({ ...row, seed }));
 
 await serve(rowsFor, main);

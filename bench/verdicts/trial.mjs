@@ -6,8 +6,10 @@ import { parseConfig } from '../../dist/config/load.js';
 import { Judging } from '../../dist/daemon/judging.js';
 import { LiveSession } from '../../dist/daemon/sources/live-session.js';
 import { buildMask, layoutOf, openRecording, resolvePlan, tallyRecording } from '../../dist/index.js';
+import { terminatedNoise, withNoise } from '../../dist/measurement/noise.js';
 import { Pipeline } from '../../dist/pipeline/pipeline.js';
 import { Capture } from '../../dist/receivers/capture/capture.js';
+import { observeRecording } from '../../dist/recordings/recording-reader.js';
 import { about } from '../../dist/simulator/loop.js';
 import { contains, formatRange, MHZ, middleHz, rangeMHz, toDb, widthHz } from '../../dist/units.js';
 import { receiverAt, terminatedAt } from '../site/feed.mjs';
@@ -36,7 +38,7 @@ const TUNED = rangeMHz(728, 816);
 const CYCLE_S = 10;
 
 /** The user takes this long to put a terminator in the antenna's place, and the gain drifts meanwhile. */
-const TERMINATED = { fromS: 120, seconds: 0.3 };
+const TERMINATED = { fromS: 120, seconds: 0.15 };
 
 /** The air at one tuning, at the gain that a careful user would set, as the driver of a 12-bit receiver scales it. */
 async function record(path, air, model, centerHz, { fromS, seconds, isTerminated }) {
@@ -87,12 +89,11 @@ async function fromFiles(scene, air, { folder, seconds = 1.2 }) {
   const tallies = new Map();
   for (const centerHz of new Set(centersHz)) {
     const held = stations.filter((_, index) => centersHz[index] === centerHz);
-    const tallied = async (time, heard) =>
-      tallyFile(path, await record(path, air, scene.receiver, centerHz, time), heard, scene.sdl);
-    tallies.set(centerHz, {
-      tallies: [await tallied({ fromS: 1, seconds }, held)],
-      terminated: await tallied({ ...TERMINATED, isTerminated: true }, []),
-    });
+    const recorded = (time) => record(path, air, scene.receiver, centerHz, time);
+    const tally = await tallyFile(path, await recorded({ fromS: 1, seconds }), held, scene.sdl);
+    const terminated = await openRecording(path, await recorded({ ...TERMINATED, isTerminated: true }));
+    const seen = await observeRecording(terminated, { threads: 1 }).finally(() => terminated.source.close());
+    tallies.set(centerHz, { tallies: [tally], noise: terminatedNoise(seen) });
   }
   return {
     spans,
@@ -166,12 +167,13 @@ export async function gather(scene, { mode, ...options }) {
 }
 
 /** Judges what was gathered. Returns a row for each window of each station, with its truth and its verdict in each cycle. */
-export async function judgeGathered({ sdl, runs, truths }) {
+export async function judgeGathered({ sdl, runs, truths }, { hasNoise } = {}) {
   const verdicts = [];
-  for (const { stations, tallies } of runs) {
+  for (const { stations, tallies, noise } of runs) {
     const pipeline = new Pipeline(stations.map((station) => stationOf(station, sdl)));
     const cycles = [];
-    for (const tally of tallies) cycles.push((await pipeline.run(tally, true)).judgements);
+    for (const tally of tallies)
+      cycles.push((await pipeline.run(hasNoise && noise ? withNoise(tally, noise) : tally, true)).judgements);
     verdicts.push(...stations.map((_, index) => cycles.map((judgements) => judgements[index].windows)));
   }
   return truths.flatMap((rows, index) =>
@@ -185,7 +187,7 @@ export async function judgeGathered({ sdl, runs, truths }) {
   );
 }
 
-export const trial = async (scene, options) => judgeGathered(await gather(scene, options));
+export const trial = async (scene, options) => judgeGathered(await gather(scene, options), options);
 
 export function randomScene(seed, mode) {
   const d = dice(~seed);

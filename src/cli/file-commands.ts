@@ -54,6 +54,7 @@ export function addFileCommands(program: Command): void {
       "how far under a lone carrier the receiver's own shoulders lie (default: 40, or 60 for an analyser's trace)",
       number(0, 150),
     )
+    .option('--noise <FILE>', 'a recording of the same receiver at the same settings, with its input terminated')
     .option('--explain', 'print the working of each verdict')
     .option('--strict', 'exit 3 unless the windows on both sides of the block have a verdict')
     .option('--report <FILE>', 'also write an HTML report')

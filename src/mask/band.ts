@@ -1,5 +1,5 @@
 // Where things lie in and about the band. The rest of the program asks here, and names no frequency itself.
-import { MHZ, overlaps, type Range, rangeMHz, widthHz } from '../units.js';
+import { MHZ, middleHz, overlaps, type Range, rangeMHz, widthHz } from '../units.js';
 import * as annex from './decision.js';
 import { band, downlinkRanges, type Plan } from './plan.js';
 
@@ -26,6 +26,9 @@ export const EXAMINED = [...SLOTTED_BANDS, band(annex.UPPER_GUARD_BAND)]
 
 /** Chosen: three operators leave no quiet place near their blocks. This one lies in the duplex gap, 15 MHz from them. */
 export const USUALLY_QUIET = rangeMHz(742.9, 743.1);
+
+/** The middle of the uplink. A base station that could be heard there would deafen its own receiver. */
+export const OWN_UPLINK_HZ = middleHz(band(annex.UPLINK));
 
 /** The services that a reader may want to see named beside the blocks. */
 export const NAMED_BANDS = [

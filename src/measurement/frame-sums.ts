@@ -64,9 +64,17 @@ export interface FrameSums {
   /** For as much of each block as was in view: the frames, and the sums of their power and of its square. */
   activity: Map<string, Float64Array>;
   regrowth: Map<string, RegrowthSums>;
+  /** By strip: the measured noise, times the seconds for which it was known. */
+  noise: Map<number, number>;
 }
 
-export const noFrames = (): FrameSums => ({ seconds: 0, ranges: new Map(), activity: new Map(), regrowth: new Map() });
+export const noFrames = (): FrameSums => ({
+  seconds: 0,
+  ranges: new Map(),
+  activity: new Map(),
+  regrowth: new Map(),
+  noise: new Map(),
+});
 
 /** Chosen: the mean of fewer frames could be far out, and so could its standard error. */
 export const FEWEST_FRAMES = 24;

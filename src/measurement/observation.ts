@@ -23,13 +23,15 @@ export interface ScaledSnapshot extends Snapshot {
   isClipped: boolean;
   /** Its place in a step of the gain, if it is one of a pair. */
   step?: 'lower' | 'higher';
+  /** The receiver's measured noise in a hertz, on the observation's scale. */
+  noisePerHz?: (hz: number) => number;
 }
 
 /** A spectrum, and what is known about how far to trust it. Each array has one value a bin. */
 export interface Observation extends Spectrum {
   /** The part of `power` that is noise. Left out, it is taken from the quietest part of the spectrum. */
   noise?: Float64Array;
-  /** The receiver's noise where it was measured with no signal at the input, and NaN elsewhere. */
+  /** The receiver's noise where it was measured with no signal at the input, and 0 elsewhere. */
   measuredNoise?: Float64Array;
   /** The most of `power`, apart from noise, that the receiver may have made itself. */
   artifact?: Float64Array;

@@ -63,7 +63,7 @@ export function addSpectra(a: SpectrumSums, b: SpectrumSums): SpectrumSums {
   const length = Math.max(fromA + a.seconds.length, fromB + b.seconds.length);
   const join = (part: Part | 'seconds', both: (a: number, b: number) => number): Float64Array | undefined => {
     if (!a[part] && !b[part]) return undefined;
-    const missing = part === 'measuredNoise' || part === 'dbmOffsetDb' ? Number.NaN : 0;
+    const missing = part === 'dbmOffsetDb' ? Number.NaN : 0;
     return new Float64Array(length).map((_, bin) => {
       const [inA, inB] = [a[part]?.[bin - fromA] ?? missing, b[part]?.[bin - fromB] ?? missing];
       return a.seconds[bin - fromA] > 0 ? (b.seconds[bin - fromB] > 0 ? both(inA, inB) : inA) : inB;

@@ -1,5 +1,6 @@
 // Makes tallies of what a source has observed.
 import { signalOf } from '../dsp/channel.js';
+import { roundingPerHz } from '../dsp/dither.js';
 import type { EngineName } from '../dsp/engines.js';
 import { iqKernel } from '../dsp/iq-kernel.js';
 import { findLines } from '../dsp/lines.js';
@@ -11,6 +12,7 @@ import { duringBursts } from './bursts.js';
 import { CellWatch } from './cell-watch.js';
 import { type FrameSums, noFrames } from './frame-sums.js';
 import { FrameTallier } from './frame-tallier.js';
+import { noiseInFrames } from './noise.js';
 import { complete, type Observation, type ScaledSnapshot } from './observation.js';
 import { spectrumSums } from './spectrum-sums.js';
 import { keyOf } from './sums.js';
@@ -55,11 +57,14 @@ export function tallySpectrum(observation: Observation, { terminals }: Layout, s
 
 /** The frames of one tuning. */
 export function tallyFrames(
-  stream: Pick<ScaledSnapshot, 'centerHz' | 'sampleRateHz' | 'usableShare' | 'scale' | 'step'>,
+  stream: Omit<ScaledSnapshot, 'bytes' | 'isClipped'>,
   found: Pick<Look, 'frames'> & Partial<Pick<Look, 'searches' | 'lines'>>,
 ): Tally {
-  const { centerHz, scale, step } = stream;
-  const look = { centerHz, band: usableBand(stream), scale, step, searches: 0, lines: [], ...found };
+  const { centerHz, scale, step, noisePerHz } = stream;
+  const band = usableBand(stream);
+  const frames = noisePerHz ? noiseInFrames({ band, ...found }, noisePerHz) : found.frames;
+  const rounding = scale * roundingPerHz(stream);
+  const look = { centerHz, band, scale, step, roundingPerHz: rounding, searches: 0, lines: [], ...found, frames };
   return { ...noTally(), looks: new Map([[`${centerHz} ${step}`, look]]) };
 }
 

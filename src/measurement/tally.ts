@@ -18,6 +18,8 @@ export interface Look {
   /** Its place in a step of the gain, if it is part of one. */
   step?: 'lower' | 'higher';
   frames: FrameSums;
+  /** The power in a hertz that rounding adds. Less of it shows while nothing stirs the converter. */
+  roundingPerHz: number;
   /** How many snapshots were searched for lines, and all that they showed. */
   searches: number;
   lines: Line[];

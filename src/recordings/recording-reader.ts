@@ -1,6 +1,7 @@
 import { isSpoiled } from '../dsp/damage/damage.js';
 import { verdictFftSize } from '../dsp/dwell.js';
-import { SAMPLE_BYTES } from '../dsp/samples.js';
+import { FULL_SCALE, SAMPLE_BYTES } from '../dsp/samples.js';
+import type { Snapshot } from '../dsp/snapshot.js';
 import { InputError } from '../errors.js';
 import { feedSegment, frameBytes } from '../formats/iq/feed.js';
 import type { IqRecording, Recording, Segment, Trace } from '../formats/recording.js';
@@ -25,14 +26,14 @@ export interface Excerpt {
   startMs?: number;
   /** Of IQ samples. */
   durationS?: number;
-  sampleRateHz?: number;
+  stream?: Pick<Snapshot, 'format' | 'fullScale' | 'sampleRateHz'>;
   samples: number;
   clippedSamples: number;
 }
 
 /** The seconds of samples that damage has not left out. Nothing for a trace. */
-export const analysedSeconds = ({ samples, sampleRateHz, observation }: Excerpt): number | undefined =>
-  sampleRateHz && round(Math.max(0, samples - (observation.damage?.leftOutSamples ?? 0)) / sampleRateHz, 6);
+export const analysedSeconds = ({ samples, stream, observation }: Excerpt): number | undefined =>
+  stream && round(Math.max(0, samples - (observation.damage?.leftOutSamples ?? 0)) / stream.sampleRateHz, 6);
 
 export type ReadOptions = Pick<AnalyseOptions, 'engine' | 'threads' | 'onProgress' | 'store' | 'blocks'>;
 
@@ -152,6 +153,7 @@ export class RecordingReader {
     this.last = { segments, startMs };
     const clippedSamples = dwells.reduce((all, dwell) => all + dwell.clippedSamples, 0);
     const followed = dwells.map((dwell) => this.continuity.follow(dwell, startS));
+    const format = recording.datatype.kernelFormat;
     const sound = followed.filter((dwell) => !isSpoiled(dwell) && !isOverloaded(dwell));
     return {
       observation: observeDwells(followed),
@@ -159,7 +161,7 @@ export class RecordingReader {
       unit: 'dBFS',
       startMs,
       durationS: samples / sampleRateHz,
-      sampleRateHz,
+      stream: { format, fullScale: recording.fullScale ?? FULL_SCALE[format], sampleRateHz },
       samples,
       clippedSamples,
     };

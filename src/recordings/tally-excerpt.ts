@@ -7,16 +7,16 @@ import { type Excerpt, type ReadOptions, RecordingReader } from './recording-rea
 
 /** The tally of a period that was read with the layout's blocks. Other work gets a turn between its snapshots. */
 export async function tallyExcerpt(
-  { observation, frames, unit, durationS, sampleRateHz }: Excerpt,
+  { observation, frames, unit, durationS, stream }: Excerpt,
   layout: Layout,
   tallier: Tallier,
 ): Promise<Tally> {
   // A trace in an absolute unit is an analyser's. The sweep tools of cheap receivers have none.
-  const linearityDb = USUAL_LINEARITY_DB[sampleRateHz || unit === 'dB' ? 'receiver' : 'analyser'];
+  const linearityDb = USUAL_LINEARITY_DB[stream || unit === 'dB' ? 'receiver' : 'analyser'];
   let tally: Tally = { ...tallySpectrum(observation, layout, durationS), linearityDb };
-  if (!sampleRateHz) return tally;
+  if (!stream) return tally;
   for (const [centerHz, sums] of frames)
-    tally = addTallies(tally, tallyFrames({ centerHz, sampleRateHz, scale: 1 }, { frames: sums }));
+    tally = addTallies(tally, tallyFrames({ ...stream, centerHz, scale: 1 }, { frames: sums }));
   for (const snapshot of observation.snapshots ?? []) {
     for (const part of tallier.parts(snapshot, { frames: false })) {
       tally = addTallies(tally, part);

@@ -2,6 +2,7 @@ import { binCenterHz, sumOver } from '../dsp/spectrum.js';
 import { median, quantile, smooth } from '../dsp/statistics.js';
 import { InputError } from '../errors.js';
 import type { NoiseCalibration } from '../measurement/calibration.js';
+import { CARRIER_OVER_NOISE } from '../measurement/noise.js';
 import { binsOf, complete, type Observation } from '../measurement/observation.js';
 import type { Tuner } from '../receivers/tuner.js';
 import { formatMHz, fromDb, MHZ, type Range, round, toDb, widthHz } from '../units.js';
@@ -12,9 +13,6 @@ type Options = Pick<SweepOptions, 'range' | 'gain' | 'traits' | 'onProgress' | '
 
 const FLOOR_STEP_HZ = MHZ;
 const SPUR_OVER_FLOOR = fromDb(6);
-
-/** A terminated input's noise changes slowly with frequency. A step this large within a few megahertz is a carrier. */
-const CARRIER_STEP_DB = 10;
 
 const TONE_REACH_HZ = 200_000;
 const TONE_OVER_NOISE = fromDb(15);
@@ -46,7 +44,7 @@ function readNoise(observation: Observation, range: Range): { dbfsPerHz: (number
   });
   const known = dbfsPerHz.map((db) => db ?? Number.NaN);
   const carrier = known.findIndex(
-    (db, step) => db > quantile(known.slice(Math.max(0, step - 5), step + 6), 0) + CARRIER_STEP_DB,
+    (db, step) => db > quantile(known.slice(Math.max(0, step - 5), step + 6), 0) + toDb(CARRIER_OVER_NOISE),
   );
   if (carrier >= 0 || observation.overloaded?.includes(1)) {
     const where = carrier >= 0 ? ` near ${formatMHz(range.lowHz + carrier * FLOOR_STEP_HZ)} MHz` : '';

@@ -121,6 +121,14 @@ export class GainControl {
     return typeof dwell === 'string' ? undefined : dwell;
   }
 
+  /** A dwell with so much of its raw samples. */
+  dwellKeeping(centerHz: number, gainIndex: number, durationS: number, keepS: number): Promise<Dwell | undefined> {
+    this.keepS = keepS;
+    return this.dwellAtGain(Math.round(centerHz), gainIndex, durationS).finally(() => {
+      this.keepS = 0;
+    });
+  }
+
   /** Dwells on a hop, again if the gain proves wrong. Yields each dwell that counts, the clipped ones too. */
   async *visit(hop: Hop, durationS: number): AsyncGenerator<DwellAtGain> {
     if (this.auto && hop.gainIndex === undefined) {

@@ -47,7 +47,7 @@ export class Gatherer {
     this.answers.clear();
     const startS = sweeper.nowS();
     sweeper.activity = 'examining the cells';
-    const inPassing = sweeper.snapshots.takeInPassing();
+    const inPassing = await sweeper.snapshots.takeInPassing();
     if (inPassing.length > 0) await this.add(inPassing, layout.blocks);
     else await this.examine(swept, plan);
     return addTallies(tallySpectrum(swept, layout, (swept.elapsedS ?? 0) + sweeper.nowS() - startS), this.tally);

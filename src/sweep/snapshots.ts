@@ -11,6 +11,7 @@ interface Gains {
   gainIndexAt(hz: number): number;
   linearityPair(gainIndex: number): Promise<[lower: number, higher: number] | undefined>;
   scaleOf(gainIndex: number): number;
+  noiseAt(gainIndex: number): Promise<(hz: number) => number>;
 }
 
 /** A larger snapshot takes too much memory on a small box. Half the usual time still does. */
@@ -38,7 +39,7 @@ export class SnapshotTaker {
     this.usableHz = gain.usableShare * sampleRateHz;
   }
 
-  takeInPassing(): ScaledSnapshot[] {
+  async takeInPassing(): Promise<ScaledSnapshot[]> {
     const { inPassing } = this;
     this.inPassing = undefined;
     return inPassing ? this.scaled(inPassing) : [];
@@ -76,17 +77,16 @@ export class SnapshotTaker {
 
   private async take(centerHz: number, gainIndex: number): Promise<ScaledSnapshot[]> {
     const { gain, durationS } = this;
-    gain.keepS = durationS;
-    const dwell = await gain.dwellAtGain(Math.round(centerHz), gainIndex, durationS).finally(() => {
-      gain.keepS = 0;
-    });
+    const dwell = await gain.dwellKeeping(centerHz, gainIndex, durationS, durationS);
     return dwell ? this.scaled({ dwell, gainIndex }) : [];
   }
 
-  private scaled({ dwell, gainIndex }: DwellAtGain): ScaledSnapshot[] {
+  private async scaled({ dwell, gainIndex }: DwellAtGain): Promise<ScaledSnapshot[]> {
+    const [scale, noise] = [this.gains.scaleOf(gainIndex), await this.gains.noiseAt(gainIndex)];
     const about = {
       usableShare: this.gain.usableShare,
-      scale: this.gains.scaleOf(gainIndex),
+      scale,
+      noisePerHz: (hz: number): number => scale * noise(hz),
       isClipped: isOverloaded(dwell),
     };
     return (dwell.runs ?? []).map((run) => ({ ...run, ...about }));

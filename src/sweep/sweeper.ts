@@ -12,6 +12,7 @@ import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../un
 import { GainControl, type GainOptions } from './gain-control.js';
 import type { GainSetting } from './gain-table.js';
 import { type DwellAtGain, Hop, SHORTEST_DWELL_S } from './hop.js';
+import { MeasuredNoise } from './measured-noise.js';
 import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
 import { recheckRounds } from './recheck.js';
 import { type Schedule, Turns } from './schedule.js';
@@ -51,6 +52,7 @@ export class Sweeper {
   private readonly random = seededRandom(1);
   readonly nowS: () => number;
   private readonly noise: NoiseSurvey;
+  private readonly measuredNoise: MeasuredNoise;
   private readonly steps: StepMeter;
   /** A setting's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
   private anchor = { gainIndex: 0, db: 0 };
@@ -67,12 +69,14 @@ export class Sweeper {
     this.stare = options.centerHz === undefined ? undefined : new Stare(options.centerHz);
     this.gain.measureImages = this.stare !== undefined;
     this.noise = new NoiseSurvey(this.gain, options.traits.usableShare, options.knownNoiseDb);
+    this.measuredNoise = new MeasuredNoise(this.gain, tuner.info, { ...options, mayRetune: !this.stare });
     this.steps = new StepMeter(this.gain, () => [...this.hops.values()], tuner.info.retuneS);
     this.plan = new TuningPlan(tuner.info, options.traits.usableShare);
     this.snapshots = new SnapshotTaker(this.gain, tuner.info, {
       gainIndexAt: (hz) => this.gainIndexNear(hz),
       linearityPair: (gainIndex) => this.steps.linearityPair(gainIndex),
       scaleOf: (gainIndex) => this.scaleOf(gainIndex),
+      noiseAt: (gainIndex) => this.measuredNoise.at(gainIndex),
     });
     this.nowS = options.nowS;
     this.turns = new Turns(this.nowS);
@@ -142,7 +146,10 @@ export class Sweeper {
     const gainIndex = Math.min(...visited.map((visits) => visits.gainIndex));
     this.anchor = { gainIndex, db: this.gain.table.overReference(gainIndex).db };
     const { range, traits } = this.options;
-    this.last = stitch(await this.scaledDwells(visited), {
+    const scaled = await this.scaledDwells(visited);
+    for (const [at, { gainIndex }] of visited.entries())
+      scaled[at].measuredPerHz = await this.measuredNoise.at(gainIndex);
+    this.last = stitch(scaled, {
       traits: { ...traits, planned: !stare, spursHz: [...traits.spursHz, ...(stare?.spursHz ?? [])] },
       range,
       spurs: this.spurs,

@@ -5,6 +5,7 @@ import { smooth, sum } from '../dsp/statistics.js';
 import { RESOURCE_BLOCK } from '../measurement/base-station.js';
 import { chainLossDb, type ReceiveChain } from '../measurement/chain.js';
 import { ROW } from '../measurement/frame-sums.js';
+import { NOISE_DRIFT, sureNoiseShare } from '../measurement/noise.js';
 import { meanOver } from '../measurement/observation.js';
 import { meanOf, type SpectrumSums } from '../measurement/spectrum-sums.js';
 import type { GainStep, Tally } from '../measurement/tally.js';
@@ -17,6 +18,9 @@ export interface Air extends Spectrum {
   /** The power as it was measured, with the chain's loss in it. */
   measured: Float64Array;
   noise: Float64Array;
+  /** The noise as it was measured with no signal, or 0, and the share of it that its drift leaves sure. */
+  measuredNoise: Float64Array;
+  sureNoiseShare: number;
   /** All of a bin that does not stand clear of the noise, and the noise in one that does. */
   noiseAtMost: Float64Array;
   /** The most that images, aliases and spurs can have added. */
@@ -128,7 +132,10 @@ export function airOf(sums: SpectrumSums, tally: Tally, { chain, linearityDb, cl
   const [power, artifact] = [meanOf(sums, 'power'), meanOf(sums, 'artifact')];
   // Tunings at other gains have other noise, so only a receiver that stayed on one is helped by its quiet moments.
   const quietest = tally.looks.size === 1 ? quietestDensity(tally) * sums.binHz : Number.POSITIVE_INFINITY;
-  const noise = meanOf(sums, 'noise').map((guess) => Math.min(guess, quietest));
+  const [measuredNoise, share] = [meanOf(sums, 'measuredNoise'), sureNoiseShare(sums)];
+  const noise = meanOf(sums, 'noise').map((guess, bin) =>
+    Math.max(Math.min(guess, quietest), share * NOISE_DRIFT * measuredNoise[bin]),
+  );
   const real = power.map((value, bin) => value - artifact[bin]);
   const around = smooth(real, Math.round(RESOURCE_BLOCK.lteHz / 2 / sums.binHz));
   const noiseAtMost = noise.map((value, bin) => (around[bin] < OVER_NOISE * value ? power[bin] : value));
@@ -145,6 +152,8 @@ export function airOf(sums: SpectrumSums, tally: Tally, { chain, linearityDb, cl
     ...{ ...grid, sums, measured: power, linearityDb, gainAt },
     power: corrected(power),
     noise: corrected(noise),
+    measuredNoise: corrected(measuredNoise),
+    sureNoiseShare: share,
     noiseAtMost: corrected(noiseAtMost),
     artifact: corrected(artifact),
     net: corrected(power.map((value, bin) => value - noise[bin])),

@@ -125,6 +125,7 @@ export type Declined =
 /** What is added to a measured power, or taken off it. */
 export type TermName =
   | 'noise'
+  | 'drift'
   | 'artifacts'
   | 'distortion'
   | 'spill'

@@ -46,6 +46,7 @@ export const DECLINED_WORDS: Readonly<Record<Declined, string>> = {
 
 const TERM_WORDS: Readonly<Record<TermName, string>> = {
   noise: 'noise',
+  drift: 'how far that noise may have fallen since it was measured',
   artifacts: "the receiver's images, aliases and fixed spurs",
   distortion: "the receiver's distortion",
   spill: 'spill from a stronger signal beside the window',

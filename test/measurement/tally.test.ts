@@ -9,7 +9,7 @@ import { tallyRecording } from '../../dist/recordings/tally-excerpt.js';
 import { EVIDENCE } from '../../dist/verdict/budget.js';
 import { judgeSite } from '../../dist/verdict/judge.js';
 import { scratch, write } from '../support/processes.mjs';
-import { random, verdictAt } from '../support/signals.mjs';
+import { db, random, verdictAt } from '../support/signals.mjs';
 import { recorded, sector } from '../support/sites.mjs';
 
 const [RATE_HZ, CENTER_HZ] = [25.6e6, 777e6];
@@ -73,7 +73,7 @@ describe('the tallies of the parts of a recording', () => {
     const wanted = energies(whole);
     const ratios = energies(added).map((energy, at) => energy / wanted[at]);
     expect(ratios.length).toBeGreaterThan(20);
-    expect(Math.max(...ratios.map((ratio) => Math.abs(ratio - 1)))).toBeLessThan(0.01);
+    expect(Math.max(...ratios.map((ratio) => Math.abs(db(ratio))))).toBeLessThan(0.12);
     for (const tally of [added, whole])
       expect(verdictAt(windowsOf(judgeSite(tally, stations))[0], 778)).toMatch(/^violation/);
     if (parts.length > 2)

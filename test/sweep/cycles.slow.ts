@@ -23,8 +23,8 @@ it('measures a gain step once a carrier has come on, though the first try found 
     gain: 30,
     model: { ...CHEAP, bits: 12 },
   });
-  const { observation } = await cycle();
-  expect((await sweeper.recheck(parseRange('778-783'), observation).next()).value.lower).toBeUndefined();
+  await cycle();
+  expect((await sweeper.recheck(parseRange('778-783')).next()).done).toBe(true);
   on.load = 1;
   await cycle();
   expect(windowAt((await cycle()).windows, 778)).toMatchObject({ verdict: 'violation', confirmed: true });

@@ -1,12 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { buildMask, parseRange } from '../../dist/index.js';
-import { BlockHistory } from '../../dist/measurement/block-history.js';
-import { Pipeline } from '../../dist/pipeline/pipeline.js';
+import { CellWatch } from '../../dist/measurement/cell-watch.js';
+import { layoutOf, Tallier } from '../../dist/measurement/tallier.js';
+import { tallyExcerpt } from '../../dist/recordings/tally-excerpt.js';
 import { demoReceiver } from '../../dist/simulator/demo.js';
 import { SimulatedReceiver } from '../../dist/simulator/receiver.js';
 import { watch } from '../support/judging.mjs';
-import { airOf, sector } from '../support/sites.mjs';
+import { airOf, record, sector } from '../support/sites.mjs';
 
 const stations = ['768-778', '778-788'].map((block) => ({
   mask: buildMask({ block: parseRange(block) }),
@@ -17,7 +18,10 @@ const stations = ['768-778', '778-788'].map((block) => ({
 async function turnsOfReadings(work) {
   let [turn, isDone] = [0, false];
   const turns = [];
-  const spy = vi.spyOn(BlockHistory.prototype, 'add').mockImplementation(() => void turns.push(turn));
+  const spy = vi.spyOn(CellWatch.prototype, 'search').mockImplementation(() => {
+    turns.push(turn);
+    return { cells: [], strays: [], aliasPerHz: 0 };
+  });
   onTestFinished(() => spy.mockRestore());
   const done = work().finally(() => {
     isDone = true;
@@ -32,9 +36,16 @@ it('lets the page be served between any two readings of a snapshot, live and fro
   const receiver = new SimulatedReceiver(() => air, demoReceiver(20e6, 7));
   const { cycle } = await watch(receiver, stations, { range: parseRange('763-788') });
   const { observation } = await cycle();
-  const recorded = { ...observation, snapshots: [{}, {}] };
+  const snapshot = { ...(await record(air, demoReceiver(20e6, 7), 778e6)), scale: 1, isClipped: false };
+  const excerpt = {
+    observation: { ...observation, snapshots: [snapshot, snapshot] },
+    frames: new Map(),
+    stream: snapshot,
+  };
+  const [layout, tallier] = [layoutOf(stations.map(({ mask }) => mask)), new Tallier()];
+  tallier.nextCycle(layout);
 
-  for (const work of [cycle, () => new Pipeline().run(recorded, stations)]) {
+  for (const work of [cycle, () => tallyExcerpt(excerpt, layout, tallier)]) {
     const turns = await turnsOfReadings(work);
     expect(turns.length).toBeGreaterThanOrEqual(4);
     expect(new Set(turns).size).toBe(turns.length);

@@ -23,6 +23,7 @@ import {
 import { EXIT } from '../exit.js';
 import { type InputFlags, type MaskFlags, maskOptions } from '../flags.js';
 import { describeRecording, withRecording } from '../input.js';
+import { withNoiseFile } from '../noise-file.js';
 import { note, print, printJson } from '../terminal.js';
 import { windowTable } from '../window-table.js';
 import { workingSheets } from '../working-sheet.js';
@@ -38,6 +39,7 @@ interface Flags extends MaskFlags, InputFlags {
   uncertainty?: number;
   linearity?: number;
   explain?: boolean;
+  noise?: string;
   report?: string;
   json?: boolean;
 }
@@ -83,10 +85,16 @@ export async function run(path: string, flags: Flags): Promise<number> {
     pci,
     fullLoad,
   };
-  const { recording, excerpt, tally } = await withRecording(path, flags, async (opened, onProgress) => ({
+  if (path === '-' && flags.noise === '-') throw new InputError('only one of the two recordings can be standard input');
+  const {
+    recording,
+    excerpt,
+    tally: bare,
+  } = await withRecording(path, flags, async (opened, onProgress) => ({
     recording: opened,
     ...(await readWhole(opened, layoutOf([station.mask]), { engine, threads, onProgress })),
   }));
+  const tally = flags.noise === undefined ? bare : await withNoiseFile(bare, flags.noise, flags, recording);
   if (station.mask.plan.presetSource)
     note(`The preset for ${flags.country?.toUpperCase()} comes from: ${station.mask.plan.presetSource}.`);
   const { judgements } = judgeSite(tally, [station], { uncertaintyDb, linearityDb: flags.linearity });

@@ -32,6 +32,7 @@ export async function surveyReceiver(
     const taker = new SnapshotTaker(gain, tuner.info, {
       gainIndexAt: () => gainIndex,
       linearityPair: async () => undefined,
+      noiseAt: async () => () => 0,
       scaleOf: (one) => fromDb(-gain.table.overReference(one).db),
     });
     const tunings =

@@ -25,6 +25,8 @@ export interface ScaledDwell {
   scale: number;
   /** The noise in each of its bins, on its own scale. */
   noise: (bin: number) => number;
+  /** Where it was measured with no signal: that in a hertz. */
+  measuredPerHz?: (hz: number) => number;
   gainVariance?: number;
   unknownSteps?: number;
   revisitS?: number;
@@ -104,6 +106,12 @@ export class SweepSegment {
     const reach = 2 * WINDOW_REACH_BINS.kaiser;
     const around = median(power.subarray(size / 2 - SURROUND_WIDTHS * reach, size / 2 + SURROUND_WIDTHS * reach));
     for (let bin = size / 2 - reach; bin <= size / 2 + reach; bin++) artifact[bin] += Math.max(0, power[bin] - around);
+  }
+
+  measuredNoise(bin: number): number {
+    const { dwell, scale, measuredPerHz } = this.scaled;
+    const binHz = dwell.sampleRateHz / this.size;
+    return scale * binHz * (measuredPerHz?.(dwell.centerHz + (bin - this.size / 2) * binHz) ?? 0);
   }
 
   /** What stands between this tuning and the truth in a bin. */

@@ -33,13 +33,8 @@ const AS_CLEAN = { ofError: 0.3, ofLevel: 0.05 };
 /** What one tuning gives to one stitched bin. */
 type Contribution = { segment: SweepSegment; bin: number };
 
-interface Estimate {
-  power: number;
-  noise: number;
-  artifact: number;
-  peak: number;
-  gainVariance: number;
-}
+const AVERAGED = ['power', 'noise', 'measuredNoise', 'artifact', 'gainVariance'] as const;
+type Estimate = Record<(typeof AVERAGED)[number] | 'peak', number>;
 
 /** The highest level that two different tunings reach. Nothing if there is only one. */
 function repeatedLevel(contributions: Contribution[]): number | undefined {
@@ -62,7 +57,7 @@ function estimate(contributions: Contribution[], planned: boolean): Estimate {
     leastError = Math.min(leastError, segment.fixedError(bin));
     leastLevel = Math.min(leastLevel, segment.level[bin]);
   }
-  const result = { power: 0, noise: 0, artifact: 0, peak: 0, gainVariance: 0 };
+  const result = { power: 0, noise: 0, measuredNoise: 0, artifact: 0, peak: 0, gainVariance: 0 };
   let trustedS = 0;
   let level = 0;
   for (const { segment, bin } of contributions) {
@@ -74,11 +69,12 @@ function estimate(contributions: Contribution[], planned: boolean): Estimate {
     level += seconds * segment.level[bin];
     result.power += seconds * segment.power[bin];
     result.noise += seconds * segment.noise[bin];
+    result.measuredNoise += seconds * segment.measuredNoise(bin);
     result.artifact += seconds * segment.artifact[bin];
     result.gainVariance += seconds * (scaled.gainVariance ?? 0);
     result.peak = Math.max(result.peak, scaled.dwell.peak[bin] * segment.scales[bin]);
   }
-  for (const key of ['power', 'noise', 'artifact', 'gainVariance'] as const) result[key] /= trustedS;
+  for (const key of AVERAGED) result[key] /= trustedS;
   level /= trustedS;
 
   // What a spoiled tuning shows beyond all that could spoil it is real, or at least must stop a pass.
@@ -159,7 +155,14 @@ export function stitch(scaledDwells: readonly ScaledDwell[], options: StitchOpti
       ]),
   );
   const blank = (): Float64Array => new Float64Array(length).fill(Number.NaN);
-  const out = { power: blank(), noise: blank(), artifact: blank(), peak: blank(), gainVariance: blank() };
+  const out = {
+    power: blank(),
+    noise: blank(),
+    measuredNoise: blank(),
+    artifact: blank(),
+    peak: blank(),
+    gainVariance: blank(),
+  };
   const [revisitS, observedS, unknownGainSteps] = [blank(), blank(), blank()];
   const overloaded = new Uint8Array(length);
   const doubtfulShare = segments.some(({ doubtful }) => doubtful) ? new Float64Array(length) : undefined;
@@ -168,7 +171,7 @@ export function stitch(scaledDwells: readonly ScaledDwell[], options: StitchOpti
     if (all.length === 0 || (range && (hz < range.lowHz - grid.binHz || hz > range.highHz + grid.binHz))) return;
     const unclipped = all.filter(({ segment }) => !segment.overloaded);
     const found = estimate(unclipped.length > 0 ? unclipped : all, traits.planned);
-    for (const key of ['power', 'noise', 'artifact', 'peak', 'gainVariance'] as const) out[key][at] = found[key];
+    for (const key of [...AVERAGED, 'peak'] as const) out[key][at] = found[key];
     // A burst that clipped the only dwell that caught it must not be lost.
     const hidden = ({ segment, bin }: Contribution): boolean =>
       segment.level[bin] > Math.max(HIDDEN_BURST * found.power, (tops.get(segment) ?? Number.NaN) / CLIPPING_CAUSE);

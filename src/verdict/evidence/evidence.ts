@@ -89,6 +89,12 @@ export function limitOf({ side, measured, terms, error }: Bound): number {
 export const samplingError = (air: Air, range: Range): number =>
   1 / Math.sqrt(widthHz(range) * meanOver(air, air.sums.seconds, range));
 
+/** Takes the measured noise off a power, and puts back what its drift leaves in doubt. */
+export function lessNoise({ sureNoiseShare }: Air, power: number, noise: number): Estimate['terms'] {
+  const sure = Math.min(power, sureNoiseShare * noise);
+  return sure > 0 ? { noise: -noise, drift: noise - sure } : {};
+}
+
 /** Derived: an occupied bandwidth leaves out this share of the power at each end (Radio Regulations, 1.153). */
 const TAIL_SHARE = 0.005;
 

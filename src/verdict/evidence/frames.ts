@@ -1,6 +1,6 @@
 // Reads the tables of frames, for the kinds of evidence that rest on them.
 import { STRIP_HZ } from '../../dsp/framing.js';
-import { type Class, classOf, FEWEST_FRAMES, ROW, type Table } from '../../measurement/frame-sums.js';
+import { type Class, classOf, FEWEST_FRAMES, type FrameSums, ROW, type Table } from '../../measurement/frame-sums.js';
 import { keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
@@ -10,6 +10,8 @@ import { SIGMAS } from './evidence.js';
 
 export interface Row extends Class {
   sums: Float64Array;
+  /** The measured noise of each strip, in the look that it comes from. */
+  noise: Float64Array;
 }
 
 /** Adjacent strips that were in view together, over all the looks that saw just those. */
@@ -30,28 +32,39 @@ export function stripsOf({ lowHz, highHz }: Range): number[] {
 
 export const stripHz = (strip: number): number => (strip + 0.5) * STRIP_HZ;
 
-const decoded = new WeakMap<Table, Row[]>();
+const decoded = new WeakMap<FrameSums, Map<Table, Row[]>>();
 
-function rowsOf(table: Table = new Map()): Row[] {
-  if (!decoded.has(table))
-    decoded.set(
-      table,
-      [...table].map(([code, sums]) => Object.assign(classOf(code), { sums })),
+function rowsOf(frames: FrameSums, first: number, table: Table = new Map()): Row[] {
+  const known = decoded.get(frames) ?? new Map<Table, Row[]>();
+  decoded.set(frames, known);
+  if (!known.has(table)) {
+    const [{ length } = { length: ROW.strips }] = table.values();
+    const noise = new Float64Array((length - ROW.strips) / 2).map(
+      (_, at) => (frames.noise.get(first + at) ?? 0) / frames.seconds,
     );
-  return decoded.get(table) as Row[];
+    known.set(
+      table,
+      [...table].map(([code, sums]) => Object.assign(classOf(code), { sums, noise })),
+    );
+  }
+  return known.get(table) as Row[];
 }
 
 export function viewsOf(looks: readonly Look[], block: Range, range: Range): View[] {
   const views = new Map<string, View>();
-  for (const [first, { floors, tables }] of looks.flatMap(({ frames }) => [...frames.ranges])) {
-    const strips = (rowsOf(floors)[0].sums.length - ROW.strips) / 2;
-    const [lowHz, highHz, own] = [first * STRIP_HZ, (first + strips) * STRIP_HZ, tables.get(keyOf(block))];
-    if (!overlaps({ lowHz, highHz }, range)) continue;
-    const key = `${first} ${strips} ${!!own}`;
-    const view = views.get(key) ?? { lowHz, highHz, first, strips, isSorted: !!own, rows: [], floors: [] };
-    view.rows.push(...rowsOf(own ?? [...tables.values()][0]));
-    view.floors.push(...rowsOf(floors));
-    views.set(key, view);
+  for (const { frames } of looks) {
+    for (const [first, { floors, tables }] of frames.ranges) {
+      const quiet = rowsOf(frames, first, floors);
+      const strips = quiet[0].noise.length;
+      const [lowHz, highHz] = [first * STRIP_HZ, (first + strips) * STRIP_HZ];
+      if (!overlaps({ lowHz, highHz }, range)) continue;
+      const own = tables.get(keyOf(block));
+      const key = `${first} ${strips} ${!!own}`;
+      const view = views.get(key) ?? { lowHz, highHz, first, strips, isSorted: !!own, rows: [], floors: [] };
+      view.rows.push(...rowsOf(frames, first, own ?? [...tables.values()][0]));
+      view.floors.push(...quiet);
+      views.set(key, view);
+    }
   }
   return [...views.values()];
 }
@@ -62,6 +75,8 @@ export interface Mean {
   groups: number;
   own: number;
   power: Float64Array;
+  /** The part of that which is measured noise. */
+  noise: Float64Array;
   /** The standard error, from the scatter between the groups. It is widened where they are few. */
   error: Float64Array;
 }
@@ -78,7 +93,11 @@ export function widening(groups: number, sigmas: number): number {
 
 export function meanOf(air: Air, { first, strips }: View, rows: readonly Row[], sigmas: number = SIGMAS.bound): Mean {
   const total = new Float64Array(ROW.strips + 2 * strips);
-  for (const { sums } of rows) for (let at = 0; at < total.length; at++) total[at] += sums[at];
+  const noises = new Float64Array(strips);
+  for (const { sums, noise } of rows) {
+    for (let at = 0; at < total.length; at++) total[at] += sums[at];
+    for (let at = 0; at < strips; at++) noises[at] += noise[at] * sums[ROW.frames];
+  }
   const [frames, groups] = [total[ROW.frames], total[ROW.groups]];
   const gains = new Float64Array(strips).map((_, at) => air.gainAt(stripHz(first + at)));
   const widened = widening(groups, sigmas);
@@ -87,7 +106,8 @@ export function meanOf(air: Air, { first, strips }: View, rows: readonly Row[], 
     return groups < FEWEST_GROUPS ? widened : gain * widened * Math.sqrt(scatter / (groups - 1) / frames);
   });
   const power = gains.map((gain, at) => (gain * total[ROW.strips + at]) / frames);
-  return { frames, groups, own: total[ROW.own] / frames, power, error };
+  const noise = gains.map((gain, at) => (gain * noises[at]) / frames);
+  return { frames, groups, own: total[ROW.own] / frames, power, noise, error };
 }
 
 /** Chosen: an emission varies within a class, so the gate is left open so many octaves over the quietest frames. */

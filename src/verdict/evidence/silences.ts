@@ -5,9 +5,17 @@ import { IN_STEP_SHARE } from '../../measurement/base-station.js';
 import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
-import { powerIn } from '../air.js';
+import { type Air, powerIn } from '../air.js';
 import { distanceHz, fall, unlawfulAtEdge } from '../leakage.js';
-import { type Evidence, SIGMAS, type Site, type Subject, samplingError } from './evidence.js';
+import {
+  type Evidence,
+  lessNoise,
+  SIGMAS,
+  type Site,
+  type Subject,
+  samplingError,
+  type UpperBound,
+} from './evidence.js';
 import {
   activityOf,
   gateOf,
@@ -27,31 +35,31 @@ import {
  */
 const GROWTH = { near: 4, far: 1 };
 
-type Strips = Record<'power' | 'error', Float64Array>;
+type Strips = Record<'power' | 'noise' | 'error', Float64Array>;
 
-const boundOf = ({ power, error }: Strips): number => sum(power) + SIGMAS.bound * sum(error);
-const times = ({ power, error }: Strips, by: number): Strips => ({
-  power: power.map((value) => value * by),
-  error: error.map((value) => value * by),
+const each = (make: (part: keyof Strips) => Float64Array): Strips => ({
+  power: make('power'),
+  noise: make('noise'),
+  error: make('error'),
 });
-const plus = (a: Strips, b: Strips): Strips => ({
-  power: a.power.map((value, at) => value + b.power[at]),
-  error: a.error.map((value, at) => value + b.error[at]),
-});
+const times = (strips: Strips, by: number): Strips => each((part) => strips[part].map((value) => value * by));
+const plus = (a: Strips, b: Strips): Strips => each((part) => a[part].map((value, at) => value + b[part][at]));
+const boundOf = (air: Air, { power, noise, error }: Strips): number =>
+  Math.max(0, sum(power) - air.sureNoiseShare * sum(noise)) + SIGMAS.bound * sum(error);
 
 /** For each strip of the window, what the view with the lowest bound gives. Nothing unless each is in a view. */
-function lowest(
-  views: readonly View[],
-  window: Range,
-  read: (view: View) => Strips,
-): { measured: number; error: number } | undefined {
+function lowest(air: Air, views: readonly View[], window: Range, read: (view: View) => Strips): UpperBound | undefined {
   const all = views.map((view) => ({ ...view, ...read(view) }));
-  const strips = stripsOf(window).map((strip) => {
-    const found = all.map(({ first, power, error }) => [power[strip - first], error[strip - first]]);
-    return found.filter(([power, error]) => Number.isFinite(power + error)).sort((a, b) => a[0] - b[0])[0];
-  });
+  const strips = stripsOf(window).map(
+    (strip) =>
+      all
+        .filter(({ first, power, error }) => Number.isFinite(power[strip - first] + error[strip - first]))
+        .map((view) => each((part) => view[part].subarray(strip - view.first, strip - view.first + 1)))
+        .sort((a, b) => boundOf(air, a) - boundOf(air, b))[0],
+  );
   if (strips.length === 0 || !strips.every(Boolean)) return undefined;
-  return { measured: sum(strips.map(([power]) => power)), error: sum(strips.map(([, error]) => error)) };
+  const { power, noise, error } = strips.reduce(plus);
+  return { side: 'most', measured: power[0], terms: lessNoise(air, power[0], noise[0]), error: error[0] };
 }
 
 /** Whether the frames of a window stand for all the time, and are no mere samples of it. */
@@ -62,11 +70,11 @@ const fillSpan = ({ looks, spanS }: Site, window: Range): boolean =>
 export const corrected: Evidence = (site, { carrier }, window) => {
   const { air, looks } = site;
   if (!fillSpan(site, window)) return 'no-frames';
-  const found = lowest(viewsOf(looks, carrier, window), window, (view) => {
-    const { power } = meanOf(air, view, ofKind(view, 'all'));
-    return { power, error: power.map((value) => value * samplingError(air, window)) };
+  const found = lowest(air, viewsOf(looks, carrier, window), window, (view) => {
+    const { power, noise } = meanOf(air, view, ofKind(view, 'all'));
+    return { power, noise, error: power.map((value) => value * samplingError(air, window)) };
   });
-  return found ? { side: 'most', ...found, terms: {} } : 'no-frames';
+  return found ?? 'no-frames';
 };
 
 /** The silences at each level of the station's power stand for all frames at that level, and for those under it. */
@@ -87,7 +95,9 @@ function byLevel({ air }: Site, view: View, exponent: number): Strips {
         rows.filter((row) => row.level === level),
       );
       const choices = silent.map((one) => times(one, Math.max(1, all.own / one.own) ** exponent));
-      const [best] = [{ ...all, error: all.error.fill(0) }, ...choices].sort((a, b) => boundOf(a) - boundOf(b));
+      const [best] = [{ ...all, error: all.error.fill(0) }, ...choices].sort(
+        (a, b) => boundOf(air, a) - boundOf(air, b),
+      );
       return times(best, all.frames / frames);
     })
     .reduce(plus);
@@ -130,7 +140,7 @@ export const silences: Evidence = (site, subject, window) => {
   const all = viewsOf(looks, carrier, window);
   const views = all.some(({ isSorted }) => isSorted) ? all.filter(({ isSorted }) => isSorted) : all;
   const exponent = distanceHz(carrier, middleHz(window)) < widthHz(carrier) ? GROWTH.near : GROWTH.far;
-  const found = lowest(views, window, (view) =>
+  const found = lowest(air, views, window, (view) =>
     view.isSorted ? byLevel(site, view, exponent) : blind(site, subject, view),
   );
   if (!found) return all.length > 0 ? 'no-silences' : 'no-frames';
@@ -142,11 +152,12 @@ export const silences: Evidence = (site, subject, window) => {
   // It shows in both guard bands, though a fade may hide one.
   const guard = Math.max(...[carrier.lowHz, carrier.highHz].map((hz) => unlawfulAtEdge(air, site.carriers, hz) || 0));
   const terms = {
-    busier: (busier - 1) * found.measured,
+    ...found.terms,
+    busier: (busier - 1) * (found.measured + sum(Object.values(found.terms))),
     spells: Math.max(0, sum(silentIn(site, subject, looks, window)) - found.measured || 0),
     bursts: sum(
       stripsOf(window).map((strip) => guard * STRIP_HZ * fall.slow(carrier, distanceHz(carrier, stripHz(strip)))),
     ),
   };
-  return { side: 'most', ...found, terms, isGated: true };
+  return { ...found, terms, isGated: true };
 };

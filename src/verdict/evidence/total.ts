@@ -6,13 +6,14 @@ import { contains, middleHz, overlaps, type Range } from '../../units.js';
 import { coverage, powerIn } from '../air.js';
 import { about, sureInGuard, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards } from '../leakage.js';
-import { type Evidence, remainder, type Site, samplingError } from './evidence.js';
+import { type Evidence, lessNoise, remainder, type Site, samplingError } from './evidence.js';
 
-/** The station sent no more than all that was received. */
+/** The station sent no more than all that was received, less the noise that was measured. */
 export const total: Evidence = ({ air }, _, window) => {
   if (coverage(air, window) < 1) return 'partly-seen';
   const measured = powerIn(air, air.power, window);
-  return { side: 'most', measured, terms: {}, error: measured * samplingError(air, window) };
+  const terms = lessNoise(air, measured, powerIn(air, air.measuredNoise, window));
+  return { side: 'most', measured, terms, error: measured * samplingError(air, window) };
 };
 
 /** At a test port, and in the station's own block, whatever is there is the station's or another cell's on its frequency. */

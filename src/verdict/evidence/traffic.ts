@@ -171,14 +171,18 @@ export const traffic: Evidence = (site, subject, window) => {
     ];
     return share * STRIP_HZ * sum(wanted.map((strip) => regrowth(stripHz(strip))));
   });
+  // The station's traffic stirs the converter, and so can raise the noise of its rounding.
+  const rounding = Math.max(...looks.map((look) => look.roundingPerHz)) * air.gainAt(middleHz(window));
+  const noise = sum([...rise.shares.values()]) * rounding * widthHz(window);
   const terms = {
+    noise: -noise,
     'not-tied': tied - measured,
     neighbours: -sum(following),
     'other-cells': -rise.rivals,
     artifacts: (-IMAGE_LEFT * rise.own * air.gainAt(middleHz(carrier)) * widthHz(window)) / widthHz(carrier),
     distortion: -distortion,
   };
-  if (-terms.neighbours - terms.artifacts > tied / 2) return 'may-be-others';
+  if (noise - terms.neighbours - terms.artifacts > tied / 2) return 'may-be-others';
   return {
     side: 'least',
     measured,
