@@ -112,8 +112,8 @@ function randomFrames(d, block, wanted) {
 }
 
 /** `startHour` is the site's. A full cell sends a test load, which knows no hours. */
-export function randomSector(d, block, powerDb, { inStep, faultShare = 0, technology, startHour }) {
-  const loadName = d.pick(Object.keys(LOADS));
+export function randomSector(d, block, powerDb, { inStep, faultShare = 0, technology, startHour, loads }) {
+  const loadName = d.pick(loads ?? Object.keys(LOADS));
   return {
     ...randomFrames(d, block, technology),
     block,

@@ -1,4 +1,4 @@
-// npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--misses] [--threads N]
+// npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--crowded] [--misses] [--threads N]
 //   [--seconds S] [--noise] for a recording; [--cycles N] [--period S] live.
 // With --keep DIR, each site's tallies are stored there. A later run judges those again, and simulates only what is missing.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
@@ -35,6 +35,7 @@ async function main() {
       keep: { type: 'string' },
       threads: { type: 'string' },
       noise: { type: 'boolean' },
+      crowded: { type: 'boolean' },
       misses: { type: 'boolean' },
     },
   });
@@ -44,8 +45,11 @@ async function main() {
     if (!MODES[mode]) throw new Error(`--mode is file, live or dongle, not ${mode}`);
     const seeds = seedsFrom(values.first, values.sites ?? MODES[mode].sites);
     const options = { mode, keep, hasNoise: values.noise, ...(mode === 'file' ? { seconds } : { cycles, periodS }) };
+    if (values.crowded) options.sites = 'crowded';
     const rows = (await inThreads(import.meta.url, seeds, options, Number(values.threads) || undefined)).flat();
-    console.log(`\n${MODES[mode].title(options)}: ${seeds.length} sites from seed ${seeds[0]}`);
+    console.log(
+      `\n${MODES[mode].title(options)}: ${seeds.length} ${values.crowded ? 'crowded ' : ''}sites from seed ${seeds[0]}`,
+    );
     if (!report(rows, mode, values.misses)) process.exitCode = 1;
   }
 }
@@ -53,7 +57,7 @@ async function main() {
 async function gathered(seed, { keep, hasNoise: _, ...options }) {
   const path = keep && join(keep, [...Object.values(options), seed].join('-'));
   if (path && existsSync(path)) return deserialize(readFileSync(path));
-  const site = await gather(randomScene(seed, options.mode), options);
+  const site = await gather(randomScene(seed, options.mode, options.sites === 'crowded'), options);
   if (path) {
     mkdirSync(keep, { recursive: true });
     writeFileSync(`${path}.part`, serialize(site));

@@ -10,13 +10,13 @@ const AT_800 = rangeMHz(791, 801);
 const SDL = rangeMHz(748, 758);
 
 /** At half of the sites every block is on the air. */
-function randomBlocks(d) {
+function randomBlocks(d, isCrowded) {
   let lowMHz = 758;
-  const all = d.pick(LAYOUTS).map((widthMHz) => {
+  const all = (isCrowded ? THREE : d.pick(LAYOUTS)).map((widthMHz) => {
     lowMHz += widthMHz;
     return rangeMHz(lowMHz - widthMHz, lowMHz);
   });
-  const [first, isFull] = [d.pick(all), d.chance(0.5)];
+  const [first, isFull] = [d.pick(all), d.chance(0.5) || isCrowded];
   return [first, ...all.filter((block) => block !== first && (isFull || d.chance(0.35)))];
 }
 
@@ -48,12 +48,20 @@ function carrierAt800(d, sectors, options) {
   return following(own, { ...sector, ...alike }, d.between(0.5, 0.99));
 }
 
-/** The stations are the first of the emitters, in the same order. */
-export function randomSite(seed) {
+const WITH_TRAFFIC = ['2-15 %', '15-50 %', '50-95 %'];
+
+/**
+ * The stations are the first of the emitters, in the same order. A crowded site has three carriers of 10 MHz in their
+ * busiest hour, none of them idle or full.
+ */
+export function randomSite(seed, isCrowded = false) {
   const d = dice(seed);
   const [isInStep, startHour] = [d.chance(0.6), d.between(0, 24)];
-  const options = () => ({ inStep: isInStep && d.chance(0.85), startHour });
-  const sectors = randomBlocks(d).map((block, index) =>
+  const options = () => ({
+    inStep: isInStep && d.chance(0.85),
+    ...(isCrowded ? { loads: WITH_TRAFFIC } : { startHour }),
+  });
+  const sectors = randomBlocks(d, isCrowded).map((block, index) =>
     randomSector(d, block, index === 0 ? STATION_DB : besideDb(d), { ...options(), faultShare: 0.35 }),
   );
   const sdl = d.chance(0.1) ? SDL : undefined;

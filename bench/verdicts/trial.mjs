@@ -189,7 +189,8 @@ export async function judgeGathered({ sdl, runs, truths }, { hasNoise } = {}) {
 
 export const trial = async (scene, options) => judgeGathered(await gather(scene, options), options);
 
-export function randomScene(seed, mode) {
+export function randomScene(seed, mode, isCrowded = false) {
   const d = dice(~seed);
-  return { ...randomSite(seed), receiver: randomReceiver(d, d.pick(RECEIVERS[mode])) };
+  const kinds = RECEIVERS[mode].filter(({ sampleRateHz }) => !isCrowded || mode !== 'file' || sampleRateHz > 50 * MHZ);
+  return { ...randomSite(seed, isCrowded), receiver: randomReceiver(d, d.pick(kinds)) };
 }

@@ -45,17 +45,19 @@ function budgetIn(
       entries.filter((one) => one.window.lowHz >= window.lowHz && one.window.highHz <= window.highHz),
     )
     .reduce((total, one) => total + tiedIn(one), 0);
-  const [own, unexplained] = [
-    tiedIn(entry),
-    Math.max(0, ...least.map((bound) => (isTied(bound) ? 0 : limitOf(bound)))),
-  ];
-  const rest = Math.max(0, received - own - theirs - unexplained);
+  const own = tiedIn(entry);
+  // What no evidence of one kind could tie may be just what another kind has tied.
+  const untied = Math.max(0, ...least.map((bound) => (isTied(bound) ? 0 : limitOf(bound))));
+  const unexplained = Math.max(0, untied - own - theirs);
+  const left = Math.max(0, received - own - theirs - unexplained);
+  const noise = Math.min(left, air.sureNoiseShare * powerIn(air, air.measuredNoise, window));
+  const rest = left - noise;
   const between = (low: number, high: number): [number, number] => [
     figure(low),
     figure(Math.max(low, Math.min(high, low + rest))),
   ];
   return {
-    noise: between(0, powerIn(air, air.noiseAtMost, window)),
+    noise: between(noise, powerIn(air, air.noiseAtMost, window)),
     receiver: between(0, receiverIn(air, window)),
     station: between(own, most ? limitOf(most) : received),
     otherStations: between(theirs, accounts.length > 1 ? received : 0),

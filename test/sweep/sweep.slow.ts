@@ -97,8 +97,8 @@ it('ties regrowth between two loaded neighbours, and confirms it at two gains', 
 });
 
 it('gates every busy downlink window, at 800 MHz too, and not only those beside the block', async () => {
-  const at800 = sector({ centerHz: 796e6, load: 0.2, pci: 30, seed: 30, delayS: 0.0021 });
-  const { windows } = await once([...between({}, 0.2), at800], {
+  const at800 = sector({ centerHz: 796e6, load: 0.1, pci: 30, seed: 30, delayS: 0.0021 });
+  const { windows } = await once([...between({}, 0.1), at800], {
     rateHz: 20e6,
     range: '748-806',
     model: { ...GOOD, aliasDb: -70, imageDb: -60, spur: { offset: 0.2, levelDb: -100 } },

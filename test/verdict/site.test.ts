@@ -27,6 +27,16 @@ describe('a stray emission beside two stations', () => {
     expect(judged(site, ['758-768', '768-778']).map(findings)).toEqual([['748 suspect'], []]);
   });
 
+  it('is counted once in the budget of each window, as a shoulder is', () => {
+    const all = judged(sum(site, shoulders(768.5, 777.5, -20, -22)), ['758-768', '768-778']).flat();
+    const budgets = all.flatMap(({ working }) => working ?? []);
+    expect(budgets.length).toBeGreaterThan(20);
+    for (const { received, budget } of budgets) {
+      const [least, most] = [0, 1].map((end) => Object.values(budget).reduce((total, term) => total + term[end], 0));
+      expect([least < 1.001 * received, most > 0.999 * received]).toEqual([true, true]);
+    }
+  });
+
   it('is still reported when the other has a shoulder', () => {
     const [first, second] = judged(sum(site, shoulders(768.5, 777.5, -20, -22)), ['758-768', '768-778']);
     expect([findings(first), verdictAt(second, 778)]).toEqual([['748 suspect'], 'violation shoulder']);
