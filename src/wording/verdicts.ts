@@ -15,7 +15,7 @@ export const VERDICT_SIGNS: Readonly<Record<Verdict, string>> = {
 /** What ties an emission to its station. */
 export const TIE_WORDS: Readonly<Partial<Record<Reason, string>>> = {
   shoulder: "It runs on from the edge of the station's carrier and falls away from it.",
-  correlated: "It follows the station's load, and no neighbour's.",
+  correlated: "It rises and falls with the station's traffic.",
   coherent: "It matches the distortion of the station's own carrier.",
   carrier: "It is the station's own carrier, which is wider than its block.",
   conducted: "The input holds this station's signal alone.",
