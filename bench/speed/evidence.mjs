@@ -106,7 +106,7 @@ async function threeStations(cells) {
       ...tallier.parts({ ...snapshot, step: 'higher' }, { cells: [] }),
     ]);
     tally = parts.reduce(addTallies, tallySpectrum(observeDwells(dwells), layout, PERIOD_S));
-    await pipeline.run(tally, true);
+    await pipeline.run(tally, { basis: 'bench' });
     cycles.push((processorS() - startS) / PERIOD_S);
   }
   target(

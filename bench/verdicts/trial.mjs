@@ -173,7 +173,9 @@ export async function judgeGathered({ sdl, runs, truths }, { hasNoise } = {}) {
     const pipeline = new Pipeline(stations.map((station) => stationOf(station, sdl)));
     const cycles = [];
     for (const tally of tallies)
-      cycles.push((await pipeline.run(hasNoise && noise ? withNoise(tally, noise) : tally, true)).judgements);
+      cycles.push(
+        (await pipeline.run(hasNoise && noise ? withNoise(tally, noise) : tally, { basis: 'bench' })).judgements,
+      );
     verdicts.push(...stations.map((_, index) => cycles.map((judgements) => judgements[index].windows)));
   }
   return truths.flatMap((rows, index) =>

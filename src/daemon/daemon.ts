@@ -18,6 +18,7 @@ import type { Range } from '../units.js';
 import type { ConfigGuard } from './config-guard.js';
 import { Deliveries } from './deliveries.js';
 import { Judging, type Measured } from './judging.js';
+import { KeptSums } from './kept-sums.js';
 import { Listener } from './listener.js';
 import { Recorder } from './recorder.js';
 import { FileSource, openConfiguredRecording } from './sources/file-source.js';
@@ -63,6 +64,7 @@ export class Daemon implements Probe {
   deliveries!: Deliveries;
   private judging!: Pick<Judging, 'next'>;
   private readonly keeper: JournalKeeper;
+  private readonly sums: KeptSums;
   private readonly recorder: Recorder;
   private readonly timekeeper: Timekeeper;
   private readonly listener: Listener;
@@ -84,6 +86,7 @@ export class Daemon implements Probe {
     this.clock = options.clock;
     this.clockWatch = new ClockWatch(this.clock);
     this.keeper = new JournalKeeper(config.dataDir, this.clock, cyclePoints);
+    this.sums = new KeptSums(config.dataDir, this.clock, options.log);
     this.recorder = new Recorder(this.keeper, options.log, this);
     this.timekeeper = new Timekeeper(this.clock, () => this.config.scan.period, this.recorder.tracker.state.stamp);
     this.listener = new Listener(this, options.log);
@@ -105,6 +108,7 @@ export class Daemon implements Probe {
       this.sourceStopper.abort();
       await Promise.all([
         this.source.close(),
+        this.sums.save(),
         this.deliveries?.flush(signal.aborted ? FLUSH_S.stopped : FLUSH_S.done, signal.aborted ? undefined : signal),
       ]);
       this.heartbeat?.stop();
@@ -292,7 +296,9 @@ export class Daemon implements Probe {
     };
     this.source = (this.options.createSource ?? createSource)(source, context);
     this.source.state.restarts = restarts;
-    this.judging = this.options.createJudging?.(this.source) ?? new Judging(this.source, this.clock);
+    // A recording starts from its beginning, and would be counted twice.
+    const kept = source.type === 'file' ? undefined : this.sums;
+    this.judging = this.options.createJudging?.(this.source) ?? new Judging(this.source, this.clock, kept);
   }
 
   private createDeliveries(config: Config): Promise<Deliveries> {

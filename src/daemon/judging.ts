@@ -6,6 +6,7 @@ import { Scheduler } from '../pipeline/scheduler.js';
 import { addCounts } from '../sweep/gain-control.js';
 import type { Clock } from '../system/clock.js';
 import type { Judgement } from '../verdict/judge.js';
+import type { KeptSums } from './kept-sums.js';
 import { JudgeFault } from './sources/judge-fault.js';
 import { type Gap, type Gathered, PeriodLost, type Source } from './sources/source.js';
 
@@ -21,16 +22,17 @@ export class Judging {
   constructor(
     private readonly source: Pick<Source, 'next' | 'remeasure' | 'endPeriod'>,
     private readonly clock: Pick<Clock, 'steadyMs'>,
+    private readonly kept?: Pick<KeptSums, 'take' | 'keep'>,
   ) {}
 
-  /** As a source's `next`. A fault in the judge is thrown as a JudgeFault. After that or a gap, the judge starts afresh. */
+  /** As a source's `next`. A fault in the judge is thrown as a JudgeFault. The sums then start again. */
   async next(config: Config): Promise<Measured | Gap | undefined> {
     const { source, clock } = this;
     const { stations, range, scan } = config;
     if (this.current?.config !== config)
       this.current = {
         config,
-        pipeline: new Pipeline(stations, config),
+        pipeline: new Pipeline(stations, config, this.kept?.take()),
         scheduler: new Scheduler(stations, range, scan.range !== undefined),
       };
     const { current } = this;
@@ -53,11 +55,9 @@ export class Judging {
       return more?.tally;
     };
     try {
-      const { judgements, requests, tally, clockErrorPpm } = await pipeline.run(
-        gathered.tally,
-        gathered.runsOn,
-        remeasure,
-      );
+      const { basis } = gathered;
+      const { judgements, requests, tally, clockErrorPpm } = await pipeline.run(gathered.tally, { basis, remeasure });
+      await this.kept?.keep(pipeline.sums);
       scheduler.update(
         judgements.map(({ windows }) => windows),
         requests,
@@ -70,6 +70,7 @@ export class Judging {
       if (error instanceof PeriodLost) return error.gap ? { gap: error.gap, durationS: passedS() } : undefined;
       if (error === sourceError && !(error instanceof JudgeFault)) throw error;
       source.endPeriod?.(counts);
+      await this.kept?.keep(undefined);
       throw new JudgeFault(error instanceof JudgeFault ? error.cause : error, passedS());
     }
   }

@@ -2,7 +2,7 @@
 import type { Detection } from '../cells/detection.js';
 import { byCell } from '../cells/search.js';
 import { distinct, type Stray } from '../cells/strays.js';
-import type { Line } from '../dsp/lines.js';
+import { type Line, SAME_LINE_HZ } from '../dsp/lines.js';
 import type { Range } from '../units.js';
 import type { FrameSums } from './frame-sums.js';
 import { addSpectra, type SpectrumSums } from './spectrum-sums.js';
@@ -20,7 +20,7 @@ export interface Look {
   frames: FrameSums;
   /** The power in a hertz that rounding adds. Less of it shows while nothing stirs the converter. */
   roundingPerHz: number;
-  /** How many snapshots were searched for lines, and all that they showed. */
+  /** How many snapshots were searched for lines, and the summed power of each line. */
   searches: number;
   lines: Line[];
 }
@@ -33,10 +33,13 @@ export interface GainStep {
   ratio: number;
 }
 
+/** `standsFor` is the number of detections that it was kept in place of, itself included. */
+export type Sighting = Detection & { standsFor?: number };
+
 /** What the searches of one block have found. */
 export interface Sightings {
-  /** The latest of each cell, oldest first. */
-  cells: Detection[];
+  /** Some of each cell, spread evenly over the time, oldest first. */
+  cells: Sighting[];
   /** The cells that a search has set aside, and the power in a hertz of the strongest alias among them. */
   strays: Stray[];
   aliasPerHz: number;
@@ -73,21 +76,40 @@ export interface Request {
 /** Chosen: so many snapshots of a cell narrow the bounds on its full load about as far as its traffic lets them. */
 const KEPT_DETECTIONS = 8;
 
-export function addSightings(a: Sightings, b: Sightings): Sightings {
-  const all = [...a.cells, ...b.cells];
-  const kept = new Set(byCell(all).flatMap((group) => group.slice(-KEPT_DETECTIONS)));
-  return {
-    cells: all.filter((one) => kept.has(one)),
-    strays: distinct([...a.strays, ...b.strays]),
-    aliasPerHz: Math.max(a.aliasPerHz, b.aliasPerHz),
-  };
+/** Of the two in a row that stand for the fewest, the later takes the place of both. */
+function thinned(ofOneCell: readonly Sighting[]): Sighting[] {
+  const kept = [...ofOneCell];
+  while (kept.length > KEPT_DETECTIONS) {
+    const pairs = kept.slice(1).map(({ standsFor = 1 }, at) => standsFor + (kept[at].standsFor ?? 1));
+    const standsFor = Math.min(...pairs);
+    const at = pairs.indexOf(standsFor);
+    kept.splice(at, 2, { ...kept[at + 1], standsFor });
+  }
+  return kept;
+}
+
+export const addSightings = (a: Sightings, b: Sightings): Sightings => ({
+  cells: byCell([...a.cells, ...b.cells]).flatMap(thinned),
+  strays: distinct([...a.strays, ...b.strays]),
+  aliasPerHz: Math.max(a.aliasPerHz, b.aliasPerHz),
+});
+
+/** Lines at one place become one, so that their number does not grow with the time. */
+function addLines(a: readonly Line[], b: readonly Line[]): Line[] {
+  const all = [...a];
+  for (const { hz, power } of b) {
+    const at = all.findIndex((line) => Math.abs(line.hz - hz) <= SAME_LINE_HZ / 2);
+    if (at < 0) all.push({ hz, power });
+    else all[at] = { hz: all[at].hz, power: all[at].power + power };
+  }
+  return all;
 }
 
 export const addLooks = (a: Look, b: Look): Look => ({
   ...b,
   frames: addSums(a.frames, b.frames),
   searches: a.searches + b.searches,
-  lines: [...a.lines, ...b.lines],
+  lines: addLines(a.lines, b.lines),
 });
 
 const addSteps = (a: GainStep, b: GainStep): GainStep => ({

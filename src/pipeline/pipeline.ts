@@ -1,15 +1,12 @@
 // From one cycle's tally to its verdicts: the judge, what it asks to have measured again, and the cycles before.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SLOT_HZ } from '../mask/band.js';
-import { areAligned } from '../measurement/spectrum-sums.js';
-import { keyOf } from '../measurement/sums.js';
 import { addTallies, type Tally } from '../measurement/tally.js';
 import { overlaps, span, widthHz } from '../units.js';
 import { judgeSite, type Verdicts } from '../verdict/judge.js';
-import { isFinding, type JudgeOptions, type Request, type Station, type WindowResult } from '../verdict/types.js';
-
-/** Chosen: evidence is added up over this many cycles: a minute at the usual period. */
-const SUMMED_CYCLES = 6;
+import type { JudgeOptions, Request, Station } from '../verdict/types.js';
+import { decide, noteFindings, type Spoken, spoken } from './decisive.js';
+import { addCycle, canFollow, noSums, type Sums } from './spans.js';
 
 /** Gives nothing once it can add no more to this request in this cycle. */
 export type Remeasure = (request: Request) => Promise<Tally | undefined>;
@@ -23,28 +20,25 @@ function joined([lead, ...rest]: readonly Request[]): Request[] {
   return [{ ...lead, range }, ...joined(rest.filter((request) => !isAlike(request)))];
 }
 
-/** The verdict of the shortest span that decides a window. A pass needs the latest cycle to be under the limit itself. */
-function decisive(latest: WindowResult, summed: WindowResult): WindowResult {
-  if (!latest.working || latest.verdict === 'pass' || latest.verdict === 'violation') return latest;
-  const mostDbm = latest.working.most?.eirpDbm ?? Number.POSITIVE_INFINITY;
-  const isUnder = mostDbm <= (latest.limitDbm ?? 0);
-  if (summed.verdict === 'pass') return isUnder && !isFinding(latest) ? summed : latest;
-  const isGraver = summed.verdict === 'violation' || (summed.verdict === 'suspect' && !isFinding(latest));
-  return isGraver && !isUnder ? summed : latest;
+export interface Cycle {
+  /** Names the tally's scale. Missing if it must not be added to others, as when its samples have been seen before. */
+  basis?: string;
+  remeasure?: Remeasure;
 }
 
 export class Pipeline {
-  /** The latest cycles, oldest first, and the windows in which the last one held a finding by itself. */
-  private recent: Tally[] = [];
-  private found: string[] = [];
+  /** The verdicts on each span as it fills, and as it last was when full. Each has one entry for each station. */
+  private longer: (Spoken[] | undefined)[] | undefined;
 
+  /** `sums` are those of an earlier pipeline. They know nothing of the stations, and are judged anew. */
   constructor(
     private readonly stations: readonly Station[],
     private readonly options: JudgeOptions = {},
+    public sums?: Sums,
   ) {}
 
-  /** `runsOn` says that the tally has new samples, on the scale of the one before. The result has all that was measured. */
-  async run(first: Tally, runsOn = false, remeasure?: Remeasure): Promise<Verdicts & { tally: Tally }> {
+  /** The result has all that was measured in this cycle. */
+  async run(first: Tally, { basis, remeasure }: Cycle = {}): Promise<Verdicts & { tally: Tally }> {
     let [tally, verdicts] = [first, await this.judge(first)];
     for (const request of remeasure ? joined(verdicts.requests) : []) {
       const isWanted = ({ range, needs }: Request): boolean =>
@@ -55,26 +49,39 @@ export class Pipeline {
         tally = addTallies(tally, more);
       }
     }
-    this.remember(tally, verdicts, runsOn);
-    if (this.recent.length === 1) return { ...verdicts, tally };
-    const summed = (await this.judge(this.recent.reduce(addTallies))).judgements;
-    const judgements = verdicts.judgements.map((one, station) => ({
+    if (basis === undefined) {
+      this.sums = undefined;
+      return { ...verdicts, tally };
+    }
+    if (!this.sums || !canFollow(this.sums, tally, basis)) [this.sums, this.longer] = [noSums(basis), []];
+    const { sums } = this;
+    const latest = spoken(verdicts, -1, sums.summedS);
+    for (const one of latest) noteFindings(sums, one);
+    const longer = await this.add(sums, tally);
+    const judgements = verdicts.judgements.map((one, at) => ({
       ...one,
-      windows: one.windows.map((window, at) => decisive(window, summed[station].windows[at])),
+      windows: decide(
+        sums,
+        latest[at],
+        longer.map((all) => all[at]),
+      ),
     }));
     return { ...verdicts, judgements, tally };
   }
 
-  /** The sums start again when a finding has gone, so that a fault which has ended is not reported from its past. */
-  private remember(tally: Tally, { judgements }: Verdicts, runsOn: boolean): void {
-    const found = judgements.flatMap(({ windows }, at) =>
-      windows.filter(isFinding).map((window) => `${at} ${keyOf(window)}`),
-    );
-    const last = this.recent.at(-1);
-    const goesOn =
-      runsOn && last && areAligned(last.spectrum, tally.spectrum) && this.found.every((key) => found.includes(key));
-    this.recent = [...(goesOn ? this.recent.slice(1 - SUMMED_CYCLES) : []), tally];
-    this.found = found;
+  /** A sum is judged only when it has grown. */
+  private async add(sums: Sums, cycle: Tally): Promise<Spoken[][]> {
+    const unjudged = this.longer
+      ? []
+      : sums.filling.flatMap((sum, span) => (sum ? { ...sum, span, isFull: false } : []));
+    this.longer ??= [];
+    for (const { span, tally, fromS, isFull } of [...unjudged, ...addCycle(sums, cycle)]) {
+      const said = spoken(await this.judge(tally), span, fromS);
+      this.longer[2 * span] = undefined;
+      this.longer[2 * span + +isFull] = said;
+      for (const one of isFull ? said : []) noteFindings(sums, one);
+    }
+    return this.longer.filter((said) => said !== undefined);
   }
 
   /** The page and the outputs get a turn first. */

@@ -70,7 +70,8 @@ export class Gatherer {
     sweeper.activity = `confirming ${formatRange(range)} MHz`;
     for (let look = 0; look < looks; look++) yield this.again(range, block);
     if (needs === 'frames') return;
-    for await (const step of sweeper.recheck(range)) yield { ...noTally(), steps: new Map([[keyOf(range), step]]) };
+    for await (const step of sweeper.recheck(range))
+      yield { ...noTally(), steps: new Map([[`${step.lower.lowHz} ${step.higher.lowHz}`, step]]) };
   }
 
   /** A range at two gains and two tunings, with the block if that fits. */
@@ -78,10 +79,11 @@ export class Gatherer {
     const { snapshots: taker, stare } = this.sweeper;
     const holds = (hz: number): boolean => Math.abs(hz - middleHz(range)) + widthHz(range) / 2 <= taker.usableHz / 2;
     const wide = stare ? [stare.centerHz] : tuningsWithCarrier(block, taker.usableHz).filter(holds).slice(0, 1);
-    // A narrow range is kept off the receiver's own centre.
+    // A narrow range is kept off the receiver's own centre. The tunings lie on a raster, so that their sums stay few.
+    const rasterHz = taker.usableHz / 16;
     const narrow =
       widthHz(range) < taker.usableHz / 4
-        ? [middleHz(range) + taker.usableHz / 4]
+        ? [rasterHz * Math.round((middleHz(range) + taker.usableHz / 4) / rasterHz)]
         : tuningsForStrips(range, taker.usableHz);
     let more = noTally();
     for (const centerHz of wide.length > 0 ? wide : narrow)

@@ -9,7 +9,7 @@ import { NOISE_DRIFT, sureNoiseShare } from '../measurement/noise.js';
 import { meanOver } from '../measurement/observation.js';
 import { meanOf, type SpectrumSums } from '../measurement/spectrum-sums.js';
 import type { GainStep, Tally } from '../measurement/tally.js';
-import { fromDb, MHZ, overlaps, type Range, widthHz } from '../units.js';
+import { fromDb, MHZ, type Range, widthHz } from '../units.js';
 
 /** Each array has the power of a bin, with the chain's loss taken out. It is NaN where that is not known. */
 export interface Air extends Spectrum {
@@ -65,17 +65,17 @@ export const receiverIn = (air: Air, range: Range): number =>
   );
 
 /**
- * The third-order distortion of a receiver of this linearity, in each bin: from all that it heard, or from the signal in
- * `only` alone. That of a Gaussian signal is its spectrum convolved twice, once with its mirror.
+ * The third-order distortion of a receiver of this linearity, in each bin. That of a Gaussian signal is its spectrum
+ * convolved twice, once with its mirror. With `share`, only so much of what it heard in each range makes any.
  */
-export function thirdOrder(heard: Spectrum, linearityDb: number, only?: Range): Float64Array {
+export function thirdOrder(heard: Spectrum, linearityDb: number, share = (_: Range): number => 1): Float64Array {
   const { lowHz } = heard;
   const steps = Array.from({ length: Math.ceil(widthHz(extent(heard)) / MHZ) }, (_, step) => ({
     lowHz: lowHz + step * MHZ,
     highHz: lowHz + (step + 1) * MHZ,
   }));
   const all = steps.map((step) => powerIn(heard, heard.power, step));
-  const source = all.map((power, step) => (!only || overlaps(only, steps[step]) ? power : 0));
+  const source = all.map((power, step) => power * share(steps[step]));
   const sent = [...source.entries()].filter(([, power]) => power > 0);
   const pairs = new Float64Array(2 * steps.length);
   for (const [a, first] of sent) for (const [b, second] of sent) pairs[a + b] += first * second;

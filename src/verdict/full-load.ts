@@ -2,10 +2,11 @@
 
 import type { Detection } from '../cells/detection.js';
 import { type Bounds, type CellLoad, cellLoad } from '../cells/full-load.js';
-import { mean, quantile } from '../dsp/statistics.js';
+import { deviation, mean, quantile, sum } from '../dsp/statistics.js';
 import { FILL, FILL_RANGE, IDLEST_LOAD, RESOURCE_BLOCK } from '../measurement/base-station.js';
 import { FEWEST_FRAMES } from '../measurement/frame-sums.js';
-import { intersection, MHZ, middleHz, type Range, widthHz } from '../units.js';
+import type { Sighting } from '../measurement/tally.js';
+import { intersection, MHZ, middleHz, type Range, toDb, widthHz } from '../units.js';
 import { type Air, densityIn, powerIn } from './air.js';
 import { about, type Carrier, profile, RIPPLE } from './carriers.js';
 import type { LoadBounds, Station } from './types.js';
@@ -17,6 +18,8 @@ export interface FullLoad extends Bounds {
   portSpread: number;
   /** The most that other cells on its frequency send, as a share of its own full load. */
   rivals: number;
+  /** The standard error of its level, where a few sightings stand for a long time in which the path may move. */
+  scatterDb: number;
 }
 
 /** Chosen: from frame to frame, the power of a carrier at full load varies by less than this. One that is not has empty symbols. */
@@ -69,6 +72,11 @@ function overBlock(air: Air, block: Range, cell: Detection, load: CellLoad): Bou
   };
 }
 
+function scatterDbOf(cell: readonly Sighting[]): number {
+  const all = sum(cell.map(({ standsFor = 1 }) => standsFor));
+  return deviation(cell.map(({ elementPower }) => toDb(elementPower))) * Math.sqrt(1 / cell.length - 1 / all) || 0;
+}
+
 export interface LoadSources {
   air: Air;
   station: Station;
@@ -76,7 +84,7 @@ export interface LoadSources {
   /** The block's power in its busy frames over its mean, from so many frames. */
   activity: { frames: number; rise: number };
   /** The station's cell, and the others in its block. */
-  cell: readonly Detection[] | undefined;
+  cell: readonly Sighting[] | undefined;
   others: readonly (readonly Detection[])[];
   /** A stronger cell has been set aside as an alias, which is not certain. */
   isDoubted?: boolean;
@@ -90,7 +98,7 @@ export function fullLoad(sources: LoadSources): FullLoad {
   const filled = occupied(air, block, carrier);
   const [first, last] = [filled.indexOf(1), filled.lastIndexOf(1)];
   const levels = profile(air, air.power, block, STEP_HZ).subarray(first + 2, last - 1);
-  const plain = { low: power, best: power, high: power, path: levels, portSpread: 1, rivals: 0 };
+  const plain = { low: power, best: power, high: power, path: levels, portSpread: 1, rivals: 0, scatterDb: 0 };
   if (station.mask.terminal || (station.fullLoad && others.length === 0 && !isDoubted))
     return { ...plain, basis: 'stated' };
   if (cell) {
@@ -114,6 +122,7 @@ export function fullLoad(sources: LoadSources): FullLoad {
       path,
       portSpread: load.portSpread,
       rivals: load.rivals,
+      scatterDb: scatterDbOf(cell),
     };
   }
   const rise = activity.frames >= FEWEST_FRAMES / 2 ? activity.rise : undefined;

@@ -117,7 +117,8 @@ export function uncertainties(
   const varianceAt = (range: Range): number =>
     (gainVariance && meanOver(air, gainVariance, range) / meanOver(air, seconds, range)) || 0;
   const isRelative = station.method.type === 'relative';
-  const gainDb = COVERAGE_FACTOR * Math.sqrt(Math.abs(varianceAt(window) - (isRelative ? varianceAt(block) : 0)));
+  const stepVariance = Math.abs(varianceAt(window) - (isRelative ? varianceAt(block) : 0));
+  const gainDb = COVERAGE_FACTOR * Math.sqrt(stepVariance + (isRelative ? load.scatterDb ** 2 : 0));
   // A cable has no multipath, and an absolute method is given its path.
   const hasPath =
     !station.conducted &&

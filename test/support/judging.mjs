@@ -32,7 +32,7 @@ export async function watch(
       const observation = await sweeper.measure(periodS, schedule);
       const layout = layoutOf(stations.map(({ mask }) => mask));
       const tally = await gatherer.cycle(observation, layout, stations[0].mask.plan);
-      return { tally, observation, runsOn: true, durationS: tally.spanS, counts: noCounts() };
+      return { tally, observation, basis: 'simulated', durationS: tally.spanS, counts: noCounts() };
     },
     async remeasure(request) {
       const tally = await gatherer.more(request);

@@ -41,7 +41,7 @@ class ScriptedSource extends FileSource {
     ]);
     if (!gathered.has(key)) await this.close().then(async () => gathered.set(key, await super.next(config)));
     Object.assign(this.state, { state: 'up', fault: null, progressAtMs: clock.steadyMs() });
-    return gathered.get(key) && { ...gathered.get(key), runsOn: false, timeMs: undefined, durationS };
+    return gathered.get(key) && { ...gathered.get(key), basis: undefined, timeMs: undefined, durationS };
   }
 
   async clip(emission) {

@@ -49,6 +49,7 @@ export class FileSource implements Source {
   private readonly pipe: QuietPipe<Excerpt | undefined> | undefined;
   private reader: RecordingReader | undefined;
   private dueMs: number | undefined;
+  private rounds = 0;
 
   constructor(
     private readonly source: FileSourceConfig,
@@ -106,7 +107,7 @@ export class FileSource implements Source {
         tally,
         observation,
         // A loop brings the same samples again, and a sweep file's lines need not share their bins.
-        runsOn: !loop && samples > 0,
+        basis: this.rounds === 1 && samples > 0 ? JSON.stringify([config.calibration.dbmOffset, layout]) : undefined,
         unit: excerpt.unit,
         timeMs: loop ? undefined : excerpt.startMs,
         durationS: loop ? period : (excerpt.durationS ?? period),
@@ -169,6 +170,7 @@ export class FileSource implements Source {
     if (recording.kind === 'iq')
       Object.assign(state, { sampleRateHz: recording.sampleRateHz, simulated: recording.simulated ?? false });
     this.reader = new RecordingReader(recording);
+    this.rounds++;
     return this.reader;
   }
 

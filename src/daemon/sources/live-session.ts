@@ -124,7 +124,7 @@ export class LiveSession {
       return {
         tally: { ...tally, ...(!scan.confirm && { linearityDb: USUAL_LINEARITY_DB.receiver }) },
         observation,
-        runsOn: sweptMs !== undefined,
+        basis: this.basisOf(config),
         unit: 'dBFS',
         durationS: (clock.steadyMs() - startMs) / 1000,
         counts: this.takeCounts(),
@@ -137,6 +137,13 @@ export class LiveSession {
       const tally = await this.gatherer.more(request);
       return tally && { tally, counts: this.takeCounts() };
     });
+  }
+
+  private basisOf({ stations, scan, calibration }: Config): string {
+    const { source, tuner, referenceGain } = this;
+    const layout = layoutOf(stations.map(({ mask }) => mask));
+    const receiver = [calibrationKey(source, tuner.info), referenceGain, source.center, scan.confirm];
+    return JSON.stringify([receiver, this.calibration.state(), calibration.dbmOffset, layout]);
   }
 
   private takeCounts(): StreamCounts {

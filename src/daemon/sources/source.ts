@@ -14,8 +14,8 @@ export interface Gathered {
   tally: Tally;
   /** Its spectrum with the short-time power, for the occupancy and the waterfall. */
   observation: Observation;
-  /** Whether the tally has new samples on the scale of the one before, so that the two can be added. */
-  runsOn: boolean;
+  /** Names all that the tally's scale rests on. Missing if it cannot be added to others. */
+  basis?: string;
   unit: string;
   /** The time that a recording gives itself. Otherwise the cycle is stamped with the present. */
   timeMs?: number;

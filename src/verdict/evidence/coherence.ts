@@ -163,7 +163,7 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
       return again ? (again.best * clearest.shape) / again.shape : Number.NaN;
     },
     (linearityDb) => {
-      const made = thirdOrder({ ...air, power: air.measured }, linearityDb, carrier);
+      const made = thirdOrder({ ...air, power: air.measured }, linearityDb, (step) => +overlaps(step, carrier));
       // It also mixes a neighbour into the block, and the cube of that matches the neighbour.
       const mixed =
         (1 + ((neighbour?.level ?? 0) * widthHz(neighbour ?? carrier)) / (carrier.level * widthHz(carrier))) ** 2;

@@ -86,5 +86,6 @@ export const shoulder: Evidence = (site, subject, window) => {
   const best = remainder(air, window, { 'not-tied': (hz, left) => left - carrier.ripple * ceiling(hz) }).left;
   if (!(found.left > LEAST_TIED_SHARE * Math.max(best, powerIn(air, air.sure, window) / 2))) return 'does-not-fall';
   const isCoarse = gates.length > 0 && !showsGuardBands(air);
-  return { ...found, tie: 'shoulder', best, ...(isCoarse && { lacks: 'coarse' }) };
+  const made = Math.min(best, powerIn(air, air.distortion, window));
+  return { ...found, tie: 'shoulder', best, made, ...(isCoarse && { lacks: 'coarse' }) };
 };

@@ -3,25 +3,12 @@ import { STRIP_HZ } from '../../dsp/framing.js';
 import { mean, sum } from '../../dsp/statistics.js';
 import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
-import { fromDb, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
-import { CUBE, powerIn } from '../air.js';
+import { fromDb, intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
+import { CUBE, powerIn, thirdOrder } from '../air.js';
 import { about, type Carrier, RIPPLE } from '../carriers.js';
 import { distanceHz, edgesTowards, regrowthOf } from '../leakage.js';
 import { type Evidence, SIGMAS, type Site, type Subject } from './evidence.js';
-import {
-  distortionOf,
-  gateOf,
-  highestGate,
-  meanOf,
-  ofKind,
-  type Row,
-  readFrom,
-  stripHz,
-  stripsOf,
-  under,
-  type View,
-  viewsOf,
-} from './frames.js';
+import { distortionOf, meanOf, ofKind, readFrom, stripHz, stripsOf, under, type View, viewsOf } from './frames.js';
 
 /** Chosen: the most that is left of the carrier's image once the receiver's mean imbalance has been taken out. */
 const IMAGE_LEFT = fromDb(-40);
@@ -40,17 +27,18 @@ interface Rise {
 }
 
 /**
- * The levels at which chance cannot account for the rise. Each is read under whichever of the `gates` shows it
- * most surely, since the emission itself can close a tight one. With `edge`, it must show in that strip too.
+ * The levels at which chance cannot account for the rise. With `edge`, it must show in that strip too, and is read
+ * under whichever gate shows it most surely: a tight one keeps the neighbour out, but the emission itself can close it.
  */
-function risesIn({ air }: Site, view: View, gates: (risen: Row[]) => number[], sigmas: number, edge?: number): Rise[] {
+function risesIn({ air }: Site, view: View, sigmas: number, edge?: number): Rise[] {
   const frames = sum(ofKind(view, 'all').map(({ sums }) => sums[ROW.frames]));
   return [...new Set(ofKind(view, 'risen').map(({ level }) => level))].flatMap((level) => {
     const [risen, resting] = (['risen', 'resting'] as const).map((kind) =>
       ofKind(view, kind).filter((row) => row.level === level),
     );
     const all = meanOf(air, view, risen);
-    const found = gates(risen).flatMap((gate) => {
+    const gates = new Set([...(edge === undefined ? [] : risen.map(({ gate }) => gate)), Number.POSITIVE_INFINITY]);
+    const found = [...gates].flatMap((gate) => {
       const [busy, rest] = [meanOf(air, view, under(risen, gate)), meanOf(air, view, under(resting, gate))];
       const power = busy.power.map((value, at) => value - rest.power[at]);
       // With no emission, the busy frames would scatter as the resting ones do.
@@ -82,9 +70,7 @@ const viewOf = (looks: readonly Look[], { carrier }: Subject, range: Range): Vie
 /** The share of another carrier that rises with the station's traffic. All of it may, if the two were never seen together. */
 function followingShare(site: Site, subject: Subject, other: Carrier): number {
   const view = viewOf(readFrom(site.looks, other), subject, other);
-  return view
-    ? meanRise(risesIn(site, view, () => [Number.POSITIVE_INFINITY], SIGMAS.bound)) / widthHz(view) / other.level
-    : 1;
+  return view ? meanRise(risesIn(site, view, SIGMAS.bound)) / widthHz(view) / other.level : 1;
 }
 
 /** The mean rise in a range, strip by strip. */
@@ -100,28 +86,19 @@ interface Risen {
 
 /** `shares` stand in for its own, so that two sets of looks can be compared although their traffic differs. */
 function risenIn(site: Site, subject: Subject, view: View, shares?: Risen['shares']): Risen {
-  const { load, carrier, others } = subject;
+  const { load, carrier } = subject;
   const reach = Math.max(2 * load.rivals * load.best, UNFOUND_CELL * load.low) / site.air.gainAt(middleHz(carrier));
-  const highest = highestGate(
-    site.air,
-    view,
-    others.find((other) => overlaps(other, view)),
-  );
-  const gates = (risen: Row[]): number[] => [...new Set([gateOf(risen), highest, Number.POSITIVE_INFINITY])];
   // A carrier that follows the station would rise too, but leave its guard band empty.
-  const all = risesIn(site, view, gates, SIGMAS.chance, view.lowHz < carrier.lowHz ? view.strips - 1 : 0);
-  const rises = all.flatMap((one) =>
-    one.own > reach ? { ...one, share: shares ? (shares.get(one.level) ?? 0) : one.share } : [],
-  );
+  const all = risesIn(site, view, SIGMAS.chance, view.lowHz < carrier.lowHz ? view.strips - 1 : 0);
+  const rises = all.map((one) => ({ ...one, share: shares ? (shares.get(one.level) ?? 0) : one.share }));
+  const theirs = Math.max(0, ...all.map(({ own, power }) => (own > reach ? 0 : sum(power))));
   const inStrip = (at: number): number => sum(rises.map(({ share, power }) => share * power[at]));
   return {
     strips: new Map(Array.from({ length: view.strips }, (_, at) => [view.first + at, inStrip(at)])),
     error: Math.hypot(...rises.map(({ share, error }) => share * error)),
     shares: new Map(rises.map(({ level, share }) => [level, share])),
     own: sum(rises.map(({ share, own }) => share * own)),
-    rivals:
-      sum(rises.map(({ share }) => share)) *
-      Math.max(0, ...all.map(({ own, power }) => (own > reach ? 0 : sum(power)))),
+    rivals: sum(rises.map(({ share, power }) => share * Math.min(theirs, sum(power)))),
   };
 }
 
@@ -152,6 +129,7 @@ export const traffic: Evidence = (site, subject, window) => {
   }
   if (!(tied > measured / 2)) return 'does-not-fall';
 
+  const shares = others.map((other) => Math.min(1, followingShare(site, subject, other)));
   const { distortion, isStepped } = distortionOf(
     site,
     window,
@@ -161,16 +139,27 @@ export const traffic: Evidence = (site, subject, window) => {
       const again = other && risenIn(site, subject, other, rise.shares);
       return again?.shares.size ? over(again.strips) : Number.NaN;
     },
-    () => powerIn(air, air.distortion, window),
+    (linearityDb) => {
+      // What the receiver makes of the other carriers alone is there at rest too.
+      const resting = (step: Range): number =>
+        overlaps(step, carrier) ? 0 : 1 - (shares[others.findIndex((other) => overlaps(other, step))] ?? 0);
+      const [all, atRest] = [undefined, resting].map((share) =>
+        powerIn(air, thirdOrder({ ...air, power: air.measured }, linearityDb, share), window),
+      );
+      return (all - atRest) * air.gainAt(middleHz(window));
+    },
   );
   // Regrowth goes with the cube of its carrier's power.
-  const following = others.map((other) => {
-    const [share, regrowth] = [
-      Math.min(1, CUBE * followingShare(site, subject, other)),
-      regrowthOf(air, other, middleHz(window)),
-    ];
-    return share * STRIP_HZ * sum(wanted.map((strip) => regrowth(stripHz(strip))));
+  const following = others.map((other, at) => {
+    const regrowth = regrowthOf(air, other, middleHz(window));
+    return Math.min(1, CUBE * shares[at]) * STRIP_HZ * sum(wanted.map((strip) => regrowth(stripHz(strip))));
   });
+  const mirroredHz = Math.max(
+    0,
+    ...looks.map(({ centerHz }) =>
+      widthHz(intersection(window, about(2 * centerHz - middleHz(carrier), widthHz(carrier)))),
+    ),
+  );
   // The station's traffic stirs the converter, and so can raise the noise of its rounding.
   const rounding = Math.max(...looks.map((look) => look.roundingPerHz)) * air.gainAt(middleHz(window));
   const noise = sum([...rise.shares.values()]) * rounding * widthHz(window);
@@ -179,7 +168,7 @@ export const traffic: Evidence = (site, subject, window) => {
     'not-tied': tied - measured,
     neighbours: -sum(following),
     'other-cells': -rise.rivals,
-    artifacts: (-IMAGE_LEFT * rise.own * air.gainAt(middleHz(carrier)) * widthHz(window)) / widthHz(carrier),
+    artifacts: (-IMAGE_LEFT * rise.own * air.gainAt(middleHz(carrier)) * mirroredHz) / widthHz(carrier),
     distortion: -distortion,
   };
   if (noise - terms.neighbours - terms.artifacts > tied / 2) return 'may-be-others';
