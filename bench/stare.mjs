@@ -68,9 +68,11 @@ async function three() {
     peakMB = Math.max(peakMB, memoryMB(run.child.pid));
   const [usedS, lastMB] = [cpuSeconds(run.child.pid), memoryMB(run.child.pid)];
   peakMB = Math.max(peakMB, lastMB);
+  const share = (await run.get('status')).receiver.analysedPerS / 20e6;
   await run.stop();
   const [cores, cycles] = [(usedS - moduleSeconds(folder)) / SECONDS, run.lines().length / stations.length];
   target(`cores in ${cycles} cycles, without the module's`, cores.toFixed(2), 1, cycles > 0 && cores < 1);
+  target('share of the streamed samples that the last cycle tallied', share.toFixed(2), 0.8, share >= 0.8);
   target(`most memory of both processes, which end at ${Math.round(lastMB)} MB`, Math.round(peakMB), 250, peakMB < 250);
 }
 

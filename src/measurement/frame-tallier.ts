@@ -21,8 +21,8 @@ export interface TallierOptions {
   blocks: readonly Range[];
   /** What to multiply powers by. */
   scale?: number;
-  /** How long after a block's sync signal the samples begin, or after any one time. */
-  startS: (block: Range) => number;
+  /** How long after a block's sync signal the samples begin, or after any one time. Coherence needs it. */
+  startS?: (block: Range) => number;
   engine?: EngineName;
 }
 
@@ -79,8 +79,8 @@ export class FrameTallier {
   private endPeriod(): void {
     const { engine, scale = 1, startS } = this.options;
     // Coherence costs several times all the rest, and a snapshot's worth in each batch is enough for it.
-    const blocks = (this.batch.length + 1) * BROADCAST_S <= SNAPSHOT_S ? this.whole : [];
-    const carriers = blocks.map((block) => ({ block, timeS: startS(block) + this.secondsIn(this.passed) }));
+    const blocks = startS && (this.batch.length + 1) * BROADCAST_S <= SNAPSHOT_S ? this.whole : [];
+    const carriers = blocks.map((block) => ({ block, timeS: (startS?.(block) ?? 0) + this.secondsIn(this.passed) }));
     const kernel = iqKernel(engine);
     const { powers, regrowth } = kernel.scoped(() => {
       const signal = signalOf(kernel, { ...this.stream, bytes: this.period.subarray(0, this.held) });

@@ -5,11 +5,12 @@ import { sumOver } from '../dsp/spectrum.js';
 import { downlinks, slotsOf } from '../mask/band.js';
 import type { Plan } from '../mask/plan.js';
 import type { CellWatch } from '../measurement/cell-watch.js';
-import { complete, meanOver, type Observation, type ScaledSnapshot } from '../measurement/observation.js';
+import { complete, meanOver, type Observation } from '../measurement/observation.js';
 import { keyOf } from '../measurement/sums.js';
-import { type Layout, noTally, Tallier, tallySpectrum } from '../measurement/tallier.js';
+import { type Layout, noTally, Tallier } from '../measurement/tallier.js';
 import { addTallies, type Request, type Tally } from '../measurement/tally.js';
 import { contains, formatRange, MHZ, middleHz, overlaps, type Range, widthHz } from '../units.js';
+import type { Schedule } from './schedule.js';
 import {
   FAR_APART_HZ,
   tuningsForCells,
@@ -17,7 +18,9 @@ import {
   tuningsForWindows,
   tuningsWithCarrier,
 } from './snapshot-tunings.js';
+import type { Taken } from './snapshots.js';
 import type { Sweeper } from './sweeper.js';
+import { type Setting, TrafficWatch } from './traffic-watch.js';
 
 /** Chosen: a dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
 const BESIDE_CELL_HZ = 0.05 * MHZ;
@@ -27,8 +30,12 @@ const MOST_LOOKS = 2;
 
 export class Gatherer {
   private readonly tallier: Tallier;
+  private readonly traffic: TrafficWatch;
+  /** Those of this cycle's snapshots that did not clip. */
+  private settings: Setting[] = [];
   /** All that this cycle's snapshots have shown. */
   private tally = noTally();
+  private examiningS = 0;
   /** What is left to give on each of this cycle's requests. */
   private readonly answers = new Map<string, AsyncGenerator<Tally>>();
 
@@ -37,20 +44,37 @@ export class Gatherer {
     engine?: EngineName,
   ) {
     this.tallier = new Tallier(engine);
+    this.traffic = new TrafficWatch(sweeper.snapshots, sweeper.info, sweeper.nowS, engine);
   }
 
-  /** A receiver that stays on one tuning has taken its snapshot in passing. */
-  async cycle(swept: Observation, layout: Layout, plan: Plan): Promise<Tally> {
+  /**
+   * Takes about so long. A receiver that holds a carrier together with a window sweeps for half of that, and listens for
+   * the rest. One that stays on one tuning takes its snapshot in passing. The tally has all but the swept spectrum.
+   */
+  async cycle(
+    periodS: number,
+    schedule: Schedule,
+    layout: Layout,
+    plan: Plan,
+  ): Promise<{ swept: Observation; tally: Tally }> {
     const { sweeper, tallier } = this;
-    tallier.nextCycle(layout, this.tally);
-    this.tally = noTally();
-    this.answers.clear();
     const startS = sweeper.nowS();
+    const listens =
+      !sweeper.stare && layout.blocks.some((block) => tuningsWithCarrier(block, sweeper.snapshots.usableHz).length > 0);
+    // Otherwise the sweep leaves as much time for the snapshots as they took before.
+    const swept = await sweeper.measure(Math.max(periodS / 2, listens ? 0 : periodS - this.examiningS), schedule);
+    const sweptS = sweeper.nowS();
+    tallier.nextCycle(layout, this.tally);
+    [this.tally, this.settings] = [noTally(), []];
+    this.answers.clear();
     sweeper.activity = 'examining the cells';
     const inPassing = await sweeper.snapshots.takeInPassing();
     if (inPassing.length > 0) await this.add(inPassing, layout.blocks);
     else await this.examine(swept, plan);
-    return addTallies(tallySpectrum(swept, layout, (swept.elapsedS ?? 0) + sweeper.nowS() - startS), this.tally);
+    this.examiningS = sweeper.nowS() - sweptS;
+    sweeper.activity = 'listening to the traffic';
+    const heard = await this.traffic.listen(listens ? this.settings : [], layout.blocks, startS + periodS);
+    return { swept, tally: { ...addTallies(this.tally, heard), spanS: sweeper.nowS() - startS } };
   }
 
   /** Nothing once it has no more to give on this request. */
@@ -93,9 +117,11 @@ export class Gatherer {
   }
 
   /** Searches `blocks` for cells, but not at the higher gain of a pair. */
-  private async add(snapshots: readonly ScaledSnapshot[], blocks: readonly Range[]): Promise<Tally> {
+  private async add(snapshots: readonly Taken[], blocks: readonly Range[]): Promise<Tally> {
     let more = noTally();
     for (const snapshot of snapshots) {
+      const { centerHz, gainIndex, step, isClipped } = snapshot;
+      if (!isClipped) this.settings.push({ centerHz, gainIndex, step });
       for (const part of this.tallier.parts(snapshot, { cells: snapshot.step === 'higher' ? [] : blocks })) {
         more = addTallies(more, part);
         await nextTurn();

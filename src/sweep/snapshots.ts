@@ -14,6 +14,8 @@ interface Gains {
   noiseAt(gainIndex: number): Promise<(hz: number) => number>;
 }
 
+export type Taken = ScaledSnapshot & { gainIndex: number };
+
 /** A larger snapshot takes too much memory on a small box. Half the usual time still does. */
 const MOST_BYTES = 5.1e6;
 
@@ -39,15 +41,15 @@ export class SnapshotTaker {
     this.usableHz = gain.usableShare * sampleRateHz;
   }
 
-  async takeInPassing(): Promise<ScaledSnapshot[]> {
+  async takeInPassing(): Promise<Taken[]> {
     const { inPassing } = this;
     this.inPassing = undefined;
     return inPassing ? this.scaled(inPassing) : [];
   }
 
   /** None if the tune failed. */
-  async one(centerHz: number): Promise<ScaledSnapshot[]> {
-    let taken: ScaledSnapshot[] = [];
+  async one(centerHz: number): Promise<Taken[]> {
+    let taken: Taken[] = [];
     for (
       let [gainIndex, tries] = [this.gains.gainIndexAt(centerHz), 0];
       gainIndex >= 0 && tries < TRIES;
@@ -60,7 +62,7 @@ export class SnapshotTaker {
   }
 
   /** One at a lower gain, and one at a higher. Without a step of the gain that is known to act, just one. */
-  async pair(centerHz: number, apartHz = PAIR_APART_HZ): Promise<ScaledSnapshot[]> {
+  async pair(centerHz: number, apartHz = PAIR_APART_HZ): Promise<Taken[]> {
     for (let [gainIndex, tries] = [this.gains.gainIndexAt(centerHz), 0]; tries < TRIES; tries++) {
       const gainIndices = await this.gains.linearityPair(gainIndex);
       if (!gainIndices) break;
@@ -75,17 +77,18 @@ export class SnapshotTaker {
     return this.one(centerHz);
   }
 
-  private async take(centerHz: number, gainIndex: number): Promise<ScaledSnapshot[]> {
-    const { gain, durationS } = this;
+  async take(centerHz: number, gainIndex: number, durationS = this.durationS): Promise<Taken[]> {
+    const { gain } = this;
     const dwell = await gain.dwellKeeping(centerHz, gainIndex, durationS, durationS);
     return dwell ? this.scaled({ dwell, gainIndex }) : [];
   }
 
-  private async scaled({ dwell, gainIndex }: DwellAtGain): Promise<ScaledSnapshot[]> {
+  private async scaled({ dwell, gainIndex }: DwellAtGain): Promise<Taken[]> {
     const [scale, noise] = [this.gains.scaleOf(gainIndex), await this.gains.noiseAt(gainIndex)];
     const about = {
       usableShare: this.gain.usableShare,
       scale,
+      gainIndex,
       noisePerHz: (hz: number): number => scale * noise(hz),
       isClipped: isOverloaded(dwell),
     };

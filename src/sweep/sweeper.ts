@@ -7,7 +7,7 @@ import type { ScaledDwell } from '../measurement/stitching/segment.js';
 import { SpurFinder } from '../measurement/stitching/spurs.js';
 import { type Stitched, stitch } from '../measurement/stitching/stitch.js';
 import type { GainStep } from '../measurement/tally.js';
-import { ReceiverFault, type Tuner } from '../receivers/tuner.js';
+import { ReceiverFault, type Tuner, type TunerInfo } from '../receivers/tuner.js';
 import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../units.js';
 import { GainControl, type GainOptions } from './gain-control.js';
 import type { GainSetting } from './gain-table.js';
@@ -41,6 +41,7 @@ const SAFE_STEPS = 1;
 
 /** Hops a tuner over a range and turns each period into one observation. */
 export class Sweeper {
+  readonly info: TunerInfo;
   readonly gain: GainControl;
   readonly snapshots: SnapshotTaker;
   readonly stare: Stare | undefined;
@@ -65,6 +66,7 @@ export class Sweeper {
     private readonly tuner: Tuner,
     private readonly options: SweepOptions,
   ) {
+    this.info = tuner.info;
     this.gain = new GainControl(tuner, options.gain, { ...options, usableShare: options.traits.usableShare });
     this.stare = options.centerHz === undefined ? undefined : new Stare(options.centerHz);
     this.gain.measureImages = this.stare !== undefined;

@@ -54,12 +54,13 @@ export function intervalOf(bounds: readonly Named[], damaged: number): Interval 
   const least = bounds
     .filter((bound) => bound.side === 'least')
     .sort((a, b) => +isTied(b) - +isTied(a) || proven(b) - proven(a) || b.best - a.best);
-  // What a gate leaves out may be the station's own bursts, so it cannot speak against what was found.
-  const found = Math.max(0, ...least.map((bound) => (isTied(bound) ? bound.best : limitOf(bound))));
+  // A lower bound may come from other moments than an upper one. What a gate leaves out may be the station's own bursts.
+  const found = (isGated = false): number =>
+    Math.max(0, ...least.map((bound) => (isGated && isTied(bound) ? bound.best : limitOf(bound))));
   const upper = bounds
     .filter((bound) => bound.side === 'most')
     .map((bound) => {
-      const terms = { ...bound.terms, found: bound.isGated ? Math.max(0, found - limitOf(bound)) : 0, damaged };
+      const terms = { ...bound.terms, found: Math.max(0, found(bound.isGated) - limitOf(bound)), damaged };
       return { ...bound, terms };
     });
   return { most: upper.sort((a, b) => limitOf(a) - limitOf(b))[0], least };

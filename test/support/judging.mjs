@@ -3,7 +3,8 @@
 import { Judging } from '../../dist/daemon/judging.js';
 import { judge, LookAnalyzer, observeLooks, verdictFftSize } from '../../dist/index.js';
 import { SWEEP_TRAITS } from '../../dist/measurement/stitching/passband.js';
-import { layoutOf } from '../../dist/measurement/tallier.js';
+import { layoutOf, tallySpectrum } from '../../dist/measurement/tallier.js';
+import { addTallies } from '../../dist/measurement/tally.js';
 import { Capture } from '../../dist/receivers/capture/capture.js';
 import { noCounts } from '../../dist/sweep/gain-control.js';
 import { Gatherer } from '../../dist/sweep/gatherer.js';
@@ -29,9 +30,14 @@ export async function watch(
   let periodS = 0;
   const source = {
     async next(_, schedule) {
-      const observation = await sweeper.measure(periodS, schedule);
       const layout = layoutOf(stations.map(({ mask }) => mask));
-      const tally = await gatherer.cycle(observation, layout, stations[0].mask.plan);
+      const { swept: observation, tally: sampled } = await gatherer.cycle(
+        periodS,
+        schedule,
+        layout,
+        stations[0].mask.plan,
+      );
+      const tally = addTallies(tallySpectrum(observation, layout), sampled);
       return { tally, observation, basis: 'simulated', durationS: tally.spanS, counts: noCounts() };
     },
     async remeasure(request) {

@@ -2,8 +2,8 @@ import type { Config } from '../../config/load.js';
 import type { LiveSourceConfig } from '../../config/source-schema.js';
 import { InputError } from '../../errors.js';
 import { isValid } from '../../measurement/calibration.js';
-import { layoutOf, USUAL_LINEARITY_DB } from '../../measurement/tallier.js';
-import type { Request } from '../../measurement/tally.js';
+import { layoutOf, tallySpectrum, USUAL_LINEARITY_DB } from '../../measurement/tallier.js';
+import { addTallies, type Request } from '../../measurement/tally.js';
 import { withReadAhead } from '../../receivers/read-ahead.js';
 import { ReceiverFault, type Tuner } from '../../receivers/tuner.js';
 import { noCounts, type StreamCounts } from '../../sweep/gain-control.js';
@@ -51,7 +51,7 @@ export class LiveSession {
   private gatherer: Gatherer;
   private hasTunerFailed = false;
   private valid: ReturnType<AppliedCalibration['valid']> = {};
-  /** When the last sweep ended. The next is shorter by the time since then, to keep the period. */
+  /** When the last period's samples ended. The next is shorter by the time since then, to keep the period. */
   private sweptMs: number | undefined;
 
   private constructor(
@@ -112,15 +112,16 @@ export class LiveSession {
   /** Throws a JudgeFault for all that the receiver has not caused. After that one, the session can go on. */
   next(config: Config, schedule: Schedule): Promise<Gathered> {
     return this.guarded(async () => {
-      const { sweeper, clock, sweptMs, range } = this;
+      const { clock, sweptMs, range } = this;
       const { stations, scan, plan } = config;
       const startMs = clock.steadyMs();
       this.valid = this.calibration.valid();
       const periodS = Math.max(scan.period / 2, scan.period - (startMs - (sweptMs ?? startMs)) / 1000);
-      const swept = await sweeper.measure(periodS, within(schedule, range));
+      const layout = layoutOf(stations.map(({ mask }) => mask));
+      const { swept, tally: sampled } = await this.gatherer.cycle(periodS, within(schedule, range), layout, plan);
       this.sweptMs = clock.steadyMs();
       const observation = withConfiguredOffset({ ...swept, dbmOffsetDb: this.valid.dbmOffsetDb }, config);
-      const tally = await this.gatherer.cycle(observation, layoutOf(stations.map(({ mask }) => mask)), plan);
+      const tally = addTallies(tallySpectrum(observation, layout), sampled);
       return {
         tally: { ...tally, ...(!scan.confirm && { linearityDb: USUAL_LINEARITY_DB.receiver }) },
         observation,

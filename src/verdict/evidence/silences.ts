@@ -6,7 +6,8 @@ import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, powerIn } from '../air.js';
-import { distanceHz, fall, unlawfulAtEdge } from '../leakage.js';
+import { WORST_REGROWTH } from '../carriers.js';
+import { distanceHz, edgesTowards, fall, UNEVEN, unlawfulAtEdge } from '../leakage.js';
 import {
   type Evidence,
   lessNoise,
@@ -134,7 +135,18 @@ export const silences: Evidence = (site, subject, window) => {
   const { air } = site;
   const { carrier, others } = subject;
   // Where there is no neighbour, whatever comes and goes may be the station's own bursts.
-  if (!others.some((other) => overlaps(other, window))) return 'no-neighbour';
+  // A fade can shape its shoulder like a weak carrier, so a neighbour must be stronger than that.
+  const [facing, averted] = edgesTowards(carrier, middleHz(window)).map(
+    (hz) => unlawfulAtEdge(air, site.carriers, hz) || 0,
+  );
+  const ownMost = carrier.ripple * Math.min(WORST_REGROWTH * carrier.level, Math.max(facing, averted));
+  if (
+    !others.some(
+      (other) =>
+        overlaps(other, window) && other.level > ownMost * fall.slow(carrier, distanceHz(carrier, middleHz(window))),
+    )
+  )
+    return 'no-neighbour';
   // The higher of two gains has the less noise.
   const looks = site.looks.filter(({ step }) => step !== 'lower');
   const all = viewsOf(looks, carrier, window);
@@ -149,8 +161,7 @@ export const silences: Evidence = (site, subject, window) => {
   const busier =
     views[0].isSorted && !fillSpan(site, window) ? Math.max(1, powerIn(air, air.power, carrier) / seen) : 1;
   // Antennas can cancel at the probe while their amplifiers clip, so a shoulder may miss every silence.
-  // It shows in both guard bands, though a fade may hide one.
-  const guard = Math.max(...[carrier.lowHz, carrier.highHz].map((hz) => unlawfulAtEdge(air, site.carriers, hz) || 0));
+  const guard = Math.min(facing, UNEVEN * averted);
   const terms = {
     ...found.terms,
     busier: (busier - 1) * (found.measured + sum(Object.values(found.terms))),
