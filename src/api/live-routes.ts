@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Config } from '../config/load.js';
 import { withoutWorking } from '../store/kept-working.js';
+import { stationStanding } from '../wording/standing.js';
 import { mayOperate, Refused } from './access.js';
 import type { App } from './app.js';
 import type { Probe } from './probe.js';
@@ -47,6 +48,17 @@ export function addLiveRoutes(app: App, probe: Probe, http: Config['http']): voi
     ({ query }) => ({
       stations: query.working === 'true' ? probe.verdicts() : withoutWorking(probe.verdicts()),
     }),
+  );
+
+  app.get(
+    '/api/v1/standings',
+    {
+      schema: {
+        summary: 'How each station stands, as of the latest cycle',
+        response: { 200: z.object({ stations: z.array(schemas.standing) }) },
+      },
+    },
+    () => ({ stations: probe.verdicts().map((line) => ({ ...line, ...stationStanding(line.windows) })) }),
   );
 
   const hz = z.coerce.number().min(0).max(1e11).optional();

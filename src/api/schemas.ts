@@ -9,6 +9,7 @@ import type { Plot } from '../report/traces.js';
 import type { VerdictLine } from '../store/cycle.js';
 import type { Margins, Waterfall } from '../store/views.js';
 import {
+  AWAITS,
   type Declined,
   type EvidenceName,
   LOAD_BASES,
@@ -18,6 +19,7 @@ import {
   type WindowResult,
   type Working,
 } from '../verdict/types.js';
+import { STANDING_STATES, type StationStanding } from '../wording/standing.js';
 import type { Status } from './probe.js';
 
 const number = z.number();
@@ -80,6 +82,13 @@ const working = loose({
   "How the verdict came about. Powers are linear, in the source's unit. An incident's evidence has it only for findings and beside the block",
 ) satisfies z.ZodType<Working>;
 
+const mostDbm = number.optional().describe('For a pass: the most that any one antenna can have sent');
+const leastDbm = number.optional().describe('The least that is left when all doubtful power is set aside');
+const fullLoadDbm = number.optional().describe('An estimate of the emission while the station is at full load');
+const spanS = number
+  .optional()
+  .describe('The seconds over which its evidence was gathered; 0 for a trace that does not say');
+
 const windowResult = loose({
   ...range.shape,
   bandwidthHz: number,
@@ -96,13 +105,18 @@ const windowResult = loose({
   uncertaintyDb: number.optional(),
   advice: text.optional(),
   note: text.optional(),
-  leastDbm: number.optional(),
+  awaits: z
+    .enum(AWAITS)
+    .optional()
+    .describe('What an inconclusive window may pass with. Missing if waiting is unlikely to help'),
+  awaitsS: number.optional().describe('For time: an estimate of the seconds in all'),
+  mostDbm,
+  leastDbm,
+  fullLoadDbm,
   emission: range.optional(),
   confirmed: z.boolean().optional(),
   linearityDb,
-  spanS: number
-    .optional()
-    .describe('The seconds over which its evidence was gathered; 0 for a trace that does not say'),
+  spanS,
   working: working.optional(),
   revisitS: number.optional(),
   observedShare: number.optional(),
@@ -149,6 +163,23 @@ export const verdictLine = z.object({
   signal: signal.optional(),
   windows: z.array(windowResult),
 }) satisfies z.ZodType<VerdictLine>;
+
+export const standing = z.object({
+  ...verdictLine.pick({ time: true, probe: true, station: true, simulated: true }).shape,
+  state: z
+    .enum(STANDING_STATES)
+    .describe('It complies only if both windows beside its block do, and none is over or suspect'),
+  windows: z.array(
+    z.object({
+      ...range.shape,
+      limitDbm: number,
+      state: z.enum(STANDING_STATES),
+      suspect: z.literal(true).optional().describe('It is undecided, and its best estimate is over the limit'),
+      remedy: text.optional().describe('For one that is undecided: what would settle it'),
+      ...{ spanS, mostDbm, leastDbm, fullLoadDbm },
+    }),
+  ),
+}) satisfies z.ZodType<StationStanding>;
 
 export const incident = z.object({
   id: text,

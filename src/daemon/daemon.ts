@@ -41,7 +41,7 @@ export interface DaemonOptions {
   /** Stands in for the configured source. */
   createSource?: typeof createSource;
   /** Stands in for the judge of that source. */
-  createJudging?: (source: Source) => Pick<Judging, 'next'>;
+  createJudging?: (source: Source, kept?: KeptSums) => Pick<Judging, 'next'>;
 }
 
 /** How long the outputs get: after the last cycle, after a signal, and for a mail that is under way at a reload. */
@@ -298,7 +298,7 @@ export class Daemon implements Probe {
     this.source.state.restarts = restarts;
     // A recording starts from its beginning, and would be counted twice.
     const kept = source.type === 'file' ? undefined : this.sums;
-    this.judging = this.options.createJudging?.(this.source) ?? new Judging(this.source, this.clock, kept);
+    this.judging = this.options.createJudging?.(this.source, kept) ?? new Judging(this.source, this.clock, kept);
   }
 
   private createDeliveries(config: Config): Promise<Deliveries> {

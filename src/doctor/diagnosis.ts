@@ -11,6 +11,7 @@ import { remedyFor } from '../receivers/remedies.js';
 import type { CheckResult } from '../system/check-result.js';
 import { SYSTEM_CLOCK } from '../system/clock.js';
 import { formatMHz } from '../units.js';
+import { outlookWords } from '../wording/standing.js';
 import { checkOutputs } from './outputs.js';
 import { checkCalibration, checkGainSteps, checkLibrary, describeReceiver } from './receiver.js';
 
@@ -53,13 +54,11 @@ function checkSamples({ counts, durationS, judgements }: Measured, config: Confi
     const blocked = windows.find(
       ({ reason, element }) => reason === 'no-carrier' || (reason === 'uncalibrated' && element === 'transitional'),
     );
-    if (blocked)
-      tell({
-        check: `station ${config.stations[index].id}`,
-        state: 'warning',
-        detail: `${blocked.reason}`,
-        remedy: blocked.advice,
-      });
+    const check = `station ${config.stations[index].id}`;
+    const { text, lacking } = outlookWords(windows);
+    if (blocked) tell({ check, state: 'warning', detail: `${blocked.reason}`, remedy: blocked.advice });
+    else if (config.source.type !== 'file')
+      tell({ check, state: lacking ? 'warning' : 'ok', detail: `verdicts in ${text}`, remedy: lacking?.advice });
   });
 }
 

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Incident } from '../incidents/incident.js';
+import type { Cycle } from '../store/cycle.js';
 import { type Period, SPANS_S } from '../store/history.js';
 import type { Journal } from '../store/journal.js';
 import type { SetUp } from '../store/pending.js';
@@ -14,6 +15,7 @@ import {
 import { formatRange, toDb } from '../units.js';
 import { LOAD_BASES, VERDICTS } from '../verdict/types.js';
 import { headline, lasting, stationLabel, utc } from '../wording/incidents.js';
+import { standingLines, stationStanding } from '../wording/standing.js';
 import { confirmationWords, counted, decimal, LOAD_WORDS, listRanges } from '../wording/verdicts.js';
 import { type Content, facts, type Html, html, table } from './html.js';
 import { evidenceHashes } from './incident.js';
@@ -73,11 +75,22 @@ function signalRows({ cycles, unheard, partly, loads, cells }: SignalSummary): [
   ];
 }
 
+/** As of the period's last cycle with verdicts. Old cycles are thinned to summaries, which hold no standing. */
+function standingTable(id: string, last: Cycle | undefined): Content {
+  const windows = last?.stations.find((station) => station.id === id)?.windows;
+  if (!last || !windows)
+    return html`<p class="quiet">No cycle from the end of this period is kept to give its standing.</p>`;
+  const standing = stationStanding(windows);
+  return html`<h3>Standing at ${utc(new Date(last.timeMs).toISOString())}: ${standing.state}</h3>
+${facts(standingLines(standing).map(({ state, text }) => [state, text]))}`;
+}
+
 function stationSection(
   id: string,
   byKey: Record<string, WindowSummary>,
   setUp: SetUp | undefined,
   signal: SignalSummary | undefined,
+  last: Cycle | undefined,
 ): Html {
   const windows = Object.values(byKey)
     .filter(({ limitDbm }) => limitDbm !== null)
@@ -104,6 +117,8 @@ function stationSection(
     ]);
   const never = windows.filter((window) => !isJudged(window));
   return html`<h2>Station ${stationLabel(id, station?.name)}</h2>${facts([...(station ? stationFacts(station).slice(1) : []), ...(signal ? signalRows(signal) : [])])}
+${standingTable(id, last)}
+<h3>Over the whole period</h3>
 ${windowFigure(windows, station?.block)}
 ${rows.length > 0 && table(['MHz', 'Table', 'Limit, dBm', 'Mean, dBm', 'Highest, dBm', 'Pass', 'Inconclusive', 'Suspect', 'Violation', 'Mostly inconclusive for'], rows, [2, 3, 4, 5, 6, 7, 8])}
 <h3>What could not be judged in any cycle</h3>
@@ -143,6 +158,7 @@ export async function periodReport(journal: Journal, asked: Period, writtenAt: s
   const count = (verdict: Incident['verdict']): number =>
     incidents.filter((incident) => incident.verdict === verdict).length;
   const setUp = journal.setUp();
+  const last = journal.history.lastJudged(period);
   const [from, to] = [period.fromMs, period.toMs].map((ms) => `${utc(new Date(ms).toISOString()).slice(0, 16)}`);
   const found = `${counted(count('violation'), 'violation')}, ${counted(count('suspect'), 'suspect emission')} and ${counted(count('blind'), 'incident')} of the probe itself.`;
   const verdict = count('violation') > 0 ? 'violation' : count('suspect') > 0 ? 'suspect' : 'inconclusive';
@@ -170,6 +186,7 @@ ${stations.map(([id, windows]) =>
     windows,
     setUp,
     signals?.find((one) => one.id === id),
+    last,
   ),
 )}
 <h2>Method</h2>${RULE}<p class="quiet">The stations and the uncertainty are given as they were last configured.</p>

@@ -124,6 +124,18 @@ export class History {
     }
   }
 
+  /** The last cycle with verdicts, among the period's last few hundred. */
+  lastJudged(period: Period): Cycle | undefined {
+    const isJudged = ({ stations }: Cycle): boolean => stations.length > 0;
+    const sql = 'SELECT time_ms, body FROM cycles WHERE time_ms >= ? AND time_ms < ? ORDER BY time_ms DESC LIMIT ?';
+    const pending = this.pendingIn(period).findLast(isJudged);
+    for (const row of pending ? [] : this.db.all<CycleRow>(sql, period.fromMs, period.toMs, PAGE_ROWS)) {
+      const cycle = this.decode(row);
+      if (isJudged(cycle)) return cycle;
+    }
+    return pending;
+  }
+
   /** The first cycle in the period, for its spectrum. */
   firstCycle(period: Period): Pick<Cycle, 'timeMs' | 'spectrum'> | undefined {
     const pending = this.pendingIn(period).at(0);

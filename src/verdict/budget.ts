@@ -11,6 +11,7 @@ import { type Cause, obstacle } from './causes.js';
 import { coherence } from './evidence/coherence.js';
 import type { Bound, Evidence, Site, Subject } from './evidence/evidence.js';
 import { oscillation, spur } from './evidence/lines.js';
+import { residue } from './evidence/residue.js';
 import { shoulder } from './evidence/shoulder.js';
 import { corrected, silences } from './evidence/silences.js';
 import { stray } from './evidence/stray.js';
@@ -23,7 +24,7 @@ import type { Declined, EvidenceName, JudgeOptions, Station } from './types.js';
 export const EVIDENCE: Readonly<Record<EvidenceName, Evidence>> = {
   ...{ total, corrected, silences },
   ...{ place, width, shoulder, traffic, coherence },
-  ...{ spur, oscillation, stray },
+  ...{ spur, oscillation, stray, residue },
 };
 
 export type Named<Kind extends Bound = Bound> = Kind & { evidence: EvidenceName };

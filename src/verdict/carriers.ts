@@ -20,7 +20,7 @@ export interface Carrier extends Range {
 export const WORST_REGROWTH = fromDb(-10);
 
 /** Chosen: a carrier stands this far over the noise, and over the valley between it and anything stronger. */
-const PROMINENCE = fromDb(6);
+export const PROMINENCE = fromDb(6);
 
 /** Chosen: every path is allowed the first ripple. A deeper trough than the second is an empty resource block. */
 export const RIPPLE = { least: fromDb(2), most: fromDb(15) };

@@ -3,13 +3,14 @@ import type { MaskWindow } from '../mask/mask.js';
 import { licensedRanges } from '../mask/plan.js';
 import type { ReceiveChain } from '../measurement/chain.js';
 import { binsOf } from '../measurement/observation.js';
-import { overlaps, type Range, toDb } from '../units.js';
+import { fromDb, overlaps, type Range, toDb } from '../units.js';
 import { type Air, coverage, powerIn, receiverIn } from './air.js';
 import type { Cause, NOTES } from './doubts.js';
-import { type LowerBound, limitOf, type Subject } from './evidence/evidence.js';
+import { type LowerBound, limitOf, SIGMAS, type Site, type Subject } from './evidence/evidence.js';
 import type { Interval, Thresholds } from './rule.js';
 import { type Scale, scaleOf, toDbmDb, type Uncertainty } from './scale.js';
 import { type Hearing, isOverloaded, measuredShare } from './subject.js';
+import type { WindowResult } from './types.js';
 
 export type { Cause };
 
@@ -105,6 +106,26 @@ export function undecided(
     scale.bestDb - scale.accuseDb > USUAL_ALLOWANCE_DB.load &&
     overDb <= scale.passDb - scale.accuseDb;
   return cause === 'noise' && mayBeLoad ? 'noiseOrLoad' : cause;
+}
+
+/** Whether waiting may let an undecided window pass. A standard error falls with the root of the time. */
+export function outlook(
+  { air, looks, spanS }: Site,
+  { others }: Subject,
+  window: MaskWindow,
+  cause: Cause,
+  { limits, interval: { most }, pass }: { limits: Thresholds; interval: Interval; pass: Uncertainty },
+): Pick<WindowResult, 'awaits' | 'awaitsS'> {
+  if (!most) return {};
+  const scatter = SIGMAS.bound * most.error;
+  const room = limits.passes - (limitOf(most) - scatter);
+  // A sum passes a window only while its latest cycle is under the limit.
+  if (room > 0 && scatter > room && limitOf(most) <= limits.passes * fromDb(pass.totalDb))
+    return { awaits: 'time', awaitsS: Math.ceil(spanS * (scatter / room) ** 2) };
+  if (cause === 'load' || cause === 'loadMarginal' || cause === 'noiseOrLoad') return { awaits: 'busy-hour' };
+  const noise = powerIn(air, air.noise, window) - air.sureNoiseShare * powerIn(air, air.measuredNoise, window);
+  const mayRest = others.some((other) => overlaps(other, window)) && looks.some(({ band }) => overlaps(band, window));
+  return cause === 'licensed' && mayRest && noise < limits.passes ? { awaits: 'quiet-hour' } : {};
 }
 
 /** What a suspect that is tied to its station lacks to be a violation. */

@@ -153,6 +153,7 @@ export function withdrawn(
     emission: _emission,
     confirmed: _confirmed,
     leastDbm: _least,
+    fullLoadDbm: _fullLoad,
     note: _note,
     linearityDb: _db,
     ...window

@@ -9,7 +9,7 @@ import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
 import { middleHz, overlaps, type Range, round, toDb } from '../units.js';
 import { type Air, coverage, powerIn } from './air.js';
 import { type Account, budgetOf, clockErrorOf, type Entry, EVIDENCE } from './budget.js';
-import { type Cause, undecided, unproven } from './causes.js';
+import { type Cause, outlook, undecided, unproven } from './causes.js';
 import { doubt, NOTES, withDamageNote } from './doubts.js';
 import { limitOf } from './evidence/evidence.js';
 import { distanceHz, strongestAt } from './leakage.js';
@@ -137,8 +137,11 @@ function findingOf(
     .filter((one) => one === bound || (isTied(one) && isTied(bound)))
     .map((one) => (one.isStepped || air.linearityDb === undefined ? likely(one) : one.best));
   const note = verdict === 'suspect' && isTied(bound) && NOTES[unproven(subject, bound, limits, scale)];
+  const best = Math.max(limitOf(bound), ...bests);
+  const atFullLoad = isTied(bound) && interval.least.find((one) => one.atFullLoad)?.atFullLoad;
   return {
-    ...level(window, Math.max(limitOf(bound), ...bests), scale.bestDb + (bound.isSingle ? 0 : sharedDb)),
+    ...level(window, best, scale.bestDb + (bound.isSingle ? 0 : sharedDb)),
+    ...(atFullLoad && { fullLoadDbm: round(toDb(Math.max(best, atFullLoad)) + scale.bestDb + sharedDb, 1) }),
     ...(limitOf(bound) > 0 && !bound.lacks && { leastDbm: round(toDb(limitOf(bound)) + scale.accuseDb + sharedDb, 1) }),
     ...(note && { note }),
     uncertaintyDb: round(uncertainty.accuse.totalDb, 1),
@@ -186,7 +189,9 @@ function decide(account: Account, entry: Entry, weighed: Weighed, isReported: bo
   }
   if ('bound' in linear)
     return doubted(linear.bound.isStepped ? 'distortion' : air.linearityDb === undefined ? 'gainFixed' : 'linearity');
-  return doubted(undecided(air, subject, window, { limits, interval, scale, pass: uncertainty.pass }));
+  const terms = { limits, interval, scale, pass: uncertainty.pass };
+  const cause = undecided(air, subject, window, terms);
+  return { ...doubted(cause), ...outlook(account.site, subject, window, cause, terms) };
 }
 
 /** The range of a finding that would be graver if the receiver were shown not to distort. */

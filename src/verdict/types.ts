@@ -100,7 +100,8 @@ export type EvidenceName =
   | 'coherence'
   | 'spur'
   | 'oscillation'
-  | 'stray';
+  | 'stray'
+  | 'residue';
 
 /** Why a kind of evidence has no bound. */
 export type Declined =
@@ -181,6 +182,9 @@ export interface Comparison {
   uncertainty: { setUpDb: number; pathDb: number; gainDb: number; totalDb: number };
 }
 
+/** What a window that is inconclusive now may pass with, as the site is: more of the same, or another time of day. */
+export const AWAITS = ['time', 'busy-hour', 'quiet-hour'] as const;
+
 export interface WindowResult extends MaskWindow {
   /** For a violation or suspect, the emission without the noise. Otherwise all the power in the window. */
   eirpDbm: number | null;
@@ -195,6 +199,11 @@ export interface WindowResult extends MaskWindow {
   uncertaintyDb?: number;
   /** For an inconclusive window: why, and what would settle it. */
   advice?: string;
+  /** What it waits for. Missing if waiting is unlikely to help. For `time`, an estimate of the seconds in all. */
+  awaits?: (typeof AWAITS)[number];
+  awaitsS?: number;
+  /** For a finding that follows the traffic: an estimate of its level when the station is at full load. */
+  fullLoadDbm?: number;
   /** For a pass: the most that any one antenna can have sent. The verdict rests on it. */
   mostDbm?: number;
   /** For a pass: the window was read while the neighbour in it was silent. */

@@ -13,6 +13,7 @@ import { type Feed, isStale } from './live-feed.js';
 import { Badge, Facts, Fault, Panel } from './parts.js';
 import { parameter, setParameters } from './router.js';
 import { SpectrumPlot } from './spectrum-plot.js';
+import { Standing } from './standing.js';
 import { mainMessage, Summary } from './summary.js';
 import { Waterfall } from './waterfall.js';
 import { WindowTable } from './window-table.js';
@@ -106,6 +107,7 @@ export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.
               )}
               {status.plan.source && <small>Operators' names are from: {status.plan.source}.</small>}
             </Panel>
+            <Standing name={station.name ?? station.id} windows={windows} />
             <Panel title="Windows">
               <Facts rows={[...signalFacts(signal, receiver.unit), ['Doubt', standing(windows).partly]]} />
               <WindowTable windows={windows} />

@@ -22,6 +22,7 @@ export const EVIDENCE_WORDS: Readonly<Record<EvidenceName, string>> = {
   spur: 'the strongest narrow line',
   oscillation: 'a narrow emission that stays in the silences',
   stray: "the power that is no one's carrier or leakage",
+  residue: "what runs on from the guard band in the neighbour's silences",
 };
 
 export const DECLINED_WORDS: Readonly<Record<Declined, string>> = {

@@ -17,7 +17,7 @@ const MAY_IMPORT = {
   recordings: ['dsp', 'measurement', 'formats'],
   receivers: ['dsp', 'measurement', 'formats', 'simulator', 'system'],
   sweep: ['mask', 'dsp', 'measurement', 'receivers'],
-  pipeline: ['mask', 'dsp', 'measurement', 'verdict', 'sweep'],
+  pipeline: ['mask', 'dsp', 'cells', 'measurement', 'verdict', 'sweep'],
   wording: [],
   incidents: ['verdict', 'wording'],
   system: [],
@@ -25,7 +25,7 @@ const MAY_IMPORT = {
   outputs: ['verdict', 'wording', 'incidents'],
   report: ['dsp', 'measurement', 'verdict', 'wording', 'incidents', 'store'],
   config: ['mask', 'dsp', 'cells', 'measurement', 'formats', 'incidents'],
-  api: ['cells', 'measurement', 'verdict', 'formats', 'incidents', 'system', 'store', 'report', 'config'],
+  api: ['cells', 'measurement', 'verdict', 'formats', 'wording', 'incidents', 'system', 'store', 'report', 'config'],
   // Only for wording, scales and the band plan. Its data comes from the API.
   web: ['mask', 'verdict', 'wording', 'incidents', 'report'],
 };

@@ -149,7 +149,7 @@ class TestProbe {
         service,
         log: { debug() {}, info: at('info'), warn: at('warn'), error: at('error') },
         createSource: (source, context) => sceneSource(source, { ...context, clock: sourceClock }, this.#scene),
-        createJudging: (source) => sceneJudging(source, clock, this.#scene),
+        createJudging: (source, kept) => sceneJudging(source, clock, this.#scene, kept),
       }),
     );
     this.#run = run;

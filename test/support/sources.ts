@@ -153,7 +153,7 @@ const scriptedJudging = (source, clock) => ({
 });
 
 /** The judge of a source, with `scene.tampered` laid over what it gives. */
-export function sceneJudging(source, clock, scene) {
-  const judging = source instanceof ScriptedSource ? scriptedJudging(source, clock) : new Judging(source, clock);
+export function sceneJudging(source, clock, scene, kept) {
+  const judging = source instanceof ScriptedSource ? scriptedJudging(source, clock) : new Judging(source, clock, kept);
   return { next: async (config) => tampered(await judging.next(config), scene.tampered) };
 }

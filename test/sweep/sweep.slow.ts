@@ -129,3 +129,22 @@ it("names the cell with a dongle whose clock is far out, corrects for that, and 
     Array(2).fill({ verdict: 'pass', gated: true }),
   );
 });
+
+it('takes off the noise of an empty tuning, but not where the uplink is full', async () => {
+  const options = { rateHz: 20e6, model: { ...GOOD, noiseDbPerHz: -156 } };
+  const noiseOff = ({ working }) => working.bounds.find(({ evidence }) => evidence === 'total').terms.noise;
+  const quiet = windowAt((await once([carrier()], options)).windows, 778);
+  expect([quiet.floorDbm > 19, quiet.verdict, noiseOff(quiet) < 0]).toEqual([true, 'pass', true]);
+
+  const jammer = { centerHz: 718e6, widthHz: 26e6, powerDb: -72, seed: 2 };
+  const jammed = windowAt((await once([carrier(), jammer], options)).windows, 778);
+  expect([jammed.reason, noiseOff(jammed)]).toEqual(['noise-floor', undefined]);
+});
+
+it('listens to the traffic for the rest of a period', async () => {
+  const receiver = await site(between({}, 0.2), { rateHz: 20e6, model: GOOD, range: '763-783' });
+  await receiver.cycle();
+  const { account } = await receiver.cycle(4);
+  const seconds = account.site.looks.reduce((total, { frames }) => total + frames.seconds, 0);
+  expect([seconds > 1.3, Math.abs(account.site.spanS - 4) < 0.3]).toEqual([true, true]);
+});

@@ -65,6 +65,8 @@ export interface LowerBound extends Estimate {
   needs: Request['needs'];
   /** How much of `best` the receiver may have made, if that is not its term. */
   made?: number;
+  /** An estimate of the emission while the station is at full load. */
+  atFullLoad?: number;
   /** It comes from one amplifier, as a spur or an oscillation does. */
   isSingle?: boolean;
   /** Why it can be no more than a suspect, whatever its level. */

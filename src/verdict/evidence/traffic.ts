@@ -82,6 +82,8 @@ interface Risen {
   own: number;
   /** What rises at a level that another cell can reach may be that cell's, at every level. */
   rivals: number;
+  /** That at the level nearest to full load, taken there by the cube, over the mean. Missing unless one is within 3 dB. */
+  fullOverMean?: number;
 }
 
 /** `shares` stand in for its own, so that two sets of looks can be compared although their traffic differs. */
@@ -93,7 +95,12 @@ function risenIn(site: Site, subject: Subject, view: View, shares?: Risen['share
   const rises = all.map((one) => ({ ...one, share: shares ? (shares.get(one.level) ?? 0) : one.share }));
   const theirs = Math.max(0, ...all.map(({ own, power }) => (own > reach ? 0 : sum(power))));
   const inStrip = (at: number): number => sum(rises.map(({ share, power }) => share * power[at]));
+  const shortOf = ({ own }: Rise): number => load.best / site.air.gainAt(middleHz(carrier)) / own;
+  const [nearest] = rises
+    .filter((one) => Math.abs(Math.log2(shortOf(one))) < 1)
+    .sort((a, b) => Math.abs(Math.log2(shortOf(a))) - Math.abs(Math.log2(shortOf(b))));
   return {
+    fullOverMean: nearest && (sum(nearest.power) * shortOf(nearest) ** CUBE) / meanRise(rises),
     strips: new Map(Array.from({ length: view.strips }, (_, at) => [view.first + at, inStrip(at)])),
     error: Math.hypot(...rises.map(({ share, error }) => share * error)),
     shares: new Map(rises.map(({ level, share }) => [level, share])),
@@ -179,6 +186,7 @@ export const traffic: Evidence = (site, subject, window) => {
     error: rise.error,
     tie: 'correlated',
     best: tied,
+    atFullLoad: rise.fullOverMean && rise.fullOverMean * tied,
     range: span([window]),
     isStepped,
     needs: 'frames',

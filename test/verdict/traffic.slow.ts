@@ -1,0 +1,52 @@
+// What follows the station's traffic, and all that may pass for it. Each site is half a second, with two antennas to a sector.
+import { expect, it } from 'vitest';
+import { trial } from '../../bench/verdicts/trial.mjs';
+import { parseRange } from '../../dist/index.js';
+import { demoReceiver } from '../../dist/simulator/demo.js';
+import { sector } from '../support/sites.mjs';
+
+const cell = (centerMHz, load, more) => ({
+  ...sector({ centerHz: centerMHz * 1e6, pci: centerMHz % 504, seed: centerMHz, antennas: 2, load, crestDb: 8 }),
+  block: parseRange(`${centerMHz - 5}-${centerMHz + 5}`),
+  traffic: { burstiness: 0.9, seed: centerMHz },
+  aclrDb: 52,
+  floorAclrDb: 62,
+  ...more,
+});
+const faulty = { state: 'faulty', fault: { kind: 'compression', smoothness: 1.5, dbc: -20, onAll: true } };
+const following = { traffic: { burstiness: 0.9, seed: 783, follows: { seed: 773, correlation: 0.97 } } };
+
+/** The windows of the first cell, each with its truth. */
+async function judged(emitters, receiver) {
+  const scene = {
+    emitters,
+    stations: [{ block: emitters[0].block, antennas: 2, eirpDbm: 62 }],
+    receiver: { ...demoReceiver(61.44e6, 7), distortsAtDb: 20, ...receiver },
+  };
+  const rows = await trial(scene, { mode: 'file', seconds: 0.48 });
+  return Object.fromEntries(rows.map(({ lowHz, cycles: [window] }) => [lowHz / 1e6, window]));
+}
+
+it('proves two faulty amplifiers under a neighbour, and estimates them at full load', async () => {
+  const { 778: window } = await judged([cell(773, 0.4, faulty), cell(783, 0.3)]);
+  expect([window.verdict, window.reason]).toEqual(['violation', 'correlated']);
+  expect(window.trueDbm - window.leastDbm).toSatisfy((underDb) => underDb > 0 && underDb < 4);
+  // The fault is 20 dB under 62 dBm.
+  expect(Math.abs(window.fullLoadDbm - 42)).toBeLessThan(2);
+});
+
+it.each([
+  ['idle networks in step, one of them faulty', [cell(773, 0), cell(783, 0, faulty), cell(763, 0)]],
+  ["the same operator's other carrier", [cell(773, 0.3), cell(783, 0.3, following)]],
+  ['that carrier when it is faulty', [cell(773, 0.3), cell(783, 0.3, { ...following, ...faulty })]],
+  [
+    'a faulty neighbour on the other side, which follows',
+    [cell(773, 0.3), cell(763, 0.3, { ...following, ...faulty })],
+  ],
+  ['a receiver that is just as linear as assumed', [cell(773, 0.5)], { distortsAtDb: -14 }],
+])('ties nothing to a healthy station for %s', async (_, emitters, receiver) => {
+  const windows = Object.values(await judged(emitters, receiver));
+  expect(windows.filter(({ verdict, reason }) => verdict === 'violation' || reason === 'correlated')).toEqual([]);
+  // There is something to get wrong.
+  expect(windows.some(({ working, limitDbm }) => working?.most?.eirpDbm > limitDbm - 3)).toBe(true);
+});
