@@ -80,9 +80,6 @@ export type FullObservation = Observation & Required<Pick<Observation, 'noise' |
 /** Chosen: the noise is read over this width, which fits between two carriers and still averages dozens of bins. */
 const QUIET_STRETCH_HZ = 500_000;
 
-/** Chosen: stretches overlap, so that one of them lies well in a gap. */
-const STARTS_PER_STRETCH = 4;
-
 /** Chosen for a spectrum of unknown window: the noise bandwidth of Hann's. */
 const USUAL_BLUR_BINS = 1.5;
 
@@ -90,7 +87,7 @@ const USUAL_BLUR_BINS = 1.5;
 export function quietestLevel(power: ArrayLike<number>, binHz: number): number {
   for (let bins = Math.max(2, Math.round(QUIET_STRETCH_HZ / binHz)); bins >= 1; bins >>= 1) {
     let quietest = Number.POSITIVE_INFINITY;
-    for (let start = 0; start + bins <= power.length; start += Math.ceil(bins / STARTS_PER_STRETCH)) {
+    for (let start = 0; start + bins <= power.length; start++) {
       let total = 0;
       for (let bin = start; bin < start + bins; bin++) total += power[bin];
       if (total < quietest) quietest = total;

@@ -91,7 +91,7 @@ export function undecided(
   { limits, interval, scale, pass }: { limits: Thresholds; interval: Interval; scale: Scale; pass: Uncertainty },
 ): Cause {
   const { most } = interval;
-  if (!most) return 'partlySeen';
+  if (!most || coverage(air, window) < 1) return 'partlySeen';
   if (limitOf(most) - (most.terms.damaged ?? 0) <= limits.passes) return 'leftOut';
   const cause = byPower(air, subject, window, limits, interval);
   const overDb = toDb(limitOf(most) / limits.passes);

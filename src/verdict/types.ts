@@ -128,6 +128,7 @@ export type TermName =
   | 'noise'
   | 'drift'
   | 'artifacts'
+  | 'aliases'
   | 'distortion'
   | 'spill'
   | 'floor'

@@ -49,6 +49,7 @@ const TERM_WORDS: Readonly<Record<TermName, string>> = {
   noise: 'noise',
   drift: 'how far that noise may have fallen since it was measured',
   artifacts: "the receiver's images, aliases and fixed spurs",
+  aliases: 'what may fold in from beyond the recording',
   distortion: "the receiver's distortion",
   spill: 'spill from a stronger signal beside the window',
   floor: 'a flat floor under the shoulder',

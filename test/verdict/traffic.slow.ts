@@ -43,6 +43,17 @@ it.each([
     'a faulty neighbour on the other side, which follows',
     [cell(773, 0.3), cell(763, 0.3, { ...following, ...faulty })],
   ],
+  [
+    "a strong neighbour's pedestal, which comes and goes in the station's block too",
+    [
+      cell(773, 0.1, { powerDb: -68 }),
+      cell(783, 0, {
+        state: 'faulty',
+        fault: { kind: 'pedestal', dbc: -9, onAll: true },
+        spells: { lengthS: 0.06, share: 0.4 },
+      }),
+    ],
+  ],
   ['a receiver that is just as linear as assumed', [cell(773, 0.5)], { distortsAtDb: -14 }],
 ])('ties nothing to a healthy station for %s', async (_, emitters, receiver) => {
   const windows = Object.values(await judged(emitters, receiver));

@@ -170,14 +170,12 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
       return (mixed * powerIn(air, made, window) * air.gainAt(middleHz(window)) * clearest.best) / tied;
     },
   );
-  // An assumed distortion is a level, and a measured one a share of all that rises with the gain.
-  const share = distortion / clearest.best;
-  const made = isStepped || air.linearityDb === undefined ? share * best : share * tied;
+  const share = Math.min(1, distortion / clearest.best);
   const terms = {
     neighbours: -intruding(window),
     // Another cell on the frequency is in the cube too, by the cube of its share.
     'other-cells': -widthHz(window) * rivalRegrowth(carrier, load.rivals ** CUBE, middleHz(window)),
-    distortion: -Math.min(1, share) * measured,
+    distortion: -share * measured,
   };
   return {
     side: 'least',
@@ -189,6 +187,6 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
     range: span([window]),
     isStepped,
     needs: 'frames',
-    made,
+    made: share * best,
   };
 };

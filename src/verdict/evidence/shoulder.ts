@@ -83,7 +83,11 @@ export const shoulder: Evidence = (site, subject, window) => {
     neighbours: (hz) => theirs.reduce((all, regrowth) => all + regrowth(hz), 0),
     'other-cells': (hz) => rivalRegrowth(carrier, load.rivals, hz),
   });
-  const best = remainder(air, window, { 'not-tied': (hz, left) => left - carrier.ripple * ceiling(hz) }).left;
+  const best = remainder(air, window, {
+    // Where guard bands show, the blur is not likely to cross one.
+    ...(showsGuardBands(air) && { spill: () => 0 }),
+    'not-tied': (hz, left) => left - carrier.ripple * ceiling(hz),
+  }).left;
   if (!(found.left > LEAST_TIED_SHARE * Math.max(best, powerIn(air, air.sure, window) / 2))) return 'does-not-fall';
   const isCoarse = gates.length > 0 && !showsGuardBands(air);
   const made = Math.min(best, powerIn(air, air.distortion, window));

@@ -1,11 +1,11 @@
 // Power that is no one's carrier, and that no carrier's leakage accounts for. Nothing ties it to a station.
 import { STRIP_HZ } from '../../dsp/framing.js';
-import { sum } from '../../dsp/statistics.js';
+import { quantile, sum } from '../../dsp/statistics.js';
 import { downlinks } from '../../mask/band.js';
 import { licensedRanges } from '../../mask/plan.js';
-import { contains, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
+import { contains, intersection, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { densityIn } from '../air.js';
-import { about, showsGuardBands, sureInGuard } from '../carriers.js';
+import { about, profile, showsGuardBands, sureInGuard } from '../carriers.js';
 import { distanceHz, edgesTowards, lawfulAt, regrowthOf, slotEdges } from '../leakage.js';
 import { type Evidence, remainder, type Site } from './evidence.js';
 import { readFrom, stripsOf } from './frames.js';
@@ -28,6 +28,17 @@ function crossing({ air, carriers }: Site, band: Range, window: Range): number {
   return Math.max(0, ...ways.map(through), ...atEnds);
 }
 
+/** At one tuning, the alias of a carrier beyond it rises all the way to the end of what was measured. */
+function foldedIn({ air, looks }: Site, window: Range): (hz: number) => number {
+  if (looks.length !== 1) return () => 0;
+  const [{ band, centerHz }] = looks;
+  const endHz = middleHz(window) < centerHz ? band.lowHz : band.highHz;
+  const levels = [...profile(air, air.net, intersection(band, span([about(endHz, 0), window])))];
+  const inwards = endHz < centerHz ? levels : levels.reverse();
+  const lowestTo = (steps: number): number => quantile(inwards.slice(0, steps), 0);
+  return (hz) => lowestTo(Math.abs(hz - endHz) / STRIP_HZ + 1) - lowestTo(inwards.length) || 0;
+}
+
 export const stray: Evidence = (site, subject, window) => {
   const { air, plan, carriers } = site;
   // Under a carrier, anything broad may be that carrier's own.
@@ -48,6 +59,7 @@ export const stray: Evidence = (site, subject, window) => {
     sum(regrowths.map(({ at, rests }) => (rests === resting ? at(hz) : 0)));
   const found = remainder(air, window, {
     'not-tied': (_, left) => left - most,
+    aliases: foldedIn(site, window),
     lawful: (hz) => sum(others.map((other) => lawfulAt(other, hz))),
     neighbours: (hz, left) => {
       const unsteady =

@@ -5,7 +5,7 @@ import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { fromDb, intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { CUBE, powerIn, thirdOrder } from '../air.js';
-import { about, type Carrier, RIPPLE } from '../carriers.js';
+import { about, type Carrier, RIPPLE, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards, regrowthOf } from '../leakage.js';
 import { type Evidence, SIGMAS, type Site, type Subject } from './evidence.js';
 import { distortionOf, meanOf, ofKind, readFrom, stripHz, stripsOf, under, type View, viewsOf } from './frames.js';
@@ -27,18 +27,21 @@ interface Rise {
 }
 
 /**
- * The levels at which chance cannot account for the rise. With `edge`, it must show in that strip too, and is read
- * under whichever gate shows it most surely: a tight one keeps the neighbour out, but the emission itself can close it.
+ * The levels at which chance cannot account for the rise. An emission of `block` must show in the strip next to it too,
+ * and is read under whichever gate shows it most surely: a tight one keeps the neighbour out, but the emission can close it.
  */
-function risesIn({ air }: Site, view: View, sigmas: number, edge?: number): Rise[] {
+function risesIn({ air }: Site, view: View, sigmas: number, block?: Range): Rise[] {
+  const edge = block && (view.lowHz < block.lowHz ? view.strips - 1 : 0);
   const frames = sum(ofKind(view, 'all').map(({ sums }) => sums[ROW.frames]));
   return [...new Set(ofKind(view, 'risen').map(({ level }) => level))].flatMap((level) => {
     const [risen, resting] = (['risen', 'resting'] as const).map((kind) =>
       ofKind(view, kind).filter((row) => row.level === level),
     );
     const all = meanOf(air, view, risen);
-    const gates = new Set([...(edge === undefined ? [] : risen.map(({ gate }) => gate)), Number.POSITIVE_INFINITY]);
-    const found = [...gates].flatMap((gate) => {
+    // A burst that is as loud here as no regrowth can be has raised the block's power, and not the other way round.
+    const loudest = block ? Math.log2((WORST_REGROWTH * all.own * widthHz(view)) / widthHz(block)) : Number.NaN;
+    const gates = block ? risen.map(({ gate }) => gate).filter((gate) => gate < loudest) : [Number.POSITIVE_INFINITY];
+    const found = [...new Set(gates)].flatMap((gate) => {
       const [busy, rest] = [meanOf(air, view, under(risen, gate)), meanOf(air, view, under(resting, gate))];
       const power = busy.power.map((value, at) => value - rest.power[at]);
       // With no emission, the busy frames would scatter as the resting ones do.
@@ -91,7 +94,7 @@ function risenIn(site: Site, subject: Subject, view: View, shares?: Risen['share
   const { load, carrier } = subject;
   const reach = Math.max(2 * load.rivals * load.best, UNFOUND_CELL * load.low) / site.air.gainAt(middleHz(carrier));
   // A carrier that follows the station would rise too, but leave its guard band empty.
-  const all = risesIn(site, view, SIGMAS.chance, view.lowHz < carrier.lowHz ? view.strips - 1 : 0);
+  const all = risesIn(site, view, SIGMAS.chance, carrier);
   const rises = all.map((one) => ({ ...one, share: shares ? (shares.get(one.level) ?? 0) : one.share }));
   const theirs = Math.max(0, ...all.map(({ own, power }) => (own > reach ? 0 : sum(power))));
   const inStrip = (at: number): number => sum(rises.map(({ share, power }) => share * power[at]));
