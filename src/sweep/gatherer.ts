@@ -48,7 +48,7 @@ export class Gatherer {
   }
 
   /**
-   * Takes about so long. A receiver that holds a carrier together with a window sweeps for half of that, and listens for
+   * Takes about so long. A receiver that holds a carrier together with a window sweeps for half of what its snapshots leave, and listens for
    * the rest. One that stays on one tuning takes its snapshot in passing. The tally has all but the swept spectrum.
    */
   async cycle(
@@ -61,8 +61,9 @@ export class Gatherer {
     const startS = sweeper.nowS();
     const listens =
       !sweeper.stare && layout.blocks.some((block) => tuningsWithCarrier(block, sweeper.snapshots.usableHz).length > 0);
-    // Otherwise the sweep leaves as much time for the snapshots as they took before.
-    const swept = await sweeper.measure(Math.max(periodS / 2, listens ? 0 : periodS - this.examiningS), schedule);
+    // The snapshots take about as long as they did before.
+    const sweepS = Math.max(periodS / 2, periodS - this.examiningS);
+    const swept = await sweeper.measure(sweepS, schedule, listens ? sweepS / 2 : sweepS);
     const sweptS = sweeper.nowS();
     tallier.nextCycle(layout, this.tally);
     [this.tally, this.settings] = [noTally(), []];

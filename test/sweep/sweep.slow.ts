@@ -131,7 +131,7 @@ it("names the cell with a dongle whose clock is far out, corrects for that, and 
 });
 
 it('takes off the noise of an empty tuning, but not where the uplink is full', async () => {
-  const options = { rateHz: 20e6, model: { ...GOOD, noiseDbPerHz: -156 } };
+  const options = { rateHz: 20e6, model: { ...GOOD, noiseDbPerHz: -153 } };
   const noiseOff = ({ working }) => working.bounds.find(({ evidence }) => evidence === 'total').terms.noise;
   const quiet = windowAt((await once([carrier()], options)).windows, 778);
   expect([quiet.floorDbm > 19, quiet.verdict, noiseOff(quiet) < 0]).toEqual([true, 'pass', true]);

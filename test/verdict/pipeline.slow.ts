@@ -23,9 +23,11 @@ async function turnsOfReadings(work) {
     return { cells: [], strays: [], aliasPerHz: 0 };
   });
   onTestFinished(() => spy.mockRestore());
-  const done = work().finally(() => {
-    isDone = true;
-  });
+  const done = nextTurn()
+    .then(work)
+    .finally(() => {
+      isDone = true;
+    });
   for (; !isDone; turn++) await nextTurn();
   await done;
   return turns;

@@ -171,6 +171,9 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
     },
   );
   const share = Math.min(1, distortion / clearest.best);
+  // A distortion that was measured is a share of all that rises with the gain, and one that is assumed is a level.
+  const isAssumed = !isStepped && air.linearityDb !== undefined;
+  const made = isAssumed ? Math.max(share * tied, powerIn(air, air.distortion, window)) : share * best;
   const terms = {
     neighbours: -intruding(window),
     // Another cell on the frequency is in the cube too, by the cube of its share.
@@ -187,6 +190,6 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
     range: span([window]),
     isStepped,
     needs: 'frames',
-    made: share * best,
+    made,
   };
 };
