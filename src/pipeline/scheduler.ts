@@ -10,7 +10,7 @@ const REACHABLE_DBM = -10;
 const NEAR_HZ = 3 * SLOT_HZ;
 
 /** Chosen: no one should wait longer than this for the far windows of a first sweep. */
-const WHOLE_SWEEP_S = 20;
+const WHOLE_SWEEP_S = 15;
 
 /** Narrow windows that lie side by side share their tunings. The windows are in order of frequency. */
 function joinNarrow(windows: readonly Range[]): Range[] {
