@@ -43,7 +43,7 @@ suiteWith(standIns, 'real drivers', () => {
 
   it("a HackRF's aliases, and a scene that repeats every 6.6 ms, accuse no lawful site", async () => {
     const scene = CLEAN + band(758.5, 767.5, -40) + band(778.5, 787.5, -40);
-    const cycles = await (await standIn('hackrf', scene, { scan: { range: '738-791', period: 1 } })).cycles(2);
+    const cycles = await (await standIn('hackrf', scene, { scan: { range: '753-811', period: 1 } })).cycles(2);
     expect(cycles.flatMap(({ windows }) => findings(windows))).toEqual([]);
     expect(cycles[1].err).not.toMatch(/frozen/);
   });

@@ -50,8 +50,10 @@ function lineIn(site: Site, window: Range, range: Range, read: (looks: readonly 
   const measured = read(readFrom(site.looks, range));
   const { distortion, isStepped } = distortionOf(site, range, measured, read, () => likelySpur(site, middleHz(range)));
   // The spectrum knows the receiver's images and fixed spurs, and bounds them together with a carrier's.
+  // A line is steady, so what the spectrum does not show of it is an alias at the snapshot's tuning.
   const artifacts = Math.max(
     0,
+    measured - powerIn(air, air.power, about(middleHz(range), widthHz(range) + 2 * air.sums.blurHz)),
     powerIn(air, air.artifact, range) - densityIn(air, air.artifact, window) * widthHz(range),
   );
   const terms = { artifacts: -artifacts, distortion: -distortion };
