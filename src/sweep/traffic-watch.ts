@@ -38,13 +38,15 @@ export class TrafficWatch {
 
   /** The next run is taken while one is tallied. A slow machine waits between runs, and so never falls behind. */
   async listen(settings: readonly Setting[], blocks: readonly Range[], untilS: number): Promise<Tally> {
-    const take = async (): Promise<Taken[]> => {
-      if (settings.length === 0 || this.nowS() + this.runS > untilS) return [];
+    // A tune that fails takes no time, and so the runs are counted too.
+    let left = settings.length > 0 ? Math.floor((untilS - this.nowS()) / this.runS) : 0;
+    const take = async (): Promise<Taken[] | undefined> => {
+      if (left-- <= 0 || this.nowS() + this.runS > untilS) return undefined;
       const { centerHz, gainIndex, step } = settings[Math.floor(this.turn++ / this.runsAStay) % settings.length];
       return (await this.taker.take(centerHz, gainIndex, this.runS)).map((run) => ({ ...run, step }));
     };
     let tally = noTally();
-    for (let runs = await take(); runs.length > 0; ) {
+    for (let runs = await take(); runs; ) {
       const [next, tallied] = await Promise.allSettled([take(), this.tallyOf(runs, blocks)]);
       if (next.status === 'rejected') throw next.reason;
       if (tallied.status === 'rejected') throw tallied.reason;
@@ -54,7 +56,7 @@ export class TrafficWatch {
   }
 
   private async tallyOf([run]: readonly Taken[], blocks: readonly Range[]): Promise<Tally> {
-    if (run.isClipped) return noTally();
+    if (!run || run.isClipped) return noTally();
     const tallier = new FrameTallier(run, { blocks, scale: run.scale, engine: this.engine });
     const periodBytes = Math.round(BROADCAST_S * run.sampleRateHz) * SAMPLE_BYTES[run.format];
     for (let done = 0; done < run.bytes.length; done += periodBytes) {
