@@ -17,32 +17,32 @@ function sigmasFor(tail: number): number {
 const divisor = (a: number, b: number): number => (b === 0 ? Math.abs(a) : divisor(b, a % b));
 
 /** For I or Q, in units of its values squared. */
-function lackingVariance(counts: ReadonlyMap<number, number>, leastStep: number): number {
+function excessVariance(counts: ReadonlyMap<number, number>): number {
   const codes = [...counts];
   const mean = (of: (code: number) => number): number =>
     codes.reduce((total, [code, count]) => total + of(code) * count, 0) / codes.reduce((all, [, n]) => all + n, 0);
   const [[commonest]] = codes.sort((a, b) => b[1] - a[1]);
   // A driver may scale 12 bits to 16.
-  const step = codes.reduce((common, [code]) => divisor(common, code - commonest), 0) || leastStep;
+  const step = codes.reduce((common, [code]) => divisor(common, code - commonest), 0) || 1;
   const variance = (mean((code) => code ** 2) - mean((code) => code) ** 2) / step ** 2;
   if (variance > 1) return 0;
   // The shares under and over the commonest code show the noise before it was rounded.
   const tails = [mean((code) => +(code < commonest)), mean((code) => +(code > commonest))];
   const deviation = tails.every((tail) => tail > 0 && tail < 0.5) ? 1 / (sigmasFor(tails[0]) + sigmasFor(tails[1])) : 0;
-  return (deviation ** 2 + ROUNDING - variance) * step ** 2;
+  return Math.max(0, variance - deviation ** 2 - ROUNDING) * step ** 2;
 }
 
 /**
- * What to add to the power in a hertz of these samples, for the noise that the receiver has under a signal. Noise of
- * under half a step reads too high or too low, by where its mean lies between two codes.
+ * How much of the power in a hertz of these samples would be gone under a signal. Noise of under half a step reads too
+ * high where its mean lies between two codes. Where it reads too low, it does so in a carrier's silences too.
  */
-export function lackingNoisePerHz({ bytes, format, fullScale, sampleRateHz }: Snapshot): number {
+export function excessNoisePerHz({ bytes, format, fullScale, sampleRateHz }: Snapshot): number {
   if (format === 'cf32_le') return 0;
   const { values } = viewSamples(bytes, format);
   const counts = [new Map<number, number>(), new Map<number, number>()];
   for (let at = 0; at < Math.min(values.length, 2 * MOST_SAMPLES); at++)
     counts[at & 1].set(values[at], (counts[at & 1].get(values[at]) ?? 0) + 1);
-  return (lackingVariance(counts[0], 1) + lackingVariance(counts[1], 1)) / fullScale ** 2 / sampleRateHz;
+  return (excessVariance(counts[0]) + excessVariance(counts[1])) / fullScale ** 2 / sampleRateHz;
 }
 
 /** The power in a hertz that rounding adds under a signal. */

@@ -1,5 +1,5 @@
 // The receiver's own noise, where it was measured with nothing at the input. Only that may be taken off for a pass.
-import { lackingNoisePerHz } from '../dsp/dither.js';
+import { excessNoisePerHz } from '../dsp/dither.js';
 import { STRIP_HZ } from '../dsp/framing.js';
 import { binAt, binCenterHz, type Spectrum } from '../dsp/spectrum.js';
 import { median } from '../dsp/statistics.js';
@@ -17,10 +17,10 @@ export const CARRIER_OVER_NOISE = fromDb(10);
 
 /** The noise of a recording with its input terminated. A spur may change when a signal comes, and is left out. */
 export function terminatedNoise({ lowHz, binHz, power, snapshots }: Observation): Spectrum {
-  const lacking = snapshots?.length ? binHz * lackingNoisePerHz(snapshots[0]) : 0;
+  const excess = snapshots?.length ? binHz * excessNoisePerHz(snapshots[0]) : 0;
   const reach = Math.ceil(STRIP_HZ / binHz);
   const about = (bin: number): number => median(power.subarray(Math.max(0, bin - reach), bin + reach + 1));
-  return { lowHz, binHz, power: power.map((own, bin) => Math.max(0, Number.isNaN(own) ? own : about(bin) + lacking)) };
+  return { lowHz, binHz, power: power.map((own, bin) => Math.max(0, Number.isNaN(own) ? own : about(bin) - excess)) };
 }
 
 /** The noise of a look's frames. `perHz` is 0 where none was measured. */

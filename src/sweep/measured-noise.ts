@@ -1,5 +1,5 @@
 // The noise that may be taken off for a pass: that of a tuning which is shown to be empty, or else of a calibration.
-import { lackingNoisePerHz } from '../dsp/dither.js';
+import { excessNoisePerHz } from '../dsp/dither.js';
 import { OWN_UPLINK_HZ, USUALLY_QUIET } from '../mask/band.js';
 import { NOISE_DRIFT } from '../measurement/noise.js';
 import { isOverloaded, quietestOf } from '../measurement/stitching/passband.js';
@@ -48,7 +48,7 @@ export class MeasuredNoise {
     return (hz) => {
       if (perHz > 0) return perHz;
       const calibrated = fromDb(options.knownNoiseDb?.(gain.table.settings[gainIndex], hz) ?? Number.NaN);
-      return calibrated < DITHERED * rounding ? rounding : calibrated || 0;
+      return calibrated < DITHERED * rounding ? 0 : calibrated || 0;
     };
   }
 
@@ -65,6 +65,6 @@ export class MeasuredNoise {
     const keepS = Math.min(SHORTEST_DWELL_S, COUNTED_SAMPLES / info.sampleRateHz);
     const dwell = await gain.dwellKeeping(centerHz, gainIndex, SHORTEST_DWELL_S, keepS);
     if (!dwell?.runs?.length || isOverloaded(dwell)) return 0;
-    return (quietestOf(dwell, gain.usableShare) * info.fftSize) / info.sampleRateHz + lackingNoisePerHz(dwell.runs[0]);
+    return (quietestOf(dwell, gain.usableShare) * info.fftSize) / info.sampleRateHz - excessNoisePerHz(dwell.runs[0]);
   }
 }

@@ -1,6 +1,6 @@
 // check --noise, on a simulated receiver whose noise alone would keep the windows from passing.
 import { describe, expect, it } from 'vitest';
-import { lackingNoisePerHz } from '../../dist/dsp/dither.js';
+import { excessNoisePerHz } from '../../dist/dsp/dither.js';
 import { command } from '../support/command.mjs';
 import { scratch, write } from '../support/processes.mjs';
 import { db, encode, flat, floor, iqOf, random, sum, verdictAt, windowAt } from '../support/signals.mjs';
@@ -63,12 +63,12 @@ it.each([
   [0.35, 0],
   [0.35, 0.4],
   [0.6, 0.25],
-])('tells the noise under a signal from noise of %d steps about an offset of %d', (steps, offset) => {
+])('keeps no more than a signal would leave of noise of %d steps about an offset of %d', (steps, offset) => {
   const noise = gaussian(3);
   // 12 bits in the upper ones of 16.
   const values = new Int16Array(1 << 18).map(() => 16 * Math.round(steps * noise() + offset));
   const mean = values.reduce((all, value) => all + value, 0) / values.length;
   const seen = (2 * values.reduce((all, value) => all + (value - mean) ** 2, 0)) / values.length;
   const snapshot = { bytes: new Uint8Array(values.buffer), format: 'ci16_le', fullScale: 1, sampleRateHz: 1 };
-  expect(db(seen + lackingNoisePerHz(snapshot))).toBeCloseTo(db(2 * 16 ** 2 * (steps ** 2 + 1 / 12)), 1);
+  expect(db(seen - excessNoisePerHz(snapshot))).toBeCloseTo(db(Math.min(seen, 2 * 16 ** 2 * (steps ** 2 + 1 / 12))), 1);
 });
