@@ -217,7 +217,7 @@ scan: { range: 738-806, period: 4s }
 stations:
   - { id: operator-a, name: Operator A, block: 758-768, eirp: 60, antennas: 2 }
   - { id: operator-b, name: Operator B, block: 768-778, eirp: 59, antennas: 2 }
-  - { id: operator-c, name: Operator C, block: 778-788, eirp: 58, antennas: 2 }
+  - { id: operator-c, name: Operator C, block: 778-788, eirp: 56, antennas: 2 }
 `;
 
 export const demoConfig = (overrides?: Overrides): Config => parseConfig('the built-in configuration', DEMO, overrides);

@@ -1,4 +1,5 @@
 import { iqKernel } from '../dsp/iq-kernel.js';
+import { hash32 } from '../dsp/statistics.js';
 import type { Receiver } from '../receivers/receiver.js';
 import type { Clock } from '../system/clock.js';
 import { MHZ, rangeMHz } from '../units.js';
@@ -15,6 +16,9 @@ export interface SimulatorSettings {
 /** The middle operator's amplifiers are overdriven for a part of every round. */
 const FAULT = { fromS: 10, untilS: 70, roundS: 120, dbc: -20 };
 
+/** Its traffic comes in bursts of so many seconds, for this share of the time. */
+const TRAFFIC = { burstS: 0.013, share: 0.65 };
+
 /** One frame, and a few tunings of it, keep the demonstration as small as a real probe. */
 const LOOP_S = 0.01;
 const KEPT_BYTES = 8e6;
@@ -23,10 +27,10 @@ const KEPT_BYTES = 8e6;
 const REST = 1;
 
 /** Three operators on one mast, each with a 10 MHz LTE carrier on two antennas, in 758-788 MHz. */
-function demoSite(seed: number, isFaulty: boolean): SectorModel[] {
+function demoSite(seed: number, middle: 'idle' | 'busy' | 'faulty'): SectorModel[] {
   return [
     { centerMHz: 763, pci: 101, load: 0.2 },
-    { centerMHz: 773, pci: 212, load: 0.9 },
+    { centerMHz: 773, pci: 212, load: middle === 'idle' ? 0 : 0.9 },
     { centerMHz: 783, pci: 333, load: 0.15 },
   ].map(({ centerMHz, ...cell }, index) => ({
     ...cell,
@@ -40,7 +44,10 @@ function demoSite(seed: number, isFaulty: boolean): SectorModel[] {
     floorAclrDb: 58,
     band: rangeMHz(758, 788),
     path: { echo: { db: -20, delayS: (0.6 + 0.2 * index) * 1e-6 } },
-    fault: isFaulty && index === 1 ? { kind: 'compression', smoothness: 1, dbc: FAULT.dbc, onAll: true } : undefined,
+    fault:
+      middle === 'faulty' && index === 1
+        ? { kind: 'compression', smoothness: 1, dbc: FAULT.dbc, onAll: true }
+        : undefined,
     seed: 16 * (seed + index),
   }));
 }
@@ -63,9 +70,13 @@ export function demoReceiver(sampleRateHz: number, seed: number): ReceiverModel 
 
 /** The demonstration site, in real time. */
 export function openSimulator({ sampleRateHz, seed }: SimulatorSettings, clock: Clock): Receiver {
-  const [healthy, faulty] = [false, true].map((isFaulty) => new Air(iqKernel(), demoSite(seed, isFaulty), LOOP_S));
-  const airAt = (timeS: number): Air =>
-    timeS % FAULT.roundS >= FAULT.fromS && timeS % FAULT.roundS < FAULT.untilS ? faulty : healthy;
+  const [idle, healthy, faulty] = (['idle', 'busy', 'faulty'] as const).map(
+    (middle) => new Air(iqKernel(), demoSite(seed, middle), LOOP_S),
+  );
+  const airAt = (timeS: number): Air => {
+    if (hash32(Math.floor(timeS / TRAFFIC.burstS)) > TRAFFIC.share * 2 ** 32) return idle;
+    return timeS % FAULT.roundS >= FAULT.fromS && timeS % FAULT.roundS < FAULT.untilS ? faulty : healthy;
+  };
   const receiver = new SimulatedReceiver(airAt, demoReceiver(sampleRateHz, seed), KEPT_BYTES);
   const startMs = clock.steadyMs();
   let owedMs = 0;

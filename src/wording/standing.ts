@@ -63,7 +63,7 @@ function overSpans(windows: readonly WindowStanding[]): string {
 
 function levelWords({ leastDbm, fullLoadDbm, limitDbm }: WindowStanding): string {
   const proven =
-    leastDbm === undefined ? '' : ` At least ${decimal(leastDbm)} dBm is measured, and the limit is ${limitDbm}.`;
+    leastDbm === undefined ? '' : ` At least ${decimal(leastDbm)} dBm is proven, and the limit is ${limitDbm}.`;
   return proven + (fullLoadDbm === undefined ? '' : ` At full load it is estimated at ${decimal(fullLoadDbm)} dBm.`);
 }
 

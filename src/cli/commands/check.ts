@@ -102,6 +102,8 @@ export async function run(path: string, flags: Flags): Promise<number> {
   const { damage } = excerpt.observation;
   const damageWords = damage ? [reportDamage(damage, excerpt.samples, 'time')] : [];
   recording.notes.push(...damageWords.map((words) => `warning: ${words}`));
+  const noiseWords = flags.noise === undefined ? [] : [`The noise in ${flags.noise} is taken off for a pass`];
+  recording.notes.push(...noiseWords);
   const { windows } = judgement;
   const analysedS = analysedSeconds(excerpt);
   if (flags.report)
@@ -127,6 +129,7 @@ export async function run(path: string, flags: Flags): Promise<number> {
       `${path}: ${describeRecording(recording)}${analysedS === undefined ? '' : `; ${secondsWords(analysedS)} analysed`}`,
       `Block ${formatRange(station.mask.block)} MHz, ${methodWords(station.method, antennas)}; uncertainty ${uncertaintyDb} dB`,
       ...damageWords.map((words) => `Warning: ${words}.`),
+      ...noiseWords.map((words) => `${words}.`),
       ...signalLines(judgement.signal),
       '',
       ...windowTable(windows),
