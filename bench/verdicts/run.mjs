@@ -10,7 +10,7 @@ import { report } from './report.mjs';
 import { gather, judgeGathered, randomScene } from './trial.mjs';
 
 /** Lower seeds are for tuning. Reported figures come from these. */
-const REPORTED_SEED = '8200000';
+const REPORTED_SEED = '8300000';
 
 /** The first two together take under 20 minutes on two cores, and so does the third. */
 const MODES = {

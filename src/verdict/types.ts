@@ -137,6 +137,7 @@ export type TermName =
   | 'other-cells'
   | 'not-tied'
   | 'busier'
+  | 'rises'
   | 'spells'
   | 'bursts'
   | 'found'

@@ -58,6 +58,7 @@ const TERM_WORDS: Readonly<Record<TermName, string>> = {
   'other-cells': "other cells on the station's frequency",
   'not-tied': 'what this evidence does not account for',
   busier: 'times when the station was busier',
+  rises: "what rises with the station's traffic, and so closes the gate",
   spells: 'an emission that comes and goes',
   bursts: 'a shoulder that may miss the silences',
   found: 'what other evidence has found',

@@ -148,3 +148,16 @@ it('listens to the traffic for the rest of a period', async () => {
   const seconds = account.site.looks.reduce((total, { frames }) => total + frames.seconds, 0);
   expect([seconds > 1.3, Math.abs(account.site.spanS - 4) < 0.3]).toEqual([true, true]);
 });
+
+it('keeps a real spur under a neighbour from cycle to cycle at 10 MS/s', async () => {
+  const fault = { kind: 'line', dbc: -25, offsetHz: 7.3e6, onAll: true };
+  const { cycle } = await site(between({ fault }, 0.5), { rateHz: 10e6, model: GOOD, range: '763-783' });
+  for (let count = 0; count < 3; count++)
+    expect(windowAt((await cycle()).windows, 778)).toMatchObject({ verdict: 'suspect', confirmed: true });
+});
+
+it('finds nothing at a healthy, crowded site at 2.4 MS/s', async () => {
+  const cells = between({ load: 0.6 }, 0.3).map((one) => ({ ...one, antennas: 2, aclrDb: 45, crestDb: 8 }));
+  const { cycle } = await site(cells, { range: '763-783' });
+  expect([...findings((await cycle()).windows), ...findings((await cycle()).windows)]).toEqual([]);
+});

@@ -20,7 +20,7 @@ const following = { traffic: { burstiness: 0.9, seed: 783, follows: { seed: 773,
 async function judged(emitters, receiver) {
   const scene = {
     emitters,
-    stations: [{ block: emitters[0].block, antennas: 2, eirpDbm: 62 }],
+    stations: [{ block: emitters[0].block, antennas: emitters[0].antennas, eirpDbm: 62 }],
     receiver: { ...demoReceiver(61.44e6, 7), distortsAtDb: 20, ...receiver },
   };
   const rows = await trial(scene, { mode: 'file', seconds: 0.48 });
@@ -33,6 +33,14 @@ it('proves two faulty amplifiers under a neighbour, and estimates them at full l
   expect(window.trueDbm - window.leastDbm).toSatisfy((underDb) => underDb > 0 && underDb < 4);
   // The fault is 20 dB under 62 dBm.
   expect(Math.abs(window.fullLoadDbm - 42)).toBeLessThan(2);
+});
+
+it("gives no pass where one amplifier's bursts close the gate on themselves", async () => {
+  const fault = { kind: 'compression', smoothness: 2.8, dbc: -20, onAll: false };
+  const own = cell(773, 0.08, { antennas: 4, state: 'faulty', fault, spells: { lengthS: 0.09, share: 0.5 } });
+  const { 778: window } = await judged([own, cell(783, 0.3, { powerDb: -45 })]);
+  const { measured, terms } = window.working.bounds.find(({ evidence }) => evidence === 'silences');
+  expect([window.isOver, window.verdict === 'pass', terms.rises > measured]).toEqual([true, false, true]);
 });
 
 it.each([

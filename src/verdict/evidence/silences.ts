@@ -29,6 +29,7 @@ import {
   type View,
   viewsOf,
 } from './frames.js';
+import { mayRiseIn } from './traffic.js';
 
 /**
  * Chosen: the power of the station's own that its emission is taken to go with, beyond its busiest silent frames. Near
@@ -165,6 +166,8 @@ export const silences: Evidence = (site, subject, window) => {
   const terms = {
     ...found.terms,
     busier: (busier - 1) * (found.measured + sum(Object.values(found.terms))),
+    // The emission can close its own gate. It then shows under a wider one, and not while the station rests.
+    rises: Math.max(0, mayRiseIn(site, subject, window) - found.measured - sum(Object.values(found.terms))),
     spells: Math.max(0, sum(silentIn(site, subject, looks, window)) - found.measured || 0),
     bursts: sum(
       stripsOf(window).map((strip) => guard * STRIP_HZ * fall.slow(carrier, distanceHz(carrier, stripHz(strip)))),

@@ -76,6 +76,14 @@ function followingShare(site: Site, subject: Subject, other: Carrier): number {
   return view ? meanRise(risesIn(site, view, SIGMAS.bound)) / widthHz(view) / other.level : 1;
 }
 
+/** What may be rising with the station's traffic in a window, whoever's it is. It takes less to doubt than to accuse. */
+export function mayRiseIn(site: Site, subject: Subject, window: Range): number {
+  const view = viewOf(site.looks, subject, window);
+  return view
+    ? meanRise(risesIn(site, view, SIGMAS.bound, subject.carrier)) * Math.min(1, widthHz(window) / widthHz(view))
+    : 0;
+}
+
 /** The mean rise in a range, strip by strip. */
 interface Risen {
   strips: Map<number, number>;
