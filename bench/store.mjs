@@ -1,18 +1,50 @@
 // npm run bench:store -- [month] [wear] [steady] [simulated]. The second and the last need influxd.
 
 import { renameSync, symlinkSync } from 'node:fs';
+import { judge } from '../dist/index.js';
 import { cyclePoints } from '../dist/outputs/points.js';
 import { Journal } from '../dist/store/journal.js';
 import { JournalKeeper } from '../dist/store/keeper.js';
 import { SYSTEM_CLOCK } from '../dist/system/clock.js';
+import { round } from '../dist/units.js';
 import { entryOf, madeUpCycle } from '../test/support/journal.mjs';
 import { configure, daemon, freePort, scratch, until, write } from '../test/support/processes.mjs';
 import { influxdb } from '../test/support/servers.mjs';
-import { encode, flat, floor, iqOf, looped, shoulders, sum } from '../test/support/signals.mjs';
+import {
+  encode,
+  flat,
+  floor,
+  iqOf,
+  looped,
+  random,
+  SITES,
+  shoulders,
+  spectrumOf,
+  sum,
+} from '../test/support/signals.mjs';
 import { CYCLES_A_DAY, MASKS, madeUpHealth, PERIOD_MS, STATIONS } from './made-up.mjs';
 import { runParts, target, writtenBytes } from './measure.mjs';
 
 const DAYS = 30;
+
+const station = { mask: MASKS[1], method: { type: 'relative', eirpDbm: 60 }, fullLoad: true };
+const findings = judge(spectrumOf(SITES.faulty), station).filter(({ emission }) => emission);
+
+/** The fields that the judge adds, and two lasting findings whose working differs in every figure from cycle to cycle. */
+function withFindings(cycle) {
+  const next = random(cycle.timeMs % 1e9);
+  const vary = (_, value) => (typeof value === 'number' ? Number((value * (1 + next() / 10)).toPrecision(5)) : value);
+  const spanS = round(9 + next(), 4);
+  const stations = cycle.stations.map(({ windows, ...rest }, at) => ({
+    ...rest,
+    windows: windows.map((window) => {
+      const found = at === 1 && findings.find(({ lowHz }) => lowHz === window.lowHz);
+      if (found) return { ...found, spanS, working: JSON.parse(JSON.stringify(found.working, vary)) };
+      return { ...window, spanS, ...(window.verdict === 'pass' && { mostDbm: round(5 + next(), 1) }) };
+    }),
+  }));
+  return { ...cycle, stations };
+}
 
 /** Stores one day as the daemon does, and copies its rows to the days before. */
 function fill(folder) {
@@ -22,7 +54,7 @@ function fill(folder) {
   const todayMs = Date.now() - (Date.now() % dayMs);
   db.transaction(() => {
     for (let timeMs = todayMs - dayMs; timeMs < todayMs; timeMs += PERIOD_MS)
-      history.add(madeUpCycle(MASKS, timeMs), 0);
+      history.add(withFindings(madeUpCycle(MASKS, timeMs)), 0);
   });
   while (history.rollUp(0) > 0);
   const dailyMB = journal.usedBytes() / 1e6;
@@ -45,7 +77,7 @@ function fill(folder) {
 async function month() {
   const folder = scratch();
   const { dailyMB, endMs } = fill(folder);
-  target('disk use of three stations', `${dailyMB.toFixed(1)} MB a day`, 50, dailyMB < 50);
+  target('disk use of three stations', `${dailyMB.toFixed(1)} MB a day`, 40, dailyMB < 40);
   const run = daemon(configure(folder, { ...looped(folder, 'faulty', '1s'), dataDir: folder, stations: STATIONS }));
   await run.more(1);
   const since = (hours) =>
