@@ -12,7 +12,7 @@ import type { Sightings } from './tally.js';
 /** Chosen: a known cell is only followed. The whole block is searched for new ones this often. */
 const SEARCH_EVERY_CYCLES = 30;
 
-export function scaledCell(cell: Detection, by: number): Detection {
+function scaledCell(cell: Detection, by: number): Detection {
   if (by === 1) return cell;
   const times = (values: Float32Array): Float32Array => values.map((value) => value * by);
   const { reference, traffic } = cell;

@@ -105,7 +105,7 @@ function addLines(a: readonly Line[], b: readonly Line[]): Line[] {
   return all;
 }
 
-export const addLooks = (a: Look, b: Look): Look => ({
+const addLooks = (a: Look, b: Look): Look => ({
   ...b,
   frames: addSums(a.frames, b.frames),
   searches: a.searches + b.searches,

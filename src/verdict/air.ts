@@ -92,7 +92,7 @@ export const inAir = (lower: number, higher: number, ratio: number): number =>
   Math.max(0, Math.min(lower, higher) - Math.abs(higher - lower) / (ratio - 1));
 
 /** What a step of the gain read at a frequency, less the noise and the artifacts. NaN where it did not, or clipped. */
-export function readAt(sums: SpectrumSums, hz: number): number {
+function readAt(sums: SpectrumSums, hz: number): number {
   const bin = binAt(sums, hz);
   const [power = Number.NaN, noise = 0, artifact = 0] = [sums.power, sums.noise, sums.artifact].map(
     (one) => one?.[bin],

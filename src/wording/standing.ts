@@ -52,8 +52,7 @@ export function stationStanding(all: readonly WindowResult[]): StationStanding {
   return { state: stateOf(standing(all).verdict), windows };
 }
 
-export const spanWords = (spanS: number): string =>
-  spanS < 10 ? secondsWords(Number(spanS.toPrecision(2))) : lasting(spanS);
+const spanWords = (spanS: number): string => (spanS < 10 ? secondsWords(Number(spanS.toPrecision(2))) : lasting(spanS));
 
 function overSpans(windows: readonly WindowStanding[]): string {
   const spansS = windows.flatMap(({ spanS }) => spanS || []);

@@ -247,7 +247,7 @@ function otherSection(sheet: Sheet, shown: readonly WorkedBound[]): Section {
 }
 
 /** Nothing for a window without working. */
-export function explainWindow(window: WindowResult, setting: Setting): Explanation | undefined {
+function explainWindow(window: WindowResult, setting: Setting): Explanation | undefined {
   const { working, verdict, reason, spanS } = window;
   if (!working) return undefined;
   const shown = decidingBounds(window, working);

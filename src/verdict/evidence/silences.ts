@@ -1,6 +1,6 @@
 // Upper bounds from frames: over all of them, or in the moments when the neighbour in the window is silent.
 import { STRIP_HZ } from '../../dsp/framing.js';
-import { median, sum } from '../../dsp/statistics.js';
+import { median, quantile, sum } from '../../dsp/statistics.js';
 import { IN_STEP_SHARE } from '../../measurement/base-station.js';
 import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
@@ -135,24 +135,17 @@ export function silentIn(
 export const silences: Evidence = (site, subject, window) => {
   const { air } = site;
   const { carrier, others } = subject;
-  // Where there is no neighbour, whatever comes and goes may be the station's own bursts.
-  // A fade can shape its shoulder like a weak carrier, so a neighbour must be stronger than that.
-  const [facing, averted] = edgesTowards(carrier, middleHz(window)).map(
-    (hz) => unlawfulAtEdge(air, site.carriers, hz) || 0,
-  );
-  const ownMost = carrier.ripple * Math.min(WORST_REGROWTH * carrier.level, Math.max(facing, averted));
-  if (
-    !others.some(
-      (other) =>
-        overlaps(other, window) && other.level > ownMost * fall.slow(carrier, distanceHz(carrier, middleHz(window))),
-    )
-  )
-    return 'no-neighbour';
+  const apartHz = distanceHz(carrier, middleHz(window));
+  const edges = edgesTowards(carrier, middleHz(window)).map((hz) => unlawfulAtEdge(air, site.carriers, hz));
+  // Without a neighbour, whatever comes and goes may be the station's own bursts. A fade can shape those like a weak one.
+  const shoulder = Math.min(WORST_REGROWTH * carrier.level, quantile(edges, 1)) || 0;
+  const ownMost = carrier.ripple * shoulder * fall.slow(carrier, apartHz);
+  if (!others.some((other) => overlaps(other, window) && other.level > ownMost)) return 'no-neighbour';
   // The higher of two gains has the less noise.
   const looks = site.looks.filter(({ step }) => step !== 'lower');
   const all = viewsOf(looks, carrier, window);
   const views = all.some(({ isSorted }) => isSorted) ? all.filter(({ isSorted }) => isSorted) : all;
-  const exponent = distanceHz(carrier, middleHz(window)) < widthHz(carrier) ? GROWTH.near : GROWTH.far;
+  const exponent = apartHz < widthHz(carrier) ? GROWTH.near : GROWTH.far;
   const found = lowest(air, views, window, (view) =>
     view.isSorted ? byLevel(site, view, exponent) : blind(site, subject, view),
   );
@@ -162,12 +155,13 @@ export const silences: Evidence = (site, subject, window) => {
   const busier =
     views[0].isSorted && !fillSpan(site, window) ? Math.max(1, powerIn(air, air.power, carrier) / seen) : 1;
   // Antennas can cancel at the probe while their amplifiers clip, so a shoulder may miss every silence.
-  const guard = Math.min(facing, UNEVEN * averted);
+  const guard = quantile([edges[0], UNEVEN * edges[1]], 0) || 0;
+  const net = found.measured + sum(Object.values(found.terms));
   const terms = {
     ...found.terms,
-    busier: (busier - 1) * (found.measured + sum(Object.values(found.terms))),
+    busier: (busier - 1) * net,
     // The emission can close its own gate. It then shows under a wider one, and not while the station rests.
-    rises: Math.max(0, mayRiseIn(site, subject, window) - found.measured - sum(Object.values(found.terms))),
+    rises: Math.max(0, mayRiseIn(site, subject, window) - net),
     spells: Math.max(0, sum(silentIn(site, subject, looks, window)) - found.measured || 0),
     bursts: sum(
       stripsOf(window).map((strip) => guard * STRIP_HZ * fall.slow(carrier, distanceHz(carrier, stripHz(strip)))),
