@@ -87,10 +87,12 @@ const USUAL_BLUR_BINS = 1.5;
 export function quietestLevel(power: ArrayLike<number>, binHz: number): number {
   for (let bins = Math.max(2, Math.round(QUIET_STRETCH_HZ / binHz)); bins >= 1; bins >>= 1) {
     let quietest = Number.POSITIVE_INFINITY;
-    for (let start = 0; start + bins <= power.length; start++) {
-      let total = 0;
-      for (let bin = start; bin < start + bins; bin++) total += power[bin];
-      if (total < quietest) quietest = total;
+    // Each stretch is the end of one block and the start of the next. A running sum would keep a carrier's rounding error.
+    const ends = new Float64Array(bins + 1);
+    for (let block = 0; block + bins <= power.length; block += bins) {
+      for (let at = bins - 1; at >= 0; at--) ends[at] = ends[at + 1] + power[block + at];
+      for (let at = 0, start = 0; at < bins; start += power[block + bins + at++])
+        if (ends[at] + start < quietest) quietest = ends[at] + start;
     }
     if (Number.isFinite(quietest)) return quietest / bins;
   }

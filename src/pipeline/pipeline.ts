@@ -20,7 +20,7 @@ function joined([lead, ...rest]: readonly Request[]): Request[] {
   return [{ ...lead, range }, ...joined(rest.filter((request) => !isAlike(request)))];
 }
 
-export interface Cycle {
+interface RunOptions {
   /** Names the tally's scale. Missing if it must not be added to others, as when its samples have been seen before. */
   basis?: string;
   remeasure?: Remeasure;
@@ -38,7 +38,7 @@ export class Pipeline {
   ) {}
 
   /** The result has all that was measured in this cycle. */
-  async run(first: Tally, { basis, remeasure }: Cycle = {}): Promise<Verdicts & { tally: Tally }> {
+  async run(first: Tally, { basis, remeasure }: RunOptions = {}): Promise<Verdicts & { tally: Tally }> {
     let [tally, verdicts] = [first, await this.judge(first)];
     for (const request of remeasure ? joined(verdicts.requests) : []) {
       const isWanted = ({ range, needs }: Request): boolean =>

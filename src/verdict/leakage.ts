@@ -23,7 +23,7 @@ export const LAWFUL_AT_EDGE = fromDb(-7 + 10 - (RADIO_DBM.macro - CARRIER_DB));
 export const LAWFUL_LEAKAGE = fromDb(Math.max(-45, -15 - (RADIO_DBM.small - CARRIER_DB)));
 
 /** Chosen: memory in an amplifier, and the path, can make one shoulder this much stronger than the other. */
-export const UNEVEN = fromDb(12);
+const UNEVEN = fromDb(12);
 
 /** Derived: the cube of a flat carrier falls by 6 dB in half that carrier's width from its edge. */
 const FALL_IN_A_WIDTH = fromDb(12);
@@ -51,6 +51,12 @@ export function unlawfulAtEdge(air: Air, carriers: readonly Carrier[], edgeHz: n
   const beside = carriers.filter((carrier) => distanceHz(carrier, edgeHz) === 0);
   const lawful = LAWFUL_AT_EDGE * beside.reduce((total, { level }) => total + level, 0);
   return Math.max(0, sureInGuard(air, edgeHz) - lawful);
+}
+
+/** How much of that may be a carrier's own shoulder, on the side of a frequency. One shows in both its guard bands. */
+export function shoulderAtEdge(air: Air, carriers: readonly Carrier[], carrier: Range, sideHz: number): number {
+  const [facing, averted] = edgesTowards(carrier, sideHz).map((hz) => unlawfulAtEdge(air, carriers, hz));
+  return quantile([facing, UNEVEN * averted], 0);
 }
 
 /** The most that a carrier's regrowth can put in a hertz, on the side of a frequency. It shows in both its guard bands. */

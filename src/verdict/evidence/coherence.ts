@@ -1,13 +1,13 @@
 // Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { CLUSTERS, type RegrowthSums, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
-import { deviation, dot, quantile, sum } from '../../dsp/statistics.js';
+import { deviation, dot, sum } from '../../dsp/statistics.js';
 import { addSums, keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { fromDb, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { type Air, CUBE, powerIn, thirdOrder } from '../air.js';
 import { about, guardLevel } from '../carriers.js';
-import { edgesTowards, rivalRegrowth, UNEVEN, unlawfulAtEdge } from '../leakage.js';
+import { edgesTowards, rivalRegrowth, shoulderAtEdge } from '../leakage.js';
 import { type Evidence, SIGMAS } from './evidence.js';
 import { distortionOf, readFrom } from './frames.js';
 
@@ -122,7 +122,7 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
   const { air } = site;
   if (overlaps(window, carrier)) return 'in-block';
   if (widthHz(window) < 2 * STRIP_HZ) return 'no-frames';
-  const [edgeHz, avertedHz] = edgesTowards(carrier, middleHz(window));
+  const [edgeHz] = edgesTowards(carrier, middleHz(window));
   const guard = about(edgeHz + (Math.sign(middleHz(window) - edgeHz) * STRIP_HZ) / 2, STRIP_HZ);
   const looks = readFrom(site.looks, window);
   const [whole, atEdge] = [window, guard].map((range) => coherentIn(air, looks, carrier, range));
@@ -138,9 +138,8 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
   const tied = isSure ? whole.best : (atEdge.best * whole.shape) / atEdge.shape;
 
   // Where the shoulder is in the clear, all of it shows and not only its coherent part: beside a neighbour, in the guard band.
-  // If it is the station's, it shows at the block's other edge too.
-  const [facing, averted] = [edgeHz, avertedHz].map((hz) => unlawfulAtEdge(air, site.carriers, hz));
-  const fromGuard = (quantile([facing, UNEVEN * averted], 0) * STRIP_HZ * whole.shape) / atEdge.shape;
+  const fromGuard =
+    (shoulderAtEdge(air, site.carriers, carrier, middleHz(window)) * STRIP_HZ * whole.shape) / atEdge.shape;
   const inClear = overlaps(window, guard)
     ? Math.min(powerIn(air, air.sure, window), (neighbour ? 1 : carrier.ripple) * fromGuard)
     : 0;

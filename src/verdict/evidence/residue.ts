@@ -6,20 +6,22 @@ import { median } from '../../dsp/statistics.js';
 import { middleHz, overlaps, span, widthHz } from '../../units.js';
 import { densityIn } from '../air.js';
 import { about, guardLevel, PROMINENCE } from '../carriers.js';
-import { distanceHz, edgesTowards, lawfulAt, UNEVEN, unlawfulAtEdge } from '../leakage.js';
+import { distanceHz, edgesTowards, lawfulAt, shoulderAtEdge, unlawfulAtEdge } from '../leakage.js';
 import type { Evidence } from './evidence.js';
 import { highestGate, meanOf, ofKind, stripHz, stripsOf, under, viewsOf } from './frames.js';
 
 export const residue: Evidence = ({ air, looks, carriers }, { carrier, others }, window) => {
   const neighbour = others.find((other) => overlaps(other, window));
   if (!neighbour) return 'no-neighbour';
-  const [edgeHz, avertedHz] = edgesTowards(carrier, middleHz(window));
+  const [edgeHz] = edgesTowards(carrier, middleHz(window));
   if (distanceHz(window, edgeHz) > 0) return 'too-far';
-  // A shoulder shows in both of the station's guard bands. The neighbour's flat emission shows in its far one too.
-  const [facing, averted] = [edgeHz, avertedHz].map((hz) => unlawfulAtEdge(air, carriers, hz));
+  const [facing, guard] = [
+    unlawfulAtEdge(air, carriers, edgeHz),
+    shoulderAtEdge(air, carriers, carrier, middleHz(window)),
+  ];
+  // The neighbour's flat emission shows in its far guard band too.
   const flat = guardLevel(air, air.net, edgesTowards(neighbour, edgeHz)[1]) || 0;
-  const guard = Math.min(facing, Number.isNaN(averted) ? facing : UNEVEN * averted);
-  if (!(guard > flat)) return 'nothing-there';
+  if (!(Math.min(facing, guard) > flat)) return 'nothing-there';
   const views = viewsOf(looks, carrier, window).map((view) => {
     const open = Math.log2((PROMINENCE * guard * widthHz(view)) / air.gainAt(middleHz(view)));
     const rows = under(ofKind(view, 'all'), Math.min(open, highestGate(air, view, neighbour)));

@@ -7,7 +7,7 @@ import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, powerIn } from '../air.js';
 import { WORST_REGROWTH } from '../carriers.js';
-import { distanceHz, edgesTowards, fall, UNEVEN, unlawfulAtEdge } from '../leakage.js';
+import { distanceHz, edgesTowards, fall, shoulderAtEdge, unlawfulAtEdge } from '../leakage.js';
 import {
   type Evidence,
   lessNoise,
@@ -155,7 +155,7 @@ export const silences: Evidence = (site, subject, window) => {
   const busier =
     views[0].isSorted && !fillSpan(site, window) ? Math.max(1, powerIn(air, air.power, carrier) / seen) : 1;
   // Antennas can cancel at the probe while their amplifiers clip, so a shoulder may miss every silence.
-  const guard = quantile([edges[0], UNEVEN * edges[1]], 0) || 0;
+  const guard = shoulderAtEdge(air, site.carriers, carrier, middleHz(window)) || 0;
   const net = found.measured + sum(Object.values(found.terms));
   const terms = {
     ...found.terms,
