@@ -11,7 +11,7 @@ const MOST_BACKLOG_BYTES = 1 << 20;
 const HEARTBEAT_MS = 10_000;
 
 const DESCRIPTION =
-  'Server-sent events. `cycle` has the same body as /api/v1/verdicts?working=false. `incident` has `event` (opened, escalated, reminder, resolved or acknowledged), `incident`, and for an escalation `cause`.';
+  'Server-sent events. `cycle` has the same body as /api/v1/verdicts?working=false. `incident` has `event` (opened, escalated, reminder, exhibit, resolved, acknowledged, assigned or requested), `incident`, and for an escalation `cause`.';
 
 function eventText(event: LiveEvent): string {
   const { type, ...data } = event.type === 'cycle' ? { ...event, stations: withoutWorking(event.stations) } : event;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { caseOf } from '../exhibits/case.js';
 import type { Period } from '../store/history.js';
 import { LONGEST_VIEW_MS, marginsOf, waterfallOf } from '../store/views.js';
 import type { Clock } from '../system/clock.js';
@@ -79,7 +80,12 @@ export function addHistoryRoutes(app: App, probe: Probe): void {
       return sendReport(
         reply,
         'bemwatch-period',
-        await periodReport(probe.journal(), periodOf(query, LONGEST_REPORT_MS, probe.clock), probe.clock.isoTime()),
+        await periodReport(
+          probe.journal(),
+          periodOf(query, LONGEST_REPORT_MS, probe.clock),
+          probe.clock.isoTime(),
+          (incident) => caseOf(incident, probe.journal().incidents, probe.exhibits),
+        ),
       );
     },
   );

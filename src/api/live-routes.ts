@@ -2,10 +2,11 @@ import { z } from 'zod';
 import type { Config } from '../config/load.js';
 import { withoutWorking } from '../store/kept-working.js';
 import { stationStanding } from '../wording/standing.js';
-import { mayOperate, Refused } from './access.js';
+import { Refused, standingFacts } from './access.js';
 import type { App } from './app.js';
 import type { Probe } from './probe.js';
 import * as schemas from './schemas.js';
+import { status } from './status-schema.js';
 
 export function addLiveRoutes(app: App, probe: Probe, http: Config['http']): void {
   const health = z.object({ healthy: z.boolean(), judging: z.boolean(), receiver: z.enum(['starting', 'up', 'down']) });
@@ -27,10 +28,10 @@ export function addLiveRoutes(app: App, probe: Probe, http: Config['http']): voi
 
   app.get(
     '/api/v1/status',
-    { schema: { summary: "The probe's health, stations and open incidents", response: { 200: schemas.status } } },
+    { schema: { summary: "The probe's health, stations and open incidents", response: { 200: status } } },
     (request) => ({
       ...probe.status(),
-      mayOperate: mayOperate(request, http),
+      ...standingFacts(request, http),
     }),
   );
 

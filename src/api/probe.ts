@@ -1,5 +1,7 @@
+import type { Exhibits } from '../exhibits/case.js';
 import type { CalibrationState, ClockState, StationFacts } from '../incidents/evidence.js';
-import type { Cause, Incident, IncidentEvent } from '../incidents/incident.js';
+import type { Hold } from '../incidents/holds.js';
+import type { Actor, Cause, Incident, IncidentEvent, Note } from '../incidents/incident.js';
 import type { OperatorBlock } from '../mask/plan.js';
 import type { HeartbeatState } from '../outputs/heartbeat.js';
 import type { Plot } from '../report/traces.js';
@@ -69,7 +71,8 @@ export interface Status {
   receiver: ReceiverStatus;
   calibration: CalibrationState;
   clock: ClockState;
-  storage: StorageState;
+  /** `sampleBytes` are those of the exhibits. */
+  storage: StorageState & { sampleBytes: number };
   outputs: OutputStatus[];
   /** Messages for outputs that are no longer configured. */
   stranded: { name: string; messages: number }[];
@@ -79,13 +82,21 @@ export interface Status {
   stations: StationFacts[];
   plan: { operators: OperatorBlock[]; source: string | null };
   openIncidents: Incident[];
-  /** Grows with each alert and note since the daemon started. */
+  holds: Hold[];
+  /** The fingerprint of the key that signs its exhibits. */
+  signingKey: string;
+  /** Grows with each alert, note, hold and change of phase since the daemon started. */
   incidentChanges: number;
 }
 
 export type LiveEvent =
   | { type: 'cycle'; stations: VerdictLine[] }
-  | { type: 'incident'; event: IncidentEvent | 'acknowledged'; cause?: Cause; incident: Incident };
+  | {
+      type: 'incident';
+      event: IncidentEvent | 'acknowledged' | 'assigned' | 'requested';
+      cause?: Cause;
+      incident: Incident;
+    };
 
 /** What the HTTP server needs of the daemon. */
 export interface Probe {
@@ -94,9 +105,13 @@ export interface Probe {
   verdicts(): VerdictLine[];
   plot(station: string, range: Range | undefined, points: number): { time: string; plot: Plot } | undefined;
   journal(): Journal;
-  /** Both return the incident as it then is, or nothing if there is none. They throw if it is only in memory. */
-  acknowledge(id: string, by: string, note: string): Promise<Incident | undefined>;
-  closeIncident(id: string, by: string, note: string): Promise<Incident | undefined>;
+  readonly casework: {
+    /** Returns the incident as it then is, or nothing if there is none. Each of these throws if it is only in memory. */
+    act(id: string, act: Omit<Note, 'time'>): Promise<Incident | undefined>;
+    hold(asked: Pick<Hold, 'station' | 'reason'> & Actor, untilMs: number): Promise<Hold>;
+    release(id: string, actor: Actor): Promise<void>;
+  };
+  readonly exhibits: Exhibits;
   /** Returns how to unsubscribe. */
   subscribe(listener: (event: LiveEvent) => void): () => void;
 }

@@ -2,9 +2,6 @@
 import { z } from 'zod';
 import { TECHNOLOGIES } from '../cells/cell.js';
 import { STRAY_KINDS } from '../cells/strays.js';
-import type { StoredEvidence } from '../incidents/evidence.js';
-import { CAUSES, INCIDENT_VERDICTS, type Incident, PROBE_FAULTS } from '../incidents/incident.js';
-import { DISTRIBUTIONS } from '../measurement/uncertainty.js';
 import type { Plot } from '../report/traces.js';
 import type { VerdictLine } from '../store/cycle.js';
 import type { Margins, Waterfall } from '../store/views.js';
@@ -20,12 +17,11 @@ import {
   type Working,
 } from '../verdict/types.js';
 import { STANDING_STATES, type StationStanding } from '../wording/standing.js';
-import type { Status } from './probe.js';
 
-const number = z.number();
-const text = z.string();
-const time = z.string().describe('ISO 8601 in UTC');
-const range = z.object({ lowHz: number, highHz: number });
+export const number = z.number();
+export const text = z.string();
+export const time = z.string().describe('ISO 8601 in UTC');
+export const range = z.object({ lowHz: number, highHz: number });
 const levels = z.array(number.nullable());
 
 /** For what the judge gives: a field that it adds reaches clients without being named here. */
@@ -34,7 +30,7 @@ const loose = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> =>
 /** Stored evidence may hold the names of another version, so a name is any text. */
 const named = <Name extends string>(): z.ZodType<Name> => text as never;
 
-const linearityDb = number
+export const linearityDb = number
   .optional()
   .describe(
     "How far under a lone carrier the receiver's own shoulders are assumed to lie, where no step of its gain shows that",
@@ -78,18 +74,24 @@ const working = loose({
   declined: z.record(text, named<Declined>()).describe('For each kind of evidence without a bound, why'),
   most: comparison.optional().describe('A pass needs eirpDbm plus the uncertainty to be at or under the limit'),
   least: comparison.optional().describe('A violation needs eirpDbm less the uncertainty to be over the limit'),
-}).describe(
-  "How the verdict came about. Powers are linear, in the source's unit. An incident's evidence has it only for findings and beside the block",
-) satisfies z.ZodType<Working>;
+  loadDb: number.optional().describe("The station's mean power over that at full load"),
+  following: z
+    .array(z.object({ mostDbm: number, spanS: number, loadDb: number }))
+    .optional()
+    .describe("For an inconclusive window: the most that follows the station's traffic, with the uncertainty, by span"),
+}).describe("How the verdict came about. Powers are linear, in the source's unit") satisfies z.ZodType<Working>;
 
 const mostDbm = number.optional().describe('For a pass: the most that any one antenna can have sent');
 const leastDbm = number.optional().describe('The least that is left when all doubtful power is set aside');
+export const provenOverDb = number
+  .optional()
+  .describe('For a violation: the least that it is over the limit, after every allowance');
 const fullLoadDbm = number.optional().describe('An estimate of the emission while the station is at full load');
 const spanS = number
   .optional()
   .describe('The seconds over which its evidence was gathered; 0 for a trace that does not say');
 
-const windowResult = loose({
+export const windowResult = loose({
   ...range.shape,
   bandwidthHz: number,
   limitDbm: number.nullable(),
@@ -112,6 +114,7 @@ const windowResult = loose({
   awaitsS: number.optional().describe('For time: an estimate of the seconds in all'),
   mostDbm,
   leastDbm,
+  provenOverDb,
   fullLoadDbm,
   emission: range.optional(),
   confirmed: z.boolean().optional(),
@@ -122,7 +125,7 @@ const windowResult = loose({
   observedShare: number.optional(),
 }) satisfies z.ZodType<WindowResult>;
 
-const cell = loose({
+export const cell = loose({
   technology: z.enum(TECHNOLOGIES),
   pci: number,
   centerHz: number,
@@ -133,7 +136,7 @@ const cell = loose({
   frequencyErrorHz: number.nullable(),
 });
 
-const signal = loose({
+export const signal = loose({
   heard: z.boolean().nullable(),
   searched: z.boolean(),
   cell: cell.nullable(),
@@ -152,8 +155,6 @@ const signal = loose({
     .describe('Cells that were heard and cannot be taken as they appear'),
   load: loose({ basis: z.enum(LOAD_BASES), lowDb: number, highDb: number }).nullable(),
 }) satisfies z.ZodType<StationSignal>;
-
-const remark = z.object({ time, by: text, note: text });
 
 export const verdictLine = z.object({
   time,
@@ -181,54 +182,6 @@ export const standing = z.object({
   ),
 }) satisfies z.ZodType<StationStanding>;
 
-export const incident = z.object({
-  id: text,
-  probe: text,
-  station: text.nullable(),
-  stationName: text.nullable(),
-  cell: cell.nullable(),
-  loadBasis: z.enum(LOAD_BASES).nullable(),
-  lowHz: number.nullable(),
-  highHz: number.nullable(),
-  windows: z.array(range),
-  verdict: z.enum(INCIDENT_VERDICTS),
-  fault: z.enum(PROBE_FAULTS).nullable(),
-  subject: text.nullable(),
-  detail: text.nullable(),
-  state: z.enum(['open', 'resolved']),
-  since: time,
-  openedAt: time,
-  lastSeenAt: time,
-  resolvedAt: time.nullable(),
-  resolution: z.enum(['clean', 'operator', 'unwatched']).nullable(),
-  cycles: number,
-  worstMarginDb: number.nullable(),
-  worst: range
-    .extend({
-      time,
-      verdict: z.enum(['suspect', 'violation']),
-      eirpDbm: number,
-      leastDbm: number.optional().describe('The level that a violation rests on'),
-      limitDbm: number,
-      marginDb: number,
-      uncertaintyDb: number,
-      bandwidthHz: number,
-      table: number,
-      reason: z.enum(REASONS),
-      confirmed: z.boolean(),
-      linearityDb,
-    })
-    .nullable(),
-  recurs: text.nullable(),
-  acknowledged: remark.nullable().describe('The last note, unless the incident has escalated since'),
-  notes: z.array(remark.extend({ action: z.enum(['acknowledged', 'closed']) })),
-  escalations: number,
-  developments: z.array(
-    z.object({ time, cause: z.enum([...CAUSES, 'renamed']), text, formerStation: text.optional() }),
-  ),
-  simulated: z.boolean(),
-}) satisfies z.ZodType<Incident>;
-
 export const plot = loose({
   lowHz: number,
   stepHz: number,
@@ -240,9 +193,14 @@ export const plot = loose({
   gated: levels.nullish(),
 }) satisfies z.ZodType<Plot>;
 
-const probe = z.object({ id: text, name: text.nullable(), latitude: number.nullable(), longitude: number.nullable() });
+export const probe = z.object({
+  id: text,
+  name: text.nullable(),
+  latitude: number.nullable(),
+  longitude: number.nullable(),
+});
 
-const station = z.object({
+export const station = z.object({
   id: text,
   name: text.nullable(),
   block: range,
@@ -256,110 +214,28 @@ const station = z.object({
   conducted: z.boolean(),
   terminal: z.boolean(),
   pci: number.optional(),
+  fullLoad: z.boolean().optional(),
+  operator: text.optional(),
+  licence: text.optional(),
+  site: text.optional(),
+  heightM: number.optional(),
+  azimuthDeg: number.optional(),
+  eirpSource: text.optional(),
 });
 
-const calibration = z.object({
+export const calibration = z.object({
   state: z.enum(['none', 'valid', 'expired', 'other', 'damaged']),
   noiseMeasuredAt: time.nullable(),
   levelMeasuredAt: time.nullable(),
   expiresAt: time.nullable(),
 });
 
-const clock = z.object({
+export const clock = z.object({
   sync: z.enum(['synchronised', 'unsynchronised', 'unknown']),
   jumps: number,
   lastJumpS: number.nullable(),
   offsetS: number.optional(),
 });
-
-export const evidence = z.object({
-  time,
-  probe,
-  station,
-  windows: z.array(windowResult),
-  signal: signal.optional(),
-  plot,
-  uncertaintyDb: number,
-  budget: z.array(z.object({ name: text, db: number, distribution: z.enum(DISTRIBUTIONS) })).nullable(),
-  chain: z.object({ lossDb: number.nullable(), antennaFactorDb: number.nullable() }),
-  receiver: z.record(text, z.union([text, number, z.boolean(), z.null()])),
-  calibration,
-  clock,
-  software: text,
-  simulated: z.boolean(),
-  sha512: text,
-  clip: z
-    .object({ sha512: text, bytes: number, sampleRateHz: number, centerHz: number, time: time.nullable() })
-    .nullable(),
-}) satisfies z.ZodType<StoredEvidence>;
-
-const attempts = z.object({ failures: number, fault: text.nullable(), lastSentAt: time.nullable() });
-
-export const status = z.object({
-  probe,
-  version: text,
-  time,
-  simulated: z.boolean(),
-  receiving: z.boolean(),
-  judging: z.boolean(),
-  healthy: z.boolean(),
-  judgedShare: z
-    .object({ share: number, overS: number })
-    .nullable()
-    .describe('Of the last overS seconds, the share in which a station was judged'),
-  judgeFault: text.nullable(),
-  configRefusal: text.nullable(),
-  periodS: number,
-  cycles: number,
-  lastCycle: z.object({ time, ageS: number, durationS: number, staleAfterS: number }).nullable(),
-  receiver: z.object({
-    state: z.enum(['starting', 'up', 'down']),
-    name: text,
-    fault: text.nullable(),
-    activity: text.optional(),
-    unit: text,
-    sampleRateHz: number.nullable(),
-    restarts: number,
-    overflows: number,
-    analysedPerS: number,
-    clippedShare: number,
-    damagedShare: number,
-    damage: z.string().optional(),
-  }),
-  calibration,
-  clock,
-  storage: z.object({
-    journalBytes: number,
-    freeBytes: number,
-    fault: text.nullable(),
-    heldCycles: number,
-    deletions: z
-      .array(z.object({ setting: text, words: text, dueInS: number }))
-      .describe('The settings that wait before they delete much'),
-  }),
-  outputs: z.array(
-    attempts.extend({
-      name: text,
-      type: text,
-      behind: z.boolean(),
-      refusal: text.nullable(),
-      clockOffsetS: number.nullable(),
-      depth: number,
-      refused: number,
-      parked: number,
-      setAside: number,
-      dropped: number,
-    }),
-  ),
-  stranded: z.array(z.object({ name: text, messages: number })),
-  heartbeat: attempts.extend({ withheld: text.nullable() }).nullable(),
-  streams: z.array(z.object({ name: text, fault: text.nullable(), droppedLines: number })),
-  stations: z.array(station),
-  plan: z.object({ operators: z.array(range.extend({ operator: text })), source: text.nullable() }),
-  openIncidents: z.array(incident),
-  incidentChanges: number,
-  mayOperate: z.boolean().describe('Whether this client may acknowledge and close incidents'),
-}) satisfies z.ZodType<Status>;
 
 export const margins = z.object({
   stepS: number.describe('The span that each point stands for; 0 for single cycles'),

@@ -9,13 +9,17 @@ import {
   validatorCompiler,
   type ZodTypeProvider,
 } from 'fastify-type-provider-zod';
+import { needsToken } from '../config/http-schema.js';
 import type { Config } from '../config/load.js';
 import { messageOf } from '../errors.js';
+import { Conflict } from '../incidents/acts.js';
 import { type Logger, StateLog } from '../system/log.js';
 import { VERSION } from '../version.js';
 import { Refused, refusalOf, standingOf } from './access.js';
+import { addActRoutes } from './act-routes.js';
 import type { App } from './app.js';
 import { addEventStream } from './events.js';
+import { addExhibitRoutes } from './exhibit-routes.js';
 import { addHistoryRoutes } from './history-routes.js';
 import { addIncidentRoutes } from './incident-routes.js';
 import { addLiveRoutes } from './live-routes.js';
@@ -92,7 +96,7 @@ export async function createServer(probe: Probe, http: Config['http'], logger: L
   // A form on another site can post plain text without asking first.
   app.removeContentTypeParser('text/plain');
   app.setErrorHandler((error: FastifyError, request, reply) => {
-    const status = error.statusCode ?? 500;
+    const status = error instanceof Conflict ? 409 : (error.statusCode ?? 500);
     if (status >= 500 && !(error instanceof Refused))
       log.set('route', 'error', `${request.routeOptions.url} failed: ${messageOf(error)}`);
     if (status === 401) reply.header('www-authenticate', 'Bearer');
@@ -109,7 +113,7 @@ export async function createServer(probe: Probe, http: Config['http'], logger: L
       openapi: '3.1.0',
       info: { title: 'bemwatch', version: VERSION, description: "One probe's verdicts, history and incidents." },
       components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
-      security: http.token || http.readToken ? [{ token: [] }] : [],
+      security: needsToken(http) ? [{ token: [] }] : [],
     },
     transform: jsonSchemaTransform,
   });
@@ -117,6 +121,8 @@ export async function createServer(probe: Probe, http: Config['http'], logger: L
   addLiveRoutes(app, probe, http);
   addHistoryRoutes(app, probe);
   addIncidentRoutes(app, probe);
+  addExhibitRoutes(app, probe);
+  addActRoutes(app, probe, http);
   addEventStream(app, probe);
   addMetrics(app, probe);
   await addPage(app);

@@ -19,7 +19,7 @@ export const SECRETS_ENTRY = 'secrets.env';
 
 /** `beside` holds the files that the configuration names in its own folder, and `elsewhere` the others. */
 const ENTRY =
-  /^(bemwatch\.yaml|secrets\.env|data\/(journal\.db|recent\.log|calibration\.json)|(data\/last-good|beside|elsewhere)(\/(?!\.\.?(\/|$))[^/\0]+)+)$/;
+  /^(bemwatch\.yaml|secrets\.env|data\/(journal\.db|recent\.log|calibration\.json|signing-key\.pem)|(data\/last-good|data\/exhibits|beside|elsewhere)(\/(?!\.\.?(\/|$))[^/\0]+)+)$/;
 
 const manifestSchema = z.object({
   format: z.literal(FORMAT),

@@ -4,7 +4,7 @@ import { WINDOW_NAMES } from '../dsp/windows.js';
 import { at } from '../errors.js';
 import { dbmOver, type Power, parsePower, within } from '../quantities.js';
 import { type Range, widthHz } from '../units.js';
-import { addInputFlags, addMaskFlags, choice, number, parser, ranges, whole } from './flags.js';
+import { addInputFlags, addMaskFlags, choice, engineOption, number, parser, ranges, whole } from './flags.js';
 import { lazily } from './lazily.js';
 
 /** A thread takes as long to start as a command takes to load, so the two go side by side. */
@@ -58,6 +58,8 @@ export function addFileCommands(program: Command): void {
     .option('--explain', 'print the working of each verdict')
     .option('--strict', 'exit 3 unless the windows on both sides of the block have a verdict')
     .option('--report <FILE>', 'also write an HTML report')
+    .option('--bundle <FILE>', 'also write the samples and the verdicts as a signed bundle')
+    .option('--signing-key <PEM>', 'the Ed25519 key for --bundle (default: a new one, which is not kept)')
     .option('--json', 'print JSON')
     .hook('preAction', settleEirp)
     .hook('preAction', startThreads)
@@ -86,6 +88,16 @@ export function addFileCommands(program: Command): void {
     .option('--json', 'print JSON')
     .hook('preAction', startThreads)
     .action(lazily(() => import('./commands/spectrum.js')));
+
+  program
+    .command('verify')
+    .description("check a bundle's signature and hashes, and compute its verdicts again")
+    .argument('<BUNDLE>')
+    .option('--key <PEM>', 'the public key whose signature is wanted, or its fingerprint')
+    .addOption(engineOption())
+    .option('--json', 'print JSON')
+    .addHelpText('after', '\nExit status: 0 all holds, 1 something does not, 2 it is no bundle.')
+    .action(lazily(() => import('./commands/verify.js')));
 
   addMaskFlags(program.command('mask').description("print a block's mask"))
     .option('--json', 'print JSON')

@@ -122,6 +122,9 @@ export interface InputFlags extends Omit<InputOptions, 'sampleRateHz' | 'centerH
   threads?: number;
 }
 
+export const engineOption = (): Option =>
+  choice('--engine <NAME>', 'the FFT engine; by default the fastest that loads', ['native', 'wasm', 'js']);
+
 export function addInputFlags(command: Command): Command {
   return command
     .optionsGroup('Input, where the file does not say:')
@@ -140,7 +143,7 @@ export function addInputFlags(command: Command): Command {
     .addOption(choice('--frequency-unit <UNIT>', "of a trace's frequencies", ['Hz', 'kHz', 'MHz', 'GHz']))
     .addOption(choice('--date-order <ORDER>', 'how to read a date like 01/02/2026', ['dmy', 'mdy']))
     .optionsGroup('Options:')
-    .addOption(choice('--engine <NAME>', 'the FFT engine; by default the fastest that loads', ['native', 'wasm', 'js']))
+    .addOption(engineOption())
     .option('--threads <N>', 'for long IQ files; by default one a core, up to four', whole(1, 256));
 }
 

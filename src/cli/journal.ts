@@ -9,11 +9,10 @@ import { counted } from '../wording/verdicts.js';
 import type { JournalFlags } from './flags.js';
 import { note } from './terminal.js';
 
-export function readJournal({ dataDir, config }: JournalFlags): Journal {
-  return Journal.read(
-    dataDir === undefined && config !== undefined ? configuredDataDir(config) : resolve(dataDir ?? 'data'),
-  );
-}
+export const dataDirOf = ({ dataDir, config }: JournalFlags): string =>
+  dataDir === undefined && config !== undefined ? configuredDataDir(config) : resolve(dataDir ?? 'data');
+
+export const readJournal = (flags: JournalFlags): Journal => Journal.read(dataDirOf(flags));
 
 function parseTimeMs(flag: string, text: string): number {
   const [, day, clock = '00:00', zone = 'Z'] =

@@ -5,7 +5,7 @@ import { InputError } from '../errors.js';
 import type { Recording } from '../formats/recording.js';
 import { CARRIER_OVER_NOISE, overNoise, sureNoiseShare, terminatedNoise, withNoise } from '../measurement/noise.js';
 import type { Tally } from '../measurement/tally.js';
-import { observeRecording } from '../recordings/recording-reader.js';
+import { type Excerpt, readOnce } from '../recordings/recording-reader.js';
 import { formatMHz, round, toDb } from '../units.js';
 import type { InputFlags } from './flags.js';
 import { withRecording } from './input.js';
@@ -17,14 +17,19 @@ function settingsOf(recording: Recording): string {
   return `${recording.datatype.name} at ${formatMHz(recording.sampleRateHz)} MS/s and ${centers} MHz`;
 }
 
-async function readNoise(path: string, flags: InputFlags, main: Recording): Promise<Spectrum> {
-  const observation = await withRecording(path, flags, (recording, onProgress) => {
+async function readNoise(
+  path: string,
+  flags: InputFlags,
+  main: Recording,
+): Promise<{ noise: Spectrum; excerpt: Excerpt }> {
+  const excerpt = await withRecording(path, flags, (recording, onProgress) => {
     if (settingsOf(recording) === settingsOf(main))
-      return observeRecording(recording, { engine: flags.engine, threads: flags.threads, onProgress });
+      return readOnce(recording, { engine: flags.engine, threads: flags.threads, onProgress });
     throw new InputError(
       `${path}: it is ${settingsOf(recording)}, and the recording is ${settingsOf(main)}. Record the noise at the same settings`,
     );
   });
+  const { observation } = excerpt;
   const noise = terminatedNoise(observation);
   const [least, most] = [0, 1].map((share) => quantile(noise.power, share));
   if (!(least > 0))
@@ -35,12 +40,18 @@ async function readNoise(path: string, flags: InputFlags, main: Recording): Prom
     throw new InputError(
       `${path}: there is a signal near ${formatMHz(round(binCenterHz(noise, noise.power.indexOf(most)), -5))} MHz, so the input was not terminated. Put a 50 ohm load in place of the antenna`,
     );
-  return noise;
+  return { noise, excerpt };
 }
 
-export async function withNoiseFile(tally: Tally, path: string, flags: InputFlags, main: Recording): Promise<Tally> {
-  const result = withNoise(tally, await readNoise(path, flags, main));
-  if (sureNoiseShare(result.spectrum) > 0) return result;
+export async function withNoiseFile(
+  tally: Tally,
+  path: string,
+  flags: InputFlags,
+  main: Recording,
+): Promise<{ tally: Tally; noise?: Excerpt }> {
+  const { noise, excerpt } = await readNoise(path, flags, main);
+  const result = withNoise(tally, noise);
+  if (sureNoiseShare(result.spectrum) > 0) return { tally: result, noise: excerpt };
   const overDb = round(-toDb(overNoise(result.spectrum)), 1);
   throw new InputError(
     Number.isNaN(overDb)

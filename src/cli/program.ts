@@ -111,6 +111,8 @@ export function createProgram(): Command {
 
   addJournalFlags(program.command('report').description('write an HTML report on a period or an incident'))
     .addOption(new Option('--incident <ID>', 'instead of a period').conflicts(['from', 'to', 'last']))
+    .option('--exhibit <N>', 'cite this exhibit of the incident', whole(1, 1e6))
+    .option('--bundle <FILE>', 'also write the bundle of the exhibit that it cites')
     .action(lazily(() => import('./commands/report.js')));
 
   addJournalFlags(program.command('export').description('write the journal as CSV or JSON Lines'))

@@ -13,7 +13,8 @@ import { replayLog } from '../store/replay.js';
 import { readWhole, takeOver, type Whole } from '../store/takeover.js';
 import { UnstoredNote } from '../store/unstored.js';
 import { SYSTEM_CLOCK } from '../system/clock.js';
-import { headline, utc } from '../wording/incidents.js';
+import { headline } from '../wording/incidents.js';
+import { utc } from '../wording/times.js';
 import { counted } from '../wording/verdicts.js';
 
 /** Where a board shows no marks, its host's name is all there is to go by. */

@@ -12,6 +12,7 @@ function addProbeCommand(program: Command, name: string, description: string): C
 export function addServiceCommands(program: Command): void {
   addProbeCommand(program, 'status', 'say how the running probe does')
     .option('--json', 'print JSON')
+    .option('--strict', 'also exit 3 while a station has no verdict at all, or too little of the time is judged')
     .addHelpText(
       'after',
       '\nExit status: 0 all is well, 1 a violation or a suspect, 3 a fault of the probe, 4 it does not run.',

@@ -24,7 +24,8 @@ export function windowTable(windows: readonly WindowResult[]): string[] {
       tableWords(window),
       decimal(eirpDbm),
       limit,
-      signed(marginDb),
+      // Without a verdict, the level may be anyone's.
+      verdict === 'inconclusive' ? '' : signed(marginDb),
       decimal(floorDbm),
       verdict ? `${verdict}${reason ? ` (${reason})` : ''}` : '',
     ];

@@ -9,6 +9,7 @@ import { formatRange, intersection, overlaps, type Range, span } from '../units.
 import { readTlsFiles } from './certificates.js';
 import { resolveChain } from './chain.js';
 import { ConfigDocument, describeIssue } from './document.js';
+import { checkHttp } from './http-schema.js';
 import type { AlertConfig } from './output-schema.js';
 import { type ProbeId, resolveProbeId } from './probe-id.js';
 import { type ConfigFile, configSchema } from './schema.js';
@@ -44,24 +45,6 @@ export interface Overrides {
   listen?: Address;
   /** Files to read instead of those that the configuration names, by their absolute paths. */
   copies?: ReadonlyMap<string, string>;
-}
-
-export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(host);
-
-function checkHttp(
-  document: ConfigDocument,
-  http: ConfigFile['http'],
-  locate: (given: string) => string,
-): ConfigFile['http'] {
-  if (http.enabled && !isLoopback(http.listen.host) && !http.token && !http.readToken) {
-    document.report(
-      ['http', 'listen'],
-      `listening on ${http.listen.host} opens the probe to others, and needs http.token or http.readToken`,
-    );
-  }
-  if (http.token && http.token === http.readToken)
-    document.report(['http', 'readToken'], 'http.readToken must differ from http.token');
-  return { ...http, tls: http.tls && readTlsFiles(document, ['http', 'tls'], http.tls, locate) };
 }
 
 function nameAlerts(

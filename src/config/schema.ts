@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { DEFAULT_UNCERTAINTY_DB, DISTRIBUTIONS } from '../measurement/uncertainty.js';
 import { parseRange } from '../units.js';
+import { httpKeys } from './http-schema.js';
 import { alertSchema, heartbeatSchema, influxSchema } from './output-schema.js';
 import { sourceSchema } from './source-schema.js';
 import { stationsSchema } from './station-schema.js';
 import {
-  address,
   bytes,
   dbm,
   decibels,
@@ -18,7 +18,6 @@ import {
   range,
   section,
   text,
-  url,
   whole,
 } from './values.js';
 
@@ -28,11 +27,6 @@ const DAY_S = 86_400;
 const correction = z.union([z.number(), z.string(), z.record(z.string(), decibels(-200, 200))], {
   error: 'must be decibels, a file or a table',
 });
-
-const token = text.refine(
-  (value) => /^[!-~]{16,}$/.test(value),
-  'must be at least 16 characters, without spaces. Make one with: openssl rand -hex 24',
-);
 
 export const configSchema = section({
   probe: section({
@@ -117,11 +111,7 @@ export const configSchema = section({
   alerts: z.array(alertSchema).default([]),
   heartbeat: heartbeatSchema.optional(),
   http: section({
-    listen: address.default({ host: '127.0.0.1', port: 8687 }).describe('Any address but loopback needs a token.'),
-    token: token.optional().describe('For operators, who may acknowledge and close incidents.'),
-    readToken: token.optional(),
-    tls: section({ cert: text, key: text }).optional(),
-    publicUrl: url('http', 'https').optional().describe('Where staff reach the page. Alerts link to it.'),
+    ...httpKeys(8687),
     enabled: flag.default(true),
   }).prefault({}),
 });

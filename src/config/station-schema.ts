@@ -4,6 +4,7 @@ import { LIMITS } from '../formats/limits.js';
 import { FIELD_NAMES } from '../formats/tables/station-columns.js';
 import { POINT_IS_DECIMAL } from '../numbers.js';
 import { parseDistanceM, parsePower, within } from '../quantities.js';
+import { parseNumber } from '../units.js';
 import { dbm, decibels, flag, name, oneOrMore, parsed, range, section, text, whole } from './values.js';
 
 /** As a program prints 25.125 m. A person's 2.400 or 12.500 may have a thousands mark. */
@@ -13,9 +14,11 @@ const metres = parsed('850 m', (value) =>
   within(parseDistanceM(value, { marks: COMPUTED_METRES.test(value) ? POINT_IS_DECIMAL : {} }), 0.1, 1e6, ' m'),
 );
 
+const degrees = parsed('120', (value) => within(parseNumber(value.replace(/\s*(°|deg(rees)?)$/i, '')), 0, 360, '°'));
+
 export const stationSchema = section({
   id: name,
-  name: name.optional().describe("Shown beside the id. By default the operator in the country's preset."),
+  name: name.optional().describe("Shown beside the id. By default its operator, or the one in the country's preset."),
   block: range.describe('The licensed block, not the carrier.'),
   eirp: parsed('60', (value) => parsePower(value))
     .optional()
@@ -40,6 +43,12 @@ export const stationSchema = section({
     .array(section({ range, limit: dbm(-150, 100) }))
     .default([])
     .describe('Limits that a licence has agreed, in dBm.'),
+  operator: name.optional().describe('This and the next five are for reports, and bear on no verdict.'),
+  licence: name.optional(),
+  site: name.optional(),
+  height: metres.optional().describe('Of the antenna, over the ground.'),
+  azimuth: degrees.optional().describe('Of the antenna, in degrees clockwise from north.'),
+  eirpSource: text.optional().describe('Where the figure for its EIRP comes from.'),
 });
 
 /** A station list, and which of its rows to watch. */

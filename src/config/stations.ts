@@ -1,7 +1,8 @@
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { at, InputError, quote } from '../errors.js';
 import { LIMITS } from '../formats/limits.js';
 import { type Choice, readStationList } from '../formats/tables/stations.js';
+import type { LicenceFacts } from '../incidents/evidence.js';
 import { buildMask, type Mask } from '../mask/mask.js';
 import { operatorOf, type Plan } from '../mask/plan.js';
 import { dbmOver, within } from '../quantities.js';
@@ -16,6 +17,7 @@ export interface WatchedStation extends Station {
   name?: string;
   /** Where a list gives it beside the power. It is shown, and not used. */
   distanceM?: number;
+  licence?: LicenceFacts;
 }
 
 export interface StationContext {
@@ -76,11 +78,19 @@ function listedEntries(
     const own: string[] = [];
     const stations = readStationList(path, choice, own);
     notes.push(...own.map((note) => `${list.file}: ${note}`));
-    return stations.flatMap(({ line, fields, distanceM }) => {
+    return stations.flatMap(({ line, fields, distanceM, forReports }) => {
       const report = (_key: string, message: string): void => document.reportElsewhere(`${path}:${line}: ${message}`);
       const { data, error } = stationSchema.safeParse(fields, { error: describeIssue });
       for (const issue of error?.issues ?? []) report('', `${issue.path.join('.')}: ${issue.message}`);
-      return data ? [{ config: data, distanceM, report }] : [];
+      // What is only for reports must not keep a station from being watched.
+      const extras = Object.entries({
+        eirpSource: `line ${line} of the station list ${basename(path)}`,
+        ...forReports,
+      }).flatMap(([key, value]) => {
+        const { data: read } = stationSchema.shape[key as keyof StationConfig].safeParse(value);
+        return read === undefined ? [] : [[key, read]];
+      });
+      return data ? [{ config: { ...data, ...Object.fromEntries(extras) }, distanceM, report }] : [];
     });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -146,11 +156,12 @@ export function resolveStations(
     const mask = masks.get(key) ?? (plan && attempt('block', () => buildMask({ ...options, plan })));
     masks.set(key, mask);
     const method = attempt('id', () => methodOf(config, hasAntenna));
+    const { operator, licence, site, height: heightM, azimuth: azimuthDeg, eirpSource } = config;
     return mask && method
       ? [
           {
             id,
-            name: config.name ?? operatorOf(mask.plan, block),
+            name: config.name ?? operator ?? operatorOf(mask.plan, block),
             mask,
             method,
             antennas,
@@ -158,6 +169,7 @@ export function resolveStations(
             pci,
             fullLoad,
             distanceM,
+            licence: { operator, licence, site, heightM, azimuthDeg, eirpSource },
           },
         ]
       : [];

@@ -7,18 +7,24 @@ const CYCLES = 60;
 
 /** How much of the recent time the probe as a whole has judged. */
 export class Coverage {
-  private readonly cycles: { judgedS: number; blindS: number }[] = [];
+  private readonly cycles: { judgedS: number; blindS: number; asideS: number }[] = [];
 
   add(judgedS: number, blindS: number): void {
-    this.cycles.push({ judgedS, blindS });
+    this.cycles.push({ judgedS, blindS, asideS: 0 });
     this.cycles.splice(0, this.cycles.length - CYCLES);
   }
 
+  /** Time after the last cycle in which the receiver did something else. It is no fault. */
+  miss(seconds: number): void {
+    const last = this.cycles.at(-1);
+    if (last) last.asideS += seconds;
+  }
+
   judged(): Status['judgedShare'] {
-    const [judgedS, blindS] = (['judgedS', 'blindS'] as const).map((key) =>
+    const [judgedS, blindS, asideS] = (['judgedS', 'blindS', 'asideS'] as const).map((key) =>
       this.cycles.reduce((sum, cycle) => sum + cycle[key], 0),
     );
-    const overS = judgedS + blindS;
+    const overS = judgedS + blindS + asideS;
     return overS > 0 ? { share: round(judgedS / overS, 3), overS: round(overS, 1) } : null;
   }
 

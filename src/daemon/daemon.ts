@@ -182,17 +182,21 @@ export class Daemon implements Probe {
     return this.keeper.journal;
   }
 
-  acknowledge(id: string, by: string, note: string): Promise<Incident | undefined> {
-    return this.recorder.annotate(id, by, note, false);
+  get casework(): Probe['casework'] {
+    return this.recorder.casework;
   }
 
-  closeIncident(id: string, by: string, note: string): Promise<Incident | undefined> {
-    return this.recorder.annotate(id, by, note, true);
+  get exhibits(): Probe['exhibits'] {
+    return this.recorder.exhibits;
+  }
+
+  onProgress(): void {
+    this.options.service.feedWatchdog();
   }
 
   subscribe(listener: (event: LiveEvent) => void): () => void {
-    this.recorder.events.on('live', listener);
-    return () => this.recorder.events.off('live', listener);
+    this.recorder.publisher.events.on('live', listener);
+    return () => this.recorder.publisher.events.off('live', listener);
   }
 
   private inTurn(work: () => Promise<unknown>): Promise<void> {

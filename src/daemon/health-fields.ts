@@ -43,6 +43,7 @@ export function healthFields(status: Status, outcome: Measured | Gap, hashes: Co
     open_incidents: openIncidents.length,
     blind_incidents: openIncidents.filter(({ verdict }) => verdict === 'blind').length,
     status_code: Math.max(0, ...openIncidents.map(incidentCode)),
+    holds: status.holds.length,
     disk_free_bytes: storage.freeBytes,
     journal_up: +!storage.fault,
     journal_bytes: storage.journalBytes,

@@ -23,7 +23,9 @@ export function configHashes(config: Config): ConfigHashes {
   const { scan, plan, incidents, storage, influx, heartbeat, alerts } = config;
   const policy = [scan.period, scan.confirm, plan, incidents, storage, [influx, heartbeat, ...alerts].map(openPart)];
   const source = Object.entries(config.source).filter(([key]) => !SOURCE_ADDRESS_KEYS.includes(key));
-  const { stations, range, chain, calibration, uncertaintyDb, linearityDb } = config;
+  // What a letter says of a station bears on no verdict.
+  const stations = config.stations.map(({ licence: _, ...station }) => station);
+  const { range, chain, calibration, uncertaintyDb, linearityDb } = config;
   const site = [source, stations, range, chain, calibration, uncertaintyDb, alerts.map((alert) => alert.stations)];
   // Left out while it is not set, so that a probe without it keeps its hash.
   const premises = linearityDb === undefined ? [] : [linearityDb];

@@ -1,6 +1,8 @@
 // Takes each cycle's tally from a source to the judge, and the judge's requests back to the source.
+
 import type { Config } from '../config/load.js';
 import { onTrueFrequency } from '../measurement/observation.js';
+import type { Tally } from '../measurement/tally.js';
 import { Pipeline, type Remeasure } from '../pipeline/pipeline.js';
 import { Scheduler } from '../pipeline/scheduler.js';
 import { addCounts } from '../sweep/gain-control.js';
@@ -14,6 +16,8 @@ import { type Gap, type Gathered, PeriodLost, type Source } from './sources/sour
 export interface Measured extends Gathered {
   /** One for each station. */
   judgements: Judgement[];
+  /** The longer sums that a verdict may rest on, the shortest first. */
+  spans?: Tally[];
 }
 
 export class Judging {
@@ -65,7 +69,7 @@ export class Judging {
       const observation = onTrueFrequency(gathered.observation, clockErrorPpm);
       source.endPeriod?.(counts);
       this.current = current;
-      return { ...gathered, observation, tally, judgements, counts, durationS: passedS() };
+      return { ...gathered, observation, tally, spans: pipeline.spans(), judgements, counts, durationS: passedS() };
     } catch (error) {
       if (error instanceof PeriodLost) return error.gap ? { gap: error.gap, durationS: passedS() } : undefined;
       if (error === sourceError && !(error instanceof JudgeFault)) throw error;

@@ -2,9 +2,9 @@
 import { hostname } from 'node:os';
 import { areOtherBoards, boardMarks } from '../config/board.js';
 import type { Config } from '../config/load.js';
-import type { Alert } from '../incidents/incident.js';
-import type { Track } from '../incidents/track.js';
-import { develop, Tracker } from '../incidents/tracker.js';
+import { type Alert, develop } from '../incidents/incident.js';
+import { isOpen, type Track } from '../incidents/track.js';
+import { Tracker } from '../incidents/tracker.js';
 import { holdsPointsOf } from '../outputs/points.js';
 import { unpack } from '../store/database.js';
 import type { Journal } from '../store/journal.js';
@@ -16,7 +16,9 @@ export const placeOf = (dataDir: string): Place => ({ dataDir, host: hostname(),
 /** The probe that the journal was copied from. A probe that has only got another id is still where it was. */
 function originalOf(journal: Journal, { probe: { id }, dataDir, identity }: Config): string | undefined {
   const { probe, place } = journal.setUp() ?? {};
-  const hearsay = journal.trackerState()?.tracks.find(({ isHearsay, incident }) => isHearsay && incident.probe !== id);
+  const hearsay = journal
+    .trackerState()
+    ?.tracks.find(({ incident }) => incident.phase === 'inherited' && incident.probe !== id);
   if (!probe || probe.id === id) return undefined;
   const hasMoved = place && (place.dataDir !== dataDir || areOtherBoards(place.marks, boardMarks()));
   return hasMoved || hearsay || identity.kind === 'copied' ? probe.id : undefined;
@@ -42,14 +44,14 @@ export function leaveToOriginal(journal: Journal, config: Config, time: string):
   const { id } = config.probe;
   const { state } = new Tracker(journal.trackerState());
   const isOurs = ({ incident }: Track): boolean => incident.probe === id;
-  const left = state.tracks.filter((track) => track.opened && !isOurs(track)).map(({ incident }) => incident);
+  const left = state.tracks.filter((track) => isOpen(track) && !isOurs(track)).map(({ incident }) => incident);
   for (const incident of left) {
     develop(incident, { time, cause: 'changed', text: `Probe ${id} has only a copy of it, and does not follow it.` });
-    Object.assign(incident, { state: 'resolved', resolvedAt: time, resolution: 'unwatched' });
+    Object.assign(incident, { state: 'resolved', phase: 'resolved', resolvedAt: time, resolution: 'unwatched' });
     journal.pending.incidents.set(incident.id, incident);
   }
   const [tracks, ended] = [state.tracks.filter(isOurs), state.ended.filter(isOurs)];
-  journal.meta.hold('tracker', { cycle: state.cycle, tracks, ended, cells: [] });
+  journal.meta.hold('tracker', { tracks, ended, cells: [], holds: [] });
   const unsent = journal.outbox.discard((parcel) => !isOwn(parcel, id));
   if (left.length + unsent === 0) return undefined;
   const what = `${counted(left.length, 'open incident')} and ${counted(unsent, 'unsent message')}`;

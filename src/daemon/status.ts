@@ -9,10 +9,10 @@ import type { Outlet } from '../system/outlet.js';
 import { round } from '../units.js';
 import { VERSION } from '../version.js';
 import type { Deliveries } from './deliveries.js';
-import { stationFacts } from './evidence.js';
 import type { Measured } from './judging.js';
 import type { Recorder } from './recorder.js';
 import type { Source } from './sources/source.js';
+import { stationFacts } from './station-facts.js';
 
 /** The last cycle that was measured. `atMs` is on the monotonic clock. */
 export interface LastCycle {
@@ -51,7 +51,10 @@ export function statusOf(parts: Parts): Status {
   const { progressAtMs, simulated, ...receiver } = source.state;
   const { id, name = null, latitude = null, longitude = null } = config.probe;
   const { cycles, ...counts } = parts.stream;
-  const staleAfterS = 2 * Math.max(config.scan.period, last?.measured.durationS ?? 0) + SLACK_S;
+  // No cycle runs while an exhibit is made.
+  const { work } = recorder.exhibitor;
+  const workS = work ? (work.progressAtMs - work.sinceMs) / 1000 : 0;
+  const staleAfterS = 2 * Math.max(config.scan.period, last?.measured.durationS ?? 0) + SLACK_S + workS;
   const receiving = receiver.state === 'up' && progressAtMs !== undefined && ageS(progressAtMs) <= staleAfterS;
   const judging = receiving && recorder.isJudging;
   const openIncidents = recorder.tracker.open();
@@ -82,7 +85,7 @@ export function statusOf(parts: Parts): Status {
     receiver: { ...receiver, unit: last?.measured.unit ?? 'dBFS', ...counts },
     calibration: source.calibration(),
     clock: { ...parts.clockWatch.state(), offsetS },
-    storage: parts.keeper.state(),
+    storage: { ...parts.keeper.state(), sampleBytes: parts.keeper.tryRead(() => recorder.exhibits.shelf.bytes, 0) },
     outputs,
     stranded: deliveries.stranded(),
     heartbeat: parts.heartbeat?.state ?? null,
@@ -90,6 +93,8 @@ export function statusOf(parts: Parts): Status {
     stations: config.stations.map(stationFacts),
     plan: { operators: config.plan.operators, source: config.plan.presetSource ?? null },
     openIncidents,
-    incidentChanges: recorder.incidentChanges,
+    holds: recorder.tracker.state.holds,
+    signingKey: recorder.exhibits.key.key.fingerprint,
+    incidentChanges: recorder.publisher.incidentChanges,
   };
 }

@@ -1,7 +1,7 @@
 import type { Config } from '../config/load.js';
 import { SPANS_S } from '../store/history.js';
 import type { StorageRules } from '../store/keeper.js';
-import { lasting } from '../wording/incidents.js';
+import { lasting } from '../wording/times.js';
 
 export const storageRules = ({ storage }: Config): StorageRules => ({
   keepCyclesS: storage.keepCycles,

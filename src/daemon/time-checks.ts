@@ -1,7 +1,7 @@
 import type { ProbeCheck } from '../incidents/track.js';
 import { LARGE_OFFSET_S } from '../outputs/server-clock.js';
 import { LEAST_JUMP_MS } from '../system/clock.js';
-import { lasting, utc } from '../wording/incidents.js';
+import { lasting, utc } from '../wording/times.js';
 import type { TimeAccount } from './timekeeper.js';
 
 /** Chosen: however short the period, a restart takes seconds, and so may a card that is slow to sync. */

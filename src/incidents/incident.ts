@@ -1,6 +1,7 @@
 import type { Cell } from '../cells/cell.js';
 import type { Range } from '../units.js';
 import type { LoadBounds, Reason } from '../verdict/types.js';
+import type { ExhibitSummary } from './evidence.js';
 
 /** `blind` is trouble with the probe itself. */
 export const INCIDENT_VERDICTS = ['suspect', 'violation', 'blind'] as const;
@@ -29,6 +30,8 @@ export const PROBE_FAULTS = [
   'retention',
   'copied',
   'stdio',
+  'exhibit',
+  'key',
 ] as const;
 export type ProbeFault = (typeof PROBE_FAULTS)[number];
 
@@ -54,8 +57,11 @@ export interface Finding extends Range {
   eirpDbm: number;
   /** The level that a violation rests on. Older incidents lack it. */
   leastDbm?: number;
-  limitDbm: number;
+  /** For a violation: it is at least so far over the limit, after every allowance. Older incidents lack it. */
+  provenOverDb?: number;
+  /** The best estimate of the margin, as `eirpDbm` is of the level. */
   marginDb: number;
+  limitDbm: number;
   uncertaintyDb: number;
   bandwidthHz: number;
   table: number;
@@ -63,24 +69,61 @@ export interface Finding extends Range {
   confirmed: boolean;
   /** The receiver linearity that it assumes, if it is not confirmed. Older incidents lack it. */
   linearityDb?: number;
+  /** The seconds over which its evidence was gathered. Older incidents lack it. */
+  spanS?: number;
 }
 
 /** Why an open incident is told of again. `suspect`: what came back in a violation's windows is only suspect. */
 export const CAUSES = ['violation', 'returned', 'suspect', 'worse', 'spread', 'changed'] as const;
 export type Cause = (typeof CAUSES)[number];
 
+/**
+ * Where an incident stands. `pending`: seen, but not often enough to be told of. `clearing`: it has been shown to be
+ * over, but not for long enough. `no-longer-seen`: neither seen nor shown to be over, so that only staff may end it.
+ * `inherited`: it came in a backup from a probe that may still run, and has not been seen here.
+ */
+export const PHASES = ['pending', 'seen', 'clearing', 'no-longer-seen', 'inherited', 'resolved'] as const;
+export type Phase = (typeof PHASES)[number];
+
+/**
+ * `clean`: its windows pass. `repaired`: what followed the station's traffic is shown to be under the limit. `operator`:
+ * staff have closed it. `unwatched`: its station or window left the configuration, or it is another probe's.
+ * `basis-changed`: it has not been seen since a setting that it rests on was changed. The place in this list is the
+ * `resolution_code` in InfluxDB, so add to the end.
+ */
+export const RESOLUTIONS = ['clean', 'repaired', 'operator', 'unwatched', 'basis-changed'] as const;
+export type Resolution = (typeof RESOLUTIONS)[number];
+
+export const DEVELOPMENTS = [...CAUSES, 'renamed', 'basis', 'unseen'] as const;
+
 /** What has happened to an incident since it opened. */
 export interface Development {
   time: string;
-  cause: Cause | 'renamed';
+  cause: (typeof DEVELOPMENTS)[number];
   text: string;
   formerStation?: string;
 }
 
-export interface Remark {
-  time: string;
+/** Who has acted. */
+export interface Actor {
   by: string;
+  /** The name is the caller's own word, and no user's token vouches for it. Older notes have neither mark nor proof. */
+  stated?: boolean;
+  /** The user, such as a desk, who has stated it. */
+  via?: string;
+}
+
+export interface Remark extends Actor {
+  time: string;
   note: string;
+}
+
+export const ACTIONS = ['acknowledged', 'closed', 'assigned', 'exhibit'] as const;
+
+export interface Note extends Remark {
+  action: (typeof ACTIONS)[number];
+  /** With `assigned`. Null for no one. */
+  assignee?: string | null;
 }
 
 /** Times are ISO 8601 in UTC. The fields about an emission are null for the probe's own incidents. */
@@ -88,6 +131,7 @@ export interface Incident {
   id: string;
   probe: string;
   station: string | null;
+  /** With the cell, null while nothing ties the emission to the station. */
   stationName: string | null;
   /** The station's cell, and where its full-load level came from, at the worst. */
   cell: Cell | null;
@@ -95,7 +139,7 @@ export interface Incident {
   /** The window in which it was first seen. */
   lowHz: number | null;
   highHz: number | null;
-  /** Every adjacent window that it has reached. */
+  /** Every window that it has reached. */
   windows: Range[];
   verdict: IncidentVerdict;
   fault: ProbeFault | null;
@@ -104,30 +148,39 @@ export interface Incident {
   /** What is wrong with the probe, and the remedy. */
   detail: string | null;
   state: 'open' | 'resolved';
+  phase: Phase;
   since: string;
   openedAt: string;
   lastSeenAt: string;
   resolvedAt: string | null;
-  /** `unwatched`: its station or window left the configuration, or it is another probe's. */
-  resolution: 'clean' | 'operator' | 'unwatched' | null;
+  resolution: Resolution | null;
   /** The cycles in which it was seen. */
   cycles: number;
   worstMarginDb: number | null;
   /** The cycle in which it was furthest over its limit. */
   worst: Finding | null;
-  /** The incident that this one follows, if that had ended only a short while before. */
+  /** Names the settings under which its verdict, its windows and its worst were found. */
+  basis: string | null;
+  /** It was told as a violation, and under changed settings is only suspect. */
+  withdrawn?: true;
+  /** The oldest first. */
+  exhibits: ExhibitSummary[];
+  /** Why the next cycle is to make one. */
+  exhibitDue: 'request' | 'basis' | null;
+  /** The last incident about the same thing. */
   recurs: string | null;
   /** The last note, unless the incident has escalated since. */
   acknowledged: Remark | null;
   /** Every note, the oldest first. */
-  notes: (Remark & { action: 'acknowledged' | 'closed' })[];
+  notes: Note[];
+  assignee: string | null;
   /** How often it has escalated, and the latest of what has happened to it. */
   escalations: number;
   developments: Development[];
   simulated: boolean;
 }
 
-export type IncidentEvent = 'opened' | 'escalated' | 'reminder' | 'resolved';
+export type IncidentEvent = 'opened' | 'escalated' | 'reminder' | 'exhibit' | 'resolved';
 
 /** What an alert output is given. A retry carries the same id. */
 export interface Alert {
@@ -141,7 +194,11 @@ export interface Alert {
 }
 
 /** The station that an incident concerns, be it accused or lost. */
-export const stationOf = ({ station, fault, subject }: Incident): string | null =>
+export const stationOf = ({
+  station,
+  fault,
+  subject,
+}: Pick<Incident, 'station' | 'fault' | 'subject'>): string | null =>
   STATION_FAULTS.includes(fault) ? subject : station;
 
 /** An open incident of which nothing is known yet. */
@@ -161,6 +218,7 @@ export function newIncident(id: string, time: string, probe: string, verdict: In
     subject: null,
     detail: null,
     state: 'open',
+    phase: 'pending',
     since: time,
     openedAt: time,
     lastSeenAt: time,
@@ -169,23 +227,35 @@ export function newIncident(id: string, time: string, probe: string, verdict: In
     cycles: 0,
     worstMarginDb: null,
     worst: null,
+    basis: null,
+    exhibits: [],
+    exhibitDue: null,
     recurs: null,
     acknowledged: null,
     notes: [],
+    assignee: null,
     escalations: 0,
     developments: [],
     simulated: false,
   };
 }
 
-/** Fills in what an incident that was stored in journal format 1 lacks. */
+/** Fills in what an incident that was stored in an earlier journal format lacks. */
 export function upgraded<Stored extends Incident>(stored: Stored): Stored {
-  if (stored.notes) return stored;
-  const { id, since, probe, verdict, worst, acknowledged, resolution } = stored;
+  if (stored.phase) return stored;
+  const { id, since, probe, verdict, worst, acknowledged, resolution, state } = stored;
+  const whole = { ...newIncident(id, since, probe, verdict), ...stored, phase: state === 'open' ? 'seen' : 'resolved' };
+  if (stored.notes) return whole;
   return {
-    ...newIncident(id, since, probe, verdict),
-    ...stored,
+    ...whole,
     worst: worst && { ...worst, verdict: worst.reason === 'unattributed' ? 'suspect' : 'violation' },
     notes: acknowledged ? [{ ...acknowledged, action: resolution === 'operator' ? 'closed' : 'acknowledged' }] : [],
   };
+}
+
+/** Every alert carries them, and an incident may stay open for months. */
+const MOST_DEVELOPMENTS = 20;
+
+export function develop(incident: Incident, development: Development): void {
+  incident.developments = [...incident.developments, development].slice(-MOST_DEVELOPMENTS);
 }

@@ -1,5 +1,5 @@
 // A fault that blinds the probe is weighed by the time that it costs, however that is spread over the cycles.
-import { lasting } from '../wording/incidents.js';
+import { lasting } from '../wording/times.js';
 
 /** Chosen: one bad cycle in seven is borne, and one in six is not. */
 export const LEAST_JUDGED_SHARE = 0.85;
@@ -41,8 +41,8 @@ export function addJudged(lapse: Lapse, seconds: number): void {
   lapse.spellS = 0;
 }
 
-/** The blind time that makes an incident. */
-export const bearableS = (openAfter: number, cycleS: number): number => (openAfter - SLACK_CYCLES) * cycleS;
+/** The time that counts as so many cycles. */
+export const bearableS = (cycles: number, cycleS: number): number => (cycles - SLACK_CYCLES) * cycleS;
 
 /** Whether what used to come and go has now stayed. */
 export const hasStayed = ({ spellS, longestS }: Lapse, bearS: number): boolean =>

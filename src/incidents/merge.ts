@@ -1,6 +1,6 @@
 // A backup's incidents, and those of the probe that it replaces. Staff may have heard of both.
 import type { Incident } from './incident.js';
-import type { Track, TrackerState } from './track.js';
+import { isOpen, type TrackerState } from './track.js';
 
 /** Whether one copy of an incident knows of more than another. No clock is asked, since either may have been wrong. */
 export function isFurther(one: Incident, other: Incident): boolean {
@@ -10,10 +10,7 @@ export function isFurther(one: Incident, other: Incident): boolean {
 }
 
 /** One state with the tracks of both. The rest is as the first has it. Each track must be in only one of them. */
-export function joined(first: TrackerState, second: TrackerState): TrackerState {
-  const counted = (track: Track): Track => ({
-    ...track,
-    lastSeenCycle: track.lastSeenCycle + first.cycle - second.cycle,
-  });
-  return { ...first, tracks: [...first.tracks, ...second.tracks.filter(({ opened }) => opened).map(counted)] };
-}
+export const joined = (first: TrackerState, second: TrackerState): TrackerState => ({
+  ...first,
+  tracks: [...first.tracks, ...second.tracks.filter(isOpen)],
+});

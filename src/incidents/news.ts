@@ -1,14 +1,18 @@
 // What is worth another alert about an incident that is already open.
 import { formatRange, overlaps, type Range } from '../units.js';
-import { counted, listRanges } from '../wording/verdicts.js';
+import { lasting } from '../wording/times.js';
+import { listRanges } from '../wording/verdicts.js';
 import type { Cause, Finding, Incident } from './incident.js';
+import { bearableS } from './lapse.js';
 
 export interface NewsRules {
   openAfter: number;
   closeAfter: number;
-  /** In cycles, so that no jump of the clock can upset it. */
-  recurWithinCycles: number;
+  /** Of the probe's own running, so that no jump of the clock can upset it. */
+  recurWithinS: number;
   worseByDb: number;
+  /** How long a cycle takes. */
+  cycleS: number;
 }
 
 /** What a cycle shows of an incident: an emission's findings, or the state of a fault. */
@@ -25,8 +29,8 @@ export interface Told {
   states: string[];
   /** For how long the probe has run since. */
   ageS: number;
-  /** Cycles in which the emission could not be judged, and how many returns from such a gap were news. */
-  unjudgedCycles: number;
+  /** For how long the emission could not be judged, and how many returns from such a gap were news. */
+  unjudgedS: number;
   returns: number;
   /** The cycles that have shown each kind of news. Like a new incident, it needs `openAfter` of them. */
   signs: Partial<Record<Cause, number>>;
@@ -46,14 +50,14 @@ export function toldNow({ windows, worstMarginDb }: Incident, before?: Told, sta
     marginDb: worstMarginDb,
     states: [...states, ...(state === undefined ? [] : [state])].slice(-MOST_STATES),
     ageS: 0,
-    unjudgedCycles: 0,
+    unjudgedS: 0,
     returns: before?.returns ?? 0,
     signs: {},
   };
 }
 
 const over = (finding: Finding): string =>
-  `${(-finding.marginDb).toFixed(1)} dB over the limit in ${formatRange(finding)} MHz`;
+  `an estimated ${(-finding.marginDb).toFixed(1)} dB over the limit in ${formatRange(finding)} MHz`;
 
 /** What this one cycle would be news of, the gravest first. */
 function signsOf(incident: Incident, told: Told, { findings, state }: Sighting, rules: NewsRules): News[] {
@@ -66,10 +70,11 @@ function signsOf(incident: Incident, told: Told, { findings, state }: Sighting, 
   const [worst] = alike.toSorted((a, b) => a.marginDb - b.marginDb);
   const further = alike.filter((finding) => !told.windows.some((range) => overlaps(range, finding)));
   // The gap doubles with each return, or a level that hovers at the edge of what can be judged would never be quiet.
-  const gap = Math.max(rules.closeAfter, Math.min(rules.closeAfter * 2 ** told.returns, rules.recurWithinCycles));
-  const after = `after ${counted(told.unjudgedCycles, 'cycle')} in which it could not be judged`;
+  const leastS = bearableS(rules.closeAfter, rules.cycleS);
+  const gapS = Math.max(leastS, Math.min(leastS * 2 ** told.returns, rules.recurWithinS));
+  const after = `after ${lasting(told.unjudgedS)} in which it could not be judged`;
   const signs: News[] = [];
-  if (told.unjudgedCycles < gap) told.unjudgedCycles = 0;
+  if (told.unjudgedS < gapS) told.unjudgedS = 0;
   else if (worst) signs.push({ cause: 'returned', text: `It is back, ${over(worst)}, ${after}.` });
   else signs.push({ cause: 'suspect', text: `An emission is ${over(findings[0])}, ${after}. It is only suspect.` });
   if (worst && told.marginDb !== null && worst.marginDb <= told.marginDb - rules.worseByDb)
@@ -88,6 +93,6 @@ export function newsOf(incident: Incident, told: Told, sighting: Sighting, rules
   for (const { cause } of signs) told.signs[cause] = (told.signs[cause] ?? 0) + 1;
   const due = signs.filter(({ cause }) => sighting.urgent || (told.signs[cause] ?? 0) >= rules.openAfter);
   if (due.length === 0) return undefined;
-  if (told.unjudgedCycles > 0) told.returns++;
+  if (told.unjudgedS > 0) told.returns++;
   return { cause: due[0].cause, text: signs.map(({ text }) => text).join(' ') };
 }

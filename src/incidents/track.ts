@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Cell } from '../cells/cell.js';
 import type { StationSignal, WindowResult } from '../verdict/types.js';
+import type { Shift, Standing } from './basis.js';
+import type { Hold } from './holds.js';
 import type { Cause, Incident, IncidentEvent, ProbeFault } from './incident.js';
 import type { Lapse } from './lapse.js';
 import type { NewsRules, Told } from './news.js';
@@ -8,8 +10,6 @@ import type { NewsRules, Told } from './news.js';
 export interface TrackerRules extends NewsRules {
   /** Left out, there are no reminders. */
   remindAfterS?: number;
-  /** How long a cycle takes. Left out, as long as this one. */
-  cycleS?: number;
 }
 
 /** The state of something that can be wrong with the probe. Leave it out of a cycle while it is unknown. */
@@ -36,6 +36,8 @@ export interface StationCycle {
   name?: string;
   windows: readonly WindowResult[];
   signal?: StationSignal;
+  /** Names the settings that its verdicts rest on. */
+  basis?: string;
 }
 
 export interface CycleFacts {
@@ -51,13 +53,16 @@ export interface CycleFacts {
 /** An incident, or exceedances that may yet become one. */
 export interface Track {
   incident: Incident;
-  opened: boolean;
+  /** Counts towards `openAfter` and `closeAfter`. Unseen are the cycles that judged its windows and showed nothing. */
   violations: number;
   cleanCycles: number;
-  lastSeenCycle: number;
+  unseenCycles: number;
+  /** For how long the probe has run since it was last seen, and how much of that was clean. */
+  quietS: number;
+  cleanS: number;
   /** How many incidents in a row came before it, and the longest quiet spell among them. */
   recurrences: number;
-  longestGap: number;
+  longestQuietS: number;
   reminders: number;
   told: Told;
   /** While staff may believe that it has ended: the cycles that have shown it since the start. */
@@ -66,9 +71,16 @@ export interface Track {
   idSuffix?: string;
   /** For a blinding fault. */
   lapse?: Lapse;
-  /** It came in a backup from a probe that may still run. Until it is seen here, only staff can end it. */
-  isHearsay?: boolean;
+  /** For an emission. */
+  shape?: 'broad' | 'narrow';
+  /** The least load at which it was seen to follow the traffic. */
+  faultLoadDb?: number;
+  shift?: Shift;
+  /** By basis. */
+  standings?: Record<string, Standing>;
 }
+
+export const isOpen = ({ incident }: { incident: Incident }): boolean => incident.phase !== 'pending';
 
 /** How the clocks stood at the end of a cycle. */
 export interface Stamp {
@@ -91,11 +103,11 @@ export interface KnownCell extends Pick<Cell, 'technology' | 'pci'> {
 
 /** All that the tracker needs to go on after a restart. */
 export interface TrackerState {
-  cycle: number;
   tracks: Track[];
   /** Those that were resolved a short while ago. */
   ended: Track[];
   cells: KnownCell[];
+  holds: Hold[];
   /** Of the last cycle. */
   stamp?: Stamp;
 }
@@ -103,18 +115,20 @@ export interface TrackerState {
 /** For a state that may lack what was last sent, such as the end of an incident. What is seen again is then told again. */
 export function doubted(state: TrackerState): TrackerState {
   const doubt = { doubtedCycles: 0, idSuffix: `.${randomBytes(3).toString('hex')}` };
-  return { ...state, tracks: state.tracks.map((track) => (track.opened ? { ...track, ...doubt } : track)) };
+  return { ...state, tracks: state.tracks.map((track) => (isOpen(track) ? { ...track, ...doubt } : track)) };
 }
 
 export interface Change {
   incident: Incident;
   /** Missing for a change that is no news. */
   alert?: { id: string; event: IncidentEvent; cause?: Cause };
-  opened: boolean;
   /** How much further over the limit it went in this cycle; infinite at first sight. */
   worseByDb: number;
+  isNewPhase?: boolean;
   /** It never became an incident, and its evidence can go. */
   forgotten?: boolean;
+  /** With the end `repaired`: what an exhibit must show, and the longest span that may show it. */
+  repair?: { faultLoadDb: number; mostS: number };
   /** What it was before its station got another id. */
   renamedFrom?: Incident;
 }

@@ -1,38 +1,39 @@
 import { randomBytes } from 'node:crypto';
-import { overlaps, type Range, sameRange } from '../units.js';
+import { overlaps } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
-import { addFinding, findingOf, runAround } from './findings.js';
-import { BLINDING_FAULTS, type Development, type Incident, newIncident, stationOf, upgraded } from './incident.js';
+import { rebase, resume } from './basis.js';
+import { endOf, FLAPPING, isAbout, longestSpanS } from './ending.js';
+import { addFinding, findingOf } from './findings.js';
+import { shapeOf, trackFor } from './grouping.js';
+import { type Hold, isHeld, isOver } from './holds.js';
+import { BLINDING_FAULTS, develop, type Incident, newIncident, type Resolution, stationOf } from './incident.js';
 import { addBlind, addJudged, bearableS, hasStayed, type Lapse, lapseWords, newLapse } from './lapse.js';
 import { type News, newsOf, type Sighting, toldNow } from './news.js';
-import type { Change, CycleFacts, ProbeCheck, StationCycle, Track, TrackerRules, TrackerState } from './track.js';
+import { followingLoadDb } from './repair.js';
+import {
+  type Change,
+  type CycleFacts,
+  isOpen,
+  type ProbeCheck,
+  type StationCycle,
+  type Track,
+  type TrackerRules,
+  type TrackerState,
+} from './track.js';
+import { upgradedState } from './upgrade.js';
 
-/** Exceedances this many cycles apart do not add up, even if no clean cycle came between them. */
-const FORGET_CYCLES = 360;
+type Seen = Sighting &
+  Pick<ProbeCheck, 'explainedBy' | 'detail' | 'missed'> & { worseByDb: number; startsAgain?: boolean };
+type Sightings = Map<Track, Seen>;
 
-/** From this many recurrences on, an incident stays open through the quiet spells. */
-const FLAPPING = 2;
-
-/** Every alert carries them, and an incident may stay open for months. */
-const MOST_DEVELOPMENTS = 20;
-
-type Sightings = Map<Track, Sighting & Pick<ProbeCheck, 'explainedBy' | 'detail' | 'missed'> & { worseByDb: number }>;
-
-const touches = (a: Range, b: Range): boolean => a.lowHz <= b.highHz && b.lowHz <= a.highHz;
 const hasViolation = ({ findings }: Sighting): boolean => findings.some(({ verdict }) => verdict === 'violation');
-const isAbout = ({ fault, subject }: ProbeCheck, incident: Incident): boolean =>
-  incident.fault === fault && incident.subject === (subject ?? null);
-
-export function develop(incident: Incident, development: Development): void {
-  incident.developments = [...incident.developments, development].slice(-MOST_DEVELOPMENTS);
-}
 
 /** Adds a sighting of a blinding fault to its account, and says how that now stands. */
 function weigh(
   lapse: Lapse,
   { missed }: Pick<ProbeCheck, 'missed'>,
   { durationS }: CycleFacts,
-  { openAfter, cycleS = durationS }: TrackerRules,
+  { openAfter, cycleS }: TrackerRules,
 ): { isDue: boolean; hasJustStayed: boolean; words: string | undefined } {
   const bearS = Math.max(bearableS(openAfter, cycleS), missed?.borneS ?? 0);
   const hadStayed = hasStayed(lapse, bearS);
@@ -50,38 +51,35 @@ function weigh(
 export class Tracker {
   readonly state: TrackerState;
 
-  /** A state from journal format 1 lacks some fields. */
   constructor(stored: Partial<TrackerState> = {}) {
-    const { cycle = 0, tracks = [], ended = [], cells = [], stamp } = structuredClone(stored);
-    const whole = (track: Track): Track => ({
-      ...track,
-      incident: upgraded(track.incident),
-      reminders: track.reminders ?? 0,
-      told: track.told ?? toldNow(track.incident),
-      ...(BLINDING_FAULTS.includes(track.incident.fault) && { lapse: track.lapse ?? newLapse() }),
-    });
-    this.state = { cycle, tracks: tracks.map(whole), ended: ended.map(whole), cells, stamp };
+    this.state = upgradedState(structuredClone(stored));
   }
 
   open(): Incident[] {
-    return this.state.tracks.filter((track) => track.opened).map((track) => track.incident);
+    return this.state.tracks.filter(isOpen).map((track) => track.incident);
   }
 
-  /** An incident that has not ended. It is the tracker's own, not a copy. */
+  /** An incident that has not ended, or has only just. It is the tracker's own, not a copy. */
   find(id: string): Incident | undefined {
-    return this.state.tracks.find((track) => track.incident.id === id)?.incident;
+    return [...this.state.tracks, ...this.state.ended].find((track) => track.incident.id === id)?.incident;
   }
 
   update(facts: CycleFacts, rules: TrackerRules): Change[] {
     const { state } = this;
-    state.cycle++;
-    state.ended = state.ended.filter((track) => state.cycle - track.lastSeenCycle <= rules.recurWithinCycles);
+    for (const track of [...state.tracks, ...state.ended]) track.quietS += facts.durationS;
+    state.ended = state.ended.filter(({ quietS }) => quietS <= rules.recurWithinS);
+    for (const hold of state.holds) hold.leftS -= facts.durationS;
+    this.release((hold) => isOver(hold, facts.time));
     const seen: Sightings = new Map();
-    for (const station of facts.stations) {
-      const findings = station.windows.filter(isFinding);
-      for (const window of findings.sort((a, b) => (a.marginDb ?? 0) - (b.marginDb ?? 0) || a.lowHz - b.lowHz))
-        this.noteFinding(facts, station, window, seen);
-    }
+    // The gravest first, so that what is tied to a station has its track before anything else looks for one.
+    const findings = facts.stations.flatMap((station) =>
+      station.windows.filter(isFinding).map((window) => ({ station, window })),
+    );
+    const rank = ({ verdict, reason }: WindowResult): number => +(verdict === 'suspect') + +(reason === 'unattributed');
+    findings.sort(
+      ({ window: a }, { window: b }) => rank(a) - rank(b) || (a.marginDb ?? 0) - (b.marginDb ?? 0) || a.lowHz - b.lowHz,
+    );
+    for (const { station, window } of findings) this.noteFinding(facts, station, window, seen);
     for (const check of facts.checks.filter(({ detail }) => detail !== undefined)) {
       const { fault, subject = null, missed } = check;
       const since = new Date(Date.parse(facts.time) - 1000 * (missed ? missed.seconds + facts.durationS : 0));
@@ -94,21 +92,14 @@ export class Tracker {
     const isEffect = (track: Track): number => +(seen.get(track)?.explainedBy !== undefined);
     return state.tracks
       .toSorted((a, b) => isEffect(a) - isEffect(b))
-      .flatMap((track) => {
-        track.told.ageS += facts.durationS;
-        const sighting = seen.get(track);
-        if (!sighting && this.isOver(track, facts, rules)) return this.finish(track, 'clean', facts.time);
-        const alert = (sighting && this.advance(track, facts, seen, rules)) ?? this.reminder(track, sighting, rules);
-        if (alert) Object.assign(track, { doubtedCycles: undefined, isHearsay: undefined });
-        return sighting || alert ? this.change(track, { alert, worseByDb: sighting?.worseByDb ?? 0 }) : [];
-      });
+      .flatMap((track) => this.step(track, facts, seen, rules));
   }
 
-  /** Ends the incidents that `picks` chooses, for another cause than clean cycles. */
+  /** Ends the incidents that `picks` chooses, for another cause than what the cycles show. */
   end(picks: (incident: Incident) => boolean, resolution: 'operator' | 'unwatched', time: string): Change[] {
     const { state } = this;
     const ending = state.tracks.filter(
-      (track) => picks(track.incident) && (resolution === 'operator' || !track.isHearsay),
+      ({ incident }) => picks(incident) && (resolution === 'operator' || incident.phase !== 'inherited'),
     );
     // To close an incident about a cell is to accept what the station has now.
     for (const { incident } of ending.filter(({ incident }) => incident.fault?.startsWith('cell-')))
@@ -116,52 +107,68 @@ export class Tracker {
     return ending.map((track) => this.finish(track, resolution, time));
   }
 
+  /** Ends the holds that `picks` chooses. What is open under them, and still wrong, is told again. */
+  release(picks: (hold: Hold) => boolean): void {
+    const { state } = this;
+    const ending = state.holds.filter(picks);
+    state.holds = state.holds.filter((hold) => !ending.includes(hold));
+    for (const track of state.tracks) if (isOpen(track) && isHeld(track.incident, ending)) track.doubtedCycles = 0;
+  }
+
+  /** A station's verdicts rest on other settings from now on. `text` says what has changed. */
+  rebase(station: string, basis: string, text: string, time: string): Change[] {
+    return this.state.tracks
+      .filter(({ incident }) => incident.station === station)
+      .map((track) => {
+        if (!isOpen(track)) return this.finish(track, 'basis-changed', time);
+        rebase(track, basis, text, time);
+        return this.change(track, { worseByDb: Number.POSITIVE_INFINITY, isNewPhase: true });
+      });
+  }
+
   /** Carries all that is known of stations over to their new ids. The keys are the old ones. */
   rename(renamed: ReadonlyMap<string, { id: string; name: string | null }>, time: string): Change[] {
-    const { cells, tracks, ended } = this.state;
+    const { cells, tracks, ended, holds } = this.state;
     for (const cell of cells) cell.station = renamed.get(cell.station)?.id ?? cell.station;
+    for (const hold of holds) hold.station &&= renamed.get(hold.station)?.id ?? hold.station;
     return [...tracks, ...ended].flatMap((track) => {
       const { incident } = track;
       const formerStation = stationOf(incident);
       const next = formerStation === null ? undefined : renamed.get(formerStation);
       if (formerStation === null || !next) return [];
       const renamedFrom = structuredClone(incident);
-      Object.assign(incident, incident.fault ? { subject: next.id } : { station: next.id, stationName: next.name });
+      const stationName = incident.worst?.reason === 'unattributed' ? null : next.name;
+      Object.assign(incident, incident.fault ? { subject: next.id } : { station: next.id, stationName });
       develop(incident, {
         time,
         cause: 'renamed',
         text: `Station ${formerStation} is now called ${next.id}.`,
         formerStation,
       });
-      return track.opened && incident.state === 'open' ? this.change(track, { renamedFrom }) : [];
+      return isOpen(track) && incident.state === 'open' ? this.change(track, { renamedFrom }) : [];
     });
   }
 
   private noteFinding(facts: CycleFacts, station: StationCycle, window: WindowResult, seen: Sightings): void {
     const finding = findingOf(window, facts.time);
-    const isViolation = finding.verdict === 'violation';
-    const holds = ({ incident }: Track): boolean =>
-      incident.station === station.id && incident.windows.some((other) => overlaps(other, window));
-    // One emission can fill several windows side by side. A stray next to a shoulder is still another emission.
-    const run = runAround(station.windows, window);
-    const adjoining = this.state.tracks.filter(
-      ({ incident }) => incident.station === station.id && incident.windows.some((other) => touches(other, run)),
-    );
     const { lowHz, highHz } = window;
+    const shape = shapeOf(window);
+    const isLike = (track: Track): boolean =>
+      track.incident.station === station.id &&
+      ((shape === 'broad' && track.shape === shape) || track.incident.windows.some((other) => overlaps(other, window)));
     const track =
-      this.state.tracks.find(holds) ??
-      adjoining.find((one) => {
-        const now = seen.get(one);
-        return now && hasViolation(now) === isViolation;
-      }) ??
-      adjoining.find((one) => !seen.has(one) && one.violations > 0 === isViolation) ??
-      this.start(facts, { station: station.id, verdict: 'suspect', lowHz, highHz }, holds);
-    const { findings = [], worseByDb = 0 } = seen.get(track) ?? {};
-    track.incident.stationName = station.name ?? null;
-    seen.set(track, {
-      findings: [...findings, finding],
-      worseByDb: Math.max(worseByDb, addFinding(track.incident, finding, station.signal)),
-    });
+      trackFor(this.state.tracks, station, window) ??
+      this.start(facts, { station: station.id, verdict: 'suspect', lowHz, highHz }, isLike);
+    const sighting = seen.get(track) ?? { findings: [], worseByDb: 0 };
+    seen.set(track, sighting);
+    sighting.findings.push(finding);
+    // Another station's limits and scale say nothing of this one's figures.
+    if (track.incident.station !== station.id) return;
+    if (resume(track, station.basis ?? null, finding.verdict === 'violation')) sighting.startsAgain = true;
+    if (track.shape !== 'broad') track.shape = shape;
+    const loadDb = followingLoadDb(window);
+    if (loadDb !== undefined) track.faultLoadDb = Math.min(loadDb, track.faultLoadDb ?? loadDb);
+    sighting.worseByDb = Math.max(sighting.worseByDb, addFinding(track.incident, finding, station));
   }
 
   private start(
@@ -176,13 +183,9 @@ export class Tracker {
     const recurrences = before ? before.recurrences + 1 : 0;
     const track: Track = {
       incident,
-      opened: false,
-      violations: 0,
-      cleanCycles: 0,
-      lastSeenCycle: this.state.cycle,
+      ...{ violations: 0, cleanCycles: 0, unseenCycles: 0, quietS: 0, cleanS: 0, reminders: 0 },
       recurrences,
-      longestGap: before ? Math.max(before.longestGap, this.state.cycle - before.lastSeenCycle) : 0,
-      reminders: 0,
+      longestQuietS: before ? Math.max(before.longestQuietS, before.quietS) : 0,
       told: toldNow(incident),
     };
     // What flaps is one story to staff, so its earlier spells are the measure of this one.
@@ -192,27 +195,52 @@ export class Tracker {
     return track;
   }
 
-  private advance(track: Track, facts: CycleFacts, seen: Sightings, rules: TrackerRules): Change['alert'] {
+  private step(track: Track, facts: CycleFacts, seen: Sightings, rules: TrackerRules): Change[] {
+    const { incident } = track;
+    const [sighting, phase, held] = [seen.get(track), incident.phase, isHeld(incident, this.state.holds)];
+    track.told.ageS += facts.durationS;
+    // What is still wrong after the hold then opens as anything does, with none of the work's figures in it.
+    if (held && !isOpen(track)) return [this.finish(track, 'clean', facts.time)];
+    const end = sighting ? undefined : endOf(track, facts, rules);
+    if (end) return [this.finish(track, end, facts.time)];
+    const news = sighting && this.advance(track, facts, seen, rules, held);
+    const alert = held ? undefined : (news ?? this.reminder(track, sighting, rules));
+    if (alert) track.doubtedCycles = undefined;
+    if (alert && sighting) incident.phase = 'seen';
+    const isNewPhase = incident.phase !== phase;
+    return sighting || alert || isNewPhase
+      ? [this.change(track, { alert, isNewPhase, worseByDb: sighting?.worseByDb ?? 0 })]
+      : [];
+  }
+
+  private advance(
+    track: Track,
+    facts: CycleFacts,
+    seen: Sightings,
+    rules: TrackerRules,
+    held: boolean,
+  ): Change['alert'] {
     const { time } = facts;
     const { incident, lapse } = track;
     const sighting = seen.get(track) ?? { findings: [], worseByDb: 0 };
     const { explainedBy, detail = null, state, urgent } = sighting;
-    const isExplained = [...seen.keys()].some((other) => other.opened && other.incident.fault === explainedBy);
-    Object.assign(track, {
-      cleanCycles: 0,
-      lastSeenCycle: this.state.cycle,
-      violations: track.violations + +hasViolation(sighting),
-    });
-    Object.assign(incident, { lastSeenAt: time, cycles: isExplained && !track.opened ? 0 : incident.cycles + 1 });
-    if (isExplained && lapse && !track.opened) track.lapse = newLapse();
+    const isExplained = [...seen.keys()].some((other) => isOpen(other) && other.incident.fault === explainedBy);
+    const isPending = !isOpen(track);
+    Object.assign(track, { cleanCycles: 0, unseenCycles: 0, cleanS: 0, quietS: 0 });
+    track.violations += +hasViolation(sighting);
+    Object.assign(incident, { lastSeenAt: time, cycles: isExplained && isPending ? 0 : incident.cycles + 1 });
+    if (!isPending && incident.phase !== 'inherited') incident.phase = 'seen';
+    if (sighting.startsAgain) track.told = { ...toldNow(incident, track.told), ageS: track.told.ageS };
+    if (isExplained && lapse && isPending) track.lapse = newLapse();
     if (isExplained) return undefined;
     const weighed = lapse && weigh(lapse, sighting, facts, rules);
     incident.detail = detail && [detail, weighed?.words].filter(Boolean).join(' ');
-    const isProven = incident.verdict === 'suspect' && track.violations >= rules.openAfter;
+    if (held) return undefined;
+    const isProven = incident.verdict === 'suspect' && track.violations >= rules.openAfter && hasViolation(sighting);
     if (isProven) incident.verdict = 'violation';
-    if (!track.opened) {
+    if (isPending) {
       if (!urgent && !(weighed?.isDue ?? incident.cycles >= rules.openAfter)) return undefined;
-      Object.assign(track, { opened: true, told: toldNow(incident, undefined, state) });
+      track.told = toldNow(incident, undefined, state);
       incident.openedAt = time;
       return { id: `${incident.id}-opened`, event: 'opened' };
     }
@@ -226,49 +254,38 @@ export class Tracker {
     develop(incident, { time, ...news });
     // Whoever acknowledged it has not seen this.
     Object.assign(incident, { acknowledged: null, escalations: incident.escalations + 1 });
-    const id = `${incident.id}-escalated${isProven ? '' : `-${incident.escalations}`}`;
+    const id = `${incident.id}-escalated${isProven && !incident.withdrawn ? '' : `-${incident.escalations}`}`;
+    if (isProven) incident.withdrawn = undefined;
     return { id, event: 'escalated', cause: news.cause };
   }
 
   private reminder(track: Track, sighting: Sighting | undefined, rules: TrackerRules): Change['alert'] {
-    const { opened, incident, told } = track;
+    const { incident, told } = track;
     const isStillThere =
       sighting && track.doubtedCycles !== undefined && (++track.doubtedCycles >= rules.openAfter || sighting.urgent);
-    const isOverdue =
-      opened && !track.isHearsay && !incident.acknowledged && rules.remindAfterS && told.ageS >= rules.remindAfterS;
+    const isOurs = isOpen(track) && incident.phase !== 'inherited';
+    const isOverdue = isOurs && !incident.acknowledged && rules.remindAfterS && told.ageS >= rules.remindAfterS;
     if (!isStillThere && !isOverdue) return undefined;
     told.ageS = 0;
     return { id: `${incident.id}-reminder-${++track.reminders}`, event: 'reminder' };
   }
 
-  /** Counts a cycle in which it was not seen. An inconclusive cycle is not a clean one, and neither is it a relapse. */
-  private isOver(track: Track, facts: CycleFacts, rules: TrackerRules): boolean {
-    const { incident, opened, lapse } = track;
-    if (track.isHearsay) return false;
-    const check = facts.checks.find((one) => isAbout(one, incident) && one.detail === undefined);
-    if (check && lapse) addJudged(lapse, facts.durationS);
-    const { windows = [], signal } = facts.stations.find((station) => station.id === incident.station) ?? {};
-    const passes = (range: Range): boolean => windows.some((one) => sameRange(one, range) && one.verdict === 'pass');
-    if (incident.fault ? check : signal?.heard !== false && incident.windows.every(passes)) track.cleanCycles++;
-    else if (!incident.fault) track.told.unjudgedCycles++;
-    const patience = track.recurrences >= FLAPPING ? Math.min(2 * track.longestGap, rules.recurWithinCycles) : 0;
-    const isStale = this.state.cycle - track.lastSeenCycle > Math.max(FORGET_CYCLES, rules.closeAfter);
-    if (!opened && (isStale || check?.inARow)) return true;
-    if (!opened && lapse) return lapse.owedS === 0;
-    return track.cleanCycles >= Math.max(rules.closeAfter, patience);
-  }
-
-  private finish(track: Track, resolution: NonNullable<Incident['resolution']>, time: string): Change {
+  private finish(track: Track, resolution: Resolution, time: string): Change {
     const { state } = this;
+    const { incident, faultLoadDb } = track;
     state.tracks = state.tracks.filter((other) => other !== track);
-    if (!track.opened) return this.change(track, { forgotten: true });
-    Object.assign(track.incident, { state: 'resolved', resolvedAt: time, resolution });
-    if (resolution === 'clean') state.ended.push(track);
-    return this.change(track, { alert: { id: `${track.incident.id}-resolved`, event: 'resolved' } });
+    if (!isOpen(track)) return this.change(track, { forgotten: true });
+    Object.assign(incident, { state: 'resolved', phase: 'resolved', resolvedAt: time, resolution, exhibitDue: null });
+    if (resolution === 'clean' || resolution === 'repaired') state.ended.push(track);
+    return this.change(track, {
+      alert: { id: `${incident.id}-resolved`, event: 'resolved' },
+      ...(resolution === 'repaired' &&
+        faultLoadDb !== undefined && { repair: { faultLoadDb, mostS: longestSpanS(track) } }),
+    });
   }
 
-  private change({ incident, opened, idSuffix = '' }: Track, what: Partial<Change>): Change {
+  private change({ incident, idSuffix = '' }: Track, what: Partial<Change>): Change {
     if (what.alert) what.alert.id += idSuffix;
-    return { incident: structuredClone(incident), opened, worseByDb: 0, ...what };
+    return { incident: structuredClone(incident), worseByDb: 0, ...what };
   }
 }

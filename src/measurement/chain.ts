@@ -1,4 +1,4 @@
-import { MHZ, toDb } from '../units.js';
+import { MHZ, type Range, toDb, widthHz } from '../units.js';
 
 /** Decibels by rising frequency. */
 export type CorrectionTable = readonly { readonly hz: number; readonly db: number }[];
@@ -30,6 +30,12 @@ export function correctionDb(correction: Correction, hz: number): number {
   const [a, b] = [correction[low], correction[high]];
   return a === b ? a.db : a.db + ((b.db - a.db) * (hz - a.hz)) / (b.hz - a.hz);
 }
+
+/** A smooth correction at each megahertz of a range, as far as it is known. */
+export const tableOf = (dbAt: (hz: number) => number, range: Range): CorrectionTable =>
+  Array.from({ length: Math.ceil(widthHz(range) / MHZ) + 1 }, (_, at) => range.lowHz + at * MHZ)
+    .map((hz) => ({ hz, db: dbAt(hz) }))
+    .filter(({ db }) => Number.isFinite(db));
 
 export function chainLossDb(chain: ReceiveChain, hz: number): number {
   let total = 0;

@@ -7,6 +7,7 @@ import type { Refusal } from '../store/outbox.js';
 import type { Clock } from '../system/clock.js';
 import { formatRange } from '../units.js';
 import { alertText } from '../wording/incidents.js';
+import { lastNews } from '../wording/lead.js';
 import { Endpoint, isSuccess, isWebPage, NOT_THE_SERVER, type Reply, retryLater, settle } from './http.js';
 import { type Output, RetryLater } from './output.js';
 import { doubtAbout } from './replies.js';
@@ -131,7 +132,7 @@ export class AlertmanagerOutput implements Output {
       ...(simulated && { simulated: 'true' }),
       ...(alert.test && { test: 'true' }),
     };
-    const news = alert.incident.developments?.findLast(({ cause }) => cause !== 'renamed' && !fault)?.text;
+    const news = fault ? undefined : lastNews(alert.incident);
     const posted = {
       labels,
       annotations: { summary: title, description: [news ?? [], lines].flat().join('\n'), sender: this.sender },

@@ -51,7 +51,9 @@ export interface AlertFilter {
 /** The probe's own incidents concern every station. One that has left the configuration has left the filters too. */
 export function isWanted({ verdicts, stations }: AlertFilter, incident: Incident): boolean {
   const station = incident.resolution === 'unwatched' ? null : stationOf(incident);
-  return (verdicts?.includes(incident.verdict) ?? true) && (station === null || (stations?.includes(station) ?? true));
+  // Whoever was told of a violation must hear that it is one no longer.
+  const isOfKind = verdicts?.some((one) => one === incident.verdict || (one === 'violation' && incident.withdrawn));
+  return (isOfKind ?? true) && (station === null || (stations?.includes(station) ?? true));
 }
 
 export function withoutSecrets(message: string, secrets: Output['secrets']): string {

@@ -1,9 +1,10 @@
 import { Point } from '@influxdata/influxdb-client';
 import type { Cell } from '../cells/cell.js';
-import { type Incident, PROBE_FAULTS } from '../incidents/incident.js';
+import { type Incident, PROBE_FAULTS, RESOLUTIONS } from '../incidents/incident.js';
 import type { Cycle } from '../store/cycle.js';
 import { formatRange } from '../units.js';
 import { isFinding, type LoadBounds, type Reason, VERDICTS } from '../verdict/types.js';
+import { leadFinding } from '../wording/lead.js';
 
 export type Fields = Record<string, string | number | null | undefined>;
 
@@ -88,7 +89,12 @@ export function cyclePoints(cycle: Cycle): string[] {
       const tags = { station, window: formatRange(window), element };
       // An empty reason rather than none, or the last value of a pass would be an older cycle's.
       const why = verdict && { reason: reason ?? '', reason_code: reason ? REASON_CODES[reason] : 0 };
-      const levels = { eirp_dbm: eirpDbm, limit_dbm: limitDbm, margin_db: marginDb };
+      const levels = {
+        eirp_dbm: eirpDbm,
+        limit_dbm: limitDbm,
+        margin_db: marginDb,
+        proven_over_db: window.provenOverDb,
+      };
       const fields = { ...levels, ...why, ...cellFields(signal?.cell, signal?.load?.basis) };
       return [
         ...line('bem_window', cycle, tags, { ...fields, verdict, verdict_code: verdict && VERDICTS.indexOf(verdict) }),
@@ -114,6 +120,8 @@ function incidentLine(measurement: string, incident: Incident, timeMs: number): 
     state,
     verdict,
     worst_margin_db: worstMarginDb,
+    proven_over_db: verdict === 'violation' ? leadFinding(incident)?.provenOverDb : null,
+    resolution_code: incident.resolution && RESOLUTIONS.indexOf(incident.resolution) + 1,
     open: +(state === 'open'),
     acknowledged: +(acknowledged !== null),
     id_number: Number.parseInt(id.slice(id.indexOf('-') + 1), 16),

@@ -58,11 +58,13 @@ export function decide({ goneS }: Sums, latest: Spoken, longer: readonly Spoken[
     for (const one of longer) {
       const window = one.windows[at];
       const under = isUnder(latest, one, at);
-      if (window.verdict === 'pass') return under && !isFinding(result) ? window : result;
+      if (window.verdict === 'pass' && under && !isFinding(result)) return window;
+      if (window.verdict === 'pass') break;
       if (under || one.fromS < (goneS.get(`${latest.name} ${keyOf(own)}`) ?? 0)) continue;
       if (window.verdict === 'violation') return window;
       if (window.verdict === 'suspect' && one.span === 0 && !isFinding(result)) result = window;
     }
-    return result;
+    const following = [latest, ...longer].flatMap(({ windows }) => windows[at].working?.following ?? []);
+    return isFinding(result) || following.length === 0 ? result : { ...own, working: { ...own.working, following } };
   });
 }

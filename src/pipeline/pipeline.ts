@@ -4,7 +4,7 @@ import { SLOT_HZ } from '../mask/band.js';
 import { addTallies, type Tally } from '../measurement/tally.js';
 import { overlaps, span, widthHz } from '../units.js';
 import { judgeSite, type Verdicts } from '../verdict/judge.js';
-import type { JudgeOptions, Request, Station } from '../verdict/types.js';
+import { isFinding, type JudgeOptions, type Request, type Station } from '../verdict/types.js';
 import { decide, noteFindings, type Spoken, spoken } from './decisive.js';
 import { addCycle, canFollow, noSums, type Sums } from './spans.js';
 
@@ -29,6 +29,8 @@ interface RunOptions {
 export class Pipeline {
   /** The verdicts on each span as it fills, and as it last was when full. Each has one entry for each station. */
   private longer: (Spoken[] | undefined)[] | undefined;
+  /** Their tallies, for an exhibit. Those of full spans take much memory, and are kept only where there was a finding. */
+  private tallies: (Tally | undefined)[] = [];
 
   /** `sums` are those of an earlier pipeline. They know nothing of the stations, and are judged anew. */
   constructor(
@@ -50,10 +52,11 @@ export class Pipeline {
       }
     }
     if (basis === undefined) {
-      this.sums = undefined;
+      [this.sums, this.tallies] = [undefined, []];
       return { ...verdicts, tally };
     }
-    if (!this.sums || !canFollow(this.sums, tally, basis)) [this.sums, this.longer] = [noSums(basis), []];
+    if (!this.sums || !canFollow(this.sums, tally, basis))
+      [this.sums, this.longer, this.tallies] = [noSums(basis), [], []];
     const { sums } = this;
     const latest = spoken(verdicts, -1, sums.summedS);
     for (const one of latest) noteFindings(sums, one);
@@ -69,6 +72,11 @@ export class Pipeline {
     return { ...verdicts, judgements, tally };
   }
 
+  /** The sums that the last verdicts may rest on, besides the cycle's own. The shortest comes first. */
+  spans(): Tally[] {
+    return this.tallies.filter((tally) => tally !== undefined);
+  }
+
   /** A sum is judged only when it has grown. */
   private async add(sums: Sums, cycle: Tally): Promise<Spoken[][]> {
     const unjudged = this.longer
@@ -80,6 +88,10 @@ export class Pipeline {
       this.longer[2 * span] = undefined;
       this.longer[2 * span + +isFull] = said;
       for (const one of isFull ? said : []) noteFindings(sums, one);
+      const isWanted =
+        !isFull || sums.seen.size + sums.goneS.size > 0 || said.some((one) => one.windows.some(isFinding));
+      this.tallies[2 * span] = undefined;
+      this.tallies[2 * span + +isFull] = isWanted ? tally : undefined;
     }
     return this.longer.filter((said) => said !== undefined);
   }

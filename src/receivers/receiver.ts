@@ -45,6 +45,8 @@ export interface Transport {
 export interface ReceiverInfo {
   /** Tells this device from others, as far as the driver can. A calibration is keyed to it. */
   name: string;
+  /** Where the driver reports one. */
+  serial?: string;
   sampleRateHz: number;
   format: KernelFormat;
   fullScale: number;

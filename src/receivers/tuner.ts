@@ -1,5 +1,4 @@
 import type { Dwell } from '../dsp/dwell.js';
-import type { Clip } from '../measurement/clip.js';
 import type { ReceiverInfo } from './receiver.js';
 
 /** The receiver answers, but with nothing that can be used. */
@@ -32,7 +31,5 @@ export interface Tuner {
   readonly info: TunerInfo;
   /** Throws if the receiver is stalled, frozen or gone. It must then be closed and opened again. */
   dwell(request: DwellRequest): Promise<DwellReply>;
-  /** A short unbroken run of raw samples. Nothing if the tune failed. */
-  clip(request: Omit<DwellRequest, 'durationS'>): Promise<Clip | undefined>;
   close(): Promise<void>;
 }

@@ -1,17 +1,16 @@
 import { isSpoiled } from '../dsp/damage/damage.js';
 import { verdictFftSize } from '../dsp/dwell.js';
-import { FULL_SCALE, SAMPLE_BYTES } from '../dsp/samples.js';
+import { FULL_SCALE } from '../dsp/samples.js';
 import type { Snapshot } from '../dsp/snapshot.js';
 import { InputError } from '../errors.js';
-import { feedSegment, frameBytes } from '../formats/iq/feed.js';
+import { frameBytes } from '../formats/iq/feed.js';
 import type { IqRecording, Recording, Segment, Trace } from '../formats/recording.js';
 import type { ByteSource } from '../formats/source.js';
 import { DBM_OFFSETS_DB } from '../formats/traces/levels.js';
-import { CLIP_SAMPLES, type Clip } from '../measurement/clip.js';
 import type { FrameSums } from '../measurement/frame-sums.js';
 import type { Observation } from '../measurement/observation.js';
 import { isOverloaded } from '../measurement/stitching/passband.js';
-import { contains, type Range, round } from '../units.js';
+import { round } from '../units.js';
 import { type AnalyseOptions, analyseSegments } from './analyse.js';
 import { Continuity } from './join.js';
 import { observeDwells } from './observe-dwells.js';
@@ -29,6 +28,8 @@ export interface Excerpt {
   stream?: Pick<Snapshot, 'format' | 'fullScale' | 'sampleRateHz'>;
   samples: number;
   clippedSamples: number;
+  /** Its samples, for as long as the recording is open. Of a stream, only their start. */
+  again?: IqRecording;
 }
 
 /** The seconds of samples that damage has not left out. Nothing for a trace. */
@@ -55,24 +56,38 @@ function observeTrace(trace: Trace): Observation {
   };
 }
 
-/** A stream cannot be read again, so the start of each period is kept for evidence as it passes. */
-function remembering(source: ByteSource, kept: { offset: number; bytes: Buffer; length: number }): ByteSource {
+/** A period has at least so many samples: a few dozen frames at the usual rates. */
+const FEWEST_SAMPLES = 16_384;
+
+/** So much of a stream's period is held for an exhibit: two snapshots of 8 bits at 20 MS/s. */
+const KEPT_BYTES = 3.3e6;
+
+/** A stream cannot be read again, so the start of a period is kept as it passes. */
+function remembering(recording: IqRecording, [first]: Segment[]): { read: IqRecording; again(): IqRecording } {
+  const { source } = recording;
+  const size = frameBytes(recording);
+  const kept = Buffer.allocUnsafe(Math.min(first.bytes, size * Math.floor(KEPT_BYTES / size)));
+  let length = 0;
+  const keeping: ByteSource['read'] = async (into, position) => {
+    const bytes = await source.read(into, position);
+    if (position === first.offset + length)
+      length += Buffer.from(into.buffer, into.byteOffset, bytes).copy(kept, length);
+    return bytes;
+  };
+  const fromKept: ByteSource['read'] = async (into, position) => kept.subarray(position, length).copy(into);
   return {
-    ...source,
-    async read(into, position) {
-      const bytes = await source.read(into, position);
-      if (position === kept.offset + kept.length)
-        kept.length += Buffer.from(into.buffer, into.byteOffset, bytes).copy(kept.bytes, kept.length);
-      return bytes;
-    },
+    read: { ...recording, source: { ...source, read: keeping } },
+    again: () => ({
+      ...recording,
+      source: { ...source, read: fromKept },
+      segments: [{ ...first, offset: 0, bytes: length - (length % size) }],
+    }),
   };
 }
 
 /** Cuts a recording into periods and observes each. `check` reads it as one endless period. */
 export class RecordingReader {
   private readonly left: Segment[];
-  private last: { segments: Segment[]; startMs?: number } = { segments: [] };
-  private kept = { offset: 0, bytes: Buffer.alloc(0), length: 0 };
   private samples = 0;
   private readonly continuity = new Continuity();
 
@@ -97,47 +112,18 @@ export class RecordingReader {
     );
   }
 
-  /** The first samples of the last period, from a tuning that covers the range if there is one. */
-  async clip(range: Range): Promise<Clip | undefined> {
-    const { recording, kept } = this;
-    if (recording.kind !== 'iq' || this.last.segments.length === 0) return undefined;
-    const { sampleRateHz, fullScale } = recording;
-    const covers = ({ centerHz }: Segment): boolean =>
-      contains({ lowHz: centerHz - sampleRateHz / 2, highHz: centerHz + sampleRateHz / 2 }, range);
-    const segment = this.last.segments.find(covers) ?? this.last.segments[0];
-    const format = recording.datatype.kernelFormat;
-    const samples = new Uint8Array(CLIP_SAMPLES * SAMPLE_BYTES[format]);
-    let length = 0;
-    const read: ByteSource['read'] = async (into, position) =>
-      kept.bytes.subarray(0, kept.length).copy(into, 0, Math.min(kept.length, position - kept.offset));
-    const source = recording.source.file ? recording.source : { ...recording.source, read };
-    const start = { ...segment, bytes: Math.min(segment.bytes, CLIP_SAMPLES * frameBytes(recording)) };
-    const commit = (bytes: number): void => {
-      length += bytes;
-    };
-    await feedSegment({ ...recording, source }, start, { space: () => samples.subarray(length), commit });
-    const whole = length - (length % SAMPLE_BYTES[format]);
-    return {
-      samples: samples.subarray(0, whole),
-      format,
-      sampleRateHz,
-      fullScale,
-      centerHz: segment.centerHz,
-      timeMs: this.last.startMs,
-    };
-  }
-
   private async nextIq(recording: IqRecording, periodS: number, options: ReadOptions): Promise<Excerpt | undefined> {
     const { sampleRateHz, source } = recording;
     const size = frameBytes(recording);
-    const segments = this.take(size * Math.max(CLIP_SAMPLES / 8, Math.round(periodS * sampleRateHz)), size);
+    const segments = this.take(size * Math.max(FEWEST_SAMPLES, Math.round(periodS * sampleRateHz)), size);
     if (segments.length === 0) return undefined;
-    if (!source.file) this.kept = { offset: segments[0].offset, bytes: Buffer.alloc(CLIP_SAMPLES * size), length: 0 };
     const fftSize = verdictFftSize(
       sampleRateHz,
       segments.reduce((most, segment) => Math.max(most, segment.bytes), 0) / size,
     );
-    const read = source.file ? recording : { ...recording, source: remembering(source, this.kept) };
+    const { read, again } = source.file
+      ? { read: recording, again: (): IqRecording => ({ ...recording, segments }) }
+      : remembering(recording, segments);
     const startS = this.samples / sampleRateHz;
     const { dwells, frames, samples } = await analyseSegments(read, segments, { ...options, fftSize, startS });
     if (dwells.length === 0 && this.samples === 0)
@@ -150,7 +136,6 @@ export class RecordingReader {
         ? undefined
         : Math.round(recording.startMs + (1000 * this.samples) / sampleRateHz);
     this.samples += samples;
-    this.last = { segments, startMs };
     const clippedSamples = dwells.reduce((all, dwell) => all + dwell.clippedSamples, 0);
     const followed = dwells.map((dwell) => this.continuity.follow(dwell, startS));
     const format = recording.datatype.kernelFormat;
@@ -164,6 +149,7 @@ export class RecordingReader {
       stream: { format, fullScale: recording.fullScale ?? FULL_SCALE[format], sampleRateHz },
       samples,
       clippedSamples,
+      again: { ...again(), startMs },
     };
   }
 
@@ -182,9 +168,13 @@ export class RecordingReader {
   }
 }
 
-/** What a whole recording shows, ready to be judged. */
-export async function observeRecording(recording: Recording, options: ReadOptions = {}): Promise<Observation> {
+/** A whole recording as one period. */
+export async function readOnce(recording: Recording, options: ReadOptions = {}): Promise<Excerpt> {
   const excerpt = await new RecordingReader(recording).next(Number.POSITIVE_INFINITY, options);
   if (!excerpt) throw new InputError(`${recording.source.name}: it has been read already`);
-  return excerpt.observation;
+  return excerpt;
 }
+
+/** What a whole recording shows, ready to be judged. */
+export const observeRecording = async (recording: Recording, options: ReadOptions = {}): Promise<Observation> =>
+  (await readOnce(recording, options)).observation;

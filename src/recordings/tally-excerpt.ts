@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError } from '../errors.js';
 import type { Recording } from '../formats/recording.js';
+import type { Observation } from '../measurement/observation.js';
 import { type Layout, Tallier, tallyFrames, tallySpectrum, USUAL_LINEARITY_DB } from '../measurement/tallier.js';
 import { addTallies, type Tally } from '../measurement/tally.js';
 import { type Excerpt, type ReadOptions, RecordingReader } from './recording-reader.js';
@@ -30,13 +31,14 @@ export async function tallyExcerpt(
 export async function readWhole(
   recording: Recording,
   layout: Layout,
-  options: ReadOptions = {},
+  { dbmOffsetDb, ...options }: ReadOptions & Pick<Observation, 'dbmOffsetDb'> = {},
 ): Promise<{ excerpt: Excerpt; tally: Tally }> {
   const excerpt = await new RecordingReader(recording).next(Number.POSITIVE_INFINITY, {
     ...options,
     blocks: layout.blocks,
   });
   if (!excerpt) throw new InputError(`${recording.source.name}: it holds nothing to judge`);
+  if (dbmOffsetDb) excerpt.observation.dbmOffsetDb = dbmOffsetDb;
   const tallier = new Tallier(options.engine);
   tallier.nextCycle(layout);
   return { excerpt, tally: await tallyExcerpt(excerpt, layout, tallier) };

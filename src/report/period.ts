@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Case } from '../exhibits/case.js';
 import type { Incident } from '../incidents/incident.js';
 import type { Cycle } from '../store/cycle.js';
 import { type Period, SPANS_S } from '../store/history.js';
@@ -14,14 +15,17 @@ import {
 } from '../store/summary.js';
 import { formatRange, toDb } from '../units.js';
 import { LOAD_BASES, VERDICTS } from '../verdict/types.js';
-import { headline, lasting, stationLabel, utc } from '../wording/incidents.js';
+import { stateWords } from '../wording/cases.js';
+import { headline, stationLabel } from '../wording/incidents.js';
+import { citedExhibit, leadFinding } from '../wording/lead.js';
 import { standingLines, stationStanding } from '../wording/standing.js';
-import { confirmationWords, counted, decimal, LOAD_WORDS, listRanges } from '../wording/verdicts.js';
+import { lasting, utc } from '../wording/times.js';
+import { confirmationWords, counted, decimal, gravestWindow, LOAD_WORDS, listRanges } from '../wording/verdicts.js';
+import { unsignedHashes } from './exhibits.js';
 import { type Content, facts, type Html, html, table } from './html.js';
-import { evidenceHashes } from './incident.js';
 import { reportPage } from './page.js';
 import { plotFigure } from './plot.js';
-import { RULE, stationFacts, uncertaintySection, verdictMark } from './sections.js';
+import { hash, RULE, stationFacts, uncertaintySection, verdictMark } from './sections.js';
 import { windowFigure } from './window-figure.js';
 
 const HOUR_MS = 1000 * SPANS_S.hour;
@@ -126,28 +130,47 @@ ${rows.length > 0 && table(['MHz', 'Table', 'Limit, dBm', 'Mean, dBm', 'Highest,
 <li>Any window of the mask that is not named here was never covered.</li></ul>`;
 }
 
-function incidentSections(journal: Journal, incidents: Incident[]): Html {
+export function incidentTable(incidents: readonly Incident[]): Html {
   const listed = incidents.slice(-MOST_LISTED_INCIDENTS);
-  const rows = listed.map((incident) => [
-    incident.id,
-    verdictMark(incident.verdict),
-    incident.worst?.confirmed === false
-      ? html`${headline(incident)}<div class="quiet">${confirmationWords(incident.worst)}</div>`
-      : headline(incident),
-    utc(incident.since),
-    incident.resolvedAt ? utc(incident.resolvedAt) : 'open',
-  ]);
-  const proven = listed.flatMap((incident) =>
-    [journal.incidents.evidence(incident.id)].flatMap((evidence) => (evidence ? { incident, evidence } : [])),
+  const rows = listed.map((incident) => {
+    const [lead, cited] = [leadFinding(incident), citedExhibit(incident)];
+    return [
+      incident.id,
+      verdictMark(incident.verdict),
+      html`${headline(incident)}${lead?.confirmed === false && html`<div class="quiet">${confirmationWords(lead)}</div>`}
+${cited && html`<div class="quiet">Exhibit ${cited.number}: ${hash(`${cited.sha512.slice(0, 32)}…`)}</div>`}`,
+      utc(incident.since),
+      incident.resolvedAt ? `${utc(incident.resolvedAt)}, ${stateWords(incident)}` : stateWords(incident),
+    ];
+  });
+  return html`${rows.length > 0 ? table(['Incident', 'Kind', 'What', 'Since', 'Until'], rows) : html`<p>There were none.</p>`}
+${incidents.length > listed.length && html`<p>Only the last ${listed.length} of ${incidents.length} are listed. The CSV of incidents has them all.</p>`}`;
+}
+
+async function gravestSection(
+  incidents: readonly Incident[],
+  caseOf: (incident: Incident) => Promise<Case>,
+): Promise<Content> {
+  const leads = incidents.flatMap((incident) =>
+    [leadFinding(incident)].flatMap((lead) => (lead ? { ...lead, incident } : [])),
   );
-  const [worst] = proven.toSorted((a, b) => (a.incident.worstMarginDb ?? 0) - (b.incident.worstMarginDb ?? 0));
-  return html`<h2>Incidents</h2>${rows.length > 0 ? table(['Incident', 'Kind', 'What', 'Since', 'Until'], rows) : html`<p>There were none.</p>`}
-${incidents.length > listed.length && html`<p>Only the last ${listed.length} of ${incidents.length} are listed. bemwatch export gives them all.</p>`}
-${worst && html`<h3>The gravest: ${headline(worst.incident)}</h3>${plotFigure(worst.evidence)}<h3>Evidence, with its SHA-512</h3>${proven.map(({ incident, evidence }) => evidenceHashes(incident.id, evidence))}`}`;
+  if (leads.length === 0) return false;
+  const { incident, cited, unsigned } = await caseOf(gravestWindow(leads).incident);
+  const evidence = cited?.finding ?? unsigned;
+  return (
+    evidence &&
+    html`<h3>The gravest: ${headline(incident)}</h3>${plotFigure(evidence)}
+${unsigned && html`<h3>Its unsigned evidence, with its SHA-512</h3>${unsignedHashes(incident.id, unsigned)}`}`
+  );
 }
 
 /** The report for the whole hours that a period touches. */
-export async function periodReport(journal: Journal, asked: Period, writtenAt: string): Promise<string> {
+export async function periodReport(
+  journal: Journal,
+  asked: Period,
+  writtenAt: string,
+  caseOf: (incident: Incident) => Promise<Case>,
+): Promise<string> {
   const period = {
     fromMs: HOUR_MS * Math.floor(asked.fromMs / HOUR_MS),
     toMs: HOUR_MS * Math.ceil(asked.toMs / HOUR_MS),
@@ -176,7 +199,7 @@ ${facts([
   ['Receiver or judge down', gapS > 0 ? lasting(gapS) : 'never while the daemon ran'],
   ['Place', setUp?.probe.latitude != null && `${setUp.probe.latitude}, ${setUp.probe.longitude}`],
 ])}
-${incidentSections(journal, incidents)}
+<h2>Incidents</h2>${incidentTable(incidents)}${await gravestSection(incidents, caseOf)}
 <h2>Occupancy by block and hour of the day</h2>
 <p class="quiet">For the monitoring that Article 6 asks for. Per cent of the block's time and frequency in which a signal was 10 dB over the noise. Hours are in UTC.</p>
 ${occupancyTable(totals)}

@@ -1,8 +1,12 @@
 import type { Cell } from '../cells/cell.js';
+import { type Incident, newIncident } from '../incidents/incident.js';
 import { type Period, SPANS_S } from '../store/history.js';
 import type { Journal } from '../store/journal.js';
 import { MHZ, type Range, round, toDb } from '../units.js';
-import { noteWords } from '../wording/incidents.js';
+import { noteWords } from '../wording/cases.js';
+import { headline } from '../wording/incidents.js';
+import { citedExhibit, isTied, leadFinding } from '../wording/lead.js';
+import { listRanges, provenOverDb } from '../wording/verdicts.js';
 
 export type Row = Record<string, string | number | boolean | null>;
 
@@ -21,6 +25,36 @@ const cellColumns = (cell: Cell | null | undefined, loadBasis: string | null | u
   element_power: cell?.elementPower ?? null,
   load_basis: loadBasis ?? null,
 });
+
+export function incidentRow(incident: Incident): Row {
+  const { id, probe, station, lowHz, highHz, verdict, fault, detail, state, since, resolution, cycles, notes } =
+    incident;
+  const last = notes.findLast(({ action }) => action === 'acknowledged' || action === 'closed');
+  const [lead, cited] = [leadFinding(incident), citedExhibit(incident)];
+  return {
+    ...{ id, probe, station },
+    ...(lowHz === null || highHz === null ? { low_mhz: null, high_mhz: null } : edges({ lowHz, highHz })),
+    ...{ verdict, fault, detail, state, since, resolved_at: incident.resolvedAt, resolution, cycles },
+    worst_margin_db: incident.worstMarginDb,
+    acknowledged_by: last?.by ?? null,
+    note: last?.note ?? null,
+    simulated: incident.simulated,
+    subject: incident.subject,
+    ...cellColumns(incident.cell, incident.loadBasis),
+    notes: notes.map((one) => `${noteWords(one)} ${one.note}`.trim()).join('\n') || null,
+    phase: incident.phase,
+    assignee: incident.assignee,
+    summary: headline(incident),
+    tied: lead && isTied(lead),
+    windows: incident.windows.length > 0 ? listRanges(incident.windows) : null,
+    proven_over_db: (verdict === 'violation' && lead ? provenOverDb(lead) : undefined) ?? null,
+    exhibit: cited?.number ?? null,
+    exhibit_sha512: cited?.sha512 ?? null,
+    recurs: incident.recurs,
+  };
+}
+
+export const INCIDENT_COLUMNS = Object.keys(incidentRow(newIncident('', '', '', 'blind')));
 
 /** What `bemwatch export` can write. */
 export const TABLES = {
@@ -45,6 +79,7 @@ export const TABLES = {
       'pci',
       'element_power',
       'load_basis',
+      'proven_over_db',
     ],
     *rows(journal, period, only) {
       for (const { timeMs, probe, simulated, stations } of journal.history.cycles(
@@ -74,6 +109,7 @@ export const TABLES = {
               confirmed,
               simulated,
               ...cellColumns(signal?.cell, signal?.load?.basis),
+              proven_over_db: window.provenOverDb ?? null,
             };
           }
         }
@@ -122,71 +158,10 @@ export const TABLES = {
     },
   },
   incidents: {
-    columns: [
-      'id',
-      'probe',
-      'station',
-      'low_mhz',
-      'high_mhz',
-      'verdict',
-      'fault',
-      'detail',
-      'state',
-      'since',
-      'resolved_at',
-      'resolution',
-      'cycles',
-      'worst_margin_db',
-      'acknowledged_by',
-      'note',
-      'simulated',
-      'subject',
-      'pci',
-      'element_power',
-      'load_basis',
-      'notes',
-    ],
+    columns: INCIDENT_COLUMNS,
     *rows(journal, period, only) {
-      for (const incident of [...journal.incidents.all({ ...period, station: only })].reverse()) {
-        const {
-          id,
-          probe,
-          station,
-          lowHz,
-          highHz,
-          verdict,
-          fault,
-          detail,
-          state,
-          since,
-          resolution,
-          cycles,
-          simulated,
-        } = incident;
-        const where = lowHz === null || highHz === null ? { low_mhz: null, high_mhz: null } : edges({ lowHz, highHz });
-        const last = incident.notes.at(-1);
-        const remark = { acknowledged_by: last?.by ?? null, note: last?.note ?? null };
-        yield {
-          id,
-          probe,
-          station,
-          ...where,
-          verdict,
-          fault,
-          detail,
-          state,
-          since,
-          resolved_at: incident.resolvedAt,
-          resolution,
-          cycles,
-          worst_margin_db: incident.worstMarginDb,
-          ...remark,
-          simulated,
-          subject: incident.subject,
-          ...cellColumns(incident.cell, incident.loadBasis),
-          notes: incident.notes.map((one) => `${noteWords(one)} ${one.note}`.trim()).join('\n') || null,
-        };
-      }
+      for (const incident of [...journal.incidents.all({ ...period, station: only })].reverse())
+        yield incidentRow(incident);
     },
   },
   occupancy: {

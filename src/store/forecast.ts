@@ -1,5 +1,5 @@
 // What a storage setting would delete, before it does.
-import { lasting } from '../wording/incidents.js';
+import { lasting } from '../wording/times.js';
 import { counted } from '../wording/verdicts.js';
 import type { Database } from './database.js';
 import { SPANS_S } from './history.js';

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { EvidenceClip, StoredEvidence } from '../incidents/evidence.js';
 import { type Incident, upgraded } from '../incidents/incident.js';
+import { overlaps } from '../units.js';
 import { type Blob, bytesOf, type Database, pack, unpack, type Value } from './database.js';
 import type { Pending } from './pending.js';
 
@@ -8,6 +9,9 @@ export interface IncidentFilter {
   state?: Incident['state'];
   verdict?: Incident['verdict'];
   station?: string;
+  resolution?: NonNullable<Incident['resolution']>;
+  /** Empty for those that no one has. */
+  assignee?: string;
   /** Incidents that lasted into this period. */
   fromMs?: number;
   toMs?: number;
@@ -20,6 +24,8 @@ const CONDITIONS: Record<Exclude<keyof IncidentFilter, 'limit'>, string> = {
   state: 'state = ?',
   verdict: 'verdict = ?',
   station: 'station = ?',
+  resolution: "body ->> 'resolution' = ?",
+  assignee: "coalesce(body ->> 'assignee', '') = ? COLLATE NOCASE",
   fromMs: '(until_ms IS NULL OR until_ms >= ?)',
   toMs: 'since_ms < ?',
   cursor: 'seq < ?',
@@ -88,40 +94,44 @@ export class IncidentStore {
     };
   }
 
-  *all(filter: Omit<IncidentFilter, 'limit' | 'cursor'>): Generator<Incident> {
-    for (let cursor: number | null | undefined; cursor !== null; ) {
+  *all(filter: Omit<IncidentFilter, 'limit'>): Generator<Incident> {
+    for (let cursor: number | null | undefined = filter.cursor; cursor !== null; ) {
       const page = this.list({ ...filter, cursor, limit: 200 });
       yield* page.incidents;
       cursor = page.next;
     }
   }
 
-  /** The margin of the cycle after which the clip was taken. */
-  clipMarginDb(id: string): number | undefined {
-    return (
-      this.pending.clips.get(id)?.marginDb ??
-      this.db.get<{ margin_db: number }>('SELECT margin_db FROM clips WHERE incident_id = ?', id)?.margin_db
+  /** The last incident that has ended about the same fault, or in any of the same windows of the same station. */
+  earlier({ station, fault, subject, windows }: Incident): Incident | undefined {
+    const filter: IncidentFilter = {
+      state: 'resolved',
+      ...(station === null ? { verdict: 'blind' } : { station }),
+      limit: 200,
+    };
+    return this.list(filter).incidents.find((one) =>
+      fault
+        ? one.fault === fault && one.subject === subject
+        : one.windows.some((range) => windows.some((window) => overlaps(range, window))),
     );
   }
 
-  /** The evidence as it is stored and downloaded, which is what its hash is of. */
-  evidenceBytes(id: string): Buffer | undefined {
-    const pending = this.pending.evidence.get(id);
+  /** An exhibit's papers by their `exhibitKey`, or an earlier release's evidence by its incident's id. */
+  evidenceBytes(key: string): Buffer | undefined {
+    const pending = this.pending.evidence.get(key);
     if (pending) return Buffer.from(JSON.stringify(pending));
-    const row = this.db.get<{ body: Blob }>('SELECT body FROM evidence WHERE incident_id = ?', id);
+    const row = this.db.get<{ body: Blob }>('SELECT body FROM evidence WHERE incident_id = ?', key);
     return row && unpack(row.body);
   }
 
+  /** An earlier release's. It was not signed, so its hash is only that of what is stored now. */
   evidence(id: string): StoredEvidence | undefined {
     const bytes = this.evidenceBytes(id);
     if (!bytes) return undefined;
-    const pending = this.pending.clips.get(id);
-    const clip = pending
-      ? { ...pending, bytes: pending.samples.length }
-      : this.db.get<{ sha512: string; meta: string; bytes: number }>(
-          'SELECT sha512, meta, length(samples) AS bytes FROM clips WHERE incident_id = ?',
-          id,
-        );
+    const clip = this.db.get<{ sha512: string; meta: string; bytes: number }>(
+      'SELECT sha512, meta, length(samples) AS bytes FROM clips WHERE incident_id = ?',
+      id,
+    );
     const { global, captures } = JSON.parse(clip?.meta ?? '{}');
     return {
       ...JSON.parse(bytes.toString()),
@@ -143,17 +153,19 @@ export class IncidentStore {
       'SELECT sha512, margin_db, meta, samples FROM clips WHERE incident_id = ?',
       id,
     );
-    const stored = row && {
-      sha512: row.sha512,
-      marginDb: row.margin_db,
-      meta: row.meta,
-      samples: bytesOf(row.samples),
-    };
-    return this.pending.clips.get(id) ?? stored;
+    return (
+      row && {
+        sha512: row.sha512,
+        marginDb: row.margin_db,
+        meta: row.meta,
+        samples: bytesOf(row.samples),
+      }
+    );
   }
 
   remove(id: string): void {
     for (const table of ['evidence', 'clips']) this.db.run(`DELETE FROM ${table} WHERE incident_id = ?`, id);
+    this.db.run("DELETE FROM evidence WHERE incident_id > ?1 || '/' AND incident_id < ?1 || '0'", id);
     this.db.run('DELETE FROM incidents WHERE id = ?', id);
   }
 }

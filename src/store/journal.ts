@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../errors.js';
 import type { TrackerState } from '../incidents/track.js';
+import { upgradedState } from '../incidents/upgrade.js';
 import { Database } from './database.js';
 import { History } from './history.js';
 import { IncidentStore } from './incident-store.js';
 import { Meta } from './meta.js';
 import { checkFormat, JOURNAL_FORMAT, migrate } from './migrations.js';
 import { Outbox } from './outbox.js';
-import { type Entry, Pending, type SetUp } from './pending.js';
+import { type Entry, Pending, type SettingChange, type SetUp } from './pending.js';
 import { readLog } from './recent-log.js';
 
 export const journalPath = (dataDir: string): string => join(dataDir, 'journal.db');
@@ -108,7 +109,13 @@ export class Journal {
   }
 
   trackerState(): TrackerState | undefined {
-    return this.meta.get('tracker');
+    const stored = this.meta.get<TrackerState>('tracker');
+    return stored && upgradedState(stored);
+  }
+
+  /** What was changed in the stations, their masks and the calibration, the oldest first. */
+  changes(): SettingChange[] {
+    return this.meta.get('changes') ?? [];
   }
 
   /** Takes an entry and stores it at once. */

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../errors.js';
-import { doubted } from '../incidents/track.js';
+import { doubted, isOpen } from '../incidents/track.js';
 import type { Clock } from '../system/clock.js';
 import type { Cycle } from './cycle.js';
 import { isDamage } from './database.js';
@@ -99,7 +99,11 @@ export class JournalKeeper {
     const hasWaited = this.deletions().some(({ dueInS }) => dueInS === 0);
     const isCleanUpDue = entry.cycle !== undefined && (--this.cyclesUntilCleanUp <= 0 || hasWaited);
     // Other programs look for alerts in the database.
-    const isRoutine = !isCleanUpDue && !entry.setUp && entry.messages.every(({ kind }) => kind === 'points');
+    const isRoutine =
+      !isCleanUpDue &&
+      !entry.setUp &&
+      entry.evidence.length === 0 &&
+      entry.messages.every(({ kind }) => kind === 'points');
     if (isRoutine && this.isSound() && this.log.append(entry, runS)) {
       this.heldCycles = 0;
       return unreported;
@@ -139,6 +143,12 @@ export class JournalKeeper {
       this.journal.db.damaged ||= isDamage(error);
       return fallback;
     }
+  }
+
+  /** The size that is in force, which is the old one while a lower one waits. */
+  maxBytes({ maxBytes }: RetentionRules): number {
+    const inForce = rulesInForce(this.reviewed).maxBytes;
+    return inForce === Number.MAX_SAFE_INTEGER ? maxBytes : inForce;
   }
 
   /** What has been lost since the last call. */
@@ -238,8 +248,8 @@ export class JournalKeeper {
       if (this.fault) journal.db.transaction(() => journal.meta.set('triedAt', this.runS()));
       const tracker = journal.trackerState();
       // A journal that was lost gets its open incidents back.
-      for (const { opened, incident } of tracker?.tracks ?? [])
-        if (opened && !pending.incidents.has(incident.id)) pending.incidents.set(incident.id, incident);
+      for (const { incident } of tracker?.tracks.filter(isOpen) ?? [])
+        if (!pending.incidents.has(incident.id)) pending.incidents.set(incident.id, incident);
       const generation = Math.max(this.generation, journal.generation()) + 1;
       this.log.skip();
       // A restart must not cover up a loss that has not been announced yet.

@@ -1,6 +1,5 @@
 // A window's working is several times the size of the rest of it, so it is kept only where it will be asked for.
 import { isFinding, type WindowResult } from '../verdict/types.js';
-import { isBesideBlock } from '../wording/verdicts.js';
 
 function keptIf(windows: readonly WindowResult[], isWanted: (window: WindowResult) => boolean): WindowResult[] {
   return windows.map((window) => {
@@ -12,10 +11,6 @@ function keptIf(windows: readonly WindowResult[], isWanted: (window: WindowResul
 
 /** For the journal's cycles. */
 export const withFindingsWorking = (windows: readonly WindowResult[]): WindowResult[] => keptIf(windows, isFinding);
-
-/** For an incident's evidence. A fault shows first beside the block, so a reader will ask about those windows too. */
-export const withEvidenceWorking = (windows: readonly WindowResult[]): WindowResult[] =>
-  keptIf(windows, (window) => isFinding(window) || isBesideBlock(window, windows));
 
 /** For clients that follow every cycle. */
 export const withoutWorking = <Line extends { windows: WindowResult[] }>(lines: readonly Line[]): Line[] =>

@@ -35,6 +35,8 @@ const MIGRATIONS: readonly string[] = [
   UPDATE set_aside SET kind = 'points' WHERE output = 'influx';
   CREATE INDEX set_aside_by_output ON set_aside (output, final, id);
   `,
+  // Incidents have phases, and the evidence table also holds the papers of their exhibits. An earlier release would misread both.
+  'CREATE INDEX incidents_by_station ON incidents (station, seq)',
 ];
 
 export const JOURNAL_FORMAT = MIGRATIONS.length;

@@ -1,5 +1,5 @@
-import type { Evidence, EvidenceClip, StationFacts } from '../incidents/evidence.js';
-import type { Incident } from '../incidents/incident.js';
+import type { Evidence, EvidenceClip, Papers, StationFacts } from '../incidents/evidence.js';
+import { type Incident, upgraded } from '../incidents/incident.js';
 import type { TrackerState } from '../incidents/track.js';
 import type { Cycle } from './cycle.js';
 import { type Database, pack } from './database.js';
@@ -20,13 +20,15 @@ export interface Message {
 export interface Entry {
   cycle?: Cycle;
   incidents: Incident[];
-  evidence: [id: string, evidence: Evidence][];
-  clips: [id: string, clip: EvidenceClip][];
+  /** By `exhibitKey`. An entry that an earlier release has logged has its evidence here, by the incident's id. */
+  evidence: [key: string, evidence: Papers | Evidence][];
   /** Exceedances that never became incidents. */
   forgotten: string[];
   tracker: TrackerState;
   /** Only when it has changed. */
   setUp?: SetUp;
+  /** The whole log of changes, when that has grown. */
+  changes?: SettingChange[];
   messages: Message[];
 }
 
@@ -35,6 +37,19 @@ export interface SetUp extends Pick<Evidence, 'probe' | 'uncertaintyDb' | 'budge
   stations: StationFacts[];
   /** Releases before 0.3.0 stored none. */
   place?: Place;
+  /** In words: the probe's under '', and each station's under its id. Journal formats 1 and 2 stored none. */
+  settings?: Record<string, Record<string, string>>;
+}
+
+/** A line in the log of changes. */
+export interface SettingChange {
+  time: string;
+  /** Null for the whole probe. */
+  station: string | null;
+  setting: string;
+  /** Null where there was none before, or is none now. */
+  from: string | null;
+  to: string | null;
 }
 
 /** Where a journal was kept. A probe with another id there has been renamed, and one elsewhere has a copy. */
@@ -63,7 +78,7 @@ export interface Parcel {
 export const LOSSES_KEY = 'losses';
 
 /** What is held while the disk takes nothing. The cycles are an hour's at the default period, and take some 20 MB. */
-export const MOST_HELD = { cycles: 360, points: 1000, alert: 1000, incidents: 1000, evidence: 50, clips: 4 } as const;
+export const MOST_HELD = { cycles: 360, points: 1000, alert: 1000, incidents: 1000, evidence: 50 } as const;
 
 /**
  * What the journal has taken but its database does not have yet. Reads and deliveries go through it at all times, so
@@ -72,7 +87,8 @@ export const MOST_HELD = { cycles: 360, points: 1000, alert: 1000, incidents: 10
 export class Pending {
   cycles: { cycle: Cycle; runS: number }[] = [];
   readonly incidents = new Map<string, Incident>();
-  readonly evidence = new Map<string, Evidence>();
+  readonly evidence = new Map<string, Papers | Evidence>();
+  /** Only those of earlier releases, while they are carried into a backup's journal. */
   readonly clips = new Map<string, EvidenceClip>();
   readonly forgotten = new Set<string>();
   readonly meta = new Map<string, unknown>();
@@ -85,9 +101,8 @@ export class Pending {
   add(entry: Entry, runS: number, pointsOf: (cycle: Cycle) => string[]): void {
     const { cycle } = entry;
     if (cycle) this.cycles.push({ cycle, runS });
-    for (const incident of entry.incidents) this.incidents.set(incident.id, incident);
+    for (const incident of entry.incidents) this.incidents.set(incident.id, upgraded(incident));
     for (const [id, evidence] of entry.evidence) this.evidence.set(id, evidence);
-    for (const [id, clip] of entry.clips) this.clips.set(id, clip);
     for (const id of entry.forgotten) {
       this.evidence.delete(id);
       this.forgotten.add(id);
@@ -100,6 +115,7 @@ export class Pending {
       });
     this.meta.set('tracker', entry.tracker).set('runS', runS);
     if (entry.setUp) this.meta.set('setUp', entry.setUp);
+    if (entry.changes) this.meta.set('changes', entry.changes);
   }
 
   /** Drops the oldest of whatever is over its bound. Returns what kinds were lost, and the messages among them. */
@@ -121,8 +137,7 @@ export class Pending {
       "unsent cycles' points": points.length,
       'unsent alerts': alerts.length,
       incidents: trimmed(this.incidents, MOST_HELD.incidents),
-      "incidents' spectra": trimmed(this.evidence, MOST_HELD.evidence),
-      "incidents' clips": trimmed(this.clips, MOST_HELD.clips),
+      exhibits: trimmed(this.evidence, MOST_HELD.evidence),
     };
     return { lost: Object.entries(counts).flatMap(([what, count]) => (count > 0 ? what : [])), dropped };
   }

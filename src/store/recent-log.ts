@@ -92,11 +92,11 @@ export class RecentLog {
     });
   }
 
-  /** Returns whether the entry is on disk. It takes only cycles, and no clips. */
+  /** Returns whether the entry is on disk. It takes only cycles. */
   append({ cycle, ...entry }: Entry, runS: number): boolean {
     const { next } = this;
     this.next = undefined;
-    if (!next || !cycle || entry.clips.length > 0) return false;
+    if (!next || !cycle) return false;
     const known = next.layouts.values.length;
     const encoded = new CycleCodec(next.layouts).encode(cycle);
     const head = JSON.stringify({ entry, runS, timeMs: cycle.timeMs, newLayouts: next.layouts.values.slice(known) });

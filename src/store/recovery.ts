@@ -16,7 +16,7 @@ const SALVAGED_TABLES = ['meta', 'incidents', 'evidence', 'clips', 'outbox', 'se
 const STAND_IN_ROWS = [
   "meta SELECT * FROM card.meta WHERE key != 'rolledUpToCycle'",
   "incidents SELECT * FROM card.incidents WHERE state = 'open'",
-  'evidence SELECT * FROM card.evidence WHERE incident_id IN (SELECT id FROM main.incidents)',
+  "evidence SELECT * FROM card.evidence WHERE substr(incident_id, 1, instr(incident_id || '/', '/') - 1) IN (SELECT id FROM main.incidents)",
   "outbox SELECT * FROM card.outbox WHERE kind = 'alert'",
   "set_aside SELECT * FROM card.set_aside WHERE kind = 'alert'",
 ];

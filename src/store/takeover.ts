@@ -1,10 +1,11 @@
 // Readies a backup's journal to replace the one that is here, so that nothing that staff were told is left hanging.
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '../errors.js';
-import type { Alert, Incident } from '../incidents/incident.js';
+import { exhibitKey } from '../incidents/evidence.js';
+import { type Alert, develop, type Incident } from '../incidents/incident.js';
 import { isFurther, joined } from '../incidents/merge.js';
-import type { TrackerState } from '../incidents/track.js';
-import { develop, Tracker } from '../incidents/tracker.js';
+import { isOpen, type TrackerState } from '../incidents/track.js';
+import { Tracker } from '../incidents/tracker.js';
 import { counted } from '../wording/verdicts.js';
 import { unpack } from './database.js';
 import { Journal } from './journal.js';
@@ -98,8 +99,11 @@ class Merger {
     if (known?.state === 'resolved' && !isFurther(incident, known)) return;
     backup.pending.incidents.set(id, incident);
     this.trying(() => {
-      const [evidence, clip] = [present.incidents.evidenceBytes(id), present.incidents.clip(id)];
-      if (evidence) backup.pending.evidence.set(id, JSON.parse(evidence.toString()));
+      for (const key of [id, ...incident.exhibits.map(({ number }) => exhibitKey(id, number))]) {
+        const evidence = present.incidents.evidenceBytes(key);
+        if (evidence) backup.pending.evidence.set(key, JSON.parse(evidence.toString()));
+      }
+      const clip = present.incidents.clip(id);
       if (clip) backup.pending.clips.set(id, clip);
     });
     backup.store();
@@ -138,8 +142,7 @@ class Merger {
 }
 
 const stateOf = (journal: Journal): TrackerState => new Tracker(journal.trackerState()).state;
-const openIn = ({ tracks }: TrackerState): Incident[] =>
-  tracks.flatMap(({ opened, incident }) => (opened ? incident : []));
+const openIn = ({ tracks }: TrackerState): Incident[] => tracks.filter(isOpen).map(({ incident }) => incident);
 
 /** Changes the backup's journal in its folder, and leaves it whole in its database and its log. */
 export function takeOver(folder: string, backup: Whole, present: Whole | undefined, terms: Terms): Takeover {
@@ -172,10 +175,10 @@ export function takeOver(folder: string, backup: Whole, present: Whole | undefin
     else if (dropped > 0) loss = `${lead}. ${counted(dropped, 'cycle')} ${dropped === 1 ? 'is' : 'are'} only there`;
   }
 
-  for (const track of terms.mayRunElsewhere ? theirs.tracks.filter(({ opened }) => opened) : []) {
-    if (!track.isHearsay) develop(track.incident, { time: terms.time, cause: 'changed', text: HEARSAY });
-    track.isHearsay = true;
-    journal.pending.incidents.set(track.incident.id, track.incident);
+  for (const incident of terms.mayRunElsewhere ? openIn(theirs) : []) {
+    if (incident.phase !== 'inherited') develop(incident, { time: terms.time, cause: 'changed', text: HEARSAY });
+    incident.phase = 'inherited';
+    journal.pending.incidents.set(incident.id, incident);
   }
   const tracker = ours
     ? joined(ours, theirs)
@@ -191,6 +194,7 @@ export function takeOver(folder: string, backup: Whole, present: Whole | undefin
     tracker,
     needsLog: true,
     [LOSSES_KEY]: [...new Set([...losses, ...(loss ? [loss] : [])])],
+    changes: (terms.isSameProbe && present && !present.fault ? present.journal : journal).changes(),
     ...(setUp && { setUp: { ...setUp, place } }),
   });
   new RecentLog(folder).restart({ generation, runS: journal.runS(), tracker, journalId });

@@ -2,10 +2,10 @@
 import { createHash } from 'node:crypto';
 import { lstatSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Evidence } from '../incidents/evidence.js';
-import type { Incident } from '../incidents/incident.js';
+import type { Evidence, Papers } from '../incidents/evidence.js';
+import { type Incident, upgraded } from '../incidents/incident.js';
 import type { TrackerState } from '../incidents/track.js';
-import { utc } from '../wording/incidents.js';
+import { utc } from '../wording/times.js';
 import { counted } from '../wording/verdicts.js';
 import { memoryFolder } from './marker.js';
 import type { OutboxTable, Parcel, Pending } from './pending.js';
@@ -20,7 +20,7 @@ type Figures = Record<(typeof FIGURES)[number], number>;
 interface Rescue {
   tracker: TrackerState;
   incidents: [string, Incident][];
-  evidence: [string, Evidence][];
+  evidence: [string, Papers | Evidence][];
   alerts: (Omit<Parcel, 'packed' | 'row'> & { packed: string })[];
   gone: [OutboxTable, string, number[]][];
 }
@@ -51,7 +51,7 @@ function takeBack(path: string, pending: Pending): boolean {
     return false;
   }
   if (rescue.tracker) pending.meta.set('tracker', rescue.tracker);
-  for (const [id, incident] of rescue.incidents) pending.incidents.set(id, incident);
+  for (const [id, incident] of rescue.incidents) pending.incidents.set(id, upgraded(incident));
   for (const [id, evidence] of rescue.evidence) pending.evidence.set(id, evidence);
   for (const alert of rescue.alerts) pending.parcels.push({ ...alert, packed: Buffer.from(alert.packed, 'base64') });
   for (const [table, queue, ids] of rescue.gone) pending.gone[table].set(queue, new Set(ids));
@@ -61,7 +61,7 @@ function takeBack(path: string, pending: Pending): boolean {
 function lossWords({ cycles, fromMs, toMs, alerts }: Figures, isRescued: boolean): string {
   const [from, to] = [fromMs, toMs].map((timeMs) => utc(new Date(timeMs).toISOString()));
   const what = [
-    cycles > 0 && `${counted(cycles, 'cycle')} from ${from} to ${to}, with any unsent points and clips`,
+    cycles > 0 && `${counted(cycles, 'cycle')} from ${from} to ${to}, with any unsent points`,
     alerts > 0 && counted(alerts, 'unsent alert'),
   ].filter(Boolean);
   const incidents = isRescued

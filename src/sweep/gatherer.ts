@@ -1,4 +1,5 @@
 // Makes a cycle's tally from a sweep, with raw samples of each block and of the slots about it, and more on request.
+
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { EngineName } from '../dsp/engines.js';
 import { sumOver } from '../dsp/spectrum.js';
@@ -7,6 +8,7 @@ import type { Plan } from '../mask/plan.js';
 import type { CellWatch } from '../measurement/cell-watch.js';
 import { complete, meanOver, type Observation } from '../measurement/observation.js';
 import { keyOf } from '../measurement/sums.js';
+import type { Take, TakeOrder } from '../measurement/take.js';
 import { type Layout, noTally, Tallier } from '../measurement/tallier.js';
 import { addTallies, type Request, type Tally } from '../measurement/tally.js';
 import { contains, formatRange, MHZ, middleHz, overlaps, type Range, widthHz } from '../units.js';
@@ -20,6 +22,7 @@ import {
 } from './snapshot-tunings.js';
 import type { Taken } from './snapshots.js';
 import type { Sweeper } from './sweeper.js';
+import { takesOf } from './takes.js';
 import { type Setting, TrafficWatch } from './traffic-watch.js';
 
 /** Chosen: a dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
@@ -33,6 +36,8 @@ export class Gatherer {
   private readonly traffic: TrafficWatch;
   /** Those of this cycle's snapshots that did not clip. */
   private settings: Setting[] = [];
+  /** The ranges that this cycle has measured again at two gains. */
+  private stepped: Range[] = [];
   /** All that this cycle's snapshots have shown. */
   private tally = noTally();
   private examiningS = 0;
@@ -66,7 +71,7 @@ export class Gatherer {
     const swept = await sweeper.measure(sweepS, schedule, listens ? sweepS / 2 : sweepS);
     const sweptS = sweeper.nowS();
     tallier.nextCycle(layout, this.tally);
-    [this.tally, this.settings] = [noTally(), []];
+    [this.tally, this.settings, this.stepped] = [noTally(), [], []];
     this.answers.clear();
     sweeper.activity = 'examining the cells';
     const inPassing = await sweeper.snapshots.takeInPassing();
@@ -88,6 +93,13 @@ export class Gatherer {
     return value && { ...value, spanS: this.sweeper.nowS() - startS };
   }
 
+  /** Repeats what the last cycle measured of a station, and keeps every sample. */
+  takes(order: TakeOrder): AsyncGenerator<Take> {
+    const { sweeper, settings, stepped, traffic } = this;
+    sweeper.activity = 'making an exhibit';
+    return takesOf(sweeper, { settings, stepped, runS: traffic.runS }, order);
+  }
+
   private async *answer({ range, needs, block }: Request): AsyncGenerator<Tally> {
     const { sweeper } = this;
     // On one tuning, a pair shows the receiver's own spurs. They then need no more testing in later cycles.
@@ -95,6 +107,7 @@ export class Gatherer {
     sweeper.activity = `confirming ${formatRange(range)} MHz`;
     for (let look = 0; look < looks; look++) yield this.again(range, block);
     if (needs === 'frames') return;
+    this.stepped.push(range);
     for await (const step of sweeper.recheck(range))
       yield { ...noTally(), steps: new Map([[`${step.lower.lowHz} ${step.higher.lowHz}`, step]]) };
   }

@@ -7,6 +7,11 @@ import type { DwellAtGain } from './hop.js';
 /** So many pairs of dwells leave little of a changing load in the difference between the two gains. */
 const MOST_PAIRS = 24;
 
+export interface StepTuning {
+  centerHz: number;
+  gainIndices: [lower: number, higher: number];
+}
+
 interface Means {
   dwell(centerHz: number, gainIndex: number, isFirst: boolean): Promise<Dwell | undefined>;
   observe(dwells: DwellAtGain[]): Promise<Observation>;
@@ -15,10 +20,7 @@ interface Means {
 }
 
 /** Dwells on each tuning at its two gains in turn, round after round. */
-export async function* recheckRounds(
-  tunings: readonly { centerHz: number; gainIndices: [lower: number, higher: number] }[],
-  means: Means,
-): AsyncGenerator<GainStep> {
+export async function* recheckRounds(tunings: readonly StepTuning[], means: Means): AsyncGenerator<GainStep> {
   const ratio = Math.min(
     ...tunings.map(({ gainIndices: [lower, higher] }) => means.scaleOf(lower) / means.scaleOf(higher)),
   );

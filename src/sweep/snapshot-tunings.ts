@@ -69,12 +69,3 @@ export function tuningsForSurvey(range: Range, usableHz: number): number[] {
   const firstHz = range.lowHz + (usableHz > 2 * SLOT_HZ ? SLOT_HZ + OFF_CENTRE_HZ : stepHz / 2);
   return Array.from({ length: count }, (_, step) => firstHz + step * stepHz).filter((hz) => hz < range.highHz);
 }
-
-/** The tuning that shows an emission, and as much of the block beside it as fits. */
-export function tuningForClip(emission: Range, block: Range, usableHz: number): number {
-  const slackHz = (usableHz - widthHz(emission)) / 2;
-  if (slackHz > 0)
-    return middleHz(emission) + Math.max(-slackHz, Math.min(slackHz, middleHz(block) - middleHz(emission)));
-  const nearHz = Math.max(emission.lowHz, Math.min(emission.highHz, middleHz(block)));
-  return nearHz + Math.sign(middleHz(emission) - nearHz) * (usableHz / 6);
-}

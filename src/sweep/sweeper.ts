@@ -1,22 +1,22 @@
 import { describeDamage } from '../dsp/damage/words.js';
+import { SUBBAND_BINS } from '../dsp/dwell.js';
 import { seededRandom } from '../dsp/statistics.js';
-import type { Clip } from '../measurement/clip.js';
 import type { Observation } from '../measurement/observation.js';
 import type { Traits } from '../measurement/stitching/passband.js';
 import type { ScaledDwell } from '../measurement/stitching/segment.js';
 import { SpurFinder } from '../measurement/stitching/spurs.js';
 import { type Stitched, stitch } from '../measurement/stitching/stitch.js';
+import type { SweepFacts, Take } from '../measurement/take.js';
 import type { GainStep } from '../measurement/tally.js';
 import { ReceiverFault, type Tuner, type TunerInfo } from '../receivers/tuner.js';
-import { contains, fromDb, middleHz, overlaps, type Range, widthHz } from '../units.js';
+import { contains, fromDb, middleHz, overlaps, type Range } from '../units.js';
 import { GainControl, type GainOptions } from './gain-control.js';
 import type { GainSetting } from './gain-table.js';
 import { type DwellAtGain, Hop, SHORTEST_DWELL_S } from './hop.js';
 import { MeasuredNoise } from './measured-noise.js';
 import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
-import { recheckRounds } from './recheck.js';
+import { recheckRounds, type StepTuning } from './recheck.js';
 import { type Schedule, Turns } from './schedule.js';
-import { tuningForClip } from './snapshot-tunings.js';
 import { SnapshotTaker } from './snapshots.js';
 import { Stare } from './stare.js';
 import { StepMeter } from './step-meter.js';
@@ -147,13 +147,11 @@ export class Sweeper {
     }
     const gainIndex = Math.min(...visited.map((visits) => visits.gainIndex));
     this.anchor = { gainIndex, db: this.gain.table.overReference(gainIndex).db };
-    const { range, traits } = this.options;
     const scaled = await this.scaledDwells(visited);
     for (const [at, { gainIndex }] of visited.entries())
       scaled[at].measuredPerHz = await this.measuredNoise.at(gainIndex);
     this.last = stitch(scaled, {
-      traits: { ...traits, planned: !stare, spursHz: [...traits.spursHz, ...(stare?.spursHz ?? [])] },
-      range,
+      ...this.facts(),
       spurs: this.spurs,
       elapsedS: this.nowS() - startS,
     });
@@ -164,19 +162,29 @@ export class Sweeper {
   /** Measures a range of this cycle's observation again, at other tunings and at two gains in turn. Nothing if no step acts. */
   async *recheck(range: Range): AsyncGenerator<GainStep> {
     const { traits } = this.options;
-    const tunings = [];
-    for (const centerHz of this.plan.others(range, this.last?.clearestTuningHz(range))) {
-      const gainIndices = await this.steps.linearityPair(this.gainIndexNear(centerHz));
-      if (!gainIndices) return;
-      tunings.push({ centerHz, gainIndices });
-    }
-    const durationS = Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS / 2);
+    const tunings = await this.tuningsForStep(range);
     yield* recheckRounds(tunings, {
-      dwell: (centerHz, gainIndex, isFirst) => this.gain.dwellAtGain(centerHz, gainIndex, durationS, isFirst),
+      dwell: (centerHz, gainIndex, isFirst) => this.gain.dwellAtGain(centerHz, gainIndex, this.stepS, isFirst),
       observe: async (dwells) =>
         stitch(await this.scaledDwells(dwells), { traits, aliases: this.last?.aliases }).observation,
       scaleOf: (gainIndex) => this.scaleOf(gainIndex),
     });
+  }
+
+  /** Other tunings than the sweep's, each with its two gains. None if no step of the gain acts. */
+  async tuningsForStep(range: Range): Promise<StepTuning[]> {
+    const tunings = [];
+    for (const centerHz of this.plan.others(range, this.last?.clearestTuningHz(range))) {
+      const gainIndices = await this.steps.linearityPair(this.gainIndexNear(centerHz));
+      if (!gainIndices) return [];
+      tunings.push({ centerHz, gainIndices });
+    }
+    return tunings;
+  }
+
+  /** How long a dwell of such a step lasts. */
+  get stepS(): number {
+    return Math.max(2 * SHORTEST_DWELL_S, this.tuner.info.retuneS / 2);
   }
 
   private backOff(range: Range): void {
@@ -186,10 +194,43 @@ export class Sweeper {
     }
   }
 
-  /** A clip that shows an emission, and as much of the block beside it as fits. */
-  clip(emission: Range, block: Range): Promise<Clip | undefined> {
-    const centerHz = Math.round(this.stare?.centerHz ?? tuningForClip(emission, block, widthHz(this.plan.seenFrom(0))));
-    return this.tuner.clip({ centerHz, gainDb: this.gainDbAt(centerHz) });
+  facts(): SweepFacts {
+    const { stare, options } = this;
+    const spursHz = [...options.traits.spursHz, ...(stare?.spursHz ?? [])];
+    return {
+      traits: { ...options.traits, planned: !stare, spursHz },
+      range: options.range,
+      fftSize: this.info.fftSize,
+    };
+  }
+
+  /** The tunings at which this cycle saw any of a range, each with the lowest gain that it had. */
+  visited(range: Range): { centerHz: number; gainIndex: number }[] {
+    return [...this.hops.values()]
+      .filter(({ centerHz, visits }) => visits.length > 0 && overlaps(this.plan.seenFrom(centerHz), range))
+      .map(({ centerHz, visits }) => ({ centerHz, gainIndex: Math.min(...visits.map(({ gainIndex }) => gainIndex)) }));
+  }
+
+  /** Raw samples, with all that is needed to put them on this cycle's scale. Nothing if the tune failed. */
+  async take(centerHz: number, gainIndex: number, durationS: number): Promise<Omit<Take, 'use'> | undefined> {
+    const { gain, info } = this;
+    const dwell = await gain.dwellKeeping(centerHz, gainIndex, durationS, durationS);
+    if (!dwell?.runs?.length) return undefined;
+    const [{ noise, scale, gainVariance = 0, unknownSteps = 0 }] = await this.scaledDwells([{ dwell, gainIndex }]);
+    const measured = await this.measuredNoise.at(gainIndex);
+    const binHz = info.sampleRateHz / info.fftSize;
+    const bySubband = (read: (bin: number) => number): number[] => {
+      const all = Array.from({ length: info.fftSize / SUBBAND_BINS }, (_, at) => read((at + 0.5) * SUBBAND_BINS));
+      return new Set(all).size === 1 ? [all[0]] : all;
+    };
+    const { distortion } = this.hops.get(centerHz) ?? {};
+    return {
+      ...dwell.runs[0],
+      ...{ rail: info.rail, gainDb: gain.table.settings[gainIndex], scale, gainVariance, unknownSteps },
+      noisePerHz: bySubband((bin) => noise(bin) / binHz),
+      measuredNoisePerHz: bySubband((bin) => measured(dwell.centerHz + (bin - info.fftSize / 2) * binHz)),
+      ...(distortion?.gainIndex === gainIndex && { distorted: [...distortion.shares] }),
+    };
   }
 
   /** The gain setting that the sweep uses at a frequency. */

@@ -19,7 +19,7 @@ const MOST_BYTES = 6.4e6;
 const RETUNES_A_STAY = 9;
 
 export class TrafficWatch {
-  private readonly runS: number;
+  readonly runS: number;
   private readonly runsAStay: number;
   /** Each cycle takes up the settings where the last left off. */
   private turn = 0;

@@ -229,11 +229,19 @@ export function judgeSite(
     if (!terms) return window.limitDbm === null || !obstacle ? blank : { ...blank, ...doubt(obstacle) };
     const finding = 'bound' in terms.ruling ? terms.ruling : undefined;
     const isReported = !!finding && isReportedElsewhere(weighed, accounts, account, finding);
-    const working = window.limitDbm !== null && {
+    const result = { ...blank, ...decide(account, entry, terms, isReported) };
+    if (window.limitDbm === null) return result;
+    const isInconclusive = result.verdict === 'inconclusive';
+    const working = workingOf(accounts, account, entry, { ...terms, finding: finding?.bound, isInconclusive });
+    const { least } = working;
+    // From the working's own figures, so that a reader with a calculator gets the same.
+    const proven = least && round(Math.max(0, least.eirpDbm - least.uncertainty.totalDb - window.limitDbm), 2);
+    return {
+      ...result,
+      ...(result.verdict === 'violation' && { provenOverDb: proven }),
       spanS: round(tally.spanS, 4),
-      working: workingOf(accounts, account, entry, { ...terms, finding: finding?.bound }),
+      working,
     };
-    return { ...blank, ...decide(account, entry, terms, isReported), ...working };
   };
   const judgements = accounts.map((account) => {
     const { air, station, subject, signal, entries } = account;

@@ -169,6 +169,18 @@ export interface Working {
   /** The bounds against the limit: the upper one for a pass, and the lower one for a finding. */
   most?: Comparison;
   least?: Comparison;
+  /** The station's mean power over that at full load, where its cell or the user shows what that is. */
+  loadDb?: number;
+  /** For an inconclusive window: what each span shows, the shortest first. */
+  following?: Following[];
+}
+
+/** No more than this rises and falls with the station's traffic. It is no bound on what is there all the time. */
+export interface Following {
+  /** With the uncertainty added, so that it can be held against the limit. */
+  mostDbm: number;
+  spanS: number;
+  loadDb: number;
 }
 
 /** `eirpDbm` is the bound in dB, plus `scaleDb`, plus `shareDb`. */
@@ -214,6 +226,8 @@ export interface WindowResult extends MaskWindow {
   note?: string;
   /** For a violation or suspect: the level that is left when all doubtful power is set aside. The verdict rests on it. */
   leastDbm?: number;
+  /** For a violation: it is at least so far over its limit, after every allowance. */
+  provenOverDb?: number;
   /** For a violation or suspect: where in the window the emission lies. */
   emission?: Range;
   /** For a violation or suspect: whether it held at another tuning and another gain. A recording cannot show that. */

@@ -1,8 +1,10 @@
 // The budget of one window as plain figures, to be kept with its verdict.
+
 import { overlaps, round, toDb, widthHz } from '../units.js';
 import { powerIn, receiverIn } from './air.js';
 import type { Account, Entry, Named } from './budget.js';
 import { limitOf, SIGMAS } from './evidence/evidence.js';
+import { mostFollowing } from './evidence/following.js';
 import { type Interval, isTied } from './rule.js';
 import type { Scale, Uncertainty } from './scale.js';
 import type { Comparison, WorkedBound, Working } from './types.js';
@@ -69,6 +71,7 @@ export interface Terms {
   interval: Interval;
   /** The lower bound that the verdict rests on, if it is a finding. */
   finding?: Named;
+  isInconclusive: boolean;
   scale: Scale;
   uncertainty: Record<'pass' | 'accuse', Uncertainty>;
 }
@@ -104,6 +107,12 @@ export function workingOf(accounts: readonly Account[], account: Account, entry:
     uncertainty.pass,
   );
   const lower = compare(finding, scale.accuseDb, subject.load.high, sharedDb, uncertainty.accuse);
+  const { load, carrier } = subject;
+  const loadDb = round(toDb(powerIn(air, air.power, carrier) / load.best), 1);
+  const hasLoad = load.basis !== 'assumed' && Number.isFinite(loadDb);
+  const following = hasLoad && terms.isInconclusive ? mostFollowing(account.site, subject, window) : undefined;
+  const mostDbm =
+    toDb(((following ?? Number.NaN) * window.bandwidthHz) / widthHz(window)) + scale.passDb + uncertainty.pass.totalDb;
   return {
     received: figure(powerIn(air, air.power, window)),
     budget: budgetIn(accounts, account, entry, interval),
@@ -113,5 +122,9 @@ export function workingOf(accounts: readonly Account[], account: Account, entry:
     declined,
     ...(upper && { most: upper }),
     ...(lower && { least: lower }),
+    ...(hasLoad && { loadDb }),
+    ...(Number.isFinite(mostDbm) && {
+      following: [{ mostDbm: round(mostDbm, 2), spanS: round(account.site.spanS, 4), loadDb }],
+    }),
   };
 }

@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
 import type { OutputStatus, Status } from '../api/probe.js';
 import { formatMHz } from '../units.js';
-import { calibrationWords, clockWords, deletionWords, judgedWords, streamWords, utc } from '../wording/incidents.js';
+import { calibrationWords, clockWords, deletionWords, judgedWords, streamWords } from '../wording/incidents.js';
+import { utc } from '../wording/times.js';
 import { counted } from '../wording/verdicts.js';
 import { Badge, Facts, Fault, Panel, Table } from './parts.js';
 

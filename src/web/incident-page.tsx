@@ -2,16 +2,16 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { StoredEvidence } from '../incidents/evidence.js';
 import { type Incident, stationOf } from '../incidents/incident.js';
+import { noteWords } from '../wording/cases.js';
 import {
   calibrationWords,
   clockWords,
   endingWords,
   findingWords,
   headline,
-  noteWords,
   signalFacts,
-  utc,
 } from '../wording/incidents.js';
+import { utc } from '../wording/times.js';
 import { counted, listRanges, methodWords } from '../wording/verdicts.js';
 import { post, query, useApi } from './api.js';
 import { bandPlan } from './band-plan.js';

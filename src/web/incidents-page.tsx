@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
 import type { Status } from '../api/probe.js';
 import type { Incident } from '../incidents/incident.js';
-import { headline, stationLabel, utc } from '../wording/incidents.js';
+import { headline, stationLabel } from '../wording/incidents.js';
+import { utc } from '../wording/times.js';
 import { query, useApi } from './api.js';
 import type { Feed } from './live-feed.js';
 import { Badge, Fault, Select } from './parts.js';

@@ -4,7 +4,7 @@ import UPlot from 'uplot';
 import type { Period } from '../store/history.js';
 import type { Margins } from '../store/views.js';
 import { formatRange, middleHz, type Range } from '../units.js';
-import { lasting, utc } from '../wording/incidents.js';
+import { lasting, utc } from '../wording/times.js';
 import { signed, VERDICT_SIGNS } from '../wording/verdicts.js';
 import { axis, useChart } from './chart.js';
 import { colour } from './theme.js';

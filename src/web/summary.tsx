@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import type { Incident } from '../incidents/incident.js';
-import { findingWords, headline, lasting, standing, stationLabel, utc } from '../wording/incidents.js';
+import { findingWords, headline, standing, stationLabel } from '../wording/incidents.js';
+import { lasting, utc } from '../wording/times.js';
 import { conclusion, counted, overallVerdict, unconfirmedWords } from '../wording/verdicts.js';
 import { type Feed, isStale } from './live-feed.js';
 import { Badge, sign, type Tone } from './parts.js';

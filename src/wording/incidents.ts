@@ -4,7 +4,10 @@ import type { CalibrationState, ClockState } from '../incidents/evidence.js';
 import type { Alert, Cause, Incident, ProbeFault } from '../incidents/incident.js';
 import { formatRange, round } from '../units.js';
 import type { StationSignal, Verdict, WindowResult } from '../verdict/types.js';
+import { exhibitWords, repairWords, restsOnWords } from './cases.js';
 import { straysWords } from './cells.js';
+import { citedExhibit, isTied, lastNews, leadFinding, namesStation } from './lead.js';
+import { lasting, utc } from './times.js';
 import {
   bandwidthWords,
   cellName,
@@ -14,6 +17,8 @@ import {
   LOAD_WORDS,
   listRanges,
   overallVerdict,
+  overWords,
+  provenOverDb,
   TIE_WORDS,
   unjudgedBesideBlock,
 } from './verdicts.js';
@@ -41,6 +46,8 @@ const FAULT_TITLES: Readonly<Record<ProbeFault, string>> = {
   retention: 'storage.% is about to delete much of its history',
   copied: "its journal is a copy of another probe's",
   stdio: 'its % takes nothing',
+  exhibit: 'a stored exhibit no longer matches its signature',
+  key: 'its signing key cannot be used',
 };
 
 const CAUSE_LEADS: Readonly<Record<Cause, string>> = {
@@ -51,14 +58,6 @@ const CAUSE_LEADS: Readonly<Record<Cause, string>> = {
   spread: 'Spreading: ',
   changed: 'Changed: ',
 };
-
-export const utc = (time: string): string => `${time.slice(0, 10)} ${time.slice(11, 19)} UTC`;
-
-export function lasting(seconds: number): string {
-  if (seconds < 100) return `${Math.max(0, Math.round(seconds))} s`;
-  if (seconds < 6000) return `${Math.round(seconds / 60)} min`;
-  return seconds < 172_800 ? `${(seconds / 3600).toFixed(1)} h` : `${Math.round(seconds / 86_400)} days`;
-}
 
 export const stationLabel = (id: string, name?: string | null): string =>
   name && name !== id ? `${id} (${name})` : id;
@@ -123,11 +122,17 @@ export function standing(windows: readonly WindowResult[]): { verdict: Verdict; 
 
 /** Who, where and how far over, in one line. */
 export function headline(incident: Incident): string {
-  const { station, worst, fault, subject, cell } = incident;
-  if (fault || !worst || station === null)
-    return `Probe ${incident.probe}: ${FAULT_TITLES[fault ?? 'data-lost'].replace('%', () => subject ?? '')}`;
-  const who = `${incident.verdict === 'violation' ? 'Violation by' : 'Suspect emission near'} ${stationLabel(station, incident.stationName)}`;
-  return `${who}${cell ? `, ${cellName(cell)}` : ''}: ${(-worst.marginDb).toFixed(1)} dB over the limit in ${formatRange(worst)} MHz`;
+  const { station, fault, subject, cell, verdict } = incident;
+  const lead = leadFinding(incident);
+  // A newer probe may know of more faults than its desk.
+  if (fault || !lead || station === null)
+    return `Probe ${incident.probe}: ${(FAULT_TITLES[fault ?? 'data-lost'] ?? String(fault)).replace('%', () => subject ?? '')}`;
+  const named = `${stationLabel(station, incident.stationName)}${cell ? `, ${cellName(cell)}` : ''}`;
+  const who =
+    verdict === 'violation'
+      ? `Violation by ${named}`
+      : `Suspect emission ${isTied(lead) ? `near ${named}` : 'of unknown origin'}`;
+  return `${who}: ${overWords({ ...lead, verdict: verdict === 'violation' ? lead.verdict : 'suspect' })} in ${formatRange(lead)} MHz`;
 }
 
 /** What a finding has to do with the station. A suspect may be tied to it, and still fall short of a violation. */
@@ -137,53 +142,86 @@ export function tieWords(finding: Pick<WindowResult, 'verdict' | 'reason' | 'con
   return [reason && TIE_WORDS[reason], doubt, confirmationWords(finding)].filter(Boolean).join(' ');
 }
 
-const ENDINGS = {
+const ENDINGS: Readonly<Record<NonNullable<Incident['resolution']>, string>> = {
   clean: '',
-  operator: ', closed by an operator',
+  repaired: ', since it is shown to be repaired',
+  operator: ', closed by staff',
   unwatched: ', since it is no longer watched',
-} as const;
+  'basis-changed': ', since it has not been seen after a setting was changed. That shows no repair',
+};
 
 export const endingWords = ({ resolution }: Incident): string => ENDINGS[resolution ?? 'clean'];
 
-/** The figures of an emission at its worst, and how sure they are. */
-export function findingWords({ worst, verdict, cell, loadBasis }: Incident): string[] {
-  if (!worst) return [];
-  const isEarly = verdict === 'suspect' && worst.verdict === 'violation';
+/** The figures of an emission, and how sure they are: the proven one first. `lead` stands in for those that it cites. */
+export function findingWords(incident: Incident, lead = leadFinding(incident)): string[] {
+  const { verdict, cell, loadBasis } = incident;
+  if (!lead) return [];
+  const { eirpDbm, marginDb, uncertaintyDb, limitDbm, leastDbm } = lead;
+  const isEarly = verdict === 'suspect' && lead.verdict === 'violation';
+  const limit = `The limit is ${limitDbm} dBm per ${bandwidthWords(lead.bandwidthHz)} (Decision 2016/687, table ${lead.table}).`;
+  const isProven = !isEarly && provenOverDb(lead) !== undefined;
   return [
-    `${worst.eirpDbm.toFixed(1)} dBm ± ${worst.uncertaintyDb} dB against a limit of ${worst.limitDbm} dBm per ${bandwidthWords(worst.bandwidthHz)} (Decision 2016/687, table ${worst.table}).`,
-    worst.leastDbm === undefined
-      ? ''
-      : `Of that, ${decimal(worst.leastDbm)} dBm is shown to be the station's. The violation rests on this figure.`,
-    `${tieWords(worst)}${isEarly ? ' It has been a violation in too few cycles to be sure.' : ''}`,
-    [cell && `The station has ${cellWords(cell)}.`, loadBasis && LOAD_WORDS[loadBasis]].filter(Boolean).join(' '),
-  ].filter(Boolean);
+    isProven
+      ? `The emission is ${overWords(lead)}, after every allowance: ${decimal(leastDbm)} dBm is shown to be the station's, less an uncertainty of ${uncertaintyDb} dB. ${limit}`
+      : limit,
+    `The best estimate is ${decimal(eirpDbm)} dBm ± ${uncertaintyDb} dB, which is ${decimal(-marginDb)} dB over the limit.`,
+    `${tieWords(lead)}${isEarly ? ' It has been a violation in too few cycles to be sure.' : ''}`,
+    isTied(lead) &&
+      [cell && `The station has ${cellWords(cell)}.`, loadBasis && LOAD_WORDS[loadBasis]].filter(Boolean).join(' '),
+  ].flatMap((line) => line || []);
 }
 
-export const noteWords = ({ action, time, by }: Incident['notes'][number]): string =>
-  `${action === 'closed' ? 'Closed' : 'Acknowledged'} ${utc(time)}${by && ` by ${by}`}.`;
+/** What the last change of a setting was, where that has ended the incident or brought a new exhibit. */
+export const basisWords = ({ developments }: Incident): string | undefined =>
+  developments.findLast(({ cause }) => cause === 'basis')?.text;
+
+/** The exhibit that the figures come from, and any that this alert is the first to tell of. An older alert has none. */
+function exhibitLines({ event, incident }: Omit<Alert, 'id'>): string[] {
+  const { exhibits = [], resolution } = incident;
+  const cited = citedExhibit(incident);
+  const isNew = event === 'resolved' ? resolution === 'repaired' : event !== 'reminder';
+  const fresh = isNew ? exhibits.slice(-(exhibits.at(-1)?.attempt ?? 1)) : [];
+  return exhibits
+    .filter((one) => one === cited || fresh.includes(one))
+    .flatMap((one) => [
+      `${one === cited ? `The figures are those of exhibit ${one.number}, of ${utc(one.time)}. ${restsOnWords(one)}` : `Exhibit ${one.number}: ${exhibitWords(one)}`} SHA-512 of its manifest: ${one.sha512}`,
+      ...(one.repair ?? []).map(repairWords),
+    ]);
+}
+
+const END_LEADS: Partial<Record<NonNullable<Incident['resolution']>, string>> = {
+  repaired: 'Repaired: ',
+  unwatched: 'No longer watched: ',
+  'basis-changed': 'Ended by a changed setting: ',
+};
 
 function leadOf({ event, cause = 'violation', incident }: Omit<Alert, 'id'>): string {
-  // Only clean cycles show that it is over.
-  if (event === 'resolved') return incident.resolution === 'unwatched' ? 'No longer watched: ' : 'Resolved: ';
+  if (event === 'resolved') return END_LEADS[incident.resolution ?? 'clean'] ?? 'Resolved: ';
   if (incident.state === 'resolved') return 'Delayed, and ended since: ';
-  return { opened: '', escalated: CAUSE_LEADS[cause], reminder: 'Still open: ' }[event];
+  const reminder = incident.phase === 'no-longer-seen' ? 'No longer seen, and still open: ' : 'Still open: ';
+  return { opened: '', escalated: CAUSE_LEADS[cause], reminder, exhibit: 'New exhibit: ' }[event];
 }
 
 /** An alert for people: a title, and lines short enough for a phone. None holds a line break. */
 export function alertText(alert: Omit<Alert, 'id'>): { title: string; lines: string[]; url?: string } {
   const { event, incident, test } = alert;
-  const { resolvedAt, since, probeName, probe, developments, fault } = incident;
+  const { resolvedAt, since, probeName, probe, developments, fault, resolution, assignee } = incident;
   const marks = `${test ? '[TEST] ' : ''}${incident.simulated ? '[SIMULATED] ' : ''}`;
   const lead = leadOf(alert);
+  const isRebased = event === 'exhibit' ? incident.exhibits.at(-1)?.cause === 'basis' : resolution === 'basis-changed';
+  const renames = fault || namesStation(incident) ? developments.filter(({ cause }) => cause === 'renamed') : [];
   const lines = [
-    event === 'escalated' && !fault && developments.findLast(({ cause }) => cause !== 'renamed')?.text,
+    event === 'escalated' && !fault && lastNews(incident),
     event === 'reminder' && !incident.acknowledged && 'No one has acknowledged this incident.',
+    isRebased && basisWords(incident),
     incident.detail && `${resolvedAt ? 'What was wrong: ' : ''}${incident.detail}`,
     ...findingWords(incident),
-    ...developments.filter(({ cause }) => cause === 'renamed').map(({ text }) => text),
-    `Since ${utc(since)}${incident.recurs ? ', and not for the first time' : ''}.`,
+    ...exhibitLines(alert),
+    ...renames.map(({ text }) => text),
+    `Since ${utc(since)}${incident.recurs ? `, and not for the first time: it follows incident ${incident.recurs}` : ''}.`,
     resolvedAt &&
       `Ended ${utc(resolvedAt)}${endingWords(incident)}. It was seen for ${lasting((Date.parse(incident.lastSeenAt) - Date.parse(since)) / 1000)}.`,
+    assignee && `It is assigned to ${assignee}.`,
     `Probe ${stationLabel(probe, probeName)}, incident ${incident.id}.`,
   ];
   const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');

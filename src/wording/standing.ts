@@ -1,8 +1,9 @@
 // How a station stands, window by window, for those who must act on it.
 import type { Range } from '../units.js';
 import type { WindowResult } from '../verdict/types.js';
-import { lasting, standing } from './incidents.js';
-import { decimal, isBesideBlock, listRanges, secondsWords } from './verdicts.js';
+import { standing } from './incidents.js';
+import { lasting, spanWords } from './times.js';
+import { decimal, isBesideBlock, listRanges } from './verdicts.js';
 
 export const STANDING_STATES = ['over', 'undecided', 'complies'] as const;
 export type StandingState = (typeof STANDING_STATES)[number];
@@ -51,8 +52,6 @@ export function stationStanding(all: readonly WindowResult[]): StationStanding {
   });
   return { state: stateOf(standing(all).verdict), windows };
 }
-
-const spanWords = (spanS: number): string => (spanS < 10 ? secondsWords(Number(spanS.toPrecision(2))) : lasting(spanS));
 
 function overSpans(windows: readonly WindowStanding[]): string {
   const spansS = windows.flatMap(({ spanS }) => spanS || []);

@@ -1,8 +1,8 @@
 // Verdicts in words, the same on the command line, on the page and in reports.
 import type { Cell } from '../cells/cell.js';
 import type { MaskWindow } from '../mask/mask.js';
-import { formatMHz, formatRange, type Range, round } from '../units.js';
-import type { LoadBounds, Method, Reason, Verdict, WindowResult } from '../verdict/types.js';
+import { formatMHz, formatRange, type Range } from '../units.js';
+import type { Doubt, LoadBounds, Method, Reason, Verdict, WindowResult } from '../verdict/types.js';
 
 /** A sign for each verdict, so that none rests on colour. */
 export const VERDICT_SIGNS: Readonly<Record<Verdict, string>> = {
@@ -23,20 +23,72 @@ export const TIE_WORDS: Readonly<Partial<Record<Reason, string>>> = {
   unattributed: "It is no one's carrier, and nothing ties it to this station: it may be any transmitter's at the site.",
 };
 
+/** Why a window has no verdict, for a reader who does not own the probe. */
+export const DOUBT_WORDS: Readonly<Record<Doubt, string>> = {
+  'not-covered': 'It was not measured.',
+  overload: 'The receiver was overloaded.',
+  'noise-floor': "The receiver's noise is too near the limit.",
+  'other-signal': "Another transmitter's signal is in the window.",
+  'receiver-artifact': 'The receiver itself may have made what is there.',
+  'no-carrier': "The station's carrier was not heard.",
+  uncalibrated: 'The level cannot be turned into EIRP.',
+  marginal: 'The level lies within the uncertainty of the limit.',
+};
+
 /** Whether a finding held at a step of the gain, and what it assumes if not. Older findings do not say what. */
 export function confirmationWords({ confirmed, linearityDb }: Pick<WindowResult, 'confirmed' | 'linearityDb'>): string {
   if (confirmed) return 'Confirmed at another tuning and gain.';
   const premise =
     linearityDb === undefined
       ? ''
-      : ` The receiver's own shoulders are assumed to lie ${linearityDb} dB under a lone carrier: set that with check --linearity, or with linearity in the configuration.`;
+      : ` The receiver's own shoulders are assumed to lie ${linearityDb} dB under a lone carrier.`;
   return `Not confirmed at another tuning and gain.${premise}`;
 }
 
-/** The same for a station's windows: nothing unless a finding among them is not confirmed. */
+/** The same for a station's windows, for the probe's owner: nothing unless a finding among them is not confirmed. */
 export const unconfirmedWords = (windows: readonly WindowResult[]): string[] => [
-  ...new Set(windows.filter(({ confirmed }) => confirmed === false).map(confirmationWords)),
+  ...new Set(
+    windows
+      .filter(({ confirmed }) => confirmed === false)
+      .map((window) =>
+        window.linearityDb === undefined
+          ? confirmationWords(window)
+          : `${confirmationWords(window).slice(0, -1)}: set that with check --linearity, or with linearity in the configuration.`,
+      ),
+  ),
 ];
+
+type Figures = Pick<WindowResult, 'verdict' | 'marginDb' | 'limitDbm' | 'provenOverDb' | 'leastDbm' | 'uncertaintyDb'>;
+
+/** How far a violation is proven to be over its limit. One from an earlier release has the parts of that, or nothing. */
+export function provenOverDb({
+  verdict,
+  provenOverDb,
+  leastDbm,
+  uncertaintyDb = 0,
+  limitDbm,
+}: Figures): number | undefined {
+  if (verdict !== 'violation') return undefined;
+  return provenOverDb ?? (leastDbm === undefined ? undefined : Math.max(0, leastDbm - uncertaintyDb - (limitDbm ?? 0)));
+}
+
+/** Rounded down, since it is the least. */
+export const atLeast = (db: number): string =>
+  db < 0.1 ? db.toFixed(2) : (Math.floor(10 * db + 1e-6) / 10).toFixed(1);
+
+/** The figure that everything leads with: what is proven, or else the estimate, called that. */
+export function overWords(finding: Figures): string {
+  const provenDb = provenOverDb(finding);
+  return provenDb === undefined
+    ? `an estimated ${decimal(-(finding.marginDb ?? 0))} dB over the limit`
+    : `at least ${atLeast(provenDb)} dB over the limit`;
+}
+
+/** The finding that a station's words lead with. */
+export const gravestWindow = <Window extends Figures>(windows: readonly Window[]): Window =>
+  windows.toSorted(
+    (a, b) => (provenOverDb(b) ?? -1) - (provenOverDb(a) ?? -1) || (a.marginDb ?? 0) - (b.marginDb ?? 0),
+  )[0];
 
 export const decimal = (value: number | null | undefined): string =>
   value === null || value === undefined ? '-' : value.toFixed(1).replace('-0.0', '0.0');
@@ -44,8 +96,6 @@ export const signed = (value: number | null | undefined): string => ((value ?? 0
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
-export const secondsWords = (seconds: number): string =>
-  seconds < 1 ? `${round(1000 * seconds, 2)} ms` : `${round(seconds, 3)} s`;
 export const bandwidthWords = (hz: number): string => (hz < 1e6 ? `${hz / 1000} kHz` : `${formatMHz(hz)} MHz`);
 export const tableWords = (window: MaskWindow): string => `${window.table}${window.overridden ? ', by licence' : ''}`;
 
@@ -135,8 +185,10 @@ export function overallVerdict(windows: readonly WindowResult[]): Verdict {
 /** The plain conclusion about one station. */
 export function conclusion(windows: readonly WindowResult[]): string {
   const having = (verdict: Verdict): WindowResult[] => windows.filter((window) => window.verdict === verdict);
-  const over = (some: WindowResult[]): string =>
-    `in ${listRanges(some)}, ${some.length > 1 ? 'up to ' : ''}${decimal(Math.max(...some.map((window) => -(window.marginDb ?? 0))))} dB over the limit`;
+  const over = (some: WindowResult[]): string => {
+    const lead = gravestWindow(some);
+    return `in ${listRanges(some)}, ${overWords(lead)}${some.length > 1 ? ` in ${listRanges([lead])}` : ''}`;
+  };
   const [violations, suspects, passes, open] = [
     having('violation'),
     having('suspect'),

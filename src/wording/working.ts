@@ -11,7 +11,8 @@ import type {
   Working,
 } from '../verdict/types.js';
 import { BUDGET_WORDS, DECLINED_WORDS, EVIDENCE_WORDS, termWords } from './evidence.js';
-import { bandwidthWords, counted, decimal, foldRuns, secondsWords } from './verdicts.js';
+import { secondsWords } from './times.js';
+import { bandwidthWords, counted, decimal, foldRuns } from './verdicts.js';
 
 /** A line of a sum: `+` and `-` act on the running total, and `=` shows it. A line without a sign starts one. */
 export interface Step {
@@ -247,7 +248,7 @@ function otherSection(sheet: Sheet, shown: readonly WorkedBound[]): Section {
 }
 
 /** Nothing for a window without working. */
-function explainWindow(window: WindowResult, setting: Setting): Explanation | undefined {
+export function explainWindow(window: WindowResult, setting: Setting): Explanation | undefined {
   const { working, verdict, reason, spanS } = window;
   if (!working) return undefined;
   const shown = decidingBounds(window, working);

@@ -12,7 +12,11 @@ import { finish, scratch, until } from '../support/processes.mjs';
 const [OPERATOR, READER] = ['operator-token-0123456789', 'read-only-token-0123456789'];
 
 async function served(more = {}, form = 'scripted') {
-  const probe = await testProbe('faulty', { stations: [{ ...LOADED, id: 'a "b"\n\\' }], ...PAGE, ...more }, form);
+  const probe = await testProbe(
+    'faulty',
+    { stations: [{ ...LOADED, id: 'a "b"\n\\' }, LOADED], ...PAGE, ...more },
+    form,
+  );
   await probe.start();
   await probe.cycles(4);
   const { url } = probe;
@@ -67,8 +71,8 @@ describe('on loopback', () => {
   it('pages and filters incidents, and bounds each query', async () => {
     const first = await api.probe.get('incidents?limit=1');
     const second = await api.probe.get(`incidents?limit=1&cursor=${first.next}`);
-    expect([[first, second].map(({ incidents }) => incidents[0].lowHz).sort(), second.next]).toEqual([
-      [763e6, 778e6],
+    expect([[first, second].map(({ incidents }) => incidents[0].station).sort(), second.next]).toEqual([
+      ['a "b"\n\\', 'mast-a'],
       null,
     ]);
     expect((await api.probe.get("incidents?station=' OR 1=1 --")).incidents).toEqual([]);

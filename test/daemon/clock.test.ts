@@ -20,10 +20,10 @@ suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'Alertm
     const probe = await testProbe('faulty', { alerts: [{ type: 'alertmanager', url: server.url }], ...BRISK });
     probe.clock.step(1000 * aheadS);
     await probe.start();
-    const [{ startsAt }] = await probe.until(async () => (await violations(server)).length === 2 && violations(server));
+    const [{ startsAt }] = await probe.until(async () => (await violations(server)).length === 1 && violations(server));
     expect(Math.abs(Date.parse(startsAt) - Date.parse(probe.lines[0].time) + 1000 * aheadS)).toBeLessThan(20_000);
     probe.air('clean');
-    await probe.told('resolved violation', 1);
+    await probe.told('resolved violation');
     await probe.drained();
     expect(await violations(server)).toEqual([]);
     if (aheadS === 5) expect(probe.gists()).not.toContain('opened clock');
@@ -143,11 +143,11 @@ suiteWith([program('victoria-metrics', 'victoria-metrics'), influxd], 'a databas
     probe.tamper(made);
     probe.clock.step('96h');
     await probe.start();
-    const opened = [await probe.told('opened violation'), await probe.told('opened violation', 1)];
-    const { id } = opened.find(({ incident }) => incident.lowHz === 763e6).incident;
+    const { id, lowHz } = (await probe.told('opened violation')).incident;
+    const window = `${lowHz / 1e6}-${lowHz / 1e6 + 5}`;
     await probe.told('opened clock');
     const last = (match) => until(async () => (await server.series(match))[0].values.slice(-1), match);
-    const at = (name) => last(`${name}{window="763-768"}`);
+    const at = (name) => last(`${name}{window="${window}"}`);
     const names = [
       'bem_window_pci',
       'bem_violation_pci',

@@ -5,7 +5,7 @@ import { expect, it } from 'vitest';
 import { command } from '../support/command.mjs';
 import { LOADED, traced } from '../support/faults.mjs';
 import { influxd, program, reference, root, SHARED, suiteWith } from '../support/needs.js';
-import { PAGE, testProbe } from '../support/probe.ts';
+import { BOTH, PAGE, testProbe } from '../support/probe.ts';
 import {
   bemwatch,
   configure,
@@ -24,7 +24,7 @@ import { encode, iqOf, SITES, STATION, sigmf, verdictAt } from '../support/signa
 const events = (sink) =>
   sink
     .alerts()
-    .map(({ event, incident }) => `${event} ${incident.fault ?? incident.lowHz / 1e6}`)
+    .map(({ event, incident }) => `${event} ${incident.fault ?? incident.windows.map(({ lowHz }) => lowHz / 1e6)}`)
     .sort();
 const exported = async (config, ...args) => (await command(['export', '--config', config, ...args])).out;
 
@@ -68,7 +68,7 @@ it('has every cycle that it reported after SIGKILL, and keeps a second daemon ou
   await run.stop('SIGKILL');
   const stored = new Set(parse(await exported(config), { columns: true }).map(({ time }) => time));
   expect(run.lines().filter(({ time }) => !stored.has(time))).toEqual([]);
-  expect((await command(['report', '--config', config, '--last', '1h'])).out).toContain('2 violations');
+  expect((await command(['report', '--config', config, '--last', '1h'])).out).toContain('1 violation,');
 });
 
 it('tells of an incident once, across a kill, with evidence that bears it out', async () => {
@@ -79,15 +79,15 @@ it('tells of an incident once, across a kill, with evidence that bears it out', 
   ];
   const probe = await testProbe('faulty', { alerts, ...PAGE }, 'samples');
   const { config, folder } = await probe.start();
-  await probe.until(() => sink.requests.length === 2);
+  await probe.until(() => sink.requests.length === 1);
   await probe.kill();
   const firstLog = probe.log;
   await probe.start();
   await probe.cycles(2);
   probe.air('clean');
-  await probe.until(() => sink.requests.length >= 4);
+  await probe.until(() => sink.requests.length >= 2);
   await probe.cycles(1);
-  expect(events(sink)).toEqual(['opened 763', 'opened 778', 'resolved 763', 'resolved 778']);
+  expect(events(sink)).toEqual(['opened 763,778', 'resolved 763,778']);
   const [{ body, headers }] = sink.requests;
   expect(headers['x-bemwatch-signature']).toBe(`sha256=${createHmac('sha256', 's3cret').update(body).digest('hex')}`);
 
@@ -112,9 +112,11 @@ it('tells of an incident once, across a kill, with evidence that bears it out', 
   await probe.stop();
   expect(firstLog + probe.log).not.toContain('s3cret');
   expect((await command(['check', clip, '--block', '768-778', '--eirp', '60'])).status).toBe(1);
-  expect((await command(['report', '--config', config, '--incident', id])).out).toContain(evidence.clip.sha512);
+  expect((await command(['report', '--config', config, '--incident', id])).out).toContain(
+    JSON.parse(body).incident.exhibits[0].sha512,
+  );
   expect((await command(['report', '--config', config])).out).toMatch(
-    /2 violations.*Occupancy by block.*<td>768-778<\/td>/s,
+    /1 violation,.*Occupancy by block.*<td>768-778<\/td>/s,
   );
   expect(probe.log.trimEnd().split('\n').length).toBeLessThan(8);
 });
@@ -125,7 +127,7 @@ it('retries with the same id and in order, filters, and raises an incident about
     { type: 'webhook', url: flaky.url },
     { type: 'webhook', url: picky.url, verdicts: ['suspect', 'blind'] },
   ];
-  const probe = await testProbe('faulty', { alerts });
+  const probe = await testProbe('faulty', { alerts, ...BOTH });
   await probe.start();
   await probe.until(() => events(picky).includes('opened output'));
   probe.air('clean');
@@ -159,8 +161,8 @@ it('reloads, and keeps the old configuration if the new is bad', async () => {
   const stations = [{ ...LOADED, id: 'other', block: '768-773' }];
   expect(await reload({ scan: { period: '8s' }, stations, alerts }, 'is reloaded')).toBe('other');
   const ended = () => sink.alerts().filter(({ incident }) => incident.station === 'mast-a');
-  await probe.until(() => ended().length === 2);
-  expect(ended().map(({ incident }) => incident.resolution)).toEqual(['unwatched', 'unwatched']);
+  await probe.until(() => ended().length === 1);
+  expect(ended().map(({ incident }) => incident.resolution)).toEqual(['unwatched']);
 });
 
 it('goes on measuring when its port is taken or its file goes missing', async () => {
@@ -215,11 +217,9 @@ suiteWith(influxd, 'with InfluxDB', () => {
       reason: 'shoulder',
       verdict_code: 3,
     });
-    expect(
-      (await server.query("SELECT * FROM bem_incident WHERE station = 'mast-a'")).map(
-        ({ window, state }) => `${window} ${state}`,
-      ),
-    ).toEqual(['763-768 open', '778-783 open']);
+    expect(await server.query("SELECT * FROM bem_incident WHERE station = 'mast-a'")).toMatchObject([
+      { state: 'open', proven_over_db: probe.status().openIncidents[0].exhibits[0].finding.provenOverDb },
+    ]);
     expect(await server.query('SELECT occupancy FROM band_occupancy WHERE "window" = \'768-778\'')).toHaveLength(6);
     expect(
       (await server.query('SELECT * FROM probe_health')).map(({ outbox_depth }) => outbox_depth).slice(0, 4),

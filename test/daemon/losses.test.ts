@@ -40,7 +40,7 @@ it('saves the incidents and alerts that it could not store from a kill, and ends
   // Only the journal fails. The machine's memory still takes a file.
   probe.daemon.journal().db.exec('PRAGMA query_only = ON');
   probe.air('faulty');
-  const { id } = (await probe.told('opened violation', 1)).incident;
+  const { id } = (await probe.told('opened violation')).incident;
   await probe.told('opened disk');
   probe.staff.answer = () => [503];
   probe.air('silent');
@@ -55,9 +55,9 @@ it('saves the incidents and alerts that it could not store from a kill, and ends
   );
   await probe.until(() => probe.status().openIncidents.length === 0);
   await probe.drained();
-  const faults = ['violation', 'violation', 'disk', 'no-signal', 'data-lost'];
+  const faults = ['violation', 'disk', 'no-signal', 'data-lost'];
   expect(probe.gists().sort()).toEqual(faults.flatMap((fault) => [`opened ${fault}`, `resolved ${fault}`]).sort());
-  expect(probe.daemon.journal().incidents.evidence(id).windows.length).toBeGreaterThan(0);
+  expect((await probe.command('report', '--incident', id)).out).toContain('<b>Exhibit 1</b> was made');
 });
 
 it('takes nothing for lost once the disk is back', async () => {

@@ -5,7 +5,7 @@ import { afterEach, expect, it, vi } from 'vitest';
 import * as backupCommand from '../../dist/cli/commands/backup.js';
 import * as restoreCommand from '../../dist/cli/commands/restore.js';
 import { installedSystem } from '../support/installed.mjs';
-import { PAGE, testProbe } from '../support/probe.ts';
+import { BOTH, PAGE, testProbe } from '../support/probe.ts';
 import { ROOT } from '../support/processes.mjs';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -31,9 +31,9 @@ const restore = (file, { dataDir }) => printed(() => restoreCommand.run(file, { 
 const violations = (probe) => probe.gists().filter((gist) => gist.endsWith('violation'));
 const [OPENED, RESOLVED] = ['opened', 'resolved'].map((event) => Array(2).fill(`${event} violation`));
 
-/** A probe that has announced a violation on each side, and a backup that has them open. */
+/** A probe that has announced two violations, and a backup that has them open. */
 async function accusing(more) {
-  const probe = await (await testProbe('faulty', more)).start();
+  const probe = await (await testProbe('faulty', { ...BOTH, ...more })).start();
   await probe.told('opened violation', 1);
   return [probe, await backUp(probe)];
 }
@@ -41,7 +41,7 @@ async function accusing(more) {
 it.each(['whole', 'damaged'])(
   'says what it set aside of a %s journal, and ends what was announced since',
   async (state) => {
-    const probe = await (await testProbe('silent')).start();
+    const probe = await (await testProbe('silent', BOTH)).start();
     probe.staff.answer = () => [503];
     await probe.cycles(4);
     const file = await backUp(probe);
@@ -74,10 +74,10 @@ it.each(['whole', 'damaged'])(
 it.each(['restored', 'copied by hand'])(
   'leaves the incidents and alerts of a journal that is %s to their probe',
   async (how) => {
-    const first = await (await testProbe('faulty')).start();
+    const first = await (await testProbe('faulty', BOTH)).start();
     first.staff.answer = () => [503];
     await first.cycles(4);
-    const second = await testProbe('clean', { probe: { id: 'second' } });
+    const second = await testProbe('clean', { ...BOTH, probe: { id: 'second' } });
     if (how === 'restored') await restore(await backUp(first), second);
     else cpSync(first.dataDir, second.dataDir, { recursive: true });
     await (await second.start()).cycles(8);
@@ -111,7 +111,7 @@ it.each([
   board('01');
   const [first, file] = await accusing({ probe: id });
   if (isOtherBoard) await first.stop().then(() => board('02'));
-  const second = await testProbe('clean', { ...PAGE, probe: id, incidents: { remindAfter: '1m' } });
+  const second = await testProbe('clean', { ...BOTH, ...PAGE, probe: id, incidents: { remindAfter: '1m' } });
   expect(await restore(file, second)).toMatch(/may still run.*\n.*Violation by mast-a/);
   await (await second.start()).cycles(20);
   expect([violations(second), second.status().openIncidents.length]).toEqual([[], 2]);
@@ -130,12 +130,12 @@ it('goes on with its incidents on a new card, and under a new id in its own fold
   const [first, file] = await accusing();
   await first.stop();
   await first.advance('2h');
-  const card = await testProbe('clean');
+  const card = await testProbe('clean', BOTH);
   await restore(file, card);
   await (await card.start()).told('resolved violation', 1);
   expect((await card.told('opened not-running')).incident.detail).toMatch(/2\.0 h.*restored from a backup/);
   first.air('clean');
-  first.configure({ probe: { id: 'renamed' } });
+  first.configure({ ...BOTH, probe: { id: 'renamed' } });
   await (await first.start()).told('resolved violation', 1);
 });
 

@@ -23,7 +23,7 @@ it.each([
   const [folder, staff] = [scratch(), await httpSink()];
   const run = start(configure(folder, { ...traced(folder, 'faulty'), alerts: [{ type: 'webhook', url: staff.url }] }));
   const told = (what) => staff.alerts().filter((alert) => gist(alert) === what);
-  await until(() => told('opened violation').length === 2 && told('opened stdio').length === 2);
+  await until(() => told('opened violation').length === 1 && told('opened stdio').length === 2);
   expect(Object.fromEntries(told('opened stdio').map(({ incident }) => [incident.subject, incident.detail]))).toEqual({
     'standard output': expect.stringMatching(says),
     'standard error': expect.stringMatching(says),

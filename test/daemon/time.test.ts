@@ -11,10 +11,10 @@ describe.each(['scripted', 'trace', 'live'])('on a %s source', (form) => {
   it('keeps its period, and opens and resolves an incident', async () => {
     const probe = await testProbe('faulty', {}, form);
     await probe.start();
-    await probe.told('opened violation', 1);
+    await probe.told('opened violation');
     expect(probe.lines).toHaveLength(3);
     probe.air('clean');
-    await probe.told('resolved violation', 1);
+    await probe.told('resolved violation');
     expect(stepsS(probe.lines).slice(-4)).toEqual(Array(4).fill(expect.closeTo(10, 0)));
   });
 });
@@ -83,7 +83,7 @@ suiteWith([influxd, program('mosquitto', 'mosquitto')], 'with real servers', () 
     times.push(...probe.lines.map(({ time }) => Date.parse(time)));
     const stored = await server.query(`SELECT eirp_dbm FROM bem_window WHERE "window" = '763-768'`);
     expect([times.length > 36, stored.map(({ time }) => time)]).toEqual([true, times]);
-    expect(probe.gists().join()).toMatch(/^(opened violation,){2}opened disk(,resolved violation){2},resolved disk$/);
+    expect(probe.gists().join()).toMatch(/^opened violation,opened disk,resolved violation,resolved disk$/);
     await until(() => heard.some(([topic]) => topic.endsWith('/incidents/mast-a')));
   });
 });

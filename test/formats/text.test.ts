@@ -313,7 +313,7 @@ describe('tables', () => {
     ['Power', '27.85 dBW ERP', 60],
   ])('read a power under "%s" of %s', (heading, value, eirp) => {
     expect(readStationList(file(`Station,Low (MHz),High (MHz),${heading}\na,768,778,${value}\n`))).toEqual([
-      { line: 2, fields: { id: 'a', block: '768-778', eirp } },
+      { line: 2, fields: { id: 'a', block: '768-778', eirp }, forReports: {} },
     ]);
   });
 

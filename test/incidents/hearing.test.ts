@@ -4,7 +4,7 @@ import { cellChecks, hearingChecks } from '../../dist/incidents/hearing.js';
 import { Tracker } from '../../dist/incidents/tracker.js';
 import { CELL } from '../support/journal.mjs';
 
-const RULES = { openAfter: 3, closeAfter: 4, recurWithinCycles: 0, worseByDb: 6 };
+const RULES = { openAfter: 3, closeAfter: 4, recurWithinS: 0, cycleS: 10, worseByDb: 6 };
 const BLOCK = { lowHz: 768e6, highHz: 778e6 };
 const OTHER = { lowHz: 758e6, highHz: 768e6, occupancy: 0.9 };
 

@@ -3,7 +3,7 @@ import type { TrackerState } from '../../dist/incidents/track.js';
 import { Tracker } from '../../dist/incidents/tracker.js';
 import { alertText } from '../../dist/wording/incidents.js';
 
-const RULES = { openAfter: 3, closeAfter: 4, recurWithinCycles: 100, worseByDb: 6 };
+const RULES = { openAfter: 3, closeAfter: 4, recurWithinS: 1000, cycleS: 10, worseByDb: 6 };
 const VERDICTS = {
   V: ['violation', 'shoulder'],
   S: ['suspect', 'unattributed'],
@@ -76,9 +76,11 @@ it('stops resolving what keeps coming back, until it has stayed away', () => {
   expect([events[4].incident.recurs, events[5].cycle > 88]).toEqual([events[2].incident.id, true]);
 });
 
-it('makes one incident of adjacent windows, which ends when all are clean', () => {
+it('makes one incident of all that is tied to a station, which ends when all its windows are clean', () => {
   expect(story('VVV......', 'VVVVV....', '..VVV....')).toEqual(['2 opened violation', '8 resolved violation']);
-  expect(story('VVV', '...', 'VVV')).toHaveLength(2);
+  expect(play(['VVV', '...', 'VVV']).map(({ incident }) => incident.windows.length)).toEqual([2]);
+  expect(story('SSS', '...', 'SSS')).toHaveLength(2);
+  expect(story('SSS', 'SSS')).toHaveLength(1);
   expect(story('SSS', 'VVV').sort()).toEqual(['2 opened suspect', '2 opened violation']);
 });
 
@@ -134,8 +136,8 @@ describe('news of an open incident', () => {
     ]);
     const { title, lines } = alertText(events[3]);
     expect([title, lines[0]]).toEqual([
-      'Worse: Violation by a (KPN): 20.0 dB over the limit in 748-753 MHz',
-      'It has grown from 4.0 to 20.0 dB over the limit in 748-753 MHz.',
+      'Worse: Violation by a (KPN): at least 0.5 dB over the limit in 748-753 MHz',
+      'It has grown from 4.0 to an estimated 20.0 dB over the limit in 748-753 MHz.',
     ]);
   });
 
@@ -154,8 +156,8 @@ it('does not take a suspect that is tied to the station for a violation, or call
 it('says who, where, how far over and since when', () => {
   const [{ incident }] = play(['VVV']);
   const { title, lines } = alertText({ id: '', event: 'opened', incident: { ...incident, station: 'a\r\nBcc: x' } });
-  expect(title).toBe('Violation by a Bcc: x (KPN): 6.0 dB over the limit in 748-753 MHz');
+  expect(title).toBe('Violation by a Bcc: x (KPN): at least 0.5 dB over the limit in 748-753 MHz');
   expect(lines.join('\n')).toMatch(
-    /28\.0 dBm ± 3 dB against a limit of 22 dBm per 5 MHz \(Decision 2016\/687, table 4\).*25\.5 dBm is shown to be the station's.*Since 2027-01-15 08:00:00 UTC/s,
+    /^The emission is at least 0\.5 dB over.*25\.5 dBm is shown to be the station's.*22 dBm per 5 MHz \(Decision 2016\/687, table 4\).*best estimate is 28\.0 dBm ± 3 dB.*Since 2027-01-15 08:00:00 UTC/s,
   );
 });

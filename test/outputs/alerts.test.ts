@@ -18,12 +18,12 @@ it('mails the start and the end in one thread, after a greylisting, and a name a
   });
   const probe = await watch({ alerts: [alert] }, HOSTILE);
   await probe.start();
-  await probe.until(() => mails.length === 2);
+  await probe.until(() => mails.length === 1);
   probe.air('clean');
-  await probe.until(() => mails.length === 4);
-  expect(mails.map(({ to, head }) => [to, /^bcc:/im.test(head)])).toEqual(Array(4).fill([['duty@example.org'], false]));
+  await probe.until(() => mails.length === 2);
+  expect(mails.map(({ to, head }) => [to, /^bcc:/im.test(head)])).toEqual(Array(2).fill([['duty@example.org'], false]));
   expect(mails[0].body).toMatch(/dB over the limit in (763-768|778-783) MHz.*Since 20.*\/incidents\/\d{8}-/s);
-  expect(mails[2].head).toContain(`References: ${/^Message-ID: (.*)$/im.exec(mails[0].head)[1]}`);
+  expect(mails[1].head).toContain(`References: ${/^Message-ID: (.*)$/im.exec(mails[0].head)[1]}`);
 });
 
 it('writes text that chat services take as text', async () => {
@@ -39,7 +39,7 @@ it('writes text that chat services take as text', async () => {
     HOSTILE,
   );
   await probe.start();
-  await probe.until(() => sink.requests.length === 6);
+  await probe.until(() => sink.requests.length === 3);
   const [slack, mattermost, teams] = ['slack', 'mattermost', 'teams'].map((format) =>
     JSON.parse(sink.requests.find(({ url }) => url === `/${format}`).body),
   );
@@ -91,7 +91,7 @@ suiteWith(program('mosquitto', 'mosquitto'), 'MQTT', () => {
     const folder = scratch();
     const stations = [{ ...LOADED, id: HOSTILE }];
     const run = daemon(configure(folder, { ...traced(folder, 'faulty'), stations, alerts: [{ type: 'mqtt', url }] }));
-    await until(() => heard.length === 3);
+    await until(() => heard.length === 2);
     await run.stop('SIGKILL');
     await until(() => heard.at(-1)[1] === 'offline');
     expect([heard[0], heard.at(-1)]).toEqual([
@@ -110,7 +110,7 @@ suiteWith(program('mosquitto', 'mosquitto'), 'MQTT', () => {
     const { url } = broker;
     const probe = await watch({ alerts: [{ type: 'mqtt', url, retain: true }] });
     await probe.start();
-    await probe.until(() => probe.status().outputs[1].depth === 2);
+    await probe.until(() => probe.status().outputs[1].depth === 1);
     await broker.up();
     await probe.drained();
     const client = await mqtt.connectAsync(url);
@@ -129,7 +129,7 @@ suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'Alertm
       HOSTILE,
     );
     await probe.start();
-    await probe.until(async () => (await firing()).length === 2);
+    await probe.until(async () => (await firing()).length === 1);
     expect((await firing())[0]).toMatchObject({
       labels: { alertname: 'BlockEdgeMaskViolation', station: HOSTILE, severity: 'critical' },
       generatorURL: expect.stringContaining('/incidents/'),
@@ -137,7 +137,7 @@ suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'Alertm
     await Promise.all([probe.stop(), server.down()]);
     await server.up();
     await probe.start();
-    await probe.until(async () => (await firing()).length === 2);
+    await probe.until(async () => (await firing()).length === 1);
     probe.air('clean');
     await probe.until(async () => (await firing()).length === 0);
   });

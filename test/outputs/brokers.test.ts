@@ -56,13 +56,13 @@ suiteWith(program('mosquitto', 'mosquitto'), 'a broker with limits', () => {
     ['max_qos 0\nretain_available false', '3.1.1', /only QoS 0.*retains nothing/],
   ])('gets each alert once with %j under %s, and the checks say so', async (limits, protocol, said) => {
     const { probe, on, checks } = await onBroker(limits, { protocol, retain: true });
-    await (await probe.start()).told('opened violation', 1);
+    await (await probe.start()).told('opened violation');
     await probe.drained();
     expect(await checks()).toEqual([expect.stringMatching(said), expect.stringMatching(said)]);
     await probe.stop();
     await until(() => on('/status').includes('offline'));
     expect([on('mast-a').map((text) => gist(JSON.parse(text))), on('test-station').length, on('/status')]).toEqual([
-      ['opened violation', 'opened violation'],
+      ['opened violation'],
       1,
       ['online', 'offline'],
     ]);
@@ -95,7 +95,7 @@ suiteWith(program('mosquitto', 'mosquitto'), 'a broker with limits', () => {
     const ID_REJECTED = [0x20, 2, 0, 2];
     const shortIds = gate((packet) => packet.readUInt16BE(flagsAt(packet) + 3) > 23 && ID_REJECTED);
     const { probe, on } = await onBroker('', { protocol: '3.1.1' }, 'faulty', shortIds);
-    await (await probe.start()).until(() => on('mast-a').length === 2);
+    await (await probe.start()).until(() => on('mast-a').length === 1);
   });
 
   it('is not asked for less because it hung up once', async () => {

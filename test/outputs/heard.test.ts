@@ -1,7 +1,7 @@
 // What staff hear: no "sent" for what a service ignored, and no stale reminders.
 import { describe, expect, it } from 'vitest';
 import { doubtAbout } from '../../dist/outputs/replies.js';
-import { gist, testProbe } from '../support/probe.ts';
+import { BOTH, gist, testProbe } from '../support/probe.ts';
 import { httpSink } from '../support/servers.mjs';
 
 const CHECK = '5bf66975-d4c7-4bf5-bcc8-b8d8a82ea278';
@@ -63,7 +63,7 @@ describe.each([
   ['refuses them', 400],
 ])('the reminders for a webhook that %s', (_, status) => {
   async function outage() {
-    const probe = await testProbe('faulty', { scan: { period: '1m' }, incidents: { remindAfter: '2m' } });
+    const probe = await testProbe('faulty', { ...BOTH, scan: { period: '1m' }, incidents: { remindAfter: '2m' } });
     await (await probe.start()).told('opened violation', 1);
     Object.assign(probe.staff, { requests: [], answer: () => [status] });
     await probe.advance('10m');
@@ -73,7 +73,7 @@ describe.each([
   async function heardOnceMended(probe) {
     // No more are made, so that all that comes is from the outage.
     await probe.stop();
-    probe.configure({ scan: { period: '1m' } });
+    probe.configure({ ...BOTH, scan: { period: '1m' } });
     probe.staff.answer = () => [204];
     await (await probe.start()).drained();
     return probe.staff.alerts();

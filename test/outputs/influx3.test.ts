@@ -79,9 +79,9 @@ suiteWith(influxd, 'an incident that stays open and does not change', () => {
       );
     await probe.advance('4h');
     const sinceMs = probe.clock.wallMs() - 70 * 60_000;
-    expect([await open('open_incident', sinceMs), await open('bem_incident', sinceMs)]).toEqual([[1, 1], []]);
+    expect([await open('open_incident', sinceMs), await open('bem_incident', sinceMs)]).toEqual([[1], []]);
     probe.air('clean');
     await probe.advance('3h');
-    expect(await open('open_incident', sinceMs)).toEqual([0, 0]);
+    expect(await open('open_incident', sinceMs)).toEqual([0]);
   });
 });

@@ -5,7 +5,7 @@ import { connect, createServer } from 'node:net';
 import { describe, expect, it } from 'vitest';
 import { gist, LOADED, PORTAL } from '../support/faults.mjs';
 import { influxd, program, suiteWith } from '../support/needs.js';
-import { testProbe } from '../support/probe.ts';
+import { BOTH, testProbe } from '../support/probe.ts';
 import { atEnd, freePort, until } from '../support/processes.mjs';
 import { httpSink, influxdb, mailServer, mosquitto, smtpError } from '../support/servers.mjs';
 import { findings } from '../support/signals.mjs';
@@ -26,7 +26,7 @@ describe('a webhook', () => {
     ['json', PORTAL, 'output', /captive portal/],
   ])('in %s form is tried until it is mended, and the other outputs are told', async (format, reply, fault, says) => {
     const hook = await httpSink(() => reply);
-    const probe = await testProbe('faulty', { alerts: [{ type: 'webhook', url: hook.url, format, ...ONLY }] });
+    const probe = await testProbe('faulty', { ...BOTH, alerts: [{ type: 'webhook', url: hook.url, format, ...ONLY }] });
     await probe.start();
     expect((await probe.told(`opened ${fault}`)).incident).toMatchObject({
       subject: 'webhook',
@@ -47,9 +47,10 @@ describe('a webhook', () => {
   });
 
   it('that refuses one message gets those behind it, and that one later with the state of its incident by then', async () => {
-    const isPoison = ({ body }) => JSON.parse(body).event === 'opened' && JSON.parse(body).incident.lowHz === 763e6;
+    const isPoison = ({ body }) =>
+      JSON.parse(body).event === 'opened' && JSON.parse(body).incident.station === 'mast-a';
     const hook = await httpSink((request) => [isPoison(request) ? 422 : 204]);
-    const probe = await testProbe('faulty', { alerts: [{ type: 'webhook', url: hook.url, ...ONLY }] });
+    const probe = await testProbe('faulty', { ...BOTH, alerts: [{ type: 'webhook', url: hook.url, ...ONLY }] });
     await probe.start();
     await probe.told('opened undelivered');
     probe.air('clean');
@@ -78,6 +79,7 @@ describe('mail', () => {
       onRecipient: (address) => address.startsWith('grey') && smtpError(450, '4.2.0 Greylisted'),
     });
     const probe = await testProbe('faulty', {
+      ...BOTH,
       alerts: [{ ...mail.alert, to: ['Duty <duty@example.org>, grey@example.org'] }],
     });
     await probe.start();
@@ -96,7 +98,7 @@ describe('mail', () => {
       answer = resolve;
     });
     const mail = await mailServer({ onMail: (_, hold) => hold(answered) });
-    const probe = await testProbe('faulty', { alerts: [{ ...mail.alert, ...ONLY }] });
+    const probe = await testProbe('faulty', { ...BOTH, alerts: [{ ...mail.alert, ...ONLY }] });
     await probe.start();
     expect((await probe.told('opened output')).incident.detail).toContain('still waiting');
     await probe.advance('5m');
@@ -108,7 +110,7 @@ describe('mail', () => {
 
   it('that gets a 554 is tried again', async () => {
     const mail = await mailServer({ onMail: () => smtpError(554, '5.7.1 Rejected by policy') });
-    const probe = await testProbe('faulty', { alerts: [{ ...mail.alert, ...ONLY }] });
+    const probe = await testProbe('faulty', { ...BOTH, alerts: [{ ...mail.alert, ...ONLY }] });
     await probe.start();
     expect((await probe.told('opened undelivered')).incident.detail).toMatch(/554.*tried until/);
     mail.onMail = () => {};
@@ -121,7 +123,7 @@ describe('mail', () => {
     'to no mailbox is set aside, and a command sends it while the daemon %s',
     async (how) => {
       const mail = await mailServer({ onRecipient: () => smtpError(550, '5.1.1 No such user') });
-      const probe = await testProbe('faulty', { alerts: [{ ...mail.alert, ...ONLY }] });
+      const probe = await testProbe('faulty', { ...BOTH, alerts: [{ ...mail.alert, ...ONLY }] });
       await probe.start();
       expect((await probe.told('opened undelivered')).incident.detail).toMatch(/No such user.*alerts resend/);
       await probe.until(() => probe.status().outputs[1].parked === 2);
@@ -202,7 +204,7 @@ suiteWith(program('mosquitto', 'mosquitto'), "a broker's access list", () => {
     const heard = await broker.listen();
     await broker.allow('topic read #\ntopic write bemwatch/test/status');
     const url = version === '5' ? broker.url : await olderBroker(broker);
-    const probe = await testProbe('faulty', { alerts: [{ type: 'mqtt', url, timeout: '2s', ...ONLY }] });
+    const probe = await testProbe('faulty', { ...BOTH, alerts: [{ type: 'mqtt', url, timeout: '2s', ...ONLY }] });
     // An echo that never comes can only be waited for.
     if (version !== '5') probe.time.patienceMs = 500;
     await probe.start();
@@ -226,7 +228,7 @@ describe('renaming', () => {
     const hook = ({ url }, more) => ({ type: 'webhook', url, ...ONLY, ...more });
     const probe = await testProbe('faulty', { alerts: [hook(a), hook(b, { verdicts: ['suspect'] })] });
     await probe.start();
-    const opened = [await probe.told('opened violation'), await probe.told('opened violation', 1)];
+    const opened = [await probe.told('opened violation')];
     await probe.reload({ alerts: [hook(b, { verdicts: ['suspect'] }), hook(a)] });
     await probe.cycles(2);
     await probe.kill();
@@ -235,12 +237,12 @@ describe('renaming', () => {
     await probe.start();
     await probe.cycles(5);
     probe.air('clean');
-    await probe.until(() => a.alerts().length === 4);
+    await probe.until(() => a.alerts().length === 2);
     expect(a.alerts().map(({ id, incident }) => `${id} ${incident.station}`)).toEqual([
       ...opened.map(({ id }) => `${id} mast-a`),
       ...opened.map(({ incident }) => `${incident.id}-resolved north`),
     ]);
-    expect([a.alerts()[3].incident.developments[0].text, b.alerts()]).toEqual([
+    expect([a.alerts()[1].incident.developments[0].text, b.alerts()]).toEqual([
       'Station mast-a is now called north.',
       [],
     ]);
@@ -249,11 +251,12 @@ describe('renaming', () => {
   it('tells of alerts for an output that is gone, which a command sends elsewhere or drops', async () => {
     const url = `http://127.0.0.1:${await freePort()}`;
     const probe = await testProbe('faulty', {
+      ...BOTH,
       alerts: ['one', 'two'].map((name) => ({ type: 'webhook', name, url: `${url}/${name}`, ...ONLY })),
     });
     await probe.start();
     await probe.told('opened violation', 1);
-    await probe.reload({});
+    await probe.reload(BOTH);
     expect((await probe.told('opened undelivered', 1)).incident.detail).toMatch(
       /no longer configured, and never got 2 messages/,
     );

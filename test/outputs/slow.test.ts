@@ -1,6 +1,6 @@
 import { beforeAll, expect, it } from 'vitest';
 import { influxd, program, suiteWith } from '../support/needs.js';
-import { testProbe } from '../support/probe.ts';
+import { BOTH, testProbe } from '../support/probe.ts';
 import { alertmanager, influxdb } from '../support/servers.mjs';
 import { slowed } from '../support/slow.mjs';
 import { FakeClock } from '../support/time.ts';
@@ -62,6 +62,7 @@ suiteWith(program('prometheus-alertmanager', 'prometheus-alertmanager'), 'a slow
     const manager = await alertmanager();
     const { url } = await inFakeTime(manager, () => 0.6);
     const probe = await testProbe('faulty', {
+      ...BOTH,
       scan: { period: 1 },
       alerts: [{ type: 'alertmanager', url, timeout: 1 }],
     });

@@ -160,8 +160,10 @@ function checkDashboards(folder, open) {
       await panel('Open faults', ALL),
       await panel('Not acknowledged'),
     ];
-    expect(counts.map(([{ count }]) => count)).toEqual([7, 1, 1, 2, 2, 2, 2]);
-    expect((await panel('Open incidents')).map(({ window }) => window).sort()).toEqual(['763-768', '778-783']);
+    expect(counts.map(([{ count }]) => count)).toEqual([7, 1, 1, 1, 1, 2, 1]);
+    expect((await panel('Open incidents')).map(({ window }) => window)).toEqual([
+      expect.toBeOneOf(['763-768', '778-783']),
+    ]);
     const [, silent] = panels.find(({ type }) => type === 'geomap').targets;
     expect((await database.rows(silent, values)).map((row) => `${row.probe} ${row.latitude} ${row.longitude}`)).toEqual(
       ['gone 52.25 5'],

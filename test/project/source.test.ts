@@ -24,8 +24,21 @@ const MAY_IMPORT = {
   store: ['verdict', 'formats', 'wording', 'incidents'],
   outputs: ['verdict', 'wording', 'incidents'],
   report: ['dsp', 'measurement', 'verdict', 'wording', 'incidents', 'store'],
+  exhibits: ['dsp', 'measurement', 'verdict', 'formats', 'recordings', 'wording', 'incidents', 'report'],
   config: ['mask', 'dsp', 'cells', 'measurement', 'formats', 'incidents'],
-  api: ['cells', 'measurement', 'verdict', 'formats', 'wording', 'incidents', 'system', 'store', 'report', 'config'],
+  api: [
+    'cells',
+    'measurement',
+    'verdict',
+    'formats',
+    'wording',
+    'incidents',
+    'system',
+    'store',
+    'report',
+    'exhibits',
+    'config',
+  ],
   // Only for wording, scales and the band plan. Its data comes from the API.
   web: ['mask', 'verdict', 'wording', 'incidents', 'report'],
 };
@@ -50,9 +63,8 @@ const ON_REAL_TIME = [
   'web/',
   // The capture process keeps pace with hardware. Its parent's end takes the daemon's clock.
   'receivers/',
-  // A pause in a real pipe, a file's date, and the kernel's time for systemd.
+  // A pause in a real pipe, and the kernel's time for systemd.
   'formats/source.ts',
-  'formats/iq/sigmf-writer.ts',
   'system/systemd.ts',
 ];
 

@@ -83,7 +83,7 @@ it('carries its format, and leaves a newer or foreign file untouched', () => {
   ]) {
     const folder = scratch();
     const { db } = Journal.open(folder);
-    expect(db.number('PRAGMA user_version')).toBe(2);
+    expect(db.number('PRAGMA user_version')).toBe(3);
     db.exec(`${sql}; PRAGMA wal_checkpoint(TRUNCATE)`);
     const before = readFileSync(db.path);
     expect(() => new JournalKeeper(folder, SYSTEM_CLOCK)).toThrow(message);

@@ -19,7 +19,7 @@ export const AIR = {
 };
 const contents = new Map();
 
-/** A trace costs a daemon a tenth of what samples do, but gives no clip, and no sign of the station's load. */
+/** A trace costs a daemon a tenth of what samples do, but gives an exhibit no samples, and no sign of the station's load. */
 const FORMS = {
   trace: {
     name: 'site.csv',
@@ -41,6 +41,9 @@ export function air(folder, kind, form = 'trace') {
 }
 
 export const LOADED = { ...STATION, fullLoad: true };
+
+/** Two stations on one signal, so that a faulty air opens two incidents. */
+export const BOTH = { stations: [LOADED, { ...LOADED, id: 'mast-b' }] };
 
 /** The configuration of a daemon that loops over a trace. */
 export const traced = (folder, kind, period = '50ms') => ({

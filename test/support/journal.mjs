@@ -79,9 +79,8 @@ export const entryOf = (cycle, more = {}) => ({
   cycle,
   incidents: [],
   evidence: [],
-  clips: [],
   forgotten: [],
-  tracker: { cycle: 0, tracks: [], ended: [], cells: [] },
+  tracker: { tracks: [], ended: [], cells: [], holds: [] },
   messages: [],
   ...more,
 });

@@ -9,7 +9,7 @@
 // testProbe(air, configuration, form) has a folder, and a webhook named `staff` as its first output. The period is 10 s.
 // The airs are those of AIR in faults.mjs. The form says where they come from:
 //   'scripted'  judged once, then replayed: the default, at about 5 ms a cycle
-//   'scripted samples'  the same from samples, which give clips and show the station's load
+//   'scripted samples'  the same from samples, which go into exhibits and show the station's load
 //   'trace', 'samples'  the real file source, which reads and judges a looped file in every cycle
 //   'live'      the real LiveSource, sweep and pipeline on a perfect receiver, over 758-788 MHz: the dearest
 // A `source` in the configuration is opened as it is, with its real capture process unless the form is 'live'.
@@ -38,14 +38,14 @@ import { markerPath, memoryFolder } from '../../dist/store/marker.js';
 import { libcFunction } from '../../dist/system/libc.js';
 import { ServiceManager } from '../../dist/system/systemd.js';
 import { command } from './command.mjs';
-import { air, gist, LOADED } from './faults.mjs';
+import { air, BOTH, gist, LOADED } from './faults.mjs';
 import { atEnd, configure, scratch } from './processes.mjs';
 import { httpSink } from './servers.mjs';
 import { STATION } from './signals.mjs';
 import { sceneJudging, sceneSource } from './sources.ts';
 import { FakeClock, toMs } from './time.ts';
 
-export { gist, LOADED };
+export { BOTH, gist, LOADED };
 
 export const PAGE = { http: { listen: '127.0.0.1:0' } };
 

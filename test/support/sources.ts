@@ -44,11 +44,11 @@ class ScriptedSource extends FileSource {
     return gathered.get(key) && { ...gathered.get(key), basis: undefined, timeMs: undefined, durationS };
   }
 
-  async clip(emission) {
+  async samples(order, config) {
     if (this.scene.form === 'scripted') return undefined;
     await this.close();
     await this.read(1);
-    return super.clip(emission);
+    return super.samples(order, config);
   }
 }
 
@@ -102,10 +102,6 @@ function airTuner({ sampleRate: sampleRateHz }, scene) {
         dwells.set(key, analyzer.finish(request.centerHz));
       }
       return { dwell: structuredClone(dwells.get(key)), overflows: 0 };
-    },
-    async clip(request) {
-      check();
-      return { samples: samplesAt(request), format: info.format, sampleRateHz, fullScale: info.fullScale, ...request };
     },
     async close() {},
   };

@@ -145,7 +145,7 @@ describe('attribution', () => {
       reason: 'shoulder',
       eirpDbm: expect.closeTo(80 + db(integral(shoulders(...CARRIER, -25.2), 778, 783)), 1),
     });
-    expect(conclusion(windows)).toMatch(/^Violation in 763-768 and 778-783 MHz, up to 6\.3 dB over/);
+    expect(conclusion(windows)).toMatch(/^Violation in 763-768 and 778-783 MHz, at least 2\.\d dB over the limit in 7/);
   });
 
   it("never takes a neighbour's carrier, its shoulder or its narrow carrier for the station's", () => {

@@ -1,7 +1,9 @@
 import {
   chownSync,
+  copyFileSync,
   createWriteStream,
   existsSync,
+  linkSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -17,6 +19,8 @@ import { dataDirOf, lastGoodFolder, loadLastGood } from '../../config/last-good.
 import { type Config, loadConfig } from '../../config/load.js';
 import { savedProbeId } from '../../config/probe-id.js';
 import { fileError, InputError } from '../../errors.js';
+import { exhibitFiles } from '../../exhibits/cabinet.js';
+import { keyPath } from '../../exhibits/key.js';
 import { copyJournal } from '../../store/backup.js';
 import { calibrationPath } from '../../store/calibration-file.js';
 import { journalPath } from '../../store/journal.js';
@@ -73,17 +77,39 @@ function configEntries(path: string, config: Config | undefined): [string, Buffe
 function dataEntries(dataDir: string): [string, Buffer][] {
   const lastGood = lastGoodFolder(dataDir);
   const copies = existsSync(lastGood) ? readdirSync(lastGood).map((name) => join(lastGood, name)) : [];
-  return [calibrationPath(dataDir), ...copies]
+  return [calibrationPath(dataDir), keyPath(dataDir), ...copies]
     .filter((file) => !file.endsWith('.new') && existsSync(file))
     .map((file) => [join('data', relative(dataDir, file)), read(file)]);
 }
 
+/** A link takes no room, and keeps what the daemon drops meanwhile. What it has dropped before has left its mark. */
+function copyExhibits(dataDir: string, work: string): string[] {
+  const taken = new Set<string>();
+  // The second round finds the marks of what was dropped during the first.
+  for (const round of [0, 1])
+    for (const file of exhibitFiles(dataDir).filter((one) => round === 0 || !taken.has(one))) {
+      const [from, to] = [join(dataDir, file), join(work, 'data', file)];
+      mkdirSync(dirname(to), { recursive: true });
+      for (const put of [linkSync, copyFileSync]) {
+        try {
+          if (!taken.has(file)) put(from, to);
+          taken.add(file);
+        } catch (error) {
+          if (put === copyFileSync && existsSync(from)) throw error;
+        }
+      }
+    }
+  return [...taken].map((file) => `data/${file}`);
+}
+
 /** A backup that filled the probe's own disk would make the daemon thin its journal. */
 function checkRoom(folder: string, dataDir: string, copies: number, minFreeBytes: number): void {
-  const journalBytes = ['', '-wal'].reduce(
-    (sum, ending) => sum + (statSync(journalPath(dataDir) + ending, { throwIfNoEntry: false })?.size ?? 0),
-    0,
-  );
+  const files = [
+    journalPath(dataDir),
+    `${journalPath(dataDir)}-wal`,
+    ...exhibitFiles(dataDir).map((file) => join(dataDir, file)),
+  ];
+  const journalBytes = files.reduce((sum, file) => sum + (statSync(file, { throwIfNoEntry: false })?.size ?? 0), 0);
   const neededBytes = copies * journalBytes + (statSync(folder).dev === statSync(dataDir).dev ? minFreeBytes : 0);
   const { bavail, bsize } = statfsSync(folder);
   if (bavail * bsize < neededBytes)
@@ -131,6 +157,8 @@ export async function run(given: string | undefined, flags: Flags): Promise<numb
   if (hasJournal) checkRoom(dirname(work), dataDir, path === '-' ? 1 : 2, config?.storage.minFree ?? 0);
   if (hasJournal) await copyJournal(dataDir, join(work, 'data'));
   const names = [...readdirSync(join(work, 'data')).map((name) => `data/${name}`), ...entries.map(([name]) => name)];
+  // After the journal, so that each exhibit that it names is there.
+  if (hasJournal) names.push(...copyExhibits(dataDir, work));
   for (const [name, bytes] of entries) {
     mkdirSync(dirname(join(work, name)), { recursive: true });
     writeFileSync(join(work, name), bytes, { mode: 0o600 });
@@ -142,6 +170,6 @@ export async function run(given: string | undefined, flags: Flags): Promise<numb
   giveToCaller(draft);
   renameSync(draft, path);
   const size = `${(statSync(path).size / 1e6).toFixed(1)} MB`;
-  print(`Wrote ${path}, ${size}. It holds the probe's passwords, if it has any: keep it safe.`);
+  print(`Wrote ${path}, ${size}. It holds the probe's signing key and its passwords: keep it safe.`);
   return EXIT.done;
 }

@@ -9,6 +9,7 @@ import { formatRange } from '../../units.js';
 import { judgeSite } from '../../verdict/judge.js';
 import type { Method, Station, StationSignal } from '../../verdict/types.js';
 import { straysWords } from '../../wording/cells.js';
+import { secondsWords } from '../../wording/times.js';
 import {
   cellName,
   conclusion,
@@ -16,19 +17,19 @@ import {
   listRanges,
   methodWords,
   overallVerdict,
-  secondsWords,
   unconfirmedWords,
   unjudgedBesideBlock,
 } from '../../wording/verdicts.js';
+import type { OutputFlags } from '../check-outputs.js';
 import { EXIT } from '../exit.js';
-import { type InputFlags, type MaskFlags, maskOptions } from '../flags.js';
+import { type MaskFlags, maskOptions } from '../flags.js';
 import { describeRecording, withRecording } from '../input.js';
 import { withNoiseFile } from '../noise-file.js';
 import { note, print, printJson } from '../terminal.js';
 import { windowTable } from '../window-table.js';
 import { workingSheets } from '../working-sheet.js';
 
-interface Flags extends MaskFlags, InputFlags {
+interface Flags extends MaskFlags, OutputFlags {
   eirp?: number;
   offset?: number;
   antennas?: number;
@@ -37,10 +38,7 @@ interface Flags extends MaskFlags, InputFlags {
   conducted?: boolean;
   strict?: boolean;
   uncertainty?: number;
-  linearity?: number;
   explain?: boolean;
-  noise?: string;
-  report?: string;
   json?: boolean;
 }
 
@@ -85,6 +83,8 @@ export async function run(path: string, flags: Flags): Promise<number> {
     pci,
     fullLoad,
   };
+  if (flags.signingKey !== undefined && flags.bundle === undefined)
+    throw new InputError('--signing-key needs --bundle');
   if (path === '-' && flags.noise === '-') throw new InputError('only one of the two recordings can be standard input');
   const {
     recording,
@@ -94,7 +94,8 @@ export async function run(path: string, flags: Flags): Promise<number> {
     recording: opened,
     ...(await readWhole(opened, layoutOf([station.mask]), { engine, threads, onProgress })),
   }));
-  const tally = flags.noise === undefined ? bare : await withNoiseFile(bare, flags.noise, flags, recording);
+  const { tally, noise } =
+    flags.noise === undefined ? { tally: bare } : await withNoiseFile(bare, flags.noise, flags, recording);
   if (station.mask.plan.presetSource)
     note(`The preset for ${flags.country?.toUpperCase()} comes from: ${station.mask.plan.presetSource}.`);
   const { judgements } = judgeSite(tally, [station], { uncertaintyDb, linearityDb: flags.linearity });
@@ -106,15 +107,10 @@ export async function run(path: string, flags: Flags): Promise<number> {
   recording.notes.push(...noiseWords);
   const { windows } = judgement;
   const analysedS = analysedSeconds(excerpt);
-  if (flags.report)
-    await (await import('../check-report.js')).writeCheckReport(flags.report, {
-      path,
-      recording,
-      excerpt,
-      station,
-      judgement,
-      uncertaintyDb,
-    });
+  if ((flags.report ?? flags.bundle) !== undefined) {
+    const { writeOutputs } = await import('../check-outputs.js');
+    await writeOutputs({ path, recording, excerpt, noise, tally, station, judgement, uncertaintyDb }, flags);
+  }
   if (flags.json) {
     printJson({
       ...(recording.kind === 'iq' && recording.simulated && { simulated: true }),

@@ -23,6 +23,7 @@ import { dataDirOf, lastGoodFolder } from '../../config/last-good.js';
 import { loadConfig } from '../../config/load.js';
 import { saveIdentity } from '../../config/probe-id.js';
 import { at, fileError, InputError, messageOf } from '../../errors.js';
+import { keyPath } from '../../exhibits/key.js';
 import { readTextFile } from '../../formats/text/decode.js';
 import { checkJournal } from '../../store/backup.js';
 import { calibrationPath } from '../../store/calibration-file.js';
@@ -30,7 +31,7 @@ import { journalPath } from '../../store/journal.js';
 import { isFolderInUse, lockFolder } from '../../store/lock.js';
 import { type Account, isRoot, makeFolderFor } from '../../system/account.js';
 import { findService, isSameFile, type Service } from '../../system/service.js';
-import { utc } from '../../wording/incidents.js';
+import { utc } from '../../wording/times.js';
 import { CONFIG_ENTRY, type Manifest, readArchive, SECRETS_ENTRY } from '../backup-archive.js';
 import { loadSecrets, secretsPathsFor, serviceAccount } from '../discovery.js';
 import { EXIT } from '../exit.js';
@@ -104,7 +105,11 @@ function putConfig(moves: Move[], stamp: string, owner: Account | undefined): vo
 }
 
 function putData({ files, identity }: Manifest, work: string, dataDir: string, aside: string): void {
-  for (const name of readdirSync(dataDir).filter((one) => PROBE_DATA.test(one))) {
+  // The exhibits that are here stay, since their incidents are carried over. So does the key, unless the backup has one.
+  const hasKey = existsSync(keyPath(join(work, 'data')));
+  for (const name of readdirSync(dataDir).filter(
+    (one) => PROBE_DATA.test(one) || (hasKey && join(dataDir, one) === keyPath(dataDir)),
+  )) {
     mkdirSync(aside, { recursive: true });
     renameSync(join(dataDir, name), join(aside, name));
   }
@@ -115,6 +120,7 @@ function putData({ files, identity }: Manifest, work: string, dataDir: string, a
   const names = files.flatMap(({ name }) => (name.startsWith('data/') ? name.slice('data/'.length) : []));
   for (const name of [...names.filter((one) => !journal.includes(one)), ...journal])
     move({ from: join(work, 'data', name), to: join(dataDir, name) });
+  if (hasKey) chmodSync(keyPath(dataDir), 0o600);
 }
 
 /** Whoever owns the folder must be able to write what is the probe's. The folder may hold other things too. */
@@ -125,7 +131,8 @@ function giveToOwner(dataDir: string): void {
     if (lstatSync(path).isDirectory()) for (const name of readdirSync(path)) give(join(path, name));
   };
   for (const name of readdirSync(dataDir))
-    if (PROBE_DATA.test(name) || name === 'lock' || name.startsWith(SET_ASIDE)) give(join(dataDir, name));
+    if (PROBE_DATA.test(name) || ['lock', 'exhibits', 'signing-key.pem'].includes(name) || name.startsWith(SET_ASIDE))
+      give(join(dataDir, name));
 }
 
 function report(

@@ -1,18 +1,18 @@
 import { resolve } from 'node:path';
 import { askStatus, type StatusReply } from '../../daemon/status-socket.js';
 import { findService, isSameFile, serviceState } from '../../system/service.js';
+import { holdWords, stateWords } from '../../wording/cases.js';
 import {
   calibrationWords,
   clockWords,
   deletionWords,
   headline,
   judgedWords,
-  lasting,
   standing,
   streamWords,
-  utc,
 } from '../../wording/incidents.js';
-import { conclusion, counted, unconfirmedWords } from '../../wording/verdicts.js';
+import { lasting, utc } from '../../wording/times.js';
+import { conclusion, counted, overallVerdict, unconfirmedWords } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { columns, print, printJson } from '../terminal.js';
 
@@ -20,6 +20,7 @@ interface Flags {
   config?: string;
   dataDir?: string;
   json?: boolean;
+  strict?: boolean;
 }
 
 /** More open incidents than this are counted and not listed. */
@@ -35,6 +36,18 @@ function summary({ judging, cycles, receiver, openIncidents, verdicts, configRef
   if (findings.some(({ verdict }) => isFinding(verdict))) return [EXIT.finding, 'judging, and has a FINDING'];
   if (openIncidents.length > 0 || configRefusal !== null) return [EXIT.nothingJudged, 'judging, but has a FAULT'];
   return [EXIT.done, 'judging, no finding'];
+}
+
+/** What `--strict` fails on besides: a probe that is blind in part. */
+function strictSummary(reply: StatusReply): [number, string] {
+  const [status, words] = summary(reply);
+  const blind = reply.verdicts.filter(({ windows }) => overallVerdict(windows) === 'inconclusive');
+  const isWatched = ({ station }: (typeof blind)[number]): boolean =>
+    reply.stations.some(({ id, terminal }) => id === station && !terminal);
+  if (status !== EXIT.done) return [status, words];
+  if (!reply.healthy) return [EXIT.nothingJudged, 'judging, but BLIND for too much of the time'];
+  const names = blind.filter(isWatched).map(({ station }) => station);
+  return names.length > 0 ? [EXIT.nothingJudged, `judging, but BLIND to ${names.join(', ')}`] : [status, words];
 }
 
 function details(reply: StatusReply): string[][] {
@@ -58,13 +71,15 @@ function details(reply: StatusReply): string[][] {
     ['calibration', calibrationWords(reply.calibration)],
     ['clock', clockWords(reply.clock)],
     ['disk', storage.fault ?? `${Math.round(storage.freeBytes / 1e6)} MB free`],
-    // A daemon of an earlier release has neither.
+    // A daemon of an earlier release has none of these.
     ...(storage.deletions ?? []).map((deletion) => ['storage', deletionWords(deletion)]),
     ...(reply.streams ?? []).flatMap((stream) => (stream.fault ? [['stream', streamWords(stream)]] : [])),
+    ...(reply.holds ?? []).map((hold) => ['hold', `${hold.station ?? 'the whole probe'}, ${holdWords(hold)}`]),
+    ...(reply.signingKey ? [['signing key', reply.signingKey]] : []),
     ...(configRefusal === null ? [] : [['config', `refused, and the last good one is in use: ${configRefusal}`]]),
     ...openIncidents
       .slice(0, MOST_LISTED)
-      .map((incident) => ['incident', `${headline(incident)}, since ${utc(incident.since)}`]),
+      .map((incident) => ['incident', `${headline(incident)}, since ${utc(incident.since)}; ${stateWords(incident)}`]),
     ...(unlisted > 0 ? [['incident', `and ${unlisted} more. bemwatch export --what incidents lists them`]] : []),
   ];
 }
@@ -79,7 +94,7 @@ function whyNoReply(reason: 'absent' | 'starting' | 'hung', dataDir: string, con
     : `NOT RUNNING: the service is ${state}, and no daemon answers. See why with journalctl -u bemwatch`;
 }
 
-export async function run({ config, dataDir: given, json }: Flags): Promise<number> {
+export async function run({ config, dataDir: given, json, strict }: Flags): Promise<number> {
   const dataDir =
     given === undefined && config !== undefined
       ? (await import('../../config/last-good.js')).dataDirOf(config)
@@ -91,7 +106,7 @@ export async function run({ config, dataDir: given, json }: Flags): Promise<numb
     else print(text);
     return reply === 'starting' ? EXIT.nothingJudged : EXIT.failure;
   }
-  const [status, words] = summary(reply);
+  const [status, words] = strict ? strictSummary(reply) : summary(reply);
   if (json) printJson({ running: true, summary: words, ...reply });
   else
     print(

@@ -13,7 +13,7 @@ import { readTextFile } from '../../formats/text/decode.js';
 import { Journal, journalPath } from '../../store/journal.js';
 import { review, waitingIn } from '../../store/retention-guard.js';
 import { contains, formatRange, type Range, round } from '../../units.js';
-import { lasting } from '../../wording/incidents.js';
+import { lasting } from '../../wording/times.js';
 import { counted, methodWords } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
 import { describeRecording } from '../input.js';

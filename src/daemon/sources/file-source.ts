@@ -2,10 +2,11 @@ import { basename } from 'node:path';
 import type { Config } from '../../config/load.js';
 import type { FileSourceConfig } from '../../config/source-schema.js';
 import { messageOf } from '../../errors.js';
-import type { InputOptions, Recording } from '../../formats/recording.js';
+import type { Sampled } from '../../exhibits/samples.js';
+import type { InputOptions, IqRecording, Recording } from '../../formats/recording.js';
 import { openRecording } from '../../formats/registry.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
-import type { Clip } from '../../measurement/clip.js';
+import type { TakeOrder } from '../../measurement/take.js';
 import { layoutOf, Tallier } from '../../measurement/tallier.js';
 import type { Tally } from '../../measurement/tally.js';
 import { AnalyzerStore } from '../../recordings/piece.js';
@@ -48,6 +49,8 @@ export class FileSource implements Source {
   private readonly told = new Set<string>();
   private readonly pipe: QuietPipe<Excerpt | undefined> | undefined;
   private reader: RecordingReader | undefined;
+  /** The last period's samples. */
+  private again: IqRecording | undefined;
   private dueMs: number | undefined;
   private rounds = 0;
 
@@ -128,8 +131,8 @@ export class FileSource implements Source {
     }
   }
 
-  async clip(emission: Range): Promise<Clip | undefined> {
-    return this.reader?.clip(emission).catch(() => undefined);
+  async samples(_order: TakeOrder, { calibration }: Config): Promise<Sampled | undefined> {
+    return this.again && { recording: this.again, dbmOffset: calibration.dbmOffset };
   }
 
   settings(): Record<string, Setting> {
@@ -154,7 +157,7 @@ export class FileSource implements Source {
 
   async close(): Promise<void> {
     this.reader?.recording.source.close();
-    this.reader = undefined;
+    [this.reader, this.again] = [undefined, undefined];
   }
 
   private down(gap: Gap): Gap {
@@ -201,6 +204,7 @@ export class FileSource implements Source {
       if (!this.told.has(note) && this.told.size < 100) this.context.log.warn(`${state.name}: ${note}`);
       if (this.told.size < 100) this.told.add(note);
     }
+    this.again = excerpt?.again;
     return excerpt;
   }
 }

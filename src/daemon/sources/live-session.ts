@@ -1,7 +1,10 @@
 import type { Config } from '../../config/load.js';
 import type { LiveSourceConfig } from '../../config/source-schema.js';
 import { InputError } from '../../errors.js';
+import type { Sampled } from '../../exhibits/samples.js';
 import { isValid } from '../../measurement/calibration.js';
+import { tableOf } from '../../measurement/chain.js';
+import type { Take, TakeOrder } from '../../measurement/take.js';
 import { layoutOf, tallySpectrum, USUAL_LINEARITY_DB } from '../../measurement/tallier.js';
 import { addTallies, type Request } from '../../measurement/tally.js';
 import { withReadAhead } from '../../receivers/read-ahead.js';
@@ -36,7 +39,6 @@ function watchedTuner(tuner: Tuner, onFault: () => void): Tuner {
   return {
     info: tuner.info,
     dwell: (request) => tuner.dwell(request).catch(noted),
-    clip: (request) => tuner.clip(request).catch(noted),
     close: () => tuner.close(),
   };
 }
@@ -138,6 +140,27 @@ export class LiveSession {
       const tally = await this.gatherer.more(request);
       return tally && { tally, counts: this.takeCounts() };
     });
+  }
+
+  samples(order: TakeOrder, { scan, calibration }: Config): Sampled {
+    const { dbmOffsetDb } = this.valid;
+    return {
+      takes: this.takes(order),
+      sweep: this.sweeper.facts(),
+      dbmOffset: calibration.dbmOffset ?? (dbmOffsetDb && tableOf(dbmOffsetDb, this.range)),
+      ...(!scan.confirm && { linearityDb: USUAL_LINEARITY_DB.receiver }),
+    };
+  }
+
+  /** If the receiver fails they just end. The next cycle meets that, and deals with it. */
+  private async *takes(order: TakeOrder): AsyncGenerator<Take> {
+    try {
+      yield* this.gatherer.takes(order);
+    } catch (error) {
+      if (!this.hasTunerFailed) throw error;
+    } finally {
+      this.takeCounts();
+    }
   }
 
   private basisOf({ stations, scan, calibration }: Config): string {

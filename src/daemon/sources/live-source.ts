@@ -1,14 +1,15 @@
 import type { Config } from '../../config/load.js';
 import type { LiveSourceConfig } from '../../config/source-schema.js';
 import { InputError } from '../../errors.js';
+import type { Sampled } from '../../exhibits/samples.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
-import type { Clip } from '../../measurement/clip.js';
+import type { TakeOrder } from '../../measurement/take.js';
 import type { Request } from '../../measurement/tally.js';
 import { withRemedy } from '../../receivers/remedies.js';
 import type { StreamCounts } from '../../sweep/gain-control.js';
 import type { Schedule } from '../../sweep/schedule.js';
 import { StateLog } from '../../system/log.js';
-import { formatMHz, formatRange, type Range } from '../../units.js';
+import { formatMHz, formatRange } from '../../units.js';
 import { DamageLog } from './damage-log.js';
 import { JudgeFault } from './judge-fault.js';
 import { LiveSession, type OpenTuner } from './live-session.js';
@@ -119,9 +120,8 @@ export class LiveSource implements Source {
     this.state.fault = null;
   }
 
-  async clip(emission: Range, block: Range): Promise<Clip | undefined> {
-    // If the receiver has just failed, the next cycle meets that and deals with it.
-    return this.session?.sweeper.clip(emission, block).catch(() => undefined);
+  async samples(order: TakeOrder, config: Config): Promise<Sampled | undefined> {
+    return this.session?.samples(order, config);
   }
 
   settings(): Record<string, Setting> {
@@ -132,6 +132,7 @@ export class LiveSource implements Source {
     );
     const actual = info && {
       name: info.name,
+      serial: info.serial ?? null,
       sampleRate: info.sampleRateHz,
       referenceGain: this.session?.referenceGain ?? null,
       format: info.format,

@@ -1,5 +1,5 @@
 import type { Clock } from '../../system/clock.js';
-import { lasting } from '../../wording/incidents.js';
+import { lasting } from '../../wording/times.js';
 import type { Gap } from './source.js';
 
 /** Chosen: a program that sweeps writes in bursts, and nothing is known of its pace until the first has come. */

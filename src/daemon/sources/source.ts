@@ -1,13 +1,13 @@
 import type { Config } from '../../config/load.js';
+import type { Sampled } from '../../exhibits/samples.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
-import type { Clip } from '../../measurement/clip.js';
 import type { Observation } from '../../measurement/observation.js';
+import type { TakeOrder } from '../../measurement/take.js';
 import type { Request, Tally } from '../../measurement/tally.js';
 import type { StreamCounts } from '../../sweep/gain-control.js';
 import type { Schedule } from '../../sweep/schedule.js';
 import type { Clock } from '../../system/clock.js';
 import type { Logger } from '../../system/log.js';
-import type { Range } from '../../units.js';
 
 /** What one period has shown. */
 export interface Gathered {
@@ -81,8 +81,8 @@ export interface Source {
   endPeriod?(counts: StreamCounts): void;
   /** Does what can be done before the first period, and throws an InputError as `next` would. */
   prepare?(): Promise<void>;
-  /** Raw samples that show an emission of the last period. */
-  clip(emission: Range, block: Range): Promise<Clip | undefined>;
+  /** Samples for an exhibit: the last period's, or new ones at its settings. Nothing if the source has only spectra. */
+  samples(order: TakeOrder, config: Config): Promise<Sampled | undefined>;
   settings(): Record<string, Setting>;
   calibration(): CalibrationState;
   close(): Promise<void>;

@@ -4,39 +4,16 @@ import { shellWord } from '../containers.js';
 import { LIMITS } from '../limits.js';
 import type { Format } from '../recording.js';
 import { type ByteSource, readBytes } from '../source.js';
+import { tarEntries } from '../tar.js';
 import { openIqTar } from './iq-tar.js';
 import { datasetNames, openDataset } from './sigmf.js';
 import { parseSigmfMeta } from './sigmf-meta.js';
 
-const BLOCK_BYTES = 512;
-const MOST_NAME_BYTES = 65_536;
-
-/** Where each file lies in a tar archive. Nothing is unpacked. */
+/** Where each file lies in a tar archive. */
 async function listFiles(source: ByteSource, size: number): Promise<Map<string, { offset: number; bytes: number }>> {
-  const [{ Header }, { Pax }] = await Promise.all([import('tar/header'), import('tar/pax')]);
   const files = new Map<string, { offset: number; bytes: number }>();
-  let extended: { path?: string; size?: number } = {};
-  for (let at = 0, entries = 0; at + BLOCK_BYTES <= size; entries++) {
-    const damaged = new InputError(`${source.name}: the archive is damaged or cut short at byte ${at}`);
-    let header: InstanceType<typeof Header>;
-    try {
-      header = new Header(await readBytes(source, at, BLOCK_BYTES));
-    } catch {
-      throw damaged;
-    }
-    if (header.nullBlock) break;
-    if (entries > LIMITS.parts)
-      throw new InputError(`${source.name}: the archive has more than ${LIMITS.parts} entries`);
-    const offset = at + BLOCK_BYTES;
-    const bytes = Number(extended.size ?? header.size ?? 0);
-    if (!header.cksumValid || !(Number.isInteger(bytes) && bytes >= 0 && offset + bytes <= size)) throw damaged;
-    const body = async (): Promise<string> =>
-      (await readBytes(source, offset, Math.min(bytes, MOST_NAME_BYTES))).toString();
-    if (header.type === 'File') files.set(normalize(String(extended.path ?? header.path)), { offset, bytes });
-    if (header.type === 'ExtendedHeader') extended = Pax.parse(await body());
-    else extended = header.type === 'NextFileHasLongPath' ? { path: (await body()).replace(/\0.*/s, '') } : {};
-    at = offset + BLOCK_BYTES * Math.ceil(bytes / BLOCK_BYTES);
-  }
+  for await (const { path, type, offset, bytes } of tarEntries(source, size))
+    if (type === 'File') files.set(normalize(path), { offset, bytes });
   return files;
 }
 

@@ -19,6 +19,7 @@ export interface SigmfMeta {
   trailingBytes: number;
   metadataOnly: boolean;
   fullScale?: number;
+  rail?: number;
   simulated: boolean;
   startMs?: number;
   captures: Capture[];
@@ -99,6 +100,7 @@ function readFields(json: unknown): SigmfMeta {
     trailingBytes: count(global, 'core:trailing_bytes', 0),
     metadataOnly: global['core:metadata_only'] === true,
     fullScale: number(global, 'bemwatch:full_scale') ?? (bits === 24 ? 2 ** 23 : undefined),
+    rail: number(global, 'bemwatch:rail'),
     simulated: global['bemwatch:simulated'] === true,
     startMs: (typeof datetime === 'string' && /^\d{4}-\d\d-\d\dT/.test(datetime) && Date.parse(datetime)) || undefined,
     captures: readCaptures(list, count(global, 'core:offset', 0)),

@@ -6,9 +6,10 @@ export interface SigmfDescription {
   format: KernelFormat;
   sampleRateHz: number;
   fullScale: number;
+  rail?: number;
   sha512: string;
-  /** A new capture starts at each retune and after each loss of samples. */
-  captures: { sampleStart: number; centerHz: number; timeMs?: number }[];
+  /** A new capture starts at each retune and after each loss of samples. `more` are its fields of our extension. */
+  captures: { sampleStart: number; centerHz: number; timeMs?: number; more?: Record<string, unknown> }[];
   recorder: string;
   hardware?: string;
   description?: string;
@@ -57,36 +58,17 @@ export function sigmfMetaText(about: SigmfDescription): string {
     'core:recorder': about.recorder,
     'core:hw': about.hardware,
     'core:description': about.description,
-    'core:extensions': [{ name: 'bemwatch', version: '1.0.0', optional: true }],
+    'core:extensions': [{ name: 'bemwatch', version: '1.1.0', optional: true }],
     'bemwatch:full_scale': about.fullScale === FULL_SCALE[about.format] ? undefined : about.fullScale,
+    'bemwatch:rail': about.rail,
     'bemwatch:gain_db': about.gainDb,
     'bemwatch:simulated': about.simulated || undefined,
   };
-  const captures = about.captures.map(({ sampleStart, centerHz, timeMs }) => ({
+  const captures = about.captures.map(({ sampleStart, centerHz, timeMs, more }) => ({
     'core:sample_start': sampleStart,
     'core:frequency': centerHz,
     'core:datetime': timeMs === undefined ? undefined : new Date(timeMs).toISOString(),
+    ...more,
   }));
   return `${JSON.stringify({ global, captures, annotations: [] }, null, 2)}\n`;
-}
-
-/** A `.sigmf` archive of one recording. */
-export async function sigmfArchiveBytes(name: string, meta: string, samples: Uint8Array): Promise<Buffer> {
-  const { Header } = await import('tar/header');
-  const files = [
-    ['sigmf-meta', Buffer.from(meta)],
-    ['sigmf-data', samples],
-  ] as const;
-  const blocks = files.flatMap(([ending, bytes]) => {
-    const header = Buffer.alloc(512);
-    new Header({
-      path: `${name}/${name}.${ending}`,
-      type: 'File',
-      size: bytes.length,
-      mode: 0o644,
-      mtime: new Date(),
-    }).encode(header);
-    return [header, bytes, Buffer.alloc(-bytes.length & 511)];
-  });
-  return Buffer.concat([...blocks, Buffer.alloc(1024)]);
 }

@@ -107,6 +107,7 @@ export async function openDataset(
     startMs,
     simulated,
     fullScale,
+    rail: facts.datatype.name === datatype?.name ? meta.rail : undefined,
   });
 }
 

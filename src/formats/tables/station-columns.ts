@@ -75,7 +75,29 @@ const FIELDS = {
   terminal: { headings: [/^terminal$/] },
   latitude: { headings: [/^lat(itude)?( (deg(rees)?|wgs|decimal))*$/] },
   longitude: { headings: [/^(lon(g(itude)?)?|lng)( (deg(rees)?|wgs|decimal))*$/] },
+  operator: {
+    headings: [
+      /^((network |mobile )?operator|licen[cs]ee|licen[cs]e holder|vergunninghouder|betreiber|exploitant)( (name|company))?$/,
+    ],
+  },
+  licence: { headings: [/^(licen[cs]e|vergunning|authori[sz]ation)( ?(id|no|nr|number|nummer|ref(erence)?))?$/] },
+  site: {
+    headings: [
+      /^site (id|code|no|nr|number|ref(erence)?)$/,
+      /^(site|site name|location|locatie|standort)$/,
+      /^(site )?(address|adres)$/,
+    ],
+  },
+  height: {
+    dimension: 'distance',
+    headings: [/^((antenna|antenne) ?)?(height|hoogte|hauteur)( (agl|above ground))?$/],
+  },
+  azimuth: { headings: [/^((antenna|antenne) )?(azimuth?|bearing|hoofdstraalrichting)( deg(rees)?)?$/] },
+  eirpSource: { headings: [/^((ei?rp|power) source|source of (the )?(ei?rp|power))$/] },
 } satisfies Record<string, Field>;
+
+/** These bear on no verdict. One of their columns may give the id or the name too. */
+export const FOR_REPORTS = ['operator', 'licence', 'site', 'height', 'azimuth', 'eirpSource'] as const;
 
 export type FieldName = keyof typeof FIELDS;
 export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[];
@@ -144,12 +166,16 @@ function unitColumnOf(field: FieldName, column: Column, words: string[]): Column
 
 export function findColumns(headings: readonly string[], names: ColumnNames = {}): Columns {
   const words = headings.map((heading) => readHeading(heading, 'time').words);
+  const isForReports = (field: string): boolean => (FOR_REPORTS as readonly string[]).includes(field);
+  const taken = Object.entries(names).flatMap(([field, heading]) => (isForReports(field) ? [] : heading));
   const entries = FIELD_NAMES.map((field) => {
     const name = names[field];
     const all = headings.map((heading, index) => columnOf(field, heading.trim(), index));
     const found =
       name === undefined
-        ? all.filter(({ rank, heading }) => rank >= 0 && !Object.values(names).some((one) => isSameText(one, heading)))
+        ? all.filter(
+            ({ rank, heading }) => rank >= 0 && (isForReports(field) || !taken.some((one) => isSameText(one, heading))),
+          )
         : all.filter(({ heading }) => isNamed(heading, name)).map((column) => ({ ...column, rank: -1 }));
     return [
       field,

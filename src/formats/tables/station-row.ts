@@ -16,7 +16,14 @@ import {
 } from '../../quantities.js';
 import { findUnit, type Unit } from '../../unit-names.js';
 import { contains, formatMHz, formatRange, type Range, readHz, readRange, widthHz } from '../../units.js';
-import { type Column, type Columns, DOUBTFUL_RANK, dimensionOf, type FieldName } from './station-columns.js';
+import {
+  type Column,
+  type Columns,
+  DOUBTFUL_RANK,
+  dimensionOf,
+  type FieldName,
+  FOR_REPORTS,
+} from './station-columns.js';
 
 /** A bare number's unit is guessed, and a wrong guess never gives a block on the raster. */
 const EDGE: Kind = {
@@ -84,7 +91,7 @@ export class StationRow {
   }
 
   /** With the keys and units of a station in the configuration. A register may give more than one method. */
-  fields(hasAntenna: boolean): { fields: Fields; distanceM?: number } {
+  fields(hasAntenna: boolean): { fields: Fields; distanceM?: number; forReports: Fields } {
     const [id, name, block] = [this.id(), this.text(this.filled('name')[0]), this.block()];
     const methods = (['power', 'couplingLoss', 'distance'] as const).filter((field) => this.filled(field).length > 0);
     // The user's own choice comes first, then a plain heading, such as "EIRP" or "Distance", and then the power.
@@ -120,9 +127,24 @@ export class StationRow {
     const fields = Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined)) as Fields;
     return {
       fields,
+      forReports: this.forReports(),
       distanceM:
         method === 'distance' ? undefined : this.optional(distance, 'a distance that cannot be read is not shown'),
     };
+  }
+
+  private forReports(): Fields {
+    const read = (field: FieldName, [column]: Column[]): string | number | undefined => {
+      const text = this.text(column);
+      if (field === 'azimuth') return text.replace(',', '.');
+      if (field !== 'height') return text;
+      const context = (): Context => ({ unit: this.unitOf(field, column), marks: this.marks });
+      return this.optional(() => `${parseDistanceM(text, context())} m`, 'a height that cannot be read is not shown');
+    };
+    const given = FOR_REPORTS.filter((field) => this.filled(field).length > 0);
+    return Object.fromEntries(
+      given.map((field) => [field, read(field, this.filled(field))]).filter(([, value]) => value),
+    );
   }
 
   private text(column: Pick<Column, 'index'> | undefined): string {

@@ -22,6 +22,8 @@ export interface ListedStation {
   fields: Fields;
   /** Where the list gives a distance beside the power. */
   distanceM?: number;
+  /** With the keys of a station too. One that cannot be read is left out. */
+  forReports: Fields;
 }
 
 /** Which rows of a register to take. A row must meet all that is given. */

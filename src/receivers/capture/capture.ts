@@ -5,7 +5,6 @@ import type { EngineName } from '../../dsp/engines.js';
 import { SAMPLE_BYTES } from '../../dsp/samples.js';
 import { hash32, sum } from '../../dsp/statistics.js';
 import { SLICE_FRAMES } from '../../dsp/welch.js';
-import { CLIP_SAMPLES, type Clip } from '../../measurement/clip.js';
 import { Lag } from '../lag.js';
 import type { Receiver } from '../receiver.js';
 import type { DwellReply, DwellRequest, Tuner, TunerInfo } from '../tuner.js';
@@ -124,17 +123,6 @@ export class Capture implements Tuner {
       this.losses = noLosses();
     });
     return true;
-  }
-
-  async clip(request: Omit<DwellRequest, 'durationS'>): Promise<Clip | undefined> {
-    let parts: Buffer[] = [];
-    let timeMs: number | undefined;
-    const tuned = await this.record(request, CLIP_SAMPLES, (bytes, afterLoss) => {
-      timeMs ??= Date.now();
-      parts = [...(afterLoss ? [] : parts), Buffer.from(bytes)];
-    });
-    const { format, sampleRateHz, fullScale } = this.info;
-    return tuned ? { samples: Buffer.concat(parts), format, sampleRateHz, fullScale, ...request, timeMs } : undefined;
   }
 
   /** Ends the dwell under way and refuses later ones, so that closing need not wait for them. */

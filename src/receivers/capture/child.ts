@@ -20,7 +20,6 @@ const calls: CaptureCalls = {
     return capture.info;
   },
   dwell: (request) => capture.dwell(request),
-  clip: (request) => capture.clip(request),
   async record(request, path) {
     const { format, sampleRateHz } = capture.info;
     const writer = new DatasetWriter(path, format);

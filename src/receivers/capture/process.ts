@@ -178,7 +178,6 @@ export async function openTuner(
         if (reply.failure !== 'untuned') grace = 1;
         return reply;
       },
-      clip: (request) => child.call(deadlineS(0.1), 'clip', request),
       record: (request, path) => child.call(deadlineS(3 * request.durationS), 'record', request, path),
       close: () => child.close(),
     };

@@ -1,5 +1,4 @@
 import type { SigmfDescription } from '../../formats/iq/sigmf-writer.js';
-import type { Clip } from '../../measurement/clip.js';
 import type { ReceiverSettings } from '../receivers.js';
 import type { DeviceListing } from '../soapy/devices.js';
 import type { DwellReply, DwellRequest, TunerInfo } from '../tuner.js';
@@ -9,7 +8,6 @@ import type { CaptureOptions } from './capture.js';
 export interface CaptureCalls {
   open(settings: ReceiverSettings, options: CaptureOptions): Promise<TunerInfo>;
   dwell(request: DwellRequest): Promise<DwellReply>;
-  clip(request: Omit<DwellRequest, 'durationS'>): Promise<Clip | undefined>;
   /** Writes raw samples to a file, which must exist. */
   record(request: DwellRequest, path: string): Promise<Pick<SigmfDescription, 'captures' | 'sha512'>>;
   close(): Promise<void>;

@@ -75,6 +75,7 @@ class SoapyReceiver implements Receiver {
     const mtu = Number(soapy.call('size_t SoapySDRDevice_getStreamMTU(void *, void *)', handle, this.stream)) || 65_536;
     this.info = {
       name: [driverKey, device.found.serial].filter(Boolean).join(' '),
+      serial: device.found.serial || undefined,
       kind: DRIVERS.includes(driver) ? driver.title : undefined,
       sampleRateHz: settings.sampleRateHz,
       format,

@@ -65,7 +65,7 @@ function risesIn({ air }: Site, view: View, sigmas: number, block?: Range): Rise
 const meanRise = (rises: readonly Rise[]): number => sum(rises.map(({ share, power }) => share * sum(power)));
 
 /** The widest that holds the station's carrier too. */
-const viewOf = (looks: readonly Look[], { carrier }: Subject, range: Range): View | undefined =>
+export const viewOf = (looks: readonly Look[], { carrier }: Subject, range: Range): View | undefined =>
   viewsOf(looks, carrier, range)
     .filter(({ isSorted }) => isSorted)
     .sort((a, b) => b.strips - a.strips)[0];
