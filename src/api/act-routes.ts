@@ -19,12 +19,13 @@ function addHoldRoutes(app: App, probe: Probe, http: Http): void {
     '/api/v1/holds',
     { config: COSTLY, schema: { summary: 'Hold back alerts during planned work', body: schemas.holdBody, response } },
     async (request) => {
-      const { station = null, until, reason, by } = request.body;
+      const { station = null, forS = 0, reason, by } = request.body;
+      const { until = probe.clock.wallMs() + 1000 * forS } = request.body;
       const leftS = (until - probe.clock.wallMs()) / 1000;
       if (!(leftS > 0 && leftS <= LONGEST_HOLD_S))
         throw new Refused(
           400,
-          `until must lie ahead, by at most ${LONGEST_HOLD_S / 86_400} days. The probe's clock says ${probe.clock.isoTime()}`,
+          `a hold needs until or forS, and its end must lie ahead, by at most ${LONGEST_HOLD_S / 86_400} days. The probe's clock says ${probe.clock.isoTime()}`,
         );
       if (station !== null)
         found(

@@ -3,6 +3,9 @@ import type { FastifyReply } from 'fastify';
 import { type TarFile, tarBytes, tarChunks } from '../formats/tar.js';
 import { REPORT_POLICY } from '../report/page.js';
 
+/** A user's text as part of a file's name. */
+export const plainName = (text: string): string => text.replace(/[^\w.-]/g, '_').slice(0, 60);
+
 /** `name` is ours, never a user's. */
 export function sendFile(reply: FastifyReply, name: string, type: string, body: Buffer | Readable): FastifyReply {
   return reply.type(type).header('content-disposition', `attachment; filename="${name}"`).send(body);

@@ -3,23 +3,24 @@ import { caseOf } from '../exhibits/case.js';
 import type { Period } from '../store/history.js';
 import { LONGEST_VIEW_MS, marginsOf, waterfallOf } from '../store/views.js';
 import type { Clock } from '../system/clock.js';
+import { periodStamp } from '../wording/times.js';
 import { Refused } from './access.js';
 import { type App, COSTLY } from './app.js';
-import { sendReport } from './downloads.js';
+import { plainName, sendReport } from './downloads.js';
 import type { Probe } from './probe.js';
 import * as schemas from './schemas.js';
 
 const HOUR_MS = 3_600_000;
 
 /** The report reads every hour of its period. Longer ones are for the command line. */
-const LONGEST_REPORT_MS = 93 * 24 * HOUR_MS;
+export const LONGEST_REPORT_MS = 93 * 24 * HOUR_MS;
 
-const periodQuery = {
+export const periodQuery = {
   from: schemas.moment.optional().describe('By default an hour before `to`'),
   to: schemas.moment.optional().describe('By default now'),
 };
 
-function periodOf(query: { from?: number; to?: number }, longestMs: number, clock: Clock): Period {
+export function periodOf(query: { from?: number; to?: number }, longestMs: number, clock: Clock): Period {
   const { from, to = clock.wallMs() + 1 } = query;
   const fromMs = from ?? to - HOUR_MS;
   if (!(fromMs < to && to - fromMs <= longestMs))
@@ -77,16 +78,12 @@ export function addHistoryRoutes(app: App, probe: Probe): void {
     },
     async ({ query }, reply) => {
       const { periodReport } = await import('../report/period.js');
-      return sendReport(
-        reply,
-        'bemwatch-period',
-        await periodReport(
-          probe.journal(),
-          periodOf(query, LONGEST_REPORT_MS, probe.clock),
-          probe.clock.isoTime(),
-          (incident) => caseOf(incident, probe.journal().incidents, probe.exhibits),
-        ),
+      const period = periodOf(query, LONGEST_REPORT_MS, probe.clock);
+      const journal = probe.journal();
+      const html = await periodReport(journal, period, probe.clock.isoTime(), (one) =>
+        caseOf(one, journal.incidents, probe.exhibits),
       );
+      return sendReport(reply, `bemwatch-${plainName(probe.status().probe.id)}-${periodStamp(period)}`, html);
     },
   );
 }

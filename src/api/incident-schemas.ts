@@ -19,6 +19,7 @@ import {
   cell,
   clock,
   linearityDb,
+  loadPoints,
   moment,
   number,
   plot,
@@ -133,6 +134,7 @@ export const evidence = z.object({
   windows: z.array(windowResult),
   signal: signal.optional(),
   plot,
+  byLoad: z.array(range.extend({ points: loadPoints })).optional(),
   uncertaintyDb: number,
   budget: z.array(z.object({ name: text, db: number, distribution: z.enum(DISTRIBUTIONS) })).nullable(),
   chain: z.object({ lossDb: number.nullable(), antennaFactorDb: number.nullable() }),
@@ -197,7 +199,8 @@ const assignBody = z.strictObject({
 
 export const holdBody = z.strictObject({
   station: stationId.nullish().describe('Left out, the whole probe'),
-  until: moment,
+  until: moment.optional(),
+  forS: z.number().optional().describe('In place of until: so many seconds from now'),
   reason: z.string().trim().min(1, 'must say why').max(500),
   by,
 });

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import type { Config } from '../config/load.js';
 import { withoutWorking } from '../store/kept-working.js';
-import { stationStanding } from '../wording/standing.js';
-import { Refused, standingFacts } from './access.js';
-import type { App } from './app.js';
+import { stateOf, stationStanding, stationState } from '../wording/standing.js';
+import { found, standingFacts } from './access.js';
+import { type App, COSTLY } from './app.js';
 import type { Probe } from './probe.js';
 import * as schemas from './schemas.js';
 import { status } from './status-schema.js';
@@ -55,11 +55,25 @@ export function addLiveRoutes(app: App, probe: Probe, http: Config['http']): voi
     '/api/v1/standings',
     {
       schema: {
-        summary: 'How each station stands, as of the latest cycle',
+        summary: 'How each station stands, by its open incidents and the latest cycle',
         response: { 200: z.object({ stations: z.array(schemas.standing) }) },
       },
     },
-    () => ({ stations: probe.verdicts().map((line) => ({ ...line, ...stationStanding(line.windows) })) }),
+    () => {
+      const { openIncidents } = probe.status();
+      return {
+        stations: probe.verdicts().map((line) => {
+          const { tone, label, incident } = stationState(line.station, line, openIncidents);
+          return {
+            ...line,
+            ...stationStanding(line.windows),
+            state: stateOf(tone),
+            label,
+            incident: incident?.id ?? null,
+          };
+        }),
+      };
+    },
   );
 
   const hz = z.coerce.number().min(0).max(1e11).optional();
@@ -74,9 +88,34 @@ export function addLiveRoutes(app: App, probe: Probe, http: Config['http']): voi
     '/api/v1/spectrum',
     { schema: { summary: "The latest spectrum, scaled to a station's EIRP", querystring, response } },
     ({ query }) => {
-      const found = probe.plot(query.station, { lowHz: query.lowHz ?? 0, highHz: query.highHz ?? 1e11 }, query.points);
-      if (!found) throw new Refused(404, 'there is no such station, or it has not been measured yet');
-      return found;
+      const plot = probe.plot(query.station, { lowHz: query.lowHz ?? 0, highHz: query.highHz ?? 1e11 }, query.points);
+      return found(plot, 'station, or it has not been measured yet');
+    },
+  );
+
+  const why = z.object({ time: schemas.time, window: schemas.windowResult, points: schemas.loadPoints });
+  app.get(
+    '/api/v1/why',
+    {
+      config: COSTLY,
+      schema: {
+        summary: "One window's latest working, and its emission against the station's load",
+        querystring: z.strictObject({
+          station: schemas.stationId,
+          lowHz: hz.describe('By default the first with working'),
+        }),
+        response: { 200: why, 404: schemas.fault },
+      },
+    },
+    ({ query: { station, lowHz } }) => {
+      const first = probe
+        .verdicts()
+        .find((line) => line.station === station)
+        ?.windows.find(({ working }) => working);
+      return found(
+        probe.why(station, lowHz ?? first?.lowHz ?? 0),
+        'station or window, or it has not been measured yet',
+      );
     },
   );
 }

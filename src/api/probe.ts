@@ -4,6 +4,7 @@ import type { Hold } from '../incidents/holds.js';
 import type { Actor, Cause, Incident, IncidentEvent, Note } from '../incidents/incident.js';
 import type { OperatorBlock } from '../mask/plan.js';
 import type { HeartbeatState } from '../outputs/heartbeat.js';
+import type { LoadPoint } from '../report/load-curve.js';
 import type { Plot } from '../report/traces.js';
 import type { VerdictLine } from '../store/cycle.js';
 import type { Journal } from '../store/journal.js';
@@ -12,6 +13,7 @@ import type { OutboxCounts } from '../store/outbox.js';
 import type { Clock } from '../system/clock.js';
 import type { OutletState } from '../system/outlet.js';
 import type { Range } from '../units.js';
+import type { WindowResult } from '../verdict/types.js';
 
 export interface OutputStatus extends OutboxCounts {
   name: string;
@@ -20,6 +22,8 @@ export interface OutputStatus extends OutboxCounts {
   failures: number;
   fault: string | null;
   lastSentAt: string | null;
+  /** When the first of those attempts failed, also if that was before a restart. */
+  downSince: string | null;
   /** It answers, but takes messages no faster than they come, and has a backlog. */
   behind: boolean;
   /** Why the oldest of the messages that are refused or parked was refused. */
@@ -104,6 +108,7 @@ export interface Probe {
   status(): Status;
   verdicts(): VerdictLine[];
   plot(station: string, range: Range | undefined, points: number): { time: string; plot: Plot } | undefined;
+  why(station: string, lowHz: number): { time: string; window: WindowResult; points: LoadPoint[] } | undefined;
   journal(): Journal;
   readonly casework: {
     /** Returns the incident as it then is, or nothing if there is none. Each of these throws if it is only in memory. */

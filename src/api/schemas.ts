@@ -169,7 +169,11 @@ export const standing = z.object({
   ...verdictLine.pick({ time: true, probe: true, station: true, simulated: true }).shape,
   state: z
     .enum(STANDING_STATES)
-    .describe('It complies only if both windows beside its block do, and none is over or suspect'),
+    .describe(
+      'It complies only if both windows beside its block do, none is over or suspect, and it has no open incident',
+    ),
+  label: text.describe('The same in a word or two, as the page has it'),
+  incident: text.nullable().describe('The open incident that decides it'),
   windows: z.array(
     z.object({
       ...range.shape,
@@ -177,7 +181,7 @@ export const standing = z.object({
       state: z.enum(STANDING_STATES),
       suspect: z.literal(true).optional().describe('It is undecided, and its best estimate is over the limit'),
       remedy: text.optional().describe('For one that is undecided: what would settle it'),
-      ...{ spanS, mostDbm, leastDbm, fullLoadDbm },
+      ...{ spanS, mostDbm, leastDbm, provenOverDb, fullLoadDbm },
     }),
   ),
 }) satisfies z.ZodType<StationStanding>;
@@ -192,6 +196,10 @@ export const plot = loose({
   tied: levels.nullish(),
   gated: levels.nullish(),
 }) satisfies z.ZodType<Plot>;
+
+export const loadPoints = z
+  .array(z.object({ loadDb: number, dbm: number.optional(), leastDbm: number.optional(), mostDbm: number }))
+  .describe("How much more the window holds at each level of the station's power than while it rests");
 
 export const probe = z.object({
   id: text,
@@ -239,11 +247,13 @@ export const clock = z.object({
 
 export const margins = z.object({
   stepS: number.describe('The span that each point stands for; 0 for single cycles'),
-  timesMs: z.array(number),
+  timesMs: z.array(number).describe('The start of each span, or the first finding in it'),
+  simulated: z.boolean(),
   windows: z.array(
     range.extend({
       marginsDb: levels.describe('The least in each span'),
       verdicts: z.array(z.enum(VERDICTS).nullable()),
+      unjudged: levels.describe('The share of the cycles that had no verdict'),
     }),
   ),
 }) satisfies z.ZodType<Margins>;

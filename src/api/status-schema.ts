@@ -58,6 +58,7 @@ export const status = z.object({
     attempts.extend({
       name: text,
       type: text,
+      downSince: time.nullable().describe('Also if that was before a restart'),
       behind: z.boolean(),
       refusal: text.nullable(),
       clockOffsetS: number.nullable(),

@@ -5,7 +5,6 @@ import { InputError } from '../errors.js';
 import type { Alert, Incident } from '../incidents/incident.js';
 import { Heartbeat } from '../outputs/heartbeat.js';
 import { cyclePoints } from '../outputs/points.js';
-import { type Plot, plotOf } from '../report/traces.js';
 import { type VerdictLine, verdictLines } from '../store/cycle.js';
 import type { Journal } from '../store/journal.js';
 import { JournalKeeper } from '../store/keeper.js';
@@ -28,6 +27,7 @@ import type { Gap, Source, SourceContext } from './sources/source.js';
 import { type LastCycle, type StreamTotals, statusOf } from './status.js';
 import { storageWarnings } from './storage-rules.js';
 import { Timekeeper } from './timekeeper.js';
+import { plotIn, whyIn } from './views.js';
 
 export interface DaemonOptions {
   clock: Clock;
@@ -166,16 +166,12 @@ export class Daemon implements Probe {
     return this.last ? verdictLines(this.last.cycle) : [];
   }
 
-  plot(station: string, range: Range | undefined, points: number): { time: string; plot: Plot } | undefined {
-    const { last } = this;
-    const judgement = last?.measured.judgements[last.cycle.stations.findIndex(({ id }) => id === station)];
-    return (
-      last &&
-      judgement && {
-        time: new Date(last.cycle.timeMs).toISOString(),
-        plot: plotOf(judgement, range ?? this.config.range, points),
-      }
-    );
+  plot(station: string, range: Range | undefined, points: number): ReturnType<Probe['plot']> {
+    return this.last && plotIn(this.last, station, range, points);
+  }
+
+  why(station: string, lowHz: number): ReturnType<Probe['why']> {
+    return this.last && whyIn(this.last, station, lowHz);
   }
 
   journal(): Journal {
@@ -269,7 +265,7 @@ export class Daemon implements Probe {
     };
     await this.recorder.record(outcome, time, config, (cycle) => {
       if (!('gap' in outcome) && cycle.stations.length > 0)
-        this.last = { cycle, measured: outcome, atMs: this.clock.steadyMs() };
+        this.last = { cycle, measured: outcome, config, atMs: this.clock.steadyMs() };
     });
     if (!('gap' in outcome) && config === this.config) this.fallback = undefined;
     this.options.guard.worked(config, !('gap' in outcome));

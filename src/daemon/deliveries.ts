@@ -135,6 +135,7 @@ export class Deliveries {
         type,
         failures: Math.max(...lanes.map(({ state }) => state.failures)),
         fault: labelled(({ state }) => state.fault),
+        downSince: this.downSince(name),
         behind: lanes.some(({ pace }) => pace.isBehind),
         lastSentAt: lanes.map(({ state }) => state.lastSentAt).sort((a, b) => (b ?? '').localeCompare(a ?? ''))[0],
         refusal: labelled(({ destination }) => this.oldestRefusal(destination.queue)),
@@ -163,6 +164,17 @@ export class Deliveries {
 
   async stop(graceS = 0): Promise<void> {
     await Promise.all(this.couriers.map((courier) => courier.stop(graceS)));
+  }
+
+  /** Its incident remembers that across a restart, until the output has taken something. */
+  private downSince(name: string): string | null {
+    const lanes = this.lanesOf(name);
+    const own = lanes.flatMap(({ state, failingSince }) => (state.failures > 0 && failingSince) || []);
+    const incident = this.context
+      .openIncidents?.()
+      .find(({ fault, subject }) => fault === 'output' && subject === name);
+    const hasRecovered = incident?.phase !== 'seen' || lanes.every(({ state }) => state.lastSentAt !== null);
+    return [...own, ...(incident && !hasRecovered ? [incident.since] : [])].sort()[0] ?? null;
   }
 
   private lanesOf(name: string): Courier[] {

@@ -12,18 +12,17 @@ import type { Finding, Incident } from '../incidents/incident.js';
 import { repairIn } from '../incidents/repair.js';
 import type { Change } from '../incidents/track.js';
 import type { Tracker } from '../incidents/tracker.js';
-import { keyOf } from '../measurement/sums.js';
 import type { Tally } from '../measurement/tally.js';
 import type { Entry } from '../store/pending.js';
 import type { Clock } from '../system/clock.js';
 import { type Logger, StateLog } from '../system/log.js';
-import { round, sameRange } from '../units.js';
+import { sameRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
 import { exhibitWords } from '../wording/cases.js';
 import type { ExhibitKeeper } from './exhibit-keeper.js';
 import type { Measured } from './judging.js';
 import type { Source } from './sources/source.js';
-import { stationFacts } from './station-facts.js';
+import { premisesOf } from './station-facts.js';
 
 /** How often each attempt goes through the station's tunings. The last fills a bundle at 20 MS/s. */
 const ROUNDS = [1, 3, 12];
@@ -44,36 +43,6 @@ interface Task extends Scene {
   read(windows: readonly WindowResult[], time: string): Pick<ExhibitSummary, 'shows' | 'finding' | 'repair'>;
   /** The shortest of the probe's sums that shows it. */
   showing(): Tally | undefined;
-}
-
-function premisesOf(
-  { stations, chain, uncertaintyDb, linearityDb }: Config,
-  index: number,
-  isNamed: boolean,
-): Premises {
-  const station = stations[index];
-  const firsts = new Map(stations.toReversed().map((one) => [keyOf(one.mask.block), one]));
-  const chosen = stations.filter((one) =>
-    sameRange(one.mask.block, station.mask.block) ? one === station : firsts.get(keyOf(one.mask.block)) === one,
-  );
-  return {
-    station: stationFacts(isNamed ? station : { ...station, name: undefined, licence: undefined }),
-    mask: station.mask,
-    neighbours: chosen
-      .filter((one) => one !== station)
-      .map(({ mask, method, antennas, conducted, pci, fullLoad }) => ({
-        mask,
-        method,
-        antennas,
-        conducted,
-        pci,
-        fullLoad,
-      })),
-    place: chosen.indexOf(station),
-    uncertaintyDb: round(uncertaintyDb, 2),
-    corrections: chain,
-    linearityDb,
-  };
 }
 
 function taskOf(scene: Scene, incident: Incident, cause: Task['cause'], repair: Change['repair']): Task | undefined {

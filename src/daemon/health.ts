@@ -78,13 +78,18 @@ function clockChecks({ outputs, clock }: Status): ProbeCheck[] {
 }
 
 function outputChecks({ outputs, stranded, heartbeat, openIncidents }: Status): ProbeCheck[] {
-  const down = outputs.filter(isKnown).map(({ name, failures, fault, behind, depth }): ProbeCheck => {
+  const down = outputs.filter(isKnown).map(({ name, failures, fault, behind, depth, downSince }): ProbeCheck => {
     const waiting = `${depth} message(s) wait in its outbox`;
     const detail =
       failures > 0
         ? `Output ${name} is down: ${fault}. ${waiting}.`
         : `Output ${name} cannot keep up: ${waiting}, and it takes them no faster than they come. Check the server and the uplink, or raise its timeout or scan.period.`;
-    return { fault: 'output', subject: name, ...((failures > 0 || behind) && { detail }) };
+    return {
+      fault: 'output',
+      subject: name,
+      since: downSince ?? undefined,
+      ...((failures > 0 || behind) && { detail }),
+    };
   });
   const undelivered = [
     ...outputs.map(({ name, refused, parked, refusal }): ProbeCheck => {

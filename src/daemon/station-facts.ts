@@ -1,5 +1,9 @@
+import type { Config } from '../config/load.js';
 import type { WatchedStation } from '../config/stations.js';
+import type { Premises } from '../exhibits/recompute.js';
 import type { StationFacts } from '../incidents/evidence.js';
+import { keyOf } from '../measurement/sums.js';
+import { round, sameRange } from '../units.js';
 
 export function stationFacts(station: WatchedStation): StationFacts {
   const { id, name, mask, method, antennas = 1, conducted = false, pci, fullLoad, licence } = station;
@@ -14,5 +18,36 @@ export function stationFacts(station: WatchedStation): StationFacts {
     pci,
     fullLoad,
     ...licence,
+  };
+}
+
+/** What it takes to judge one station again. Unless it `isNamed`, its operator is left out. */
+export function premisesOf(
+  { stations, chain, uncertaintyDb, linearityDb }: Config,
+  index: number,
+  isNamed: boolean,
+): Premises {
+  const station = stations[index];
+  const firsts = new Map(stations.toReversed().map((one) => [keyOf(one.mask.block), one]));
+  const chosen = stations.filter((one) =>
+    sameRange(one.mask.block, station.mask.block) ? one === station : firsts.get(keyOf(one.mask.block)) === one,
+  );
+  return {
+    station: stationFacts(isNamed ? station : { ...station, name: undefined, licence: undefined }),
+    mask: station.mask,
+    neighbours: chosen
+      .filter((one) => one !== station)
+      .map(({ mask, method, antennas, conducted, pci, fullLoad }) => ({
+        mask,
+        method,
+        antennas,
+        conducted,
+        pci,
+        fullLoad,
+      })),
+    place: chosen.indexOf(station),
+    uncertaintyDb: round(uncertaintyDb, 2),
+    corrections: chain,
+    linearityDb,
   };
 }

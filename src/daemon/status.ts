@@ -18,6 +18,7 @@ import { stationFacts } from './station-facts.js';
 export interface LastCycle {
   cycle: Cycle;
   measured: Measured;
+  config: Config;
   atMs: number;
 }
 
@@ -64,7 +65,8 @@ export function statusOf(parts: Parts): Status {
     probe: { id, name, latitude, longitude },
     version: VERSION,
     time: clock.isoTime(),
-    simulated,
+    // Until its source has said, a probe that has just started is what it was.
+    simulated: simulated || (!last && openIncidents.some((incident) => incident.simulated)),
     receiving,
     judging,
     healthy:

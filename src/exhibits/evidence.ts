@@ -1,6 +1,8 @@
 // A judgement as evidence: its verdicts, its picture and the circumstances.
+
 import type { Evidence, StationFacts } from '../incidents/evidence.js';
 import { antennaFactorDb, chainLossDb, type ReceiveChain } from '../measurement/chain.js';
+import { loadCurve } from '../report/load-curve.js';
 import { plotOf } from '../report/traces.js';
 import { MHZ, middleHz, round, span } from '../units.js';
 import type { Judgement } from '../verdict/judge.js';
@@ -30,6 +32,9 @@ export function evidenceOf(
     windows,
     signal,
     plot: plotOf(judgement, { lowHz: lowHz - PLOT_MARGIN_HZ, highHz: highHz + PLOT_MARGIN_HZ }, PLOT_POINTS),
+    byLoad: windows
+      .filter(isFinding)
+      .map((one) => ({ lowHz: one.lowHz, highHz: one.highHz, points: loadCurve(judgement, one) })),
     chain: {
       lossDb: known(chainLossDb(chain, middleHz(station.block))),
       antennaFactorDb: known(antennaFactorDb(chain, middleHz(station.block))),

@@ -1,4 +1,5 @@
 import type { UncertaintyComponent } from '../measurement/uncertainty.js';
+import type { LoadPoint } from '../report/load-curve.js';
 import type { Plot } from '../report/traces.js';
 import type { Range } from '../units.js';
 import type { Method, StationSignal, WindowResult } from '../verdict/types.js';
@@ -59,6 +60,8 @@ export interface Evidence {
   /** Missing in evidence from journal format 1. */
   signal?: StationSignal;
   plot: Plot;
+  /** For each finding. Missing in evidence from journal formats 1 and 2. */
+  byLoad?: (Range & { points: LoadPoint[] })[];
   uncertaintyDb: number;
   budget: UncertaintyComponent[] | null;
   /** The receive chain's response at the middle of the block. */

@@ -19,6 +19,8 @@ export interface ProbeCheck {
   subject?: string;
   /** Missing while all is well. */
   detail?: string;
+  /** When it began, if that was before the cycle. */
+  since?: string;
   /** A state that the open incident has not had before is news. */
   state?: string;
   /** Opens an incident at once, for what happens only once. */

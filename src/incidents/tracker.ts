@@ -83,7 +83,7 @@ export class Tracker {
     for (const check of facts.checks.filter(({ detail }) => detail !== undefined)) {
       const { fault, subject = null, missed } = check;
       const since = new Date(Date.parse(facts.time) - 1000 * (missed ? missed.seconds + facts.durationS : 0));
-      const fields = { verdict: 'blind' as const, fault, subject, since: since.toISOString() };
+      const fields = { verdict: 'blind' as const, fault, subject, since: check.since ?? since.toISOString() };
       const matches = ({ incident }: Track): boolean => isAbout(check, incident);
       const track = state.tracks.find(matches) ?? this.start(facts, fields, matches);
       seen.set(track, { ...check, findings: [], worseByDb: 0 });

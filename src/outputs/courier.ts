@@ -56,6 +56,8 @@ function alertOf(body: string): Alert {
 export class Courier {
   readonly state: CourierState = { failures: 0, fault: null, lastSentAt: null };
   readonly pace: Pace;
+  /** When the first of the attempts in a row failed. */
+  failingSince: string | undefined;
   private readonly clock: Clock;
   private readonly stopper = new AbortController();
   private running: Promise<void> | undefined;
@@ -235,6 +237,7 @@ export class Courier {
   }
 
   private fail(fault: string): void {
+    if (this.state.failures === 0) this.failingSince = this.clock.isoTime();
     Object.assign(this.state, { failures: this.state.failures + 1, fault });
     this.context.onFailure(fault);
   }

@@ -18,8 +18,9 @@ dl { display: grid; grid-template-columns: 11em 1fr; gap: 2px 1em; margin: .6em 
 figure { margin: .6em 0 } figcaption, footer, .quiet { color: #4d5a67; font-size: 9pt } footer { margin-top: 2em } svg { width: 100%; height: auto }
 code { font: 8pt/1.3 ui-monospace, monospace } ul { padding-left: 1.2em }
 .lead { font-size: 11.5pt; padding: .6em .9em; border-left: 4px solid; background: #f4f6f8 } .lead span { color: #16202a }
+.whole { white-space: nowrap } .why { display: grid; grid-template-columns: 1fr 1fr; gap: 0 1em }
 .warning { padding: .5em .9em; border: 2px solid #9a5200; font-weight: 600 }
-pre { font: 8.5pt/1.4 ui-monospace, monospace; padding: .5em .9em; background: #f4f6f8; white-space: pre-wrap; overflow-wrap: anywhere; break-inside: avoid }
+pre { font: 8pt/1.4 ui-monospace, monospace; padding: .5em .9em; background: #f4f6f8; white-space: pre-wrap; overflow-wrap: anywhere; break-inside: avoid }
 .sheet { margin-top: .6em; break-inside: avoid } .sheet td:first-child { width: 1em } .sheet td:last-child { width: 3em } .sheet + p { margin: .3em 0 }
 .sign { break-inside: avoid } .sign p { margin: 3.2em 0 0; width: 60%; border-top: 1px solid #16202a; color: #4d5a67; font-size: 9pt }
 .simulated { padding: .5em .9em; border: 2px dashed #6b3fa0; color: #6b3fa0; font-weight: 700 }

@@ -8,18 +8,20 @@ import type { SetUp } from '../store/pending.js';
 import {
   addSummary,
   emptySummary,
+  judgedOf,
   type OccupancySummary,
   type SignalSummary,
   type Summary,
+  summarise,
   type WindowSummary,
 } from '../store/summary.js';
 import { formatRange, toDb } from '../units.js';
 import { LOAD_BASES, VERDICTS } from '../verdict/types.js';
-import { stateWords } from '../wording/cases.js';
+import { changeWords, stateWords } from '../wording/cases.js';
 import { headline, stationLabel } from '../wording/incidents.js';
 import { citedExhibit, leadFinding } from '../wording/lead.js';
 import { standingLines, stationStanding } from '../wording/standing.js';
-import { lasting, utc } from '../wording/times.js';
+import { coverageWords, lasting, periodWords, utc } from '../wording/times.js';
 import { confirmationWords, counted, decimal, gravestWindow, LOAD_WORDS, listRanges } from '../wording/verdicts.js';
 import { unsignedHashes } from './exhibits.js';
 import { type Content, facts, type Html, html, table } from './html.js';
@@ -37,17 +39,54 @@ interface Totals {
   occupancy: Summary['occupancy'][];
 }
 
+/** The period as far as the journal can give it. Where only hourly summaries are left, it is widened to whole hours. */
+function reachable(journal: Journal, { fromMs, toMs }: Period): Period {
+  const extent = journal.history.extent();
+  const isThinned = (timeMs: number): boolean =>
+    !!extent && extent.fromMs < extent.cyclesFromMs && timeMs < extent.cyclesFromMs;
+  return {
+    fromMs: isThinned(fromMs) ? HOUR_MS * Math.floor(fromMs / HOUR_MS) : fromMs,
+    toMs: isThinned(HOUR_MS * Math.floor(toMs / HOUR_MS)) ? HOUR_MS * Math.ceil(toMs / HOUR_MS) : toMs,
+  };
+}
+
+/** The whole hours come from their summaries, and the ends from single cycles. */
+function* partsOf({ history }: Journal, { fromMs, toMs }: Period): Generator<[startMs: number, summary: Summary]> {
+  const firstMs = Math.min(toMs, HOUR_MS * Math.ceil(fromMs / HOUR_MS));
+  const lastMs = Math.max(firstMs, HOUR_MS * Math.floor(toMs / HOUR_MS));
+  if (firstMs < lastMs) yield* history.summaries({ fromMs: firstMs, toMs: lastMs }, SPANS_S.hour);
+  for (const end of [
+    { fromMs, toMs: firstMs },
+    { fromMs: lastMs, toMs },
+  ])
+    for (const cycle of history.cycles(end)) yield [cycle.timeMs, summarise(cycle)];
+}
+
 async function addUp(journal: Journal, period: Period): Promise<Totals> {
   const all = emptySummary();
   const hours = Array.from({ length: 24 }, emptySummary);
   let rows = 0;
-  for (const [startMs, summary] of journal.history.summaries(period, SPANS_S.hour)) {
+  for (const [startMs, summary] of partsOf(journal, period)) {
     addSummary(all, summary);
     addSummary(hours[new Date(startMs).getUTCHours()], { ...summary, stations: [], signals: [] });
     // The daemon may be the one that runs this.
     if (++rows % 24 === 0) await nextTurn();
   }
   return { all, occupancy: hours.map((hour) => hour.occupancy) };
+}
+
+/** What a report says of a period, before it is laid out. A desk asks each probe for it. */
+export async function periodFacts(
+  journal: Journal,
+  asked: Period,
+  nowMs: number,
+): Promise<Totals & { period: Period; coverage: number | null; last?: Cycle }> {
+  const period = reachable(journal, asked);
+  const totals = await addUp(journal, period);
+  // What is still to come has not been missed. Cycles that are stamped ahead of the clock are past all the same.
+  const pastMs = Math.min(period.toMs, Math.max(nowMs, journal.history.extent()?.toMs ?? nowMs)) - period.fromMs;
+  const coverage = pastMs > 0 ? Math.min(1, (1000 * totals.all.measuredS) / pastMs) : null;
+  return { ...totals, period, coverage, last: journal.history.lastJudged(period) };
 }
 
 function occupancyTable({ all, occupancy }: Totals): Html {
@@ -104,14 +143,17 @@ function stationSection(
     Object.entries(reasons).sort((a, b) => b[1] - a[1])[0]?.[0] ?? '';
   const isJudged = ({ counts }: WindowSummary): boolean =>
     VERDICTS.some((verdict, index) => verdict !== 'inconclusive' && counts[index] > 0);
+  const levelsOf = (window: WindowSummary): string[] => {
+    const { levels, sumMw, highestDbm } = judgedOf(window);
+    return [decimal(levels > 0 ? toDb(sumMw / levels) : null), decimal(highestDbm)];
+  };
   const rows = windows
     .filter(isJudged)
     .map((window): Content[] => [
       formatRange(window),
       window.table,
       window.limitDbm,
-      decimal(window.levels > 0 ? toDb(window.sumMw / window.levels) : null),
-      decimal(window.highestDbm),
+      ...levelsOf(window),
       ...window.counts.map((count, index) =>
         count > 0 && index > 1
           ? html`<b class="${VERDICTS[index]}">${count.toLocaleString('en')}</b>`
@@ -124,7 +166,7 @@ function stationSection(
 ${standingTable(id, last)}
 <h3>Over the whole period</h3>
 ${windowFigure(windows, station?.block)}
-${rows.length > 0 && table(['MHz', 'Table', 'Limit, dBm', 'Mean, dBm', 'Highest, dBm', 'Pass', 'Inconclusive', 'Suspect', 'Violation', 'Mostly inconclusive for'], rows, [2, 3, 4, 5, 6, 7, 8])}
+${rows.length > 0 && table(['MHz', 'Table', 'Limit, dBm', 'Estimated mean, dBm', 'Estimated highest, dBm', 'Pass', 'Inconclusive', 'Suspect', 'Violation', 'Mostly inconclusive for'], rows, [2, 3, 4, 5, 6, 7, 8])}
 <h3>What could not be judged in any cycle</h3>
 <ul>${[...new Set(never.map(commonest))].map((reason) => html`<li><b>${listRanges(never.filter((window) => commonest(window) === reason))}</b>: ${reason}</li>`)}
 <li>Any window of the mask that is not named here was never covered.</li></ul>`;
@@ -164,42 +206,48 @@ ${unsigned && html`<h3>Its unsigned evidence, with its SHA-512</h3>${unsignedHas
   );
 }
 
-/** The report for the whole hours that a period touches. */
 export async function periodReport(
   journal: Journal,
   asked: Period,
   writtenAt: string,
   caseOf: (incident: Incident) => Promise<Case>,
 ): Promise<string> {
-  const period = {
-    fromMs: HOUR_MS * Math.floor(asked.fromMs / HOUR_MS),
-    toMs: HOUR_MS * Math.ceil(asked.toMs / HOUR_MS),
-  };
-  const totals = await addUp(journal, period);
+  const totals = await periodFacts(journal, asked, Date.parse(writtenAt));
+  const { period, coverage, last } = totals;
   const { cycles, measuredS, gapS, simulated, stations, signals } = totals.all;
   const incidents = [...journal.incidents.all(period)].reverse();
   const count = (verdict: Incident['verdict']): number =>
     incidents.filter((incident) => incident.verdict === verdict).length;
   const setUp = journal.setUp();
-  const last = journal.history.lastJudged(period);
-  const [from, to] = [period.fromMs, period.toMs].map((ms) => `${utc(new Date(ms).toISOString()).slice(0, 16)}`);
+  const isWidened = period.fromMs !== asked.fromMs || period.toMs !== asked.toMs;
+  const changes = journal
+    .changes()
+    .filter(({ time }) => Date.parse(time) >= period.fromMs && Date.parse(time) < period.toMs);
   const found = `${counted(count('violation'), 'violation')}, ${counted(count('suspect'), 'suspect emission')} and ${counted(count('blind'), 'incident')} of the probe itself.`;
   const verdict = count('violation') > 0 ? 'violation' : count('suspect') > 0 ? 'suspect' : 'inconclusive';
   return reportPage(
     'Period report',
-    `${setUp ? `Probe ${stationLabel(setUp.probe.id, setUp.probe.name)}, ` : ''}${from} to ${to} UTC`,
+    `${setUp ? `Probe ${stationLabel(setUp.probe.id, setUp.probe.name)}, ` : ''}${periodWords(period)}`,
     simulated > 0,
     writtenAt,
     html`<p class="lead ${verdict}"><span>${cycles > 0 ? found : 'Nothing was measured in this period.'}</span></p>
 ${facts([
   [
     'Measured',
-    `${counted(cycles, 'cycle')}, ${lasting(measuredS)}: ${Math.min(100, (100_000 * measuredS) / (period.toMs - period.fromMs)).toFixed(1)} % of the period`,
+    `${counted(cycles, 'cycle')}, ${lasting(measuredS)}: ${coverageWords(coverage)}${period.toMs > Date.parse(writtenAt) + 1000 ? ' so far' : ''}`,
   ],
+  ['Period', isWidened && 'It is widened to whole hours, since only summaries are kept of that time.'],
   ['Receiver or judge down', gapS > 0 ? lasting(gapS) : 'never while the daemon ran'],
   ['Place', setUp?.probe.latitude != null && `${setUp.probe.latitude}, ${setUp.probe.longitude}`],
 ])}
 <h2>Incidents</h2>${incidentTable(incidents)}${await gravestSection(incidents, caseOf)}
+${
+  changes.length > 0 &&
+  html`<h2>Changes and holds</h2>${table(
+    ['When', 'Station', 'What'],
+    changes.map((one) => [utc(one.time), one.station ?? 'all', changeWords(one)]),
+  )}`
+}
 <h2>Occupancy by block and hour of the day</h2>
 <p class="quiet">For the monitoring that Article 6 asks for. Per cent of the block's time and frequency in which a signal was 10 dB over the noise. Hours are in UTC.</p>
 ${occupancyTable(totals)}

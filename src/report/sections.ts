@@ -5,10 +5,8 @@ import { calibrationWords, clockWords, standing, stationLabel } from '../wording
 import {
   atLeast,
   bandwidthWords,
-  counted,
   DOUBT_WORDS,
   decimal,
-  foldUncovered,
   gravestWindow,
   listRanges,
   methodWords,
@@ -20,25 +18,16 @@ import {
 import { type Explanation, explainWindow, WORKING_LEGEND } from '../wording/working.js';
 import { type Content, facts, type Html, html, table } from './html.js';
 import { plotFigure } from './plot.js';
+import { whyFigures } from './why.js';
 
 export const verdictMark = (verdict: Verdict | 'blind'): Html =>
   html`<b class="${verdict}">${verdict === 'blind' ? '!' : VERDICT_SIGNS[verdict]} ${verdict}</b>`;
 
 /** A window without a verdict has no margin: its level may be anyone's. */
 function windowTable(windows: readonly WindowResult[]): Html {
-  const rows = foldUncovered(windows).map(({ first: window, count, ...range }): Content[] => {
+  const covered = windows.filter(({ reason }) => reason !== 'not-covered');
+  const rows = covered.map((window): Content[] => {
     const { limitDbm, bandwidthHz, per, eirpDbm, marginDb, uncertaintyDb, verdict, reason } = window;
-    if (reason === 'not-covered')
-      return [
-        formatRange(range),
-        '',
-        '',
-        '',
-        '',
-        '',
-        '',
-        html`<span class="quiet">${counted(count, 'window')} not covered</span>`,
-      ];
     const limit =
       limitDbm === null ? 'none' : `${limitDbm} / ${bandwidthWords(bandwidthHz)}${per === 'cell' ? ', cell' : ''}`;
     const provenDb = provenOverDb(window);
@@ -47,12 +36,14 @@ function windowTable(windows: readonly WindowResult[]): Html {
         ? [decimal(eirpDbm), signed(marginDb), decimal(uncertaintyDb)]
         : ['', '', ''];
     return [
-      formatRange(range),
+      formatRange(window),
       tableWords(window),
       limit,
       provenDb === undefined ? '' : html`<b>${atLeast(provenDb)}</b>`,
       ...figures,
-      verdict ? html`${verdictMark(verdict)} ${reason}` : html`<span class="quiet">the block</span>`,
+      verdict
+        ? html`<span class="whole">${verdictMark(verdict)} ${reason}</span>`
+        : html`<span class="quiet">the block</span>`,
     ];
   });
   return table(
@@ -90,15 +81,18 @@ function sheet({ title, sections }: Explanation): Html {
         remarks,
       }) => html`<table class="sheet"><thead><tr><th colspan="2">${heading}</th><th class="number">Power</th><th class="number" colspan="2">Level</th></tr></thead>
 <tbody>${steps.map(({ sign, label, linear, db, unit }) => html`<tr><td>${sign}</td><td>${label}</td><td class="number">${linear}</td><td class="number">${db}</td><td>${unit}</td></tr>`)}</tbody></table>
-${remarks.map((remark) => html`<p class="quiet">${remark}</p>`)}`,
+<p class="quiet">${remarks.map((remark) => html`${remark}<br>`)}</p>`,
     )}`;
 }
 
 /** How the gravest of the findings came about, step by step. */
-export function budgetSection({ station }: Evidence, findings: readonly WindowResult[], unit: string): Content {
+export function budgetSection({ station, byLoad }: Evidence, findings: readonly WindowResult[], unit: string): Content {
   const window = findings.length > 0 && gravestWindow(findings);
   const explanation = window && explainWindow({ ...window, advice: undefined, note: undefined }, { ...station, unit });
-  return explanation && html`<h2>The budget</h2><p class="quiet">${WORKING_LEGEND.join(' ')}</p>${sheet(explanation)}`;
+  return (
+    explanation &&
+    html`<h2>The budget</h2>${whyFigures(window, byLoad?.find((one) => sameRange(one, window))?.points)}<p class="quiet">${WORKING_LEGEND.join(' ')}</p>${sheet(explanation)}`
+  );
 }
 
 export function stationFacts({
@@ -202,11 +196,10 @@ export const checkingSection = (bundles: readonly { fileName: string; sha512: st
 <p>In an empty folder, these check its files and its signature without bemwatch:</p>
 <pre>tar -xf ${bundles[0].fileName}
 sha512sum -c manifest.sha512
-openssl pkeyutl -verify -pubin -inkey probe.pem -rawin \\
-  -in manifest.sha512 -sigfile manifest.sig
+openssl pkeyutl -verify -pubin -inkey probe.pem -rawin -in manifest.sha512 -sigfile manifest.sig
 sha512sum manifest.sha512
 openssl pkey -pubin -in probe.pem -outform DER | sha256sum</pre>
-<p>The last two must print these. The samples are SigMF recordings.</p>
+<p>The last two must print these. The samples are SigMF recordings. The station's EIRP, the receiver's gains and its noise are taken as the bundle states them.</p>
 ${bundles.map(({ fileName, sha512, key }) =>
   facts([
     ['Bundle', fileName],

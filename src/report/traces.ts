@@ -88,14 +88,20 @@ export function plotOf({ account, eirpOffsetDb }: Judgement, within: Range, most
     const levels = steps.map((step) => level(traces[kind](middleHz(step)) * binHz, step));
     return levels.some((value) => value !== null) ? levels : null;
   };
+  const [mean, tied, gated] = [means(power), trace('tied'), trace('gated')];
+  // The frames come from other moments than the sweep. No peak is lower than a mean that was seen there.
+  const held = (step: Range, at: number): number | null => {
+    const own = peak ? level(Math.max(...peak.subarray(...binsOf(spectrum, step))), step) : null;
+    return own === null ? null : Math.max(own, tied?.[at] ?? own, gated?.[at] ?? own);
+  };
   return {
     lowHz: Math.round(range.lowHz),
     stepHz,
     isEirp,
-    mean: means(power),
-    peak: peak ? steps.map((step) => level(Math.max(...peak.subarray(...binsOf(spectrum, step))), step)) : null,
+    mean,
+    peak: peak ? steps.map(held) : null,
     noise: means(spectrum.noise.map((value, bin) => (Number.isNaN(power[bin]) ? Number.NaN : value))),
-    tied: trace('tied'),
-    gated: trace('gated'),
+    tied,
+    gated,
   };
 }

@@ -17,6 +17,22 @@ export interface WindowSummary extends Range {
   highestDbm: number | null;
   /** The highest level among the violations and suspects. */
   highestFindingDbm: number | null;
+  /** When the first and the last of those were. Missing in summaries from journal formats 1 and 2. */
+  foundMs?: [first: number, last: number];
+  /** The levels of the cycles with a verdict, where there were others too. Read it through `judgedOf`. */
+  judged?: Levels;
+}
+
+type Levels = Pick<WindowSummary, 'levels' | 'sumMw' | 'highestDbm'>;
+
+const NO_LEVELS: Levels = { levels: 0, sumMw: 0, highestDbm: null };
+const isMixed = ({ counts }: WindowSummary): boolean => counts[1] > 0 && counts[0] + counts[2] + counts[3] > 0;
+
+/** Without a verdict, a window's level may be anyone's. An earlier release did not keep those apart. */
+export function judgedOf(window: WindowSummary): Levels {
+  const { levels, sumMw, highestDbm, highestFindingDbm, counts, judged } = window;
+  if (counts[1] === 0) return { levels, sumMw, highestDbm };
+  return judged ?? { ...NO_LEVELS, highestDbm: highestFindingDbm };
 }
 
 export interface OccupancySummary extends Range {
@@ -68,6 +84,7 @@ function addWindow(windows: Record<string, WindowSummary>, key: string, one: Win
     windows[key] = { ...one, counts: [...one.counts], reasons: { ...one.reasons } };
     return;
   }
+  const [before, more] = [judgedOf(all), judgedOf(one)];
   for (let verdict = 0; verdict < all.counts.length; verdict++) all.counts[verdict] += one.counts[verdict];
   for (const reason in one.reasons) all.reasons[reason] = (all.reasons[reason] ?? 0) + one.reasons[reason];
   all.limitDbm = one.limitDbm;
@@ -75,6 +92,14 @@ function addWindow(windows: Record<string, WindowSummary>, key: string, one: Win
   all.sumMw += one.sumMw;
   all.highestDbm = higher(all.highestDbm, one.highestDbm);
   all.highestFindingDbm = higher(all.highestFindingDbm, one.highestFindingDbm);
+  const timesMs = [all.foundMs ?? [], one.foundMs ?? []].flat();
+  if (timesMs.length > 0) all.foundMs = [Math.min(...timesMs), Math.max(...timesMs)];
+  if (isMixed(all))
+    all.judged = {
+      levels: before.levels + more.levels,
+      sumMw: before.sumMw + more.sumMw,
+      highestDbm: higher(before.highestDbm, more.highestDbm),
+    };
 }
 
 /** Adds up the numbers of two trees of the same form. */
@@ -123,7 +148,7 @@ export function addSummary(into: Summary, other: Summary): Summary {
 
 /** Windows that were not covered are left out. */
 export function summarise(
-  { stations, occupancy, simulated, durationS }: Cycle,
+  { stations, occupancy, simulated, durationS, timeMs }: Cycle,
   isGap = stations.length === 0,
 ): Summary {
   return {
@@ -149,6 +174,7 @@ export function summarise(
             sumMw: eirpDbm === null ? 0 : fromDb(eirpDbm),
             highestDbm: eirpDbm,
             highestFindingDbm: emission ? eirpDbm : null,
+            ...(emission && { foundMs: [timeMs, timeMs] as [number, number] }),
           },
         ],
       );

@@ -1,12 +1,17 @@
 // Bounded views of the history, for drawing. However long the period, each reads a few hundred rows.
+
 import { formatRange, type Range, round } from '../units.js';
 import { VERDICTS, type Verdict } from '../verdict/types.js';
 import { type History, type Period, SPANS_S } from './history.js';
+import { judgedOf } from './summary.js';
 
 export interface Margins {
   stepS: number;
+  /** A summarised point stands at the start of its span, or at the first finding in it. */
   timesMs: number[];
-  windows: (Range & { marginsDb: (number | null)[]; verdicts: (Verdict | null)[] })[];
+  simulated: boolean;
+  /** `unjudged` is the share of a point's cycles that had no verdict. */
+  windows: (Range & { marginsDb: (number | null)[]; verdicts: (Verdict | null)[]; unjudged: (number | null)[] })[];
 }
 
 export interface Waterfall {
@@ -33,33 +38,40 @@ function chooseStepS(history: History, period: Period): number {
   );
 }
 
-/** A station's margin in each window. A summarised point has the least margin and the gravest verdict of its span. */
+/** A station's margin in each window. A summarised point has its span's gravest verdict, and the least margin that had it. */
 export function marginsOf(history: History, station: string, period: Period): Margins {
   const stepS = chooseStepS(history, period);
   const timesMs: number[] = [];
+  let simulated = false;
   const windows = new Map<string, Margins['windows'][number]>();
-  const put = ({ lowHz, highHz }: Range, marginDb: number | null, verdict: Verdict | null): void => {
+  const put = ({ lowHz, highHz }: Range, marginDb: number | null, verdict: Verdict | null, unjudged: number): void => {
     const key = formatRange({ lowHz, highHz });
-    const series = windows.get(key) ?? { lowHz, highHz, marginsDb: [], verdicts: [] };
+    const series = windows.get(key) ?? { lowHz, highHz, marginsDb: [], verdicts: [], unjudged: [] };
     windows.set(key, series);
     series.marginsDb[timesMs.length - 1] = marginDb;
     series.verdicts[timesMs.length - 1] = verdict;
+    series.unjudged[timesMs.length - 1] = unjudged;
   };
   for (const cycle of stepS === 0 ? history.cycles(period, (id) => id === station) : []) {
     timesMs.push(cycle.timeMs);
+    simulated ||= cycle.simulated;
     for (const window of cycle.stations[0]?.windows ?? [])
-      if (window.verdict && window.reason !== 'not-covered') put(window, window.marginDb, window.verdict);
+      if (window.verdict && window.reason !== 'not-covered')
+        put(window, window.marginDb, window.verdict, +(window.verdict === 'inconclusive'));
   }
   for (const [startMs, summary] of stepS === 0 ? [] : history.summaries(period, stepS)) {
-    timesMs.push(startMs);
-    for (const window of Object.values(summary.stations.find(([id]) => id === station)?.[1] ?? {})) {
-      const levelDbm = window.highestFindingDbm ?? window.highestDbm;
-      if (window.limitDbm === null) continue;
-      put(
-        window,
-        levelDbm === null ? null : round(window.limitDbm - levelDbm, 2),
-        VERDICTS[window.counts.findLastIndex(Boolean)] ?? null,
-      );
+    const own = Object.values(summary.stations.find(([id]) => id === station)?.[1] ?? {});
+    const foundMs = own.flatMap(({ foundMs }) => foundMs?.[0] ?? []);
+    timesMs.push(foundMs.length > 0 ? Math.min(...foundMs) : startMs);
+    simulated ||= summary.simulated > 0;
+    for (const window of own) {
+      const { limitDbm, counts } = window;
+      if (limitDbm === null) continue;
+      const having = (verdict: Verdict): number => counts[VERDICTS.indexOf(verdict)];
+      const verdict = (['violation', 'suspect', 'pass', 'inconclusive'] as const).find(having) ?? null;
+      const levelDbm = window.highestFindingDbm ?? (verdict === 'pass' ? judgedOf(window) : window).highestDbm;
+      const unjudged = having('inconclusive') / counts.reduce((all, count) => all + count);
+      put(window, levelDbm === null ? null : round(limitDbm - levelDbm, 2), verdict, round(unjudged, 3) || 0);
     }
   }
   const filled = <Value>(values: Value[]): (Value | null)[] => timesMs.map((_, index) => values[index] ?? null);
@@ -67,10 +79,12 @@ export function marginsOf(history: History, station: string, period: Period): Ma
   return {
     stepS,
     timesMs,
+    simulated,
     windows: sorted.map((window) => ({
       ...window,
       marginsDb: filled(window.marginsDb),
       verdicts: filled(window.verdicts),
+      unjudged: filled(window.unjudged),
     })),
   };
 }

@@ -204,10 +204,12 @@ export class Sweeper {
     };
   }
 
-  /** The tunings at which this cycle saw any of a range, each with the lowest gain that it had. */
-  visited(range: Range): { centerHz: number; gainIndex: number }[] {
+  /** Those of this cycle's tunings that cover a range or straddle one of the windows, each with its lowest gain. */
+  visited(range: Range, windows: readonly Range[]): { centerHz: number; gainIndex: number }[] {
+    const { plan, stare } = this;
+    const wanted = stare ? [stare.centerHz] : [...plan.cover(range), ...windows.flatMap((one) => plan.straddle(one))];
     return [...this.hops.values()]
-      .filter(({ centerHz, visits }) => visits.length > 0 && overlaps(this.plan.seenFrom(centerHz), range))
+      .filter(({ centerHz, visits }) => visits.length > 0 && wanted.includes(centerHz))
       .map(({ centerHz, visits }) => ({ centerHz, gainIndex: Math.min(...visits.map(({ gainIndex }) => gainIndex)) }));
   }
 

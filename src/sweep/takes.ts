@@ -26,7 +26,7 @@ export async function* takesOf(sweeper: Sweeper, replay: Replay, order: TakeOrde
   const { lowHz, highHz } = span([block, ...windows]);
   // What lies a sample rate away can alias into a window.
   const reachHz = Math.max(NEIGHBOUR_HZ, sampleRateHz);
-  const hops = sweeper.visited({ lowHz: lowHz - reachHz, highHz: highHz + reachHz });
+  const hops = sweeper.visited({ lowHz: lowHz - reachHz, highHz: highHz + reachHz }, windows);
   const sees = ({ centerHz }: Setting, ranges: readonly Range[]): boolean =>
     ranges.some((range) =>
       overlaps(usableBand({ centerHz, sampleRateHz, usableShare: sweeper.gain.usableShare }), range),

@@ -16,6 +16,29 @@ export function axis(more: UPlot.Axis): UPlot.Axis {
   };
 }
 
+/** uPlot follows only a mouse. A finger that moves sideways selects in the same way, and one that taps reads out. */
+function followTouch(chart: UPlot): void {
+  const { over } = chart;
+  let start: number | undefined;
+  const placeOf = ({ clientX }: PointerEvent): number =>
+    Math.max(0, Math.min(over.clientWidth, clientX - over.getBoundingClientRect().left));
+  const select = (to: number, isDone: boolean): void =>
+    chart.setSelect(
+      { left: Math.min(start ?? to, to), width: Math.abs(to - (start ?? to)), top: 0, height: over.clientHeight },
+      isDone,
+    );
+  over.addEventListener('pointerdown', (event) => {
+    start = event.pointerType === 'mouse' ? undefined : placeOf(event);
+    if (start !== undefined) chart.setCursor({ left: start, top: 10 });
+  });
+  over.addEventListener('pointermove', (event) => start !== undefined && select(placeOf(event), false));
+  for (const type of ['pointerup', 'pointercancel'] as const)
+    over.addEventListener(type, (event) => {
+      if (start !== undefined) select(type === 'pointerup' ? placeOf(event) : start, true);
+      start = undefined;
+    });
+}
+
 /** A chart that fills its element's width. It is made anew when the theme or `shape` changes, and otherwise only fed. */
 export function useChart(
   options: () => Omit<UPlot.Options, 'width'>,
@@ -32,6 +55,7 @@ export function useChart(
       () => parent.clientWidth !== made.width && made.setSize({ width: parent.clientWidth, height: made.height }),
     );
     observer.observe(parent);
+    followTouch(made);
     chart.current = made;
     return () => {
       observer.disconnect();

@@ -1,13 +1,12 @@
 import type { JSX } from 'preact';
 import type { OutputStatus, Status } from '../api/probe.js';
+import { OUTPUT_FAULTS } from '../incidents/incident.js';
 import { formatMHz } from '../units.js';
 import { calibrationWords, clockWords, deletionWords, judgedWords, streamWords } from '../wording/incidents.js';
 import { utc } from '../wording/times.js';
-import { counted } from '../wording/verdicts.js';
-import { Badge, Facts, Fault, Panel, Table } from './parts.js';
-
-const megabytes = (bytes: number): string =>
-  `${(bytes / 1e6).toLocaleString('en', { maximumFractionDigits: bytes < 1e8 ? 1 : 0 })} MB`;
+import { counted, megabytes } from '../wording/verdicts.js';
+import { Badge, Facts, Fault, Glossary, Panel, Table } from './parts.js';
+import { Link } from './router.js';
 
 function outputState({
   failures,
@@ -15,12 +14,23 @@ function outputState({
   refused,
   parked,
   lastSentAt,
+  downSince,
 }: OutputStatus): [good: boolean | undefined, string] {
-  if (failures > 0) return [false, 'down'];
+  if (failures > 0 || downSince) return [false, 'down'];
   if (behind) return [false, 'falls behind'];
   if (refused + parked > 0) return [false, 'refuses'];
   return lastSentAt ? [true, 'up'] : [undefined, 'nothing sent yet'];
 }
+
+/** A database gets one message for each cycle, and the others one for each alert. */
+const amount = ({ type }: OutputStatus, count: number): string => counted(count, type === 'influx' ? 'cycle' : 'alert');
+
+const COUNTS = [
+  ['Waiting', 'depth'],
+  ['Refused', 'refused'],
+  ['Set aside', 'parked'],
+  ['Dropped', 'dropped'],
+] as const;
 
 function receiverState({ receiver, receiving, judging, healthy }: Status): [good: boolean | undefined, string] {
   if (receiver.state === 'starting') return [undefined, 'starting'];
@@ -79,6 +89,7 @@ export function HealthPage({ status, isLost }: { status: Status; isLost: boolean
               ['Restarts', receiver.restarts],
             ]}
           />
+          <Glossary terms={['rate', 'cycle', 'clipping', 'overflows']} />
         </Panel>
         <Panel
           title="Calibration"
@@ -109,6 +120,7 @@ export function HealthPage({ status, isLost }: { status: Status; isLost: boolean
           <Facts
             rows={[
               ['Journal', megabytes(storage.journalBytes)],
+              ["Exhibits' samples", megabytes(storage.sampleBytes)],
               ['Free', megabytes(storage.freeBytes)],
               ['Fault', storage.fault],
               ['Held in memory', storage.heldCycles > 0 && `${storage.heldCycles} cycles`],
@@ -135,6 +147,23 @@ export function HealthPage({ status, isLost }: { status: Status; isLost: boolean
           ) : (
             <p>None is configured. If this probe dies, it cannot tell anyone.</p>
           )}
+          <Glossary terms={['heartbeat']} />
+        </Panel>
+        <Panel
+          title="Signing key"
+          tools={
+            isOpen('key')
+              ? state(false, 'cannot be used')
+              : isOpen('exhibit')
+                ? state(false, 'an exhibit does not match')
+                : state(true, 'in order')
+          }
+        >
+          <p>
+            The probe signs its exhibits with it. An operator compares this fingerprint, its SHA-256, with the one in a
+            bundle.
+          </p>
+          <code>{status.signingKey}</code>
         </Panel>
       </div>
       <Panel title="Outputs">
@@ -143,22 +172,32 @@ export function HealthPage({ status, isLost }: { status: Status; isLost: boolean
         ) : (
           <Table
             label="Outputs"
-            headings={['Output', 'State', 'Backlog', 'Refused', 'Set aside', 'Dropped', 'Last sent', 'Fault']}
+            headings={['Output', 'State', ...COUNTS.map(([name]) => name), 'Last sent', 'Fault']}
             numeric={[2, 3, 4, 5]}
           >
-            {outputs.map((output) => (
-              <tr key={output.name}>
-                <th scope="row">{output.name}</th>
-                <td>{state(...outputState(output))}</td>
-                {[output.depth, output.refused, output.parked, output.dropped].map((count, column) => (
-                  <td key={column} class="number">
-                    {count}
+            {outputs.map((output) => {
+              const { name, downSince, lastSentAt, fault, refusal } = output;
+              const incident = status.openIncidents.find(
+                (one) => OUTPUT_FAULTS.includes(one.fault) && one.subject === name,
+              );
+              return (
+                <tr key={name}>
+                  <th scope="row">{name}</th>
+                  <td>
+                    {state(...outputState(output))} {downSince && `since ${utc(downSince)}`}
                   </td>
-                ))}
-                <td>{output.lastSentAt && utc(output.lastSentAt)}</td>
-                <td class="prose">{output.fault ?? output.refusal}</td>
-              </tr>
-            ))}
+                  {COUNTS.map(([label, key]) => (
+                    <td key={key} class="number" data-label={output[key] > 0 ? label : undefined}>
+                      {output[key] > 0 && amount(output, output[key])}
+                    </td>
+                  ))}
+                  <td data-label={lastSentAt ? 'Last sent' : undefined}>{lastSentAt && utc(lastSentAt)}</td>
+                  <td class="prose">
+                    {fault ?? refusal} {incident && <Link to={`/incidents/${incident.id}`}>Its incident</Link>}
+                  </td>
+                </tr>
+              );
+            })}
           </Table>
         )}
         {status.streams.map(
@@ -170,6 +209,7 @@ export function HealthPage({ status, isLost }: { status: Status; isLost: boolean
             text={`Output ${name} is no longer configured, and never got ${counted(messages, 'message')}.`}
           />
         ))}
+        <Glossary terms={['outbox', 'cycle']} />
       </Panel>
       <p class="quiet">
         Probe {probe.id}

@@ -1,201 +1,139 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import type { Status } from '../api/probe.js';
 import type { StoredEvidence } from '../incidents/evidence.js';
 import { type Incident, stationOf } from '../incidents/incident.js';
-import { noteWords } from '../wording/cases.js';
-import {
-  calibrationWords,
-  clockWords,
-  endingWords,
-  findingWords,
-  headline,
-  signalFacts,
-} from '../wording/incidents.js';
+import { formatRange } from '../units.js';
+import { stateWords } from '../wording/cases.js';
+import { endingWords, findingWords, headline } from '../wording/incidents.js';
+import { citedExhibit } from '../wording/lead.js';
 import { utc } from '../wording/times.js';
-import { counted, listRanges, methodWords } from '../wording/verdicts.js';
-import { post, query, useApi } from './api.js';
-import { bandPlan } from './band-plan.js';
-import type { Feed } from './live-feed.js';
+import { counted, decimal, listRanges } from '../wording/verdicts.js';
+import { query, useApi } from './api.js';
+import { Casework } from './casework.js';
+import { Changes } from './changes.js';
+import { EvidencePanels, Exhibits } from './evidence-panels.js';
+import type { Caller } from './forms.js';
+import { incidentPath, type Listed } from './incidents-page.js';
 import { Download, Facts, Fault, Panel, sign } from './parts.js';
 import { Link } from './router.js';
-import { SpectrumPlot } from './spectrum-plot.js';
-import { WindowTable } from './window-table.js';
 
-const NAME_KEY = 'bemwatch-name';
 const AROUND_MS = 600_000;
 
-function Acknowledgement({
-  incident,
-  mayOperate,
-  onDone,
-}: {
-  incident: Incident;
-  mayOperate: boolean;
-  onDone(): void;
-}): JSX.Element {
-  const [fault, setFault] = useState<string>();
-  const { id, acknowledged, notes, state } = incident;
-  const submit = (event: SubmitEvent): void => {
-    event.preventDefault();
-    const form = event.currentTarget as HTMLFormElement;
-    const action = (event.submitter as HTMLButtonElement | null)?.value ?? 'acknowledge';
-    const [by, note] = ['by', 'note'].map((name) => String(new FormData(form).get(name)));
-    if (
-      action === 'close' &&
-      !confirm(
-        'Close this incident, although the probe has not seen it end? If its cause is still there, a new one opens.',
-      )
-    )
-      return;
-    localStorage.setItem(NAME_KEY, by);
-    setFault(undefined);
-    post(`incidents/${id}/${action}`, { by, note })
-      .then(
-        () => {
-          (form.elements.namedItem('note') as HTMLInputElement).value = '';
-        },
-        (error) => setFault(error.message),
-      )
-      .finally(onDone);
-  };
-  return (
-    <Panel title="Acknowledgement">
-      {notes.map((one, index) => (
-        <p key={index} class="acknowledged">
-          <b>{noteWords(one)}</b> {one.note}
-        </p>
-      ))}
-      {notes.length > 0 && !acknowledged && <p>It has escalated since the last note.</p>}
-      {!mayOperate && <p class="quiet">Your token may only read.</p>}
-      {mayOperate && (
-        <form class="filters" onSubmit={submit}>
-          <label>
-            Your name
-            <input name="by" maxLength={100} defaultValue={localStorage.getItem(NAME_KEY) ?? ''} />
-          </label>
-          <label class="wide">
-            Note
-            <input name="note" maxLength={2000} />
-          </label>
-          <button type="submit" class="primary" value="acknowledge">
-            {acknowledged ? 'Add the note' : 'Acknowledge'}
-          </button>
-          {state === 'open' && (
-            <button type="submit" value="close">
-              Close the incident
-            </button>
-          )}
-        </form>
-      )}
-      <Fault text={fault} />
-    </Panel>
-  );
+/** A setting that was changed so long before an incident may be its cause. */
+const CHANGED_BEFORE_MS = 86_400_000;
+
+interface Reply {
+  incident: Listed;
+  evidence: StoredEvidence | null;
+  exhibit: number | null;
+  exhibitFault: string | null;
+  dropped: number[];
 }
 
-function EvidencePanels({
-  evidence,
-  status,
-}: {
-  evidence: StoredEvidence;
-  status: NonNullable<Feed['status']>;
-}): JSX.Element {
-  const { station, windows, plot, clip, receiver } = evidence;
-  return (
-    <>
-      <Panel title={`The spectrum at its worst, ${utc(evidence.time)}`}>
-        <SpectrumPlot
-          plot={plot}
-          unit={status.receiver.unit}
-          overlay={{ station, windows, bands: bandPlan([station, ...status.stations], status.plan.operators) }}
-        />
-      </Panel>
-      <Panel title="Windows in that cycle">
-        <WindowTable windows={windows} />
-      </Panel>
-      <Panel title="Evidence">
-        <Facts
-          rows={[
-            ['EIRP', methodWords(station.method, station.antennas)],
-            ...signalFacts(evidence.signal),
-            [
-              'Receiver',
-              Object.entries(receiver)
-                .flatMap(([key, value]) => (value === null ? [] : `${key} ${value}`))
-                .join(', '),
-            ],
-            ['Calibration', calibrationWords(evidence.calibration)],
-            ['Clock', clockWords(evidence.clock)],
-            ['Software', evidence.software],
-            ['Evidence SHA-512', <code key="evidence">{evidence.sha512}</code>],
-            ['Clip SHA-512', clip && <code>{clip.sha512}</code>],
-          ]}
-        />
-      </Panel>
-    </>
-  );
-}
-
-export function IncidentPage({
-  id,
-  feed,
-  status,
-}: {
+interface PageProps {
   id: string;
-  feed: Feed;
-  status: NonNullable<Feed['status']>;
-}): JSX.Element {
+  caller: Caller;
+  version: unknown;
+  /** On a probe: its status, and the incident as that has it. */
+  status?: Status;
+  live?: Incident;
+  /** On a desk: the probe's key, and whether that is of an earlier release. */
+  probeKey?: string;
+  isBasic?: boolean;
+}
+
+const shifted = (time: string, byMs: number): string => new Date(Date.parse(time) + byMs).toISOString();
+
+export function IncidentPage({ id, caller, version, status, live, probeKey, isBasic = false }: PageProps): JSX.Element {
   const [edits, setEdits] = useState(0);
-  const worstMarginDb = status.openIncidents.find((open) => open.id === id)?.worstMarginDb;
-  const { data, fault } = useApi<{ incident: Incident; evidence: StoredEvidence | null }>(
-    `incidents/${id}`,
-    `${feed.incidentVersion} ${edits} ${worstMarginDb}`,
-  );
+  const path = incidentPath({ id, probeKey }).slice(1);
+  const { data, fault } = useApi<Reply>(path, `${version} ${edits}`);
   if (!data) return fault ? <Fault text={fault} /> : <p class="quiet">Loading…</p>;
-  const { evidence } = data;
-  const incident = {
-    ...data.incident,
-    ...status.openIncidents
-      .filter((open) => open.id === id)
-      .map(({ lastSeenAt, cycles, detail }) => ({ lastSeenAt, cycles, detail }))[0],
-  };
-  const { verdict, resolvedAt, recurs } = incident;
-  const around = (time: string, byMs: number): string => new Date(Date.parse(time) + byMs).toISOString().slice(0, 19);
+  const { evidence, exhibit, exhibitFault, dropped } = data;
+  const { lastSeenAt, cycles, detail, worst } = live ?? data.incident;
+  const incident = { ...data.incident, lastSeenAt, cycles, detail, worst };
+  const { verdict, resolvedAt, recurs, since, staleSince, phase, exhibits } = incident;
+  const station = stationOf(incident) ?? undefined;
   const history = query({
-    station: stationOf(incident) ?? undefined,
-    from: around(incident.since, -AROUND_MS),
-    to: around(resolvedAt ?? incident.lastSeenAt, AROUND_MS),
+    station,
+    from: shifted(since, -AROUND_MS).slice(0, 19),
+    to: shifted(resolvedAt ?? lastSeenAt, AROUND_MS).slice(0, 19),
+    windows: incident.windows.map(formatRange).join(),
+  });
+  const cited = citedExhibit(incident);
+  const source = cited
+    ? `These are the figures of exhibit ${cited.number}, of ${utc(cited.time)}.`
+    : 'These are the figures of its worst cycle.';
+  const tone = resolvedAt ? 'inconclusive' : verdict;
+  const changes = query({
+    station,
+    from: shifted(since, -CHANGED_BEFORE_MS),
+    to: resolvedAt ? shifted(resolvedAt, 1) : undefined,
   });
   return (
     <>
-      <section class={`summary ${verdict}`} aria-label="Summary">
+      <Fault text={fault} />
+      {staleSince && (
+        <p class="notice stale">
+          <b>Its probe cannot be reached.</b> This is the incident as it was last heard, {utc(staleSince)}.
+        </p>
+      )}
+      {incident.simulated && !status?.simulated && (
+        <p class="notice simulated">
+          <b>This incident is simulated.</b>
+        </p>
+      )}
+      <section class={`summary ${tone}`} aria-label="Summary">
         <span class="sign" aria-hidden="true">
-          {sign(verdict)}
+          {resolvedAt ? '–' : sign(verdict)}
         </span>
         <div>
           <h1>
-            {resolvedAt && (incident.resolution === 'unwatched' ? 'No longer watched: ' : 'Resolved: ')}
+            {phase !== 'seen' && <span class="state">{stateWords(incident)}: </span>}
             {headline(incident)}
           </h1>
-          <p>{incident.detail ?? findingWords(incident).join(' ')}</p>
+          <p>{detail ?? [...findingWords(incident), source].join(' ')}</p>
+          {phase === 'no-longer-seen' && (
+            <p>Nothing shows that it is over, so it is for you to close it, or to wait.</p>
+          )}
         </div>
       </section>
       <Panel
         title={`Incident ${id}`}
         tools={
           <>
-            <Download path={`incidents/${id}/report`}>Download the report</Download>
-            {evidence && <Download path={`incidents/${id}/evidence.json`}>Evidence</Download>}
-            {evidence?.clip && <Download path={`incidents/${id}/clip.sigmf`}>IQ clip</Download>}
+            <Download path={`${path}/report`}>Download the report</Download>
+            {exhibit !== null && (
+              <Download path={`${path}/bundle.tar?exhibit=${exhibit}`}>Download the bundle</Download>
+            )}
+            {evidence && <Download path={`${path}/evidence.json`}>Evidence</Download>}
+            {evidence?.clip && <Download path={`${path}/clip.sigmf`}>IQ clip</Download>}
           </>
         }
       >
+        <Fault
+          text={exhibitFault ? `Exhibit ${exhibit} no longer matches its signature: ${exhibitFault}.` : undefined}
+        />
         <Facts
           rows={[
-            ['State', resolvedAt ? `Resolved ${utc(resolvedAt)}${endingWords(incident)}` : 'Open'],
-            ['Data', incident.simulated && 'Simulated'],
+            ['Probe', probeKey !== undefined && <Link to={`/probes/${encodeURIComponent(probeKey)}`}>{probeKey}</Link>],
+            [
+              'State',
+              resolvedAt ? (
+                `Ended ${utc(resolvedAt)}${endingWords(incident)}`
+              ) : (
+                <span class="state">{stateWords(incident)}</span>
+              ),
+            ],
             ['Windows', incident.windows.length > 0 && listRanges(incident.windows)],
-            ['First seen', utc(incident.since)],
-            ['Last seen', `${utc(incident.lastSeenAt)}, in ${counted(incident.cycles, 'cycle')} in all`],
+            ['First seen', utc(since)],
+            ['Last seen', `${utc(lastSeenAt)}, in ${counted(cycles, 'cycle')} in all`],
+            [
+              'At its worst',
+              worst &&
+                `An estimated ${decimal(-worst.marginDb)} dB over the limit in ${listRanges([worst])}, in the cycle of ${utc(worst.time)}`,
+            ],
             [
               'Since it opened',
               incident.developments.length > 0 &&
@@ -205,18 +143,21 @@ export function IncidentPage({
                   </div>
                 )),
             ],
-            ['Follows', recurs && <Link to={`/incidents/${recurs}`}>{recurs}</Link>],
-            [
-              'History',
-              <Link key="history" to={`/history?${history}`}>
-                Margin and waterfall about this time
-              </Link>,
-            ],
+            ['Came before', recurs && <Link to={incidentPath({ id: recurs, probeKey })}>Incident {recurs}</Link>],
+            ['History', status && <Link to={`/history?${history}`}>Margin and waterfall about this time</Link>],
           ]}
         />
       </Panel>
-      <Acknowledgement incident={incident} mayOperate={status.mayOperate} onDone={() => setEdits(edits + 1)} />
-      {evidence && <EvidencePanels evidence={evidence} status={status} />}
+      <Casework path={path} incident={incident} caller={caller} isBasic={isBasic} onDone={() => setEdits(edits + 1)} />
+      {exhibits.length > 0 && <Exhibits path={path} incident={incident} cited={exhibit} dropped={dropped} />}
+      {station !== undefined && !isBasic && !staleSince && (
+        <Changes
+          path={`${path.slice(0, -`incidents/${id}`.length)}changes?${changes}`}
+          version={version}
+          none="Nothing that bears on it was changed during the incident, or in the day before."
+        />
+      )}
+      {evidence && <EvidencePanels evidence={evidence} exhibit={exhibit} status={status} />}
     </>
   );
 }

@@ -1,39 +1,83 @@
 import type { JSX } from 'preact';
-import type { Status } from '../api/probe.js';
-import type { Incident } from '../incidents/incident.js';
-import { headline, stationLabel } from '../wording/incidents.js';
+import { type Incident, RESOLUTIONS } from '../incidents/incident.js';
+import { RESOLUTION_WORDS, stateWords } from '../wording/cases.js';
+import { headline } from '../wording/incidents.js';
 import { utc } from '../wording/times.js';
 import { query, useApi } from './api.js';
-import type { Feed } from './live-feed.js';
-import { Badge, Fault, Select } from './parts.js';
+import type { Caller } from './forms.js';
+import { Badge, Download, Fault, Select } from './parts.js';
 import { Link, parameter, setParameters } from './router.js';
 
-export function IncidentsPage({ feed, status }: { feed: Feed; status: Status }): JSX.Element {
-  const filter = {
-    state: parameter('state'),
-    verdict: parameter('verdict'),
-    station: parameter('station'),
-    cursor: parameter('cursor'),
-  };
-  const { data, fault } = useApi<{ incidents: Incident[]; next: number | null }>(
-    `incidents?${query(filter)}`,
-    feed.incidentVersion,
+/** A desk adds which probe it is from, and when that was last heard if it is out of reach. */
+export type Listed = Incident & { probeKey?: string; staleSince?: string | null };
+
+type Options = readonly (readonly [string, string])[];
+
+export const incidentPath = ({ id, probeKey }: Pick<Listed, 'id' | 'probeKey'>): string =>
+  `${probeKey === undefined ? '' : `/probes/${encodeURIComponent(probeKey)}`}/incidents/${id}`;
+
+export function IncidentList({ incidents }: { incidents: readonly Listed[] }): JSX.Element {
+  return (
+    <ul class="incidents">
+      {incidents.map((incident) => (
+        <li key={incidentPath(incident)} class={incident.state}>
+          <Badge tone={incident.verdict} />
+          <div>
+            <Link to={incidentPath(incident)}>{headline(incident)}</Link>
+            <small>
+              <b class="state">{stateWords(incident)}</b>
+              {incident.probeKey !== undefined && ` · probe ${incident.probeKey}`} · {utc(incident.since)}
+              {incident.resolvedAt && ` to ${utc(incident.resolvedAt)}`}
+              {incident.assignee && ` · with ${incident.assignee}`}
+              {incident.acknowledged && incident.state === 'open' && ' · acknowledged'}
+              {incident.recurs && ' · has come back'}
+              {incident.simulated && ' · simulated'}
+              {incident.staleSince && <b class="fault"> · as last heard, {utc(incident.staleSince)}</b>}
+            </small>
+          </div>
+        </li>
+      ))}
+    </ul>
   );
-  const choose = (label: string, key: keyof typeof filter, options: [string, string][]): JSX.Element => (
+}
+
+/** Stands in the address for the incidents that no one has. */
+const NO_ONE = ' ';
+
+const FILTERS = ['state', 'verdict', 'resolution', 'station', 'assignee', 'probe'] as const;
+
+interface PageProps {
+  caller: Caller;
+  version: unknown;
+  stations: Options;
+  probes?: Options;
+}
+
+export function IncidentsPage({ caller, version, stations, probes }: PageProps): JSX.Element {
+  const { assignee, ...others } = Object.fromEntries(FILTERS.map((key) => [key, parameter(key)]));
+  const filter = query({ ...others, 'assignee=': assignee ? assignee.trim() : undefined });
+  const cursor = parameter('cursor');
+  const { data, fault } = useApi<{ incidents: Listed[]; next: number | null }>(
+    `incidents?${[filter, query({ cursor })].filter(Boolean).join('&')}`,
+    version,
+  );
+  const choose = (label: string, key: (typeof FILTERS)[number], options: Options): JSX.Element => (
     <Select
       label={label}
-      value={filter[key]}
+      value={parameter(key)}
       options={[['', 'All'], ...options]}
       onChange={(value) => setParameters({ [key]: value, cursor: '' })}
     />
   );
+  const people = new Set([...caller.users, ...(data?.incidents ?? []).flatMap((one) => one.assignee ?? [])]);
+  const clear = (): void => setParameters(Object.fromEntries([...FILTERS, 'cursor'].map((key) => [key, ''])));
   return (
     <>
       <h1>Incidents</h1>
       <div class="filters">
         {choose('State', 'state', [
           ['open', 'Open'],
-          ['resolved', 'Resolved'],
+          ['resolved', 'Ended'],
         ])}
         {choose('Kind', 'verdict', [
           ['violation', 'Violation'],
@@ -41,31 +85,30 @@ export function IncidentsPage({ feed, status }: { feed: Feed; status: Status }):
           ['blind', 'The probe itself'],
         ])}
         {choose(
-          'Station',
-          'station',
-          status.stations.map(({ id, name }) => [id, stationLabel(id, name)]),
+          'How it ended',
+          'resolution',
+          RESOLUTIONS.map((one) => [one, RESOLUTION_WORDS[one]]),
         )}
+        {probes && choose('Probe', 'probe', probes)}
+        {choose('Station', 'station', stations)}
+        {choose('Assigned to', 'assignee', [[NO_ONE, 'No one'], ...[...people].map((name) => [name, name] as const)])}
+        <Download path={`incidents.csv?${filter}`}>Download as CSV</Download>
       </div>
       <Fault text={fault} />
-      {data?.incidents.length === 0 && <p class="quiet">There is no such incident.</p>}
-      <ul class="incidents">
-        {data?.incidents.map((incident) => (
-          <li key={incident.id} class={incident.state}>
-            <Badge tone={incident.verdict} />
-            <div>
-              <Link to={`/incidents/${incident.id}`}>{headline(incident)}</Link>
-              <small>
-                <b>{incident.state === 'open' ? 'Open' : 'Resolved'}</b> · {utc(incident.since)}
-                {incident.resolvedAt && ` to ${utc(incident.resolvedAt)}`}
-                {incident.acknowledged && ' · acknowledged'}
-                {incident.simulated && ' · simulated'}
-              </small>
-            </div>
-          </li>
+      {data?.incidents.length === 0 &&
+        (filter || cursor ? (
+          <p class="quiet">
+            No incident matches these filters.{' '}
+            <button type="button" onClick={clear}>
+              Show all
+            </button>
+          </p>
+        ) : (
+          <p class="quiet">There has been no incident.</p>
         ))}
-      </ul>
+      <IncidentList incidents={data?.incidents ?? []} />
       <div class="tools">
-        {filter.cursor && (
+        {cursor && (
           <button type="button" onClick={() => setParameters({ cursor: '' })}>
             Newest
           </button>

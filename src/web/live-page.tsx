@@ -1,21 +1,26 @@
 import type { JSX } from 'preact';
 import type { Status } from '../api/probe.js';
 import type { StationFacts } from '../incidents/evidence.js';
+import { isHeld } from '../incidents/holds.js';
+import type { LoadPoint } from '../report/load-curve.js';
 import type { Plot } from '../report/traces.js';
 import type { VerdictLine } from '../store/cycle.js';
 import { formatRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
-import { signalFacts, standing } from '../wording/incidents.js';
-import { cellName, counted, decimal, methodWords } from '../wording/verdicts.js';
+import { signalFacts, standing, stationLabel } from '../wording/incidents.js';
+import { type StationState, stationState } from '../wording/standing.js';
+import { cellName, methodWords } from '../wording/verdicts.js';
 import { query, useApi } from './api.js';
 import { bandPlan } from './band-plan.js';
-import { type Feed, isStale } from './live-feed.js';
+import { Holds } from './holds.js';
+import { type Feed, isStale, type OwnStatus } from './live-feed.js';
 import { Badge, Facts, Fault, Panel } from './parts.js';
 import { parameter, setParameters } from './router.js';
 import { SpectrumPlot } from './spectrum-plot.js';
 import { Standing } from './standing.js';
 import { mainMessage, Summary } from './summary.js';
 import { Waterfall } from './waterfall.js';
+import { chosenWindow, Why } from './why.js';
 import { WindowTable } from './window-table.js';
 
 const WATERFALL_CYCLES = 60;
@@ -31,32 +36,19 @@ export function chosenStation(feed: Feed, status: Status): StationFacts {
   );
 }
 
-function tally(windows: WindowResult[]): string {
-  const findings = windows.filter(isFinding);
-  if (findings.length > 0)
-    return `${decimal(Math.max(...findings.map(({ marginDb }) => -(marginDb ?? 0))))} dB over, in ${counted(findings.length, 'window')}`;
-  const measured = windows.filter(({ verdict, reason }) => verdict && reason !== 'not-covered');
-  return `${measured.filter(({ verdict }) => verdict === 'pass').length} of ${measured.length} windows pass`;
-}
-
-function StationState({ line: { windows, signal } }: { line: VerdictLine }): JSX.Element {
-  const { verdict, partly } = standing(windows);
-  const unheard = signal?.heard === false && verdict === 'inconclusive' ? 'not heard' : undefined;
-  return (
-    <span>
-      <Badge tone={verdict}>{verdict === 'pass' ? 'no violation' : partly ? 'partly judged' : unheard}</Badge>{' '}
-      <small>{tally(windows)}</small>
-    </span>
-  );
-}
-
-export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.Element {
+export function LivePage({ feed, status }: { feed: Feed; status: OwnStatus }): JSX.Element {
   const station = chosenStation(feed, status);
   const lineOf = (id: string): VerdictLine | undefined => feed.verdicts.find((line) => line.station === id);
   const { windows, signal } = lineOf(station.id) ?? {};
   const { lastCycle, receiver } = status;
   const { data, fault } = useApi<{ plot: Plot }>(
     windows && `spectrum?${query({ station: station.id, points: 4000 })}`,
+    lastCycle?.time,
+  );
+  const stateOf = (id: string): StationState => stationState(id, lineOf(id), status.openIncidents);
+  const lowHz = chosenWindow(windows ?? [])?.lowHz;
+  const why = useApi<{ window: WindowResult; points: LoadPoint[] }>(
+    lowHz === undefined ? undefined : `why?${query({ station: station.id, lowHz })}`,
     lastCycle?.time,
   );
   const cycleS = Math.max(status.periodS, lastCycle?.durationS ?? 0);
@@ -67,24 +59,28 @@ export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.
       {lastCycle && receiver.activity && feed.link === 'up' && (
         <p class="activity">The receiver is {receiver.activity}.</p>
       )}
-      <div class={isStale(feed) ? 'old' : undefined}>
+      <div class={isStale(feed) || !lastCycle ? 'old' : undefined}>
         <fieldset class="stations">
           <legend class="unseen">Station</legend>
           {status.stations.map(({ id, name, block }) => {
             const own = lineOf(id);
+            const { tone, label, detail } = stateOf(id);
             return (
               <button
                 key={id}
                 type="button"
                 aria-pressed={id === station.id}
-                onClick={() => setParameters({ station: id })}
+                onClick={() => setParameters({ station: id, window: '' })}
               >
                 <b>{name ?? id}</b>
                 <small>
                   {name && `${id} · `}
                   {formatRange(block)} MHz{own?.signal?.cell && ` · ${cellName(own.signal.cell)}`}
                 </small>
-                {own && <StationState line={own} />}
+                <span>
+                  <Badge tone={tone}>{label}</Badge> <small>{detail}</small>
+                  {isHeld({ station: id, fault: null, subject: null }, status.holds) && <small> · on hold</small>}
+                </span>
               </button>
             );
           })}
@@ -92,23 +88,25 @@ export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.
         {windows && (
           <>
             <Panel
-              title={`Spectrum and mask of ${station.name ?? station.id}`}
+              title={`Spectrum and mask of ${station.name ?? station.id}, now`}
               tools={<small>EIRP is {methodWords(station.method, station.antennas)}</small>}
             >
-              {data ? (
+              <Fault text={fault} />
+              {data && (
                 <SpectrumPlot
                   key={station.id}
                   plot={data.plot}
                   unit={receiver.unit}
                   overlay={{ station, windows, bands: bandPlan([station, ...status.stations], status.plan.operators) }}
                 />
-              ) : (
-                <Fault text={fault} />
               )}
               {status.plan.source && <small>Operators' names are from: {status.plan.source}.</small>}
             </Panel>
-            <Standing name={station.name ?? station.id} windows={windows} />
-            <Panel title="Windows">
+            <Why title="Why, now" windows={windows} window={why.data?.window} points={why.data?.points}>
+              <Fault text={why.fault} />
+            </Why>
+            <Standing name={station.name ?? station.id} state={stateOf(station.id)} windows={windows} />
+            <Panel title="Windows, now">
               <Facts rows={[...signalFacts(signal, receiver.unit), ['Doubt', standing(windows).partly]]} />
               <WindowTable windows={windows} />
             </Panel>
@@ -126,6 +124,12 @@ export function LivePage({ feed, status }: { feed: Feed; status: Status }): JSX.
           </>
         )}
       </div>
+      <Holds
+        base=""
+        holds={status.holds}
+        caller={status}
+        stations={status.stations.map(({ id, name }) => [id, stationLabel(id, name)])}
+      />
     </>
   );
 }

@@ -18,8 +18,12 @@ export interface Overlay {
   bands: Band[];
 }
 
-/** Room over the plot for the band plan and the verdicts, in CSS pixels. */
-export const HEAD_ROOM = 46;
+/** In CSS pixels. The verdicts stand over the plot and the licensees under it, so that no verdict seems to be a neighbour's. */
+export const HEAD_ROOM = 22;
+export const FOOT_ROOM = 24;
+
+export const verdictCaption = ({ station }: Overlay): string =>
+  `Above: the verdict on what ${station.name ?? station.id} sends into each window. Below: who holds each block.`;
 
 export const drawnLimit = (window: WindowResult, antennas: number): number =>
   (window.limitDbm ?? Number.NaN) + plotShiftDb(window, window.bandwidthHz, antennas);
@@ -72,13 +76,13 @@ export function drawMask(chart: UPlot, { station, windows, bands }: Overlay): vo
     if (right - left < 3 * px) continue;
     const isOwn = band.lowHz === station.block.lowHz && band.highHz === station.block.highHz;
     ctx.fillStyle = colour(isOwn ? 'accent' : 'band');
-    ctx.fillRect(left + px, bbox.top - (HEAD_ROOM - 2) * px, right - left - 2 * px, 20 * px);
+    ctx.fillRect(left + px, ctx.canvas.height - (FOOT_ROOM - 2) * px, right - left - 2 * px, 20 * px);
     ctx.fillStyle = colour(isOwn ? 'on-accent' : 'text');
     const shorter = Array.from(
       { length: Math.max(0, Math.min(30, band.name.length) - 3) },
       (_, cut) => `${band.name.slice(0, Math.min(30, band.name.length) - 1 - cut)}…`,
     );
-    label(chart, [band.name, ...shorter], [left, right], bbox.top - (HEAD_ROOM - 12.5) * px);
+    label(chart, [band.name, ...shorter], [left, right], ctx.canvas.height - (FOOT_ROOM - 12.5) * px);
   }
   ctx.font = `600 ${12 * px}px system-ui`;
   for (const window of windows) {
@@ -95,8 +99,11 @@ export function drawMask(chart: UPlot, { station, windows, bands }: Overlay): vo
         verdict === 'inconclusive' ? [4, 3] : [],
       );
     ctx.fillStyle = colour(verdict);
-    if (reason !== 'not-covered')
-      label(chart, [`${VERDICT_SIGNS[verdict]} ${verdict}`, VERDICT_SIGNS[verdict]], [left, right], bbox.top - 11 * px);
+    const [mark, name] = [VERDICT_SIGNS[verdict], station.name ?? station.id];
+    const whose =
+      reason === 'unattributed' ? [`${mark} unknown origin`] : [`${mark} ${verdict} by ${name}`, `${mark} by ${name}`];
+    const texts = isFinding(window) ? whose : [`${mark} ${verdict}`];
+    if (reason !== 'not-covered') label(chart, [...texts, mark], [left, right], bbox.top - 11 * px);
   }
   ctx.restore();
 }

@@ -1,8 +1,9 @@
 import { type ComponentChildren, Fragment, type JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Verdict } from '../verdict/types.js';
+import { TERMS, type Term } from '../wording/terms.js';
 import { VERDICT_SIGNS } from '../wording/verdicts.js';
-import { download } from './api.js';
+import { download, failureOf } from './api.js';
 
 export type Tone = Verdict | 'blind';
 
@@ -61,18 +62,41 @@ export function Fault({ text }: { text: string | undefined }): JSX.Element | nul
   ) : null;
 }
 
-export function Download({ path, children }: { path: string; children: ComponentChildren }): JSX.Element {
-  const [fault, setFault] = useState<string>();
+/** What the terms in a panel mean. */
+export function Glossary({ terms }: { terms: (Term | false | null | undefined)[] }): JSX.Element {
+  const rows = terms.flatMap((term): [string, string][] => (term ? [[...TERMS[term]]] : []));
+  return (
+    <details class="glossary">
+      <summary>What these terms mean</summary>
+      <Facts rows={rows} />
+    </details>
+  );
+}
+
+export function Download({
+  path,
+  label,
+  children,
+}: {
+  path: string;
+  label?: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  const [state, setState] = useState<{ isBusy?: boolean; fault?: string }>({});
   const start = (): void => {
-    setFault(undefined);
-    download(path).catch((error) => setFault(error.message));
+    setState({ isBusy: true });
+    download(path).then(
+      () => setState({}),
+      (error) => setState({ fault: `${failureOf(error).message}${failureOf(error).mayPass ? ' Try again.' : ''}` }),
+    );
   };
   return (
     <>
-      <button type="button" onClick={start}>
+      <button type="button" aria-label={label} disabled={state.isBusy} onClick={start}>
         {children}
+        {state.isBusy && '…'}
       </button>
-      <Fault text={fault} />
+      <Fault text={state.fault} />
     </>
   );
 }
@@ -91,8 +115,8 @@ export function Select({
   return (
     <label>
       {label}
-      <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>
-        {options.map(([key, text]) => (
+      <select aria-label={label} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+        {(options.some(([key]) => key === value) ? options : [...options, [value, value]]).map(([key, text]) => (
           <option key={key} value={key}>
             {text}
           </option>
@@ -102,24 +126,22 @@ export function Select({
   );
 }
 
-/** A wide table scrolls inside its panel, by keyboard too. */
+/** A wide table scrolls inside its panel, by keyboard too. On a phone its rows are cards, and show each cell's `data-label`. */
 export function Table({
   label,
   headings,
   numeric = [],
-  kind,
   children,
 }: {
   label: string;
   headings: string[];
   numeric?: number[];
-  kind?: string;
   children: ComponentChildren;
 }): JSX.Element {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a region that scrolls must be reachable by keyboard
     <section class="scroll" aria-label={label} tabIndex={0}>
-      <table class={kind}>
+      <table>
         <thead>
           <tr>
             {headings.map((heading, column) => (

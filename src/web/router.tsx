@@ -6,14 +6,14 @@ function navigate(to: string, replace = false): void {
   dispatchEvent(new PopStateEvent('popstate'));
 }
 
-/** Keeps a choice in the address, so that the view can be linked to. */
-export function setParameters(values: Record<string, string>): void {
+/** Keeps a choice in the address, so that the view can be linked to. Back undoes it, unless the page itself has `filledIn`. */
+export function setParameters(values: Record<string, string>, filledIn = false): void {
   const url = new URL(location.href);
   for (const [key, value] of Object.entries(values)) {
     if (value) url.searchParams.set(key, value);
     else url.searchParams.delete(key);
   }
-  navigate(url.pathname + url.search, true);
+  if (url.href !== location.href) navigate(url.pathname + url.search, filledIn);
 }
 
 export const parameter = (name: string): string => new URLSearchParams(location.search).get(name) ?? '';
@@ -24,6 +24,8 @@ export function usePath(): string {
   useEffect(() => {
     const update = (): void => setHref(location.href);
     addEventListener('popstate', update);
+    // A part of the page may have changed the address before this listened.
+    update();
     return () => removeEventListener('popstate', update);
   }, []);
   return location.pathname;

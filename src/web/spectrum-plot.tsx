@@ -5,7 +5,16 @@ import type { Plot } from '../report/traces.js';
 import { formatRange, MHZ, overlaps, type Range } from '../units.js';
 import { bandwidthWords, decimal } from '../wording/verdicts.js';
 import { axis, useChart } from './chart.js';
-import { drawBackground, drawMask, drawnLimit, HEAD_ROOM, type Overlay } from './mask-drawing.js';
+import {
+  drawBackground,
+  drawMask,
+  drawnLimit,
+  FOOT_ROOM,
+  HEAD_ROOM,
+  type Overlay,
+  verdictCaption,
+} from './mask-drawing.js';
+import { Glossary } from './parts.js';
 import { colour } from './theme.js';
 
 type View = [lowMHz: number, highMHz: number];
@@ -16,8 +25,8 @@ const NARROWEST_MHZ = 0.5;
 /** The scale reaches no further than this under the strongest level. Deeper limits are in the table. */
 const DEEPEST_DB = 90;
 
-function levelRange(chart: UPlot, { windows, station }: Overlay): [number, number] {
-  const [low = 0, high = 0] = [chart.scales.x.min, chart.scales.x.max];
+/** From the view that is asked for. The chart's own scale is still the last one at this point. */
+function levelRange(chart: UPlot, { windows, station }: Overlay, [low, high]: View): [number, number] {
   const seen: Range = { lowHz: low * MHZ, highHz: high * MHZ };
   const inView = (series: number): number[] =>
     Array.from(chart.data[series]).flatMap((db, point) =>
@@ -39,7 +48,7 @@ function readOut(plot: Plot, { windows }: Overlay, point: number | undefined): s
   const window = windows.find(({ lowHz, highHz }) => hz >= lowHz && hz < highHz);
   const curves = `${(hz / MHZ).toFixed(2)} MHz: mean ${decimal(plot.mean[point])}${plot.peak ? `, peak ${decimal(plot.peak[point])}` : ''}, noise ${decimal(plot.noise[point])}.`;
   if (!window?.verdict) return curves;
-  return `${curves} Window ${formatRange(window)}: ${decimal(window.eirpDbm)} dBm against ${window.limitDbm} per ${bandwidthWords(window.bandwidthHz)}, ${window.verdict}${window.reason ? ` (${window.reason})` : ''}.`;
+  return `${curves} Window ${formatRange(window)}: an estimated ${decimal(window.eirpDbm)} dBm against ${window.limitDbm} per ${bandwidthWords(window.bandwidthHz)}, ${window.verdict}${window.reason ? ` (${window.reason})` : ''}.`;
 }
 
 export function SpectrumPlot({
@@ -61,6 +70,8 @@ export function SpectrumPlot({
   const now = useRef({ overlay, view });
   now.current = { overlay, view };
 
+  const isKeyed = useRef(false);
+
   const data = useMemo(
     (): UPlot.AlignedData => [
       plot.mean.map((_, at) => (plot.lowHz + (at + 0.5) * plot.stepHz) / MHZ),
@@ -74,11 +85,11 @@ export function SpectrumPlot({
   );
   const { element, chart } = useChart(
     () => ({
-      height: innerWidth < 700 ? 300 : 380,
-      padding: [HEAD_ROOM, 12, 0, 0],
+      height: innerWidth < 700 ? 330 : 400,
+      padding: [HEAD_ROOM, 12, FOOT_ROOM, 0],
       scales: {
         x: { time: false, range: () => now.current.view },
-        y: { range: (self) => levelRange(self, now.current.overlay) },
+        y: { range: (self) => levelRange(self, now.current.overlay, now.current.view) },
       },
       axes: [
         axis({ label: 'MHz', size: 26, values: (_, ticks) => ticks.map(String) }),
@@ -98,7 +109,12 @@ export function SpectrumPlot({
       hooks: {
         drawClear: [(self) => drawBackground(self, now.current.overlay)],
         draw: [(self) => drawMask(self, now.current.overlay)],
-        setCursor: [(self) => setPoint(self.cursor.idx ?? undefined)],
+        setScale: [
+          (self) =>
+            self.root.parentElement?.setAttribute('data-levels', `${self.scales.y.min} to ${self.scales.y.max}`),
+        ],
+        // A cursor that the keys have placed keeps its frequency, and not its pixel.
+        setCursor: [(self) => isKeyed.current || setPoint(self.cursor.idx ?? undefined)],
         setSelect: [
           (self) => {
             const { left, width } = self.select;
@@ -111,30 +127,39 @@ export function SpectrumPlot({
     data,
     `${plot.isEirp} ${unit}`,
   );
-  useEffect(() => chart.current?.setData(data), [view[0], view[1], given.windows]);
-
   const pointMHz = point === undefined ? undefined : data[0][point];
+  useEffect(() => chart.current?.setData(data), [view[0], view[1], given.windows]);
+  useEffect(() => {
+    const made = chart.current;
+    if (!made || !isKeyed.current || pointMHz === undefined) return;
+    made.setCursor({ left: (made.over.clientWidth * (pointMHz - view[0])) / (view[1] - view[0]), top: 10 });
+  }, [pointMHz, view[0], view[1]]);
+
+  /** The frequency that is zoomed about keeps its place in the view. */
   const move = (zoom: number, shift: number, aboutMHz = (view[0] + view[1]) / 2): void => {
     const width = Math.max(NARROWEST_MHZ, Math.min(all[1] - all[0], (view[1] - view[0]) * zoom));
-    const low = Math.max(all[0], Math.min(all[1] - width, aboutMHz - width / 2 + shift * width));
+    const place = (aboutMHz - view[0]) / (view[1] - view[0]);
+    const low = Math.max(all[0], Math.min(all[1] - width, aboutMHz + (shift - place) * width));
     setChosen([low, low + width]);
   };
   const step = (direction: number): void => {
-    const mhz =
-      (pointMHz ?? (view[0] + view[1]) / 2) + direction * Math.max(plot.stepHz / MHZ, (view[1] - view[0]) / 100);
+    const stepMHz = plot.stepHz / MHZ;
+    const mhz = (pointMHz ?? (view[0] + view[1]) / 2) + direction * Math.max(stepMHz, (view[1] - view[0]) / 100);
     if (mhz < view[0] || mhz > view[1]) move(1, direction / 4);
-    else chart.current?.setCursor({ left: chart.current.valToPos(mhz, 'x'), top: 10 });
+    setPoint(Math.max(0, Math.min(data[0].length - 1, Math.round((mhz - data[0][0]) / stepMHz))));
   };
   const keys: Record<string, () => void> = {
     ArrowLeft: () => step(-1),
     ArrowRight: () => step(1),
     '+': () => move(0.5, 0, pointMHz),
-    '-': () => move(2, 0),
+    '=': () => move(0.5, 0, pointMHz),
+    '-': () => move(2, 0, pointMHz),
     Escape: () => setChosen(undefined),
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
+    isKeyed.current = true;
     keys[event.key]();
   };
   const buttons: [string, string, () => void][] = [
@@ -147,6 +172,7 @@ export function SpectrumPlot({
   ];
   return (
     <figure>
+      {plot.isEirp && <p class="caption">{verdictCaption(overlay)}</p>}
       <div
         ref={element}
         class="chart"
@@ -155,6 +181,12 @@ export function SpectrumPlot({
         // biome-ignore lint/a11y/noNoninteractiveTabindex: the plot is worked with the keys
         tabIndex={0}
         onKeyDown={onKeyDown}
+        onPointerMoveCapture={() => {
+          isKeyed.current = false;
+        }}
+        onPointerDownCapture={() => {
+          isKeyed.current = false;
+        }}
         onDblClick={() => setChosen(undefined)}
         data-view={view.map((mhz) => mhz.toFixed(1)).join('-')}
       />
@@ -166,14 +198,14 @@ export function SpectrumPlot({
           <li class="key-trace">Mean</li>
           {plot.peak && <li class="key-peak">Peak hold, not judged</li>}
           {plot.tied && <li class="key-tied">Matches the station's own distortion</li>}
-          {plot.gated && <li class="key-gated">In a neighbour's quietest moments</li>}
+          {plot.gated && <li class="key-gated">In a neighbour's quietest moments, which are not those of the mean</li>}
           <li class="key-noise">Noise floor</li>
           {plot.isEirp ? (
             <li class="key-limit">Limit</li>
           ) : (
             <li>No limit is drawn: nothing scales this spectrum to EIRP</li>
           )}
-          {plot.isEirp && <li class="key-level">Level in the window</li>}
+          {plot.isEirp && <li class="key-level">Estimated level in the window</li>}
         </ul>
         <div class="tools">
           {buttons.map(([text, title, act]) => (
@@ -183,6 +215,17 @@ export function SpectrumPlot({
           ))}
         </div>
       </figcaption>
+      <Glossary
+        terms={[
+          plot.isEirp ? 'eirp' : 'dbfs',
+          'mean',
+          plot.peak && 'peak',
+          plot.tied && 'tied',
+          plot.gated && 'gated',
+          'floor',
+          'window',
+        ]}
+      />
     </figure>
   );
 }

@@ -1,8 +1,23 @@
 import type { JSX } from 'preact';
+import { isHeld } from '../incidents/holds.js';
 import type { Incident } from '../incidents/incident.js';
-import { findingWords, headline, standing, stationLabel } from '../wording/incidents.js';
+import { sameRange } from '../units.js';
+import { isFinding } from '../verdict/types.js';
+import { holdWords } from '../wording/cases.js';
+import { headline, standing, stationLabel } from '../wording/incidents.js';
+import { citedExhibit, leadFinding } from '../wording/lead.js';
+import { byGravity, stationState } from '../wording/standing.js';
 import { lasting, utc } from '../wording/times.js';
-import { conclusion, counted, overallVerdict, unconfirmedWords } from '../wording/verdicts.js';
+import {
+  conclusion,
+  counted,
+  decimal,
+  gravestWindow,
+  listRanges,
+  overallVerdict,
+  overWords,
+  unconfirmedWords,
+} from '../wording/verdicts.js';
 import { type Feed, isStale } from './live-feed.js';
 import { Badge, sign, type Tone } from './parts.js';
 import { Link } from './router.js';
@@ -11,22 +26,43 @@ interface Message {
   tone: Tone;
   title: string;
   text: string;
+  now?: string;
   incident?: Incident;
 }
 
-const GRAVITY = ['violation', 'suspect', 'blind'];
+/** How an open incident stands in the latest cycle. Its own figures are older. */
+function nowWords(incident: Incident, feed: Feed): string {
+  const { status, verdicts } = feed;
+  const ago = `${utc(incident.lastSeenAt)}, ${lasting((Date.parse(status?.time ?? '') - Date.parse(incident.lastSeenAt)) / 1000)} ago`;
+  if (!status?.lastCycle || isStale(feed))
+    return `Now: not known, since there is no fresh measurement. It was last seen ${ago}.`;
+  if (incident.fault) return incident.phase === 'clearing' ? 'Now: it is clearing.' : '';
+  const found = (verdicts.find(({ station }) => station === incident.station)?.windows ?? []).filter(
+    (window) => isFinding(window) && incident.windows.some((range) => sameRange(range, window)),
+  );
+  if (found.length === 0)
+    return `Now: ${incident.phase === 'clearing' ? 'it is clearing' : incident.phase === 'no-longer-seen' ? 'no longer seen' : 'not seen in the latest cycle'}. It was last seen ${ago}.`;
+  const lead = gravestWindow(found);
+  return `Now: ${overWords(lead)} in ${listRanges([lead])}.`;
+}
 
 function aboutIncident(incident: Incident, feed: Feed): Message {
-  const windows = feed.verdicts.find(({ station }) => station === incident.station)?.windows ?? [];
-  const isQuiet =
-    !isStale(feed) &&
-    windows.length > 0 &&
-    !windows.some((window) => window.emission && incident.windows.some(({ lowHz }) => lowHz === window.lowHz));
-  const state = `Since ${utc(incident.since)}${isQuiet ? '; not seen in the last cycle' : ''}. ${incident.acknowledged ? 'Acknowledged.' : ''}`;
+  const { verdict, fault, detail, acknowledged, assignee, since } = incident;
+  const [lead, cited] = [leadFinding(incident), citedExhibit(incident)];
+  const source = cited
+    ? `exhibit ${cited.number}, of ${utc(cited.time)}`
+    : lead && `its worst cycle, ${utc(lead.time)}`;
+  const estimate =
+    verdict === 'violation' && lead ? `; the best estimate there is ${decimal(-lead.marginDb)} dB over` : '';
+  const isOld = !fault && (!feed.status?.lastCycle || isStale(feed));
+  const hands = [acknowledged && 'Acknowledged.', assignee && `Assigned to ${assignee}.`];
   return {
-    tone: incident.verdict,
-    title: headline(incident),
-    text: `${incident.detail ?? findingWords(incident).join(' ')} ${state}`,
+    tone: isOld ? 'inconclusive' : verdict,
+    title: `${incident.simulated && !feed.status?.simulated ? 'Simulated: ' : ''}${isOld ? 'Not current: ' : ''}${headline(incident)}`,
+    text: [detail ?? `That is the figure of ${source}${estimate}.`, `Open since ${utc(since)}.`, ...hands]
+      .filter(Boolean)
+      .join(' '),
+    now: nowWords(incident, feed),
     incident,
   };
 }
@@ -34,10 +70,7 @@ function aboutIncident(incident: Incident, feed: Feed): Message {
 /** The one thing that a duty officer must know. */
 export function mainMessage(feed: Feed): Message {
   const { status, verdicts } = feed;
-  const [gravest] = (status?.openIncidents ?? []).toSorted(
-    (a, b) =>
-      GRAVITY.indexOf(a.verdict) - GRAVITY.indexOf(b.verdict) || (a.worstMarginDb ?? 0) - (b.worstMarginDb ?? 0),
-  );
+  const [gravest] = (status?.openIncidents ?? []).toSorted(byGravity);
   if (gravest) return aboutIncident(gravest, feed);
   if (status?.receiver.state === 'down')
     return { tone: 'blind', title: 'Cannot tell: the receiver gives no samples', text: status.receiver.fault ?? '' };
@@ -56,13 +89,20 @@ export function mainMessage(feed: Feed): Message {
   for (const tone of ['violation', 'suspect'] as const) {
     const line = verdicts.find(({ windows }) => overallVerdict(windows) === tone);
     if (!line) continue;
+    const isNamed = stationState(line.station, line, []).tone === tone;
     const who = stationLabel(line.station, status?.stations.find(({ id }) => id === line.station)?.name);
     return {
       tone,
-      title: `Over the limit in the last cycle: ${who}`,
-      text: [conclusion(line.windows), ...unconfirmedWords(line.windows), 'It becomes an incident if it lasts.'].join(
-        ' ',
-      ),
+      title: !isNamed
+        ? 'Now: a suspect emission of unknown origin'
+        : `Now: ${tone === 'violation' ? 'a violation by' : 'a suspect emission near'} ${who}`,
+      text: [
+        conclusion(line.windows),
+        ...unconfirmedWords(line.windows),
+        isHeld({ station: line.station, fault: null, subject: null }, status?.holds ?? [])
+          ? 'It is on hold, so no incident opens.'
+          : 'It becomes an incident if it lasts.',
+      ].join(' '),
     };
   }
   const windows = verdicts
@@ -90,7 +130,7 @@ export function mainMessage(feed: Feed): Message {
 }
 
 export function Summary({ feed }: { feed: Feed }): JSX.Element {
-  const { tone, title, text, incident } = mainMessage(feed);
+  const { tone, title, text, now, incident } = mainMessage(feed);
   const others = (feed.status?.openIncidents ?? []).filter(({ id }) => id !== incident?.id);
   return (
     <section class={`summary ${tone}`} aria-label="Summary">
@@ -102,6 +142,7 @@ export function Summary({ feed }: { feed: Feed }): JSX.Element {
         <p>
           {text} {incident && <Link to={`/incidents/${incident.id}`}>Open the incident</Link>}
         </p>
+        {now && <p class="now">{now}</p>}
         {others.slice(0, 4).map((other) => (
           <p key={other.id}>
             <Badge tone={other.verdict} /> <Link to={`/incidents/${other.id}`}>{headline(other)}</Link>
@@ -117,12 +158,17 @@ export function Summary({ feed }: { feed: Feed }): JSX.Element {
 export function Notices({ feed }: { feed: Feed }): JSX.Element {
   const age = feed.ageS === undefined ? '' : ` The last cycle was ${lasting(feed.ageS)} ago.`;
   return (
-    <div role="status">
+    <>
       {feed.status?.simulated && (
         <p class="notice simulated">
           <b>Simulated data.</b> Nothing here is a measurement of a real station.
         </p>
       )}
+      {feed.status?.holds.map((hold) => (
+        <p key={hold.id} class="notice held">
+          <b>{hold.station === null ? 'The whole probe' : `Station ${hold.station}`} is on hold</b> {holdWords(hold)}
+        </p>
+      ))}
       {feed.status?.configRefusal && (
         <p class="notice stale">
           <b>The configuration was refused.</b> The probe runs on the last good one.
@@ -134,6 +180,6 @@ export function Notices({ feed }: { feed: Feed }): JSX.Element {
           <span aria-live="off">{age}</span>
         </p>
       )}
-    </div>
+    </>
   );
 }

@@ -113,7 +113,10 @@ export function Waterfall({
         ))}
       </div>
       <figcaption>
-        <span>MHz across, UTC down. Blank where nothing was measured.</span>
+        <span>
+          All that was received, from any source: MHz across, UTC down, and brighter for stronger. Blank where nothing
+          was measured.
+        </span>
         <span>
           {decoded.lowDb}{' '}
           <i class="ramp" style={{ background: `linear-gradient(90deg, ${RAMP.map((rgb) => `rgb(${rgb})`)})` }} />{' '}

@@ -82,7 +82,7 @@ export function noteWords(note: Note): string {
   return `${what} ${utc(time)}${actorWords(note)}.`;
 }
 
-export const holdWords = (hold: Hold): string =>
+export const holdWords = (hold: Omit<Hold, 'leftS'>): string =>
   `until ${utc(hold.until)}${hold.by && `, set${actorWords(hold)}`}: ${hold.reason}`;
 
 export function changeWords({ setting, from, to }: SettingChange): string {

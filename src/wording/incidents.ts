@@ -167,7 +167,7 @@ export function findingWords(incident: Incident, lead = leadFinding(incident)): 
     `The best estimate is ${decimal(eirpDbm)} dBm ± ${uncertaintyDb} dB, which is ${decimal(-marginDb)} dB over the limit.`,
     `${tieWords(lead)}${isEarly ? ' It has been a violation in too few cycles to be sure.' : ''}`,
     isTied(lead) &&
-      [cell && `The station has ${cellWords(cell)}.`, loadBasis && LOAD_WORDS[loadBasis]].filter(Boolean).join(' '),
+      [cell && `The station has ${cellName(cell)}.`, loadBasis && LOAD_WORDS[loadBasis]].filter(Boolean).join(' '),
   ].flatMap((line) => line || []);
 }
 

@@ -1,14 +1,20 @@
 // How a station stands, window by window, for those who must act on it.
+
+import type { Incident } from '../incidents/incident.js';
+import type { VerdictLine } from '../store/cycle.js';
 import type { Range } from '../units.js';
-import type { WindowResult } from '../verdict/types.js';
+import type { Verdict, WindowResult } from '../verdict/types.js';
 import { standing } from './incidents.js';
+import { leadFinding, namesStation } from './lead.js';
 import { lasting, spanWords } from './times.js';
-import { decimal, isBesideBlock, listRanges } from './verdicts.js';
+import { atLeast, decimal, gravestWindow, isBesideBlock, listRanges, overWords } from './verdicts.js';
 
 export const STANDING_STATES = ['over', 'undecided', 'complies'] as const;
 export type StandingState = (typeof STANDING_STATES)[number];
 
-export interface WindowStanding extends Range, Pick<WindowResult, 'spanS' | 'mostDbm' | 'leastDbm' | 'fullLoadDbm'> {
+export interface WindowStanding
+  extends Range,
+    Pick<WindowResult, 'spanS' | 'mostDbm' | 'leastDbm' | 'provenOverDb' | 'fullLoadDbm'> {
   limitDbm: number;
   state: StandingState;
   /** It is undecided, and its best estimate is over the limit. */
@@ -23,8 +29,69 @@ export interface StationStanding {
   windows: WindowStanding[];
 }
 
-const stateOf = (verdict: WindowResult['verdict']): StandingState =>
+export const stateOf = (verdict: WindowResult['verdict'] | 'blind'): StandingState =>
   verdict === 'pass' ? 'complies' : verdict === 'violation' ? 'over' : 'undecided';
+
+/** A station's one standing. Its card, the headline, the API and the desk all have this. */
+export interface StationState {
+  tone: Verdict | 'blind';
+  label: string;
+  detail: string;
+  /** The open incident that decides it. */
+  incident?: Incident;
+}
+
+const GRAVITY = ['violation', 'suspect', 'blind'];
+
+const overDb = (incident: Incident): number => {
+  const lead = leadFinding(incident);
+  return lead?.provenOverDb ?? -(lead?.marginDb ?? 0);
+};
+
+/** What is still seen comes before what is not. */
+export const byGravity = (a: Incident, b: Incident): number =>
+  GRAVITY.indexOf(a.verdict) - GRAVITY.indexOf(b.verdict) ||
+  +(b.phase === 'seen') - +(a.phase === 'seen') ||
+  overDb(b) - overDb(a);
+
+const PHASE_TAILS: Partial<Record<Incident['phase'], string>> = {
+  clearing: ', clearing',
+  'no-longer-seen': ', no longer seen',
+};
+
+/** An open incident stands until it has ended, whatever the latest cycle shows. */
+export function stationState(
+  id: string,
+  line: Pick<VerdictLine, 'windows' | 'signal'> | undefined,
+  open: readonly Incident[],
+): StationState {
+  const [incident] = open
+    .filter((one) =>
+      one.fault ? one.fault === 'station-lost' && one.subject === id : one.station === id && namesStation(one),
+    )
+    .sort(byGravity);
+  const lead = incident && leadFinding(incident);
+  if (incident && lead) {
+    const tone = incident.verdict === 'violation' ? 'violation' : 'suspect';
+    const detail = `${overWords({ ...lead, verdict: tone === 'violation' ? lead.verdict : tone })}, in its open incident`;
+    return { tone, label: tone + (PHASE_TAILS[incident.phase] ?? ''), detail, incident };
+  }
+  const unheard = line?.signal?.heard === false;
+  if (incident) return { tone: 'blind', label: unheard ? 'not heard' : 'cannot be judged', detail: '', incident };
+  if (!line) return { tone: 'inconclusive', label: 'not measured', detail: '' };
+  const { verdict, partly } = standing(line.windows);
+  const tied = line.windows.filter((one) => one.verdict === verdict && one.reason !== 'unattributed');
+  if (verdict === 'violation' || verdict === 'suspect')
+    return tied.length > 0
+      ? { tone: verdict, label: verdict, detail: `${overWords(gravestWindow(tied))} now; no incident yet` }
+      : { tone: 'inconclusive', label: 'emission nearby', detail: 'nothing ties it to this station' };
+  const measured = line.windows.filter((one) => one.verdict && one.reason !== 'not-covered');
+  return {
+    tone: verdict,
+    label: verdict === 'pass' ? 'no violation' : partly ? 'partly judged' : unheard ? 'not heard' : 'cannot tell',
+    detail: `${measured.filter((one) => one.verdict === 'pass').length} of ${measured.length} windows pass now`,
+  };
+}
 
 const WAITING = {
   time: 'It may pass with more time.',
@@ -40,10 +107,10 @@ function remedyOf({ verdict, reason, advice, note, awaits }: WindowResult): stri
 
 export function stationStanding(all: readonly WindowResult[]): StationStanding {
   const windows = all.flatMap((window): WindowStanding[] => {
-    const { lowHz, highHz, limitDbm, verdict, spanS, mostDbm, leastDbm, fullLoadDbm } = window;
+    const { lowHz, highHz, limitDbm, verdict, spanS, mostDbm, leastDbm, provenOverDb, fullLoadDbm } = window;
     if (limitDbm === null) return [];
     const state = stateOf(verdict);
-    const figures = { spanS, mostDbm, fullLoadDbm, ...(state === 'over' && { leastDbm }) };
+    const figures = { spanS, mostDbm, fullLoadDbm, ...(state === 'over' && { leastDbm, provenOverDb }) };
     const open = state === 'undecided' && {
       remedy: remedyOf(window),
       ...(verdict === 'suspect' && { suspect: true as const }),
@@ -59,9 +126,9 @@ function overSpans(windows: readonly WindowStanding[]): string {
   return spansS.length > 0 ? `, on ${[...ends].join(' to ')} of evidence` : '';
 }
 
-function levelWords({ leastDbm, fullLoadDbm, limitDbm }: WindowStanding): string {
+function levelWords({ provenOverDb, fullLoadDbm, limitDbm }: WindowStanding): string {
   const proven =
-    leastDbm === undefined ? '' : ` At least ${decimal(leastDbm)} dBm is proven, and the limit is ${limitDbm}.`;
+    provenOverDb === undefined ? '' : ` It is at least ${atLeast(provenOverDb)} dB over the limit of ${limitDbm} dBm.`;
   return proven + (fullLoadDbm === undefined ? '' : ` At full load it is estimated at ${decimal(fullLoadDbm)} dBm.`);
 }
 

@@ -14,3 +14,22 @@ export const secondsWords = (seconds: number): string =>
 /** To two digits. */
 export const spanWords = (spanS: number): string =>
   spanS < 10 ? secondsWords(Number(spanS.toPrecision(2))) : lasting(spanS);
+
+type Period = { fromMs: number; toMs: number };
+
+/** Seconds only where an end has any. */
+function endsOf({ fromMs, toMs }: Period): string[] {
+  const ends = [fromMs, toMs].map((timeMs) => new Date(timeMs).toISOString().slice(0, 19));
+  return ends.every((end) => end.endsWith(':00')) ? ends.map((end) => end.slice(0, 16)) : ends;
+}
+
+export const periodWords = (period: Period): string => `${endsOf(period).join(' to ').replaceAll('T', ' ')} UTC`;
+
+/** For the name of a file. */
+export const periodStamp = (period: Period): string =>
+  endsOf(period)
+    .map((end) => end.replace(/[-:]/g, ''))
+    .join('-');
+
+export const coverageWords = (share: number | null): string =>
+  share === null ? 'the period has not begun' : `${(100 * share).toFixed(1)} % of the period`;

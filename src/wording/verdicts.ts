@@ -96,6 +96,8 @@ export const signed = (value: number | null | undefined): string => ((value ?? 0
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
+export const megabytes = (bytes: number): string =>
+  `${(bytes / 1e6).toLocaleString('en', { maximumFractionDigits: bytes < 1e8 ? 1 : 0 })} MB`;
 export const bandwidthWords = (hz: number): string => (hz < 1e6 ? `${hz / 1000} kHz` : `${formatMHz(hz)} MHz`);
 export const tableWords = (window: MaskWindow): string => `${window.table}${window.overridden ? ', by licence' : ''}`;
 

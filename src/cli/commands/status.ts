@@ -11,6 +11,7 @@ import {
   standing,
   streamWords,
 } from '../../wording/incidents.js';
+import { stationState } from '../../wording/standing.js';
 import { lasting, utc } from '../../wording/times.js';
 import { conclusion, counted, overallVerdict, unconfirmedWords } from '../../wording/verdicts.js';
 import { EXIT } from '../exit.js';
@@ -59,13 +60,17 @@ function details(reply: StatusReply): string[][] {
     ...(reply.judgedShare ? [['judged', judgedWords(reply.judgedShare)]] : []),
     ...(reply.judgeFault ? [['judge', reply.judgeFault]] : []),
     // Verdicts from before a receiver died say nothing of the present.
-    ...(reply.receiving && !reply.judgeFault ? reply.verdicts : []).map(({ station, windows }) => [
+    ...(reply.receiving && !reply.judgeFault ? reply.verdicts : []).map(({ station, windows, signal }) => [
       'station',
-      [`${station}:`, conclusion(windows), ...unconfirmedWords(windows)].join(' '),
+      [
+        `${station}: ${stationState(station, { windows, signal }, openIncidents).label}. Now:`,
+        conclusion(windows),
+        ...unconfirmedWords(windows),
+      ].join(' '),
     ]),
-    ...reply.outputs.map(({ name, fault, behind, depth, lastSentAt }) => [
+    ...reply.outputs.map(({ name, fault, behind, depth, lastSentAt, downSince }) => [
       'output',
-      `${name}: ${fault ?? (lastSentAt ? `last sent ${utc(lastSentAt)}` : 'nothing sent yet')}; ${counted(depth, 'message')} waiting${behind ? ', and it cannot keep up' : ''}`,
+      `${name}: ${downSince ? `down since ${utc(downSince)}: ` : ''}${fault ?? (lastSentAt ? `last sent ${utc(lastSentAt)}` : 'nothing sent yet')}; ${counted(depth, 'message')} waiting${behind ? ', and it cannot keep up' : ''}`,
     ]),
     ...(reply.outputs.length === 0 ? [['output', 'none, so no one is alerted']] : []),
     ['calibration', calibrationWords(reply.calibration)],

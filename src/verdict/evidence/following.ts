@@ -5,41 +5,63 @@ import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { CUBE } from '../air.js';
 import { distanceHz } from '../leakage.js';
 import { SIGMAS, type Site, type Subject } from './evidence.js';
-import { meanOf, ofKind, type Row, under } from './frames.js';
+import { meanOf, ofKind, type Row, under, type View } from './frames.js';
 import { viewOf } from './traffic.js';
 
 const framesIn = (rows: readonly Row[]): number => sum(rows.map(({ sums }) => sums[ROW.frames]));
+
+/** How much more a view holds at one level of the station's power than while it rests, under one gate. */
+export interface LevelRise {
+  own: number;
+  restingOwn: number;
+  rise: number;
+  error: number;
+  /** False for a gate that the busy frames pass far less often. The emission itself may be closing it. */
+  isFair: boolean;
+}
+
+/** For each level, the rise under each gate. The errors are widened to hold at so many standard deviations. */
+export const risesByLevel = ({ air }: Site, view: View, sigmas: number): LevelRise[][] =>
+  [...new Set(ofKind(view, 'risen').map(({ level }) => level))].map((level) => {
+    const [risen, resting] = (['risen', 'resting'] as const).map((kind) =>
+      ofKind(view, kind).filter((row) => row.level === level),
+    );
+    return [...new Set(risen.map(({ gate }) => gate))]
+      .map((gate) => {
+        const [busy, rest] = [risen, resting].map((rows) => meanOf(air, view, under(rows, gate), sigmas));
+        return {
+          own: busy.own,
+          restingOwn: rest.own,
+          rise: sum(busy.power) - sum(rest.power),
+          error: Math.hypot(sum(busy.error), sum(rest.error)),
+          isFair: busy.frames / framesIn(risen) >= rest.frames / framesIn(resting) / 2,
+        };
+      })
+      .filter(({ own, restingOwn, rise, error }) => own > restingOwn && Number.isFinite(rise + error));
+  });
 
 /**
  * An amplifier's emission grows at least in step with its power, and at most with the cube. So its rise between two levels
  * bounds it at every lower level, and by the cube at the higher ones. In the air's unit; nothing if no level shows it.
  */
 export function mostFollowing(site: Site, subject: Subject, window: Range): number | undefined {
-  const { air } = site;
   const { carrier } = subject;
   const view = overlaps(window, carrier) ? undefined : viewOf(site.looks, subject, window);
   // A shoulder falls away, so the near part of a window bounds the far part, and not the other way round.
   if (!view || distanceHz(carrier, middleHz(view)) > distanceHz(carrier, middleHz(window))) return undefined;
   const all = ofKind(view, 'all');
-  const meanOwn = sum(all.map(({ sums }) => sums[ROW.own])) / framesIn(all);
   const weighedOwn = (from: number): number =>
     sum(all.map(({ sums }) => sums[ROW.own] * Math.max(1, sums[ROW.own] / sums[ROW.frames] / from) ** (CUBE - 1))) /
     framesIn(all);
-  const bounds = [...new Set(ofKind(view, 'risen').map(({ level }) => level))].flatMap((level) => {
-    const [risen, resting] = (['risen', 'resting'] as const).map((kind) =>
-      ofKind(view, kind).filter((row) => row.level === level),
+  const meanOwn = weighedOwn(Number.POSITIVE_INFINITY);
+  const bounds = risesByLevel(site, view, SIGMAS.chance)
+    .flat()
+    // A level far under the usual says little of an amplifier that clips.
+    .filter(({ own, isFair }) => isFair && weighedOwn(own) <= 2 * meanOwn)
+    .map(
+      ({ own, restingOwn, rise, error }) =>
+        ((Math.max(0, rise) + SIGMAS.chance * error) * weighedOwn(own)) / (own - restingOwn),
     );
-    return [...new Set(risen.map(({ gate }) => gate))].flatMap((gate) => {
-      const [busy, rest] = [risen, resting].map((rows) => meanOf(air, view, under(rows, gate), SIGMAS.chance));
-      // A gate that the busy frames pass far less often is being closed by the emission itself.
-      const isFair = busy.frames / framesIn(risen) >= rest.frames / framesIn(resting) / 2;
-      // A level far under the usual says little of an amplifier that clips.
-      if (!(isFair && busy.own > rest.own && weighedOwn(busy.own) <= 2 * meanOwn)) return [];
-      const error = Math.hypot(sum(busy.error), sum(rest.error));
-      const rise = Math.max(0, sum(busy.power) - sum(rest.power)) + SIGMAS.chance * error;
-      return (rise * weighedOwn(busy.own)) / (busy.own - rest.own);
-    });
-  });
   const least = Math.min(...bounds) * Math.max(1, widthHz(window) / widthHz(view));
   return least > 0 && Number.isFinite(least) ? least : undefined;
 }
