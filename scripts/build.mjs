@@ -13,7 +13,12 @@ await build({
   root: 'src/web',
   configFile: false,
   logLevel: 'warn',
-  build: { outDir: '../../dist/web', emptyOutDir: true },
+  build: {
+    outDir: '../../dist/web',
+    emptyOutDir: true,
+    chunkSizeWarningLimit: 1000,
+    rollupOptions: { input: ['src/web/index.html', 'src/web/desk.html'] },
+  },
 });
 chmodSync('dist/cli/main.js', 0o755);
 writeFileSync('dist/.built', '');

@@ -1,5 +1,7 @@
 // Writes the files in config/ that are made from code. With --check, fails if any is out of date instead.
+
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { deskJsonSchema } from '../dist/config/desk.js';
 import { configJsonSchema } from '../dist/config/schema.js';
 import { configTemplate } from '../dist/config/template.js';
 import { alertRules } from './grafana/alerts.mjs';
@@ -12,6 +14,7 @@ const json = (value) => `${JSON.stringify(value, null, 2)}\n`;
 
 const files = [
   ['bemwatch.schema.json', json(configJsonSchema())],
+  ['desk.schema.json', json(deskJsonSchema())],
   ...[INFLUXQL, INFLUXQL_3].map((server) => [
     `${server.folder}/provisioning/alerting/bemwatch.json`,
     json(alertRules(server)),

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ROOT } from './tree.mjs';
 
 /** Development packages whose code is built into the page. */
-const IN_THE_PAGE = ['preact', 'uplot', 'vite'];
+const IN_THE_PAGE = ['preact', 'topojson-client', 'uplot', 'vite', 'world-atlas'];
 
 function licenceOf(folder) {
   const { name, version, license, licenses, author } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));

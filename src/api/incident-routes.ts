@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { caseOf, storedEvidence } from '../exhibits/case.js';
 import { csvChunks } from '../report/csv.js';
 import { INCIDENT_COLUMNS, incidentRow, type Row } from '../report/tables.js';
@@ -7,7 +6,7 @@ import { type App, COSTLY } from './app.js';
 import { sendCsv } from './downloads.js';
 import * as schemas from './incident-schemas.js';
 import type { Probe } from './probe.js';
-import { fault, incidentId, moment, stationId } from './schemas.js';
+import { fault, incidentId } from './schemas.js';
 
 export function addIncidentRoutes(app: App, probe: Probe): void {
   app.get(
@@ -39,18 +38,15 @@ export function addIncidentRoutes(app: App, probe: Probe): void {
     },
   );
 
-  const whole = z.object({
-    incident: schemas.incident,
-    evidence: schemas.evidence
-      .nullable()
-      .describe('That of the exhibit that it cites, or what an earlier release kept'),
-    exhibit: z.number().nullable().describe("That exhibit's number"),
-    exhibitFault: z.string().nullable().describe('How that exhibit differs from what was signed'),
-    dropped: z.array(z.number()).describe('The exhibits whose samples are no longer kept'),
-  });
   app.get(
     '/api/v1/incidents/:id',
-    { schema: { summary: 'One incident and its evidence', params: incidentId, response: { 200: whole, 404: fault } } },
+    {
+      schema: {
+        summary: 'One incident and its evidence',
+        params: incidentId,
+        response: { 200: schemas.caseReply, 404: fault },
+      },
+    },
     async ({ params: { id } }) => {
       const { incidents } = probe.journal();
       const incident = found(incidents.get(id), 'incident');
@@ -66,15 +62,14 @@ export function addIncidentRoutes(app: App, probe: Probe): void {
     },
   );
 
-  const querystring = z.strictObject({ station: stationId.optional(), from: moment.optional(), to: moment.optional() });
   app.get(
     '/api/v1/changes',
     {
       schema: {
         summary:
           "Changes to stations, masks, calibration and holds, the newest first. A station's include the probe's own",
-        querystring,
-        response: { 200: z.object({ changes: z.array(schemas.settingChange) }), 400: fault },
+        querystring: schemas.changesQuery,
+        response: { 200: schemas.changes, 400: fault },
       },
     },
     ({ query: { station, from = Number.NEGATIVE_INFINITY, to = Number.POSITIVE_INFINITY } }) => ({

@@ -159,13 +159,28 @@ export const hold = z.object({
   ...actor,
 }) satisfies z.ZodType<Hold>;
 
-export const settingChange = z.object({
+const settingChange = z.object({
   time,
   station: text.nullable(),
   setting: text,
   from: text.nullable(),
   to: text.nullable(),
 }) satisfies z.ZodType<SettingChange>;
+
+export const changes = z.object({ changes: z.array(settingChange) });
+export const changesQuery = z.strictObject({
+  station: stationId.optional(),
+  from: moment.optional(),
+  to: moment.optional(),
+});
+
+export const caseReply = z.object({
+  incident,
+  evidence: evidence.nullable().describe('That of the exhibit that it cites, or what an earlier release kept'),
+  exhibit: number.nullable().describe("That exhibit's number"),
+  exhibitFault: text.nullable().describe('How that exhibit differs from what was signed'),
+  dropped: z.array(number).describe('The exhibits whose samples are no longer kept'),
+});
 
 const name = z.string().trim().max(100);
 

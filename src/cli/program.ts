@@ -11,10 +11,19 @@ import { USES } from './uses.js';
 const CONFIG = ['--config <FILE>', "the probe's configuration; by default the service's"] as const;
 const DATA_DIR = ['--data-dir <DIR>', 'instead of its dataDir'] as const;
 
+const addServerFlags = (command: Command): Command =>
+  command
+    .option(...DATA_DIR)
+    .option('--listen <HOST:PORT>', 'instead of its http.listen')
+    .addOption(
+      choice('--log-level <LEVEL>', 'the least that is logged', ['debug', 'info', 'warn', 'error']).default('info'),
+    )
+    .option('--log-json', 'log JSON');
+
 function addSetUpCommands(program: Command): void {
   program
     .command('validate')
-    .description('check a configuration')
+    .description("check a probe's configuration, or a desk's")
     .argument('[FILE]', "by default the service's")
     .option(...DATA_DIR)
     .action(lazily(() => import('./commands/validate.js')));
@@ -91,19 +100,20 @@ export function createProgram(): Command {
       if (use) await (await import('./discovery.js')).discover(command, use);
     });
 
-  program
-    .command('run')
-    .description('watch a site; without a configuration, a simulated one')
-    .option('--config <FILE>', "the probe's configuration")
-    .option('--cycles <N>', 'end after this many cycles', whole(1, Number.MAX_SAFE_INTEGER))
-    .option(...DATA_DIR)
-    .option('--listen <HOST:PORT>', 'instead of its http.listen')
-    .option('--json', 'print one line of JSON a station and cycle')
-    .addOption(
-      choice('--log-level <LEVEL>', 'the least that is logged', ['debug', 'info', 'warn', 'error']).default('info'),
-    )
-    .option('--log-json', 'log JSON')
-    .action(lazily(() => import('./commands/run.js')));
+  addServerFlags(
+    program
+      .command('run')
+      .description('watch a site; without a configuration, a simulated one')
+      .option('--config <FILE>', "the probe's configuration")
+      .option('--cycles <N>', 'end after this many cycles', whole(1, Number.MAX_SAFE_INTEGER))
+      .option('--json', 'print one line of JSON a station and cycle'),
+  ).action(lazily(() => import('./commands/run.js')));
+  addServerFlags(
+    program
+      .command('desk')
+      .description('show many probes on one page; without a configuration, simulated ones')
+      .option('--config <FILE>', "the desk's configuration"),
+  ).action(lazily(() => import('./commands/desk.js')));
   addFileCommands(program);
   addSurveyCommands(program);
   addSetUpCommands(program);

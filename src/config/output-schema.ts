@@ -11,7 +11,7 @@ const headerValue = text.refine((value) => /^[ -~]+$/.test(value), 'must be plai
 export const TLS_KEYS = ['ca', 'cert', 'key'] as const;
 export type TlsFiles = Partial<Record<(typeof TLS_KEYS)[number], string>>;
 
-const tlsFiles = {
+export const tlsFiles = {
   ca: text.optional().describe('A PEM file of the authorities to trust for this server, instead of the usual ones.'),
   cert: text.optional().describe('A PEM file with a client certificate. It needs key.'),
   key: text.optional(),

@@ -67,7 +67,7 @@ export class Daemon implements Probe {
   private readonly sums: KeptSums;
   private readonly recorder: Recorder;
   private readonly timekeeper: Timekeeper;
-  private readonly listener: Listener;
+  readonly listener: Listener;
   private readonly clockWatch: ClockWatch;
   private readonly stopper = new AbortController();
   private sourceStopper = new AbortController();

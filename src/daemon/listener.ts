@@ -2,6 +2,7 @@ import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import type { FastifyInstance } from 'fastify';
 import type { Probe } from '../api/probe.js';
+import type { Http } from '../config/http-schema.js';
 import type { Config } from '../config/load.js';
 import { messageOf } from '../errors.js';
 import type { Cancel } from '../system/clock.js';
@@ -10,7 +11,12 @@ import { type Logger, StateLog } from '../system/log.js';
 const RETRY_MS = 10_000;
 
 /** Where staff reach the page: as configured, or else as near as the listening address tells. */
-export function pageUrl({ publicUrl, listen: { host, port }, tls, enabled }: Config['http']): string | undefined {
+export function pageUrl({
+  publicUrl,
+  listen: { host, port },
+  tls,
+  enabled = true,
+}: Http & { enabled?: boolean }): string | undefined {
   if (publicUrl || !enabled) return publicUrl?.replace(/\/$/, '');
   const name = host === '0.0.0.0' || host === '::' ? hostname() : host.includes(':') ? `[${host}]` : host;
   return `${tls ? 'https' : 'http'}://${name}:${port}`;
@@ -21,7 +27,7 @@ export class Listener {
   private readonly log: StateLog;
   private server: FastifyInstance | undefined;
   private cancelRetry: Cancel | undefined;
-  private url: string | undefined;
+  url: string | undefined;
 
   constructor(
     private readonly probe: Probe,

@@ -16,7 +16,10 @@ export interface Hold extends Actor {
 export const LONGEST_HOLD_S = 30 * 86_400;
 
 /** A full disk or a dead output is no part of any planned work. */
-export function isHeld(incident: Pick<Incident, 'station' | 'fault' | 'subject'>, holds: readonly Hold[]): boolean {
+export function isHeld(
+  incident: Pick<Incident, 'station' | 'fault' | 'subject'>,
+  holds: readonly Pick<Hold, 'station'>[],
+): boolean {
   const { fault } = incident;
   const canBe = fault === null || fault === 'calibration' || [...BLINDING_FAULTS, ...STATION_FAULTS].includes(fault);
   return canBe && holds.some(({ station }) => station === null || station === stationOf(incident));

@@ -67,7 +67,7 @@ function budgetFigure(window: WindowResult, working: Working, limitDbm: number):
     const y = round(top + (at + 0.5) * rowHeight, 1);
     const bar = (power: number, opacity: number): Html =>
       html`<rect x="${left}" y="${y - 7}" width="${round(x(dbm(power)) - left, 1)}" height="14" fill="${ink}" opacity="${opacity}"/>`;
-    return html`<text x="${left - 5}" y="${y + 3.5}" text-anchor="end" font-weight="${at === 1 ? 700 : 400}" fill="${at === 1 ? INK.text : INK.quiet}">${name}</text>${bar(most, 0.25)}${bar(least, 1)}`;
+    return html`<text x="${left - 5}" y="${y + 3.5}" text-anchor="end" font-weight="${at === 1 ? 'bold' : 'normal'}" fill="${at === 1 ? INK.text : INK.quiet}">${name}</text>${bar(most, 0.25)}${bar(least, 1)}`;
   });
   const drawing = html`${ticks.map((tick) => html`<path d="M${x(tick)} ${top}V${bottom}" stroke="${INK.grid}"/><text x="${x(tick)}" y="${bottom + 12}" text-anchor="middle">${tick}</text>`)}
 ${bars}<path d="M${x(limitDbm)} ${top - 6}V${bottom}" stroke="${INK.text}" stroke-width="2"/>

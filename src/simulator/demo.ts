@@ -1,4 +1,5 @@
 import { iqKernel } from '../dsp/iq-kernel.js';
+import { SAMPLE_BYTES } from '../dsp/samples.js';
 import { hash32 } from '../dsp/statistics.js';
 import type { Receiver } from '../receivers/receiver.js';
 import type { Clock } from '../system/clock.js';
@@ -98,5 +99,42 @@ export function openSimulator({ sampleRateHz, seed }: SimulatorSettings, clock: 
       return bytes;
     },
     close: () => receiver.close(),
+  };
+}
+
+const RECORDED = { sampleRateHz: 30.72e6, centerMHz: 773.6, seconds: 0.02, gainDb: 30 };
+
+/** The middle operator of that site alone, as one of several receivers records it. */
+export async function recordDemo(
+  middle: 'busy' | 'faulty',
+  seed: number,
+  receiverSeed: number,
+): Promise<
+  Pick<Receiver['info'], 'format' | 'fullScale' | 'sampleRateHz'> & {
+    bytes: Uint8Array;
+    captures: { sampleStart: number; centerHz: number }[];
+    station: { block: string; eirp: number; antennas: number };
+  }
+> {
+  const { sampleRateHz, centerMHz, seconds, gainDb } = RECORDED;
+  const air = new Air(iqKernel(), [demoSite(seed, middle)[1]], seconds);
+  const receiver = new SimulatedReceiver(() => air, demoReceiver(sampleRateHz, 1 + receiverSeed));
+  const { format, fullScale, blockSamples } = receiver.info;
+  const centerHz = centerMHz * MHZ;
+  receiver.tune(centerHz);
+  receiver.setGain(gainDb);
+  receiver.skip(sampleRateHz / 10);
+  const length = Math.round(seconds * sampleRateHz) * SAMPLE_BYTES[format];
+  const bytes = new Uint8Array(length + blockSamples * SAMPLE_BYTES[format]);
+  for (let done = 0; done < length; ) done += await receiver.read(bytes.subarray(done), 1);
+  await receiver.close();
+  const station = { block: '768-778', eirp: 59, antennas: 2 };
+  return {
+    bytes: bytes.subarray(0, length),
+    format,
+    fullScale,
+    sampleRateHz,
+    captures: [{ sampleStart: 0, centerHz }],
+    station,
   };
 }

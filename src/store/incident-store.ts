@@ -31,7 +31,16 @@ const CONDITIONS: Record<Exclude<keyof IncidentFilter, 'limit'>, string> = {
   cursor: 'seq < ?',
 };
 
-const COLUMNS = ['id', 'station', 'verdict', 'state', 'since_ms', 'until_ms', 'body'];
+/** The SQL that a filter comes to, and its values. */
+export function whereOf(filter: Omit<IncidentFilter, 'limit'>): { sql: string; values: Value[] } {
+  const keys = (Object.keys(CONDITIONS) as (keyof typeof CONDITIONS)[]).filter((key) => filter[key] !== undefined);
+  return {
+    sql: ['1', ...keys.map((key) => CONDITIONS[key])].join(' AND '),
+    values: keys.map((key) => filter[key] as Value),
+  };
+}
+
+export const COLUMNS = ['id', 'station', 'verdict', 'state', 'since_ms', 'until_ms', 'body'];
 
 /** The table as it will be once the pending rows, which are bound as JSON, are stored. */
 const WITH_PENDING = `WITH pending AS (SELECT key, ${COLUMNS.map((name, index) => `value ->> ${index} AS ${name}`)} FROM json_each(?)),
@@ -39,7 +48,7 @@ const WITH_PENDING = `WITH pending AS (SELECT key, ${COLUMNS.map((name, index) =
     SELECT seq, ${COLUMNS} FROM incidents WHERE id NOT IN (SELECT id FROM pending) UNION ALL
     SELECT coalesce((SELECT seq FROM incidents WHERE id = pending.id), (SELECT coalesce(max(seq), 0) FROM incidents) + key + 1), ${COLUMNS} FROM pending)`;
 
-function rowOf(incident: Incident): Value[] {
+export function rowOf(incident: Incident): Value[] {
   const { id, station, verdict, state, since, lastSeenAt = since, resolvedAt } = incident;
   // One that began while the clock was ahead must still be found in the period in which it was seen or ended.
   const sinceMs = Math.min(...[since, lastSeenAt, resolvedAt ?? since].map(Date.parse));
@@ -79,12 +88,12 @@ export class IncidentStore {
 
   /** The newest first. */
   list(filter: IncidentFilter): { incidents: Incident[]; next: number | null } {
-    const keys = (Object.keys(CONDITIONS) as (keyof typeof CONDITIONS)[]).filter((key) => filter[key] !== undefined);
-    const sql = `${WITH_PENDING} SELECT seq, body FROM everything WHERE ${['1', ...keys.map((key) => CONDITIONS[key])].join(' AND ')} ORDER BY seq DESC LIMIT ?`;
+    const where = whereOf(filter);
+    const sql = `${WITH_PENDING} SELECT seq, body FROM everything WHERE ${where.sql} ORDER BY seq DESC LIMIT ?`;
     const rows = this.db.all<{ seq: number; body: string }>(
       sql,
       JSON.stringify([...this.pending.incidents.values()].map(rowOf)),
-      ...keys.map((key) => filter[key] as Value),
+      ...where.values,
       filter.limit + 1,
     );
     const page = rows.slice(0, filter.limit);

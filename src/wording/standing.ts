@@ -43,7 +43,7 @@ export interface StationState {
 
 const GRAVITY = ['violation', 'suspect', 'blind'];
 
-const overDb = (incident: Incident): number => {
+export const overDbOf = (incident: Incident): number => {
   const lead = leadFinding(incident);
   return lead?.provenOverDb ?? -(lead?.marginDb ?? 0);
 };
@@ -52,7 +52,7 @@ const overDb = (incident: Incident): number => {
 export const byGravity = (a: Incident, b: Incident): number =>
   GRAVITY.indexOf(a.verdict) - GRAVITY.indexOf(b.verdict) ||
   +(b.phase === 'seen') - +(a.phase === 'seen') ||
-  overDb(b) - overDb(a);
+  overDbOf(b) - overDbOf(a);
 
 const PHASE_TAILS: Partial<Record<Incident['phase'], string>> = {
   clearing: ', clearing',

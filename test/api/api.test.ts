@@ -50,8 +50,7 @@ describe('on loopback', () => {
   });
 
   it('gives the latest line of run --json', async () => {
-    const [line] = (await api.probe.get('verdicts')).stations;
-    expect(api.probe.lines.at(-1)).toEqual(line);
+    expect((await api.probe.get('verdicts')).stations).toEqual(api.probe.lines.slice(-2));
   });
 
   it('describes every route, and each answers', async () => {

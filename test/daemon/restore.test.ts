@@ -48,7 +48,7 @@ it.each(['whole', 'damaged'])(
     probe.staff.answer = () => [204];
     probe.air('faulty');
     await probe.told('resolved no-signal');
-    const [before, since] = [probe.gists(), probe.lines.length - 4];
+    const [before, since] = [probe.gists(), probe.lines.length / 2 - 4];
     await probe.kill();
     if (state === 'damaged') writeFileSync(join(probe.dataDir, 'journal.db-wal'), '');
     if (state === 'damaged') writeFileSync(join(probe.dataDir, 'journal.db'), 'no database');
@@ -59,6 +59,7 @@ it.each(['whole', 'damaged'])(
     expect((await probe.told('opened data-lost')).incident.detail).toContain(says);
     await probe.told('resolved data-lost');
     await probe.drained();
+    console.log(state, before, probe.gists());
     const alerts = probe.staff.alerts();
     const ids = (event) => alerts.flatMap((alert) => (alert.event === event ? alert.incident.id : []));
     expect(new Set(ids('resolved'))).toEqual(new Set(ids('opened')));

@@ -25,7 +25,8 @@ it("gives a station's standing alike in the API and in the period report", async
   const period = new URLSearchParams({ from: clean.time, to: new Date(Date.parse(faulty.time) + 1000).toISOString() });
   const report = await (await probe.fetch(`/api/v1/report?${period}`)).text();
   expect(report).toMatch(/Standing at [^<]*: over/);
-  expect(report).toContain(`At least ${leastDbm.toFixed(1)} dBm is proven, and the limit is 22.`);
+  const provenDb = Math.floor(10 * (leastDbm - 3 - 22)) / 10;
+  expect(report).toContain(`It is at least ${provenDb.toFixed(1)} dB over the limit of 22 dBm.`);
 });
 
 it("carries a live receiver's sums over a restart", async () => {

@@ -44,7 +44,7 @@ const MAY_IMPORT = {
 };
 
 /** These wire the others together. Each may import all but those after it. */
-const WIRING = ['daemon', 'doctor', 'cli'];
+const WIRING = ['daemon', 'desk', 'doctor', 'cli'];
 
 /** Others may also import the types of any folder but the wiring. The pure folders may not. */
 const PURE = ['mask', 'dsp', 'cells', 'measurement', 'verdict'];

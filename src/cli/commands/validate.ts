@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { type ChainPart, QUANTITIES, readChainParts } from '../../config/chain.js';
+import { isDeskConfig, loadDeskConfig } from '../../config/desk.js';
 import { ConfigDocument } from '../../config/document.js';
 import { type Config, loadConfig } from '../../config/load.js';
 import { configSchema } from '../../config/schema.js';
@@ -70,6 +71,13 @@ function storageWords(config: Config): string[] {
 }
 
 export async function run(path: string, { dataDir }: { dataDir?: string } = {}): Promise<number> {
+  if (isDeskConfig(path)) {
+    const { probes, poll, http } = loadDeskConfig(path);
+    print(
+      `${path} is valid: a desk of ${counted(probes.length, 'probe')}, asked every ${poll} s, with ${counted(http.users?.length ?? 0, 'user')}`,
+    );
+    return EXIT.done;
+  }
   const config = loadConfig(path, { dataDir });
   const { source, stations, stationNotes, influx, alerts, range, plan } = config;
   const understood: string[] = [];

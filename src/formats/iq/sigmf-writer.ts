@@ -7,7 +7,7 @@ export interface SigmfDescription {
   sampleRateHz: number;
   fullScale: number;
   rail?: number;
-  sha512: string;
+  sha512?: string;
   /** A new capture starts at each retune and after each loss of samples. `more` are its fields of our extension. */
   captures: { sampleStart: number; centerHz: number; timeMs?: number; more?: Record<string, unknown> }[];
   recorder: string;
