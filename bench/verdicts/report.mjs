@@ -103,3 +103,41 @@ export function report(rows, mode, showMisses) {
   printCases(rows, mode, showMisses);
   return isMet;
 }
+
+/** The same for the incidents. */
+export function reportCases(sites) {
+  const tooMany = sites.filter(({ opened, faults }) => opened > faults);
+  const [repairs, lasting] = ['repairs', 'lasting'].map((key) =>
+    sites.flatMap((site) => site[key].map((one) => ({ ...one, seed: site.seed }))),
+  );
+  const hasEnded = ({ end }) => end === 'clean' || end === 'repaired';
+  const total = (key) => sites.reduce((sum, site) => sum + site[key], 0);
+  console.log(`\n  Incidents: ${total('opened')} for ${total('faults')} faults`);
+  const judged = (name, counted, cases, words, isMet) => {
+    if (cases.length > 0)
+      line(
+        name,
+        { counted: counted.length, cases: cases.length },
+        `target ${words}: ${isMet(counted.length / cases.length) ? 'met' : 'MISSED'}`,
+      );
+    return cases.length === 0 || isMet(counted.length / cases.length);
+  };
+  const met = [
+    judged('Sites with too many', tooMany, sites, 'at most 10 %', (share) => share <= 0.1),
+    judged(
+      'Repairs that end their incident',
+      repairs.filter(hasEnded),
+      repairs,
+      'at least 80 %',
+      (share) => share >= 0.8,
+    ),
+    judged('Lasting faults that are called over', lasting.filter(hasEnded), lasting, 'none', (share) => share === 0),
+  ];
+  for (const { seed, opened, faults } of tooMany)
+    console.log(`    seed ${seed}: ${opened} incidents for ${faults} faults`);
+  for (const { seed, fault, isSteady, end } of repairs)
+    console.log(`    seed ${seed}: ${fault}${isSteady ? '' : ' at times'}, repaired: ${end}`);
+  for (const { seed, fault, isSteady, end } of lasting.filter(hasEnded))
+    console.log(`    seed ${seed}: ${fault}${isSteady ? '' : ' at times'}, lasting: ${end}`);
+  return met.every(Boolean);
+}

@@ -1,13 +1,14 @@
 // npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--crowded] [--misses] [--threads N]
-//   [--seconds S] [--noise] for a recording; [--cycles N] [--period S] live.
+//   [--seconds S] [--noise] [--repairs] for a recording; [--cycles N] [--period S] live.
 // With --keep DIR, each site's tallies are stored there. A later run judges those again, and simulates only what is missing.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { deserialize, serialize } from 'node:v8';
 import { inThreads, seedsFrom, serve } from '../threads.mjs';
-import { report } from './report.mjs';
-import { gather, judgeGathered, randomScene } from './trial.mjs';
+import { accusations, endings, faultsAt, repaired, trackerAfter } from './cases.mjs';
+import { report, reportCases } from './report.mjs';
+import { gather, randomScene, rowsOf, verdictsOf } from './trial.mjs';
 
 /** Lower seeds are for tuning. Reported figures come from these. */
 const REPORTED_SEED = '8300000';
@@ -36,6 +37,7 @@ async function main() {
       threads: { type: 'string' },
       noise: { type: 'boolean' },
       crowded: { type: 'boolean' },
+      repairs: { type: 'boolean' },
       misses: { type: 'boolean' },
     },
   });
@@ -44,20 +46,28 @@ async function main() {
   for (const mode of values.mode) {
     if (!MODES[mode]) throw new Error(`--mode is file, live or dongle, not ${mode}`);
     const seeds = seedsFrom(values.first, values.sites ?? MODES[mode].sites);
-    const options = { mode, keep, hasNoise: values.noise, ...(mode === 'file' ? { seconds } : { cycles, periodS }) };
+    const options = {
+      mode,
+      keep,
+      hasNoise: values.noise,
+      hasRepairs: values.repairs,
+      ...(mode === 'file' ? { seconds } : { cycles, periodS }),
+    };
     if (values.crowded) options.sites = 'crowded';
-    const rows = (await inThreads(import.meta.url, seeds, options, Number(values.threads) || undefined)).flat();
+    const sites = await inThreads(import.meta.url, seeds, options, Number(values.threads) || undefined);
+    const rows = sites.flatMap((site) => site.rows);
     console.log(
       `\n${MODES[mode].title(options)}: ${seeds.length} ${values.crowded ? 'crowded ' : ''}sites from seed ${seeds[0]}`,
     );
     if (!report(rows, mode, values.misses)) process.exitCode = 1;
+    if (!reportCases(sites)) process.exitCode = 1;
   }
 }
 
-async function gathered(seed, { keep, hasNoise: _, ...options }) {
-  const path = keep && join(keep, [...Object.values(options), seed].join('-'));
+async function gathered(scene, name, { keep, hasNoise: _, hasRepairs: __, ...options }) {
+  const path = keep && join(keep, [...Object.values(options), name].join('-'));
   if (path && existsSync(path)) return deserialize(readFileSync(path));
-  const site = await gather(randomScene(seed, options.mode, options.sites === 'crowded'), options);
+  const site = await gather(scene, options);
   if (path) {
     mkdirSync(keep, { recursive: true });
     writeFileSync(`${path}.part`, serialize(site));
@@ -66,7 +76,25 @@ async function gathered(seed, { keep, hasNoise: _, ...options }) {
   return site;
 }
 
-const rowsFor = async (seed, options) =>
-  (await judgeGathered(await gathered(seed, options), options)).map((row) => ({ ...row, seed }));
+/** The site is recorded again so much later: once repaired, and once as it was. */
+const LATER_S = 600;
 
-await serve(rowsFor, main);
+async function siteFor(seed, options) {
+  const scene = randomScene(seed, options.mode, options.sites === 'crowded');
+  const site = await gathered(scene, seed, options);
+  const verdicts = await verdictsOf(site, options);
+  const { tracker, opened } = trackerAfter(verdicts);
+  const later = async (then, name) => {
+    if (!options.hasRepairs || options.mode !== 'file' || accusations(tracker, scene).length === 0) return [];
+    const again = await gathered(then, `${seed}-${name}`, { ...options, fromS: LATER_S });
+    return endings(tracker, scene, await verdictsOf(again, options));
+  };
+  return {
+    rows: rowsOf(site, verdicts).map((row) => ({ ...row, seed })),
+    ...{ seed, opened, faults: faultsAt(scene, site) },
+    repairs: await later(repaired(scene), 'repaired'),
+    lasting: await later(scene, 'lasting'),
+  };
+}
+
+await serve(siteFor, main);

@@ -41,7 +41,7 @@ const CYCLE_S = 10;
 const TERMINATED = { fromS: 120, seconds: 0.15 };
 
 /** The air at one tuning, at the gain that a careful user would set, as the driver of a 12-bit receiver scales it. */
-async function record(path, air, model, centerHz, { fromS, seconds, isTerminated }) {
+export async function record(path, air, model, centerHz, { fromS, seconds, isTerminated }) {
   const receiver = (isTerminated ? terminatedAt : receiverAt)(air, { ...model, gainErrorDb: 0 });
   const { format, fullScale, sampleRateHz, blockSamples } = receiver.info;
   receiver.tune(centerHz);
@@ -81,8 +81,8 @@ export function recordedRange({ receiver, stations }, index) {
 }
 
 /** `check` judges one station at a time. Those that one recording holds share its tally. */
-async function fromFiles(scene, air, { folder, seconds = 1.2 }) {
-  const spans = [[1, 1 + seconds]];
+async function fromFiles(scene, air, { folder, seconds = 1.2, fromS = 1 }) {
+  const spans = [[fromS, fromS + seconds]];
   const stations = settleEirp(scene, air, spans);
   const path = join(folder, 'recording');
   const centersHz = stations.map((_, index) => middleHz(recordedRange(scene, index)));
@@ -90,7 +90,7 @@ async function fromFiles(scene, air, { folder, seconds = 1.2 }) {
   for (const centerHz of new Set(centersHz)) {
     const held = stations.filter((_, index) => centersHz[index] === centerHz);
     const recorded = (time) => record(path, air, scene.receiver, centerHz, time);
-    const tally = await tallyFile(path, await recorded({ fromS: 1, seconds }), held, scene.sdl);
+    const tally = await tallyFile(path, await recorded({ fromS, seconds }), held, scene.sdl);
     const terminated = await openRecording(path, await recorded({ ...TERMINATED, isTerminated: true }));
     const seen = await observeRecording(terminated, { threads: 1 }).finally(() => terminated.source.close());
     tallies.set(centerHz, { tallies: [tally], noise: terminatedNoise(seen) });
@@ -166,8 +166,8 @@ export async function gather(scene, { mode, ...options }) {
   }
 }
 
-/** Judges what was gathered. Returns a row for each window of each station, with its truth and its verdict in each cycle. */
-export async function judgeGathered({ sdl, runs, truths }, { hasNoise } = {}) {
+/** For each station and cycle, its windows. */
+export async function verdictsOf({ sdl, runs }, { hasNoise } = {}) {
   const verdicts = [];
   for (const { stations, tallies, noise } of runs) {
     const pipeline = new Pipeline(stations.map((station) => stationOf(station, sdl)));
@@ -178,6 +178,15 @@ export async function judgeGathered({ sdl, runs, truths }, { hasNoise } = {}) {
       );
     verdicts.push(...stations.map((_, index) => cycles.map((judgements) => judgements[index].windows)));
   }
+  return verdicts;
+}
+
+/** Judges what was gathered. Returns a row for each window of each station, with its truth and its verdict in each cycle. */
+export async function judgeGathered(site, options) {
+  return rowsOf(site, await verdictsOf(site, options));
+}
+
+export function rowsOf({ truths }, verdicts) {
   return truths.flatMap((rows, index) =>
     rows.map((row) => ({
       ...row,

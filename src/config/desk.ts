@@ -8,7 +8,7 @@ import { tlsFiles } from './output-schema.js';
 import { type Address, duration, section, text, url } from './values.js';
 
 const isBare = (given: string): boolean => {
-  const { username, password, search, hash } = new URL(given);
+  const { username, password, search, hash }: Partial<URL> = URL.canParse(given) ? new URL(given) : {};
   return !(username || password || search || hash);
 };
 

@@ -49,7 +49,7 @@ function operatorSection(surveyed: readonly Surveyed[]): Content {
     .sort(([a], [b]) => a.localeCompare(b))
     .map(([operator, incidents]) => ({
       operator,
-      incidents: incidents.map(({ incident }) => ({ ...incident, id: `${incident.probeKey}: ${incident.id}` })),
+      incidents: incidents.map(({ incident }) => incident),
     }));
   if (groups.length === 0) return html`<p>None is known.</p>`;
   const rows = groups.map(({ operator, incidents }) => [
@@ -122,7 +122,7 @@ ${facts([
 ])}
 ${gapSection(surveyed)}
 <h2>Incidents by operator</h2>${operatorSection(surveyed)}
-<h2>The stations' standings</h2><p class="quiet">Each is that of the probe's last cycle in the period.</p>${standingTable(surveyed)}
+<h2>The stations' standings</h2><p class="quiet">Each is that of the probe's last cycle in the period. A station complies if both windows beside its block do, and none is over or suspect. The undecided windows include those that the probe does not cover.</p>${standingTable(surveyed)}
 <h2>Use of the band</h2>
 <p class="quiet">For the monitoring that Article 6 asks for. The share of each block's time and frequency in which a signal was 10 dB over the noise.</p>
 ${occupancyTable(surveyed)}

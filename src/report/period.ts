@@ -172,12 +172,12 @@ ${rows.length > 0 && table(['MHz', 'Table', 'Limit, dBm', 'Estimated mean, dBm',
 <li>Any window of the mask that is not named here was never covered.</li></ul>`;
 }
 
-export function incidentTable(incidents: readonly Incident[]): Html {
+export function incidentTable(incidents: readonly (Incident & { probeKey?: string })[]): Html {
   const listed = incidents.slice(-MOST_LISTED_INCIDENTS);
   const rows = listed.map((incident) => {
     const [lead, cited] = [leadFinding(incident), citedExhibit(incident)];
     return [
-      incident.id,
+      html`${incident.id}${incident.probeKey !== undefined && html`<div class="quiet">probe ${incident.probeKey}</div>`}`,
       verdictMark(incident.verdict),
       html`${headline(incident)}${lead?.confirmed === false && html`<div class="quiet">${confirmationWords(lead)}</div>`}
 ${cited && html`<div class="quiet">Exhibit ${cited.number}: ${hash(`${cited.sha512.slice(0, 32)}…`)}</div>`}`,

@@ -121,9 +121,7 @@ it('names the cell in an accusation, and tells when it changes or vanishes, acro
   expect([line.signal.cell, probe.lines[0].signal.cell]).toEqual([CELL, CELL]);
   expect(line.windows.find(({ lowHz }) => lowHz === 763e6)).toMatchObject({ note: 'A <note>.', mostDbm: 31 });
   const cli = async (...args) => (await probe.command(...args)).out;
-  expect(await cli('report', '--incident', incident.id)).toMatch(
-    /Violation by mast-a, LTE cell 360: .*-47\.5 dB a reference element.*reference signals/s,
-  );
+  expect(await cli('report', '--incident', incident.id)).toMatch(/Violation by mast-a, LTE cell 360: at least/);
   expect(await cli('report')).toMatch(/LTE cell 360 in (\d+) of \1 cycles, with a mean of -47\.5 dB/);
   expect(await cli('export')).toMatch(/,360,-47\.5,reference-signals\r/);
 

@@ -59,8 +59,9 @@ it.each(['whole', 'damaged'])(
     expect((await probe.told('opened data-lost')).incident.detail).toContain(says);
     await probe.told('resolved data-lost');
     await probe.drained();
-    console.log(state, before, probe.gists());
-    const alerts = probe.staff.alerts();
+    // The exhibits' papers are lost with a damaged journal, and that is for staff to close.
+    expect(probe.gists().includes('opened exhibit')).toBe(state === 'damaged');
+    const alerts = probe.staff.alerts().filter(({ incident }) => incident.fault !== 'exhibit');
     const ids = (event) => alerts.flatMap((alert) => (alert.event === event ? alert.incident.id : []));
     expect(new Set(ids('resolved'))).toEqual(new Set(ids('opened')));
     if (state === 'whole')

@@ -53,3 +53,23 @@ it('says when the windows beside a block will have a verdict, or that none will 
     lacking: { lowHz: 763e6 },
   });
 });
+
+it('does not count the future part of a period as missed', async () => {
+  const probe = await (await testProbe('clean', PAGE)).start();
+  const from = probe.clock.isoTime();
+  await probe.advance('30m');
+  const period = new URLSearchParams({ from, to: new Date(Date.parse(from) + 86_400_000).toISOString() });
+  expect((await probe.get(`period?${period}`)).coverage).toBeGreaterThan(0.98);
+  expect(await (await probe.fetch(`/api/v1/report?${period}`)).text()).toMatch(/(99|100)\.\d % of the period so far/);
+});
+
+it('knows since when an output is down, also after a restart', async () => {
+  const probe = await testProbe('faulty');
+  probe.staff.answer = () => [503];
+  await probe.start();
+  const since = await probe.until(() => probe.status().outputs[0].downSince);
+  await probe.advance('20m');
+  await probe.restart();
+  await probe.cycles(2);
+  expect(probe.status().outputs[0].downSince).toBe(since);
+});

@@ -52,7 +52,7 @@ export function Concerns({ concerns, overview }: { concerns: Concern[]; overview
                 `probe ${probeKey}`,
                 text,
                 since &&
-                  `${kind === 'unreachable' ? 'last heard' : 'since'} ${agoWords(since, overview)}, ${utc(since)}`,
+                  `${kind === 'unreachable' ? 'last heard' : 'since'} ${utc(since)}, ${agoWords(since, overview)}`,
               ]
                 .filter(Boolean)
                 .join(' · ')}

@@ -103,7 +103,7 @@ export function ProbeMap({ probes }: { probes: readonly ProbeRow[] }): JSX.Eleme
                 {sign(tone)}
               </text>
               {placed.length <= MOST_NAMED && (
-                <text x={x + 16} y={nameY}>
+                <text x={x < width - 100 ? x + 16 : x - 16} y={nameY} text-anchor={x < width - 100 ? 'start' : 'end'}>
                   {key}
                 </text>
               )}
