@@ -2,6 +2,7 @@
 
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { deskJsonSchema } from '../dist/config/desk.js';
+import { maskJsonSchema } from '../dist/config/mask-file.js';
 import { configJsonSchema } from '../dist/config/schema.js';
 import { configTemplate } from '../dist/config/template.js';
 import { alertRules } from './grafana/alerts.mjs';
@@ -14,6 +15,7 @@ const json = (value) => `${JSON.stringify(value, null, 2)}\n`;
 
 const files = [
   ['bemwatch.schema.json', json(configJsonSchema())],
+  ['mask.schema.json', json(maskJsonSchema())],
   ['desk.schema.json', json(deskJsonSchema())],
   ...[INFLUXQL, INFLUXQL_3].map((server) => [
     `${server.folder}/provisioning/alerting/bemwatch.json`,

@@ -2,6 +2,7 @@
 
 export type { Cell } from './cells/cell.js';
 export { findCells } from './cells/search.js';
+export { parseMask } from './config/mask-file.js';
 export { type Look, LookAnalyzer, type LookOptions, observeLooks } from './deprecated.js';
 export type { Damage, DamageKind, Sighting } from './dsp/damage/damage.js';
 export { describeDamage } from './dsp/damage/words.js';

@@ -62,11 +62,16 @@ export function addHistoryRoutes(app: App, probe: Probe): void {
       config: COSTLY,
       schema: {
         summary: 'Spectra over time',
-        querystring: z.strictObject({ ...periodQuery, lines: schemas.whole(1, 500).default(200) }),
+        querystring: z.strictObject({
+          ...periodQuery,
+          lines: schemas.whole(1, 500).default(200),
+          nearHz: z.coerce.number().optional().describe('Chooses among several bands'),
+        }),
         response: { 200: schemas.waterfall, 400: schemas.fault },
       },
     },
-    ({ query }) => waterfallOf(probe.journal().history, periodOf(query, LONGEST_VIEW_MS, probe.clock), query.lines),
+    ({ query }) =>
+      waterfallOf(probe.journal().history, periodOf(query, LONGEST_VIEW_MS, probe.clock), query.lines, query.nearHz),
   );
 
   const reportLimit = { rateLimit: { max: 10, timeWindow: 60_000 } };

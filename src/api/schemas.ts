@@ -223,6 +223,12 @@ export const station = z.object({
   terminal: z.boolean(),
   pci: number.optional(),
   fullLoad: z.boolean().optional(),
+  antennaGainDbi: number.optional(),
+  mask: text.optional().describe('The name of its mask, unless that is eu-700'),
+  bands: z
+    .array(range.extend({ name: text }))
+    .optional()
+    .describe('The neighbouring bands that its mask names'),
   operator: text.optional(),
   licence: text.optional(),
   site: text.optional(),

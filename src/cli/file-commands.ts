@@ -48,6 +48,7 @@ export function addFileCommands(program: Command): void {
     )
     .option('--full-load', 'the station was at full load while it was measured')
     .option('--conducted', "the input holds this station's signal alone")
+    .option('--antenna-gain <DBI>', 'with --conducted, for a limit at the antenna port', number(-30, 60))
     .option('--uncertainty <DB>', 'the guard band on both sides of a limit (default: 3)', number(0, 30))
     .option(
       '--linearity <DB>',
@@ -99,7 +100,8 @@ export function addFileCommands(program: Command): void {
     .addHelpText('after', '\nExit status: 0 all holds, 1 something does not, 2 it is no bundle.')
     .action(lazily(() => import('./commands/verify.js')));
 
-  addMaskFlags(program.command('mask').description("print a block's mask"))
+  addMaskFlags(program.command('mask').description("print a block's mask, or check a mask's file"), false)
+    .option('--svg <FILE>', 'also draw it')
     .option('--json', 'print JSON')
     .action(lazily(() => import('./commands/mask.js')));
 }

@@ -1,8 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../errors.js';
 import type { InputOptions } from '../formats/recording.js';
-import type { LimitOverride, MaskOptions } from '../mask/mask.js';
-import { resolvePlan } from '../mask/plan.js';
+import type { LimitOverride } from '../mask/mask.js';
 import { parseDecibels, parseLimitDbm, RESOLUTION_BANDWIDTH, SAMPLE_RATE, splitQuantity } from '../quantities.js';
 import { parseDurationS, parseFrequencyHz, parseNumber, parseRange, type Range, readHz } from '../units.js';
 import { repeatable } from './repeated-flags.js';
@@ -69,6 +68,8 @@ export const choice = (flags: string, description: string, choices: readonly str
 
 export interface MaskFlags {
   block: Range;
+  mask?: string;
+  band1500?: Range;
   country?: string;
   sdl?: Range;
   ppdr?: Range[];
@@ -83,10 +84,16 @@ export interface MaskFlags {
   limit?: LimitOverride[];
 }
 
-export function addMaskFlags(command: Command): Command {
+export function addMaskFlags(command: Command, needsBlock = true): Command {
   return command
-    .requiredOption('--block <LO-HI>', 'the licensed block, such as 768-778', range)
+    .addOption(
+      new Option('--block <LO-HI>', 'the licensed block, such as 768-778')
+        .argParser(range)
+        .makeOptionMandatory(needsBlock),
+    )
     .optionsGroup('Plan:')
+    .option('--mask <NAME|FILE>', "eu-700, eu-1500 or a licence's file; by default the block chooses")
+    .option('--band1500 <LO-HI>', 'the part of 1427-1517 MHz that is in use (default: 1452-1492)', range)
     .option('--country <CODE>', "a country's national options: BE, DE, DK, FI, FR, IT or NL")
     .option('--sdl <LO-HI>', 'the downlink-only range', range)
     .option('--ppdr <LO-HI,...>', 'PPDR uplinks: 698-703, 733-736 or both', ranges)
@@ -94,24 +101,12 @@ export function addMaskFlags(command: Command): Command {
     .option('--narrowband', 'use the 200 kHz rows there')
     .option('--pmse', 'wireless audio in 694-703 and 733-758 MHz')
     .option('--no-dtt', 'television below 694 MHz is not protected')
-    .option('--in-block-limit <DBM>', 'the optional limit of table 2', dbm(-100, 1000, 5e6))
+    .option('--in-block-limit <DBM>', 'the optional limit in the block', dbm(-100, 1000, 5e6))
     .option('--terminal', "a terminal's mask (part C)")
     .option('--duplex-gap', 'apply the optional table 11 to a terminal')
     .option('--tolerance <DB>', "added to a terminal's in-block limit, up to 2", number(-1000, 1000))
     .option('--limit <LO-HI=DBM>', 'a limit that a licence has agreed; may be repeated', limit)
     .optionsGroup('Options:');
-}
-
-export function maskOptions(flags: MaskFlags): MaskOptions {
-  const { block, terminal, duplexGap, tolerance: toleranceDb, limit: overrides } = flags;
-  return {
-    block,
-    plan: resolvePlan({ ...flags, inBlockLimitDbm: flags.inBlockLimit }),
-    terminal,
-    duplexGap,
-    toleranceDb,
-    overrides,
-  };
 }
 
 export interface InputFlags extends Omit<InputOptions, 'sampleRateHz' | 'centerHz' | 'rbwHz'> {

@@ -89,7 +89,7 @@ function addSetUpCommands(program: Command): void {
 
 export function createProgram(): Command {
   const program = new Command('bemwatch')
-    .description('Judges the 700 MHz band against the block edge mask of Decision (EU) 2016/687.')
+    .description('Judges base stations against the block edge mask of Decision (EU) 2016/687, or of their own licence.')
     .version(VERSION)
     .exitOverride()
     .configureOutput({

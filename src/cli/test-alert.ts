@@ -3,7 +3,7 @@ import type { Config } from '../config/load.js';
 import { pageUrl } from '../daemon/listener.js';
 import { messageOf } from '../errors.js';
 import { type Alert, newIncident } from '../incidents/incident.js';
-import { SLOTTED_BANDS, slotsOf } from '../mask/band.js';
+import { DOWNLINK_700, slotsOf } from '../mask/band.js';
 import { attempt } from '../outputs/attempt.js';
 import { withoutSecrets } from '../outputs/output.js';
 import { createDestinations, type Destination } from '../outputs/registry.js';
@@ -13,7 +13,7 @@ import { SYSTEM_CLOCK } from '../system/clock.js';
 function testAlert(probe: string, url: string | undefined): Alert {
   const id = `test-${randomBytes(5).toString('hex')}`;
   const time = new Date().toISOString();
-  const window = slotsOf(SLOTTED_BANDS[0])[0];
+  const window = slotsOf(DOWNLINK_700)[0];
   const levels = { eirpDbm: 28, limitDbm: 22, marginDb: -6, uncertaintyDb: 3, bandwidthHz: 5e6, table: 4 };
   return {
     id: `${id}-opened`,

@@ -26,6 +26,8 @@ export interface Config
   stations: WatchedStation[];
   /** How a station list was read, and what was assumed about it. */
   stationNotes: string[];
+  /** Set in the part of a configuration that is one band's. */
+  whole?: Config;
   /** What to sweep. */
   range: Range;
   chain: ReceiveChain;
@@ -131,6 +133,7 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
     plan,
     hasAntenna,
     folder,
+    locate,
     probe: part('probe'),
   });
   const areAllKnown = stations.length > 0 && (!Array.isArray(raw.stations) || raw.stations.length === stations.length);

@@ -56,7 +56,8 @@ export const configSchema = section({
     narrowband: flag.optional(),
     pmse: flag.optional(),
     dtt: flag.optional(),
-    inBlockLimit: dbm(-100, 200, 5e6).optional(),
+    inBlockLimit: dbm(-100, 200, 5e6).optional().describe('For the 700 MHz band.'),
+    band1500: range.optional().describe('The part of the 1.5 GHz band that is in use.'),
   }).prefault({}),
   uncertainty: z
     .union([

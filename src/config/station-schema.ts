@@ -20,6 +20,7 @@ export const stationSchema = section({
   id: name,
   name: name.optional().describe("Shown beside the id. By default its operator, or the one in the country's preset."),
   block: range.describe('The licensed block, not the carrier.'),
+  mask: text.optional().describe("eu-700, eu-1500 or the path of a licence's file. By default the block chooses."),
   eirp: parsed('60', (value) => parsePower(value))
     .optional()
     .describe(
@@ -36,6 +37,8 @@ export const stationSchema = section({
     .describe("The station's cell, where several share its block. By default the strongest."),
   fullLoad: flag.default(false).describe('The station was at full load when the recording or trace was taken.'),
   conducted: flag.default(false).describe("The input holds this station's signal alone."),
+  antennaGain: decibels(-30, 60).optional().describe('In dBi. With conducted, for a limit at the antenna port.'),
+  inBlockLimit: dbm(-100, 200, 5e6).optional().describe("Instead of the plan's."),
   terminal: flag.default(false),
   duplexGap: flag.default(false).describe('Apply table 11 to a terminal.'),
   tolerance: decibels(-100, 100).optional().describe("Added to a terminal's in-block limit; up to 2 dB."),
@@ -54,6 +57,7 @@ export const stationSchema = section({
 /** A station list, and which of its rows to watch. */
 export const stationListSchema = section({
   file: text,
+  mask: text.optional().describe('For all of them.'),
   ids: oneOrMore(name).optional(),
   where: z
     .record(z.string(), oneOrMore(text))

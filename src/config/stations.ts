@@ -9,6 +9,7 @@ import { dbmOver, within } from '../quantities.js';
 import { formatRange, widthHz } from '../units.js';
 import type { Method, Station } from '../verdict/types.js';
 import { type ConfigDocument, describeIssue } from './document.js';
+import { maskNamed } from './mask-file.js';
 import { type StationConfig, stationListSchema, stationSchema } from './station-schema.js';
 
 export interface WatchedStation extends Station {
@@ -25,6 +26,8 @@ export interface StationContext {
   plan: Plan | undefined;
   hasAntenna: boolean;
   folder: string;
+  /** Gives the path of a file that is named, and notes it as a part of the configuration. */
+  locate(given: string): string;
   probe: { latitude?: number; longitude?: number } | undefined;
 }
 
@@ -90,7 +93,7 @@ function listedEntries(
         const { data: read } = stationSchema.shape[key as keyof StationConfig].safeParse(value);
         return read === undefined ? [] : [[key, read]];
       });
-      return data ? [{ config: { ...data, ...Object.fromEntries(extras) }, distanceM, report }] : [];
+      return data ? [{ config: { ...data, mask: list.mask, ...Object.fromEntries(extras) }, distanceM, report }] : [];
     });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -151,9 +154,23 @@ export function resolveStations(
       report('id', `there are two stations with the id ${JSON.stringify(id)}. Give each its own${orColumn}`);
     seen.add(id);
     const overrides = config.limits.map(({ range, limit }) => ({ ...range, limitDbm: limit }));
-    const options = { block, terminal, duplexGap, toleranceDb: config.tolerance, overrides };
-    const key = JSON.stringify(options);
-    const mask = masks.get(key) ?? (plan && attempt('block', () => buildMask({ ...options, plan })));
+    const options = {
+      block,
+      terminal,
+      duplexGap,
+      toleranceDb: config.tolerance,
+      overrides,
+      inBlockLimitDbm: config.inBlockLimit,
+    };
+    const { mask: named } = config;
+    const key = JSON.stringify([options, named]);
+    const build = (): Mask | undefined => {
+      const chosen = named === undefined ? undefined : attempt('mask', () => maskNamed(named, block, context.locate));
+      return plan && (chosen || named === undefined)
+        ? attempt('block', () => buildMask({ ...options, plan, mask: chosen }))
+        : undefined;
+    };
+    const mask = masks.get(key) ?? build();
     masks.set(key, mask);
     const method = attempt('id', () => methodOf(config, hasAntenna));
     const { operator, licence, site, height: heightM, azimuth: azimuthDeg, eirpSource } = config;
@@ -168,6 +185,7 @@ export function resolveStations(
             conducted,
             pci,
             fullLoad,
+            antennaGainDbi: config.antennaGain,
             distanceM,
             licence: { operator, licence, site, heightM, azimuthDeg, eirpSource },
           },

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { LiveEvent, Probe, Status } from '../api/probe.js';
+import { bandsOf } from '../config/bands.js';
 import type { Config } from '../config/load.js';
 import { InputError } from '../errors.js';
 import type { Alert, Incident } from '../incidents/incident.js';
@@ -48,7 +49,11 @@ export interface DaemonOptions {
 const FLUSH_S = { done: 5, stopped: 1, reloaded: 5 };
 
 const differ = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
-const sourcePart = ({ source, range, scan }: Config): unknown => [source, range, scan.period];
+const sourcePart = (config: Config): unknown => [
+  config.source,
+  bandsOf(config).map(({ range }) => range),
+  config.scan.period,
+];
 const outputPart = ({ influx, alerts, probe }: Config): unknown => [influx, alerts, probe.id];
 
 /** A recording that is played once waits for the daemon, so no time of it can be missed. */

@@ -20,7 +20,7 @@ import { sameRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
 import { exhibitWords } from '../wording/cases.js';
 import type { ExhibitKeeper } from './exhibit-keeper.js';
-import type { Measured } from './judging.js';
+import { type Measured, measuredFor } from './judging.js';
 import type { Source } from './sources/source.js';
 import { premisesOf } from './station-facts.js';
 
@@ -46,7 +46,7 @@ interface Task extends Scene {
 }
 
 function taskOf(scene: Scene, incident: Incident, cause: Task['cause'], repair: Change['repair']): Task | undefined {
-  const { measured, config } = scene;
+  const { config } = scene;
   const index = config.stations.findIndex(({ id }) => id === incident.station);
   if (index < 0 || !incident.worst) return undefined;
   const findingIn = (windows: readonly WindowResult[], time = ''): Finding | undefined =>
@@ -55,7 +55,8 @@ function taskOf(scene: Scene, incident: Incident, cause: Task['cause'], repair: 
         .filter((window) => isFinding(window) && incident.windows.some((range) => sameRange(range, window)))
         .map((window) => findingOf(window, time)),
     );
-  const now = findingIn(measured.judgements[index].windows) ?? incident.worst;
+  const measured = measuredFor(scene.measured, config, index);
+  const now = findingIn(scene.measured.judgements[index].windows) ?? incident.worst;
   const grade = Math.min(gradeOf(now), incident.verdict === 'violation' ? 2 : 1);
   const premises = premisesOf(config, index, gradeOf(incident.worst) > 0);
   const read: Task['read'] = (windows, time) => {
@@ -73,7 +74,7 @@ function taskOf(scene: Scene, incident: Incident, cause: Task['cause'], repair: 
     found ??= [candidates.find((tally) => read(judgeTally(tally, premises).windows, '').shows)];
     return found[0];
   };
-  return { ...scene, incident, cause, premises, read, showing };
+  return { ...scene, measured, incident, cause, premises, read, showing };
 }
 
 export class Exhibitor {

@@ -1,5 +1,6 @@
 // Takes each cycle's tally from a source to the judge, and the judge's requests back to the source.
 
+import { bandsOf } from '../config/bands.js';
 import type { Config } from '../config/load.js';
 import { onTrueFrequency } from '../measurement/observation.js';
 import type { Tally } from '../measurement/tally.js';
@@ -18,25 +19,71 @@ export interface Measured extends Gathered {
   judgements: Judgement[];
   /** The longer sums that a verdict may rest on, the shortest first. */
   spans?: Tally[];
+  /** Where there are several, each band's own, in the order of `bandsOf`. The tally and the spectrum here are the first's. */
+  bands?: Measured[];
 }
 
+/** What was measured in a station's band. */
+export function measuredFor(measured: Measured, config: Config, index: number): Measured {
+  return (
+    measured.bands?.[bandsOf(config).findIndex(({ stations }) => stations.includes(config.stations[index]))] ?? measured
+  );
+}
+
+type JudgedSource = Pick<Source, 'next' | 'remeasure' | 'endPeriod'>;
+type Kept = Pick<KeptSums, 'take' | 'keep'>;
+
 export class Judging {
+  private readonly bands: BandJudging[] = [];
+
+  constructor(
+    private readonly source: JudgedSource,
+    private readonly clock: Pick<Clock, 'steadyMs'>,
+    private readonly kept?: Kept,
+  ) {}
+
+  /** As a source's `next`. A fault in the judge is thrown as a JudgeFault. That band's sums then start again. */
+  async next(config: Config): Promise<Measured | Gap | undefined> {
+    const configs = bandsOf(config);
+    const bands: Measured[] = [];
+    const passedS = (): number => bands.reduce((all, { durationS }) => all + durationS, 0);
+    for (const [at, band] of configs.entries()) {
+      this.bands[at] ??= new BandJudging(this.source, this.clock, at, this.kept);
+      const outcome = await this.bands[at].next(band);
+      if (!outcome || 'gap' in outcome) return outcome && { ...outcome, durationS: outcome.durationS + passedS() };
+      bands.push(outcome);
+    }
+    if (bands.length === 1) return bands[0];
+    const byStation = new Map(
+      configs.flatMap(({ stations }, at) => stations.map((one, index) => [one, bands[at].judgements[index]])),
+    );
+    return {
+      ...bands[0],
+      judgements: config.stations.map((station) => byStation.get(station) as Judgement),
+      counts: bands.map(({ counts }) => counts).reduce(addCounts),
+      durationS: passedS(),
+      bands,
+    };
+  }
+}
+
+class BandJudging {
   private current: { config: Config; pipeline: Pipeline; scheduler: Scheduler } | undefined;
 
   constructor(
-    private readonly source: Pick<Source, 'next' | 'remeasure' | 'endPeriod'>,
+    private readonly source: JudgedSource,
     private readonly clock: Pick<Clock, 'steadyMs'>,
-    private readonly kept?: Pick<KeptSums, 'take' | 'keep'>,
+    private readonly band: number,
+    private readonly kept?: Kept,
   ) {}
 
-  /** As a source's `next`. A fault in the judge is thrown as a JudgeFault. The sums then start again. */
   async next(config: Config): Promise<Measured | Gap | undefined> {
     const { source, clock } = this;
     const { stations, range, scan } = config;
     if (this.current?.config !== config)
       this.current = {
         config,
-        pipeline: new Pipeline(stations, config, this.kept?.take()),
+        pipeline: new Pipeline(stations, config, this.kept?.take(this.band)),
         scheduler: new Scheduler(stations, range, scan.range !== undefined),
       };
     const { current } = this;
@@ -61,7 +108,7 @@ export class Judging {
     try {
       const { basis } = gathered;
       const { judgements, requests, tally, clockErrorPpm } = await pipeline.run(gathered.tally, { basis, remeasure });
-      await this.kept?.keep(pipeline.sums);
+      await this.kept?.keep(pipeline.sums, this.band);
       scheduler.update(
         judgements.map(({ windows }) => windows),
         requests,
@@ -74,7 +121,7 @@ export class Judging {
       if (error instanceof PeriodLost) return error.gap ? { gap: error.gap, durationS: passedS() } : undefined;
       if (error === sourceError && !(error instanceof JudgeFault)) throw error;
       source.endPeriod?.(counts);
-      await this.kept?.keep(undefined);
+      await this.kept?.keep(undefined, this.band);
       throw new JudgeFault(error instanceof JudgeFault ? error.cause : error, passedS());
     }
   }

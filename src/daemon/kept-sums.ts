@@ -12,7 +12,8 @@ const SAVE_EVERY_S = 6 * 3600;
 const isWorthSaving = ({ filling }: Sums): boolean => filling.slice(1).some(Boolean);
 
 export class KeptSums {
-  private held: StoredSums | undefined;
+  /** By band. Each is read when it is first asked for. */
+  private readonly held = new Map<number, StoredSums | undefined>();
   private savedMs: number;
 
   constructor(
@@ -21,34 +22,40 @@ export class KeptSums {
     private readonly log: Logger,
   ) {
     this.savedMs = clock.steadyMs();
-    try {
-      this.held = readSums(dataDir);
-    } catch (error) {
-      log.warn(`the stored sums of earlier cycles are not used, and start again: ${messageOf(error)}`);
-    }
   }
 
   /** A sum is dropped after a pause that is longer than its span. A clock that has gone back says nothing of the pause. */
-  take(): Sums | undefined {
-    if (!this.held) return undefined;
-    const { sums, timeMs } = this.held;
+  take(band = 0): Sums | undefined {
+    if (!this.held.has(band)) this.held.set(band, this.read(band));
+    const { sums, timeMs = 0 } = this.held.get(band) ?? {};
     const pauseS = (this.clock.wallMs() - timeMs) / 1000;
-    return {
-      ...sums,
-      filling: sums.filling.map((sum, span) => (pauseS >= 0 && pauseS < SPANS_S[span] ? sum : undefined)),
-    };
+    return (
+      sums && {
+        ...sums,
+        filling: sums.filling.map((sum, span) => (pauseS >= 0 && pauseS < SPANS_S[span] ? sum : undefined)),
+      }
+    );
   }
 
-  async keep(sums: Sums | undefined): Promise<void> {
-    this.held = sums && { sums, timeMs: this.clock.wallMs() };
+  async keep(sums: Sums | undefined, band = 0): Promise<void> {
+    this.held.set(band, sums && { sums, timeMs: this.clock.wallMs() });
     if (this.clock.steadyMs() - this.savedMs >= 1000 * SAVE_EVERY_S) await this.save();
   }
 
   async save(): Promise<void> {
-    const { held } = this;
     this.savedMs = this.clock.steadyMs();
-    await writeSums(this.dataDir, held && isWorthSaving(held.sums) ? held : undefined).catch((error) =>
-      this.log.warn(`the sums of earlier cycles cannot be stored: ${messageOf(error)}`),
-    );
+    for (const [band, held] of this.held)
+      await writeSums(this.dataDir, held && isWorthSaving(held.sums) ? held : undefined, band).catch((error) =>
+        this.log.warn(`the sums of earlier cycles cannot be stored: ${messageOf(error)}`),
+      );
+  }
+
+  private read(band: number): StoredSums | undefined {
+    try {
+      return readSums(this.dataDir, band);
+    } catch (error) {
+      this.log.warn(`the stored sums of earlier cycles are not used, and start again: ${messageOf(error)}`);
+      return undefined;
+    }
   }
 }

@@ -46,7 +46,6 @@ function introduce(config: Config, log: Logger, hasFile: boolean): void {
       `this site is simulated: nothing here is a measurement${hasFile ? '' : '. For a real receiver, start with bemwatch init'}`,
     );
   for (const note of config.stationNotes) log.warn(note);
-  if (config.plan.presetSource) log.info(`the country preset comes from: ${config.plan.presetSource}`);
 }
 
 /** All of `bemwatch run` that is not the process's own: its signals, its output and its exit. */

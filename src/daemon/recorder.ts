@@ -1,4 +1,5 @@
 import type { Status } from '../api/probe.js';
+import { bandsOf } from '../config/bands.js';
 import type { Config } from '../config/load.js';
 import { cellChecks, hearingChecks, isWatchedWell, type Listened } from '../incidents/hearing.js';
 import { BLINDING_FAULTS, type Incident, STATION_FAULTS } from '../incidents/incident.js';
@@ -172,6 +173,7 @@ export class Recorder {
         pci,
         block: mask.block,
         terminal: mask.terminal,
+        mask: mask.name,
         windows,
         signal,
         basis: this.setUp.bases.get(id),
@@ -230,13 +232,26 @@ export class Recorder {
       simulated: this.now.source.state.simulated,
     };
     if ('gap' in outcome) return { ...cycle, stations: [], occupancy: [] };
-    const { observation, judgements } = outcome;
-    const blocks = config.stations.map((station) => station.mask.block);
+    const bands = bandsOf(config).map(({ stations, range }, at) => {
+      const { observation } = outcome.bands?.[at] ?? outcome;
+      const blocks = stations.map((station) => station.mask.block);
+      const occupancy = measureOccupancy(
+        observation,
+        occupancyBlocks(stations.at(0)?.mask.plan ?? config.plan, blocks),
+      );
+      return { occupancy, line: spectrumLine(observation, blocks, range) };
+    });
+    const [spectrum, ...more] = bands.flatMap(({ line }) => line ?? []);
     return {
       ...cycle,
-      stations: judgements.map(({ windows, signal }, index) => ({ id: config.stations[index].id, windows, signal })),
-      occupancy: measureOccupancy(observation, occupancyBlocks(config.plan, blocks)),
-      spectrum: spectrumLine(observation, blocks, config.range),
+      stations: outcome.judgements.map(({ windows, signal }, index) => ({
+        id: config.stations[index].id,
+        windows,
+        signal,
+      })),
+      occupancy: bands.flatMap(({ occupancy }) => occupancy),
+      spectrum,
+      ...(more.length > 0 && { moreSpectra: more }),
     };
   }
 

@@ -23,7 +23,8 @@ const shortHash = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 8);
 const yesNo = (value: boolean | undefined): string => (value ? 'yes' : 'no');
 
-const factWords = ({ block, method, antennas, pci, conducted }: StationFacts): Words => ({
+const factWords = ({ block, method, antennas, pci, conducted, antennaGainDbi }: StationFacts): Words => ({
+  ...(antennaGainDbi !== undefined && { 'antenna gain': `${antennaGainDbi} dBi` }),
   block: `${formatRange(block)} MHz`,
   EIRP: method.type === 'relative' ? `${round(method.eirpDbm, 2)} dBm` : methodWords(method),
   antennas: String(antennas),
@@ -31,10 +32,10 @@ const factWords = ({ block, method, antennas, pci, conducted }: StationFacts): W
   conducted: yesNo(conducted),
 });
 
-function maskWords({ windows }: Mask): string {
+function maskWords({ name, windows }: Mask): string {
   const agreed = windows.flatMap((one) => (one.overridden ? `${one.limitDbm} dBm in ${formatRange(one)} MHz` : []));
   const own = agreed.length > 0 ? `, with ${agreed.slice(0, 4).join(', ')}${agreed.length > 4 ? ' and more' : ''}` : '';
-  return `${windows.length} windows${own} (${shortHash(windows)})`;
+  return `${name ? `${name}, ` : ''}${windows.length} windows${own} (${shortHash(windows)})`;
 }
 
 function chainWords({ antennaFactor, antennaGain, losses = [] }: Config['chain']): string {

@@ -1,9 +1,12 @@
 // The last cycle, as the page draws it.
+
 import type { Probe } from '../api/probe.js';
+import { bandsOf } from '../config/bands.js';
 import { judgeTally } from '../exhibits/recompute.js';
 import { loadCurve } from '../report/load-curve.js';
 import { plotOf } from '../report/traces.js';
 import { type Range, round } from '../units.js';
+import { measuredFor } from './judging.js';
 import { premisesOf } from './station-facts.js';
 import type { LastCycle } from './status.js';
 
@@ -17,7 +20,8 @@ export function plotIn(
   points: number,
 ): ReturnType<Probe['plot']> {
   const judgement = last.measured.judgements[indexOf(last, station)];
-  return judgement && { time: timeOf(last), plot: plotOf(judgement, range ?? last.config.range, points) };
+  const band = bandsOf(last.config).find(({ stations }) => stations.some(({ id }) => id === station)) ?? last.config;
+  return judgement && { time: timeOf(last), plot: plotOf(judgement, range ?? band.range, points) };
 }
 
 export function whyIn(last: LastCycle, station: string, lowHz: number): ReturnType<Probe['why']> {
@@ -26,7 +30,9 @@ export function whyIn(last: LastCycle, station: string, lowHz: number): ReturnTy
   const window = judgement?.windows.find((one) => one.lowHz === lowHz);
   if (!window) return undefined;
   // The picture is of the same span as the verdict.
-  const tally = last.measured.spans?.find(({ spanS }) => round(spanS, 4) === window.spanS);
+  const tally = measuredFor(last.measured, last.config, index).spans?.find(
+    ({ spanS }) => round(spanS, 4) === window.spanS,
+  );
   const points = loadCurve(tally ? judgeTally(tally, premisesOf(last.config, index, false)) : judgement, window);
   return { time: timeOf(last), window, points };
 }

@@ -4,7 +4,7 @@ import type { Config } from '../config/load.js';
 import { Judging, type Measured } from '../daemon/judging.js';
 import { FileSource } from '../daemon/sources/file-source.js';
 import { LiveSession } from '../daemon/sources/live-session.js';
-import { centerNotes, offsetNotes } from '../daemon/sources/notes.js';
+import { centerNotes, offsetNotes, reachNotes } from '../daemon/sources/notes.js';
 import { reportDamage } from '../dsp/damage/words.js';
 import { messageOf } from '../errors.js';
 import { remedyFor } from '../receivers/remedies.js';
@@ -92,6 +92,7 @@ async function measureOnce(
   try {
     for (const finding of describeReceiver(session.tuner.info)) tell(finding);
     tell(checkCalibration(session.calibration));
+    for (const finding of reachNotes(config, session.tuner.info.tuning)) tell(finding);
     for (const finding of offsetNotes(config, session.referenceGain)) tell(finding);
     // The whole range once, or as much of it as a slow receiver gets through.
     const scan = { ...config.scan, range: config.range, period: Math.min(config.scan.period, 3) };

@@ -72,10 +72,18 @@ export interface Exhibit extends Evidence, Terms {
 const number = z.number();
 const correction = z.union([number, z.array(z.object({ hz, db: number }))]);
 
+const ranges = z.array(range).max(500);
+
 const mask = z.looseObject({
   block: range,
   terminal: z.boolean(),
-  plan: z.looseObject({ sdl: range.optional(), operators: z.array(z.looseObject(edges)).max(1000) }),
+  plan: z.looseObject({
+    sdl: range.optional(),
+    operators: z.array(z.looseObject(edges)).max(1000),
+    band: z
+      .looseObject({ own: ranges, downlinks: ranges, slots: ranges, examined: ranges, licensed: ranges })
+      .optional(),
+  }),
   windows: z
     .array(z.looseObject({ ...edges, bandwidthHz: hz.min(1), limitDbm: number.nullable() }).refine(isNarrow))
     .max(2000),

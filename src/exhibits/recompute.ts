@@ -30,8 +30,8 @@ export interface Computing {
 export type Premises = Omit<Terms, 'samples' | 'restsOn'>;
 
 function stationsOf({ station, mask, neighbours, place }: Premises): Station[] {
-  const { method, antennas, conducted, pci, fullLoad } = station;
-  return neighbours.toSpliced(place, 0, { mask, method, antennas, conducted, pci, fullLoad });
+  const { method, antennas, conducted, pci, fullLoad, antennaGainDbi } = station;
+  return neighbours.toSpliced(place, 0, { mask, method, antennas, conducted, pci, fullLoad, antennaGainDbi });
 }
 
 export function judgeTally(tally: Tally, premises: Premises): Judgement {

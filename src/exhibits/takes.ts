@@ -191,7 +191,7 @@ export async function tallyTakes(
         isClipped: isOverloaded(dwell),
       };
       if (use === 'frames' && !snapshot.isClipped) {
-        const frames = new FrameTallier(snapshot, { blocks: layout.blocks, scale, engine });
+        const frames = new FrameTallier(snapshot, { ...layout, scale, engine });
         frames.push(run.bytes);
         tally = addTallies(tally, tallyFrames(snapshot, { frames: frames.finish() }));
       }

@@ -9,6 +9,7 @@ const FIGURES = [
   'worstMarginDb',
   'stationName',
   'cell',
+  'mask',
   'loadBasis',
   'withdrawn',
 ] as const;

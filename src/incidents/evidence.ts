@@ -31,6 +31,10 @@ export interface StationFacts extends LicenceFacts {
   terminal: boolean;
   pci?: number;
   fullLoad?: boolean;
+  antennaGainDbi?: number;
+  /** The name of its mask, and the neighbouring bands that this names. Missing for eu-700. */
+  mask?: string;
+  bands?: (Range & { name: string })[];
 }
 
 export interface CalibrationState {

@@ -6,11 +6,13 @@ import type { Finding, Incident } from './incident.js';
 export function findingOf(window: WindowResult, time: string): Finding {
   const { lowHz, highHz, bandwidthHz, table, uncertaintyDb = 0, confirmed = false } = window;
   const [eirpDbm, limitDbm, marginDb] = [window.eirpDbm ?? 0, window.limitDbm ?? 0, window.marginDb ?? 0];
-  const { leastDbm, provenOverDb, linearityDb, spanS } = window;
+  const { leastDbm, provenOverDb, linearityDb, spanS, clause, atPort } = window;
   const known = Object.entries({
     ...(window.verdict === 'violation' && { leastDbm, provenOverDb }),
     linearityDb,
     spanS,
+    clause,
+    atPort,
   });
   return {
     ...{ time, lowHz, highHz, eirpDbm, limitDbm, marginDb, uncertaintyDb, bandwidthHz, table, confirmed },
@@ -33,7 +35,7 @@ export const gravest = (findings: readonly Finding[]): Finding | undefined =>
 export function addFinding(
   incident: Incident,
   finding: Finding,
-  { name, signal }: { name?: string; signal?: StationSignal },
+  { name, signal, mask }: { name?: string; signal?: StationSignal; mask?: string },
 ): number {
   const { lowHz, highHz, marginDb } = finding;
   const { worst } = incident;
@@ -48,6 +50,7 @@ export function addFinding(
   if (worseByDb > 0 && signal?.searched) incident.cell = signal.cell;
   else if (byGrade >= 0) incident.cell ??= signal?.cell ?? null;
   incident.stationName = name ?? null;
+  if (mask !== incident.mask) incident.mask = mask;
   if (!isTied(incident.worst ?? finding)) Object.assign(incident, { stationName: null, cell: null });
   return Math.max(0, worseByDb);
 }

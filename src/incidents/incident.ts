@@ -65,6 +65,8 @@ export interface Finding extends Range {
   uncertaintyDb: number;
   bandwidthHz: number;
   table: number;
+  clause?: string;
+  atPort?: true;
   reason: Reason;
   confirmed: boolean;
   /** The receiver linearity that it assumes, if it is not confirmed. Older incidents lack it. */
@@ -136,6 +138,8 @@ export interface Incident {
   /** The station's cell, and where its full-load level came from, at the worst. */
   cell: Cell | null;
   loadBasis: LoadBounds['basis'] | null;
+  /** The name of the station's mask. Missing for eu-700. */
+  mask?: string;
   /** The window in which it was first seen. */
   lowHz: number | null;
   highHz: number | null;

@@ -38,6 +38,8 @@ export interface StationCycle {
   name?: string;
   windows: readonly WindowResult[];
   signal?: StationSignal;
+  /** The name of its mask. */
+  mask?: string;
   /** Names the settings that its verdicts rest on. */
   basis?: string;
 }

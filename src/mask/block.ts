@@ -46,7 +46,7 @@ function baseStationFault(block: Range, plan: Plan): string | undefined {
       ? `is not within the plan's SDL range ${formatRange(plan.sdl)} MHz (part A.2)`
       : 'is in the duplex gap, where a base station needs SDL (part A.2) or PPDR (part A.3). Add that to the plan';
   }
-  return 'is outside the downlink: 758-788 MHz (part A.1), or 738-758 MHz with SDL (part A.2)';
+  return "is outside the downlink: 758-788 MHz (part A.1), or 738-758 MHz with SDL (part A.2). Nor is it in 1427-1517 MHz. For another band, give its mask as a file, with --mask or the station's key mask";
 }
 
 /** Throws an InputError that names the rule of part A that the block breaks. */

@@ -1,24 +1,16 @@
 import { InputError } from '../errors.js';
-import { contains, formatRange, MHZ, overlaps, type Range, widthHz } from '../units.js';
+import { contains, formatRange, overlaps, type Range } from '../units.js';
+import { BAND_1500 } from './band-1500.js';
 import { checkBlock } from './block.js';
-import * as annex from './decision.js';
-import { band, downlinkRanges, type Plan, resolvePlan } from './plan.js';
+import { baseStationRows, terminalRows } from './eu-700.js';
+import { eu1500 } from './eu-1500.js';
+import { gapFor, type Licence, planUnder, rowsOf } from './licence.js';
+import { type Plan, resolvePlan, withInBlockLimit } from './plan.js';
+import { type MaskWindow, windowsOf } from './rows.js';
 
-export type Element = 'in-block' | 'transitional' | 'baseline' | 'guard-band' | 'duplex-gap';
+export type { Element, MaskWindow } from './rows.js';
 
-/** One measurement bandwidth with its limit on mean EIRP. */
-export interface MaskWindow extends Range {
-  /** The bandwidth that the limit refers to. Only 736-738 MHz is narrower than this. */
-  bandwidthHz: number;
-  /** Null in a block for which the plan sets no limit. */
-  limitDbm: number | null;
-  element: Element;
-  /** The table of the annex that governs this window. */
-  table: number;
-  per: annex.Per;
-  /** Set where a licence has replaced the table's limit. */
-  overridden?: true;
-}
+export const BUILT_IN_MASKS = ['eu-700', 'eu-1500'] as const;
 
 /** A limit agreed in a licence. It applies to each window in the range, in that window's measurement bandwidth. */
 export interface LimitOverride extends Range {
@@ -28,6 +20,10 @@ export interface LimitOverride extends Range {
 export interface MaskOptions {
   block: Range;
   plan?: Plan;
+  /** Left out, the block chooses among those that are built in. */
+  mask?: (typeof BUILT_IN_MASKS)[number] | Licence;
+  /** For a built-in mask, instead of the plan's, which is for eu-700 alone. */
+  inBlockLimitDbm?: number;
   /** Use part C instead of part B. */
   terminal?: boolean;
   /** Apply the optional table 11 to a terminal. */
@@ -38,92 +34,13 @@ export interface MaskOptions {
 }
 
 export interface Mask {
+  /** What reports cite. Missing for eu-700. */
+  name?: string;
   block: Range;
   plan: Plan;
   terminal: boolean;
   /** By rising frequency, without overlap. */
   windows: MaskWindow[];
-}
-
-type Row = Omit<annex.Limit, 'limitDbm'> & { limitDbm: number | null };
-
-function cut(range: Range, row: Row, element: Element, table: number): MaskWindow[] {
-  const bandwidthHz = Math.round(row.bandwidthMHz * MHZ);
-  return Array.from({ length: Math.ceil(widthHz(range) / bandwidthHz) }, (_, index) => {
-    const lowHz = range.lowHz + index * bandwidthHz;
-    const highHz = Math.min(lowHz + bandwidthHz, range.highHz);
-    return { lowHz, highHz, bandwidthHz, limitDbm: row.limitDbm, element, table, per: row.per };
-  });
-}
-
-/** Fills the mask in order of precedence: each window keeps what the earlier ones have left of it. */
-function overlay(layers: MaskWindow[][]): MaskWindow[] {
-  const windows: MaskWindow[] = [];
-  for (const candidate of layers.flat()) {
-    const rest = { ...candidate };
-    for (const taken of windows.filter((window) => overlaps(window, candidate))) {
-      rest.lowHz = Math.max(rest.lowHz, taken.highHz);
-    }
-    if (widthHz(rest) > 0) windows.push(rest);
-  }
-  return windows.sort((a, b) => a.lowHz - b.lowHz);
-}
-
-function transitionalWindows(block: Range, plan: Plan): MaskWindow[] {
-  const table4Range = band([annex.UPLINK[1], annex.DOWNLINK[1]]);
-  const table4 = annex.TABLE_4.flatMap((row) => {
-    const farHz = row.withinMHz * MHZ;
-    const nearHz = farHz - row.bandwidthMHz * MHZ;
-    const below = { lowHz: block.lowHz - farHz, highHz: block.lowHz - nearHz };
-    const above = { lowHz: block.highHz + nearHz, highHz: block.highHz + farHz };
-    return [below, above]
-      .filter((range) => contains(table4Range, range))
-      .flatMap((range) => cut(range, row, 'transitional', 4));
-  });
-  const unusedBandwidthMHz = plan.narrowband ? 3 : 0.2;
-  const table5 = annex.TABLE_5.filter(
-    (row) => row.upperEdgeMHz * MHZ === block.highHz && row.bandwidthMHz !== unusedBandwidthMHz,
-  ).flatMap((row) => cut(band(row.band), row, 'transitional', 5));
-  return [...table4, ...table5];
-}
-
-/** Part B, in the order that it prescribes. */
-function baseStationWindows(block: Range, plan: Plan): MaskWindow[] {
-  const { uplink, downlink } = annex.TABLE_3;
-  const pairRow = plan.narrowband ? 'narrowband' : 'of3MHz';
-  const baseline = (range: Range, row: Row): MaskWindow[] => cut(range, row, 'baseline', 3);
-  const nearGapHz = (plan.sdl ?? band(annex.DOWNLINK)).lowHz - annex.TABLE_6.near.withinMHz * MHZ;
-  const gap = band(annex.DUPLEX_GAP);
-  return overlay([
-    cut(block, { ...annex.TABLE_2, limitDbm: plan.inBlockLimitDbm ?? null }, 'in-block', 2),
-    baseline(band(annex.UPLINK), uplink.from5MHz),
-    plan.lowerPair ? baseline(band(annex.LOWER_PAIR.uplink), uplink.from5MHz) : [],
-    plan.upperPair ? baseline(band(annex.UPPER_PAIR.uplink), uplink[pairRow]) : [],
-    transitionalWindows(block, plan),
-    ...downlinkRanges(plan).map((range) => baseline(range, downlink.from5MHz)),
-    plan.upperPair ? baseline(band(annex.UPPER_PAIR.downlink), downlink[pairRow]) : [],
-    baseline(band(annex.DOWNLINK_800), annex.TABLE_3.downlink800),
-    baseline(band(annex.UPLINK_800), annex.TABLE_3.uplink800),
-    plan.dtt ? cut(band(annex.TELEVISION), annex.TABLE_8, 'baseline', 8) : [],
-    cut(band(annex.LOWER_GUARD_BAND), annex.TABLE_7.lower, 'guard-band', 7),
-    cut(band(annex.UPPER_GUARD_BAND), annex.TABLE_7.upper, 'guard-band', 7),
-    cut({ ...gap, lowHz: Math.max(gap.lowHz, nearGapHz) }, annex.TABLE_6.near, 'duplex-gap', 6),
-    cut(gap, annex.TABLE_6.far, 'duplex-gap', 6),
-  ]);
-}
-
-/** Part C. */
-function terminalWindows({ block, duplexGap, toleranceDb = 0 }: MaskOptions, plan: Plan): MaskWindow[] {
-  const { limitDbm, maxToleranceDb, per } = annex.TABLE_9;
-  if (!(toleranceDb >= 0 && toleranceDb <= maxToleranceDb)) {
-    throw new InputError(`a tolerance of ${toleranceDb} dB breaks table 9, which allows 0 to ${maxToleranceDb} dB`);
-  }
-  return overlay([
-    cut(block, { limitDbm: limitDbm + toleranceDb, bandwidthMHz: widthHz(block) / MHZ, per }, 'in-block', 9),
-    ...annex.TABLE_10.map((row) => cut(band(row.band), row, 'guard-band', 10)),
-    ...(duplexGap ? annex.TABLE_11.map((row) => cut(band(row.band), row, 'duplex-gap', 11)) : []),
-    plan.dtt ? cut(band(annex.TELEVISION), annex.TABLE_12, 'baseline', 12) : [],
-  ]);
 }
 
 function applyOverride(windows: MaskWindow[], override: LimitOverride): void {
@@ -141,14 +58,47 @@ function applyOverride(windows: MaskWindow[], override: LimitOverride): void {
   }
 }
 
+function mask700(
+  { block, terminal = false, duplexGap, toleranceDb, inBlockLimitDbm }: MaskOptions,
+  national: Plan,
+): Mask {
+  const plan = withInBlockLimit(national, inBlockLimitDbm);
+  checkBlock(block, plan, terminal);
+  if (!terminal && (duplexGap || toleranceDb !== undefined))
+    throw new InputError('the duplex gap option (table 11) and the tolerance (table 9) apply to terminals only');
+  const rows = terminal ? terminalRows(block, plan, duplexGap, toleranceDb) : baseStationRows(block, plan);
+  return { block, plan, terminal, windows: windowsOf(rows, block) };
+}
+
+function maskUnder(licence: Licence, { block, terminal, duplexGap, toleranceDb }: MaskOptions, plan: Plan): Mask {
+  const { name, downlink, uplink } = licence;
+  if (terminal || duplexGap || toleranceDb !== undefined)
+    throw new InputError(`only eu-700 has a mask for terminals, and ${name} has none`);
+  if (!contains(downlink, block)) {
+    const hint = uplink && contains(uplink, block) ? ". It is in the uplink: give the base station's block" : '';
+    throw new InputError(
+      `block ${formatRange(block)} MHz is outside ${formatRange(downlink)} MHz, the downlink of ${name}${hint}`,
+    );
+  }
+  const gap = gapFor(licence, block);
+  if (gap) throw new InputError(`${name} has a gap: no row covers ${formatRange(gap.range)} MHz`);
+  return {
+    name,
+    block,
+    plan: planUnder(licence, block, plan),
+    terminal: false,
+    windows: windowsOf(rowsOf(licence), block),
+  };
+}
+
 /** Derives a station's block edge mask. Throws an InputError that names the rule if the block is unlawful. */
 export function buildMask(options: MaskOptions): Mask {
-  const { block, plan = resolvePlan(), terminal = false } = options;
-  checkBlock(block, plan, terminal);
-  if (!terminal && (options.duplexGap || options.toleranceDb !== undefined)) {
-    throw new InputError('the duplex gap option (table 11) and the tolerance (table 9) apply to terminals only');
-  }
-  const windows = terminal ? terminalWindows(options, plan) : baseStationWindows(block, plan);
-  for (const override of options.overrides ?? []) applyOverride(windows, override);
-  return { block, plan, terminal, windows };
+  const { block, plan = resolvePlan(), inBlockLimitDbm } = options;
+  const { mask: chosen = overlaps(block, BAND_1500) ? 'eu-1500' : 'eu-700' } = options;
+  if (typeof chosen === 'object' && inBlockLimitDbm !== undefined)
+    throw new InputError(`the in-block limit of ${chosen.name} is a row of its file. Set it there`);
+  const licence = chosen === 'eu-1500' ? eu1500(block, plan.band1500, inBlockLimitDbm) : chosen;
+  const mask = licence === 'eu-700' ? mask700(options, plan) : maskUnder(licence, options, plan);
+  for (const override of options.overrides ?? []) applyOverride(mask.windows, override);
+  return mask;
 }

@@ -1,5 +1,6 @@
 import { InputError } from '../errors.js';
 import { contains, formatRange, MHZ, type Range, rangeMHz, sameRange } from '../units.js';
+import { checkInUse } from './band-1500.js';
 import { COUNTRIES, type Country } from './countries.js';
 import * as annex from './decision.js';
 
@@ -17,6 +18,21 @@ export interface PlanOptions {
   /** Whether television below 694 MHz is protected. It is unless this is false. */
   dtt?: boolean;
   inBlockLimitDbm?: number;
+  /** The part of the 1.5 GHz band that is in use. */
+  band1500?: Range;
+}
+
+/** Where things lie in and about a band other than that of eu-700. */
+export interface Band {
+  /** Where a station of this band may hold a block, and where any base station's carrier may lie. */
+  own: Range[];
+  downlinks: Range[];
+  /** Those cut into slots, and the same with what lies beside them. */
+  slots: Range[];
+  examined: Range[];
+  licensed: Range[];
+  named: (Range & { name: string })[];
+  uplink?: Range;
 }
 
 export interface OperatorBlock extends Range {
@@ -37,6 +53,9 @@ export interface Plan {
   operators: OperatorBlock[];
   /** Where the country preset comes from, if one was used. */
   presetSource?: string;
+  band1500?: Range;
+  /** Set in the plan of any mask but eu-700. */
+  band?: Band;
 }
 
 export const band = (mhz: annex.BandMHz): Range => rangeMHz(mhz[0], mhz[1]);
@@ -74,6 +93,18 @@ function checkSdl(sdl: Range, lowerPair: boolean): void {
   if (!leavesRoom && lowerPair) refuse('A.2(a): PPDR uses 753-758 MHz, so it must end at 753 MHz');
 }
 
+function checkInBlockLimit(dbm: number | undefined): void {
+  if (dbm !== undefined && !(Number.isFinite(dbm) && dbm <= annex.TABLE_2.limitDbm))
+    throw new InputError(
+      `an in-block limit of ${dbm} dBm breaks table 2, which allows at most ${annex.TABLE_2.limitDbm} dBm per 5 MHz`,
+    );
+}
+
+export function withInBlockLimit(plan: Plan, inBlockLimitDbm: number | undefined): Plan {
+  checkInBlockLimit(inBlockLimitDbm);
+  return inBlockLimitDbm === undefined ? plan : { ...plan, inBlockLimitDbm };
+}
+
 /** Checks the choices against part A and table 2. Throws an InputError that names the rule they break. */
 export function resolvePlan(options: PlanOptions = {}): Plan {
   const country = options.country === undefined ? undefined : preset(options.country);
@@ -93,15 +124,9 @@ export function resolvePlan(options: PlanOptions = {}): Plan {
     );
   }
   if (sdl) checkSdl(sdl, lowerPair);
-  const { inBlockLimitDbm } = options;
-  if (
-    inBlockLimitDbm !== undefined &&
-    !(Number.isFinite(inBlockLimitDbm) && inBlockLimitDbm <= annex.TABLE_2.limitDbm)
-  ) {
-    throw new InputError(
-      `an in-block limit of ${inBlockLimitDbm} dBm breaks table 2, which allows at most ${annex.TABLE_2.limitDbm} dBm per 5 MHz`,
-    );
-  }
+  const { inBlockLimitDbm, band1500 } = options;
+  checkInBlockLimit(inBlockLimitDbm);
+  if (band1500) checkInUse(band1500);
   return {
     sdl,
     lowerPair,
@@ -112,11 +137,13 @@ export function resolvePlan(options: PlanOptions = {}): Plan {
     inBlockLimitDbm,
     operators: country?.blocks.map(([operator, mhz]) => ({ operator, ...band(mhz) })) ?? [],
     presetSource: country?.source,
+    ...(band1500 && { band1500 }),
   };
 }
 
-/** The ranges in which the plan lets a 700 MHz base station hold a block. */
+/** The ranges in which the plan lets a base station of its band hold a block. */
 export function downlinkRanges(plan: Plan): Range[] {
+  if (plan.band) return plan.band.own;
   return [
     ...(plan.sdl ? [plan.sdl] : []),
     ...(plan.lowerPair ? [band(annex.LOWER_PAIR.downlink)] : []),
@@ -126,6 +153,7 @@ export function downlinkRanges(plan: Plan): Range[] {
 
 /** Every range in which somebody may lawfully transmit. */
 export function licensedRanges(plan: Plan): Range[] {
+  if (plan.band) return plan.band.licensed;
   const bands: annex.BandMHz[] = [annex.TELEVISION, annex.UPLINK, annex.DOWNLINK_800, annex.UPLINK_800];
   if (plan.lowerPair) bands.push(annex.LOWER_PAIR.uplink);
   if (plan.upperPair) bands.push(annex.UPPER_PAIR.uplink, annex.UPPER_PAIR.downlink);

@@ -6,7 +6,7 @@ import { FLANK_FRAMES } from '../dsp/framing.js';
 import { iqKernel } from '../dsp/iq-kernel.js';
 import { SAMPLE_BYTES } from '../dsp/samples.js';
 import { SNAPSHOT_S, type Snapshot, usableBand } from '../dsp/snapshot.js';
-import { EXAMINED } from '../mask/band.js';
+import { EXAMINED_700 } from '../mask/band.js';
 import { contains, overlaps, type Range, span } from '../units.js';
 import { BROADCAST_S, GUARD_BAND_HZ, SUBFRAME_S } from './base-station.js';
 import { type FrameSums, noFrames, sumBatch } from './frame-sums.js';
@@ -16,7 +16,12 @@ import { addSums, keyOf } from './sums.js';
 const BATCH_PERIODS = 8;
 export const BATCH_S = BATCH_PERIODS * BROADCAST_S;
 
+export const slotsInView = (stream: Omit<Snapshot, 'bytes'>, examined: readonly Range[] = EXAMINED_700): Range[] =>
+  examined.filter((slot) => overlaps(usableBand(stream), slot));
+
 export interface TallierOptions {
+  /** As a layout has them. */
+  examined?: readonly Range[];
   /** Those of the base stations. */
   blocks: readonly Range[];
   /** What to multiply powers by. */
@@ -28,6 +33,7 @@ export interface TallierOptions {
 
 export class FrameTallier {
   private readonly whole: Range[];
+  private readonly slots: Range[];
   private readonly sampleBytes: number;
   private readonly period: Uint8Array;
   private held = 0;
@@ -45,7 +51,8 @@ export class FrameTallier {
       contains(usable, { lowHz: lowHz + GUARD_BAND_HZ, highHz: highHz - GUARD_BAND_HZ }),
     );
     this.sampleBytes = SAMPLE_BYTES[stream.format];
-    const samples = overlaps(usable, span(EXAMINED)) ? Math.round(BROADCAST_S * stream.sampleRateHz) : 0;
+    this.slots = slotsInView(stream, options.examined);
+    const samples = this.slots.length > 0 ? Math.round(BROADCAST_S * stream.sampleRateHz) : 0;
     this.period = new Uint8Array(samples * this.sampleBytes);
   }
 
@@ -84,7 +91,7 @@ export class FrameTallier {
     const kernel = iqKernel(engine);
     const { powers, regrowth } = kernel.scoped(() => {
       const signal = signalOf(kernel, { ...this.stream, bytes: this.period.subarray(0, this.held) });
-      return analyseFrames(signal, { range: span(EXAMINED), scale, carriers });
+      return analyseFrames(signal, { range: span(this.slots), scale, carriers });
     });
     [this.passed, this.held] = [this.passed + this.held, 0];
     if (powers.frames <= 2 * FLANK_FRAMES) return;
@@ -98,7 +105,7 @@ export class FrameTallier {
   private endBatch(): void {
     const { batch, whole, options } = this;
     if (batch.length > 0)
-      this.sums = addSums(this.sums, sumBatch(batch, { ranges: EXAMINED, blocks: options.blocks, whole }));
+      this.sums = addSums(this.sums, sumBatch(batch, { ranges: this.slots, blocks: options.blocks, whole }));
     this.batch = [];
   }
 }

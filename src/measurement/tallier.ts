@@ -5,13 +5,14 @@ import type { EngineName } from '../dsp/engines.js';
 import { iqKernel } from '../dsp/iq-kernel.js';
 import { findLines } from '../dsp/lines.js';
 import { usableBand } from '../dsp/snapshot.js';
-import { EXAMINED } from '../mask/band.js';
+import { examinedSlots } from '../mask/band.js';
 import type { Mask } from '../mask/mask.js';
-import { overlaps, type Range, sameRange, span } from '../units.js';
+import { joined } from '../mask/rows.js';
+import { type Range, sameRange, span } from '../units.js';
 import { duringBursts } from './bursts.js';
 import { CellWatch } from './cell-watch.js';
 import { type FrameSums, noFrames } from './frame-sums.js';
-import { FrameTallier } from './frame-tallier.js';
+import { FrameTallier, slotsInView } from './frame-tallier.js';
 import { noiseInFrames } from './noise.js';
 import { complete, type Observation, type ScaledSnapshot } from './observation.js';
 import { spectrumSums } from './spectrum-sums.js';
@@ -22,13 +23,17 @@ import { addTallies, type Look, type Sightings, type Tally } from './tally.js';
 export interface Layout {
   blocks: Range[];
   terminals: Range[];
+  /** The slots whose frames are summed. Missing where those are the 700 MHz band's. */
+  examined?: Range[];
 }
 
 export function layoutOf(masks: readonly Mask[]): Layout {
   const blocksOf = (terminal: boolean): Range[] => [
     ...new Map(masks.filter((mask) => mask.terminal === terminal).map(({ block }) => [keyOf(block), block])).values(),
   ];
-  return { blocks: blocksOf(false), terminals: blocksOf(true) };
+  const plans = [...new Set(masks.map(({ plan }) => plan))];
+  const examined = joined([], plans.flatMap(examinedSlots));
+  return { blocks: blocksOf(false), terminals: blocksOf(true), ...(plans.some(({ band }) => band) && { examined }) };
 }
 
 /**
@@ -78,11 +83,13 @@ export interface SnapshotParts {
 /** Tallies snapshots. From one cycle to the next it remembers only where the cells are. */
 export class Tallier {
   watches: CellWatch[] = [];
+  private examined: Layout['examined'];
 
   constructor(private readonly engine?: EngineName) {}
 
   /** `last` is the tally of the cycle before. */
-  nextCycle({ blocks }: Layout, last?: Tally): void {
+  nextCycle({ blocks, examined }: Layout, last?: Tally): void {
+    this.examined = examined;
     const known = this.watches;
     this.watches = blocks.map(
       (block) => known.find((watch) => sameRange(watch.block, block)) ?? new CellWatch(block, this.engine),
@@ -94,7 +101,8 @@ export class Tallier {
   *parts(snapshot: ScaledSnapshot, { cells: wanted, frames = true }: SnapshotParts = {}): Generator<Tally> {
     const { engine, watches } = this;
     const { scale } = snapshot;
-    if (watches.length === 0 || !overlaps(usableBand(snapshot), span(EXAMINED))) return;
+    const slots = slotsInView(snapshot, this.examined);
+    if (watches.length === 0 || slots.length === 0) return;
     const cells = new Map<string, Sightings>();
     for (const watch of watches.filter(({ block }) => wanted?.some((one) => sameRange(one, block)) ?? true)) {
       const found = watch.search(snapshot);
@@ -103,13 +111,14 @@ export class Tallier {
     }
     if (snapshot.isClipped) return;
     const kernel = iqKernel(engine);
-    const lines = kernel.scoped(() => findLines(signalOf(kernel, snapshot), span(EXAMINED), scale));
+    const lines = kernel.scoped(() => findLines(signalOf(kernel, snapshot), span(slots), scale));
     yield tallyFrames(snapshot, { frames: frames ? this.framesOf(snapshot, cells) : noFrames(), searches: 1, lines });
   }
 
   private framesOf(snapshot: ScaledSnapshot, cells: Tally['cells']): FrameSums {
     const tallier = new FrameTallier(snapshot, {
       blocks: this.watches.map(({ block }) => block),
+      examined: this.examined,
       scale: snapshot.scale,
       startS: (block) => -(cells.get(keyOf(block))?.cells[0]?.syncS ?? 0),
       engine: this.engine,

@@ -1,4 +1,4 @@
-import { SLOT_HZ, USUALLY_QUIET } from '../mask/band.js';
+import { quietPlaces, SLOT_HZ } from '../mask/band.js';
 import type { Schedule } from '../sweep/schedule.js';
 import { contains, intersection, MHZ, middleHz, overlaps, type Range, sameRange, widthHz } from '../units.js';
 import { isFinding, type Request, type Station, type WindowResult } from '../verdict/types.js';
@@ -87,6 +87,7 @@ export class Scheduler {
     for (const list of [lists.further, lists.background]) list.sort((a, b) => distanceHz(a) - distanceHz(b));
     // A range far from every block is still what the user asked to have swept.
     const focus = lists.focus.length > 0 ? lists.focus : [this.range];
-    return { ...lists, focus: [...focus, USUALLY_QUIET], distorted: this.distorted, longestS: this.longestS };
+    const quiet = this.stations.slice(0, 1).map(({ mask }) => quietPlaces(mask.plan).quiet);
+    return { ...lists, focus: [...focus, ...quiet], distorted: this.distorted, longestS: this.longestS };
   }
 }

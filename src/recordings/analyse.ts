@@ -101,7 +101,7 @@ export async function analyseSegments(
   segments: readonly Segment[],
   options: AnalyseOptions,
 ): Promise<{ dwells: Dwell[]; frames: Map<number, FrameSums>; engine: EngineName; samples: number }> {
-  const { fftSize, engine, window, blocks, onProgress } = options;
+  const { fftSize, engine, window, blocks, examined, onProgress } = options;
   const pieces = cut(recording, segments, options);
   const tunings = new Set(pieces.map((piece) => piece.centerHz)).size;
   const maxSlices = Math.min(4096, Math.ceil((KEPT_POWERS * SUBBAND_BINS) / fftSize / tunings));
@@ -110,6 +110,7 @@ export async function analyseSegments(
     engine,
     window,
     blocks,
+    examined,
     maxSlices: Math.ceil((2 * maxSlices * tunings) / (pieces.length + tunings)),
   };
   const { analyzer, keep } = (options.store ?? new AnalyzerStore()).take(recording, analysis);

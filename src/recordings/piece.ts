@@ -17,6 +17,7 @@ export interface Analysis {
   maxSlices?: number;
   /** The base stations' blocks. With any, the frames of all the samples are summed too. */
   blocks?: readonly Range[];
+  examined?: readonly Range[];
 }
 
 /** A part of a segment that is analysed on its own. */
@@ -52,12 +53,13 @@ export class PieceAnalyzer {
 
   async analyse(recording: IqRecording, piece: Piece, onProgress?: (bytes: number) => void): Promise<Analysed> {
     const { dwells, welch } = this;
-    const { blocks = [], engine } = this.analysis;
+    const { blocks = [], examined, engine } = this.analysis;
     const { sampleRateHz, fullScale, datatype } = recording;
     const { centerHz, measureImages, keepS, startS } = piece;
     if (dwells) Object.assign(dwells, { measureImages, keepS, startS });
     const stream = { format: datatype.kernelFormat, fullScale, sampleRateHz, centerHz };
-    this.frames = blocks.length > 0 ? new FrameTallier(stream, { blocks, engine, startS: () => startS }) : undefined;
+    this.frames =
+      blocks.length > 0 ? new FrameTallier(stream, { blocks, examined, engine, startS: () => startS }) : undefined;
     await feedSegment(recording, piece, welch, onProgress);
     const dwell = dwells?.finish(centerHz) ?? { ...welch.finish(), centerHz, sampleRateHz, slices: [], sliceSpread: 0 };
     return { dwell, frames: this.frames?.finish() };

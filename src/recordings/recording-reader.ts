@@ -36,7 +36,7 @@ export interface Excerpt {
 export const analysedSeconds = ({ samples, stream, observation }: Excerpt): number | undefined =>
   stream && round(Math.max(0, samples - (observation.damage?.leftOutSamples ?? 0)) / stream.sampleRateHz, 6);
 
-export type ReadOptions = Pick<AnalyseOptions, 'engine' | 'threads' | 'onProgress' | 'store' | 'blocks'>;
+export type ReadOptions = Pick<AnalyseOptions, 'engine' | 'threads' | 'onProgress' | 'store' | 'blocks' | 'examined'>;
 
 /** An analyser's filter is still felt this many resolution bandwidths from a strong signal. */
 const FILTER_REACH = 2;

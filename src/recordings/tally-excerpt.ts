@@ -36,6 +36,7 @@ export async function readWhole(
   const excerpt = await new RecordingReader(recording).next(Number.POSITIVE_INFINITY, {
     ...options,
     blocks: layout.blocks,
+    examined: layout.examined,
   });
   if (!excerpt) throw new InputError(`${recording.source.name}: it holds nothing to judge`);
   if (dbmOffsetDb) excerpt.observation.dbmOffsetDb = dbmOffsetDb;

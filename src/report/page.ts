@@ -34,11 +34,11 @@ export function reportPage(kind: string, title: string, simulated: boolean, writ
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${REPORT_POLICY}"><link rel="icon" href="data:,">
 <title>${title}</title><style>${STYLE}</style></head>
-<body><p class="quiet">${kind} · Block edge mask of Decision (EU) 2016/687</p>
+<body><p class="quiet">${kind} · Block edge mask</p>
 <h1>${title}</h1>
 ${simulated && html`<p class="simulated">This report holds simulated data. It is no evidence about any real station.</p>`}
 ${body}
-<footer>Written by bemwatch ${VERSION} on ${utc(writtenAt)}. Where the Decision is silent, the mask follows bemwatch's own readings,
+<footer>Written by bemwatch ${VERSION} on ${utc(writtenAt)}. Where a Decision is silent, its mask follows bemwatch's own readings,
 which have been checked against no licence. No conformity with ECC Recommendation (11)06 is claimed.</footer>
 </body></html>
 `.text;

@@ -15,14 +15,22 @@ import {
   summarise,
   type WindowSummary,
 } from '../store/summary.js';
-import { formatRange, toDb } from '../units.js';
+import { formatRange, sameRange, toDb } from '../units.js';
 import { LOAD_BASES, VERDICTS } from '../verdict/types.js';
 import { changeWords, stateWords } from '../wording/cases.js';
 import { headline, stationLabel } from '../wording/incidents.js';
 import { citedExhibit, leadFinding } from '../wording/lead.js';
 import { standingLines, stationStanding } from '../wording/standing.js';
 import { coverageWords, lasting, periodWords, utc } from '../wording/times.js';
-import { confirmationWords, counted, decimal, gravestWindow, LOAD_WORDS, listRanges } from '../wording/verdicts.js';
+import {
+  confirmationWords,
+  counted,
+  decimal,
+  gravestWindow,
+  LOAD_WORDS,
+  listRanges,
+  tableWords,
+} from '../wording/verdicts.js';
 import { unsignedHashes } from './exhibits.js';
 import { type Content, facts, type Html, html, table } from './html.js';
 import { reportPage } from './page.js';
@@ -151,7 +159,7 @@ function stationSection(
     .filter(isJudged)
     .map((window): Content[] => [
       formatRange(window),
-      window.table,
+      tableWords(last?.stations.find((one) => one.id === id)?.windows.find((one) => sameRange(one, window)) ?? window),
       window.limitDbm,
       ...levelsOf(window),
       ...window.counts.map((count, index) =>

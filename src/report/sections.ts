@@ -9,6 +9,7 @@ import {
   decimal,
   gravestWindow,
   listRanges,
+  maskName,
   methodWords,
   provenOverDb,
   signed,
@@ -103,13 +104,15 @@ export function stationFacts({
   antennas,
   conducted,
   terminal,
+  mask,
 }: StationFacts): [string, Content][] {
   return [
     ['Station', id && stationLabel(id, name)],
     [
       'Block',
-      `${formatRange(block)} MHz, ${terminal ? 'terminal (part C of the annex), judged during its bursts' : 'base station (part B of the annex)'}`,
+      `${formatRange(block)} MHz, ${terminal ? 'terminal (part C of the annex), judged during its bursts' : mask ? 'base station' : 'base station (part B of the annex)'}`,
     ],
+    ['Mask', maskName(mask)],
     ['EIRP', `${methodWords(method, antennas)}${conducted ? '; measured at a test port' : ''}`],
   ];
 }

@@ -23,7 +23,9 @@ interface StoredStation extends Omit<StationResult, 'windows'> {
   columns: Record<string, unknown[]>;
 }
 
-interface StoredCycle extends Omit<Cycle, 'timeMs' | 'stations' | 'spectrum'> {
+interface StoredCycle extends Omit<Cycle, 'timeMs' | 'stations' | 'spectrum' | 'moreSpectra'> {
+  /** Their codes are in Base64. */
+  moreSpectra?: (Omit<NonNullable<Cycle['spectrum']>, 'codes'> & { codes: string })[];
   stations: StoredStation[];
   spectrum?: Omit<NonNullable<Cycle['spectrum']>, 'codes'>;
 }
@@ -36,10 +38,11 @@ export class CycleCodec {
   constructor(private readonly layouts: Layouts) {}
 
   /** JSON, a line feed, and the spectrum's codes. */
-  encode({ timeMs: _time, stations, spectrum, ...rest }: Cycle): Buffer {
+  encode({ timeMs: _time, stations, spectrum, moreSpectra, ...rest }: Cycle): Buffer {
     const stored: StoredCycle = {
       ...rest,
       spectrum: spectrum && { lowHz: spectrum.lowHz, highHz: spectrum.highHz, topDb: spectrum.topDb },
+      moreSpectra: moreSpectra?.map((line) => ({ ...line, codes: Buffer.from(line.codes).toString('base64') })),
       stations: stations.map((station) => this.stored(station)),
     };
     return Buffer.concat([Buffer.from(`${JSON.stringify(stored)}\n`), spectrum?.codes ?? Buffer.alloc(0)]);
@@ -48,11 +51,14 @@ export class CycleCodec {
   /** Builds the windows only of the stations that are wanted. */
   decode(timeMs: number, bytes: Buffer, wanted: (station: string) => boolean = () => true): Cycle {
     const end = bytes.indexOf(10);
-    const { stations, spectrum, ...rest }: StoredCycle = JSON.parse(bytes.toString('utf8', 0, end));
+    const { stations, spectrum, moreSpectra, ...rest }: StoredCycle = JSON.parse(bytes.toString('utf8', 0, end));
     return {
       timeMs,
       ...rest,
       ...(spectrum && { spectrum: { ...spectrum, codes: new Uint8Array(bytes.subarray(end + 1)) } }),
+      ...(moreSpectra && {
+        moreSpectra: moreSpectra.map((line) => ({ ...line, codes: new Uint8Array(Buffer.from(line.codes, 'base64')) })),
+      }),
       stations: stations.filter(({ id }) => wanted(id)).map((station) => this.restored(station)),
     };
   }

@@ -26,6 +26,8 @@ export interface Cycle {
   stations: StationResult[];
   occupancy: Occupancy[];
   spectrum?: SpectrumLine;
+  /** Those of further bands, and of watched ranges. */
+  moreSpectra?: SpectrumLine[];
 }
 
 /** A line of `run --json`. */

@@ -137,7 +137,7 @@ export class History {
   }
 
   /** The first cycle in the period, for its spectrum. */
-  firstCycle(period: Period): Pick<Cycle, 'timeMs' | 'spectrum'> | undefined {
+  firstCycle(period: Period): Pick<Cycle, 'timeMs' | 'spectrum' | 'moreSpectra'> | undefined {
     const pending = this.pendingIn(period).at(0);
     const row = this.db.get<CycleRow>(
       'SELECT time_ms, body FROM cycles WHERE time_ms >= ? AND time_ms < ? ORDER BY time_ms LIMIT 1',

@@ -17,14 +17,14 @@ export interface StoredSums {
   timeMs: number;
 }
 
-const pathIn = (dataDir: string): string => join(dataDir, 'sums.bin');
+const pathIn = (dataDir: string, band: number): string => join(dataDir, band > 0 ? `sums-${band + 1}.bin` : 'sums.bin');
 const hashOf = (bytes: Uint8Array): Buffer => createHash('sha256').update(`${FORMAT} `).update(bytes).digest();
 
 /** Nothing if there are none. Throws if they are damaged or of another format. */
-export function readSums(dataDir: string): StoredSums | undefined {
+export function readSums(dataDir: string, band = 0): StoredSums | undefined {
   let bytes: Buffer;
   try {
-    bytes = readFileSync(pathIn(dataDir));
+    bytes = readFileSync(pathIn(dataDir, band));
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
     throw error;
@@ -35,8 +35,8 @@ export function readSums(dataDir: string): StoredSums | undefined {
 }
 
 /** A power cut leaves the old file or the new. Without sums, the file is removed. */
-export async function writeSums(dataDir: string, stored: StoredSums | undefined): Promise<void> {
-  const path = pathIn(dataDir);
+export async function writeSums(dataDir: string, stored: StoredSums | undefined, band = 0): Promise<void> {
+  const path = pathIn(dataDir, band);
   if (!stored) return rmSync(path, { force: true });
   const body = serialize(stored);
   try {

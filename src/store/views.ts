@@ -90,13 +90,16 @@ export function marginsOf(history: History, station: string, period: Period): Ma
 }
 
 /** The first cycle of each of the equal steps that the period is cut into. */
-export function waterfallOf(history: History, { fromMs, toMs }: Period, steps: number): Waterfall {
+export function waterfallOf(history: History, { fromMs, toMs }: Period, steps: number, nearHz?: number): Waterfall {
   const stepMs = (toMs - fromMs) / steps;
   const lines: Waterfall['lines'] = [];
   for (let nextMs = fromMs; nextMs < toMs; ) {
     const cycle = history.firstCycle({ fromMs: nextMs, toMs });
     if (!cycle) break;
-    const { spectrum, timeMs } = cycle;
+    const { timeMs, moreSpectra = [] } = cycle;
+    const spectrum =
+      moreSpectra.findLast((one) => nearHz !== undefined && nearHz > one.lowHz && nearHz < one.highHz) ??
+      cycle.spectrum;
     if (spectrum) lines.push({ ...spectrum, timeMs, codes: Buffer.from(spectrum.codes).toString('base64') });
     nextMs = Math.max(timeMs + 1, fromMs + stepMs * (Math.floor((timeMs - fromMs) / stepMs) + 1));
   }

@@ -58,23 +58,32 @@ function readNoise(observation: Observation, range: Range): { dbfsPerHz: (number
 /** Measures the noise floor at each gain that the sweep may use, and the spurs. The input must be terminated. */
 export async function measureNoise(
   tuner: Tuner,
-  options: Options,
+  options: Omit<Options, 'range'>,
+  ranges: readonly Range[],
 ): Promise<Pick<NoiseCalibration, 'floors' | 'spursHz'>> {
-  const { range } = options;
+  const { lowHz } = ranges[0];
   const floors: NoiseCalibration['floors'] = [];
   const spursHz: number[] = [];
   // From the top, where a forgotten antenna shows at once.
   for (const gainDb of new GainTable(options.gain, tuner.info.gain).settings.toReversed()) {
-    const sweeper = new Sweeper(tuner, { ...options, gain: gainDb });
-    const observation = await sweepOnce(sweeper, range).catch((error) => {
-      // At a low gain, a terminated input may not stir the converter at all.
-      if (floors.length === 0 || sweeper.gain.counts.samples > 0) throw error;
-    });
-    if (!observation) break;
-    const found = readNoise(observation, range);
-    floors.unshift({ gainDb, lowHz: range.lowHz, stepHz: FLOOR_STEP_HZ, dbfsPerHz: found.dbfsPerHz });
-    for (const hz of found.spursHz)
-      if (spursHz.every((known) => Math.abs(known - hz) > 3 * observation.binHz)) spursHz.push(hz);
+    const dbfsPerHz: (number | null)[] = [];
+    for (const wanted of ranges) {
+      // One list of steps serves all the bands, with none measured between them.
+      const first = Math.floor((wanted.lowHz - lowHz) / FLOOR_STEP_HZ);
+      const range = { ...wanted, lowHz: lowHz + first * FLOOR_STEP_HZ };
+      const sweeper = new Sweeper(tuner, { ...options, range, gain: gainDb });
+      const observation = await sweepOnce(sweeper, range).catch((error) => {
+        // At a low gain, a terminated input may not stir the converter at all.
+        if (floors.length === 0 || sweeper.gain.counts.samples > 0) throw error;
+      });
+      if (!observation) continue;
+      const found = readNoise(observation, range);
+      for (const [step, db] of found.dbfsPerHz.entries()) dbfsPerHz[first + step] = db;
+      for (const hz of found.spursHz)
+        if (spursHz.every((known) => Math.abs(known - hz) > 3 * observation.binHz)) spursHz.push(hz);
+    }
+    if (dbfsPerHz.length === 0) break;
+    floors.unshift({ gainDb, lowHz, stepHz: FLOOR_STEP_HZ, dbfsPerHz: Array.from(dbfsPerHz, (db) => db ?? null) });
   }
   return { floors, spursHz: spursHz.sort((a, b) => a - b) };
 }

@@ -3,7 +3,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { EngineName } from '../dsp/engines.js';
 import { sumOver } from '../dsp/spectrum.js';
-import { downlinks, slotsOf } from '../mask/band.js';
+import { downlinkSlots, downlinks } from '../mask/band.js';
 import type { Plan } from '../mask/plan.js';
 import type { CellWatch } from '../measurement/cell-watch.js';
 import { complete, meanOver, type Observation } from '../measurement/observation.js';
@@ -60,7 +60,7 @@ export class Gatherer {
     periodS: number,
     schedule: Schedule,
     layout: Layout,
-    plan: Plan,
+    plans: readonly Plan[],
   ): Promise<{ swept: Observation; tally: Tally }> {
     const { sweeper, tallier } = this;
     const startS = sweeper.nowS();
@@ -76,10 +76,10 @@ export class Gatherer {
     sweeper.activity = 'examining the cells';
     const inPassing = await sweeper.snapshots.takeInPassing();
     if (inPassing.length > 0) await this.add(inPassing, layout.blocks);
-    else await this.examine(swept, plan);
+    else await this.examine(swept, plans);
     this.examiningS = sweeper.nowS() - sweptS;
     sweeper.activity = 'listening to the traffic';
-    const heard = await this.traffic.listen(listens ? this.settings : [], layout.blocks, startS + periodS);
+    const heard = await this.traffic.listen(listens ? this.settings : [], layout, startS + periodS);
     return { swept, tally: { ...addTallies(this.tally, heard), spanS: sweeper.nowS() - startS } };
   }
 
@@ -145,19 +145,19 @@ export class Gatherer {
     return more;
   }
 
-  private async examine(swept: Observation, plan: Plan): Promise<void> {
+  private async examine(swept: Observation, plans: readonly Plan[]): Promise<void> {
     const taker = this.sweeper.snapshots;
     const seen = complete(swept);
-    const slots = downlinks(plan)
-      .flatMap(slotsOf)
-      .filter((slot) => sumOver(seen, seen.power, slot).coverage === 1);
+    const slots = [...new Map(plans.flatMap(downlinkSlots).map((slot) => [keyOf(slot), slot])).values()].filter(
+      (slot) => sumOver(seen, seen.power, slot).coverage === 1,
+    );
     // With as much signal as noise, a slot may hold a carrier and is worth gating.
     const isBusy = (slot: Range): boolean => meanOver(seen, seen.power, slot) > 2 * meanOver(seen, seen.noise, slot);
     const wanted: Range[] = [];
     for (const watch of this.tallier.watches) {
       const { block } = watch;
       if (Number.isNaN(meanOver(seen, seen.power, block))) continue;
-      const band = downlinks(plan).find((range) => contains(range, block)) ?? block;
+      const band = plans.flatMap(downlinks).find((range) => contains(range, block)) ?? block;
       const outside = slots.filter((slot) => !overlaps(slot, block));
       const tunings = tuningsWithCarrier(block, taker.usableHz);
       for (const centerHz of tunings) await this.add(await taker.pair(centerHz), [block]);

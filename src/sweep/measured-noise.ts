@@ -1,6 +1,6 @@
 // The noise that may be taken off for a pass: that of a tuning which is shown to be empty, or else of a calibration.
 import { excessNoisePerHz } from '../dsp/dither.js';
-import { OWN_UPLINK_HZ, USUALLY_QUIET } from '../mask/band.js';
+import type { quietPlaces } from '../mask/band.js';
 import { NOISE_DRIFT } from '../measurement/noise.js';
 import { isOverloaded, quietestOf } from '../measurement/stitching/passband.js';
 import type { TunerInfo } from '../receivers/tuner.js';
@@ -21,6 +21,8 @@ const DITHERED = 4;
 interface Options {
   /** A receiver that stays on one tuning has only its calibration. */
   mayRetune: boolean;
+  /** A band without an uplink has no place that is surely empty, and so only its calibration too. */
+  places?: ReturnType<typeof quietPlaces>;
   knownNoiseDb?: KnownNoise;
   nowS: () => number;
 }
@@ -54,8 +56,10 @@ export class MeasuredNoise {
 
   /** No station sends in its own uplink. Handsets do, so it counts as empty only if the duplex gap is no quieter. */
   private async whereEmpty(gainIndex: number): Promise<number> {
-    const uplink = await this.floorAt(OWN_UPLINK_HZ, gainIndex);
-    const gap = uplink > 0 ? await this.floorAt(middleHz(USUALLY_QUIET), gainIndex) : 0;
+    const { uplinkHz, quiet } = this.options.places ?? {};
+    if (uplinkHz === undefined || !quiet) return 0;
+    const uplink = await this.floorAt(uplinkHz, gainIndex);
+    const gap = uplink > 0 ? await this.floorAt(middleHz(quiet), gainIndex) : 0;
     return uplink <= NOISE_DRIFT ** 2 * gap ? Math.min(uplink, gap) : 0;
   }
 

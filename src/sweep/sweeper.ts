@@ -1,6 +1,7 @@
 import { describeDamage } from '../dsp/damage/words.js';
 import { SUBBAND_BINS } from '../dsp/dwell.js';
 import { seededRandom } from '../dsp/statistics.js';
+import type { quietPlaces } from '../mask/band.js';
 import type { Observation } from '../measurement/observation.js';
 import type { Traits } from '../measurement/stitching/passband.js';
 import type { ScaledDwell } from '../measurement/stitching/segment.js';
@@ -29,6 +30,7 @@ export interface SweepOptions extends Omit<GainOptions, 'usableShare'> {
   /** Stay on this one tuning. */
   centerHz?: number;
   knownNoiseDb?: KnownNoise;
+  places?: ReturnType<typeof quietPlaces>;
   /** Monotonic. */
   nowS: () => number;
 }

@@ -4,10 +4,9 @@ import type { EngineName } from '../dsp/engines.js';
 import { SAMPLE_BYTES } from '../dsp/samples.js';
 import { BROADCAST_S } from '../measurement/base-station.js';
 import { BATCH_S, FrameTallier } from '../measurement/frame-tallier.js';
-import { noTally, tallyFrames } from '../measurement/tallier.js';
+import { type Layout, noTally, tallyFrames } from '../measurement/tallier.js';
 import { addTallies, type Tally } from '../measurement/tally.js';
 import type { TunerInfo } from '../receivers/tuner.js';
-import type { Range } from '../units.js';
 import type { SnapshotTaker, Taken } from './snapshots.js';
 
 export type Setting = Pick<Taken, 'centerHz' | 'gainIndex' | 'step'>;
@@ -37,7 +36,7 @@ export class TrafficWatch {
   }
 
   /** The next run is taken while one is tallied. A slow machine waits between runs, and so never falls behind. */
-  async listen(settings: readonly Setting[], blocks: readonly Range[], untilS: number): Promise<Tally> {
+  async listen(settings: readonly Setting[], layout: Layout, untilS: number): Promise<Tally> {
     // A tune that fails takes no time, and so the runs are counted too.
     let left = settings.length > 0 ? Math.floor((untilS - this.nowS()) / this.runS) : 0;
     const take = async (): Promise<Taken[] | undefined> => {
@@ -47,7 +46,7 @@ export class TrafficWatch {
     };
     let tally = noTally();
     for (let runs = await take(); runs; ) {
-      const [next, tallied] = await Promise.allSettled([take(), this.tallyOf(runs, blocks)]);
+      const [next, tallied] = await Promise.allSettled([take(), this.tallyOf(runs, layout)]);
       if (next.status === 'rejected') throw next.reason;
       if (tallied.status === 'rejected') throw tallied.reason;
       [runs, tally] = [next.value, addTallies(tally, tallied.value)];
@@ -55,9 +54,9 @@ export class TrafficWatch {
     return tally;
   }
 
-  private async tallyOf([run]: readonly Taken[], blocks: readonly Range[]): Promise<Tally> {
+  private async tallyOf([run]: readonly Taken[], layout: Layout): Promise<Tally> {
     if (!run || run.isClipped) return noTally();
-    const tallier = new FrameTallier(run, { blocks, scale: run.scale, engine: this.engine });
+    const tallier = new FrameTallier(run, { ...layout, scale: run.scale, engine: this.engine });
     const periodBytes = Math.round(BROADCAST_S * run.sampleRateHz) * SAMPLE_BYTES[run.format];
     for (let done = 0; done < run.bytes.length; done += periodBytes) {
       await nextTurn();

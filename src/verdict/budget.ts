@@ -1,6 +1,8 @@
 // One budget for the site. In each window: what was received = noise + the receiver + each station + what is unexplained.
+
 import { clockErrorPpm } from '../cells/search.js';
 import { median } from '../dsp/statistics.js';
+import { downlinkSlots } from '../mask/band.js';
 import type { MaskWindow } from '../mask/mask.js';
 import { keyOf } from '../measurement/sums.js';
 import type { Tally } from '../measurement/tally.js';
@@ -90,7 +92,11 @@ export function budgetOf(
   });
   const heard = hearings.flatMap(({ signal, subject }) => (signal.heard ? subject.carrier : []));
   const own = heard.filter((carrier, at) => heard.findIndex((other) => sameRange(other, carrier)) === at);
-  const carriers = stations.length > 0 ? [...own, ...findCarriers(air, stations[0].mask.plan, own)] : [];
+  const plans = [
+    ...new Map(stations.map(({ mask: { plan } }) => [downlinkSlots(plan).map(keyOf).join(), plan])).values(),
+  ];
+  const carriers = [...own];
+  for (const plan of plans) carriers.push(...findCarriers(air, plan, carriers));
   return hearings.map((hearing) => {
     const { plan, block, terminal, windows } = hearing.station.mask;
     const blocks = [...stations.map(({ mask }) => mask.block), ...plan.operators];

@@ -1,7 +1,7 @@
 // The base stations that are on the air: the stations' own carriers, and everyone else's.
 import { STRIP_HZ } from '../dsp/framing.js';
 import { median, quantile } from '../dsp/statistics.js';
-import { downlinks, SLOT_HZ, slotsOf } from '../mask/band.js';
+import { downlinkSlots, SLOT_HZ } from '../mask/band.js';
 import type { Plan } from '../mask/plan.js';
 import { FILL, RESOURCE_BLOCK } from '../measurement/base-station.js';
 import { fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../units.js';
@@ -106,7 +106,7 @@ function hasCliff(air: Air, slot: Range): boolean {
 /** The carriers in the downlinks outside these blocks. Slots of a like level with no guard band between them are one. */
 export function findCarriers(air: Air, plan: Plan, blocks: readonly Range[]): Carrier[] {
   const runs: (Range & { level: number; isCarrier: boolean })[] = [];
-  for (const slot of downlinks(plan).flatMap(slotsOf)) {
+  for (const slot of downlinkSlots(plan)) {
     const level = median(profile(air, air.sure, slot, MHZ));
     if (!(level > 0) || blocks.some((block) => overlaps(block, slot))) continue;
     const [last, isCarrier] = [runs.at(-1), standsOut(air, slot, level) || hasCliff(air, slot)];

@@ -30,13 +30,14 @@ function crossesUnknownStep(air: Air, window: Range, block: Range | undefined): 
 }
 
 /** Why the window has no level at all, if so. */
-export function obstacle(hearing: Hearing, window: Range, chain: ReceiveChain): Cause | undefined {
+export function obstacle(hearing: Hearing, window: MaskWindow, chain: ReceiveChain): Cause | undefined {
   const { station, air, signal, subject, burstsUnseen, isFolded } = hearing;
   const { block } = station.mask;
   const { type } = station.method;
   const uncorrected = (range: Range): boolean => coverage(air, range) < measuredShare(air, range);
   const isSpoiled = (range: Range): boolean =>
     measuredShare(air, range) < 1 && !!air.sums.spoiled?.some((spoiled) => overlaps(spoiled, range));
+  if (window.atPort && !(station.conducted && station.antennaGainDbi !== undefined)) return 'atPort';
   if (isSpoiled(window)) return 'damaged';
   if (measuredShare(air, window) === 0) return 'unseen';
   if (isOverloaded(air, window)) return 'clipped';

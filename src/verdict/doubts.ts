@@ -13,6 +13,10 @@ const DOUBTS = {
     'not-covered',
     'A terminal is judged during its bursts, and finding those takes IQ of its whole block at once. Use a wider receiver.',
   ],
+  atPort: [
+    'uncalibrated',
+    "This limit is on the power at the antenna port, which an EIRP does not show. Measure at the station's test port, and give its antenna's gain.",
+  ],
   clipped: ['overload', 'The receiver clipped. Lower the gain or add an attenuator.'],
   blockClipped: [
     'overload',

@@ -30,10 +30,11 @@ export function scaleOf(
   air: Air,
   { station, load }: Pick<Subject, 'station' | 'load'>,
   chain: ReceiveChain,
-  window: Range,
+  window: Range & Pick<MaskWindow, 'atPort'>,
 ): Scale {
-  const { method, mask, antennas = 1 } = station;
-  const fixed = (db: number): Scale => ({ passDb: db, bestDb: db, accuseDb: db });
+  const { method, mask, antennas = 1, antennaGainDbi = Number.NaN } = station;
+  const portDb = window.atPort ? -antennaGainDbi : 0;
+  const fixed = (db: number): Scale => ({ passDb: db + portDb, bestDb: db + portDb, accuseDb: db + portDb });
   // A table must reach both ends.
   const factorDb = ({ lowHz, highHz }: Range): number =>
     (antennaFactorDb(chain, lowHz) + antennaFactorDb(chain, highHz)) / 2;
@@ -48,7 +49,7 @@ export function scaleOf(
       );
     case 'relative': {
       const antennaDb = hasAntenna(chain) ? factorDb(window) - factorDb(mask.block) : 0;
-      const from = (power: number): number => method.eirpDbm + toDb(antennas) - toDb(power) + antennaDb;
+      const from = (power: number): number => method.eirpDbm + toDb(antennas) - toDb(power) + antennaDb + portDb;
       return { passDb: from(load.low), bestDb: from(load.best), accuseDb: from(load.high) };
     }
   }

@@ -48,6 +48,8 @@ export interface Station {
   pci?: number;
   /** The user's word that the station was at full load while it was measured. */
   fullLoad?: boolean;
+  /** In its block. It turns an EIRP into the power at the antenna port, for a limit that holds there. */
+  antennaGainDbi?: number;
 }
 
 /** Where the full-load level comes from: the cell, a steady and fully occupied carrier, the user, or a guess. */

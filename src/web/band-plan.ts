@@ -8,6 +8,7 @@ export function bandPlan(stations: Status['stations'], operators: Status['plan']
   const all = [
     ...stations.map(({ id, name, block }) => ({ ...block, name: name ?? id })),
     ...operators.map(({ operator, ...block }) => ({ ...block, name: operator })),
+    ...stations.flatMap(({ bands = [] }) => bands),
     ...NAMED_BANDS,
   ];
   const bands: Band[] = [];

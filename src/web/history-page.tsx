@@ -106,7 +106,13 @@ export function HistoryPage({ feed, status }: { feed: Feed; status: Status }): J
         <Glossary terms={['margin', 'estimate', 'db', 'window', 'verdicts', 'cycle']} />
       </Panel>
       <Panel title="Waterfall">
-        <Waterfall period={period} cycleS={cycleS} unit={status.receiver.unit} subject={subject} />
+        <Waterfall
+          period={period}
+          cycleS={cycleS}
+          unit={status.receiver.unit}
+          subject={subject}
+          about={station?.block}
+        />
       </Panel>
       <Changes
         path={`changes?${selection}`}

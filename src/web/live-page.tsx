@@ -9,7 +9,7 @@ import { formatRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
 import { signalFacts, standing, stationLabel } from '../wording/incidents.js';
 import { type StationState, stationState } from '../wording/standing.js';
-import { cellName, methodWords } from '../wording/verdicts.js';
+import { cellName, maskName, methodWords } from '../wording/verdicts.js';
 import { query, useApi } from './api.js';
 import { bandPlan } from './band-plan.js';
 import { Holds } from './holds.js';
@@ -89,7 +89,11 @@ export function LivePage({ feed, status }: { feed: Feed; status: OwnStatus }): J
           <>
             <Panel
               title={`Spectrum and mask of ${station.name ?? station.id}, now`}
-              tools={<small>EIRP is {methodWords(station.method, station.antennas)}</small>}
+              tools={
+                <small>
+                  {maskName(station.mask)}; EIRP is {methodWords(station.method, station.antennas)}
+                </small>
+              }
             >
               <Fault text={fault} />
               {data && (
@@ -100,7 +104,6 @@ export function LivePage({ feed, status }: { feed: Feed; status: OwnStatus }): J
                   overlay={{ station, windows, bands: bandPlan([station, ...status.stations], status.plan.operators) }}
                 />
               )}
-              {status.plan.source && <small>Operators' names are from: {status.plan.source}.</small>}
             </Panel>
             <Why title="Why, now" windows={windows} window={why.data?.window} points={why.data?.points}>
               <Fault text={why.fault} />
@@ -119,6 +122,7 @@ export function LivePage({ feed, status }: { feed: Feed; status: OwnStatus }): J
                 cycleS={cycleS}
                 unit={receiver.unit}
                 subject="live"
+                about={station.block}
               />
             </Panel>
           </>

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import type { Period } from '../store/history.js';
 import type { Waterfall as Lines } from '../store/views.js';
-import { MHZ, span } from '../units.js';
+import { MHZ, middleHz, type Range, span } from '../units.js';
 import { useApi } from './api.js';
 import { Fault } from './parts.js';
 import { periodQuery, shortTime } from './time.js';
@@ -48,13 +48,21 @@ export function Waterfall({
   cycleS,
   unit,
   subject,
+  about,
 }: {
   period: Period;
   cycleS: number;
   unit: string;
   subject: string;
+  /** Chooses among the bands that the probe watches. */
+  about?: Range;
 }): JSX.Element {
-  const { data, fault } = useApi<Lines>(`waterfall?${periodQuery(period)}&lines=${HEIGHT}`, undefined, subject);
+  const near = about ? `&nearHz=${middleHz(about)}` : '';
+  const { data, fault } = useApi<Lines>(
+    `waterfall?${periodQuery(period)}&lines=${HEIGHT}${near}`,
+    undefined,
+    subject + near,
+  );
   const canvas = useRef<HTMLCanvasElement>(null);
   const decoded = useMemo(() => data && decode(data), [data]);
   const range = decoded?.rows.length ? span(decoded.rows) : undefined;

@@ -15,7 +15,7 @@ function strayWords(stray: Stray): string {
     case 'overlap':
       return `${cell} overlaps a weaker cell on another frequency, so one of them may be an alias. ${OTHER_RATE}`;
     case 'tdd':
-      return `${cell} is a TDD cell. bemwatch measures only FDD downlinks, as all in the 700 MHz band are.`;
+      return `${cell} is a TDD cell. bemwatch measures only FDD downlinks.`;
     case 'mirrored':
       return `${cell} shows only with I and Q swapped.`;
   }

@@ -16,10 +16,12 @@ import {
   decimal,
   LOAD_WORDS,
   listRanges,
+  maskName,
   overallVerdict,
   overWords,
   provenOverDb,
   TIE_WORDS,
+  tableWords,
   unjudgedBesideBlock,
 } from './verdicts.js';
 
@@ -158,7 +160,7 @@ export function findingWords(incident: Incident, lead = leadFinding(incident)): 
   if (!lead) return [];
   const { eirpDbm, marginDb, uncertaintyDb, limitDbm, leastDbm } = lead;
   const isEarly = verdict === 'suspect' && lead.verdict === 'violation';
-  const limit = `The limit is ${limitDbm} dBm per ${bandwidthWords(lead.bandwidthHz)} (Decision 2016/687, table ${lead.table}).`;
+  const limit = `The limit is ${limitDbm} dBm per ${bandwidthWords(lead.bandwidthHz)} (${maskName(incident.mask)}, table ${tableWords(lead)}).`;
   const isProven = !isEarly && provenOverDb(lead) !== undefined;
   return [
     isProven

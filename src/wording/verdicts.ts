@@ -99,7 +99,16 @@ export const counted = (count: number, noun: string): string =>
 export const megabytes = (bytes: number): string =>
   `${(bytes / 1e6).toLocaleString('en', { maximumFractionDigits: bytes < 1e8 ? 1 : 0 })} MB`;
 export const bandwidthWords = (hz: number): string => (hz < 1e6 ? `${hz / 1000} kHz` : `${formatMHz(hz)} MHz`);
-export const tableWords = (window: MaskWindow): string => `${window.table}${window.overridden ? ', by licence' : ''}`;
+export const tableWords = ({
+  table,
+  clause,
+  overridden,
+  atPort,
+}: Pick<MaskWindow, 'table' | 'clause' | 'overridden' | 'atPort'>): string =>
+  `${clause ?? (table || 'none')}${overridden ? ', by licence' : ''}${atPort ? ', at the antenna port' : ''}`;
+
+/** A mask without a name is eu-700. */
+export const maskName = (name: string | undefined): string => name ?? 'Decision 2016/687';
 
 export function methodWords(method: Method, antennas = 1): string {
   const sector = antennas > 1 ? `, ${antennas} antennas` : '';

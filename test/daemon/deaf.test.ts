@@ -123,7 +123,7 @@ it('names the cell in an accusation, and tells when it changes or vanishes, acro
   const cli = async (...args) => (await probe.command(...args)).out;
   expect(await cli('report', '--incident', incident.id)).toMatch(/Violation by mast-a, LTE cell 360: at least/);
   expect(await cli('report')).toMatch(/LTE cell 360 in (\d+) of \1 cycles, with a mean of -47\.5 dB/);
-  expect(await cli('export')).toMatch(/,360,-47\.5,reference-signals\r/);
+  expect(await cli('export')).toMatch(/,360,-47\.5,reference-signals,/);
 
   await probe.drained();
   await probe.kill();

@@ -170,7 +170,7 @@ it('makes a bundle with the noise recording, from a pipe, and from a trace', asy
   );
   for (const [args, options, restsOn] of [
     [[sigmf(folder, 'site', samples), '--noise', noise], {}, 'samples'],
-    [['-', '--format', 'cf32_le', '--rate', '50M', '--center', '773M'], { input: samples }, 'samples'],
+    [['-', '--format', 'cf32_le', '--rate', '50M', '--center', '773M'], { input: samples }, 'sums'],
     [[trace], {}, 'sums'],
   ]) {
     const { path, windows } = await checked(args, options);

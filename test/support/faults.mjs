@@ -15,6 +15,8 @@ export const AIR = {
   ...SITES,
   silent: floor(-90),
   pair: sum(flat(...CARRIER), flat(783.5, 787.5, -25), floor(-90)),
+  /** A clean station at 700 MHz, and a faulty one in 1462-1472 MHz, where the receiver has more noise. */
+  bands: (mhz) => (mhz < 1000 ? SITES.clean(mhz) : SITES.faulty(mhz - 694) + floor(-75)(mhz)),
   neighbour: sum(flat(783.5, 787.5, -25), floor(-90)),
 };
 const contents = new Map();

@@ -1,4 +1,5 @@
 // What the page says and does, in each browser.
+import { mkdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { buildMask, parseRange, resolvePlan } from '../../dist/index.js';
@@ -20,6 +21,7 @@ async function withHistory() {
   const stations = BLOCKS.map((block, at) => ({ ...LOADED, id: `station-${at}`, block }));
   const probe = await site('pair', { stations, scan: { period: 1 } });
   const masks = BLOCKS.map((block) => buildMask({ block: parseRange(block), plan: resolvePlan({}) }));
+  mkdirSync(probe.dataDir);
   const journal = Journal.open(probe.dataDir);
   journal.db.exec('PRAGMA synchronous = OFF');
   for (let minute = 0; minute < 180; minute++) {

@@ -1,3 +1,4 @@
+import { bandsOf } from '../../config/bands.js';
 import { loadConfig } from '../../config/load.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from '../../daemon/sources/live-setup.js';
 import { median } from '../../dsp/statistics.js';
@@ -7,7 +8,7 @@ import { withRemedy } from '../../receivers/remedies.js';
 import { calibrationPath, readCalibrations, saveCalibration } from '../../store/calibration-file.js';
 import { lockFolder } from '../../store/lock.js';
 import { measureNoise, measureTone } from '../../sweep/calibrate.js';
-import { formatMHz, formatRange, intersection, MHZ, type Range, round } from '../../units.js';
+import { formatMHz, formatRange, intersection, MHZ, type Range, round, widthHz } from '../../units.js';
 import { EXIT } from '../exit.js';
 import { Progress, print } from '../terminal.js';
 
@@ -71,11 +72,13 @@ export async function run(flags: Flags): Promise<number> {
     };
     const lines: string[] = [];
     if (levelDbm === undefined || hz === undefined) {
-      const range = intersection(flags.range ?? config.range, tuner.info.tuning);
-      calibration.noise = { ...dated, ...(await measureNoise(tuner, { ...options, range })) };
+      const ranges = (flags.range ? [flags.range] : bandsOf(config).map(({ range }) => range))
+        .map((range) => intersection(range, tuner.info.tuning))
+        .filter((range, at) => at === 0 || widthHz(range) > 0);
+      calibration.noise = { ...dated, ...(await measureNoise(tuner, options, ranges)) };
       const { floors, spursHz } = calibration.noise;
       lines.push(
-        `Noise floor in ${formatRange(range)} MHz:`,
+        `Noise floor in ${ranges.map(formatRange).join(' and ')} MHz:`,
         ...floors.map(
           ({ gainDb, dbfsPerHz }) =>
             `  gain ${gainDb} dB: ${median(dbfsPerHz.map((db) => db ?? Number.NaN)).toFixed(1)} dBFS/Hz`,

@@ -1,6 +1,5 @@
 import { reportDamage } from '../../dsp/damage/words.js';
 import { InputError } from '../../errors.js';
-import { buildMask } from '../../mask/mask.js';
 import { layoutOf } from '../../measurement/tallier.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
 import { analysedSeconds } from '../../recordings/recording-reader.js';
@@ -21,11 +20,12 @@ import {
   unjudgedBesideBlock,
 } from '../../wording/verdicts.js';
 import type { OutputFlags } from '../check-outputs.js';
+import { maskOf } from '../chosen-mask.js';
 import { EXIT } from '../exit.js';
-import { type MaskFlags, maskOptions } from '../flags.js';
+import type { MaskFlags } from '../flags.js';
 import { describeRecording, withRecording } from '../input.js';
 import { withNoiseFile } from '../noise-file.js';
-import { note, print, printJson } from '../terminal.js';
+import { print, printJson } from '../terminal.js';
 import { windowTable } from '../window-table.js';
 import { workingSheets } from '../working-sheet.js';
 
@@ -35,6 +35,7 @@ interface Flags extends MaskFlags, OutputFlags {
   antennas?: number;
   pci?: number;
   fullLoad?: boolean;
+  antennaGain?: number;
   conducted?: boolean;
   strict?: boolean;
   uncertainty?: number;
@@ -76,7 +77,8 @@ export async function run(path: string, flags: Flags): Promise<number> {
     uncertainty: uncertaintyDb = DEFAULT_UNCERTAINTY_DB,
   } = flags;
   const station: Station = {
-    mask: buildMask(maskOptions(flags)),
+    mask: maskOf(flags),
+    antennaGainDbi: flags.antennaGain,
     method: methodOf(flags),
     antennas,
     conducted,
@@ -96,8 +98,6 @@ export async function run(path: string, flags: Flags): Promise<number> {
   }));
   const { tally, noise } =
     flags.noise === undefined ? { tally: bare } : await withNoiseFile(bare, flags.noise, flags, recording);
-  if (station.mask.plan.presetSource)
-    note(`The preset for ${flags.country?.toUpperCase()} comes from: ${station.mask.plan.presetSource}.`);
   const { judgements } = judgeSite(tally, [station], { uncertaintyDb, linearityDb: flags.linearity });
   const [judgement] = judgements;
   const { damage } = excerpt.observation;

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { bandsOf } from '../../config/bands.js';
 import { type ChainPart, QUANTITIES, readChainParts } from '../../config/chain.js';
 import { isDeskConfig, loadDeskConfig } from '../../config/desk.js';
 import { ConfigDocument } from '../../config/document.js';
@@ -22,7 +23,11 @@ import { note, print } from '../terminal.js';
 
 function stationWords({ id, mask, method, antennas, distanceM, pci }: WatchedStation): string {
   const shown = method.type === 'relative' ? { ...method, eirpDbm: round(method.eirpDbm, 2) } : method;
-  const more = [distanceM === undefined ? [] : `${distanceM} m away`, pci === undefined ? [] : `PCI ${pci}`].flat();
+  const more = [
+    mask.name ?? [],
+    distanceM === undefined ? [] : `${distanceM} m away`,
+    pci === undefined ? [] : `PCI ${pci}`,
+  ].flat();
   return [`${id}: ${formatRange(mask.block)} MHz`, methodWords(shown, antennas), ...more].join(', ');
 }
 
@@ -79,7 +84,7 @@ export async function run(path: string, { dataDir }: { dataDir?: string } = {}):
     return EXIT.done;
   }
   const config = loadConfig(path, { dataDir });
-  const { source, stations, stationNotes, influx, alerts, range, plan } = config;
+  const { source, stations, stationNotes, influx, alerts, plan } = config;
   const understood: string[] = [];
   if (source.type === 'file' && source.path !== '-') {
     const recording = await openConfiguredRecording(source);
@@ -109,7 +114,9 @@ export async function run(path: string, { dataDir }: { dataDir?: string } = {}):
     ...storageWords(config),
   ];
   print(
-    `${path} is valid: source ${source.type}, ${formatRange(range)} MHz, ${counted(stations.length, 'station')}, outputs: ${outputs.join(', ') || 'none'}`,
+    `${path} is valid: source ${source.type}, ${bandsOf(config)
+      .map(({ range }) => formatRange(range))
+      .join(' and ')} MHz, ${counted(stations.length, 'station')}, outputs: ${outputs.join(', ') || 'none'}`,
     ...lines.map((line) => `  ${line}`),
   );
   return EXIT.done;

@@ -7,14 +7,13 @@ import type { InputOptions, IqRecording, Recording } from '../../formats/recordi
 import { openRecording } from '../../formats/registry.js';
 import type { CalibrationState, Setting } from '../../incidents/evidence.js';
 import type { TakeOrder } from '../../measurement/take.js';
-import { layoutOf, Tallier } from '../../measurement/tallier.js';
+import { type Layout, layoutOf, Tallier } from '../../measurement/tallier.js';
 import type { Tally } from '../../measurement/tally.js';
 import { AnalyzerStore } from '../../recordings/piece.js';
 import { type Excerpt, RecordingReader } from '../../recordings/recording-reader.js';
 import { tallyExcerpt } from '../../recordings/tally-excerpt.js';
 import { noCounts } from '../../sweep/gain-control.js';
 import { StateLog } from '../../system/log.js';
-import type { Range } from '../../units.js';
 import { DamageLog } from './damage-log.js';
 import { JudgeFault } from './judge-fault.js';
 import { QuietPipe } from './quiet-pipe.js';
@@ -91,7 +90,7 @@ export class FileSource implements Source {
         stop = () => resolve(undefined);
       });
       signal.addEventListener('abort', stop);
-      const read = (): Promise<Excerpt | undefined> => this.read(period, layout.blocks);
+      const read = (): Promise<Excerpt | undefined> => this.read(period, layout);
       const excerpt = await Promise.race([this.pipe?.read(read, period) ?? read(), stopped]);
       if (!excerpt) return undefined;
       if ('gap' in excerpt) return this.down(excerpt);
@@ -188,14 +187,14 @@ export class FileSource implements Source {
     if (clock.steadyMs() - this.dueMs > 1000 * periodS) this.dueMs = clock.steadyMs();
   }
 
-  private async read(periodS: number, blocks: readonly Range[]): Promise<Excerpt | undefined> {
+  private async read(periodS: number, { blocks, examined }: Partial<Layout> = {}): Promise<Excerpt | undefined> {
     const { source, state, store } = this;
     const onProgress = (): void => {
       this.context.signal.throwIfAborted();
       this.pipe?.hear();
       this.context.onProgress();
     };
-    const options = { engine: source.engine, store, blocks, onProgress };
+    const options = { engine: source.engine, store, blocks, examined, onProgress };
     let excerpt = await this.reader?.next(periodS, options);
     if (!excerpt && (source.loop || !this.reader)) {
       excerpt = await (await this.open()).next(periodS, options);

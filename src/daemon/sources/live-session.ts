@@ -1,11 +1,14 @@
+import { bandsOf } from '../../config/bands.js';
 import type { Config } from '../../config/load.js';
 import type { LiveSourceConfig } from '../../config/source-schema.js';
 import { InputError } from '../../errors.js';
 import type { Sampled } from '../../exhibits/samples.js';
+import { quietPlaces } from '../../mask/band.js';
 import { isValid } from '../../measurement/calibration.js';
 import { tableOf } from '../../measurement/chain.js';
+import { keyOf } from '../../measurement/sums.js';
 import type { Take, TakeOrder } from '../../measurement/take.js';
-import { layoutOf, tallySpectrum, USUAL_LINEARITY_DB } from '../../measurement/tallier.js';
+import { layoutOf, noTally, tallySpectrum, USUAL_LINEARITY_DB } from '../../measurement/tallier.js';
 import { addTallies, type Request } from '../../measurement/tally.js';
 import { withReadAhead } from '../../receivers/read-ahead.js';
 import { ReceiverFault, type Tuner } from '../../receivers/tuner.js';
@@ -15,7 +18,7 @@ import { Gatherer } from '../../sweep/gatherer.js';
 import { type Schedule, within } from '../../sweep/schedule.js';
 import { Sweeper } from '../../sweep/sweeper.js';
 import type { Clock } from '../../system/clock.js';
-import { formatRange, intersection, type Range, widthHz } from '../../units.js';
+import { formatRange, intersection, overlaps, type Range } from '../../units.js';
 import { AppliedCalibration } from './applied-calibration.js';
 import { JudgeFault } from './judge-fault.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from './live-setup.js';
@@ -43,14 +46,32 @@ function watchedTuner(tuner: Tuner, onFault: () => void): Tuner {
   };
 }
 
+/** Its windows are then not covered, and its stations have an incident that says so. */
+const outOfReach = (): Gathered => ({
+  tally: noTally(),
+  observation: { lowHz: 0, binHz: 1, power: new Float64Array(0) },
+  unit: 'dBFS',
+  durationS: 0,
+  counts: noCounts(),
+});
+
+/** The sweep of one band. */
+interface BandSweep {
+  /** The part of its range that the receiver reaches. */
+  range: Range;
+  sweeper: Sweeper;
+  gatherer: Gatherer;
+}
+
 /** One opening of a receiver, with all that the sweep has learned since. */
 export class LiveSession {
-  readonly sweeper: Sweeper;
   readonly calibration: AppliedCalibration;
-  /** The range that the configuration asks for, and the part of it that the receiver reaches. */
-  readonly wanted: Range;
-  private readonly range: Range;
-  private gatherer: Gatherer;
+  /** The ranges that the configuration asks for. */
+  readonly wanted: Range[];
+  private readonly bands = new Map<string, BandSweep>();
+  /** The one that was last measured. */
+  private band: BandSweep;
+  private readonly watched: Tuner;
   private hasTunerFailed = false;
   private valid: ReturnType<AppliedCalibration['valid']> = {};
   /** When the last period's samples ended. The next is shorter by the time since then, to keep the period. */
@@ -61,34 +82,26 @@ export class LiveSession {
     private readonly source: LiveSourceConfig,
     config: Config,
     private readonly clock: Clock,
-    onProgress: () => void,
+    private readonly onProgress: () => void,
   ) {
     const { info } = tuner;
-    this.wanted = config.range;
-    this.range = intersection(config.range, info.tuning);
-    if (widthHz(this.range) <= 0) {
+    this.wanted = bandsOf(config).map(({ range }) => range);
+    const reached = bandsOf(config).find(({ range }) => overlaps(range, info.tuning));
+    if (!reached) {
       throw new InputError(
         `the receiver tunes over ${formatRange(info.tuning)} MHz, which does not reach ${formatRange(config.range)} MHz`,
       );
     }
     this.calibration = new AppliedCalibration(config.dataDir, calibrationKey(source, info), clock);
-    const { noise, level } = this.calibration.stored ?? {};
     const watched = watchedTuner(tuner, () => {
       this.hasTunerFailed = true;
     });
-    this.sweeper = new Sweeper(source.center === undefined ? watched : withReadAhead(watched), {
-      range: this.range,
-      centerHz: source.center,
-      gain: gainSetting(source),
-      traits: traitsOf(source, info, noise?.spursHz),
-      referenceGainDb:
-        source.referenceGain ?? level?.gainDb ?? (usesOffset(config) ? usualReference(info.gain) : undefined),
-      calibratedGains: isValid(level, clock.wallMs()) ? level?.gains : undefined,
-      knownNoiseDb: (gainDb, hz) => this.valid.noiseDb?.(gainDb, hz),
-      nowS: () => clock.steadyMs() / 1000,
-      onProgress,
-    });
-    this.gatherer = new Gatherer(this.sweeper, source.engine);
+    this.watched = source.center === undefined ? watched : withReadAhead(watched);
+    this.band = this.bandFor(reached);
+  }
+
+  get sweeper(): Sweeper {
+    return this.band.sweeper;
   }
 
   static async open(
@@ -114,13 +127,17 @@ export class LiveSession {
   /** Throws a JudgeFault for all that the receiver has not caused. After that one, the session can go on. */
   next(config: Config, schedule: Schedule): Promise<Gathered> {
     return this.guarded(async () => {
-      const { clock, sweptMs, range } = this;
-      const { stations, scan, plan } = config;
+      if (!overlaps(config.range, this.tuner.info.tuning)) return outOfReach();
+      this.band = this.bandFor(config);
+      const { clock, sweptMs } = this;
+      const { range, gatherer } = this.band;
+      const { stations, scan } = config;
+      const plans = [...new Set(stations.map(({ mask }) => mask.plan))];
       const startMs = clock.steadyMs();
       this.valid = this.calibration.valid();
       const periodS = Math.max(scan.period / 2, scan.period - (startMs - (sweptMs ?? startMs)) / 1000);
       const layout = layoutOf(stations.map(({ mask }) => mask));
-      const { swept, tally: sampled } = await this.gatherer.cycle(periodS, within(schedule, range), layout, plan);
+      const { swept, tally: sampled } = await gatherer.cycle(periodS, within(schedule, range), layout, plans);
       this.sweptMs = clock.steadyMs();
       const observation = withConfiguredOffset({ ...swept, dbmOffsetDb: this.valid.dbmOffsetDb }, config);
       const tally = addTallies(tallySpectrum(observation, layout), sampled);
@@ -137,17 +154,18 @@ export class LiveSession {
 
   remeasure(request: Request): Promise<Pick<Gathered, 'tally' | 'counts'> | undefined> {
     return this.guarded(async () => {
-      const tally = await this.gatherer.more(request);
+      const tally = await this.band.gatherer.more(request);
       return tally && { tally, counts: this.takeCounts() };
     });
   }
 
   samples(order: TakeOrder, { scan, calibration }: Config): Sampled {
     const { dbmOffsetDb } = this.valid;
+    this.band = [...this.bands.values()].findLast(({ range }) => overlaps(range, order.block)) ?? this.band;
     return {
       takes: this.takes(order),
       sweep: this.sweeper.facts(),
-      dbmOffset: calibration.dbmOffset ?? (dbmOffsetDb && tableOf(dbmOffsetDb, this.range)),
+      dbmOffset: calibration.dbmOffset ?? (dbmOffsetDb && tableOf(dbmOffsetDb, this.band.range)),
       ...(!scan.confirm && { linearityDb: USUAL_LINEARITY_DB.receiver }),
     };
   }
@@ -155,12 +173,37 @@ export class LiveSession {
   /** If the receiver fails they just end. The next cycle meets that, and deals with it. */
   private async *takes(order: TakeOrder): AsyncGenerator<Take> {
     try {
-      yield* this.gatherer.takes(order);
+      yield* this.band.gatherer.takes(order);
     } catch (error) {
       if (!this.hasTunerFailed) throw error;
     } finally {
       this.takeCounts();
     }
+  }
+
+  private bandFor(config: Config): BandSweep {
+    const { source, clock, onProgress, bands } = this;
+    const { info } = this.tuner;
+    const known = bands.get(keyOf(config.range));
+    if (known) return known;
+    const { noise, level } = this.calibration.stored ?? {};
+    const range = intersection(config.range, info.tuning);
+    const sweeper = new Sweeper(this.watched, {
+      range,
+      centerHz: source.center,
+      gain: gainSetting(source),
+      traits: traitsOf(source, info, noise?.spursHz),
+      referenceGainDb:
+        source.referenceGain ?? level?.gainDb ?? (usesOffset(config) ? usualReference(info.gain) : undefined),
+      calibratedGains: isValid(level, clock.wallMs()) ? level?.gains : undefined,
+      knownNoiseDb: (gainDb, hz) => this.valid.noiseDb?.(gainDb, hz),
+      places: quietPlaces(config.stations.at(0)?.mask.plan ?? config.plan),
+      nowS: () => clock.steadyMs() / 1000,
+      onProgress,
+    });
+    const band = { range, sweeper, gatherer: new Gatherer(sweeper, source.engine) };
+    bands.set(keyOf(config.range), band);
+    return band;
   }
 
   private basisOf({ stations, scan, calibration }: Config): string {
@@ -182,7 +225,7 @@ export class LiveSession {
     } catch (error) {
       if (this.hasTunerFailed || error instanceof ReceiverFault) throw error;
       // What it has learnt may be what it stumbles over.
-      this.gatherer = new Gatherer(this.sweeper, this.source.engine);
+      this.band.gatherer = new Gatherer(this.sweeper, this.source.engine);
       this.takeCounts();
       throw new JudgeFault(error);
     }

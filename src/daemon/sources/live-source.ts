@@ -84,7 +84,7 @@ export class LiveSource implements Source {
         }
         if (measured) return measured;
       } else {
-        this.opening ??= this.open(config);
+        this.opening ??= this.open(config.whole ?? config);
         await clock.atMost(this.state.fault ? Math.max(1, Math.min(1000, leftMs())) : 1000, this.opening);
       }
       // A slow first opening is not yet a gap. A receiver that is back within the period has still cost its time.
@@ -110,7 +110,7 @@ export class LiveSource implements Source {
     const { name, sampleRateHz } = session.tuner.info;
     const where =
       source.center === undefined
-        ? `sweeping ${formatRange(session.wanted)} MHz`
+        ? `sweeping ${session.wanted.map(formatRange).join(' and ')} MHz`
         : `tuned to ${formatMHz(source.center)} MHz`;
     if (!this.hasMeasured) this.context.log.info(`receiver ${name}: ${formatMHz(sampleRateHz)} MS/s, ${where}`);
     this.log.clear('receiver', 'the receiver gives samples again');
@@ -172,7 +172,9 @@ export class LiveSource implements Source {
         name: this.session.tuner.info.name,
         sampleRateHz: this.session.tuner.info.sampleRateHz,
       });
-      for (const note of this.hasMeasured ? [] : sourceNotes(config, this.session.referenceGain))
+      for (const note of this.hasMeasured
+        ? []
+        : sourceNotes(config, this.session.referenceGain, this.session.tuner.info.tuning))
         this.context.log[note.state === 'ok' ? 'info' : 'warn'](noteWords(note));
     } catch (error) {
       if (error instanceof InputError && !this.hasMeasured && this.failures === 0) this.refusal = error;

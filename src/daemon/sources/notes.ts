@@ -1,8 +1,10 @@
 // What a valid configuration of a live source leaves out or assumes.
+import { bandsOf } from '../../config/bands.js';
 import type { Config } from '../../config/load.js';
 import { SWEEP_TRAITS } from '../../measurement/stitching/passband.js';
+import { driverNamed, driverOf } from '../../receivers/drivers/registry.js';
 import type { CheckResult } from '../../system/check-result.js';
-import { contains, formatMHz, formatRange } from '../../units.js';
+import { contains, formatMHz, formatRange, type Range, rangeMHz, round, span } from '../../units.js';
 import { listRanges } from '../../wording/verdicts.js';
 import { describeGain, gainSetting, receiverSettings } from './live-setup.js';
 
@@ -52,7 +54,46 @@ function linearityNotes({ source, scan, linearityDb }: Config): CheckResult[] {
   return [{ check: 'linearity', state: 'warning', detail, remedy: 'Remove it, unless you turn scan.confirm off.' }];
 }
 
-export const sourceNotes = (config: Config, referenceGain?: number): CheckResult[] => [
+function usualTuning({ source }: Config): Range | undefined {
+  const driver =
+    source.type === 'soapy' ? driverOf(source.device) : source.type === 'rtl_tcp' ? driverNamed('rtlsdr') : undefined;
+  return driver?.usualTuningMHz && rangeMHz(...driver.usualTuningMHz);
+}
+
+/** `tuning` is what an open receiver says of itself. */
+export function reachNotes(config: Config, tuning?: Range): CheckResult[] {
+  const reach = tuning ?? usualTuning(config);
+  if (!reach) return [];
+  const where = `${tuning ? 'the receiver' : 'such a receiver usually'} tunes over ${formatRange(reach)} MHz`;
+  return config.stations.flatMap(({ id, mask }): CheckResult[] => {
+    const beyond = mask.windows.filter((window) => window.limitDbm !== null && !contains(reach, window));
+    const loss = contains(reach, mask.block)
+      ? `these windows of ${id}: ${listRanges(beyond)}`
+      : `the block of ${id}, ${formatRange(mask.block)} MHz`;
+    return beyond.length > 0
+      ? [
+          {
+            check: 'reach',
+            state: 'warning',
+            detail: `${where}, and cannot reach ${loss}`,
+            remedy: 'That takes another receiver.',
+          },
+        ]
+      : [];
+  });
+}
+
+function bandNotes(config: Config): CheckResult[] {
+  const bands = bandsOf(config);
+  if (bands.length === 1) return [];
+  const names = bands.map(({ stations }) => formatRange(span(stations.map(({ mask }) => mask.block)))).join(' and ');
+  const detail = `${names} MHz are swept in turn, each for ${round(bands[0].scan.period, 2)} s of a cycle, or longer if one sweep needs that. Evidence on a station therefore gathers ${bands.length} times as slowly as with its band alone`;
+  return [{ check: 'bands', state: 'ok', detail }];
+}
+
+export const sourceNotes = (config: Config, referenceGain?: number, tuning?: Range): CheckResult[] => [
+  ...reachNotes(config, tuning),
+  ...bandNotes(config),
   ...centerNotes(config),
   ...offsetNotes(config, referenceGain),
   ...linearityNotes(config),

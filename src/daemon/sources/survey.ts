@@ -19,7 +19,7 @@ import { gainSetting, openConfiguredTuner } from './live-setup.js';
 /** Powers are in dBFS at the sweep's reference gain, by the nominal size of each gain step. */
 export async function surveyReceiver(
   source: LiveSourceConfig,
-  { plan }: Config,
+  { plan, stations }: Config,
   onProgress: (done: number, all: number) => void,
 ): Promise<Survey & { clipped: boolean }> {
   const tuner = await openConfiguredTuner(source).catch((error) => {
@@ -35,9 +35,12 @@ export async function surveyReceiver(
       noiseAt: async () => () => 0,
       scaleOf: (one) => fromDb(-gain.table.overReference(one).db),
     });
+    const ranges = (stations.length > 0 ? stations.map(({ mask }) => mask.plan) : [plan]).flatMap(downlinkRanges);
     const tunings =
       source.center === undefined
-        ? downlinkRanges(plan).flatMap((range) => tuningsForSurvey(range, taker.usableHz))
+        ? [...new Set(ranges.flatMap((range) => tuningsForSurvey(range, taker.usableHz)))].filter((hz) =>
+            contains(tuner.info.tuning, { lowHz: hz, highHz: hz }),
+          )
         : [source.center];
     const finder = new CellFinder(source.engine);
     let clipped = false;

@@ -20,6 +20,7 @@ export const AIRSPY: Driver = {
   isLocal: true,
   usbIds: ['1d50:60a1'],
   usualRateHz: 10 * MHZ,
+  usualTuningMHz: [24, 1750],
   echoesRate: true,
   // Twelve bits are shifted up by four, and halved on the way from real samples to I and Q.
   railCounts: 16_384,

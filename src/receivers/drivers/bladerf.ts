@@ -19,6 +19,7 @@ export const BLADERF: Driver = {
   isLocal: true,
   usbIds: ['2cf0:5246', '2cf0:5250', '1d50:6066'],
   usualRateHz: 10 * MHZ,
+  usualTuningMHz: [300, 3800],
   filterShare: 1,
   // The 2.0's one stage. The first model spreads an overall gain over three coarse ones. The full scale of 2048 is right.
   gainLaws: { full: IN_DECIBELS },

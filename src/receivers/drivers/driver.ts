@@ -18,6 +18,8 @@ export interface Driver {
   /** Vendor and product, as in sysfs. */
   usbIds: readonly string[];
   usualRateHz: number;
+  /** What its maker states for the usual model. An open receiver says for itself. */
+  usualTuningMHz?: readonly [low: number, high: number];
   /** The filter that is asked for at that rate, where the driver's own choice is too wide. */
   usualFilterHz?: number;
   /** The bits of a sample, where a higher rate leaves fewer. */

@@ -30,6 +30,7 @@ export const HACKRF: Driver = {
   isLocal: true,
   usbIds: ['1d50:6089'],
   usualRateHz: 20 * MHZ,
+  usualTuningMHz: [1, 6000],
   // The library's own choice. A filter as wide as the rate leaves aliases only 7 dB down.
   filterShare: 0.75,
   // Through the manual's two points: the 1.75 MHz filter is 4 dB down at 1 MHz, and 33 dB at 2 MHz.

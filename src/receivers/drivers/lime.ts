@@ -12,6 +12,7 @@ export const LIME: Driver = {
   isLocal: true,
   usbIds: ['1d50:6108', '0403:601f'],
   usualRateHz: 10 * MHZ,
+  usualTuningMHz: [10, 3500],
   filterShare: 1,
   // Only the PGA has even steps. The LNA and the TIA have a few coarse ones, and an overall gain moves all three.
   gainLaws: { PGA: IN_DECIBELS },

@@ -16,6 +16,7 @@ export const PLUTO: Driver = {
   usbIds: ['0456:b673'],
   // About what its USB 2 link carries. It reports no overflow, so a higher rate would lose samples unnoticed.
   usualRateHz: 4 * MHZ,
+  usualTuningMHz: [325, 3800],
   filterShare: 1,
   // One stage, in whole decibels. The module's full scale of 2048 is right.
   gainLaws: { overall: IN_DECIBELS, PGA: IN_DECIBELS },

@@ -30,6 +30,7 @@ export const RTLSDR: Driver = {
   usbIds: ['0bda:2832', '0bda:2838'],
   // The highest at which the RTL2832 loses no samples.
   usualRateHz: 2.4 * MHZ,
+  usualTuningMHz: [24, 1766],
   gainLaws: { overall: RTL_GAIN, TUNER: RTL_GAIN },
   // The overall call would use the ppm correction to absorb the tuner's remainder.
   frequencyComponent: 'RF',

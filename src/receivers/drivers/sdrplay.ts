@@ -20,6 +20,7 @@ export const SDRPLAY: Driver = {
   isLocal: true,
   usbIds: ['1df7:2500', '1df7:3000', '1df7:3010', '1df7:3020', '1df7:3030', '1df7:3050', '1df7:3060'],
   usualRateHz: 8 * MHZ,
+  usualTuningMHz: [1, 2000],
   // The module picks the filter from the rate: only 1.536 MHz from 2 to 4 MS/s, and here one as wide as the rate.
   usualFilterHz: 7 * MHZ,
   bitsAt: (rateHz) => PACKINGS.find(({ upToHz }) => rateHz <= upToHz)?.bits ?? FEWEST_BITS,

@@ -24,6 +24,7 @@ export const USRP: Driver = {
   isLocal: false,
   usbIds: ['2500:0020', '2500:0021', '2500:0022'],
   usualRateHz: 10 * MHZ,
+  usualTuningMHz: [70, 6000],
   filterShare: 1,
   // UHD reports the rate, the gain range and the full scale as they are.
   gainLaws: { overall: IN_DECIBELS, PGA: IN_DECIBELS },

@@ -2,7 +2,7 @@
 // spectrum rises again, or stops falling, the rest may be anyone's.
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { median, quantile } from '../../dsp/statistics.js';
-import { downlinks, SLOT_HZ, slotsOf } from '../../mask/band.js';
+import { downlinkSlots, downlinks, SLOT_HZ } from '../../mask/band.js';
 import { contains, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { densityIn, powerIn } from '../air.js';
 import { about, type Carrier, guardLevel, showsGuardBands, sureInGuard } from '../carriers.js';
@@ -70,8 +70,7 @@ export const shoulder: Evidence = (site, subject, window) => {
   });
   // A carrier too weak to be found leaves its guard band empty, so only what crosses that is surely the shoulder.
   // Lawful side lobes fall steeply, and could only hide the start of such a carrier.
-  const gates = downlinks(plan)
-    .flatMap(slotsOf)
+  const gates = downlinkSlots(plan)
     .filter((slot) => overlaps(slot, way))
     .map((slot) => edgesTowards(slot, middleHz(carrier))[0])
     .map((hz) => ({ hz, level: unlawfulAtEdge(air, [carrier], hz) > 0 ? sureInGuard(air, hz) : 0 }));
