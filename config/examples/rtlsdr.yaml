@@ -32,6 +32,9 @@ plan:
 stations:
   - { id: mast-a, block: 758-768, eirp: 60 }
 
+# watch:
+#   - { id: uplink, range: 703-733 }    # for interference, after an hour of learning
+
 uncertainty: 3              # dB, on both sides of each limit
 
 incidents:

@@ -20,12 +20,14 @@ export function stageSystemFiles({ tree, licences, version }) {
   };
   put(tree, 'usr/bin/bemwatch', source('packaging/debian/bemwatch'), 0o755);
   // A bemwatch from npm may come first on the path.
-  const unit = source('systemd/bemwatch.service').replace('/usr/bin/env bemwatch', '/usr/bin/bemwatch');
-  put(
-    tree,
-    'lib/systemd/system/bemwatch.service',
-    unit.replace(/^Description=.*\n/m, '$&Documentation=man:bemwatch(1)\n'),
-  );
+  for (const name of ['bemwatch', 'bemwatch-desk']) {
+    const unit = source(`systemd/${name}.service`).replace('/usr/bin/env bemwatch', '/usr/bin/bemwatch');
+    put(
+      tree,
+      `lib/systemd/system/${name}.service`,
+      unit.replace(/^Description=.*\n/m, '$&Documentation=man:bemwatch(1)\n'),
+    );
+  }
   put(tree, 'lib/udev/rules.d/70-bemwatch.rules', source('systemd/70-bemwatch.rules'));
   put(tree, 'lib/modprobe.d/bemwatch.conf', withoutInstallNote(source('systemd/bemwatch.modprobe')));
   put(tree, 'usr/lib/sysusers.d/bemwatch.conf', withoutInstallNote(source('systemd/bemwatch.sysusers')));

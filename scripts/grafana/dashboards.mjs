@@ -120,6 +120,8 @@ function probe(q) {
     )
     .withPanel(table(q, 'Latest verdicts', q.latestVerdicts))
     .withPanel(series('Occupancy by block', q.occupancy, 'percentunit').span(24))
+    .withPanel(series('Floor of the watched ranges, per MHz', q.floor, 'dB').span(12))
+    .withPanel(series('Floor over what was learnt', q.floorRise, 'dB').span(12))
     .withPanel(health('Clipped samples', { clipped_share: 'clipped' }, 'percentunit'))
     .withPanel(
       health('Overflows and restarts since the start', { overflows: 'overflows', restarts: 'restarts' }, 'none'),

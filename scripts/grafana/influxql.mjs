@@ -106,6 +106,8 @@ function queries(server) {
     latestVerdicts: rows(
       `SELECT last("verdict") AS "verdict", "reason", "eirp_dbm", "limit_dbm", "margin_db" ${WINDOWS} GROUP BY "window"`,
     ),
+    floorRise: plot(`SELECT max("rise_db") FROM "band_floor" ${SHOWN} ${BY_WINDOW}`, '$tag_window MHz'),
+    floor: plot(`SELECT mean("floor_db") FROM "band_floor" ${SHOWN} ${BY_WINDOW}`, '$tag_window MHz'),
     occupancy: plot(`SELECT mean("occupancy") FROM "band_occupancy" ${SHOWN} ${BY_WINDOW}`, '$tag_window MHz'),
 
     countOpen: (kind) =>

@@ -143,6 +143,8 @@ export const PROMQL = {
       (field) => `max by (window) (last_over_time(bem_window_${field}{${OF_STATION}}[${RECENT}]))`,
     ),
   ),
+  floorRise: plot({ '{{window}} MHz': stepped('max', 'window', `band_floor_rise_db{${OF_PROBE}}`) }),
+  floor: plot({ '{{window}} MHz': stepped('avg', 'window', `band_floor_floor_db{${OF_PROBE}}`) }),
   occupancy: plot({ '{{window}} MHz': stepped('avg', 'window', `band_occupancy_occupancy{${OF_PROBE}}`) }),
 
   countOpen: (kind) => count(`${OPEN} and ${OPEN_KINDS[kind]}`),

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { INCIDENT_VERDICTS } from '../incidents/incident.js';
 import { digest } from './digest.js';
-import { incident } from './incident-schemas.js';
+import { incident, interference } from './incident-schemas.js';
 import { number, range, text, time } from './schemas.js';
 import { caller } from './status-schema.js';
 
@@ -35,7 +35,7 @@ export const probeRow = z.object({
 export type ProbeRow = z.output<typeof probeRow>;
 
 export const probeDetail = probeRow.extend({
-  ...digest.pick({ stations: true, holds: true, outputsDown: true }).shape,
+  ...digest.pick({ stations: true, watches: true, holds: true, outputsDown: true }).shape,
   incidentTag: text.nullable(),
   signingKey: text.nullable().describe('The fingerprint that the desk trusts'),
   keyChange: z.object({ from: text, to: text, time }).nullable(),
@@ -43,7 +43,16 @@ export const probeDetail = probeRow.extend({
 export type ProbeDetail = z.output<typeof probeDetail>;
 
 /** The worst first. */
-export const CONCERNS = ['key', 'violation', 'suspect', 'blind', 'unreachable', 'output', 'other'] as const;
+export const CONCERNS = [
+  'key',
+  'violation',
+  'interference',
+  'suspect',
+  'blind',
+  'unreachable',
+  'output',
+  'other',
+] as const;
 
 const concern = z.object({
   kind: z.enum(CONCERNS),
@@ -100,3 +109,10 @@ export const handover = z.object({
   unreachable: z.array(probeRow.pick({ key: true, lastSeenAt: true })).describe('What has happened there is not known'),
 });
 export type Handover = z.output<typeof handover>;
+
+export const interferer = z.object({
+  hearings: z
+    .array(interference.extend({ id: text, probeKey, staleSince, since: time }))
+    .describe('The strongest first, by how far each is over its own floor'),
+});
+export type Interferer = z.output<typeof interferer>;

@@ -27,6 +27,7 @@ export const digest = z.object({
       incident: text.nullable(),
     }),
   ),
+  watches: z.array(z.object({ id: text, range, state: text, reason: text.nullable() })).default([]),
   holds: z.array(hold.omit({ leftS: true })),
   incidentTag: text.describe('Changes whenever an incident does'),
 });
@@ -62,7 +63,7 @@ export type BasicStatus = Pick<
   Status,
   'probe' | 'version' | 'time' | 'simulated' | 'receiving' | 'judging' | 'healthy' | 'stations' | 'openIncidents'
 > &
-  Partial<Pick<Status, 'signingKey' | 'holds' | 'judgeFault'>> & {
+  Partial<Pick<Status, 'signingKey' | 'holds' | 'watches' | 'judgeFault'>> & {
     cycles: number;
     incidentChanges: number;
     receiver: Pick<Status['receiver'], 'state' | 'fault'>;
@@ -77,7 +78,7 @@ function blindness({ receiving, judging, healthy, receiver, judgeFault, cycles }
   if (receiver.state === 'down') return `the receiver gives no samples${receiver.fault ? `: ${receiver.fault}` : ''}`;
   if (judgeFault) return `judging fails: ${judgeFault}`;
   if (cycles === 0) return 'it has not finished its first cycle';
-  return receiving ? 'no station can be judged' : 'no samples arrive';
+  return receiving ? 'nothing can be judged' : 'no samples arrive';
 }
 
 /** A reply must stay small, whatever is open. */
@@ -119,6 +120,7 @@ export function digestOf(
         incident: incident?.id ?? null,
       };
     }),
+    watches: (status.watches ?? []).map(({ id, range, state, reason }) => ({ id, range, state, reason })),
     holds: holds.map(({ leftS: _, ...rest }) => rest),
     incidentTag: tagOf([run, status.incidentChanges, openIncidents.map(gistOf)]),
   };

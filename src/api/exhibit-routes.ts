@@ -69,7 +69,10 @@ export function addExhibitRoutes(app: App, probe: Probe): void {
         const files = [inMemory(pathOf('meta'), Buffer.from(meta)), inMemory(pathOf('data'), samples)];
         return sendTar(reply, `${id}.sigmf`, files, incident.openedAt);
       }
-      const { name } = found(filed.isDropped ? undefined : filed.finding?.samples?.recordings[0], 'clip');
+      const { name } = found(
+        filed.isDropped ? undefined : (filed.finding ?? filed.watch)?.samples?.recordings[0],
+        'clip',
+      );
       const files = tarFilesOf(filed.bundle).flatMap((file) =>
         file.path.startsWith(`${name}.sigmf-`) ? { ...file, path: pathOf(file.path.slice(-4)) } : [],
       );

@@ -1,4 +1,5 @@
 // The shapes of incidents, and of what is asked about them. A probe and a desk share them.
+
 import { z } from 'zod';
 import { EXHIBIT_CAUSES, type StoredEvidence } from '../incidents/evidence.js';
 import type { Hold } from '../incidents/holds.js';
@@ -14,6 +15,7 @@ import {
 import { DISTRIBUTIONS } from '../measurement/uncertainty.js';
 import type { SettingChange } from '../store/pending.js';
 import { LOAD_BASES, REASONS } from '../verdict/types.js';
+import { INTERFERENCE_KINDS } from '../watch/interference.js';
 import {
   calibration,
   cell,
@@ -86,7 +88,19 @@ const exhibit = z.object({
   bytes: number,
   finding: finding.nullable(),
   repair: z.array(repair).optional(),
+  isOfWatch: z.literal(true).optional(),
   basis: text.nullable(),
+});
+
+export const interference = range.extend({
+  kind: z.enum(INTERFERENCE_KINDS),
+  levelDb: number.describe('All its power at the receiver'),
+  unit: text,
+  riseDb: number.describe('Over what was learnt'),
+  share: number.describe('Of the time'),
+  isWide: z.boolean(),
+  isEverywhere: z.boolean().optional(),
+  cell: text.optional(),
 });
 
 export const incident = z.object({
@@ -96,6 +110,9 @@ export const incident = z.object({
   stationName: text.nullable().describe('Null while nothing ties the emission to the station'),
   cell: cell.nullable(),
   loadBasis: z.enum(LOAD_BASES).nullable(),
+  watch: text.optional(),
+  kind: interference.shape.kind.optional(),
+  interference: interference.optional().describe('As it was when staff were last told'),
   mask: text.optional().describe("The name of the station's mask, unless that is eu-700"),
   lowHz: number.nullable(),
   highHz: number.nullable(),
@@ -237,6 +254,13 @@ export const ACTS = [
     status: 200,
     body: remarkBody,
     summary: 'End an incident. 409 if someone else has closed it already',
+  },
+  {
+    route: 'accept',
+    action: 'accepted',
+    status: 200,
+    body: remarkBody,
+    summary: 'Take an interferer for the new normal, and end its incident',
   },
   { route: 'assign', action: 'assigned', status: 200, body: assignBody, summary: 'Give an incident to someone' },
   {

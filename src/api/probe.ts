@@ -14,6 +14,7 @@ import type { Clock } from '../system/clock.js';
 import type { OutletState } from '../system/outlet.js';
 import type { Range } from '../units.js';
 import type { WindowResult } from '../verdict/types.js';
+import type { WatchOutcome, WatchSettings } from '../watch/watch.js';
 
 export interface OutputStatus extends OutboxCounts {
   name: string;
@@ -52,6 +53,18 @@ export interface ReceiverStatus {
   damage?: string;
 }
 
+export interface WatchStatus extends WatchSettings {
+  state: WatchOutcome['state'];
+  reason: string | null;
+  learntS: number;
+  /** The medians over its range, in a megahertz. */
+  floorDb: number | null;
+  learntDb: number | null;
+  unit: string;
+  /** How many interferers the last cycle has found. */
+  finds: number;
+}
+
 export interface Status {
   probe: { id: string; name: string | null; latitude: number | null; longitude: number | null };
   version: string;
@@ -84,6 +97,7 @@ export interface Status {
   /** The daemon's standard output and error. */
   streams: OutletState[];
   stations: StationFacts[];
+  watches: WatchStatus[];
   plan: { operators: OperatorBlock[]; source: string | null };
   openIncidents: Incident[];
   holds: Hold[];
@@ -109,12 +123,14 @@ export interface Probe {
   verdicts(): VerdictLine[];
   plot(station: string, range: Range | undefined, points: number): { time: string; plot: Plot } | undefined;
   why(station: string, lowHz: number): { time: string; window: WindowResult; points: LoadPoint[] } | undefined;
+  floor(watch: string): (Range & { db: number; learntDb: number | null })[] | undefined;
   journal(): Journal;
   readonly casework: {
     /** Returns the incident as it then is, or nothing if there is none. Each of these throws if it is only in memory. */
     act(id: string, act: Omit<Note, 'time'>): Promise<Incident | undefined>;
     hold(asked: Pick<Hold, 'station' | 'reason'> & Actor, untilMs: number): Promise<Hold>;
     release(id: string, actor: Actor): Promise<void>;
+    relearn(watch: string, actor: Actor): Promise<boolean>;
   };
   readonly exhibits: Exhibits;
   /** Returns how to unsubscribe. */

@@ -11,6 +11,7 @@ import { addIncidentRoutes } from './incident-routes.js';
 import { addLiveRoutes } from './live-routes.js';
 import { addMetrics } from './metrics.js';
 import type { Probe } from './probe.js';
+import { addWatchRoutes } from './watch-routes.js';
 
 const PAGE = { file: 'index.html', paths: ['/', '/history', '/incidents', '/incidents/:id', '/health'] };
 
@@ -23,6 +24,7 @@ export function createServer(probe: Probe, http: Config['http'], logger: Logger)
     addIncidentRoutes(app, probe);
     addExhibitRoutes(app, probe);
     addActRoutes(app, probe, http);
+    addWatchRoutes(app, probe, http);
     addDeskRoutes(app, probe);
     addEventStream(app, probe);
     addMetrics(app, probe);

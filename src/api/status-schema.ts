@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { WATCH_STATES } from '../watch/watch.js';
 import { hold, incident } from './incident-schemas.js';
 import type { Status } from './probe.js';
 import { calibration, clock, number, probe, range, station, text, time } from './schemas.js';
@@ -8,6 +9,20 @@ export const caller = {
   user: text.nullable().describe("Its name, if its token is a user's"),
   users: z.array(text).describe('The users to whom an incident may be given'),
 };
+
+export const watch = z.object({
+  id: text,
+  range,
+  riseDb: number,
+  learnS: number,
+  state: z.enum(WATCH_STATES),
+  reason: text.nullable().describe('Why it is unheard'),
+  learntS: number,
+  floorDb: number.nullable().describe('The median over its range, in a megahertz'),
+  learntDb: number.nullable(),
+  unit: text,
+  finds: number.describe('How many interferers the last cycle has found'),
+});
 
 const attempts = z.object({ failures: number, fault: text.nullable(), lastSentAt: time.nullable() });
 
@@ -73,6 +88,7 @@ export const status = z.object({
   heartbeat: attempts.extend({ withheld: text.nullable() }).nullable(),
   streams: z.array(z.object({ name: text, fault: text.nullable(), droppedLines: number })),
   stations: z.array(station),
+  watches: z.array(watch),
   plan: z.object({ operators: z.array(range.extend({ operator: text })), source: text.nullable() }),
   openIncidents: z.array(incident),
   holds: z.array(hold),

@@ -20,6 +20,8 @@ export function addSurveyCommands(program: Command): void {
       'fill in the stations from the cells that the receiver hears, or that a recording holds',
     )
     .option('--no-survey', 'make no survey')
+    .option('--watch', "also watch the stations' uplinks for interference")
+    .option('--no-watch', 'do not offer that')
     .option('--station <LO-HI=EIRP>', 'as 768-778=60, or with an id and two antennas mast-a:768-778x2=60', more)
     .optionsGroup("Outputs. But for a webhook and a heartbeat, ?KEY=VALUE sets any of the output's keys:")
     .option('--webhook <URL>', 'with #slack, #mattermost, #teams or #text for another format than JSON', more)

@@ -14,14 +14,22 @@ function split(config: Config): Config[] {
   const blocks = stations.map(({ mask }) => mask.block).sort((a, b) => a.lowHz - b.lowHz);
   const startsHz = blocks.flatMap(({ lowHz }, at) => (lowHz - blocks[at - 1]?.highHz <= APART_HZ ? [] : lowHz));
   if (startsHz.length <= 1) return [config];
-  return startsHz.map((startHz) => {
+  return startsHz.map((startHz, at) => {
     const own = stations.filter(({ mask }) => startsHz.findLast((hz) => hz <= mask.block.lowHz) === startHz);
     const range = intersection(config.range, span(own.flatMap(({ mask }) => mask.windows)));
-    return { ...config, stations: own, range, scan: { ...scan, period: scan.period / startsHz.length }, whole: config };
+    const watch = at === startsHz.length - 1 ? config.watch : [];
+    return {
+      ...config,
+      stations: own,
+      watch,
+      range,
+      scan: { ...scan, period: scan.period / startsHz.length },
+      whole: config,
+    };
   });
 }
 
-/** For each band, the lowest first, the configuration with only its stations, its range and its share of the period. */
+/** For each band, the lowest first, the configuration with only its stations, its range and its share of the period. The last has the watches. */
 export function bandsOf(config: Config): Config[] {
   const bands = known.get(config) ?? split(config);
   known.set(config, bands);

@@ -6,6 +6,7 @@ import { type Plan, resolvePlan } from '../mask/plan.js';
 import type { ReceiveChain } from '../measurement/chain.js';
 import { expandedUncertaintyDb, type UncertaintyComponent } from '../measurement/uncertainty.js';
 import { formatRange, intersection, overlaps, type Range, span } from '../units.js';
+import type { WatchSettings } from '../watch/watch.js';
 import { readTlsFiles } from './certificates.js';
 import { resolveChain } from './chain.js';
 import { ConfigDocument, describeIssue } from './document.js';
@@ -18,12 +19,16 @@ import type { Address } from './values.js';
 
 /** A checked configuration, with its paths made absolute and its files read. */
 export interface Config
-  extends Omit<ConfigFile, 'probe' | 'plan' | 'stations' | 'chain' | 'uncertainty' | 'linearity' | 'alerts' | 'http'> {
+  extends Omit<
+    ConfigFile,
+    'probe' | 'plan' | 'stations' | 'watch' | 'chain' | 'uncertainty' | 'linearity' | 'alerts' | 'http'
+  > {
   probe: ConfigFile['probe'] & { id: string };
   /** Where the probe's id comes from. */
   identity: ProbeId;
   plan: Plan;
   stations: WatchedStation[];
+  watch: WatchSettings[];
   /** How a station list was read, and what was assumed about it. */
   stationNotes: string[];
   /** Set in the part of a configuration that is one band's. */
@@ -148,6 +153,18 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
   const http =
     given &&
     checkHttp(document, { ...given, ...(overrides.listen && { listen: overrides.listen, enabled: true }) }, locate);
+  const watches = part('watch');
+  if (raw.stations === undefined && watches?.length === 0 && !Array.isArray(document.value))
+    document.report(['stations'], 'stations is missing. Only a probe with a range to watch needs none');
+  for (const [at, { id }] of (watches ?? []).entries()) {
+    if (watches?.findIndex((one) => one.id === id) !== at)
+      document.report(
+        ['watch', at, 'id'],
+        `there are two watches with the id ${JSON.stringify(id)}. Give each its own`,
+      );
+    if (at === 0 && source?.type !== 'file' && source?.center !== undefined)
+      document.report(['watch'], 'a watch needs a receiver that may be retuned. Remove source.center');
+  }
   if (range) checkScan(document, range, stations);
   if (source?.type === 'file' && source.path !== '-') {
     source.path = resolve(folder, source.path);
@@ -160,7 +177,7 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
   if (!whole.data || !plan || !chain || !http || !source)
     throw new Error('a fault in the configuration went unreported');
 
-  const { probe, uncertainty, linearity, ...rest } = whole.data;
+  const { probe, uncertainty, linearity, watch, ...rest } = whole.data;
   const dataDir = overrides.dataDir === undefined ? resolve(folder, rest.dataDir) : resolve(overrides.dataDir);
   const identity = resolveProbeId(probe.id, dataDir);
   return {
@@ -172,7 +189,9 @@ export function parseConfig(path: string, text: string, overrides: Overrides = {
     plan,
     stations,
     stationNotes,
-    range: range ?? span(stations.flatMap((station) => station.mask.windows)),
+    watch: watch.map(({ id, range, rise, learn }) => ({ id, range, riseDb: rise, learnS: learn })),
+    range:
+      range ?? span(stations.length > 0 ? stations.flatMap(({ mask }) => mask.windows) : watch.map((one) => one.range)),
     chain,
     ...(typeof uncertainty === 'number'
       ? { uncertaintyDb: uncertainty }

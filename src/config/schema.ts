@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DEFAULT_UNCERTAINTY_DB, DISTRIBUTIONS } from '../measurement/uncertainty.js';
-import { parseRange } from '../units.js';
+import { MHZ, parseRange, widthHz } from '../units.js';
 import { httpKeys } from './http-schema.js';
 import { alertSchema, heartbeatSchema, influxSchema } from './output-schema.js';
 import { sourceSchema } from './source-schema.js';
@@ -84,7 +84,21 @@ export const configSchema = section({
       .optional()
       .describe('What to add to a level to get dBm at the input, if that is known from elsewhere.'),
   }).prefault({}),
-  stations: stationsSchema,
+  stations: stationsSchema.optional(),
+  watch: z
+    .array(
+      section({
+        id: name.refine((id) => !id.startsWith('('), 'must not begin with a bracket'),
+        range: range.refine((one) => widthHz(one) <= 200 * MHZ, 'must be at most 200 MHz wide'),
+        rise: decibels(2, 60).default(6).describe('So far over what was learnt is interference.'),
+        learn: duration(0.001, 30 * DAY_S)
+          .default(3600)
+          .describe('For so long the floor is learnt first.'),
+      }),
+    )
+    .max(8)
+    .default([])
+    .describe('Ranges to watch for interference. With any, stations may be left out.'),
   incidents: section({
     openAfter: whole(1, 100_000).default(3).describe('Cycles over the limit.'),
     closeAfter: whole(1, 100_000).default(6).describe('Clean cycles.'),

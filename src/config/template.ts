@@ -152,6 +152,9 @@ ${presetSource ? `  country: ${country?.toUpperCase()}               # from: ${p
 stations:
 ${stationLines(country, surveyed).join('\n')}
 
+# watch:
+#   - { id: uplink, range: 703-733 }    # for interference, after an hour of learning
+
 uncertainty: 3              # dB, on both sides of each limit
 
 incidents:

@@ -1,6 +1,7 @@
 // What staff do: their acts on incidents, and their holds.
+
 import { randomBytes } from 'node:crypto';
-import { apply, isRepeat, lateClosing } from '../incidents/acts.js';
+import { apply, Conflict, isRepeat, lateClosing } from '../incidents/acts.js';
 import type { Hold } from '../incidents/holds.js';
 import type { Actor, Incident, Note } from '../incidents/incident.js';
 import type { Change } from '../incidents/track.js';
@@ -13,6 +14,7 @@ import { actorWords, holdWords } from '../wording/cases.js';
 import type { ExhibitKeeper } from './exhibit-keeper.js';
 import type { Publisher } from './publisher.js';
 import { withChanges } from './set-up.js';
+import type { Watching } from './watching.js';
 
 /** Two holds whose ends are this near are one that was asked for twice. */
 const SAME_END_MS = 60_000;
@@ -23,6 +25,7 @@ export class Casework {
     private readonly tracker: Tracker,
     private readonly publisher: Publisher,
     private readonly exhibits: ExhibitKeeper,
+    private readonly watching: Watching,
     private readonly clock: Clock,
   ) {}
 
@@ -36,8 +39,12 @@ export class Casework {
       const act = { ...given, time: this.clock.isoTime() };
       const late = lateClosing(incident, act);
       if (!isRepeat(incident, act)) {
+        if (act.action === 'accepted') this.accept(incident);
         apply(incident, act);
-        const [ended] = act.action === 'closed' ? tracker.end((open) => open.id === id, 'operator', act.time) : [];
+        const [ended] =
+          act.action === 'closed' || act.action === 'accepted'
+            ? tracker.end((open) => open.id === id, 'operator', act.time)
+            : [];
         if (ended?.incident.fault === 'exhibit') this.exhibits.accept();
         const change = ended ?? { incident: structuredClone(incident), worseByDb: 0 };
         this.store([change], []);
@@ -78,6 +85,33 @@ export class Casework {
       this.store([], [{ time, station: hold.station, setting: 'hold', from, to: null }]);
       this.checkStored('end of the hold');
     });
+  }
+
+  /** Forgets what a watch has learnt, and ends its incidents. Returns whether there is such a watch. */
+  relearn(id: string, actor: Actor): Promise<boolean> {
+    return this.publisher.inTurn(() => {
+      if (!this.watching.relearn(id)) return false;
+      const time = this.clock.isoTime();
+      const isOwn = ({ watch }: Incident): boolean => watch === id;
+      for (const incident of this.tracker.open().filter(isOwn))
+        apply(incident, { ...actor, time, action: 'closed', note: 'Its range is learnt again.' });
+      const change = {
+        time,
+        station: null,
+        setting: `watch ${id}`,
+        from: null,
+        to: `learnt again${actorWords(actor)}`,
+      };
+      this.store(this.tracker.end(isOwn, 'operator', time), [change]);
+      this.checkStored('order');
+      return true;
+    });
+  }
+
+  private accept(incident: Incident): void {
+    if (!incident.watch || incident.state !== 'open')
+      throw new Conflict('only an open incident of interference can be accepted as the new normal');
+    this.watching.accept(incident);
   }
 
   private store(changes: Change[], logged: SettingChange[]): void {

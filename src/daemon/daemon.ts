@@ -6,7 +6,7 @@ import { InputError } from '../errors.js';
 import type { Alert, Incident } from '../incidents/incident.js';
 import { Heartbeat } from '../outputs/heartbeat.js';
 import { cyclePoints } from '../outputs/points.js';
-import { type VerdictLine, verdictLines } from '../store/cycle.js';
+import { isMeasured, type VerdictLine, verdictLines } from '../store/cycle.js';
 import type { Journal } from '../store/journal.js';
 import { JournalKeeper } from '../store/keeper.js';
 import { noCounts } from '../sweep/gain-control.js';
@@ -118,6 +118,7 @@ export class Daemon implements Probe {
       ]);
       this.heartbeat?.stop();
       await Promise.all([this.deliveries?.stop(), this.listener.close()]);
+      this.recorder.close();
       this.keeper.close();
     }
     const { fault, heldCycles } = this.keeper.state();
@@ -179,6 +180,10 @@ export class Daemon implements Probe {
     return this.last && whyIn(this.last, station, lowHz);
   }
 
+  floor(watch: string): ReturnType<Probe['floor']> {
+    return this.recorder.watching.curve(watch);
+  }
+
   journal(): Journal {
     return this.keeper.journal;
   }
@@ -229,7 +234,7 @@ export class Daemon implements Probe {
     const { config, source } = this;
     let outcome: Measured | Gap | undefined;
     try {
-      outcome = await this.judging.next(config).catch((error) => {
+      outcome = await this.judging.next(config, this.recorder.watching.gainsDb(config)).catch((error) => {
         if (!(error instanceof JudgeFault)) throw error;
         // A recording that is played once has no next cycle in which to do better.
         if (!isLive(config)) throw error.cause instanceof InputError ? error.cause : error;
@@ -269,7 +274,7 @@ export class Daemon implements Probe {
       damagedShare: Math.min(1, (counts.damage?.leftOutSamples ?? 0) / counts.samples) || 0,
     };
     await this.recorder.record(outcome, time, config, (cycle) => {
-      if (!('gap' in outcome) && cycle.stations.length > 0)
+      if (!('gap' in outcome) && isMeasured(cycle))
         this.last = { cycle, measured: outcome, config, atMs: this.clock.steadyMs() };
     });
     if (!('gap' in outcome) && config === this.config) this.fallback = undefined;

@@ -137,7 +137,7 @@ export class ExhibitKeeper implements Exhibits {
     const kept = Object.entries(this.spoiled()).filter(([key]) => incidents().get(key.split('/')[0]));
     if (kept.length < Object.keys(this.spoiled()).length)
       this.keeper.journal.meta.hold(SPOILED_KEY, Object.fromEntries(kept));
-    for (const verdict of ['violation', 'suspect'] as const)
+    for (const verdict of ['violation', 'suspect', 'interference'] as const)
       for (const { id, exhibits } of incidents().all({ verdict }))
         for (const summary of exhibits) {
           const filed = yield* this.cabinet.open(id, summary, true);

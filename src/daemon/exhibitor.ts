@@ -1,9 +1,11 @@
 // Makes the exhibits that a cycle's changes call for, before anyone is told of those.
+
 import type { Status } from '../api/probe.js';
 import type { Config } from '../config/load.js';
 import { messageOf } from '../errors.js';
 import { MOST_SAMPLE_BYTES } from '../exhibits/bundle.js';
 import { papersOf } from '../exhibits/cabinet.js';
+import { makeWatchExhibit } from '../exhibits/interference.js';
 import { type Commission, makeExhibit } from '../exhibits/make.js';
 import { judgeTally, type Premises } from '../exhibits/recompute.js';
 import { type ExhibitSummary, exhibitKey } from '../incidents/evidence.js';
@@ -16,13 +18,15 @@ import type { Tally } from '../measurement/tally.js';
 import type { Entry } from '../store/pending.js';
 import type { Clock } from '../system/clock.js';
 import { type Logger, StateLog } from '../system/log.js';
-import { sameRange } from '../units.js';
+import { overlaps, sameRange } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
+import type { Interference } from '../watch/interference.js';
 import { exhibitWords } from '../wording/cases.js';
 import type { ExhibitKeeper } from './exhibit-keeper.js';
 import { type Measured, measuredFor } from './judging.js';
 import type { Source } from './sources/source.js';
 import { premisesOf } from './station-facts.js';
+import type { Watching } from './watching.js';
 
 /** How often each attempt goes through the station's tunings. The last fills a bundle at 20 MS/s. */
 const ROUNDS = [1, 3, 12];
@@ -44,6 +48,11 @@ interface Task extends Scene {
   /** The shortest of the probe's sums that shows it. */
   showing(): Tally | undefined;
 }
+
+type Attempt = (
+  attempt: number,
+  mayWrite: boolean,
+) => Promise<{ summary: ExhibitSummary; papers: Entry['evidence'][number][1]; goesOn: boolean }>;
 
 function taskOf(scene: Scene, incident: Incident, cause: Task['cause'], repair: Change['repair']): Task | undefined {
   const { config } = scene;
@@ -85,6 +94,7 @@ export class Exhibitor {
   /** `onProgress` is called whenever the work moves on. */
   constructor(
     private readonly exhibits: ExhibitKeeper,
+    private readonly watching: Watching,
     private readonly clock: Clock,
     log: Logger,
     private readonly onProgress: () => void,
@@ -104,12 +114,16 @@ export class Exhibitor {
         : event === 'opened' || event === 'escalated'
           ? event
           : incident.exhibitDue;
-      const task = cause && taskOf(scene, incident, cause, change?.repair);
+      const task =
+        cause &&
+        (incident.watch
+          ? this.ofWatch(scene, incident, cause)
+          : this.ofStation(taskOf(scene, incident, cause, change?.repair)));
       if (!task) continue;
       const before = incident.exhibits.length;
       this.work ??= { sinceMs: this.clock.steadyMs(), progressAtMs: this.clock.steadyMs() };
       // The alert must go out all the same.
-      await this.attempts(task, papers).catch((error) =>
+      await this.attempts(incident, task, papers).catch((error) =>
         this.stateLog.set('exhibit', 'error', `no exhibit could be made: ${messageOf(error)}`),
       );
       incident.exhibitDue = null;
@@ -122,19 +136,69 @@ export class Exhibitor {
     return papers;
   }
 
-  private async attempts(task: Task, papers: Entry['evidence']): Promise<void> {
-    const { incident } = task;
+  private ofStation(task: Task | undefined): Attempt | undefined {
+    return task && ((attempt, mayWrite) => this.attempt(task, attempt, mayWrite));
+  }
+
+  private ofWatch(scene: Scene, incident: Incident, cause: Task['cause']): Attempt | undefined {
+    const watch = this.watching.find(incident.watch);
+    const [comparison, heard] = [watch?.comparison(), watch?.heard];
+    if (!comparison || !heard) return undefined;
+    return async (attempt, mayWrite) => {
+      const { config, status, source, measured } = scene;
+      const { exhibits } = this;
+      const { id, windows } = incident;
+      const number = incident.exhibits.length + 1;
+      const { gainDb = 0, lessGainDb, floors } = heard;
+      const order = { block: comparison.range, windows, rounds: 1, watch: { gainDb, lessGainDb } };
+      const sampled =
+        mayWrite && !exhibits.shelf.wasBegun(id, number) ? await source.samples(order, config) : undefined;
+      const { time, probe, clock, simulated } = status;
+      const shows = (found: Interference[]): boolean =>
+        found.some((one) => windows.some((range) => overlaps(range, one)));
+      const { key } = exhibits.key;
+      const { bundle, sha512, finding } = await makeWatchExhibit({
+        about: {
+          time,
+          probe,
+          clock,
+          simulated,
+          receiver: source.settings(),
+          unit: measured.unit,
+          watch: comparison,
+          floors,
+          incident: { id, number },
+        },
+        ...{ key, sampled, shows, engine: config.source.engine, threads: 1, onProgress: this.onProgress },
+        writing: mayWrite ? this.writing({ ...scene, incident }, number) : undefined,
+      });
+      const { restsOn, samples, interference } = finding;
+      const sampleS = samples?.seconds ?? 0;
+      const summary: ExhibitSummary = {
+        ...{ number, time, cause, attempt, sha512, restsOn, sampleS, finding: null, basis: null, isOfWatch: true },
+        ...{
+          key: key.fingerprint,
+          shows: shows(interference),
+          spanS: restsOn === 'samples' ? sampleS : measured.durationS,
+        },
+        bytes: mayWrite ? exhibits.shelf.note(id, number) : 0,
+      };
+      return { summary, papers: papersOf(bundle), goesOn: false };
+    };
+  }
+
+  private async attempts(incident: Incident, tryOnce: Attempt, papers: Entry['evidence']): Promise<void> {
     const { shelf } = this.exhibits;
     for (let [attempt, goesOn] = [1, true]; goesOn; attempt++) {
       const number = incident.exhibits.length + 1;
-      const made = await this.attempt(task, attempt, true).catch((error) => {
+      const made = await tryOnce(attempt, true).catch((error) => {
         this.stateLog.set('exhibit', 'error', `the samples of an exhibit could not be kept: ${messageOf(error)}`);
         try {
           shelf.abandon(incident.id, number);
         } catch {
           // A disk that takes no writes keeps them, until they are the first to make room.
         }
-        return this.attempt(task, attempt, false);
+        return tryOnce(attempt, false);
       });
       incident.exhibits = [...incident.exhibits, made.summary];
       papers.push([exhibitKey(incident.id, number), made.papers]);
@@ -142,11 +206,7 @@ export class Exhibitor {
     }
   }
 
-  private async attempt(
-    task: Task,
-    attempt: number,
-    mayWrite: boolean,
-  ): Promise<{ summary: ExhibitSummary; papers: Entry['evidence'][number][1]; goesOn: boolean }> {
+  private async attempt(task: Task, attempt: number, mayWrite: boolean): ReturnType<Attempt> {
     const { incident, cause, premises, measured, config, status, source } = task;
     const { exhibits, clock } = this;
     const { id, basis } = incident;
@@ -200,7 +260,10 @@ export class Exhibitor {
     return { summary: { ...about, sha512, key: commission.key.fingerprint, bytes }, papers: papersOf(bundle), goesOn };
   }
 
-  private writing({ incident, config, source, status }: Task, number: number): Commission['writing'] {
+  private writing(
+    { incident, config, source, status }: Scene & Pick<Task, 'incident'>,
+    number: number,
+  ): Commission['writing'] {
     const { exhibits, clock } = this;
     const folder = exhibits.shelf.begin(incident.id, number);
     let leftBytes = exhibits.roomBytes(config);

@@ -28,6 +28,6 @@ export function configHashes(config: Config): ConfigHashes {
   const { range, chain, calibration, uncertaintyDb, linearityDb } = config;
   const site = [source, stations, range, chain, calibration, uncertaintyDb, alerts.map((alert) => alert.stations)];
   // Left out while it is not set, so that a probe without it keeps its hash.
-  const premises = linearityDb === undefined ? [] : [linearityDb];
+  const premises = [...(linearityDb === undefined ? [] : [linearityDb]), ...config.watch];
   return { config: hashOf([policy, site, ...premises]), policy: hashOf(policy) };
 }

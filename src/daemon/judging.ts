@@ -7,6 +7,7 @@ import type { Tally } from '../measurement/tally.js';
 import { Pipeline, type Remeasure } from '../pipeline/pipeline.js';
 import { Scheduler } from '../pipeline/scheduler.js';
 import { addCounts } from '../sweep/gain-control.js';
+import type { Schedule } from '../sweep/schedule.js';
 import type { Clock } from '../system/clock.js';
 import type { Judgement } from '../verdict/judge.js';
 import type { KeptSums } from './kept-sums.js';
@@ -43,13 +44,13 @@ export class Judging {
   ) {}
 
   /** As a source's `next`. A fault in the judge is thrown as a JudgeFault. That band's sums then start again. */
-  async next(config: Config): Promise<Measured | Gap | undefined> {
+  async next(config: Config, watchGainsDb?: Schedule['watchGainsDb']): Promise<Measured | Gap | undefined> {
     const configs = bandsOf(config);
     const bands: Measured[] = [];
     const passedS = (): number => bands.reduce((all, { durationS }) => all + durationS, 0);
     for (const [at, band] of configs.entries()) {
       this.bands[at] ??= new BandJudging(this.source, this.clock, at, this.kept);
-      const outcome = await this.bands[at].next(band);
+      const outcome = await this.bands[at].next(band, watchGainsDb);
       if (!outcome || 'gap' in outcome) return outcome && { ...outcome, durationS: outcome.durationS + passedS() };
       bands.push(outcome);
     }
@@ -62,6 +63,7 @@ export class Judging {
       judgements: config.stations.map((station) => byStation.get(station) as Judgement),
       counts: bands.map(({ counts }) => counts).reduce(addCounts),
       durationS: passedS(),
+      watched: bands[bands.length - 1].watched,
       bands,
     };
   }
@@ -77,7 +79,7 @@ class BandJudging {
     private readonly kept?: Kept,
   ) {}
 
-  async next(config: Config): Promise<Measured | Gap | undefined> {
+  async next(config: Config, watchGainsDb: Schedule['watchGainsDb']): Promise<Measured | Gap | undefined> {
     const { source, clock } = this;
     const { stations, range, scan } = config;
     if (this.current?.config !== config)
@@ -90,7 +92,7 @@ class BandJudging {
     const { pipeline, scheduler } = current;
     // Only a cycle that ends in verdicts hands on what the judge remembers.
     this.current = undefined;
-    const gathered = await source.next(config, scheduler.current());
+    const gathered = await source.next(config, { ...scheduler.current(), watchGainsDb });
     if (!gathered || 'gap' in gathered) return gathered;
     const startMs = clock.steadyMs();
     // A receiver that can be asked for more waits while it is not, so that time is part of its cycle.

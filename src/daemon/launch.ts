@@ -39,7 +39,7 @@ function settleId({ identity: { kind, given, id }, dataDir }: Config, log: Logge
 
 function introduce(config: Config, log: Logger, hasFile: boolean): void {
   log.info(
-    `bemwatch ${VERSION}: probe ${config.probe.id} watches ${config.stations.map(({ id }) => id).join(', ')}; the journal is in ${config.dataDir}`,
+    `bemwatch ${VERSION}: probe ${config.probe.id} watches ${[...config.stations, ...config.watch].map(({ id }) => id).join(', ')}; the journal is in ${config.dataDir}`,
   );
   if (config.source.type === 'simulator')
     log.warn(

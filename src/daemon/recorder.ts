@@ -13,7 +13,7 @@ import type { Cycle } from '../store/cycle.js';
 import type { JournalKeeper } from '../store/keeper.js';
 import type { Clock } from '../system/clock.js';
 import { type Logger, StateLog } from '../system/log.js';
-import { round, sameRange } from '../units.js';
+import { overlaps, round, sameRange } from '../units.js';
 import { Casework } from './casework.js';
 import { Coverage } from './coverage.js';
 import type { Deliveries } from './deliveries.js';
@@ -33,6 +33,7 @@ import { spectrumLine } from './spectrum-line.js';
 import { storageRules } from './storage-rules.js';
 import { timeChecks } from './time-checks.js';
 import type { TimeAccount } from './timekeeper.js';
+import { DOWNLINK, Watching } from './watching.js';
 
 /** What the recorder works with. All but the clock can change at a reload. */
 export interface Surroundings {
@@ -61,6 +62,7 @@ export class Recorder {
   readonly casework: Casework;
   readonly exhibits: ExhibitKeeper;
   readonly exhibitor: Exhibitor;
+  readonly watching: Watching;
   /** Whether the last cycle judged a station. Handsets count only where there is no base station. */
   isJudging = false;
   readonly coverage = new Coverage();
@@ -86,14 +88,22 @@ export class Recorder {
     this.stateLog = new StateLog(log);
     this.publisher = new Publisher(keeper, this.tracker, log, now);
     this.exhibits = new ExhibitKeeper(now.config.dataDir, keeper, log);
-    this.exhibitor = new Exhibitor(this.exhibits, now.clock, log, () => now.onProgress());
-    this.casework = new Casework(keeper, this.tracker, this.publisher, this.exhibits, now.clock);
+    this.watching = new Watching(keeper, () => this.tracker.open());
+    this.exhibitor = new Exhibitor(this.exhibits, this.watching, now.clock, log, () => now.onProgress());
+    this.casework = new Casework(keeper, this.tracker, this.publisher, this.exhibits, this.watching, now.clock);
     this.setUp = new SetUpWatch(keeper, this.tracker);
   }
 
   /** `config` is the one that the cycle was measured under. `show` is called just before anyone is told of it. */
   record(outcome: Measured | Gap, account: TimeAccount, config: Config, show: (cycle: Cycle) => void): Promise<void> {
     return this.publisher.inTurn(() => this.recordNow(outcome, account, config, show));
+  }
+
+  /** Stores what the watches have learnt since they last did. */
+  close(): void {
+    if (this.now.config.watch.length === 0) return;
+    this.watching.save();
+    this.publisher.commit([], {}, () => []);
   }
 
   private async recordNow(
@@ -181,7 +191,10 @@ export class Recorder {
     });
     const bases = stations.filter(({ terminal }) => !terminal);
     this.judged = new Set(stations.filter(isWatchedWell).map(({ id }) => id));
-    this.isJudging = (bases.length > 0 ? bases : stations).some(isWatchedWell);
+    const watched = this.watching.follow(outcome, config);
+    if (watched.kept.length > 0) cycle.watches = watched.kept;
+    this.isJudging =
+      stations.length > 0 ? (bases.length > 0 ? bases : stations).some(isWatchedWell) : this.watching.isHearing;
     const { cells, checks: aboutCells } = cellChecks(stations, tracker.state.cells, rules.openAfter);
     Object.assign(tracker.state, { cells, stamp: account.stamp });
     const isJudgeFault = this.noteJudge(outcome);
@@ -191,10 +204,19 @@ export class Recorder {
       ...timeChecks(account, config.scan.period),
       ...hearingChecks(stations, cycle.occupancy, isJudgeFault ? 'judge' : 'no-samples'),
       ...aboutCells,
+      ...watched.checks,
       ...this.exhibits.checks(),
     ];
     this.copied = undefined;
-    const facts = { time: status.time, durationS: outcome.durationS, probe, simulated, stations, checks };
+    const facts = {
+      time: status.time,
+      durationS: outcome.durationS,
+      probe,
+      simulated,
+      stations,
+      checks,
+      watches: watched.facts,
+    };
     const changes = tracker.update(facts, rules);
     const missedS = account.heldUpS + (account.absence?.seconds ?? 0);
     this.coverage.add(this.isJudging ? outcome.durationS : 0, missedS + (this.isJudging ? 0 : outcome.durationS));
@@ -239,9 +261,12 @@ export class Recorder {
         observation,
         occupancyBlocks(stations.at(0)?.mask.plan ?? config.plan, blocks),
       );
-      return { occupancy, line: spectrumLine(observation, blocks, range) };
+      return { occupancy, line: blocks.length > 0 ? spectrumLine(observation, blocks, range) : undefined };
     });
-    const [spectrum, ...more] = bands.flatMap(({ line }) => line ?? []);
+    const watched = (outcome.watched?.ranges ?? []).map(({ observation }, at) =>
+      spectrumLine(observation, [config.watch[at].range], config.watch[at].range),
+    );
+    const [spectrum, ...more] = [...bands.map(({ line }) => line), ...watched].filter((line) => line !== undefined);
     return {
       ...cycle,
       stations: outcome.judgements.map(({ windows, signal }, index) => ({
@@ -262,7 +287,12 @@ export class Recorder {
   }
 }
 
-function isWatched({ station, windows, fault, subject }: Incident, config: Config, status: Status): boolean {
+function isWatched({ station, windows, fault, subject, watch }: Incident, config: Config, status: Status): boolean {
+  if (fault === 'watch-lost') return config.watch.some(({ id }) => id === subject);
+  if (watch)
+    return config.watch.some(
+      ({ id, range }) => watch === DOWNLINK || (id === watch && windows.some((one) => overlaps(one, range))),
+    );
   if (STATION_FAULTS.includes(fault)) return config.stations.some(({ id, mask }) => id === subject && !mask.terminal);
   if (fault === 'heartbeat') return config.heartbeat !== undefined;
   if (fault) return fault !== 'output' || status.outputs.some(({ name }) => name === subject);

@@ -44,7 +44,14 @@ interface Parts {
 const SLACK_S = 10;
 
 /** The faults that can keep a probe with samples from judging. */
-const BLINDING: readonly (ProbeFault | null)[] = ['no-signal', 'station-lost', 'overload', 'calibration', 'judge'];
+const BLINDING: readonly (ProbeFault | null)[] = [
+  'no-signal',
+  'station-lost',
+  'watch-lost',
+  'overload',
+  'calibration',
+  'judge',
+];
 
 export function statusOf(parts: Parts): Status {
   const { config, last, source, deliveries, recorder, clock } = parts;
@@ -93,6 +100,7 @@ export function statusOf(parts: Parts): Status {
     heartbeat: parts.heartbeat?.state ?? null,
     streams: parts.outlets.map(({ state }) => ({ ...state })),
     stations: config.stations.map(stationFacts),
+    watches: recorder.watching.status(config),
     plan: { operators: config.plan.operators, source: config.plan.presetSource ?? null },
     openIncidents,
     holds: recorder.tracker.state.holds,

@@ -31,7 +31,8 @@ export function stateOf({ fault, heard: { digest, unreadable }, open }: Watcher)
   if (digest.blind) return 'blind';
   const tones = digest.stations.map(({ tone }) => tone);
   if (tones.some(isFinding) || open.briefs.some(({ verdict }) => isFinding(verdict))) return 'finding';
-  return unreadable || tones.some((tone) => tone !== 'pass') ? 'partly-judged' : 'ok';
+  const isUnsure = digest.watches?.some(({ state }) => state !== 'watching');
+  return unreadable || isUnsure || tones.some((tone) => tone !== 'pass') ? 'partly-judged' : 'ok';
 }
 
 export function rowOf(watcher: Watcher): ProbeRow {

@@ -14,7 +14,7 @@ import { periodStamp } from '../wording/times.js';
 import { attentionOf, rowOf, stateOf } from './attention.js';
 import type { Fleet } from './fleet.js';
 import { handoverOf } from './handover.js';
-import { stationGroups } from './matching.js';
+import { interferers, stationGroups } from './matching.js';
 import type { Filter } from './memory.js';
 import { fleetReport, REPORT_COLUMNS, reportRows } from './report.js';
 import { survey } from './survey.js';
@@ -184,6 +184,25 @@ export function addFleetRoutes(app: App, fleet: Fleet): void {
             .slice(0, MOST_STATIONS)
             .map((one) => ({ ...one, probeKey: key, staleSince: fault ? heard.lastSeenAt : null })),
         ),
+      ),
+    }),
+  );
+
+  app.get(
+    '/api/v1/interferers',
+    {
+      schema: {
+        summary: 'Each open interferer, with all the probes that hear it',
+        response: { 200: z.object({ interferers: z.array(shapes.interferer) }) },
+      },
+    },
+    () => ({
+      interferers: interferers(
+        fleet.memory.list({ state: 'open', verdict: 'interference', limit: 500 }).kept.flatMap((kept) => {
+          const { interference, id, probeKey, staleSince, since } = fleet.listed(kept);
+          const { latitude = null, longitude = null } = fleet.watcherOf(kept).heard.digest?.probe ?? {};
+          return interference ? { ...interference, id, probeKey, staleSince, since, latitude, longitude } : [];
+        }),
       ),
     }),
   );

@@ -74,8 +74,8 @@ export function addProbeRoutes(app: App, fleet: Fleet): void {
   };
   const detailOf = (watcher: Watcher): shapes.ProbeDetail => {
     const { digest, trustedKey = null, keyChange = null } = watcher.heard;
-    const { stations = [], holds = [], outputsDown = [], incidentTag = null } = digest ?? {};
-    return { ...rowOf(watcher), stations, holds, outputsDown, incidentTag, signingKey: trustedKey, keyChange };
+    const { stations = [], watches = [], holds = [], outputsDown = [], incidentTag = null } = digest ?? {};
+    return { ...rowOf(watcher), stations, watches, holds, outputsDown, incidentTag, signingKey: trustedKey, keyChange };
   };
   const failures = { 403: fault, 404: fault, 409: fault, 502: fault };
 

@@ -55,11 +55,11 @@ function operatorSection(surveyed: readonly Surveyed[]): Content {
   const rows = groups.map(({ operator, incidents }) => [
     operator,
     count(incidents, 'violation'),
-    count(incidents, 'suspect'),
+    count(incidents, 'suspect') + count(incidents, 'interference'),
     incidents.filter(({ resolution }) => resolution === 'repaired' || resolution === 'clean').length,
     incidents.filter(({ state }) => state === 'open').length,
   ]);
-  return html`${table(['Operator', 'Violations', 'Suspect', 'Shown to be over', 'Still open'], rows, [1, 2, 3, 4])}
+  return html`${table(['Operator', 'Violations', 'Suspect, or interference', 'Shown to be over', 'Still open'], rows, [1, 2, 3, 4])}
 <p class="quiet">Each probe keeps its own incidents, so a fault that two probes hear counts twice.</p>
 ${groups.map(({ operator, incidents }) => html`<h3>${operator}</h3>${incidentTable(incidents.sort((a, b) => a.since.localeCompare(b.since)))}`)}`;
 }

@@ -14,7 +14,8 @@ const AT_ONCE = 50;
 /** A small box adds up a year in some seconds. */
 const TIMEOUT_MS = 45_000;
 
-export const UNTIED = 'Tied to no station';
+const UNTIED = 'Tied to no station';
+const INTERFERENCE = 'Interference, of no known operator';
 export const UNNAMED = 'Operator not given';
 
 export interface Surveyed extends Omit<PeriodReply, 'simulated'> {
@@ -50,7 +51,10 @@ async function surveyOne(fleet: Fleet, watcher: Watcher, period: Period): Promis
   const incidents = [...fleet.memory.all({ url, ...period })].map((kept) => {
     const incident = fleet.listed(kept);
     const { operator = UNNAMED } = facts.stations.find(({ id }) => id === incident.station) ?? {};
-    return { incident, operator: incident.fault ? null : namesStation(incident) ? operator : UNTIED };
+    return {
+      incident,
+      operator: incident.fault ? null : incident.watch ? INTERFERENCE : namesStation(incident) ? operator : UNTIED,
+    };
   });
   const earlier = fleet.memory.list({ url, state: 'resolved', toMs: period.fromMs, limit: 1 });
   const probe = rowOf(watcher);

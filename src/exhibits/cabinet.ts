@@ -8,6 +8,7 @@ import type { IncidentStore } from '../store/incident-store.js';
 import { DROPPED_WORDS } from '../wording/cases.js';
 import { type Bundle, FILES, filesIn } from './bundle.js';
 import type { Exhibit } from './finding.js';
+import type { WatchExhibit } from './interference.js';
 import { checkSeal, type Paced } from './seal.js';
 
 export const exhibitsFolder = (dataDir: string): string => join(dataDir, 'exhibits');
@@ -35,6 +36,8 @@ export interface Filed {
   faults: string[];
   /** Missing if it has a fault. */
   finding?: Exhibit;
+  /** Instead of that, for an interferer. */
+  watch?: WatchExhibit;
 }
 
 export class Cabinet {
@@ -74,7 +77,8 @@ export class Cabinet {
       if (!filed.isDropped && this.isDropped(id, summary)) return yield* this.open(id, summary, false);
       if (sha512 !== summary.sha512) faults.push('its manifest is not the one that was announced');
       if (filed.isDropped) bundle.set(FILES.dropped, Buffer.from(`${DROPPED_WORDS}\n`));
-      return { ...filed, hashes, faults, finding: faults.length > 0 ? undefined : JSON.parse(papers.finding) };
+      const finding = faults.length > 0 ? undefined : JSON.parse(papers.finding);
+      return { ...filed, hashes, faults, [finding?.watch ? 'watch' : 'finding']: finding };
     } catch (error) {
       return { ...filed, faults: [`it cannot be read (${messageOf(error)})`] };
     }

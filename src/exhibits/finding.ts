@@ -91,6 +91,7 @@ const mask = z.looseObject({
 
 const judged = { method: z.looseObject({ type: z.enum(['relative', 'offset', 'couplingLoss', 'distance']) }) };
 const recording = z.looseObject({ name: z.string().regex(PLAIN_NAME) });
+export const recordings = z.array(recording);
 
 const terms = z.looseObject({
   format: z.literal(FINDING_FORMAT, 'it was written by a newer bemwatch. Upgrade'),
@@ -107,7 +108,7 @@ const terms = z.looseObject({
   linearityDb: number.optional(),
   samples: z
     .looseObject({
-      recordings: z.array(recording).min(1).max(150),
+      recordings: recordings.min(1).max(150),
       noise: recording.optional(),
       sweep: z
         .object({

@@ -40,7 +40,7 @@ export function judgeTally(tally: Tally, premises: Premises): Judgement {
   return judgements[Math.min(place, neighbours.length)];
 }
 
-async function withRecording<Result>(
+export async function withRecording<Result>(
   bundle: Bundle,
   name: string,
   work: (recording: IqRecording) => Promise<Result>,

@@ -1,10 +1,13 @@
 // Checks a stranger's bundle: the signature, the hashes, and then each verdict against its own computation.
+
 import { messageOf } from '../errors.js';
 import { formatRange, sameRange } from '../units.js';
 import type { Judgement } from '../verdict/judge.js';
 import type { WindowResult } from '../verdict/types.js';
+import type { Interference } from '../watch/interference.js';
 import { type Bundle, contentOf, FILES } from './bundle.js';
 import { checkedFinding, type Exhibit } from './finding.js';
+import { isWatchExhibit, recomputed, type WatchExhibit } from './interference.js';
 import { type Computing, judgeSamples, judgeSums } from './recompute.js';
 import { checkSeal, finished } from './seal.js';
 
@@ -14,6 +17,8 @@ export interface Verification {
   fingerprint?: string;
   /** Missing unless the seal holds and its terms can be read. */
   finding?: Exhibit;
+  /** Instead of that, for an exhibit of an interferer, with what was recomputed. */
+  watch?: { finding: WatchExhibit; found: Interference[] };
   /** As they were recomputed. */
   windows: WindowResult[];
   /** By the check that has found them. The verdicts are not recomputed under a broken seal. */
@@ -69,7 +74,7 @@ function cellDifference({ signal: stated }: Exhibit, { signal }: Judgement): str
 }
 
 /** A file that no verdict rests on could be passed off as the evidence. */
-function unusedFiles(bundle: Bundle, { samples, restsOn }: Exhibit): string[] {
+function unusedFiles(bundle: Bundle, { samples, restsOn }: Pick<Exhibit, 'samples' | 'restsOn'>): string[] {
   const recordings = [...(samples?.recordings ?? []), ...(samples?.noise ? [samples.noise] : [])];
   const used = [
     ...[FILES.finding, FILES.manifest, FILES.signature, FILES.publicKey, restsOn === 'sums' && FILES.sums],
@@ -93,7 +98,13 @@ export async function verifyBundle(
     result.faults.seal = ['the probe has dropped its samples for lack of room, so no verdict can be checked'];
   if (seal.length > 0) return result;
   try {
-    const finding = checkedFinding(JSON.parse((await contentOf(bundle, FILES.finding)).toString()));
+    const json = Object(JSON.parse((await contentOf(bundle, FILES.finding)).toString()));
+    if (isWatchExhibit(json)) {
+      const { found, faults } = await recomputed(bundle, json, wanted);
+      verdicts.push(...faults, ...unusedFiles(bundle, { ...json, restsOn: 'samples' }));
+      return { ...result, watch: { finding: json, found } };
+    }
+    const finding = checkedFinding(json);
     const { samples, restsOn, windows, sampleWindows = [], station, mask } = finding;
     result.finding = finding;
     verdicts.push(...unusedFiles(bundle, finding));

@@ -35,6 +35,7 @@ export function lateClosing({ notes }: Incident, act: Note): Conflict | undefine
 export function apply(incident: Incident, act: Note): void {
   const { action, assignee = null, ...remark } = act;
   if (action === 'exhibit') {
+    if (incident.kind === 'cell') throw new Conflict('no exhibit is made of a cell. Record it with bemwatch record');
     if (incident.fault) throw new Conflict("a fault of the probe has no exhibits: they are about a station's emission");
     if (incident.state !== 'open') throw new Conflict('it has ended, and an exhibit is a new measurement');
     if (incident.exhibits.length >= MOST_EXHIBITS) throw new Conflict(`it has ${MOST_EXHIBITS} exhibits already`);

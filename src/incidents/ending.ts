@@ -1,5 +1,5 @@
 // How an incident ends by itself. An inconclusive cycle is not a clean one, and neither is it a relapse.
-import { sameRange } from '../units.js';
+import { overlaps, sameRange } from '../units.js';
 import { develop, type Incident, type Resolution } from './incident.js';
 import { addJudged } from './lapse.js';
 import { repairIn } from './repair.js';
@@ -18,8 +18,12 @@ export const isAbout = ({ fault, subject }: ProbeCheck, incident: Incident): boo
 export const longestSpanS = ({ quietS }: Track): number => quietS / 2;
 
 /** What a cycle shows of an emission that it has not found. */
-function showing(track: Track, { stations }: CycleFacts): 'clean' | 'repaired' | 'nothing' | 'unjudged' {
+function showing(track: Track, { stations, watches = [] }: CycleFacts): 'clean' | 'repaired' | 'nothing' | 'unjudged' {
   const { incident, faultLoadDb } = track;
+  if (incident.watch) {
+    const { seen = [] } = watches.find(({ id }) => id === incident.watch) ?? {};
+    return incident.windows.every((range) => seen.some((one) => overlaps(one, range))) ? 'clean' : 'unjudged';
+  }
   const { windows = [], signal } = stations.find((station) => station.id === incident.station) ?? {};
   const own = windows.filter((window) => incident.windows.some((range) => sameRange(range, window)));
   if (signal?.heard === false || own.every(({ eirpDbm }) => eirpDbm === null)) return 'unjudged';
@@ -54,7 +58,7 @@ export function endOf(track: Track, facts: CycleFacts, rules: TrackerRules): Res
   } else if (!incident.fault) track.told.unjudgedS += durationS;
   if (shown === 'nothing') noteUnseen(track, time, rules);
   const isStale = track.quietS > Math.max(FORGET_CYCLES, rules.closeAfter) * rules.cycleS;
-  if (isPending && (isStale || check?.inARow)) return 'clean';
+  if (isPending && (isStale || check?.inARow || (isClean && incident.interference?.isWide))) return 'clean';
   if (isPending && lapse) return lapse.owedS === 0 ? 'clean' : undefined;
   if (shift?.wasSeen && incident.phase === 'no-longer-seen') return 'basis-changed';
   const patienceS = track.recurrences >= FLAPPING ? Math.min(2 * track.longestQuietS, rules.recurWithinS) : 0;

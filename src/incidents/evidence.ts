@@ -102,6 +102,8 @@ export interface ExhibitSummary {
   /** Its gravest finding in the incident's windows. */
   finding: Finding | null;
   repair?: Repair[];
+  /** It is of an interferer, and has no `finding`. */
+  isOfWatch?: true;
   /** The incident's, when it was made. */
   basis: string | null;
 }

@@ -1,10 +1,11 @@
 import type { Cell } from '../cells/cell.js';
 import type { Range } from '../units.js';
 import type { LoadBounds, Reason } from '../verdict/types.js';
+import type { Interference } from '../watch/interference.js';
 import type { ExhibitSummary } from './evidence.js';
 
 /** `blind` is trouble with the probe itself. */
-export const INCIDENT_VERDICTS = ['suspect', 'violation', 'blind'] as const;
+export const INCIDENT_VERDICTS = ['suspect', 'violation', 'blind', 'interference'] as const;
 export type IncidentVerdict = (typeof INCIDENT_VERDICTS)[number];
 
 /** A fault's place in this list is its `fault_code` in InfluxDB, so add to the end. */
@@ -32,6 +33,7 @@ export const PROBE_FAULTS = [
   'stdio',
   'exhibit',
   'key',
+  'watch-lost',
 ] as const;
 export type ProbeFault = (typeof PROBE_FAULTS)[number];
 
@@ -120,7 +122,7 @@ export interface Remark extends Actor {
   note: string;
 }
 
-export const ACTIONS = ['acknowledged', 'closed', 'assigned', 'exhibit'] as const;
+export const ACTIONS = ['acknowledged', 'closed', 'assigned', 'exhibit', 'accepted'] as const;
 
 export interface Note extends Remark {
   action: (typeof ACTIONS)[number];
@@ -138,6 +140,10 @@ export interface Incident {
   /** The station's cell, and where its full-load level came from, at the worst. */
   cell: Cell | null;
   loadBasis: LoadBounds['basis'] | null;
+  /** For `interference`: the watch that has found it, and how it was when staff were last told. */
+  watch?: string;
+  kind?: Interference['kind'];
+  interference?: Interference & { unit: string };
   /** The name of the station's mask. Missing for eu-700. */
   mask?: string;
   /** The window in which it was first seen. */

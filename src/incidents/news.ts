@@ -17,6 +17,8 @@ export interface NewsRules {
 
 /** What a cycle shows of an incident: an emission's findings, or the state of a fault. */
 export interface Sighting {
+  /** An interferer has grown since staff were told. */
+  isWorse?: boolean;
   findings: Finding[];
   state?: string;
   urgent?: boolean;
@@ -60,7 +62,9 @@ const over = (finding: Finding): string =>
   `an estimated ${(-finding.marginDb).toFixed(1)} dB over the limit in ${formatRange(finding)} MHz`;
 
 /** What this one cycle would be news of, the gravest first. */
-function signsOf(incident: Incident, told: Told, { findings, state }: Sighting, rules: NewsRules): News[] {
+function signsOf(incident: Incident, told: Told, { findings, state, isWorse }: Sighting, rules: NewsRules): News[] {
+  if (incident.watch)
+    return isWorse ? [{ cause: 'worse', text: `It has grown by ${rules.worseByDb} dB or more.` }] : [];
   if (incident.fault) {
     const isNew = state !== undefined && !told.states.includes(state);
     return isNew ? [{ cause: 'changed', text: incident.detail ?? '' }] : [];

@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Cell } from '../cells/cell.js';
+import type { Range } from '../units.js';
 import type { StationSignal, WindowResult } from '../verdict/types.js';
+import type { Interference } from '../watch/interference.js';
 import type { Shift, Standing } from './basis.js';
 import type { Hold } from './holds.js';
 import type { Cause, Incident, IncidentEvent, ProbeFault } from './incident.js';
@@ -44,6 +46,14 @@ export interface StationCycle {
   basis?: string;
 }
 
+/** What a watch has found in a cycle, and where it could have. */
+export interface WatchCycle {
+  id: string;
+  unit: string;
+  findings: readonly Interference[];
+  seen: readonly Range[];
+}
+
 export interface CycleFacts {
   time: string;
   durationS: number;
@@ -52,6 +62,7 @@ export interface CycleFacts {
   /** Empty while the receiver is down. */
   stations: readonly StationCycle[];
   checks: readonly ProbeCheck[];
+  watches?: readonly WatchCycle[];
 }
 
 /** An incident, or exceedances that may yet become one. */

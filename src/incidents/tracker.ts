@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { overlaps } from '../units.js';
+import { overlaps, span } from '../units.js';
 import { isFinding, type WindowResult } from '../verdict/types.js';
+import type { Interference } from '../watch/interference.js';
+import { interferenceWords } from '../wording/watches.js';
 import { rebase, resume } from './basis.js';
 import { endOf, FLAPPING, isAbout, longestSpanS } from './ending.js';
 import { addFinding, findingOf } from './findings.js';
@@ -19,12 +21,16 @@ import {
   type Track,
   type TrackerRules,
   type TrackerState,
+  type WatchCycle,
 } from './track.js';
 import { upgradedState } from './upgrade.js';
 
 type Seen = Sighting &
   Pick<ProbeCheck, 'explainedBy' | 'detail' | 'missed'> & { worseByDb: number; startsAgain?: boolean };
 type Sightings = Map<Track, Seen>;
+
+/** An amplifier that oscillates wanders so far from one cycle to the next. */
+const WANDER_HZ = 200_000;
 
 const hasViolation = ({ findings }: Sighting): boolean => findings.some(({ verdict }) => verdict === 'violation');
 
@@ -88,6 +94,9 @@ export class Tracker {
       const track = state.tracks.find(matches) ?? this.start(facts, fields, matches);
       seen.set(track, { ...check, findings: [], worseByDb: 0 });
     }
+    for (const watch of facts.watches ?? [])
+      for (const found of watch.findings.toSorted((a, b) => b.levelDb - a.levelDb))
+        this.noteInterference(facts, watch, found, seen, rules);
     // A cause opens before what it explains.
     const isEffect = (track: Track): number => +(seen.get(track)?.explainedBy !== undefined);
     return state.tracks
@@ -169,6 +178,32 @@ export class Tracker {
     const loadDb = followingLoadDb(window);
     if (loadDb !== undefined) track.faultLoadDb = Math.min(loadDb, track.faultLoadDb ?? loadDb);
     sighting.worseByDb = Math.max(sighting.worseByDb, addFinding(track.incident, finding, station));
+  }
+
+  private noteInterference(
+    facts: CycleFacts,
+    { id, unit }: WatchCycle,
+    found: Interference,
+    seen: Sightings,
+    rules: TrackerRules,
+  ): void {
+    const { lowHz, highHz, kind } = found;
+    const about = { lowHz: lowHz - WANDER_HZ, highHz: highHz + WANDER_HZ };
+    const matches = ({ incident }: Track): boolean =>
+      incident.watch === id && incident.windows.some((range) => overlaps(range, about));
+    const track =
+      this.state.tracks.find(matches) ??
+      this.start(facts, { verdict: 'interference', watch: id, lowHz, highHz }, matches);
+    const { incident, told } = track;
+    incident.windows = [span([...incident.windows, { lowHz, highHz }])];
+    if (seen.has(track)) return;
+    const isWorse = found.riseDb >= (incident.interference?.riseDb ?? 0) + rules.worseByDb;
+    // Its figures change only with an alert, so that the page, the report and the alert agree.
+    const isTold = isWorse && (told.signs.worse ?? 0) + 1 >= rules.openAfter;
+    if (!isOpen(track)) Object.assign(incident, { lowHz, highHz });
+    if (!isOpen(track) || isTold) Object.assign(incident, { kind, interference: { ...found, unit } });
+    const detail = interferenceWords(incident.interference ?? { ...found, unit });
+    seen.set(track, { findings: [], worseByDb: 0, detail, isWorse });
   }
 
   private start(

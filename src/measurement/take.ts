@@ -43,4 +43,6 @@ export interface TakeOrder {
   block: Range;
   windows: readonly Range[];
   rounds: number;
+  /** For an interferer in `block`: the gain that its range was heard at. */
+  watch?: { gainDb: number; lessGainDb: number };
 }

@@ -23,7 +23,12 @@ const MOST_LIST_CHARS = 2e6;
 /** How a gateway that lets alerts in, but none out, answers a request for them. */
 const WRITE_ONLY = [401, 403, 404, 405];
 
-const NAMES = { violation: 'BlockEdgeMaskViolation', suspect: 'SuspectEmission', blind: 'ProbeBlind' } as const;
+const NAMES = {
+  violation: 'BlockEdgeMaskViolation',
+  suspect: 'SuspectEmission',
+  blind: 'ProbeBlind',
+  interference: 'Interference',
+} as const;
 
 interface Posted {
   labels: Record<string, string>;

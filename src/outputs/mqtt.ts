@@ -111,10 +111,10 @@ export class MqttOutput implements Output {
   }
 
   private async deliver(session: Session, alert: Alert): Promise<Outcome> {
-    const { station, developments = [] } = alert.incident;
+    const { station, watch, developments = [] } = alert.incident;
     const { title, lines } = alertText(alert);
     const topicOf = (id: string | null): string =>
-      `${this.topic}/${id === null ? 'health' : `incidents/${topicLevel(id)}`}`;
+      `${this.topic}/${id === null ? (watch ? `interference/${topicLevel(watch)}` : 'health') : `incidents/${topicLevel(id)}`}`;
     const payload = JSON.stringify({ ...alert, text: [title, ...lines].join('\n') });
     const message = { topic: topicOf(station), payload, retain: this.config.retain && session.retain && !alert.test };
     const refusal = await (tellsOfRefusal(session) || !this.config.echo

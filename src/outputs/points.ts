@@ -2,7 +2,7 @@ import { Point } from '@influxdata/influxdb-client';
 import type { Cell } from '../cells/cell.js';
 import { type Incident, PROBE_FAULTS, RESOLUTIONS } from '../incidents/incident.js';
 import type { Cycle } from '../store/cycle.js';
-import { formatRange } from '../units.js';
+import { formatRange, round } from '../units.js';
 import { isFinding, type LoadBounds, type Reason, VERDICTS } from '../verdict/types.js';
 import { leadFinding } from '../wording/lead.js';
 
@@ -39,11 +39,12 @@ const LOAD_CODES: Readonly<Record<LoadBounds['basis'], number>> = {
   stated: 3,
   assumed: 4,
 };
+const WATCH_CODES = { watching: 0, learning: 1, unheard: 2 };
 const GENERATIONS: Readonly<Record<Cell['technology'], number>> = { lte: 4, nr: 5 };
 
-/** The probe's own trouble ranks with an inconclusive window. */
+/** The probe's own trouble ranks with an inconclusive window, and interference with a suspect one. */
 export const incidentCode = ({ verdict }: Pick<Incident, 'verdict'>): number =>
-  VERDICTS.indexOf(verdict === 'blind' ? 'inconclusive' : verdict);
+  VERDICTS.indexOf(verdict === 'blind' ? 'inconclusive' : verdict === 'interference' ? 'suspect' : verdict);
 
 const cellFields = (cell: Cell | null | undefined, basis: LoadBounds['basis'] | null | undefined): Fields => ({
   pci: cell?.pci,
@@ -104,6 +105,20 @@ export function cyclePoints(cycle: Cycle): string[] {
   );
   return [
     ...windows,
+    ...(cycle.watches ?? []).flatMap(({ id, state, floorDb, learntDb, unit, ...range }) =>
+      line(
+        'band_floor',
+        cycle,
+        { watch: id, window: formatRange(range), unit },
+        {
+          floor_db: floorDb,
+          learnt_db: learntDb,
+          rise_db: round((floorDb ?? Number.NaN) - (learntDb ?? Number.NaN), 1),
+          state,
+          state_code: WATCH_CODES[state],
+        },
+      ),
+    ),
     ...cycle.occupancy.flatMap(({ occupancy, power, unit, ...block }) =>
       line('band_occupancy', cycle, { window: formatRange(block), ...(unit && { unit }) }, { occupancy, power }),
     ),
@@ -121,6 +136,7 @@ function incidentLine(measurement: string, incident: Incident, timeMs: number): 
     verdict,
     worst_margin_db: worstMarginDb,
     proven_over_db: verdict === 'violation' ? leadFinding(incident)?.provenOverDb : null,
+    rise_db: incident.interference?.riseDb,
     resolution_code: incident.resolution && RESOLUTIONS.indexOf(incident.resolution) + 1,
     open: +(state === 'open'),
     acknowledged: +(acknowledged !== null),
@@ -129,7 +145,12 @@ function incidentLine(measurement: string, incident: Incident, timeMs: number): 
     fault_code: fault ? PROBE_FAULTS.indexOf(fault) + 1 : 0,
     ...cellFields(incident.cell, incident.loadBasis),
   };
-  return line(measurement, { ...incident, timeMs }, { station: station ?? '(probe)', window }, fields);
+  return line(
+    measurement,
+    { ...incident, timeMs },
+    { station: station ?? (incident.watch ? '(watch)' : '(probe)'), window },
+    fields,
+  );
 }
 
 /** An open incident is repeated this often, so that a query which cannot look far back still finds it. */

@@ -23,9 +23,9 @@ export function unsignedHashes(id: string, { sha512, clip }: StoredEvidence): Ht
 }
 
 /** What one exhibit is, and what has become of it. */
-export function exhibitSection({ summary, faults, isDropped, finding }: Filed): Html {
+export function exhibitSection({ summary, faults, isDropped, finding, watch }: Filed): Html {
   const { number, time, cause } = summary;
-  if (!finding)
+  if (!finding && !watch)
     return html`<p class="warning">Exhibit ${number} no longer matches its signature: ${faults[0]}. Nothing of it is shown, and it must not be relied on.</p>`;
   return html`<p><b>Exhibit ${number}</b> was made on ${utc(time)}, because ${EXHIBIT_CAUSE_WORDS[cause]}. ${exhibitWords(summary)}</p>
 ${isDropped && html`<p class="warning">${DROPPED_WORDS}</p>`}`;

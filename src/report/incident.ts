@@ -9,6 +9,7 @@ import { utc } from '../wording/times.js';
 import { counted, decimal, listRanges, methodWords } from '../wording/verdicts.js';
 import { attemptsSection, exhibitSection, repairSection, unsignedHashes } from './exhibits.js';
 import { type Content, facts, type Html, html } from './html.js';
+import { interferenceSection } from './interference.js';
 import { reportPage } from './page.js';
 import {
   budgetSection,
@@ -92,7 +93,9 @@ export function incidentReport(file: Case, writtenAt: string): string {
     ['Incident', id],
     ['Probe', stationLabel(incident.probe, probe?.name) + place],
   ];
-  const checked = [cited, after].flatMap((one) => (one?.finding && !one.isDropped ? one.summary : []));
+  const checked = [cited, after].flatMap((one) =>
+    (one?.finding ?? one?.watch) && one && !one.isDropped ? one.summary : [],
+  );
   return reportPage(
     'Incident report',
     `${repair ? 'Repaired: ' : ''}${headline(read)}`,
@@ -103,7 +106,7 @@ export function incidentReport(file: Case, writtenAt: string): string {
 ${cited ? exhibitSection(cited) : unsigned ? UNSIGNED : !detail && html`<p class="warning">No evidence is kept of this incident.</p>`}
 ${facts(about)}
 ${evidence && (isNamed ? stationSection(evidence, unit) : untiedSection(evidence))}
-${repairSection(file)}
+${interferenceSection(file)}${repairSection(file)}
 ${evidence && html`${measurementSections(evidence)}${unit && budgetSection(evidence, findings, unit)}${methodSections(evidence, setUpFacts(evidence), findings)}`}
 ${historySection(incident, isNamed || detail !== null)}
 ${attemptsSection(file)}

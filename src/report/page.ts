@@ -24,7 +24,7 @@ pre { font: 8pt/1.4 ui-monospace, monospace; padding: .5em .9em; background: #f4
 .sheet { margin-top: .6em; break-inside: avoid } .sheet td:first-child { width: 1em } .sheet td:last-child { width: 3em } .sheet + p { margin: .3em 0 }
 .sign { break-inside: avoid } .sign p { margin: 3.2em 0 0; width: 60%; border-top: 1px solid #16202a; color: #4d5a67; font-size: 9pt }
 .simulated { padding: .5em .9em; border: 2px dashed #6b3fa0; color: #6b3fa0; font-weight: 700 }
-.pass { color: #17693c } .inconclusive { color: #56616d } .suspect, .blind { color: #9a5200 } .violation { color: #b3161b } td b { white-space: nowrap }
+.pass { color: #17693c } .inconclusive { color: #56616d } .suspect, .blind, .interference { color: #9a5200 } .violation { color: #b3161b } td b { white-space: nowrap }
 .hours th, .hours td { padding: 2px 0; text-align: center; font-size: 7pt } .hours td:first-child, .hours th:first-child { text-align: left; font-size: 8.5pt }
 @media print { body { margin: 0; padding: 0; max-width: none } }
 `);

@@ -231,7 +231,7 @@ export async function periodReport(
   const changes = journal
     .changes()
     .filter(({ time }) => Date.parse(time) >= period.fromMs && Date.parse(time) < period.toMs);
-  const found = `${counted(count('violation'), 'violation')}, ${counted(count('suspect'), 'suspect emission')} and ${counted(count('blind'), 'incident')} of the probe itself.`;
+  const found = `${counted(count('violation'), 'violation')}, ${counted(count('suspect'), 'suspect emission')}${count('interference') > 0 ? `, ${counted(count('interference'), 'interferer')}` : ''} and ${counted(count('blind'), 'incident')} of the probe itself.`;
   const verdict = count('violation') > 0 ? 'violation' : count('suspect') > 0 ? 'suspect' : 'inconclusive';
   return reportPage(
     'Period report',

@@ -21,8 +21,8 @@ import { type Content, facts, type Html, html, table } from './html.js';
 import { plotFigure } from './plot.js';
 import { whyFigures } from './why.js';
 
-export const verdictMark = (verdict: Verdict | 'blind'): Html =>
-  html`<b class="${verdict}">${verdict === 'blind' ? '!' : VERDICT_SIGNS[verdict]} ${verdict}</b>`;
+export const verdictMark = (verdict: Verdict | 'blind' | 'interference'): Html =>
+  html`<b class="${verdict}">${verdict === 'blind' || verdict === 'interference' ? '!' : VERDICT_SIGNS[verdict]} ${verdict}</b>`;
 
 /** A window without a verdict has no margin: its level may be anyone's. */
 function windowTable(windows: readonly WindowResult[]): Html {

@@ -51,6 +51,11 @@ export function incidentRow(incident: Incident): Row {
     exhibit: cited?.number ?? null,
     exhibit_sha512: cited?.sha512 ?? null,
     recurs: incident.recurs,
+    watch: incident.watch ?? null,
+    kind: incident.kind ?? null,
+    level_db: incident.interference?.levelDb ?? null,
+    rise_db: incident.interference?.riseDb ?? null,
+    share: incident.interference?.share ?? null,
   };
 }
 

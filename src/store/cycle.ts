@@ -1,6 +1,7 @@
 import type { Occupancy } from '../measurement/occupancy.js';
 import type { Range } from '../units.js';
 import type { StationSignal, WindowResult } from '../verdict/types.js';
+import type { WatchOutcome } from '../watch/watch.js';
 
 export interface StationResult {
   id: string;
@@ -28,7 +29,11 @@ export interface Cycle {
   spectrum?: SpectrumLine;
   /** Those of further bands, and of watched ranges. */
   moreSpectra?: SpectrumLine[];
+  /** The median floors, in a megahertz. They are missing where a range was not heard in this cycle. */
+  watches?: (Range & { id: string; state: WatchOutcome['state']; floorDb?: number; learntDb?: number; unit: string })[];
 }
+
+export const isMeasured = ({ stations, watches = [] }: Cycle): boolean => stations.length + watches.length > 0;
 
 /** A line of `run --json`. */
 export interface VerdictLine {

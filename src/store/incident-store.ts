@@ -112,10 +112,10 @@ export class IncidentStore {
   }
 
   /** The last incident that has ended about the same fault, or in any of the same windows of the same station. */
-  earlier({ station, fault, subject, windows }: Incident): Incident | undefined {
+  earlier({ station, verdict, fault, subject, windows }: Incident): Incident | undefined {
     const filter: IncidentFilter = {
       state: 'resolved',
-      ...(station === null ? { verdict: 'blind' } : { station }),
+      ...(station === null ? { verdict } : { station }),
       limit: 200,
     };
     return this.list(filter).incidents.find((one) =>

@@ -148,8 +148,8 @@ export function addSummary(into: Summary, other: Summary): Summary {
 
 /** Windows that were not covered are left out. */
 export function summarise(
-  { stations, occupancy, simulated, durationS, timeMs }: Cycle,
-  isGap = stations.length === 0,
+  { stations, occupancy, simulated, durationS, timeMs, watches = [] }: Cycle,
+  isGap = stations.length + watches.length === 0,
 ): Summary {
   return {
     cycles: +!isGap,

@@ -149,3 +149,6 @@ export class GainTable {
     return isTaken;
   }
 }
+
+/** So many steps over the gain that suits the strongest carrier cannot yet saturate the front end. */
+export const SAFE_STEPS = 1;

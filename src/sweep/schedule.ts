@@ -14,6 +14,8 @@ export interface Schedule {
   distorted?: readonly Range[];
   /** How long a sweep may last, if that is longer than the period. */
   longestS?: number;
+  /** For each watch, the gain at which its range was learnt. */
+  watchGainsDb?: readonly (number | undefined)[];
 }
 
 /** The part of a schedule that a receiver can reach. If none of its focus is left, that is all it can reach. */

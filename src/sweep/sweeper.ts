@@ -12,7 +12,7 @@ import type { GainStep } from '../measurement/tally.js';
 import { ReceiverFault, type Tuner, type TunerInfo } from '../receivers/tuner.js';
 import { contains, fromDb, middleHz, overlaps, type Range } from '../units.js';
 import { GainControl, type GainOptions } from './gain-control.js';
-import type { GainSetting } from './gain-table.js';
+import { type GainSetting, SAFE_STEPS } from './gain-table.js';
 import { type DwellAtGain, Hop, SHORTEST_DWELL_S } from './hop.js';
 import { MeasuredNoise } from './measured-noise.js';
 import { type KnownNoise, NoiseSurvey } from './noise-survey.js';
@@ -37,9 +37,6 @@ export interface SweepOptions extends Omit<GainOptions, 'usableShare'> {
 
 /** Each hop's gain is searched anew after this many cycles. */
 const GAIN_SEARCH_CYCLES = 360;
-
-/** So many steps over the gain that suits the strongest carrier cannot yet saturate the front end. */
-const SAFE_STEPS = 1;
 
 /** Hops a tuner over a range and turns each period into one observation. */
 export class Sweeper {

@@ -78,7 +78,15 @@ export function Casework({ path, incident, caller, isBasic, onDone }: CaseworkPr
             Assign
           </button>
           {assignee && button('Take it away', () => assign(null))}
-          {state === 'open' && !fault && button('Make a new exhibit', () => act('exhibits'))}
+          {state === 'open' &&
+            incident.watch &&
+            button('Accept as the new normal', () =>
+              act('accept', {}, !note[0].trim() && 'Give the reason for accepting it.'),
+            )}
+          {state === 'open' &&
+            !fault &&
+            incident.kind !== 'cell' &&
+            button('Make a new exhibit', () => act('exhibits'))}
         </form>
       )}
       <Fault text={acting.fault} />

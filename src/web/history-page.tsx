@@ -37,7 +37,7 @@ const showPeriod = ({ fromMs, toMs }: Period): void =>
 
 export function HistoryPage({ feed, status }: { feed: Feed; status: Status }): JSX.Element {
   // A station that has left the configuration still has its history, and must not be taken for another.
-  const id = parameter('station') || chosenStation(feed, status).id;
+  const id = parameter('station') || (status.stations.length > 0 ? chosenStation(feed, status).id : '');
   const station = status.stations.find((one) => one.id === id);
   const isFixed = fieldMs('from') < fieldMs('to');
   const last = isFixed ? '' : (PRESETS.find(([key]) => key && key === parameter('last'))?.[0] ?? '60');
@@ -58,8 +58,8 @@ export function HistoryPage({ feed, status }: { feed: Feed; status: Status }): J
     return { fromMs: Math.max(firstMs, nowMs - (Number(last) || 60) * MINUTE_MS), toMs: nowMs };
   }, [last, parameter('from'), parameter('to'), beat, history]);
   const subject = `${id} ${last} ${parameter('from')} ${parameter('to')}`;
-  const selection = `${query({ station: id })}&${periodQuery(period)}`;
-  const { data: margins, fault } = useApi<Margins>(`margins?${selection}`, undefined, subject);
+  const selection = [query({ station: id }), periodQuery(period)].filter(Boolean).join('&');
+  const { data: margins, fault } = useApi<Margins>(id ? `margins?${selection}` : undefined, undefined, subject);
   const windows = parameter('windows') || mostTelling(margins?.windows ?? [], station?.block).join();
   // The address says all that is shown, so that a link opens on the same view.
   useEffect(() => setParameters({ station: id, windows }, true), [id, windows, location.search]);
@@ -68,12 +68,14 @@ export function HistoryPage({ feed, status }: { feed: Feed; status: Status }): J
     <>
       <h1>History</h1>
       <div class="filters">
-        <Select
-          label="Station"
-          value={id}
-          options={status.stations.map(({ id, name }) => [id, stationLabel(id, name)])}
-          onChange={(station) => setParameters({ station, windows: '' })}
-        />
+        {id && (
+          <Select
+            label="Station"
+            value={id}
+            options={status.stations.map(({ id, name }) => [id, stationLabel(id, name)])}
+            onChange={(station) => setParameters({ station, windows: '' })}
+          />
+        )}
         <Select
           label="Period"
           value={last}
@@ -88,32 +90,43 @@ export function HistoryPage({ feed, status }: { feed: Feed; status: Status }): J
           <b>This period holds simulated data.</b>
         </p>
       )}
-      <Panel title="Margin over time">
-        {!station && <p>Station {id} is not in the configuration now.</p>}
-        <Fault text={fault} />
-        {margins?.windows.length === 0 && <p class="quiet">Nothing was measured for this station in this period.</p>}
-        {margins && margins.windows.length > 0 && (
-          <MarginChart
-            key={id}
-            margins={margins}
-            keys={windows.split(',').filter((key) => key !== NONE)}
-            onPick={(keys) => setParameters({ windows: keys.join() || NONE })}
-            period={period}
-            cycleS={cycleS}
-            onZoom={showPeriod}
-          />
-        )}
-        <Glossary terms={['margin', 'estimate', 'db', 'window', 'verdicts', 'cycle']} />
-      </Panel>
-      <Panel title="Waterfall">
-        <Waterfall
-          period={period}
-          cycleS={cycleS}
-          unit={status.receiver.unit}
-          subject={subject}
-          about={station?.block}
-        />
-      </Panel>
+      {id && (
+        <>
+          <Panel title="Margin over time">
+            {!station && <p>Station {id} is not in the configuration now.</p>}
+            <Fault text={fault} />
+            {margins?.windows.length === 0 && (
+              <p class="quiet">Nothing was measured for this station in this period.</p>
+            )}
+            {margins && margins.windows.length > 0 && (
+              <MarginChart
+                key={id}
+                margins={margins}
+                keys={windows.split(',').filter((key) => key !== NONE)}
+                onPick={(keys) => setParameters({ windows: keys.join() || NONE })}
+                period={period}
+                cycleS={cycleS}
+                onZoom={showPeriod}
+              />
+            )}
+            <Glossary terms={['margin', 'estimate', 'db', 'window', 'verdicts', 'cycle']} />
+          </Panel>
+          <Panel title="Waterfall">
+            <Waterfall
+              period={period}
+              cycleS={cycleS}
+              unit={status.receiver.unit}
+              subject={subject}
+              about={station?.block}
+            />
+          </Panel>
+        </>
+      )}
+      {status.watches.map(({ id, range }) => (
+        <Panel key={id} title={`Waterfall of watch ${id}`}>
+          <Waterfall period={period} cycleS={cycleS} unit={status.receiver.unit} subject={subject} about={range} />
+        </Panel>
+      ))}
       <Changes
         path={`changes?${selection}`}
         version={feed.incidentVersion}

@@ -17,6 +17,7 @@ import type { Caller } from './forms.js';
 import { incidentPath, type Listed } from './incidents-page.js';
 import { Download, Facts, Fault, Panel, sign } from './parts.js';
 import { Link } from './router.js';
+import { InterferencePanels } from './watches.js';
 
 const AROUND_MS = 600_000;
 
@@ -144,11 +145,15 @@ export function IncidentPage({ id, caller, version, status, live, probeKey, isBa
                 )),
             ],
             ['Came before', recurs && <Link to={incidentPath({ id: recurs, probeKey })}>Incident {recurs}</Link>],
-            ['History', status && <Link to={`/history?${history}`}>Margin and waterfall about this time</Link>],
+            [
+              'History',
+              status && !incident.watch && <Link to={`/history?${history}`}>Margin and waterfall about this time</Link>,
+            ],
           ]}
         />
       </Panel>
       <Casework path={path} incident={incident} caller={caller} isBasic={isBasic} onDone={() => setEdits(edits + 1)} />
+      {incident.watch && status && <InterferencePanels incident={incident} status={status} />}
       {exhibits.length > 0 && <Exhibits path={path} incident={incident} cited={exhibit} dropped={dropped} />}
       {station !== undefined && !isBasic && !staleSince && (
         <Changes

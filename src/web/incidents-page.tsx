@@ -82,6 +82,7 @@ export function IncidentsPage({ caller, version, stations, probes }: PageProps):
         {choose('Kind', 'verdict', [
           ['violation', 'Violation'],
           ['suspect', 'Suspect'],
+          ['interference', 'Interference'],
           ['blind', 'The probe itself'],
         ])}
         {choose(

@@ -19,6 +19,7 @@ import { parameter, setParameters } from './router.js';
 import { SpectrumPlot } from './spectrum-plot.js';
 import { Standing } from './standing.js';
 import { mainMessage, Summary } from './summary.js';
+import { Watches } from './watches.js';
 import { Waterfall } from './waterfall.js';
 import { chosenWindow, Why } from './why.js';
 import { WindowTable } from './window-table.js';
@@ -37,6 +38,28 @@ export function chosenStation(feed: Feed, status: Status): StationFacts {
 }
 
 export function LivePage({ feed, status }: { feed: Feed; status: OwnStatus }): JSX.Element {
+  const { lastCycle, receiver, stations, watches } = status;
+  return (
+    <>
+      <Summary feed={feed} />
+      {lastCycle && receiver.activity && feed.link === 'up' && stations.length > 0 && (
+        <p class="activity">The receiver is {receiver.activity}.</p>
+      )}
+      <div class={isStale(feed) || !lastCycle ? 'old' : undefined}>
+        {stations.length > 0 && <Stations feed={feed} status={status} />}
+        {watches.length > 0 && <Watches status={status} caller={status} />}
+      </div>
+      <Holds
+        base=""
+        holds={status.holds}
+        caller={status}
+        stations={stations.map(({ id, name }) => [id, stationLabel(id, name)])}
+      />
+    </>
+  );
+}
+
+function Stations({ feed, status }: { feed: Feed; status: OwnStatus }): JSX.Element {
   const station = chosenStation(feed, status);
   const lineOf = (id: string): VerdictLine | undefined => feed.verdicts.find((line) => line.station === id);
   const { windows, signal } = lineOf(station.id) ?? {};
@@ -55,85 +78,73 @@ export function LivePage({ feed, status }: { feed: Feed; status: OwnStatus }): J
   const toMs = Date.parse(lastCycle?.time ?? status.time) + 1;
   return (
     <>
-      <Summary feed={feed} />
-      {lastCycle && receiver.activity && feed.link === 'up' && (
-        <p class="activity">The receiver is {receiver.activity}.</p>
-      )}
-      <div class={isStale(feed) || !lastCycle ? 'old' : undefined}>
-        <fieldset class="stations">
-          <legend class="unseen">Station</legend>
-          {status.stations.map(({ id, name, block }) => {
-            const own = lineOf(id);
-            const { tone, label, detail } = stateOf(id);
-            return (
-              <button
-                key={id}
-                type="button"
-                aria-pressed={id === station.id}
-                onClick={() => setParameters({ station: id, window: '' })}
-              >
-                <b>{name ?? id}</b>
-                <small>
-                  {name && `${id} · `}
-                  {formatRange(block)} MHz{own?.signal?.cell && ` · ${cellName(own.signal.cell)}`}
-                </small>
-                <span>
-                  <Badge tone={tone}>{label}</Badge> <small>{detail}</small>
-                  {isHeld({ station: id, fault: null, subject: null }, status.holds) && <small> · on hold</small>}
-                </span>
-              </button>
-            );
-          })}
-        </fieldset>
-        {windows && (
-          <>
-            <Panel
-              title={`Spectrum and mask of ${station.name ?? station.id}, now`}
-              tools={
-                <small>
-                  {maskName(station.mask)}; EIRP is {methodWords(station.method, station.antennas)}
-                </small>
-              }
+      <fieldset class="stations">
+        <legend class="unseen">Station</legend>
+        {status.stations.map(({ id, name, block }) => {
+          const own = lineOf(id);
+          const { tone, label, detail } = stateOf(id);
+          return (
+            <button
+              key={id}
+              type="button"
+              aria-pressed={id === station.id}
+              onClick={() => setParameters({ station: id, window: '' })}
             >
-              <Fault text={fault} />
-              {data && (
-                <SpectrumPlot
-                  key={station.id}
-                  plot={data.plot}
-                  unit={receiver.unit}
-                  overlay={{ station, windows, bands: bandPlan([station, ...status.stations], status.plan.operators) }}
-                />
-              )}
-            </Panel>
-            <Why title="Why, now" windows={windows} window={why.data?.window} points={why.data?.points}>
-              <Fault text={why.fault} />
-            </Why>
-            <Standing name={station.name ?? station.id} state={stateOf(station.id)} windows={windows} />
-            <Panel title="Windows, now">
-              <Facts rows={[...signalFacts(signal, receiver.unit), ['Doubt', standing(windows).partly]]} />
-              <WindowTable windows={windows} />
-            </Panel>
-            <Panel title="Waterfall">
-              <Waterfall
-                period={{
-                  fromMs: toMs - 1000 * WATERFALL_CYCLES * Math.max(1, status.periodS, Math.floor(cycleS / 10) * 10),
-                  toMs,
-                }}
-                cycleS={cycleS}
+              <b>{name ?? id}</b>
+              <small>
+                {name && `${id} · `}
+                {formatRange(block)} MHz{own?.signal?.cell && ` · ${cellName(own.signal.cell)}`}
+              </small>
+              <span>
+                <Badge tone={tone}>{label}</Badge> <small>{detail}</small>
+                {isHeld({ station: id, fault: null, subject: null }, status.holds) && <small> · on hold</small>}
+              </span>
+            </button>
+          );
+        })}
+      </fieldset>
+      {windows && (
+        <>
+          <Panel
+            title={`Spectrum and mask of ${station.name ?? station.id}, now`}
+            tools={
+              <small>
+                {maskName(station.mask)}; EIRP is {methodWords(station.method, station.antennas)}
+              </small>
+            }
+          >
+            <Fault text={fault} />
+            {data && (
+              <SpectrumPlot
+                key={station.id}
+                plot={data.plot}
                 unit={receiver.unit}
-                subject="live"
-                about={station.block}
+                overlay={{ station, windows, bands: bandPlan([station, ...status.stations], status.plan.operators) }}
               />
-            </Panel>
-          </>
-        )}
-      </div>
-      <Holds
-        base=""
-        holds={status.holds}
-        caller={status}
-        stations={status.stations.map(({ id, name }) => [id, stationLabel(id, name)])}
-      />
+            )}
+          </Panel>
+          <Why title="Why, now" windows={windows} window={why.data?.window} points={why.data?.points}>
+            <Fault text={why.fault} />
+          </Why>
+          <Standing name={station.name ?? station.id} state={stateOf(station.id)} windows={windows} />
+          <Panel title="Windows, now">
+            <Facts rows={[...signalFacts(signal, receiver.unit), ['Doubt', standing(windows).partly]]} />
+            <WindowTable windows={windows} />
+          </Panel>
+          <Panel title="Waterfall">
+            <Waterfall
+              period={{
+                fromMs: toMs - 1000 * WATERFALL_CYCLES * Math.max(1, status.periodS, Math.floor(cycleS / 10) * 10),
+                toMs,
+              }}
+              cycleS={cycleS}
+              unit={receiver.unit}
+              subject="live"
+              about={station.block}
+            />
+          </Panel>
+        </>
+      )}
     </>
   );
 }

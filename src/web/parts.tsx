@@ -5,9 +5,10 @@ import { TERMS, type Term } from '../wording/terms.js';
 import { VERDICT_SIGNS } from '../wording/verdicts.js';
 import { download, failureOf } from './api.js';
 
-export type Tone = Verdict | 'blind';
+export type Tone = Verdict | 'blind' | 'interference';
 
-export const sign = (tone: Tone): string => (tone === 'blind' ? '!' : VERDICT_SIGNS[tone]);
+export const sign = (tone: Tone): string =>
+  tone === 'blind' ? '!' : tone === 'interference' ? '≈' : VERDICT_SIGNS[tone];
 
 /** A sign and a word, so that nothing rests on colour. */
 export function Badge({ tone, children }: { tone: Tone; children?: ComponentChildren }): JSX.Element {

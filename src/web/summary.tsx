@@ -18,6 +18,7 @@ import {
   overWords,
   unconfirmedWords,
 } from '../wording/verdicts.js';
+import { watchWords } from '../wording/watches.js';
 import { type Feed, isStale } from './live-feed.js';
 import { Badge, sign, type Tone } from './parts.js';
 import { Link } from './router.js';
@@ -36,7 +37,7 @@ function nowWords(incident: Incident, feed: Feed): string {
   const ago = `${utc(incident.lastSeenAt)}, ${lasting((Date.parse(status?.time ?? '') - Date.parse(incident.lastSeenAt)) / 1000)} ago`;
   if (!status?.lastCycle || isStale(feed))
     return `Now: not known, since there is no fresh measurement. It was last seen ${ago}.`;
-  if (incident.fault) return incident.phase === 'clearing' ? 'Now: it is clearing.' : '';
+  if (incident.fault || incident.watch) return incident.phase === 'clearing' ? 'Now: it is clearing.' : '';
   const found = (verdicts.find(({ station }) => station === incident.station)?.windows ?? []).filter(
     (window) => isFinding(window) && incident.windows.some((range) => sameRange(range, window)),
   );
@@ -80,6 +81,11 @@ export function mainMessage(feed: Feed): Message {
       title: 'Cannot tell: there is no fresh measurement',
       text: 'What is shown below is old.',
     };
+  const unsure = status?.watches.find(({ state, finds }) => state !== 'watching' || finds > 0);
+  if (status?.lastCycle && status.stations.length === 0)
+    return unsure
+      ? { tone: 'inconclusive', title: `Cannot tell yet about watch ${unsure.id}`, text: watchWords(unsure) }
+      : { tone: 'pass', title: 'No interference found', text: 'Every watched range is as it was learnt.' };
   if (verdicts.length === 0)
     return {
       tone: 'inconclusive',
@@ -121,6 +127,8 @@ export function mainMessage(feed: Feed): Message {
   const buts = [
     unjudged > 0 && `${counted(unjudged, 'station')} cannot be judged`,
     partly > 0 && `${counted(partly, 'station')} ${partly === 1 ? 'is' : 'are'} only partly judged`,
+    unsure &&
+      `watch ${unsure.id} ${unsure.state === 'learning' ? 'is still learning' : unsure.state === 'unheard' ? 'cannot hear its range' : 'may have found something'}`,
   ].filter(Boolean);
   return {
     tone: buts.length > 0 ? 'inconclusive' : 'pass',

@@ -16,10 +16,11 @@ export const EXHIBIT_CAUSE_WORDS: Readonly<Record<ExhibitSummary['cause'], strin
   basis: 'a setting had changed',
 };
 
-type Told = Pick<ExhibitSummary, 'cause' | 'shows' | 'finding' | 'restsOn' | 'sampleS' | 'spanS'>;
+type Told = Pick<ExhibitSummary, 'cause' | 'shows' | 'finding' | 'restsOn' | 'sampleS' | 'spanS' | 'isOfWatch'>;
 
 /** What an exhibit shows, in a few words. */
-export function outcomeWords({ cause, shows, finding }: Told): string {
+export function outcomeWords({ cause, shows, finding, isOfWatch }: Told): string {
+  if (isOfWatch) return `${shows ? 'shows' : 'does not show'} the interferer`;
   const found =
     finding &&
     `${finding.verdict === 'violation' ? 'a violation' : 'a suspect emission'} in ${formatRange(finding)} MHz, ${overWords(finding)}`;
@@ -76,9 +77,13 @@ export const actorWords = ({ by, stated, via }: Actor): string =>
 export function noteWords(note: Note): string {
   const { action, time, assignee } = note;
   const assigned = assignee ? `Assigned to ${assignee}` : 'Assigned to no one';
-  const what = { acknowledged: 'Acknowledged', closed: 'Closed', assigned, exhibit: 'An exhibit was asked for' }[
-    action
-  ];
+  const what = {
+    acknowledged: 'Acknowledged',
+    closed: 'Closed',
+    accepted: 'Accepted as the new normal',
+    assigned,
+    exhibit: 'An exhibit was asked for',
+  }[action];
   return `${what} ${utc(time)}${actorWords(note)}.`;
 }
 

@@ -24,6 +24,7 @@ import {
   tableWords,
   unjudgedBesideBlock,
 } from './verdicts.js';
+import { interferenceTitle } from './watches.js';
 
 /** `%` stands for the subject. */
 const FAULT_TITLES: Readonly<Record<ProbeFault, string>> = {
@@ -50,6 +51,7 @@ const FAULT_TITLES: Readonly<Record<ProbeFault, string>> = {
   stdio: 'its % takes nothing',
   exhibit: 'a stored exhibit no longer matches its signature',
   key: 'its signing key cannot be used',
+  'watch-lost': 'watch % cannot hear its range',
 };
 
 const CAUSE_LEADS: Readonly<Record<Cause, string>> = {
@@ -125,6 +127,7 @@ export function standing(windows: readonly WindowResult[]): { verdict: Verdict; 
 /** Who, where and how far over, in one line. */
 export function headline(incident: Incident): string {
   const { station, fault, subject, cell, verdict } = incident;
+  if (incident.interference) return interferenceTitle(incident.interference);
   const lead = leadFinding(incident);
   // A newer probe may know of more faults than its desk.
   if (fault || !lead || station === null)

@@ -41,11 +41,11 @@ export interface StationState {
   incident?: Incident;
 }
 
-const GRAVITY = ['violation', 'suspect', 'blind'];
+const GRAVITY = ['violation', 'interference', 'suspect', 'blind'];
 
 export const overDbOf = (incident: Incident): number => {
   const lead = leadFinding(incident);
-  return lead?.provenOverDb ?? -(lead?.marginDb ?? 0);
+  return incident.interference?.riseDb ?? lead?.provenOverDb ?? -(lead?.marginDb ?? 0);
 };
 
 /** What is still seen comes before what is not. */

@@ -18,15 +18,17 @@ const MAY_IMPORT = {
   receivers: ['dsp', 'measurement', 'formats', 'simulator', 'system'],
   sweep: ['mask', 'dsp', 'measurement', 'receivers'],
   pipeline: ['mask', 'dsp', 'cells', 'measurement', 'verdict', 'sweep'],
+  watch: ['dsp', 'cells', 'measurement'],
   wording: [],
   incidents: ['verdict', 'wording'],
   system: [],
   store: ['verdict', 'formats', 'wording', 'incidents'],
   outputs: ['verdict', 'wording', 'incidents'],
-  report: ['dsp', 'measurement', 'verdict', 'wording', 'incidents', 'store'],
-  exhibits: ['dsp', 'measurement', 'verdict', 'formats', 'recordings', 'wording', 'incidents', 'report'],
+  report: ['watch', 'dsp', 'measurement', 'verdict', 'wording', 'incidents', 'store'],
+  exhibits: ['watch', 'dsp', 'measurement', 'verdict', 'formats', 'recordings', 'wording', 'incidents', 'report'],
   config: ['mask', 'dsp', 'cells', 'measurement', 'formats', 'incidents'],
   api: [
+    'watch',
     'cells',
     'measurement',
     'verdict',
@@ -47,7 +49,7 @@ const MAY_IMPORT = {
 const WIRING = ['daemon', 'desk', 'doctor', 'cli'];
 
 /** Others may also import the types of any folder but the wiring. The pure folders may not. */
-const PURE = ['mask', 'dsp', 'cells', 'measurement', 'verdict'];
+const PURE = ['mask', 'dsp', 'cells', 'measurement', 'verdict', 'watch'];
 
 /** What acquires knows nothing of verdicts, not even their types. */
 const ACQUIRING = ['formats', 'simulator', 'recordings', 'receivers', 'sweep'];

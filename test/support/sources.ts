@@ -151,5 +151,5 @@ const scriptedJudging = (source, clock) => ({
 /** The judge of a source, with `scene.tampered` laid over what it gives. */
 export function sceneJudging(source, clock, scene, kept) {
   const judging = source instanceof ScriptedSource ? scriptedJudging(source, clock) : new Judging(source, clock, kept);
-  return { next: async (config) => tampered(await judging.next(config), scene.tampered) };
+  return { next: async (...args) => tampered(await judging.next(...args), scene.tampered) };
 }

@@ -1,15 +1,14 @@
 // What the page says and does, in each browser.
 import { mkdirSync } from 'node:fs';
-import { basename } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { buildMask, parseRange, resolvePlan } from '../../dist/index.js';
 import { Journal } from '../../dist/store/journal.js';
 import { alertText } from '../../dist/wording/incidents.js';
-import { BROWSERS, download, openBrowser, openPage } from '../support/browser.mjs';
+import { BROWSERS, openBrowser, openPage } from '../support/browser.mjs';
 import { LOADED, site } from '../support/faults.mjs';
 import { entryOf, madeUpCycle } from '../support/journal.mjs';
 import { program, suiteWith } from '../support/needs.js';
-import { freePort, scratch, until } from '../support/processes.mjs';
+import { freePort, until } from '../support/processes.mjs';
 
 const TOKEN = 'shared-token-0123456789';
 const HOUR_MS = 3_600_000;
@@ -24,9 +23,9 @@ async function withHistory() {
   mkdirSync(probe.dataDir);
   const journal = Journal.open(probe.dataDir);
   journal.db.exec('PRAGMA synchronous = OFF');
-  for (let minute = 0; minute < 180; minute++) {
+  for (let minute = 0; minute < 180; minute += 0.125) {
     const cycle = madeUpCycle(masks, Date.parse(`${DAY}T13:00:00Z`) + 60_000 * minute, { violates: minute >= 97 });
-    journal.commit(entryOf({ ...cycle, durationS: 60 }), 60 * minute);
+    journal.commit(entryOf({ ...cycle, durationS: 7.5 }), 60 * minute);
   }
   journal.close();
   return probe.start().url();
@@ -94,7 +93,7 @@ describe.each(Object.keys(BROWSERS))('in %s', (name) =>
       expect(await page.locator('.summary.pass, .stations .pass').count()).toBe(0);
       await probe.run.stop();
       probe.configure({
-        source: { type: 'rtl_tcp', address: `127.0.0.1:${await freePort()}` },
+        source: { type: 'rtl_tcp', host: '127.0.0.1', port: await freePort() },
         http: { listen: new URL(page.url()).port },
       });
       probe.start();
@@ -268,7 +267,14 @@ describe.each(Object.keys(BROWSERS))('in %s', (name) =>
       const names = [];
       for (const hour of [14, 15]) {
         const page = await open(`${probes.history}/history?from=${DAY}T13:00:00&to=${DAY}T${hour}:00:00`);
-        names.push(basename(await download(page, 'Download the report', scratch())));
+        // Firefox tells its driver of no download from a blob.
+        await page.evaluate(() => {
+          HTMLAnchorElement.prototype.click = function () {
+            globalThis.saved = this.download;
+          };
+        });
+        await page.getByRole('button', { name: 'Download the report' }).click();
+        names.push(await until(() => page.evaluate(() => globalThis.saved)));
       }
       const day = DAY.replaceAll('-', '');
       expect(names).toEqual([14, 15].map((hour) => `bemwatch-test-${day}T1300-${day}T${hour}00.html`));

@@ -29,7 +29,7 @@ const DWELL_S = 0.05;
 type Recorded = Omit<SigmfDescription, 'recorder'>;
 
 async function fromReceiver(source: LiveSourceConfig, config: Config, flags: Flags, path: string): Promise<Recorded> {
-  const centerHz = flags.center ?? source.center ?? middleHz(config.stations[0].mask.block);
+  const centerHz = flags.center ?? source.center ?? middleHz(config.stations.at(0)?.mask.block ?? config.range);
   const tuner = await openConfiguredTuner(source);
   try {
     const gain = new GainControl(tuner, gainSetting(source));

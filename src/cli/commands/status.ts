@@ -14,6 +14,7 @@ import {
 import { stationState } from '../../wording/standing.js';
 import { lasting, utc } from '../../wording/times.js';
 import { conclusion, counted, overallVerdict, unconfirmedWords } from '../../wording/verdicts.js';
+import { watchWords } from '../../wording/watches.js';
 import { EXIT } from '../exit.js';
 import { columns, print, printJson } from '../terminal.js';
 
@@ -27,15 +28,29 @@ interface Flags {
 /** More open incidents than this are counted and not listed. */
 const MOST_LISTED = 5;
 
-const isFinding = (verdict: string): boolean => verdict === 'violation' || verdict === 'suspect';
+const isFinding = (verdict: string): boolean => ['violation', 'suspect', 'interference'].includes(verdict);
 
 /** Only a probe that judges, and has nothing to report, gives 0. */
-function summary({ judging, cycles, receiver, openIncidents, verdicts, configRefusal }: StatusReply): [number, string] {
+function summary({
+  judging,
+  cycles,
+  receiver,
+  openIncidents,
+  verdicts,
+  configRefusal,
+  watches = [],
+}: StatusReply): [number, string] {
   if (!judging)
     return [EXIT.nothingJudged, cycles === 0 && receiver.state !== 'down' ? 'NOT JUDGING YET' : 'NOT JUDGING'];
   const findings = [...openIncidents, ...verdicts.map(({ windows }) => standing(windows))];
   if (findings.some(({ verdict }) => isFinding(verdict))) return [EXIT.finding, 'judging, and has a FINDING'];
   if (openIncidents.length > 0 || configRefusal !== null) return [EXIT.nothingJudged, 'judging, but has a FAULT'];
+  const isLearning = watches.some(({ state }) => state === 'learning');
+  if (isLearning)
+    return [
+      verdicts.length > 0 ? EXIT.done : EXIT.nothingJudged,
+      verdicts.length > 0 ? 'judging, no finding; a watch is still LEARNING' : 'LEARNING',
+    ];
   return [EXIT.done, 'judging, no finding'];
 }
 
@@ -68,6 +83,7 @@ function details(reply: StatusReply): string[][] {
         ...unconfirmedWords(windows),
       ].join(' '),
     ]),
+    ...(reply.watches ?? []).map((watch) => ['watch', `${watch.id}: ${watchWords(watch)}`]),
     ...reply.outputs.map(({ name, fault, behind, depth, lastSentAt, downSince }) => [
       'output',
       `${name}: ${downSince ? `down since ${utc(downSince)}: ` : ''}${fault ?? (lastSentAt ? `last sent ${utc(lastSentAt)}` : 'nothing sent yet')}; ${counted(depth, 'message')} waiting${behind ? ', and it cannot keep up' : ''}`,

@@ -106,6 +106,10 @@ export async function run(path: string, { dataDir }: { dataDir?: string } = {}):
   const blocks = stations.map(({ mask }) => mask.block);
   const lines = [
     ...stations.map(stationWords),
+    ...config.watch.map(
+      ({ id, range, riseDb, learnS }) =>
+        `watch ${id}: ${formatRange(range)} MHz, for a rise of ${riseDb} dB, after learning for ${lasting(learnS)}`,
+    ),
     ...stationNotes,
     ...chainParts(path).flatMap((part) => partWords(part, blocks)),
     ...understood,

@@ -10,6 +10,7 @@ import type { WindowResult } from '../../verdict/types.js';
 import { VERSION } from '../../version.js';
 import { restsOnWords } from '../../wording/cases.js';
 import { conclusion, methodWords } from '../../wording/verdicts.js';
+import { interferenceWords } from '../../wording/watches.js';
 import { EXIT } from '../exit.js';
 import { print, printJson } from '../terminal.js';
 import { windowTable } from '../window-table.js';
@@ -56,7 +57,16 @@ function statedResults({ windows }: Exhibit): string[] {
   }
 }
 
-function linesOf({ sha512, fingerprint, finding, windows, faults }: Verification, isKeyNamed: boolean): string[] {
+const watchLines = ({ finding, found }: NonNullable<Verification['watch']>): string[] => [
+  `It is an exhibit of interference, from probe ${shown(finding.probe?.id)}, of ${shown(finding.time)}.${finding.simulated ? ' It holds SIMULATED data.' : ''}`,
+  `It takes the learnt floor as given. As recomputed from ${finding.restsOn === 'samples' ? 'its samples' : 'the floors that the probe measured'}:`,
+  ...found.map((one) => `  ${interferenceWords({ ...one, unit: shown(finding.unit) })}`),
+];
+
+function linesOf(
+  { sha512, fingerprint, finding, watch, windows, faults }: Verification,
+  isKeyNamed: boolean,
+): string[] {
   const all = Object.values(faults).flat();
   const version = shown(finding?.version);
   const isOther = finding !== undefined && finding.version !== VERSION;
@@ -66,6 +76,7 @@ function linesOf({ sha512, fingerprint, finding, windows, faults }: Verification
   return [
     ...(fingerprint ? [`Signed with the key ${fingerprint}.${keyWords}`, `SHA-512 of its manifest: ${sha512}`] : []),
     ...(finding ? aboutLines(finding, windows) : []),
+    ...(watch ? watchLines(watch) : []),
     ...(isOther
       ? [
           '',
@@ -95,7 +106,15 @@ export async function run(path: string, { key, engine, json }: Flags): Promise<n
   if (!json) print(...linesOf(result, key !== undefined));
   else
     printJson({
-      ...{ ok, faults, key: result.fingerprint, sha512, restsOn: finding?.restsOn, version: VERSION },
+      ...{
+        ok,
+        faults,
+        key: result.fingerprint,
+        sha512,
+        restsOn: (finding ?? result.watch?.finding)?.restsOn,
+        version: VERSION,
+      },
+      interference: result.watch?.found,
       ...(finding && finding.version !== VERSION && { stated: { version: finding.version, windows: finding.windows } }),
       windows,
     });

@@ -1,8 +1,13 @@
 // The answers so far, written into the commented template.
+
 import { isScalar, parse, parseDocument } from 'yaml';
 import { type Config, parseConfig } from '../../config/load.js';
 import { configTemplate, type ReceiverKind, type SurveyedStation } from '../../config/template.js';
 import { InputError } from '../../errors.js';
+import { uplinkOf } from '../../mask/band.js';
+import { resolvePlan } from '../../mask/plan.js';
+import { joined } from '../../mask/rows.js';
+import { formatRange, parseRange } from '../../units.js';
 import type { OutputKind } from './flags.js';
 
 export interface StationAnswer {
@@ -31,6 +36,8 @@ export interface Draft {
   surveyed?: SurveyedStation[];
   /** Without them, the template's own stay. */
   stations?: StationAnswer[];
+  /** Ranges to watch for interference. */
+  watch?: string[];
   outputs: OutputAnswer[];
 }
 
@@ -64,6 +71,18 @@ const templateOf = ({ receiver, country, surveyed }: Draft): string =>
 /** The template's stations, without the EIRP that it has for an example. */
 export const proposedStations = (draft: Draft): StationAnswer[] =>
   parse(templateOf(draft)).stations.map((station: StationAnswer) => ({ ...station, eirp: '' }));
+
+/** The uplinks of its stations. Those that lie side by side are one range. */
+export function uplinksOf({ stations = [], country }: Draft): string[] {
+  const plan = resolvePlan({ country });
+  const uplinks = joined(
+    [],
+    stations.flatMap(({ block }) => uplinkOf(parseRange(block), plan) ?? []),
+  );
+  const starts = uplinks.filter(({ lowHz }, at) => uplinks[at - 1]?.highHz !== lowHz);
+  const ends = uplinks.filter(({ highHz }, at) => uplinks[at + 1]?.lowHz !== highHz);
+  return starts.map(({ lowHz }, at) => formatRange({ lowHz, highHz: ends[at].highHz }));
+}
 
 const stationLine = ({ eirp, ...rest }: StationAnswer): string =>
   `  - ${inBraces([
@@ -101,6 +120,8 @@ export function render(draft: Draft, taken: Iterable<string> = []): { text: stri
     const example = new RegExp(`^# ${key}:\\n(?:#  .*\\n)+|$(?![\\s\\S])`, 'm');
     text = text.replace(example, () => `${key}:${value}\n`);
   };
+  if (draft.watch?.length)
+    put('watch', draft.watch.map((range) => `\n  - { id: uplink-${range}, range: ${range} }`).join(''));
   const alerts = draft.outputs.filter(({ kind }) => kind !== 'influx' && kind !== 'heartbeat');
   if (alerts.length > 0)
     put('alerts', alerts.map((one) => `\n  - ${inBraces([['type', one.kind], ...pairsOf(one)])}`).join(''));

@@ -24,6 +24,7 @@ export interface InitFlags extends Partial<Record<OutputKind, string[]>> {
   device?: string;
   survey?: string | boolean;
   station?: string[];
+  watch?: boolean;
   testAlert?: boolean;
   ask: boolean;
   try: boolean;

@@ -3,7 +3,7 @@ import { messageOf } from '../../errors.js';
 import { COUNTRIES } from '../../mask/countries.js';
 import { note } from '../terminal.js';
 import type { Dialogue } from './dialogue.js';
-import { configOf, type Draft, proposedStations } from './draft.js';
+import { configOf, type Draft, proposedStations, uplinksOf } from './draft.js';
 import { type InitFlags, OUTPUT_KINDS } from './flags.js';
 import { addFlaggedOutputs, askOutputs } from './outputs.js';
 import { askReceiver, survey, tryReceiver } from './receiver.js';
@@ -43,7 +43,9 @@ async function askSite(dialogue: Dialogue, draft: Draft, flags: InitFlags): Prom
 }
 
 export const hasAnswers = (flags: InitFlags): boolean =>
-  [flags.station, flags.device, ...OUTPUT_KINDS.map((kind) => flags[kind])].some((value) => value !== undefined);
+  [flags.station, flags.device, flags.watch || undefined, ...OUTPUT_KINDS.map((kind) => flags[kind])].some(
+    (value) => value !== undefined,
+  );
 
 /** Fills in the draft. `keepsExamples` leaves the template's stations as they are, with its example of an EIRP. */
 export async function interview(
@@ -69,6 +71,14 @@ export async function interview(
     ? stationsFrom(flags.station, draft)
     : dialogue && (await askStations(dialogue, draft));
   draft.stations = stations?.length ? stations : proposedStations(draft);
+  const uplinks = uplinksOf(draft);
+  const isOffered = dialogue && draft.surveyed && uplinks.length > 0;
+  if (
+    flags.watch ??
+    (isOffered &&
+      (await dialogue.confirm(`Also watch their uplinks for interference, ${uplinks.join(' and ')} MHz`, true)))
+  )
+    draft.watch = uplinks;
   await addFlaggedOutputs(draft, flags, dialogue);
   if (dialogue && OUTPUT_KINDS.every((kind) => !flags[kind])) await askOutputs(dialogue, draft, flags);
 }

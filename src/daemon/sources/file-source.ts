@@ -26,6 +26,7 @@ import {
   type SourceState,
   withConfiguredOffset,
 } from './source.js';
+import { RecordedWatch } from './watched.js';
 
 export function openConfiguredRecording(source: FileSourceConfig, options: InputOptions = {}): Promise<Recording> {
   return openRecording(source.path, {
@@ -43,6 +44,7 @@ export class FileSource implements Source {
   private readonly log: StateLog;
   private readonly damageLog: DamageLog;
   private readonly store = new AnalyzerStore();
+  private readonly watch = new RecordedWatch();
   private tallier: Tallier;
   private last: Tally | undefined;
   private readonly told = new Set<string>();
@@ -114,6 +116,8 @@ export class FileSource implements Source {
         timeMs: loop ? undefined : excerpt.startMs,
         durationS: loop ? period : (excerpt.durationS ?? period),
         counts: { ...noCounts(), samples, clippedSamples, damage },
+        watched:
+          config.watch.length > 0 ? this.watch.next(observation, excerpt.durationS ?? period, config) : undefined,
       };
     } catch (error) {
       if (signal.aborted) return undefined;

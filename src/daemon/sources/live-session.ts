@@ -12,9 +12,10 @@ import { layoutOf, noTally, tallySpectrum, USUAL_LINEARITY_DB } from '../../meas
 import { addTallies, type Request } from '../../measurement/tally.js';
 import { withReadAhead } from '../../receivers/read-ahead.js';
 import { ReceiverFault, type Tuner } from '../../receivers/tuner.js';
-import { noCounts, type StreamCounts } from '../../sweep/gain-control.js';
+import { addCounts, GainControl, noCounts, type StreamCounts } from '../../sweep/gain-control.js';
 import { usualReference } from '../../sweep/gain-table.js';
 import { Gatherer } from '../../sweep/gatherer.js';
+import { Listening } from '../../sweep/listening.js';
 import { type Schedule, within } from '../../sweep/schedule.js';
 import { Sweeper } from '../../sweep/sweeper.js';
 import type { Clock } from '../../system/clock.js';
@@ -24,6 +25,7 @@ import { JudgeFault } from './judge-fault.js';
 import { calibrationKey, gainSetting, openConfiguredTuner, traitsOf } from './live-setup.js';
 import { usesOffset } from './notes.js';
 import { type Gathered, withConfiguredOffset } from './source.js';
+import { LiveWatch } from './watched.js';
 
 export type OpenTuner = (source: LiveSourceConfig, signal: AbortSignal | undefined, clock: Clock) => Promise<Tuner>;
 
@@ -72,6 +74,9 @@ export class LiveSession {
   /** The one that was last measured. */
   private band: BandSweep;
   private readonly watched: Tuner;
+  private watch: LiveWatch | undefined;
+  /** How long the stations' last cycle took. */
+  private stationsS = 0;
   private hasTunerFailed = false;
   private valid: ReturnType<AppliedCalibration['valid']> = {};
   /** When the last period's samples ended. The next is shorter by the time since then, to keep the period. */
@@ -124,10 +129,42 @@ export class LiveSession {
     return settings[reference];
   }
 
+  /** In this cycle. */
+  get hasSamples(): boolean {
+    return this.sweeper.gain.counts.samples + (this.watch?.listening.gain.counts.samples ?? 0) > 0;
+  }
+
   /** Throws a JudgeFault for all that the receiver has not caused. After that one, the session can go on. */
-  next(config: Config, schedule: Schedule): Promise<Gathered> {
+  async next(config: Config, schedule: Schedule): Promise<Gathered> {
+    if (config.watch.length === 0) return this.stations(config, schedule);
+    const { clock, source, tuner, onProgress } = this;
+    const [nowS, startMs] = [(): number => clock.steadyMs() / 1000, clock.steadyMs()];
+    this.watch ??= new LiveWatch(
+      new Listening(new GainControl(this.watched, gainSetting(source), { onProgress }), tuner.info, nowS),
+      tuner.info,
+      calibrationKey(source, tuner.info),
+      nowS,
+    );
+    const { watch } = this;
+    // First, so that what the judge asks to have measured again follows the sweep at once.
+    const watched = await this.guarded(() => watch.next(config.whole ?? config, this.stationsS, schedule.watchGainsDb));
+    const { counts } = watch.listening.gain;
+    watch.listening.gain.counts = noCounts();
+    if (watched.ranges && counts.samples === 0 && config.stations.length === 0)
+      throw new ReceiverFault('the receiver is frozen, or could not be tuned');
+    const gathered = await this.stations(config, schedule);
+    this.stationsS = gathered.durationS * bandsOf(config.whole ?? config).length;
+    return {
+      ...gathered,
+      watched,
+      counts: addCounts(gathered.counts, counts),
+      durationS: (clock.steadyMs() - startMs) / 1000,
+    };
+  }
+
+  private stations(config: Config, schedule: Schedule): Promise<Gathered> {
     return this.guarded(async () => {
-      if (!overlaps(config.range, this.tuner.info.tuning)) return outOfReach();
+      if (config.stations.length === 0 || !overlaps(config.range, this.tuner.info.tuning)) return outOfReach();
       this.band = this.bandFor(config);
       const { clock, sweptMs } = this;
       const { range, gatherer } = this.band;
@@ -160,6 +197,7 @@ export class LiveSession {
   }
 
   samples(order: TakeOrder, { scan, calibration }: Config): Sampled {
+    if (order.watch) return { takes: this.takes(order), sweep: undefined };
     const { dbmOffsetDb } = this.valid;
     this.band = [...this.bands.values()].findLast(({ range }) => overlaps(range, order.block)) ?? this.band;
     return {
@@ -173,7 +211,9 @@ export class LiveSession {
   /** If the receiver fails they just end. The next cycle meets that, and deals with it. */
   private async *takes(order: TakeOrder): AsyncGenerator<Take> {
     try {
-      yield* this.band.gatherer.takes(order);
+      yield* order.watch && this.watch
+        ? this.watch.listening.takes(order.block, order.watch)
+        : this.band.gatherer.takes(order);
     } catch (error) {
       if (!this.hasTunerFailed) throw error;
     } finally {

@@ -160,8 +160,7 @@ export class LiveSource implements Source {
       if (this.failures > 0) this.state.restarts++;
       const onDwell = (): void => {
         // Health means that samples arrive, not that the driver opened.
-        if ((this.session?.sweeper.gain.counts.samples ?? 0) > 0)
-          Object.assign(this.state, { state: 'up', progressAtMs: clock.steadyMs() });
+        if (this.session?.hasSamples) Object.assign(this.state, { state: 'up', progressAtMs: clock.steadyMs() });
         this.state.activity = this.session?.sweeper.activity;
         this.tellProgress();
         onProgress();

@@ -8,6 +8,7 @@ import type { StreamCounts } from '../../sweep/gain-control.js';
 import type { Schedule } from '../../sweep/schedule.js';
 import type { Clock } from '../../system/clock.js';
 import type { Logger } from '../../system/log.js';
+import type { Watched } from './watched.js';
 
 /** What one period has shown. */
 export interface Gathered {
@@ -21,6 +22,7 @@ export interface Gathered {
   timeMs?: number;
   durationS: number;
   counts: StreamCounts;
+  watched?: Watched;
 }
 
 /** A time without verdicts, and why. */

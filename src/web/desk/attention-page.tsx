@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
-import type { Concern, Overview, ProbeDetail } from '../../api/desk-shapes.js';
+import type { Concern, Interferer, Overview, ProbeDetail } from '../../api/desk-shapes.js';
+import { formatRange } from '../../units.js';
 import { holdWords } from '../../wording/cases.js';
 import { utc } from '../../wording/times.js';
 import { counted } from '../../wording/verdicts.js';
@@ -12,6 +13,7 @@ import { agoWords, ProbeLink, probePath, STATE_ORDER, Stale, StateBadge } from '
 const KINDS: Readonly<Record<Concern['kind'], [Tone, string]>> = {
   key: ['violation', 'new key'],
   violation: ['violation', 'violation'],
+  interference: ['interference', 'interference'],
   suspect: ['suspect', 'suspect'],
   blind: ['blind', 'blind'],
   unreachable: ['blind', 'unreachable'],
@@ -39,7 +41,7 @@ function heardWords(overview: Overview): string {
   return `${all - counts.unreachable} of ${counted(all, 'probe')} heard: ${[...ends].join(' to ')}, the last at ${utc(heard.to)}.`;
 }
 
-export function Concerns({ concerns, overview }: { concerns: Concern[]; overview: Overview }): JSX.Element {
+function Concerns({ concerns, overview }: { concerns: Concern[]; overview: Overview }): JSX.Element {
   return (
     <ul class="incidents" aria-label="What needs attention">
       {concerns.map(({ kind, probeKey, title, text, incident, since, staleSince }) => (
@@ -62,6 +64,34 @@ export function Concerns({ concerns, overview }: { concerns: Concern[]; overview
         </li>
       ))}
     </ul>
+  );
+}
+
+function Interferers({ overview, beat }: { overview: Overview; beat: string }): JSX.Element {
+  const { data } = useApi<{ interferers: Interferer[] }>('interferers', beat);
+  return (
+    <>
+      {data?.interferers
+        .filter(({ hearings }) => hearings.length > 1)
+        .map(({ hearings }) => (
+          <Panel
+            key={hearings[0].id}
+            title={`${counted(hearings.length, 'probe')} seem to hear one interferer in ${formatRange(hearings[0])} MHz`}
+          >
+            <p class="quiet">
+              They found the same kind on the same frequency, within five minutes. The strongest is first, and is likely
+              the nearest.
+            </p>
+            {hearings.map(({ id, probeKey, riseDb, levelDb, unit, staleSince }) => (
+              <p key={probeKey}>
+                <Link to={incidentPath({ id, probeKey })}>Probe {probeKey}</Link>: an estimated {riseDb} dB over its
+                learnt floor, at {levelDb} {unit}
+                <Stale since={staleSince} overview={overview} />
+              </p>
+            ))}
+          </Panel>
+        ))}
+    </>
   );
 }
 
@@ -88,6 +118,7 @@ export function AttentionPage({ overview, beat }: { overview: Overview; beat: st
         ))}
       </p>
       <Concerns concerns={attention} overview={overview} />
+      {attention.some(({ kind }) => kind === 'interference') && <Interferers overview={overview} beat={beat} />}
       {more > 0 && (
         <p>
           {more} more are among the <Link to="/incidents?state=open">open incidents</Link> and the{' '}

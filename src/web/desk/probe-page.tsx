@@ -80,6 +80,12 @@ export function ProbePage({ probeKey, overview }: { probeKey: string; overview: 
               'Outputs that are down',
               outputsDown.map(({ name, since }) => name + (since ? `, since ${utc(since)}` : '')).join('; '),
             ],
+            [
+              'Watches',
+              probe.watches
+                .map(({ id, range, state, reason }) => `${id}, ${formatRange(range)} MHz: ${reason ?? state}`)
+                .join('; '),
+            ],
             ['Trusted key', signingKey && <code>{signingKey}</code>],
           ]}
         />

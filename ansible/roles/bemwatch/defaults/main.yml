@@ -15,3 +15,9 @@ bemwatch_files: []
 
 # How long a probe may take to judge a station after a change. 0 does not wait, as for a probe without its receiver.
 bemwatch_wait_s: 180
+
+# With true, the host is a desk and no probe. bemwatch_config is then the desk's, without its list of probes.
+bemwatch_desk: false
+
+# The inventory's group that a desk lists. Each probe gives its address, and the token with which the desk reaches it.
+bemwatch_desk_group: probes
