@@ -1,4 +1,4 @@
-// Random sectors and receivers. docs/performance.md states these ranges; keep the two in step.
+// Random sectors and receivers. docs/performance.md states the receivers' extremes; keep the two in step.
 // Each range has a usual part and a harsh one, which lies past what the judge assumes.
 import { seededRandom } from '../../dist/dsp/statistics.js';
 import { fromDb, MHZ, middleHz, rangeMHz, toDb, widthHz } from '../../dist/units.js';

@@ -39,6 +39,7 @@ export function stageSystemFiles({ tree, licences, version }) {
   for (const [from, to] of Object.entries({ docs: 'manual', config: 'config', ansible: 'ansible' }))
     for (const file of filesIn(join(ROOT, from)))
       put(tree, join(DOC, to, relative(join(ROOT, from), file)), readFileSync(file));
+  put(tree, `${DOC}/bemwatch.sigmf-ext.md`, source('bemwatch.sigmf-ext.md'));
   const bundled = 'The package also holds Node.js and libraries from npm. bundled-licences.gz has their licences.';
   put(tree, `${DOC}/copyright`, `${source('LICENSE')}\n${bundled}\n`);
   putPacked(`${DOC}/bundled-licences`, `${licences.join(`\n\n${'='.repeat(78)}\n`)}\n`);

@@ -2,7 +2,7 @@
 import { createProgram } from '../../dist/cli/program.js';
 
 /** Every command, with the words that lead to it. */
-const walk = (command, words = []) => [
+export const walk = (command, words = []) => [
   { command, words },
   ...command.commands.flatMap((one) => walk(one, [...words, one.name()])),
 ];
@@ -33,9 +33,9 @@ const FILES = [
   ['/usr/share/doc/bemwatch', 'The full manual, dashboards, alert rules and an Ansible role.'],
 ];
 
-const STATUSES = [
+export const STATUSES = [
   ['0', 'Done. For check and status: something was judged, and there is no finding.'],
-  ['1', 'check or status found a violation or a suspect.'],
+  ['1', 'check or status found a violation or a suspect, or a bundle did not verify.'],
   ['2', 'Bad arguments, configuration or input.'],
   ['3', 'check could judge no window, or status found a fault of the probe.'],
   ['4', 'Another failure. For status: the daemon does not run.'],

@@ -9,7 +9,7 @@ import type { Probe, Status } from './probe.js';
 type Sample = [value: number | null | undefined, labels?: Record<string, string>];
 
 /** Name, help and samples. A name that ends in _total is a counter. */
-function metricsOf(status: Status, lines: VerdictLine[]): [string, string, Sample[]][] {
+export function metricsOf(status: Status, lines: VerdictLine[]): [string, string, Sample[]][] {
   const { receiver, storage, calibration, lastCycle } = status;
   const perOutput = (value: (output: Status['outputs'][number]) => number): Sample[] =>
     status.outputs.map((output) => [value(output), { output: output.name }]);

@@ -44,6 +44,13 @@ function addSetUpCommands(program: Command): void {
     .action(lazily(() => import('./commands/doctor.js')));
 
   program
+    .command('bug-report')
+    .description('print what a bug report needs as JSON, with no secrets in it')
+    .option(...CONFIG)
+    .option(...DATA_DIR)
+    .action(lazily(() => import('./commands/bug-report.js')));
+
+  program
     .command('calibrate')
     .description("measure the receiver's noise and spurs, or its level against a known source")
     .option(...CONFIG)

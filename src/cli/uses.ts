@@ -23,6 +23,7 @@ export const USES: Readonly<Record<string, Use>> = {
   run: { config: 'named', folder: 'alone', receiver: 'needs', asServiceUser: true },
   validate: { config: 'required', configIsArgument: true, asServiceUser: true },
   doctor: { config: 'optional', receiver: 'tries', asServiceUser: true },
+  'bug-report': { config: 'optional', receiver: 'tries', asServiceUser: true },
   calibrate: { config: 'required', folder: 'alone', receiver: 'needs', asServiceUser: true },
   record: { config: 'optional', receiver: 'needs' },
   cells: { config: 'file-or-service', receiver: 'needs', asServiceUser: true },

@@ -20,8 +20,12 @@ const probe = section({
   ...tlsFiles,
 });
 
-const deskSchema = section({
-  probes: z.array(probe).min(1, 'needs at least one probe').max(10_000),
+export const deskSchema = section({
+  probes: z
+    .array(probe)
+    .min(1, 'needs at least one probe')
+    .max(10_000)
+    .describe('The desk calls these addresses, and no others.'),
   dataDir: text.default('desk-data').describe('Holds the last that was heard of each probe.'),
   poll: duration(0.1, 3600).default(30).describe('How often each probe is asked.'),
   http: section(httpKeys(8688)).prefault({}),

@@ -16,7 +16,7 @@ const user = section({
   name: text
     .refine((value) => value.length <= 100, 'must be at most 100 characters')
     .describe('Recorded with each act.'),
-  token,
+  token: token.describe('Long and random, such as openssl rand -hex 24 gives.'),
   role: z.enum(ROLES).default('reader').describe('An operator may also act on incidents, and set holds.'),
 });
 
@@ -32,9 +32,11 @@ export interface Http {
 
 const keys = {
   token: token.optional().describe('Shared by operators, who may act on incidents under any name.'),
-  readToken: token.optional(),
+  readToken: token.optional().describe('Shared by those who may only read.'),
   users: z.array(user).max(1000).optional().describe('Each has a token of their own.'),
-  tls: section({ cert: text, key: text }).optional(),
+  tls: section({ cert: text.describe('The path of a PEM file.'), key: text.describe('The path of a PEM file.') })
+    .optional()
+    .describe('Without it, a token travels in the clear.'),
   publicUrl: url('http', 'https').optional().describe('Where staff reach the page. Alerts link to it.'),
 };
 

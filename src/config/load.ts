@@ -9,6 +9,7 @@ import { formatRange, intersection, overlaps, type Range, span } from '../units.
 import type { WatchSettings } from '../watch/watch.js';
 import { readTlsFiles } from './certificates.js';
 import { resolveChain } from './chain.js';
+import { DEMO } from './demo.js';
 import { ConfigDocument, describeIssue } from './document.js';
 import { checkHttp } from './http-schema.js';
 import type { AlertConfig } from './output-schema.js';
@@ -213,16 +214,5 @@ export function configuredDataDir(path: string, text = readTextFile(path)): stri
   const { dataDir } = Object(new ConfigDocument(path, text, process.env).value);
   return resolve(dirname(path), configSchema.shape.dataDir.safeParse(dataDir).data ?? 'data');
 }
-
-/** What `run` watches without a configuration. */
-const DEMO = `
-probe: { id: demo, name: Simulated site }
-source: { type: simulator }
-scan: { range: 738-806, period: 4s }
-stations:
-  - { id: operator-a, name: Operator A, block: 758-768, eirp: 60, antennas: 2 }
-  - { id: operator-b, name: Operator B, block: 768-778, eirp: 59, antennas: 2 }
-  - { id: operator-c, name: Operator C, block: 778-788, eirp: 56, antennas: 2 }
-`;
 
 export const demoConfig = (overrides?: Overrides): Config => parseConfig('the built-in configuration', DEMO, overrides);

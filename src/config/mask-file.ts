@@ -37,7 +37,7 @@ const row = section({
   blocks: oneOrMore(range).optional().describe('Only for a block that reaches into one of these.'),
   limit: limit.describe('The highest mean EIRP in the bandwidth: dBm, or as in "-72 dBW", or none.'),
   bandwidth: bandwidth.describe('The measurement bandwidth, with its unit.'),
-  per: word(['antenna', 'cell']),
+  per: word(['antenna', 'cell']).describe('antenna or cell.'),
   atPort: flag.optional().describe('The limit is on the power at the antenna port.'),
   table: name.describe('What reports cite.'),
   element: z
@@ -51,16 +51,16 @@ const row = section({
 });
 
 const neighbour = section({
-  range,
-  name: name.optional(),
+  range: range.describe('In MHz.'),
+  name: name.optional().describe('Who they are.'),
   downlink: flag.optional().describe("It holds base stations' carriers, on slots of 5 MHz."),
 });
 
-const maskSchema = section({
+export const maskSchema = section({
   name: name.describe('What reports cite.'),
   duplex: word(['fdd', 'sdl', 'tdd']).optional().describe('A TDD mask is refused.'),
   downlink: range.describe('Where the blocks lie.'),
-  uplink: range.optional(),
+  uplink: range.optional().describe('Where its handsets send.'),
   licensed: z
     .array(z.union([range.transform((one) => ({ range: one })), neighbour]))
     .max(50)

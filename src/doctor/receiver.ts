@@ -52,7 +52,7 @@ export function describeReceiver(info: TunerInfo): CheckResult[] {
     state: 'warning',
     detail:
       'this driver is unknown, so safe defaults are used: slow retunes, and no gain step counts until it is measured',
-    remedy: 'docs/receivers.md has a ten-minute check, whose results let the driver be added.',
+    remedy: 'docs/bench.md has checks, whose results let the driver be added.',
   };
   const coarse: CheckResult | undefined = fewerBits && {
     check: 'sample rate',

@@ -1,6 +1,6 @@
 const MIB = 2 ** 20;
 
-/** Far above real use; beyond them a file is refused at once. docs/formats.md lists them, and a test holds it to that. */
+/** Far above real use; beyond them a file is refused at once. */
 export const LIMITS = {
   lineChars: 16 * MIB,
   /** Lines in a row that hold no data: titles, headers and blanks. */

@@ -33,14 +33,14 @@ export const REASON_CODES: Readonly<Record<Reason, number>> = {
   uncalibrated: 26,
   marginal: 27,
 };
-const LOAD_CODES: Readonly<Record<LoadBounds['basis'], number>> = {
+export const LOAD_CODES: Readonly<Record<LoadBounds['basis'], number>> = {
   'reference-signals': 1,
   steady: 2,
   stated: 3,
   assumed: 4,
 };
-const WATCH_CODES = { watching: 0, learning: 1, unheard: 2 };
-const GENERATIONS: Readonly<Record<Cell['technology'], number>> = { lte: 4, nr: 5 };
+export const WATCH_CODES = { watching: 0, learning: 1, unheard: 2 };
+export const GENERATIONS: Readonly<Record<Cell['technology'], number>> = { lte: 4, nr: 5 };
 
 /** The probe's own trouble ranks with an inconclusive window, and interference with a suspect one. */
 export const incidentCode = ({ verdict }: Pick<Incident, 'verdict'>): number =>

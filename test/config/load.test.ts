@@ -57,7 +57,10 @@ uncertainty: [{ name: cable }]
     'probe.yaml:12: alerts[1].type must be one of webhook, email, mqtt, alertmanager',
     'probe.yaml:13: uncertainty[1].db is missing',
   ]);
-  expect(faults('')).toEqual(['probe.yaml:1: source is missing', 'probe.yaml:1: stations is missing']);
+  expect(faults('')).toEqual([
+    'probe.yaml:1: source is missing',
+    'probe.yaml:1: stations is missing. Only a probe with a range to watch needs none',
+  ]);
 });
 
 it('takes values from the environment as values and nothing more', () => {
@@ -117,7 +120,7 @@ it('refuses what could never give a verdict or an alert', () => {
 });
 
 it.each(readdirSync(`${ROOT}/config/examples`))('accepts the example %s', (name) => {
-  expect(loadConfig(`${ROOT}/config/examples/${name}`).stations).toHaveLength(1);
+  expect(loadConfig(`${ROOT}/config/examples/${name}`).stations).toHaveLength(name === 'demo.yaml' ? 3 : 1);
 });
 
 it('gives a result or a clear error for a configuration that is cut or corrupted', () =>

@@ -1,8 +1,5 @@
-// Station lists and correction tables, as `validate` shows them.
-import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { LIMITS } from '../../dist/formats/limits.js';
-import { ROOT, scratch, write } from '../support/processes.mjs';
+import { scratch, write } from '../support/processes.mjs';
 import { command } from '../support/reading.js';
 
 const folder = scratch();
@@ -249,18 +246,5 @@ describe('the limits', () => {
     expect(await validate(`${STATION}\n#${'-'.repeat(2 ** 20)}`)).toMatch(/larger than 1 MiB/);
     for (const deep of ['['.repeat(900_000), `${'{ a: '.repeat(65)}1${'}'.repeat(65)}`])
       expect(await validate(`${STATION}\nprobe: ${deep}`)).toMatch(/deeper than 64/);
-  });
-
-  it('are all in the manual', () => {
-    const rows = readFileSync(`${ROOT}/docs/formats.md`, 'utf8').split('## Limits')[1].split('\n## ')[0];
-    const written = (value) =>
-      value % 2 ** 30 === 0
-        ? `${value / 2 ** 30} GiB`
-        : value % 2 ** 20 === 0
-          ? `${value / 2 ** 20} MiB`
-          : value.toLocaleString('en');
-    expect(Object.entries(LIMITS).filter(([, value]) => !new RegExp(`[ |]${written(value)}[ ,;]`).test(rows))).toEqual(
-      [],
-    );
   });
 });

@@ -64,7 +64,7 @@ async function fill(influx) {
   };
   const named = (...ids) => ({ stations: ids.map((id) => ({ ...LOADED, id })) });
 
-  await ran('roof/1', 'faulty');
+  await ran('roof/1', 'faulty', { watch: [{ id: 'gap', range: '760-762', learn: '50ms' }] });
   await ran('unsure', 'faulty', { stations: [STATION] });
   await ran('deaf', 'silent', named('mast-a', 'unheard'));
   await ran('lax', 'clean', { incidents: { openAfter: 50 } });

@@ -1,13 +1,13 @@
 // Runs the manual's commands. Its lines for npm are in package.slow.ts, and those for apt and systemctl in test/system.
 
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { command } from '../support/command.mjs';
 import { installedSystem } from '../support/installed.mjs';
-import { blocks, inline } from '../support/manual.js';
+import { blocks, inline, LICENCE } from '../support/manual.js';
 import { soapy, standIns, suiteWith } from '../support/needs.js';
 import { bemwatch, configure, finish, MAIN, ROOT, scratch, write } from '../support/processes.mjs';
 import { encode, looped, STATION, sigmf, tone } from '../support/signals.mjs';
@@ -36,15 +36,17 @@ suiteWith([soapy, standIns], "the manual's commands", () => {
       { 'core:sample_start': 0, 'core:frequency': centerHz },
     ]);
     const copy = (from, name) => cpSync(from, join(files, name));
-    for (const name of ['roof.sdriq', 'roof.iq.tar']) copy(join(INPUTS, name), name);
-    copy(join(INPUTS, 'few-blocks_773000000Hz.wav'), 'SDRSharp_20260115_120000Z_773000000Hz_IQ.wav');
+    write(files, 'licence.yaml', LICENCE);
     copy(join(INPUTS, 'rs-two-traces.dat'), 'trace.csv');
-    for (const name of ['two-columns.csv', 'docs/example.csv']) copy(join(ROOT, 'docs/example.csv'), name);
+    copy(join(ROOT, 'docs/example.csv'), 'docs/example.csv');
     write(files, 'g001_433.92M_250k.cu8', encode(tone(8192, 0.1, 0.5), 'cu8'));
     write(files, 'scan.csv.gz', gzipSync(readFileSync(join(INPUTS, 'ka9q.csv'))));
     const config = configure(files, { ...looped(files, 'faulty'), incidents: { openAfter: 1 } });
     await bemwatch(['run', '--config', config, '--cycles', '2']);
     incident = /\d{8}-\w+/.exec((await command(['export', '--config', config, '--what', 'incidents'])).out)[0];
+    await command(['report', '--config', config, '--incident', incident, '--bundle', 'bundle.tar'], { cwd: files });
+    await finish('tar', ['-xf', 'bundle.tar', 'probe.pem'], { cwd: files });
+    sigmf(files, 'tone', encode(tone(8192, 0.1, 0.5), 'cf32_le'));
     const source = { type: 'file', path: site, loop: true };
     write(files, 'bemwatch.yaml', JSON.stringify({ ...parse(readFileSync(config, 'utf8')), source }));
   });
@@ -66,7 +68,8 @@ suiteWith([soapy, standIns], "the manual's commands", () => {
     }
     const cwd = scratch();
     cpSync(files, cwd, { recursive: true });
-    if (!line.includes('calibrate')) return { cwd, env: dongle.env };
+    if (line.includes(' record ')) for (const end of ['meta', 'data']) rmSync(join(cwd, `tone.sigmf-${end}`));
+    if (!/calibrate| record /.test(line)) return { cwd, env: dongle.env };
     // Its own log tells this device from those of other tests, which would think that it holds theirs.
     const device = `driver=bemtest,log=${cwd}/calls,signals=773e6/0/${line.includes('--terminated') ? -200 : -60}`;
     const source = { type: 'soapy', device, sampleRate: '10M', gain: 30 };

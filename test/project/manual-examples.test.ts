@@ -6,7 +6,7 @@ import { expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { createProgram } from '../../dist/cli/program.js';
 import { command } from '../support/command.mjs';
-import { blocks, inline } from '../support/manual.js';
+import { blocks, inline, LICENCE } from '../support/manual.js';
 import { finish, ROOT, scratch, write } from '../support/processes.mjs';
 import { encode, iqOf, SITES, STATION, sigmf } from '../support/signals.mjs';
 
@@ -22,7 +22,7 @@ it('names only commands and flags that exist', () => {
   expect(unknown).toEqual([]);
 });
 
-it.each(blocks('yaml').filter(([page]) => page.startsWith('docs/')))(
+it.each(blocks('yaml').filter(([page, body]) => page.startsWith('docs/') && body !== LICENCE))(
   'accepts a configuration of %s',
   async (_, body) => {
     const folder = scratch();
@@ -33,8 +33,8 @@ it.each(blocks('yaml').filter(([page]) => page.startsWith('docs/')))(
       'register.csv',
       'NGR,Station Type,block,EIRP (dBm),Lat,Lon\n0450120077,T,768-778,60,52.1,5.1\n0450120078,B,778-788,60,52.1,5.1\n',
     );
-    const given = { source: { type: 'simulator' }, stations: [STATION], ...parse(body) };
-    const names = [...body.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => [name, 'https://example.org/0123456789abcdef']);
+    const given = 'probes' in parse(body) ? {} : { source: { type: 'simulator' }, stations: [STATION] };
+    const names = [...body.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => [name, `https://example.org/${name}`]);
     const rest = Object.entries(given).flatMap(([key, value]) =>
       key in parse(body) ? [] : `${key}: ${JSON.stringify(value)}\n`,
     );

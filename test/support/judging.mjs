@@ -46,7 +46,13 @@ export async function watch(
     },
   };
   const judging = new Judging(source, { steadyMs: () => 1000 * receiver.timeS });
-  const config = { stations, range, scan: { range: sweepAllFirst ? range : undefined } };
+  const config = {
+    source: { type: 'simulator' },
+    watch: [],
+    stations,
+    range,
+    scan: { range: sweepAllFirst ? range : undefined },
+  };
   const cycle = (seconds = 0) => {
     periodS = seconds;
     return judging.next(config);

@@ -8,6 +8,7 @@ export const PAGES = [
   'README.md',
   'CONTRIBUTING.md',
   'ansible/README.md',
+  'bemwatch.sigmf-ext.md',
   ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
 ];
 
@@ -24,3 +25,6 @@ export const inline = PAGES.flatMap((page) =>
     line.replaceAll('\\|', '|'),
   ]),
 );
+
+/** The made-up licence that the page on masks has its reader write. */
+export const LICENCE = blocks('yaml').find(([, body]) => body.includes('downlink:'))[1];

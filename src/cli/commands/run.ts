@@ -10,6 +10,7 @@ import { findService } from '../../system/service.js';
 import { ServiceManager } from '../../system/systemd.js';
 import { standing, streamWords } from '../../wording/incidents.js';
 import { conclusion, unconfirmedWords } from '../../wording/verdicts.js';
+import { demoStory } from '../demo-story.js';
 import { secretsPathsFor } from '../discovery.js';
 import { EXIT } from '../exit.js';
 import { printable } from '../terminal.js';
@@ -78,6 +79,8 @@ export async function run(flags: Flags): Promise<number> {
   daemon.subscribe((event) => {
     if (event.type === 'cycle') for (const line of event.stations) show(line);
   });
+  if (flags.config === undefined && !flags.json && !isCommand)
+    daemon.subscribe(demoStory(daemon.config.dataDir, (text) => out.write(printable(text))));
   const stop = (): void => {
     daemon.stop();
     setTimeout(() => process.exit(EXIT.done), STOP_DEADLINE_MS).unref();
