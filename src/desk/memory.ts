@@ -110,11 +110,23 @@ export class Memory {
         const marks = values.map(() => '?');
         const sql = `UPDATE incidents SET (${names}) = (${marks}) WHERE url = ? AND id = ?`;
         if (db.run(sql, ...values, url, incident.id) > 0) continue;
-        let seq = 1 + 1000 * Math.min(LATEST_MS, Math.max(0, Date.parse(incident.since)));
-        while (db.get('SELECT 1 FROM incidents WHERE seq = ?', seq)) seq++;
+        const seq = this.freePlace(1 + 1000 * Math.min(LATEST_MS, Math.max(0, Date.parse(incident.since))));
         db.run(`INSERT INTO incidents (seq, ${names}) VALUES (?, ${marks})`, seq, ...values);
       }
     });
+  }
+
+  /** Sought by halves, since a fleet's incidents may all have begun at one time. */
+  private freePlace(wanted: number): number {
+    const isTaken = (seq: number): boolean => Boolean(this.db.get('SELECT 1 FROM incidents WHERE seq = ?', seq));
+    let [taken, free] = [wanted - 1, wanted];
+    while (isTaken(free)) [taken, free] = [free, free + 2 * (free - taken)];
+    while (free - taken > 1) {
+      const middle = taken + Math.floor((free - taken) / 2);
+      if (isTaken(middle)) taken = middle;
+      else free = middle;
+    }
+    return free;
   }
 
   /** Forgets this probe's other incidents. */

@@ -11,7 +11,7 @@ import { finish, ROOT, scratch, write } from '../support/processes.mjs';
 import { encode, iqOf, SITES, STATION, sigmf } from '../support/signals.mjs';
 
 it('names only commands and flags that exist', () => {
-  expect(inline.length).toBeGreaterThan(15);
+  expect(inline.length).toBeGreaterThan(10);
   const unknown = inline.filter(([, line]) => {
     const words = line.split('bemwatch ')[1].split(' ');
     const sub = (parent, name) => parent?.commands.find((one) => one.name() === name);

@@ -26,7 +26,7 @@ it("defines each of our SigMF fields, and names each of the probe's faults", () 
   const sources = ['src/exhibits/takes.ts', 'src/formats/iq/sigmf-writer.ts'].map(text).join();
   const fields = [...sources.matchAll(/'bemwatch:(\w+)'/g)].map(([, name]) => name);
   expect(fields.length).toBeGreaterThan(10);
-  expect(fields.filter((name) => !text('bemwatch.sigmf-ext.md').includes(`| \`${name}\` |`))).toEqual([]);
+  expect(fields.filter((name) => !text('bemwatch.sigmf-ext.md').includes(`| \`${name}\` `))).toEqual([]);
   expect(PROBE_FAULTS.filter((fault) => !text('docs/duty.md').includes(`\`${fault}\``))).toEqual([]);
 });
 

@@ -35,7 +35,7 @@ export async function watch(
         periodS,
         schedule,
         layout,
-        stations[0].mask.plan,
+        [stations[0].mask.plan],
       );
       const tally = addTallies(tallySpectrum(observation, layout), sampled);
       return { tally, observation, basis: 'simulated', durationS: tally.spanS, counts: noCounts() };
