@@ -13,7 +13,7 @@ export interface Licence {
   rows: Row[];
 }
 
-/** Chosen: a fault's shoulders reach so far beyond the downlink, as far as the 700 MHz band's are followed. */
+/** A carrier's third order reaches its own width beyond it, and LTE's widest is this (TS 36.104, table 5.6-1). */
 const BEYOND_HZ = 20 * MHZ;
 
 /** Slots start at the block's edges, since a neighbour's carrier does. */

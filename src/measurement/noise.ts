@@ -12,7 +12,7 @@ import type { Look, Tally } from './tally.js';
 /** Chosen: a receiver's noise is taken to move by no more than this, as the box warms and cools. */
 export const NOISE_DRIFT = fromDb(0.5);
 
-/** Chosen: a terminated input's noise changes slowly with frequency. What stands so far over it is a carrier. */
+/** Chosen: what stands so far over the noise is a signal. Noise changes slowly with time and frequency. */
 export const CARRIER_OVER_NOISE = fromDb(10);
 
 /** The noise of a recording with its input terminated. A spur may change when a signal comes, and is left out. */

@@ -1,7 +1,8 @@
 import { sumOver } from '../dsp/spectrum.js';
 import { mean, smooth } from '../dsp/statistics.js';
-import { fromDb, middleHz, type Range, round, toDb } from '../units.js';
+import { middleHz, type Range, round, toDb } from '../units.js';
 import { RESOURCE_BLOCK } from './base-station.js';
+import { CARRIER_OVER_NOISE } from './noise.js';
 import { binsOf, complete, type FullObservation, type Observation, subbandsWithin } from './observation.js';
 
 export interface Occupancy extends Range {
@@ -13,9 +14,6 @@ export interface Occupancy extends Range {
   unit?: 'dBm';
 }
 
-/** Chosen: a subband is occupied while it stands this far over the noise, which noise alone never does. */
-const OCCUPIED_OVER_NOISE = fromDb(10);
-
 /** Chosen: with fewer subbands in a block, its share of busy time would say too little. */
 const FEWEST_SUBBANDS = 4;
 
@@ -23,7 +21,7 @@ function busyShare(observation: FullObservation, block: Range): number {
   const { power, noise, artifact } = observation;
   const bySubband = new Map<number, number[]>();
   for (const subband of observation.series.flatMap((series) => subbandsWithin(series, block))) {
-    const threshold = OCCUPIED_OVER_NOISE * sumOver(observation, noise, subband).sum;
+    const threshold = CARRIER_OVER_NOISE * sumOver(observation, noise, subband).sum;
     let busy = 0;
     for (let moment = 0; moment < subband.power.length; moment++) if (subband.power[moment] > threshold) busy++;
     const key = Math.round(subband.lowHz / observation.binHz);
@@ -36,7 +34,7 @@ function busyShare(observation: FullObservation, block: Range): number {
     power.subarray(first, end).map((value, bin) => value - artifact[first + bin]),
     Math.round(RESOURCE_BLOCK.lteHz / 2 / observation.binHz),
   );
-  return mean(level.map((value, bin) => +(value > OCCUPIED_OVER_NOISE * noise[first + bin])));
+  return mean(level.map((value, bin) => +(value > CARRIER_OVER_NOISE * noise[first + bin])));
 }
 
 /** For each block that was wholly measured without overload. */

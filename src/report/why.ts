@@ -1,6 +1,6 @@
 // Why a window has its verdict, in two pictures. The page and the reports both draw these.
 import { formatRange, fromDb, round, toDb } from '../units.js';
-import type { WindowResult, Working } from '../verdict/types.js';
+import { type Comparison, isFinding, type WindowResult, type Working } from '../verdict/types.js';
 import { decimal } from '../wording/verdicts.js';
 import { type Content, type Html, html } from './html.js';
 import type { LoadPoint } from './load-curve.js';
@@ -34,7 +34,7 @@ function scaleOf(
   to: number,
 ): { ticks: number[]; at(dbm: number): number } {
   const high = 10 * Math.ceil(Math.max(limitDbm + 8, ...levelsDbm) / 10);
-  const low = Math.min(high - 30, 10 * Math.floor((limitDbm - 15) / 10));
+  const low = Math.min(high - 30, 10 * Math.floor(Math.min(limitDbm - 15, ...levelsDbm.map((dbm) => dbm - 3)) / 10));
   const step = high - low > 70 ? 20 : 10;
   return {
     ticks: Array.from({ length: Math.floor((high - low) / step) + 1 }, (_, at) => low + step * at),
@@ -47,13 +47,16 @@ const figure = (label: string, drawing: Html, caption: string): Html =>
 
 function budgetFigure(window: WindowResult, working: Working, limitDbm: number): Content {
   const verdict = window.verdict ?? 'inconclusive';
-  const side = (verdict === 'violation' || verdict === 'suspect') && working.least ? 'least' : 'most';
-  const comparison = working[side];
-  if (!comparison) return html`<p>Nothing in this window can be turned into EIRP, so there is no budget to draw.</p>`;
-  const dbm = (power: number): number => toDb(power) + comparison.scaleDb + comparison.shareDb;
-  const { totalDb } = comparison.uncertainty;
+  // Each bar is on the scale of the verdict that it could support: the solid one a violation's, the pale one a pass's.
+  const [solid, pale] = [working.least ?? working.most, working.most ?? working.least];
+  if (!solid || !pale)
+    return html`<p>Nothing in this window can be turned into EIRP, so there is no budget to draw.</p>`;
+  const dbm = (power: number, { scaleDb, shareDb }: Comparison): number => toDb(power) + scaleDb + shareDb;
+  const [underDb, overDb] = [pale.uncertainty.totalDb, solid.uncertainty.totalDb];
+  const estimateDbm = isFinding(window) ? window.eirpDbm : null;
   const [left, top, bottom] = [88, 22, HEIGHT - 30];
-  const { ticks, at: x } = scaleOf(limitDbm, [dbm(working.received)], left, WIDTH - 12);
+  const levelsDbm = [dbm(working.received, solid), dbm(working.received, pale), dbm(working.budget.station[1], pale)];
+  const { ticks, at: x } = scaleOf(limitDbm, levelsDbm.filter(Number.isFinite), left, WIDTH - 12);
   const rows: [string, [number, number], string][] = [
     ['All received', [working.received, working.received], INK.quiet],
     ...Object.entries(TERMS).map(([key, name]): (typeof rows)[number] => [
@@ -65,19 +68,24 @@ function budgetFigure(window: WindowResult, working: Working, limitDbm: number):
   const rowHeight = (bottom - top) / rows.length;
   const bars = rows.map(([name, [least, most], ink], at) => {
     const y = round(top + (at + 0.5) * rowHeight, 1);
-    const bar = (power: number, opacity: number): Html =>
-      html`<rect x="${left}" y="${y - 7}" width="${round(x(dbm(power)) - left, 1)}" height="14" fill="${ink}" opacity="${opacity}"/>`;
-    return html`<text x="${left - 5}" y="${y + 3.5}" text-anchor="end" font-weight="${at === 1 ? 'bold' : 'normal'}" fill="${at === 1 ? INK.text : INK.quiet}">${name}</text>${bar(most, 0.25)}${bar(least, 1)}`;
+    const bar = (level: number, opacity: number): Html =>
+      html`<rect x="${left}" y="${y - 7}" width="${round(x(level) - left, 1)}" height="14" fill="${ink}" opacity="${opacity}"/>`;
+    const isStation = at === 1;
+    const estimate =
+      isStation &&
+      estimateDbm !== null &&
+      html`<path class="estimate" d="M${x(estimateDbm)} ${y - 6}l6 6-6 6-6-6z" fill="${INK.text}"/>`;
+    return html`<text x="${left - 5}" y="${y + 3.5}" text-anchor="end" font-weight="${isStation ? 'bold' : 'normal'}" fill="${isStation ? INK.text : INK.quiet}">${name}</text>${bar(dbm(most, pale), 0.25)}${bar(dbm(least, solid), 1)}${estimate}`;
   });
   const drawing = html`${ticks.map((tick) => html`<path d="M${x(tick)} ${top}V${bottom}" stroke="${INK.grid}"/><text x="${x(tick)}" y="${bottom + 12}" text-anchor="middle">${tick}</text>`)}
 ${bars}<path d="M${x(limitDbm)} ${top - 6}V${bottom}" stroke="${INK.text}" stroke-width="2"/>
-<path d="M${x(limitDbm - totalDb)} ${top}V${bottom}M${x(limitDbm + totalDb)} ${top}V${bottom}" stroke="${INK.text}" stroke-dasharray="3 3"/>
-<text x="${x(limitDbm)}" y="${top - 9}" text-anchor="middle" fill="${INK.text}">limit ${limitDbm} dBm ± ${decimal(totalDb)} dB</text>
+<path d="M${x(limitDbm - underDb)} ${top}V${bottom}M${x(limitDbm + overDb)} ${top}V${bottom}" stroke="${INK.text}" stroke-dasharray="3 3"/>
+<text x="${x(limitDbm)}" y="${top - 9}" text-anchor="middle" fill="${INK.text}">limit ${limitDbm} dBm, −${decimal(underDb)} +${decimal(overDb)} dB</text>
 <text x="${(left + WIDTH) / 2}" y="${HEIGHT - 4}" text-anchor="middle">dBm EIRP, on this station's scale</text>`;
   return figure(
     `The budget of ${formatRange(window)} MHz against the limit`,
     drawing,
-    `What is in ${formatRange(window)} MHz. Solid: at least so much. Pale: perhaps so much. It is a violation if this station's solid bar passes the right dashed line, and a pass if its pale bar ends before the left one.`,
+    `What is in ${formatRange(window)} MHz. Solid: at least so much. Pale: perhaps so much. ${estimateDbm === null ? '' : 'Diamond: the estimate. '}It is a violation if this station's solid bar passes the right dashed line, and a pass if its pale bar ends before the left one.`,
   );
 }
 

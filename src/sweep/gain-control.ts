@@ -122,9 +122,15 @@ export class GainControl {
   }
 
   /** A dwell with so much of its raw samples. */
-  dwellKeeping(centerHz: number, gainIndex: number, durationS: number, keepS: number): Promise<Dwell | undefined> {
+  dwellKeeping(
+    centerHz: number,
+    gainIndex: number,
+    durationS: number,
+    keepS: number,
+    measureImages = false,
+  ): Promise<Dwell | undefined> {
     this.keepS = keepS;
-    return this.dwellAtGain(Math.round(centerHz), gainIndex, durationS).finally(() => {
+    return this.dwellAtGain(Math.round(centerHz), gainIndex, durationS, measureImages).finally(() => {
       this.keepS = 0;
     });
   }

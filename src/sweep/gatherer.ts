@@ -11,7 +11,7 @@ import { keyOf } from '../measurement/sums.js';
 import type { Take, TakeOrder } from '../measurement/take.js';
 import { type Layout, noTally, Tallier } from '../measurement/tallier.js';
 import { addTallies, type Request, type Tally } from '../measurement/tally.js';
-import { contains, formatRange, MHZ, middleHz, overlaps, type Range, widthHz } from '../units.js';
+import { contains, formatRange, middleHz, overlaps, type Range, widthHz } from '../units.js';
 import type { Schedule } from './schedule.js';
 import {
   FAR_APART_HZ,
@@ -20,13 +20,10 @@ import {
   tuningsForWindows,
   tuningsWithCarrier,
 } from './snapshot-tunings.js';
-import type { Taken } from './snapshots.js';
+import { PAIR_APART_HZ, type Taken } from './snapshots.js';
 import type { Sweeper } from './sweeper.js';
 import { takesOf } from './takes.js';
 import { type Setting, TrafficWatch } from './traffic-watch.js';
-
-/** Chosen: a dongle's own centre has a spike, which this keeps off a cell's middle subcarriers. */
-const BESIDE_CELL_HZ = 0.05 * MHZ;
 
 /** Raw samples are taken again at most so often for one request. */
 const MOST_LOOKS = 2;
@@ -181,7 +178,8 @@ export class Gatherer {
     const searched = tuningsForCells(block, taker.usableHz).slice(0, watch.isSearchDue() ? undefined : 1);
     const knownHz = watch.knownCenterHz();
     for (const centerHz of knownHz === undefined ? searched : [knownHz, ...searched]) {
-      const { cells } = await this.add(await taker.one(centerHz + BESIDE_CELL_HZ), [block]);
+      // As far aside as a pair's snapshots, which keeps a dongle's spike off the cell's middle subcarriers.
+      const { cells } = await this.add(await taker.one(centerHz + PAIR_APART_HZ / 2), [block]);
       if (cells.get(keyOf(block))?.cells.length) break;
     }
     const beside = busy.filter((slot) => slot.highHz === block.lowHz || slot.lowHz === block.highHz);

@@ -1,6 +1,6 @@
 // Listens to a watched range at one gain. A floor that is to be compared for months must not move with the gain control.
 import { type Dwell, mergeDwells } from '../dsp/dwell.js';
-import type { Snapshot } from '../dsp/snapshot.js';
+import { SNAPSHOT_S, type Snapshot } from '../dsp/snapshot.js';
 import { isOverloaded, SWEEP_TRAITS } from '../measurement/stitching/passband.js';
 import type { Take } from '../measurement/take.js';
 import type { TunerInfo } from '../receivers/tuner.js';
@@ -49,7 +49,7 @@ export class Listening {
     const known = settings.indexOf(wantedDb ?? Number.NaN);
     const own = known >= 0 ? known : Math.min(await this.gainFor(centersHz), await this.unblockedGain(strongHz));
     let index = own;
-    let dwells = await this.dwellsAt(centersHz, index, untilS);
+    let dwells = await this.dwellsAt(centersHz, index, untilS, SNAPSHOT_S);
     const isClipped = dwells.some(isOverloaded);
     // An interferer that is strong enough to clip must still be found.
     while (index > 0 && dwells.filter(isOverloaded).length > 1) dwells = await this.dwellsAt(centersHz, --index, 0);
@@ -111,13 +111,15 @@ export class Listening {
     return Math.min(...found);
   }
 
-  /** A clipped dwell stands for its tuning only if there is no other. */
-  private async dwellsAt(centersHz: readonly number[], gainIndex: number, untilS: number): Promise<Dwell[]> {
+  /** A clipped dwell stands for its tuning only if there is no other. Each tuning keeps `keepS` of its samples. */
+  private async dwellsAt(centersHz: readonly number[], gainIndex: number, untilS: number, keepS = 0): Promise<Dwell[]> {
     const dwells = new Map<number, Dwell>();
     for (let done = 0; centersHz.length > 0 && (done < centersHz.length || this.nowS() < untilS); done++) {
       const centerHz = centersHz[done % centersHz.length];
       const before = dwells.get(centerHz);
-      const dwell = await this.gain.dwellAtGain(centerHz, gainIndex, SHORTEST_DWELL_S, !before);
+      const dwell = await (before
+        ? this.gain.dwellAtGain(centerHz, gainIndex, SHORTEST_DWELL_S)
+        : this.gain.dwellKeeping(centerHz, gainIndex, Math.max(SHORTEST_DWELL_S, keepS), keepS, true));
       if (dwell && (!before || isOverloaded(before))) dwells.set(centerHz, dwell);
       else if (dwell && before && !isOverloaded(dwell)) dwells.set(centerHz, mergeDwells(before, dwell, MOST_SLICES));
     }

@@ -1,7 +1,7 @@
 // Which cells are new in the downlink.
 import type { Cell } from '../cells/cell.js';
 import { contains, MHZ, type Range, round } from '../units.js';
-import type { Interference } from './interference.js';
+import { type Interference, SURE_AFTER } from './interference.js';
 
 /** What a search has found at one tuning, the strongest first. */
 export interface Searched {
@@ -16,12 +16,6 @@ export interface CellMemory {
   known: Known[];
   tunings: Record<string, { searches: number; fresh: (Known & { levelDb: number; count: number })[] }>;
 }
-
-/** Chosen: what so many first searches of a tuning find was there before. */
-const LEARNT_IN = 3;
-
-/** Chosen: a new cell is found in so many searches in a row. */
-const SURE_AFTER = 2;
 
 /** Derived: an LTE carrier's sync signals are about this wide. */
 const SYNC_HZ = MHZ;
@@ -42,14 +36,14 @@ export function noteSearch(
   const { searches = 0, fresh = [] } = memory.tunings[centerHz] ?? {};
   const unknown = cells.filter((cell) => !memory.known.some((one) => isSame(one, cell)));
   const plain = ({ technology, pci, centerHz }: Cell): Known => ({ technology, pci, centerHz });
-  if (searches < LEARNT_IN) memory.known.push(...unknown.map(plain));
+  if (searches < SURE_AFTER) memory.known.push(...unknown.map(plain));
   const isListed = (cell: Cell): boolean =>
     stations.some(({ block, pci = cell.pci }) => pci === cell.pci && contains(block, rangeOf(cell)));
   // A network's weaker cells come and go with the weather.
   const isStrongest = (cell: Cell): boolean => cells.find((one) => isOnCarrierOf(one, cell)) === cell;
   memory.tunings[centerHz] = {
     searches: searches + 1,
-    fresh: (searches < LEARNT_IN ? [] : unknown)
+    fresh: (searches < SURE_AFTER ? [] : unknown)
       .filter((cell) => !isListed(cell) && isStrongest(cell))
       .map((cell) => ({
         ...plain(cell),

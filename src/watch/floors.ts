@@ -1,8 +1,6 @@
 // What one cycle shows of a range apart from its handsets: the floor by frequency, and the narrow signals.
 import { SUBBAND_BINS } from '../dsp/dwell.js';
-import { binCenterHz } from '../dsp/spectrum.js';
 import { mean, median, sum } from '../dsp/statistics.js';
-import { WINDOW_REACH_BINS } from '../dsp/windows.js';
 import {
   complete,
   type FullObservation,
@@ -11,6 +9,7 @@ import {
   subbandRange,
 } from '../measurement/observation.js';
 import { fromDb, MHZ, type Range, round, toDb } from '../units.js';
+import { peaksOf } from './peaks.js';
 
 /** A signal that is narrower than a handset's smallest grant. */
 export interface Line {
@@ -47,12 +46,6 @@ const FEWEST_MOMENTS = 16;
 
 /** A trace has no moments, and is cut into steps of about a resource block. */
 const TRACE_STEP_HZ = 200_000;
-
-/** A line is noted from here on, so that one which is learnt just under the threshold does not cross it later. */
-const LEAST_LINE = fromDb(3);
-
-/** A tone is two bins wide. A handset's control channel, which keeps to one frequency, is nine or more. */
-const WIDEST_LINE_BINS = 3.5;
 
 /** A handset's own carrier leaks as a line, 25 dB under its burst (TS 36.101, 6.5.2.2). That lies within this of it. */
 const CHANNEL_HZ = 10 * MHZ;
@@ -102,33 +95,14 @@ function shareOf({ series, floors }: Tuning, hz: number, power: number): number 
 }
 
 function linesOf(seen: FullObservation, tunings: readonly Tuning[]): Line[] {
-  const { power, artifact, binHz } = seen;
-  const reach = WINDOW_REACH_BINS.kaiser;
-  const lines: Line[] = [];
-  for (let bin = 2 * reach; bin < power.length - 2 * reach; bin++) {
-    const beside = Math.max(
-      mean(power.subarray(bin - 2 * reach, bin - reach + 1)),
-      mean(power.subarray(bin + reach, bin + 2 * reach + 1)),
-    );
-    if (!(power[bin] - artifact[bin] > LEAST_LINE * beside)) continue;
-    const excess = power.slice(bin - reach + 1, bin + reach).map((value) => Math.max(0, value - beside));
-    if (excess.some((value, at) => value > excess[reach - 1] || (value === excess[reach - 1] && at < reach - 1)))
-      continue;
-    const total = sum(excess);
-    if (total > WIDEST_LINE_BINS * excess[reach - 1]) continue;
-    const hz = binCenterHz(seen, bin) + (binHz * sum(excess.map((value, at) => value * (at - reach + 1)))) / total;
+  const lines = peaksOf(seen).flatMap(({ hz, widthHz, power, contrast }): Line[] => {
     // A spur of the receiver moves with the tuning.
-    const shares = tunings.map((tuning) => shareOf(tuning, hz, total)).filter((share) => share >= 0);
+    const shares = tunings.map((tuning) => shareOf(tuning, hz, power)).filter((share) => share >= 0);
     const share = tunings.length === 0 ? 1 : Math.min(...shares);
-    if (!(share > 0 && share <= 1)) continue;
-    lines.push({
-      hz: round(hz, -2),
-      widthHz: round((binHz * total) / excess[reach - 1], -2),
-      powerDb: round(toDb(total), 2),
-      overDb: round(toDb(power[bin] / beside), 2),
-      share: round(share, 2),
-    });
-  }
+    if (!(share > 0 && share <= 1)) return [];
+    const [powerDb, overDb] = [power, contrast].map((value) => round(toDb(value), 2));
+    return [{ hz: round(hz, -2), widthHz: round(widthHz, -2), powerDb, overDb, share: round(share, 2) }];
+  });
   return lines.sort((a, b) => b.powerDb - a.powerDb).slice(0, MOST_LINES);
 }
 

@@ -1,5 +1,6 @@
 // What a cycle's floors show over those that were learnt.
 import { median, quantile, sum } from '../dsp/statistics.js';
+import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
 import { fromDb, MHZ, middleHz, overlaps, type Range, round, span, toDb, widthHz } from '../units.js';
 import { type Floors, type Line, stepsOf } from './floors.js';
 
@@ -32,22 +33,19 @@ export interface Comparison {
   lessGainDb: number;
 }
 
-/** Chosen: a radio microphone is so wide, and a narrow signal is held against the floor in as much. */
+/** Chosen: what is seen so many times is taken as real, and not as one faulty measurement. */
+export const SURE_AFTER = 3;
+
+/** A radio microphone's channel (ETSI EN 300 422-1). A narrow signal is held against the floor in as much. */
 const CARRIER_HZ = 200_000;
 
-/** Chosen: a repeater's noise fills a block, and is wider than this. */
-const WIDEST_CARRIER_HZ = MHZ;
-
-/** Chosen: a spur moves so far as its clock warms. */
-const SAME_LINE_HZ = 50_000;
-
-/** Chosen: a step of the gain that was not measured may be so far from its nominal size. */
-const GAIN_DOUBT_DB = 3;
+/** A repeater's noise fills at least a channel, and LTE's narrowest is this (TS 36.101, table 5.6-1). */
+const NARROWEST_CHANNEL_HZ = 1.4 * MHZ;
 
 /** Chosen: an interferer ends where it is down to this share of the threshold, so that its ripple does not split it. */
 const EDGE_SHARE = 0.5;
 
-export const isSameLine = (a: Line, b: Line): boolean => Math.abs(a.hz - b.hz) <= Math.max(SAME_LINE_HZ, a.widthHz);
+export const isSameLine = (a: Line, b: Line): boolean => Math.abs(a.hz - b.hz) <= Math.max(a.widthHz, b.widthHz);
 
 export type Step = Range & { db: number; learntDb: number };
 
@@ -62,7 +60,8 @@ export function stepsAgainst(seen: Floors, { learnt, offsetDb, lessGainDb }: Com
           0.1,
         ) + lessGainDb
       : Number.NEGATIVE_INFINITY;
-  const doubtDb = lessGainDb > 0 ? GAIN_DOUBT_DB : 0;
+  // That step of the gain was not measured.
+  const doubtDb = lessGainDb > 0 ? DEFAULT_UNCERTAINTY_DB : 0;
   return steps.map((step) => ({
     ...step,
     db: step.db + lessGainDb,
@@ -85,7 +84,7 @@ function humpsOf(all: readonly Step[], { range, riseDb }: Comparison): Interfere
     const over = narrowDb >= riseDb ? run : run.filter((step) => riseOf(step) >= riseDb);
     if (over.length === 0) return [];
     const { lowHz, highHz } = span(over);
-    const isNarrow = highHz - lowHz <= WIDEST_CARRIER_HZ && highHz - lowHz < widthHz(range) / 2;
+    const isNarrow = highHz - lowHz < NARROWEST_CHANNEL_HZ && highHz - lowHz < widthHz(range) / 2;
     return [
       {
         kind: isNarrow ? 'carrier' : 'noise-rise',

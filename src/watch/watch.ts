@@ -1,8 +1,17 @@
 // One watched range from cycle to cycle: what it has learnt, and what it now finds. It does no I/O.
 import { median, quantile } from '../dsp/statistics.js';
-import { overlaps, type Range, round } from '../units.js';
+import { CARRIER_OVER_NOISE } from '../measurement/noise.js';
+import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
+import { overlaps, type Range, round, toDb } from '../units.js';
 import { type Floors, type Line, stepsOf } from './floors.js';
-import { type Comparison, type Interference, interferenceIn, isSameLine, stepsAgainst } from './interference.js';
+import {
+  type Comparison,
+  type Interference,
+  interferenceIn,
+  isSameLine,
+  SURE_AFTER,
+  stepsAgainst,
+} from './interference.js';
 
 export interface WatchSettings {
   id: string;
@@ -49,21 +58,15 @@ export interface WatchOutcome {
   learntDb?: number;
 }
 
-/** Chosen: the third lowest of all cycles is learnt. An interferer that starts later is not, nor is one faulty cycle. */
-const LOWEST_KEPT = 3;
-
 /** Chosen: only a line that is there in this first part of the learning was there before. */
 const EARLY_SHARE = 0.25;
 
-/** Chosen: a receiver's gain and noise move by up to this with its temperature. More is never followed. */
-const MOST_DRIFT_DB = 3;
+/** Drift is followed as far as a set-up's levels are uncertain anyway, and no further. */
+const MOST_DRIFT_DB = DEFAULT_UNCERTAINTY_DB;
+const SAME_SHIFT_DB = MOST_DRIFT_DB / 2;
 
-/** Chosen: a signal that stands out by this tells a change of gain, which moves it, from more noise, which does not. */
-const LANDMARK_DB = 10;
-const SAME_SHIFT_DB = 1.5;
-
-/** Chosen: with less of its range seen, a watch does not hear it. */
-const LEAST_SEEN_SHARE = 0.5;
+/** A signal that stands out tells a change of gain, which moves it, from more noise, which does not. */
+const LANDMARK_DB = toDb(CARRIER_OVER_NOISE);
 
 const WITNESS = 'witness';
 
@@ -150,16 +153,17 @@ export class Watch {
       return unheard(
         "the receiver's settings have changed during an interference, which must not be learnt as normal. Put them back, or have the range learnt again",
       );
+    // The third lowest of all cycles is learnt. An interferer that starts later is not, nor is one faulty cycle.
     for (const [key, db] of Object.entries({ ...floors.db, ...(witnessDb !== undefined && { [WITNESS]: witnessDb }) }))
-      learning.lowest[key] = [...(learning.lowest[key] ?? []), db].sort((a, b) => a - b).slice(0, LOWEST_KEPT);
-    if (learning.cycles < LOWEST_KEPT || learning.seconds < EARLY_SHARE * settings.learnS)
+      learning.lowest[key] = [...(learning.lowest[key] ?? []), db].sort((a, b) => a - b).slice(0, SURE_AFTER);
+    if (learning.cycles < SURE_AFTER || learning.seconds < EARLY_SHARE * settings.learnS)
       for (const line of floors.lines.filter(({ hz }) => !isShunned({ lowHz: hz, highHz: hz }))) {
         const known = learning.lines.find((one) => isSameLine(line, one));
         if (!known) learning.lines.push({ ...line });
         else known.powerDb = Math.max(known.powerDb, line.powerDb);
       }
     learning.seconds += seconds;
-    if (++learning.cycles >= LOWEST_KEPT && learning.seconds >= settings.learnS * (1 - 1e-6)) {
+    if (++learning.cycles >= SURE_AFTER && learning.seconds >= settings.learnS * (1 - 1e-6)) {
       const { [WITNESS]: witness, ...rest } = learning.lowest;
       const all = stepsOf({
         ...floors,
@@ -225,10 +229,8 @@ export class Watch {
     ];
     const outcome: WatchOutcome = { state: 'watching', findings, seen: lessGainDb > 0 ? [] : steps, floorDb, learntDb };
     if (findings.length > 0) return outcome;
-    if (
-      lessGainDb > 0 ||
-      steps.length < LEAST_SEEN_SHARE * stepsOf(learnt).filter((step) => overlaps(step, range)).length
-    )
+    const unseen = stepsOf(learnt).filter((step) => overlaps(step, range)).length - steps.length;
+    if (lessGainDb > 0 || unseen > steps.length)
       return unheard(
         heard.isClipped
           ? 'the receiver clips there. Add an attenuator or a filter'

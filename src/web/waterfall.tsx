@@ -9,6 +9,9 @@ import { periodQuery, shortTime } from './time.js';
 
 const [WIDTH, HEIGHT] = [800, 240];
 
+/** Bare noise must look dark, and not like a band that is full of signal. */
+const LEAST_RANGE_DB = 20;
+
 /** From dark to light, so that it reads in grey too. */
 const RAMP = [
   [12, 14, 48],
@@ -38,8 +41,8 @@ function decode({ lines }: Lines): {
     ),
   }));
   const sorted = Float32Array.from(rows.flatMap((row) => row.levels.filter(Number.isFinite))).sort();
-  const highDb = Math.ceil(sorted.at(-1) ?? 0);
-  return { rows, lowDb: Math.min(highDb - 10, Math.floor(sorted[Math.floor(sorted.length / 50)] ?? 0)), highDb };
+  const lowDb = Math.floor(sorted[Math.floor(sorted.length / 50)] ?? 0);
+  return { rows, lowDb, highDb: Math.max(lowDb + LEAST_RANGE_DB, Math.ceil(sorted.at(-1) ?? 0)) };
 }
 
 /** Spectra over a period, the newest on top. `cycleS` is how long one cycle lasts. */

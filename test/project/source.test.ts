@@ -168,15 +168,8 @@ describe('the source', () => {
       .flatMap((file) => text(`src/${file}`).match(/\/\*.*?\*\/|\/\/[^\n]*/gs) ?? [])
       .filter((comment) => /\bChosen\b/.test(comment)).length;
 
-  // This target is missed, as CONTRIBUTING.md says. The next test keeps the miss from growing.
-  it.fails('rests on at most 60 numbers that were merely chosen', () => {
-    expect(chosenIn(files)).toBeLessThanOrEqual(60);
-  });
-
-  it('has at most 12 chosen numbers in watch/, and 60 elsewhere', () => {
-    const inWatch = chosenIn(files.filter((file) => file.startsWith('watch/')));
-    expect(inWatch).toBeLessThanOrEqual(12);
-    expect(chosenIn(files) - inWatch).toSatisfy((count) => count > 0 && count <= 60);
+  it('rests on at most 60 numbers that were merely chosen', () => {
+    expect(chosenIn(files)).toSatisfy((count) => count > 0 && count <= 60);
   });
 
   it('reads no time, and sets no timer, but on the clock that the daemon is handed', () => {

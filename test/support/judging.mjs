@@ -2,6 +2,7 @@
 
 import { Judging } from '../../dist/daemon/judging.js';
 import { judge, LookAnalyzer, observeLooks, verdictFftSize } from '../../dist/index.js';
+import { quietPlaces } from '../../dist/mask/band.js';
 import { SWEEP_TRAITS } from '../../dist/measurement/stitching/passband.js';
 import { layoutOf, tallySpectrum } from '../../dist/measurement/tallier.js';
 import { addTallies } from '../../dist/measurement/tally.js';
@@ -25,18 +26,15 @@ export async function watch(
   { range = rangeMHz(738, 806), gain = 'auto', traits, centerHz, sweepAllFirst = true } = {},
 ) {
   const options = { range, gain, centerHz, traits: { ...SWEEP_TRAITS, ...traits }, nowS: () => receiver.timeS };
-  const sweeper = new Sweeper(new Capture(receiver), options);
+  const sweeper = new Sweeper(new Capture(receiver), { ...options, places: quietPlaces(stations[0].mask.plan) });
   const gatherer = new Gatherer(sweeper);
   let periodS = 0;
   const source = {
     async next(_, schedule) {
       const layout = layoutOf(stations.map(({ mask }) => mask));
-      const { swept: observation, tally: sampled } = await gatherer.cycle(
-        periodS,
-        schedule,
-        layout,
-        [stations[0].mask.plan],
-      );
+      const { swept: observation, tally: sampled } = await gatherer.cycle(periodS, schedule, layout, [
+        stations[0].mask.plan,
+      ]);
       const tally = addTallies(tallySpectrum(observation, layout), sampled);
       return { tally, observation, basis: 'simulated', durationS: tally.spanS, counts: noCounts() };
     },

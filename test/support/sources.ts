@@ -34,6 +34,7 @@ class ScriptedSource extends FileSource {
       this.scene.form,
       kind,
       config.stations,
+      config.watch,
       config.calibration,
       config.uncertaintyDb,
       config.linearityDb,

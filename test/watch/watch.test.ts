@@ -89,6 +89,12 @@ it.each([
     { kind: 'carrier', share: expect.closeTo(0.35, 0.5) },
     717.2,
   ],
+  [
+    'a repeating carrier that the handsets hide in the mean spectrum',
+    { busy: 0.5, line: { mhz: 717.9, db: -68, share: 0.4 } },
+    { kind: 'carrier', levelDb: expect.closeTo(-72, -0.6) },
+    717.9,
+  ],
 ])('finds %s, at its time in the recording, with an exhibit that verifies', async (_, kind, interference, mhz) => {
   const probe = await played([
     [6, {}],
@@ -241,7 +247,8 @@ it('tells of a cell that appears and belongs to no listed station', () => {
   };
   for (let time = 0; time < 3; time++) search(cell(763, 1));
   const later = [cell(763, 1), cell(763, 2), cell(773, 3), cell(783, 4)];
-  expect([search(...later), search(...later), search(cell(763, 1))]).toEqual([[], ['LTE cell 4'], []]);
+  const found = [search(...later), search(...later), search(...later), search(cell(763, 1))];
+  expect(found).toEqual([[], [], ['LTE cell 4'], []]);
 });
 
 it('has the desk group probes that hear one interferer, the strongest first', () => {

@@ -106,7 +106,7 @@ export class LiveWatch {
       const observation = observeDwells(dwells);
       ranges.push({
         ...rest,
-        observation,
+        observation: { ...observation, snapshots: undefined },
         floors: floorsOf(observation),
         basis: `${this.basis} ${rest.gainDb}`,
         witnessDb: strongest(witnesses.map(({ power }) => (sum(power) * MHZ) / info.sampleRateHz)),
