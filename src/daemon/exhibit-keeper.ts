@@ -60,6 +60,10 @@ export class ExhibitKeeper implements Exhibits {
     return Math.max(0, Math.min(SAMPLE_SHARE * maxBytes, maxBytes - journalBytes, onDisk));
   }
 
+  get isWritable(): boolean {
+    return this.keeper.state().fault === null;
+  }
+
   trim(mostBytes: number): void {
     for (const { id, number } of this.shelf.trim(mostBytes))
       this.log.warn(`the samples of exhibit ${number} of incident ${id} are dropped for lack of room`);
@@ -71,7 +75,7 @@ export class ExhibitKeeper implements Exhibits {
     this.untilAuditS -= durationS;
     try {
       // A journal in memory stands in for one that cannot be written, and knows only the open incidents.
-      if (this.keeper.state().fault === null) {
+      if (this.isWritable) {
         if (this.untilAuditS <= 0 && !this.audit) [this.audit, this.untilAuditS] = [this.auditAll(), AUDIT_EVERY_S];
         for (let bytes = 0; this.audit && bytes < AUDIT_BYTES_A_CYCLE; await nextTurn()) {
           const step = await this.audit.next();

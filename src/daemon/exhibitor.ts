@@ -113,7 +113,7 @@ export class Exhibitor {
         ? 'repaired'
         : event === 'opened' || event === 'escalated'
           ? event
-          : incident.exhibitDue;
+          : (incident.exhibitDue ?? this.owed(incident));
       const task =
         cause &&
         (incident.watch
@@ -134,6 +134,13 @@ export class Exhibitor {
     }
     this.work = undefined;
     return papers;
+  }
+
+  /** An exhibit that the disk did not take cannot be checked. It is made once more when the disk is back. */
+  private owed({ exhibits, phase }: Incident): Task['cause'] | undefined {
+    const [last, before] = exhibits.toReversed();
+    const isLost = last?.bytes === 0 && !(before?.bytes === 0 && before.cause === last.cause);
+    return isLost && phase === 'seen' && this.exhibits.isWritable ? last.cause : undefined;
   }
 
   private ofStation(task: Task | undefined): Attempt | undefined {

@@ -34,6 +34,7 @@ suiteWith(terminal, 'init on a terminal', () => {
       ['Its EIRP', ''],
       ['Another block', '713-723'],
       ['Another block', ''],
+      ['Also watch their uplinks', ''],
       ...addMail('wrong-secret'),
       ['Keep it', ''],
       ...addMail('mail-secret'),
@@ -48,6 +49,7 @@ suiteWith(terminal, 'init on a terminal', () => {
     expect(parse(text)).toMatchObject({
       probe: { id: 'roof: #1' },
       stations: [{ block: '768-778', pci: 212, antennas: 4, eirp: '28 dBW ERP' }],
+      watch: [{ range: '713-723' }],
       alerts: [{ type: 'email' }],
     });
     expect(statSync(join(system.root, 'etc/bemwatch/secrets.env')).mode & 0o777).toBe(0o600);

@@ -38,11 +38,11 @@ suiteWith(influxd, 'a disk that stops taking writes', () => {
     const { id } = (await probe.told('opened violation')).incident;
     await probe.until(async () => (await server.query('SELECT * FROM bem_violation')).length > 0);
     const { incidents } = await probe.get('incidents?verdict=violation');
-    expect([
-      probe.lines.length,
-      incidents.length,
-      (await probe.get(`incidents/${id}`)).evidence.clip.bytes > 0,
-    ]).toEqual([reported, 2, true]);
+    // No samples can be kept, so another exhibit is made when the disk is back.
+    expect([probe.lines.length, incidents]).toMatchObject([
+      reported,
+      [{ exhibits: [{ restsOn: 'sums', shows: true }] }],
+    ]);
 
     probe.failWrites(false);
     await probe.told('resolved disk');
@@ -50,12 +50,16 @@ suiteWith(influxd, 'a disk that stops taking writes', () => {
     await probe.drained();
     await probe.kill();
     const stored = (await exported(probe)).map(({ time }) => time);
-    expect([missing(probe.lines, stored), (await exported(probe, '--what', 'incidents')).length]).toEqual([[], 3]);
+    expect([missing(probe.lines, stored), (await exported(probe, '--what', 'incidents')).length]).toEqual([[], 2]);
     const { lines } = probe;
     await probe.start();
     await probe.cycles(5);
     expect(missing(lines, await timesIn(server))).toEqual([]);
-    expect(probe.gists().sort()).toEqual(['opened disk', 'opened violation', 'opened violation', 'resolved disk']);
+    expect(probe.gists().sort()).toEqual(['exhibit violation', 'opened disk', 'opened violation', 'resolved disk']);
+    const bundle = `${probe.folder}/bundle.tar`;
+    await probe.command('report', '--incident', id, '--bundle', bundle);
+    const { status, out } = await command(['verify', bundle]);
+    expect(status, out).toBe(0);
   });
 });
 
@@ -67,7 +71,7 @@ suiteWith(program('prlimit', 'util-linux'), 'a run of some cycles on a disk that
       4,
       '',
       expect.stringContaining('4 cycle(s) are lost'),
-      ['opened disk', 'opened violation', 'opened violation'],
+      ['opened disk', 'opened violation'],
     ]);
   });
 });
@@ -109,7 +113,7 @@ suiteWith([root, program('unshare', 'util-linux')], 'a disk that is read-only fr
     const prefix = ['unshare', '--mount', 'sh', '-c', `${mount} && exec "$@"`, 'sh'];
     const run = probe.start({ prefix });
     expect((await probe.told('opened disk')).incident.detail).toContain('read-only file system');
-    await probe.told('resolved violation', 1);
+    await probe.told('resolved violation');
     const read = await finish(prefix[0], [
       ...prefix.slice(1),
       process.execPath,
@@ -125,7 +129,7 @@ suiteWith([root, program('unshare', 'util-linux')], 'a disk that is read-only fr
     await run.stop();
     await probe.start({ args: ['--cycles', '7'] }).ended;
     const violations = probe.staff.alerts().filter(({ incident }) => incident.verdict === 'violation');
-    expect(violations.map(({ event }) => event)).toEqual(['opened', 'opened', 'resolved', 'resolved']);
+    expect(violations.map(({ event }) => event)).toEqual(['opened', 'resolved']);
     expect(probe.staff.alerts().map(gist)).not.toContain('opened data-lost');
     expect((await exported(probe, '--what', 'incidents')).filter(({ state }) => state === 'open')).toEqual([]);
   });
@@ -153,7 +157,7 @@ it.each([
 ])('announces a journal that was %s as lost data, and still ends its open incidents', async (_, signal, harm, says) => {
   const probe = await testProbe('faulty', PAGE);
   await probe.start();
-  const { id } = (await probe.told('opened violation', 1)).incident;
+  const { id } = (await probe.told('opened violation')).incident;
   await probe.drained();
   await probe.cycles(3);
   if (signal) await (signal === 'SIGKILL' ? probe.kill() : probe.stop());
@@ -174,10 +178,11 @@ it("takes an administrator's checkpoint, VACUUM and copy of the journal for no l
   await probe.drained();
   await probe.stop();
   cpSync(`${probe.dataDir}/journal.db`, `${probe.folder}/moved/journal.db`);
+  cpSync(`${probe.dataDir}/exhibits`, `${probe.folder}/moved/exhibits`, { recursive: true });
   await probe.start({ dataDir: `${probe.folder}/moved` });
   await probe.cycles(5);
   await probe.drained();
-  expect(probe.gists()).toEqual(['opened violation', 'opened violation']);
+  expect(probe.gists()).toEqual(['opened violation']);
 });
 
 suiteWith(influxd, 'a data folder that version 0.1.0 left when it was killed', () => {

@@ -81,7 +81,7 @@ suiteWith(program('chromium', 'chromium'), 'the page', () => {
     ]);
     await page.goto(`file://${folder}/report.html`);
     expect(await page.locator('body').innerText()).toMatch(
-      /Violation by <img.*simulated data.*Spectrum.*Windows.*Method.*Uncertainty.*Operator called <img.*sha512sum/s,
+      /Violation by <img.*simulated data.*Spectrum.*Windows.*The budget.*Uncertainty.*Method.*Operator called <img.*sha512sum/s,
     );
     expect([await injected(page), errors]).toEqual([0, []]);
   });
