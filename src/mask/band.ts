@@ -20,6 +20,13 @@ export const downlinks = (plan: Plan): Range[] =>
 
 export const downlinkSlots = (plan: Plan): Range[] => plan.band?.slots ?? downlinks(plan).flatMap(slotsOf);
 
+/** How far a frequency is from the nearest centre that a handset's channel can have. Infinite outside the uplinks. */
+export function fromUplinkCentreHz(hz: number): number {
+  const uplink = [annex.UPLINK, annex.UPLINK_800].map(band).find(({ lowHz, highHz }) => hz > lowHz && hz < highHz);
+  const steps = uplink && (hz - uplink.lowHz) / (SLOT_HZ / 2);
+  return steps === undefined ? Number.POSITIVE_INFINITY : (Math.abs(steps - Math.round(steps)) * SLOT_HZ) / 2;
+}
+
 /** Under any plan. */
 export const DOWNLINK_700 = rangeMHz(annex.SDL_LOWER_EDGES_MHZ[0], annex.DOWNLINK[1]);
 

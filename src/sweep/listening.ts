@@ -1,10 +1,11 @@
 // Listens to a watched range at one gain. A floor that is to be compared for months must not move with the gain control.
 import { type Dwell, mergeDwells } from '../dsp/dwell.js';
 import { SNAPSHOT_S, type Snapshot } from '../dsp/snapshot.js';
+import { quantile, sum } from '../dsp/statistics.js';
 import { isOverloaded, SWEEP_TRAITS } from '../measurement/stitching/passband.js';
 import type { Take } from '../measurement/take.js';
 import type { TunerInfo } from '../receivers/tuner.js';
-import type { Range } from '../units.js';
+import { type Range, toDb } from '../units.js';
 import type { GainControl } from './gain-control.js';
 import { SAFE_STEPS } from './gain-table.js';
 import { busiestDbfs, Hop, SHORTEST_DWELL_S } from './hop.js';
@@ -14,6 +15,9 @@ const MOST_SLICES = 512;
 
 /** A step of the gain that gives less than this share of its size is saturated. */
 const ACTING_SHARE = 0.5;
+
+/** Twice the share of the moments that a floor is read from. */
+const QUIET_SHARE = 0.1;
 
 /** Each tuning of an exhibit is recorded for so long. */
 const TAKE_S = 0.08;
@@ -111,15 +115,22 @@ export class Listening {
     return Math.min(...found);
   }
 
+  /** A handset nearby clips the receiver, but only while it sends. The floor is read from the other moments. */
+  private betweenBursts(dwell: Dwell): Dwell {
+    const quietDbfs = toDb(quantile(dwell.slices.map(sum), QUIET_SHARE));
+    return quietDbfs < this.gain.highestDbfs ? { ...dwell, clippedSamples: 0 } : dwell;
+  }
+
   /** A clipped dwell stands for its tuning only if there is no other. Each tuning keeps `keepS` of its samples. */
   private async dwellsAt(centersHz: readonly number[], gainIndex: number, untilS: number, keepS = 0): Promise<Dwell[]> {
     const dwells = new Map<number, Dwell>();
     for (let done = 0; centersHz.length > 0 && (done < centersHz.length || this.nowS() < untilS); done++) {
       const centerHz = centersHz[done % centersHz.length];
       const before = dwells.get(centerHz);
-      const dwell = await (before
+      const heard = await (before
         ? this.gain.dwellAtGain(centerHz, gainIndex, SHORTEST_DWELL_S)
         : this.gain.dwellKeeping(centerHz, gainIndex, Math.max(SHORTEST_DWELL_S, keepS), keepS, true));
+      const dwell = heard && this.betweenBursts(heard);
       if (dwell && (!before || isOverloaded(before))) dwells.set(centerHz, dwell);
       else if (dwell && before && !isOverloaded(dwell)) dwells.set(centerHz, mergeDwells(before, dwell, MOST_SLICES));
     }

@@ -1,5 +1,6 @@
 // What a cycle's floors show over those that were learnt.
 import { median, quantile, sum } from '../dsp/statistics.js';
+import { fromUplinkCentreHz } from '../mask/band.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
 import { fromDb, MHZ, middleHz, overlaps, type Range, round, span, toDb, widthHz } from '../units.js';
 import { type Floors, type Line, stepsOf } from './floors.js';
@@ -111,7 +112,9 @@ function carriersOf({ lines }: Floors, steps: readonly Step[], comparison: Compa
     const floorDb = median(steps.filter((step) => overlaps(step, about)).map(({ learntDb }) => learntDb));
     // While it is on.
     const overDb = Math.min(toDb(1 + (fromDb(line.overDb) - 1) / line.share), levelDb - knownDb);
-    if (!overlaps(about, range) || Number.isNaN(floorDb) || overDb < riseDb) return [];
+    // A handset's carrier leaks at its channel's centre, even while its burst is too weak or too far off to be seen.
+    const isLeak = line.share < 1 && fromUplinkCentreHz(line.hz) < CARRIER_HZ / 4;
+    if (isLeak || !overlaps(about, range) || Number.isNaN(floorDb) || overDb < riseDb) return [];
     return [
       {
         kind: 'carrier',

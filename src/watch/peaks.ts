@@ -3,11 +3,12 @@ import { signalOf } from '../dsp/channel.js';
 import { SUBBAND_BINS } from '../dsp/dwell.js';
 import { iqKernel } from '../dsp/iq-kernel.js';
 import { sliceSpectra } from '../dsp/slices.js';
+import { usableBand } from '../dsp/snapshot.js';
 import { binAt, binCenterHz, type Spectrum } from '../dsp/spectrum.js';
 import { mean, median, sum } from '../dsp/statistics.js';
 import { WINDOW_REACH_BINS } from '../dsp/windows.js';
 import type { FullObservation, ScaledSnapshot } from '../measurement/observation.js';
-import { fromDb } from '../units.js';
+import { contains, fromDb } from '../units.js';
 
 export interface Peak {
   hz: number;
@@ -69,25 +70,42 @@ function* calmSpectra(snapshot: ScaledSnapshot, binHz: number): Generator<Spectr
   }
 }
 
-/** Each once, as it stands out most. */
+const isSame = (a: Peak, b: Peak): boolean => Math.abs(a.hz - b.hz) <= a.widthHz;
+
+/** The clearest first. What the receiver makes moves with the tuning, so every other tuning must show them too. */
+function calmPeaks({ snapshots = [], binHz }: FullObservation, artifactAt: (hz: number) => number): Peak[] {
+  const views = snapshots
+    .filter(({ isClipped }) => !isClipped)
+    .map((snapshot) => {
+      const { centerHz } = snapshot;
+      const sees = ({ hz }: Peak): boolean =>
+        contains(usableBand(snapshot), { lowHz: hz, highHz: hz }) &&
+        Math.abs(hz - centerHz) > WINDOW_REACH_BINS.kaiser * binHz;
+      const peaks = [...calmSpectra(snapshot, binHz)].flatMap((spectrum) => peaksIn(spectrum, artifactAt));
+      return { centerHz, sees, peaks: peaks.filter(sees) };
+    });
+  return views
+    .flatMap(({ centerHz, peaks }) =>
+      peaks.filter((peak) =>
+        views.every(
+          (view) => view.centerHz === centerHz || !view.sees(peak) || view.peaks.some((other) => isSame(peak, other)),
+        ),
+      ),
+    )
+    .sort((a, b) => b.contrast - a.contrast);
+}
+
+/** Each once. The mean spectrum rests on all of the time, so its figures are used where it shows the peak. */
 export function peaksOf(seen: FullObservation): Peak[] {
-  const { snapshots = [], binHz } = seen;
   const artifactAt = (hz: number): number => {
     const bin = binAt(seen, hz);
     return seen.power[bin] > 0 ? seen.artifact[bin] : Number.NaN;
   };
-  const calm = snapshots.flatMap((snapshot) => (snapshot.isClipped ? [] : [...calmSpectra(snapshot, binHz)]));
-  const isApart = (a: Peak, b: Peak): boolean => Math.abs(a.hz - b.hz) > a.widthHz;
-  // The mean spectrum rests on all of the time, so its figures come first.
-  const [usual, hidden] = [peaksIn(seen, artifactAt), calm.flatMap((spectrum) => peaksIn(spectrum, artifactAt))];
-  const peaks: Peak[] = [];
-  for (const peak of hidden.sort((a, b) => b.contrast - a.contrast))
-    if (peaks.every((other) => isApart(peak, other))) peaks.push(peak);
-  return [
-    ...usual.map((peak) => ({
-      ...peak,
-      contrast: Math.max(peak.contrast, ...peaks.flatMap((other) => (isApart(peak, other) ? [] : other.contrast))),
-    })),
-    ...peaks.filter((peak) => usual.every((other) => isApart(peak, other))),
-  ];
+  const peaks = peaksIn(seen, artifactAt);
+  for (const peak of calmPeaks(seen, artifactAt)) {
+    const known = peaks.find((other) => isSame(peak, other));
+    if (known) known.contrast = Math.max(known.contrast, peak.contrast);
+    else peaks.push(peak);
+  }
+  return peaks;
 }

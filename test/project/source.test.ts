@@ -18,7 +18,7 @@ const MAY_IMPORT = {
   receivers: ['dsp', 'measurement', 'formats', 'simulator', 'system'],
   sweep: ['mask', 'dsp', 'measurement', 'receivers'],
   pipeline: ['mask', 'dsp', 'cells', 'measurement', 'verdict', 'sweep'],
-  watch: ['dsp', 'cells', 'measurement'],
+  watch: ['dsp', 'mask', 'cells', 'measurement'],
   wording: [],
   incidents: ['verdict', 'wording'],
   system: [],

@@ -135,6 +135,13 @@ it.each([
       [8, { busy: 0.9 }],
     ],
   ],
+  [
+    "the handsets' own leak at their channel's centre",
+    [
+      [6, {}],
+      [8, { line: { mhz: 718.02, db: -55, share: 0.3 } }],
+    ],
+  ],
   ['a spur that was there before', [[14, { line: SPUR }]]],
   [
     'a change of gain, which moves the spur too',
