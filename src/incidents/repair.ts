@@ -1,6 +1,6 @@
 // Under a neighbour a window cannot pass. A fault that followed the traffic can still be shown to have gone.
 import { middleHz, type Range, round, sameRange } from '../units.js';
-import { CUBE } from '../verdict/air.js';
+import { CUBE } from '../verdict/linearity.js';
 import type { WindowResult } from '../verdict/types.js';
 
 /** How one window shows a repair. */

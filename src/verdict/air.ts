@@ -1,15 +1,16 @@
 // The first terms of the site's budget, bin by bin: what was received, the noise, and the receiver's own products.
 import { STRIP_HZ } from '../dsp/framing.js';
-import { binAt, binCenterHz, extent, type Grid, type Spectrum, sumOver } from '../dsp/spectrum.js';
-import { smooth, sum } from '../dsp/statistics.js';
+import { binAt, binCenterHz, type Grid, type Spectrum, sumOver } from '../dsp/spectrum.js';
+import { median, smooth, sum } from '../dsp/statistics.js';
 import { RESOURCE_BLOCK } from '../measurement/base-station.js';
 import { chainLossDb, type ReceiveChain } from '../measurement/chain.js';
 import { ROW } from '../measurement/frame-sums.js';
 import { NOISE_DRIFT, sureNoiseShare } from '../measurement/noise.js';
-import { meanOver } from '../measurement/observation.js';
+import { binsOf, meanOver } from '../measurement/observation.js';
 import { meanOf, type SpectrumSums } from '../measurement/spectrum-sums.js';
 import type { GainStep, Tally } from '../measurement/tally.js';
-import { fromDb, MHZ, type Range, widthHz } from '../units.js';
+import { fromDb, type Range } from '../units.js';
+import { assumedDistortion, type Distortion, shownDistortion } from './linearity.js';
 
 /** Each array has the power of a bin, with the chain's loss taken out. It is NaN where that is not known. */
 export interface Air extends Spectrum {
@@ -33,6 +34,8 @@ export interface Air extends Spectrum {
   /** 1 where a step of the gain has shown that. Elsewhere it follows from `linearityDb`, or may be everything. */
   isStepped: Float64Array;
   linearityDb: number | undefined;
+  /** The bounds on it where there is no such step: by that premise, and by what the samples show. */
+  distortions: Distortion[];
   peak: Float64Array | undefined;
   /** What takes the chain's loss out of a tally's power. */
   gainAt(hz: number): number;
@@ -41,11 +44,8 @@ export interface Air extends Spectrum {
 /** Chosen: a floor is never flat, so a bin counts only where the spectrum is this far over the noise. */
 const OVER_NOISE = fromDb(3);
 
-/** Derived: the share of a flat 9 MHz carrier's third order that falls in the 5 MHz beside its block. */
-const ADJACENT_SHARE = 0.11;
-
-/** Derived: the power of a third-order product goes with the cube of its source's. */
-export const CUBE = 3;
+/** Chosen: the strongest of many short stretches of steady noise is about this far over its mean. */
+export const PEAK_OVER_MEAN_RATIO = 2.5;
 
 export const powerIn = (grid: Grid, values: Float64Array, range: Range): number => sumOver(grid, values, range).sum;
 export const coverage = (air: Air, range: Range): number => sumOver(air, air.power, range).coverage;
@@ -53,6 +53,12 @@ export const coverage = (air: Air, range: Range): number => sumOver(air, air.pow
 /** The mean in a hertz, over the part of a range that was measured. */
 export const densityIn = (air: Air, values: Float64Array, range: Range): number =>
   meanOver(air, values, range) / air.binHz;
+
+/** The power less the noise, and less the peaks that the receiver may have made in a block. Its DC can outweigh a weak carrier. */
+export function carried(air: Air, block: Range): Float64Array {
+  const usual = median(air.net.subarray(...binsOf(air, block)));
+  return air.net.map((power, bin) => Math.max(power - air.artifact[bin], Math.min(power, usual)));
+}
 
 /** The most of a range's power that the receiver is known or assumed to have made. */
 export const receiverIn = (air: Air, range: Range): number =>
@@ -63,26 +69,6 @@ export const receiverIn = (air: Air, range: Range): number =>
       powerIn(air, air.artifact, range) + (air.linearityDb === undefined ? 0 : powerIn(air, air.distortion, range)),
     ),
   );
-
-/**
- * The third-order distortion of a receiver of this linearity, in each bin. That of a Gaussian signal is its spectrum
- * convolved twice, once with its mirror. With `share`, only so much of what it heard in each range makes any.
- */
-export function thirdOrder(heard: Spectrum, linearityDb: number, share = (_: Range): number => 1): Float64Array {
-  const { lowHz } = heard;
-  const steps = Array.from({ length: Math.ceil(widthHz(extent(heard)) / MHZ) }, (_, step) => ({
-    lowHz: lowHz + step * MHZ,
-    highHz: lowHz + (step + 1) * MHZ,
-  }));
-  const all = steps.map((step) => powerIn(heard, heard.power, step));
-  const source = all.map((power, step) => power * share(steps[step]));
-  const sent = [...source.entries()].filter(([, power]) => power > 0);
-  const pairs = new Float64Array(2 * steps.length);
-  for (const [a, first] of sent) for (const [b, second] of sent) pairs[a + b] += first * second;
-  const scale = (fromDb(-linearityDb) / ADJACENT_SHARE / sum(all) ** 2) * (heard.binHz / MHZ);
-  const made = steps.map((_, at) => scale * sent.reduce((total, [step, power]) => total + power * pairs[at + step], 0));
-  return heard.power.map((_, bin) => made[Math.floor((binCenterHz(heard, bin) - lowHz) / MHZ)] || 0);
-}
 
 /**
  * What is in the air of a power that was read at two gains, which differ by `ratio`. That reads the same at both. The
@@ -142,14 +128,22 @@ export function airOf(sums: SpectrumSums, tally: Tally, { chain, linearityDb, cl
   const sure = real.map((value, bin) => Math.max(0, value - noiseAtMost[bin]));
   const steps = [...tally.steps.values()];
   const stepped = power.map((_, bin) => (steps.length > 0 ? steppedAt(steps, binCenterHz(sums, bin)) : Number.NaN));
-  const assumed = linearityDb === undefined ? sure : thirdOrder({ ...grid, power }, linearityDb);
-  const distortion = sure.map((value, bin) => (stepped[bin] >= 0 ? Math.max(0, value - stepped[bin]) : assumed[bin]));
+  const distortions = linearityDb === undefined ? [] : [assumedDistortion({ ...grid, power }, linearityDb)];
+  if (linearityDb !== undefined && sums.peak && tally.looks.size === 1) {
+    const most = power.map((value, bin) => Math.max(0, value - share * (measuredNoise[bin] || 0)));
+    const busy = sums.peak.map((value) => value / PEAK_OVER_MEAN_RATIO);
+    distortions.push(shownDistortion({ ...grid, power }, most, busy));
+  }
+  const [assumed = sure, shown = assumed] = distortions.map((made) => made());
+  const distortion = sure.map((value, bin) =>
+    stepped[bin] >= 0 ? Math.max(0, value - stepped[bin]) : Math.min(assumed[bin], shown[bin]),
+  );
 
   const gainAt = (hz: number): number => fromDb(chainLossDb(chain, hz));
   const gains = power.map((value, bin) => (Number.isNaN(value) ? value : gainAt(binCenterHz(grid, bin))));
   const corrected = (values: Float64Array): Float64Array => values.map((value, bin) => value * gains[bin]);
   return {
-    ...{ ...grid, sums, measured: power, linearityDb, gainAt },
+    ...{ ...grid, sums, measured: power, linearityDb, distortions, gainAt },
     power: corrected(power),
     noise: corrected(noise),
     measuredNoise: corrected(measuredNoise),

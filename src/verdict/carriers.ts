@@ -5,7 +5,7 @@ import { downlinkSlots, SLOT_HZ } from '../mask/band.js';
 import type { Plan } from '../mask/plan.js';
 import { FILL, RESOURCE_BLOCK } from '../measurement/base-station.js';
 import { fromDb, MHZ, middleHz, overlaps, type Range, widthHz } from '../units.js';
-import { type Air, densityIn } from './air.js';
+import { type Air, carried, densityIn, PEAK_OVER_MEAN_RATIO } from './air.js';
 
 /** A block, or slots that one carrier fills. Levels are the power in a hertz. */
 export interface Carrier extends Range {
@@ -24,9 +24,6 @@ export const PROMINENCE = fromDb(6);
 
 /** Chosen: every path is allowed the first ripple. A deeper trough than the second is an empty resource block. */
 export const RIPPLE = { least: fromDb(2), most: fromDb(15) };
-
-/** Chosen: the strongest of many short stretches of steady noise is about this far over its mean. */
-const PEAK_OVER_MEAN_RATIO = 2.5;
 
 /** Derived: a stronger carrier's shoulder can fill a block from so far: three times the widest carrier's half width. */
 const REACH_HZ = 30 * MHZ;
@@ -80,8 +77,9 @@ function standsOut(air: Air, range: Range, level: number): boolean {
 
 export function carrierOf(air: Air, { lowHz, highHz }: Range): Carrier {
   const filled = about(middleHz({ lowHz, highHz }), FILL.lte * (highHz - lowHz));
-  const level = Math.max(0, densityIn(air, air.net, filled));
-  const levels = profile(air, air.net, about(middleHz(filled), widthHz(filled) - 2 * STRIP_HZ), 2 * STRIP_HZ);
+  const power = carried(air, filled);
+  const level = Math.max(0, densityIn(air, power, filled));
+  const levels = profile(air, power, about(middleHz(filled), widthHz(filled) - 2 * STRIP_HZ), 2 * STRIP_HZ);
   const swing = quantile(levels, 1) / Math.max(0, quantile(levels, 0));
   const peak = air.peak ? densityIn(air, air.peak, filled) / PEAK_OVER_MEAN_RATIO : 0;
   const ripple = Math.max(RIPPLE.least, Math.min(RIPPLE.most, swing || 1));

@@ -7,7 +7,7 @@ import { FILL, FILL_RANGE, IDLEST_LOAD, RESOURCE_BLOCK } from '../measurement/ba
 import { FEWEST_FRAMES } from '../measurement/frame-sums.js';
 import type { Sighting } from '../measurement/tally.js';
 import { intersection, MHZ, middleHz, type Range, toDb, widthHz } from '../units.js';
-import { type Air, densityIn, powerIn } from './air.js';
+import { type Air, carried, densityIn, powerIn } from './air.js';
 import { about, type Carrier, profile, RIPPLE } from './carriers.js';
 import type { LoadBounds, Station } from './types.js';
 
@@ -93,12 +93,12 @@ export interface LoadSources {
 export function fullLoad(sources: LoadSources): FullLoad {
   const { air, station, carrier, activity, cell, others, isDoubted } = sources;
   const { block } = station.mask;
-  const power = net(air, block);
+  const [power, least] = [net(air, block), Math.max(0, powerIn(air, carried(air, block), block))];
   // The resource block at each end of what is occupied lies on the carrier's slope, and says nothing of the path.
   const filled = occupied(air, block, carrier);
   const [first, last] = [filled.indexOf(1), filled.lastIndexOf(1)];
   const levels = profile(air, air.power, block, STEP_HZ).subarray(first + 2, last - 1);
-  const plain = { low: power, best: power, high: power, path: levels, portSpread: 1, rivals: 0, scatterDb: 0 };
+  const plain = { low: least, best: power, high: power, path: levels, portSpread: 1, rivals: 0, scatterDb: 0 };
   if (station.mask.terminal || (station.fullLoad && others.length === 0 && !isDoubted))
     return { ...plain, basis: 'stated' };
   if (cell) {
@@ -108,7 +108,7 @@ export function fullLoad(sources: LoadSources): FullLoad {
     // Alone on its frequency, a cell cannot have less at full load than it has now, unless its beam points here.
     const low =
       others.length === 0 && !isDoubted
-        ? Math.max(bounds.low, Math.min(bounds.best, power / (station.antennas ?? 1)))
+        ? Math.max(bounds.low, Math.min(bounds.best, least / (station.antennas ?? 1)))
         : bounds.low;
     const isPathWhole = load.path && widthHz(load.seen) > FILL_RANGE.least * FILL.lte * widthHz(block);
     const path = isPathWhole && load.path ? load.path.filter((gain) => gain >= 0) : plain.path;

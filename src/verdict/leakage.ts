@@ -28,6 +28,12 @@ const UNEVEN = fromDb(12);
 /** Derived: the cube of a flat carrier falls by 6 dB in half that carrier's width from its edge. */
 const FALL_IN_A_WIDTH = fromDb(12);
 
+/**
+ * Chosen: the most that an emission grows with its carrier's power, as an exponent. Near the block, clipping outdoes the
+ * third order. Further out only an amplifier's residue is left.
+ */
+export const GROWTH = { near: 4, far: 1 };
+
 export const distanceHz = (range: Range, hz: number): number => Math.max(0, range.lowHz - hz, hz - range.highHz);
 
 /** The edge of a range on the side of a frequency, and the other one. */

@@ -5,9 +5,10 @@ import { deviation, dot, sum } from '../../dsp/statistics.js';
 import { addSums, keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { fromDb, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
-import { type Air, CUBE, powerIn, thirdOrder } from '../air.js';
+import { type Air, powerIn } from '../air.js';
 import { about, guardLevel } from '../carriers.js';
 import { edgesTowards, rivalRegrowth, shoulderAtEdge } from '../leakage.js';
+import { CUBE } from '../linearity.js';
 import { type Evidence, SIGMAS } from './evidence.js';
 import { distortionOf, readFrom } from './frames.js';
 
@@ -161,8 +162,8 @@ export const coherence: Evidence = (site, { station, carrier, others, load }, wi
       const again = coherentIn(air, higher, carrier, clearest.range);
       return again ? (again.best * clearest.shape) / again.shape : Number.NaN;
     },
-    (linearityDb) => {
-      const made = thirdOrder({ ...air, power: air.measured }, linearityDb, (step) => +overlaps(step, carrier));
+    (bound) => {
+      const made = bound((step) => +overlaps(step, carrier));
       // It also mixes a neighbour into the block, and the cube of that matches the neighbour.
       const mixed =
         (1 + ((neighbour?.level ?? 0) * widthHz(neighbour ?? carrier)) / (carrier.level * widthHz(carrier))) ** 2;

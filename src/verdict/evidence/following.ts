@@ -2,8 +2,8 @@
 import { sum } from '../../dsp/statistics.js';
 import { ROW } from '../../measurement/frame-sums.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
-import { CUBE } from '../air.js';
 import { distanceHz } from '../leakage.js';
+import { CUBE } from '../linearity.js';
 import { SIGMAS, type Site, type Subject } from './evidence.js';
 import { meanOf, ofKind, type Row, under, type View } from './frames.js';
 import { viewOf } from './traffic.js';

@@ -6,6 +6,7 @@ import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, inAir } from '../air.js';
 import { type Carrier, WORST_REGROWTH } from '../carriers.js';
+import type { Distortion } from '../linearity.js';
 import { SIGMAS } from './evidence.js';
 
 export interface Row extends Class {
@@ -148,7 +149,7 @@ export function distortionOf(
   range: Range,
   power: number,
   read: (higher: Look[]) => number,
-  assumed: (linearityDb: number) => number,
+  assumed: (made: Distortion) => number,
 ): { distortion: number; isStepped: boolean } {
   const [lower, higher] = ['lower', 'higher'].map((step) =>
     looks.filter((look) => look.step === step && overlaps(look.band, range)),
@@ -156,7 +157,10 @@ export function distortionOf(
   const ratio = Math.min(...higher.map((look, at) => (lower[at]?.scale ?? 0) / look.scale));
   const again = higher.length > 0 && ratio > 1 ? read(higher) : Number.NaN;
   if (!Number.isNaN(again)) return { distortion: power - inAir(power, again, ratio), isStepped: true };
-  return { distortion: air.linearityDb === undefined ? power : assumed(air.linearityDb), isStepped: false };
+  return {
+    distortion: air.linearityDb === undefined ? power : Math.min(...air.distortions.map(assumed)),
+    isStepped: false,
+  };
 }
 
 /** How busy a block is in all the looks: its mean power, and that in its busy frames over the mean. NaN if none saw it. */

@@ -7,7 +7,7 @@ import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, powerIn } from '../air.js';
 import { WORST_REGROWTH } from '../carriers.js';
-import { distanceHz, edgesTowards, fall, shoulderAtEdge, unlawfulAtEdge } from '../leakage.js';
+import { distanceHz, edgesTowards, fall, GROWTH, regrowthOf, shoulderAtEdge, unlawfulAtEdge } from '../leakage.js';
 import {
   type Evidence,
   lessNoise,
@@ -30,12 +30,6 @@ import {
   viewsOf,
 } from './frames.js';
 import { mayRiseIn } from './traffic.js';
-
-/**
- * Chosen: the power of the station's own that its emission is taken to go with, beyond its busiest silent frames. Near
- * the block, clipping outdoes the third order. Further out only an amplifier's residue is left.
- */
-const GROWTH = { near: 4, far: 1 };
 
 type Strips = Record<'power' | 'noise' | 'error', Float64Array>;
 
@@ -140,7 +134,10 @@ export const silences: Evidence = (site, subject, window) => {
   // Without a neighbour, whatever comes and goes may be the station's own bursts. A fade can shape those like a weak one.
   const shoulder = Math.min(WORST_REGROWTH * carrier.level, quantile(edges, 1)) || 0;
   const ownMost = carrier.ripple * shoulder * fall.slow(carrier, apartHz);
-  if (!others.some((other) => overlaps(other, window) && other.level > ownMost)) return 'no-neighbour';
+  const theirsAt = (hz: number): number =>
+    sum(others.map((other) => (overlaps(other, window) ? 0 : regrowthOf(air, other, hz)(hz) || 0)));
+  const isCovered = others.some((other) => overlaps(other, window) && other.level > ownMost);
+  if (!isCovered && !(theirsAt(middleHz(window)) > ownMost)) return 'no-neighbour';
   // The higher of two gains has the less noise.
   const looks = site.looks.filter(({ step }) => step !== 'lower');
   const all = viewsOf(looks, carrier, window);
@@ -167,5 +164,9 @@ export const silences: Evidence = (site, subject, window) => {
       stripsOf(window).map((strip) => guard * STRIP_HZ * fall.slow(carrier, distanceHz(carrier, stripHz(strip)))),
     ),
   };
-  return { ...found, terms, isGated: true };
+  // Beside a neighbour, the gate may take out no more than that one can have leaked.
+  const leaked = STRIP_HZ * sum(stripsOf(window).map((strip) => theirsAt(stripHz(strip))));
+  const gatedOut = powerIn(air, air.power, window) - found.measured;
+  const unexplained = isCovered ? 0 : Math.max(0, gatedOut - leaked);
+  return { ...found, terms: { ...terms, spells: terms.spells + unexplained }, isGated: true };
 };

@@ -3,10 +3,12 @@ import { STRIP_HZ } from '../../dsp/framing.js';
 import { mean, sum } from '../../dsp/statistics.js';
 import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
+import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
 import { fromDb, intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
-import { CUBE, powerIn, thirdOrder } from '../air.js';
+import { powerIn } from '../air.js';
 import { about, type Carrier, RIPPLE, WORST_REGROWTH } from '../carriers.js';
-import { distanceHz, edgesTowards, regrowthOf } from '../leakage.js';
+import { distanceHz, edgesTowards, GROWTH, regrowthOf } from '../leakage.js';
+import { CUBE } from '../linearity.js';
 import { type Evidence, SIGMAS, type Site, type Subject } from './evidence.js';
 import { distortionOf, meanOf, ofKind, readFrom, stripHz, stripsOf, under, type View, viewsOf } from './frames.js';
 
@@ -15,6 +17,9 @@ const IMAGE_LEFT = fromDb(-40);
 
 /** Chosen: a cell this far under the station may be on its frequency and not have been found. */
 const UNFOUND_CELL = fromDb(-12);
+
+/** Derived: a fault may have come and gone while the station never rested. The guard band covers an error of this ratio. */
+const MOST_EXTENDED = fromDb(DEFAULT_UNCERTAINTY_DB);
 
 /** How much more each strip holds at one level of the station's power than while it rests. */
 interface Rise {
@@ -38,6 +43,14 @@ function risesIn({ air }: Site, view: View, sigmas: number, block?: Range): Rise
       ofKind(view, kind).filter((row) => row.level === level),
     );
     const all = meanOf(air, view, risen);
+    // Where the station never rested, no frame has risen. Those at the same power have the same emission all the same.
+    const alike = meanOf(
+      air,
+      view,
+      ofKind(view, 'all').filter((row) => row.level === level),
+    );
+    const more = (alike.frames / all.frames) * Math.min(1, alike.own / all.own) ** GROWTH.near;
+    const standsFor = Math.max(1, Math.min(MOST_EXTENDED, more));
     // A burst that is as loud here as no regrowth can be has raised the block's power, and not the other way round.
     const loudest = block ? Math.log2((WORST_REGROWTH * all.own * widthHz(view)) / widthHz(block)) : Number.NaN;
     const gates = block ? risen.map(({ gate }) => gate).filter((gate) => gate < loudest) : [Number.POSITIVE_INFINITY];
@@ -49,7 +62,7 @@ function risesIn({ air }: Site, view: View, sigmas: number, block?: Range): Rise
       const chance = scatter * Math.sqrt(1 + rest.groups / busy.groups);
       const rise = {
         level,
-        share: all.frames / frames,
+        share: (all.frames / frames) * standsFor,
         own: all.own,
         power,
         error: Math.hypot(sum(busy.error), sum(rest.error)),
@@ -157,13 +170,11 @@ export const traffic: Evidence = (site, subject, window) => {
       const again = other && risenIn(site, subject, other, rise.shares);
       return again?.shares.size ? over(again.strips) : Number.NaN;
     },
-    (linearityDb) => {
+    (made) => {
       // What the receiver makes of the other carriers alone is there at rest too.
       const resting = (step: Range): number =>
         overlaps(step, carrier) ? 0 : 1 - (shares[others.findIndex((other) => overlaps(other, step))] ?? 0);
-      const [all, atRest] = [undefined, resting].map((share) =>
-        powerIn(air, thirdOrder({ ...air, power: air.measured }, linearityDb, share), window),
-      );
+      const [all, atRest] = [undefined, resting].map((share) => powerIn(air, made(share), window));
       return (all - atRest) * air.gainAt(middleHz(window));
     },
   );
