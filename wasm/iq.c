@@ -233,3 +233,41 @@ EXPORT void iq_odd_powers(float *third, float *fifth, const float *x, uint32_t c
     put(fifth + k, scale(v, level * level));
   }
 }
+
+/* For each frame, the sum of so many strips. Frames lie `stride` strips apart. */
+EXPORT void iq_frame_powers(float *out, const float *power, uint32_t stride, uint32_t strips, uint32_t frames) {
+  for (; frames--; power += stride) {
+    double sum = 0;
+    for (uint32_t strip = 0; strip < strips; strip++) sum += power[strip];
+    *out++ = sum;
+  }
+}
+
+/* The places in a row, as in src/dsp/iq-exports.ts. */
+enum { ROW_FRAMES, ROW_GROUPS, ROW_OWN, ROW_STRIPS };
+
+/* `open` has as many rows as `table`, and is all zero before and after. */
+EXPORT void iq_sort(double *restrict table, double *restrict open, const int32_t *rows, const float *weights, const float *own,
+                    const float *power, uint32_t stride, uint32_t strips, uint32_t frames, uint32_t group) {
+  const uint32_t length = ROW_STRIPS + 2 * strips;
+  for (uint32_t start = 0; start < frames; start += group) {
+    const uint32_t end = frames - start < group ? frames : start + group;
+    for (uint32_t frame = start; frame < end; frame++) {
+      const double weight = weights[frame];
+      if (weight == 0) continue;
+      double *row = open + rows[frame] * length;
+      row[ROW_FRAMES] += weight, row[ROW_OWN] += weight * own[frame];
+      for (uint32_t strip = 0; strip < strips; strip++) row[ROW_STRIPS + strip] += weight * power[frame * stride + strip];
+    }
+    for (uint32_t frame = start; frame < end; frame++) {
+      if (weights[frame] == 0) continue;
+      double *row = open + rows[frame] * length, *total = table + rows[frame] * length;
+      if (row[ROW_FRAMES] == 0) continue;
+      const double each = 1 / row[ROW_FRAMES];
+      total[ROW_FRAMES] += row[ROW_FRAMES], total[ROW_GROUPS] += 1, total[ROW_OWN] += row[ROW_OWN];
+      row[ROW_FRAMES] = row[ROW_OWN] = 0;
+      for (uint32_t at = ROW_STRIPS; at < ROW_STRIPS + strips; at++)
+        total[at] += row[at], total[at + strips] += row[at] * row[at] * each, row[at] = 0;
+    }
+  }
+}

@@ -19,6 +19,13 @@ function play(tracker, verdicts) {
   }).flat();
 }
 
+/** `check` judges one station at a time. A probe, which alone has incidents, judges all that it hears in one budget. */
+export function inOneBudget(site) {
+  const { runs } = site;
+  if (runs.some(({ tallies }) => tallies !== runs[0].tallies)) return site;
+  return { ...site, runs: [{ ...runs[0], stations: runs.flatMap(({ stations }) => stations) }] };
+}
+
 export function trackerAfter(verdicts) {
   const tracker = new Tracker();
   const opened = play(tracker, verdicts).filter(({ alert }) => alert?.event === 'opened').length;

@@ -38,7 +38,7 @@ export function dice(seed) {
   };
 }
 
-function randomFault(d, block, dbc) {
+export function randomFault(d, block, dbc) {
   const offsetHz = d.pick([-1, 1]) * (widthHz(block) / 2 + d.between(0.3, 9.7) * MHZ);
   const smoothness = d.between(1, 3);
   const kind = d.pick([

@@ -1,4 +1,5 @@
 import { formatRange } from '../../dist/units.js';
+import { againstPass, againstProof } from './obstacles.mjs';
 import { byStation, falseRates, saidFalsely, shares, upperBound } from './score.mjs';
 import { GUARD_DB } from './truth.mjs';
 
@@ -57,10 +58,11 @@ function printCauses(rows, mode) {
         mode,
       ).proven,
     );
-  for (const name of ['free', 'underNeighbour']) {
+  const ofPass = (row) => againstPass(row.cycles.at(-1));
+  for (const [name, obstacle] of Object.entries({ proven: againstProof, free: ofPass, underNeighbour: ofPass })) {
     const { missed, cases } = shares(rows, mode)[name];
-    const reasons = missed.map((row) => row.cycles.at(-1).reason);
-    console.log(`\n  ${SHARE_NAMES[name]}: why the others do not`);
+    const reasons = missed.map(obstacle);
+    console.log(`\n  ${SHARE_NAMES[name]}: what stands in the way of the others`);
     for (const reason of [...new Set(reasons)].sort())
       line(reason, { counted: reasons.filter((one) => one === reason).length, cases });
   }

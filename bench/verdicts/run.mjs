@@ -1,4 +1,4 @@
-// npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--crowded] [--misses] [--threads N]
+// npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--crowded] [--overdriven] [--misses] [--threads N]
 //   [--seconds S] [--noise] [--repairs] for a recording; [--cycles N] [--period S] live.
 // With --keep DIR, each site's tallies are stored there. A later run judges those again, and simulates only what is missing.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
@@ -6,8 +6,9 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { deserialize, serialize } from 'node:v8';
 import { inThreads, seedsFrom, serve } from '../threads.mjs';
-import { accusations, endings, faultsAt, repaired, trackerAfter } from './cases.mjs';
+import { accusations, endings, faultsAt, inOneBudget, repaired, trackerAfter } from './cases.mjs';
 import { report, reportCases } from './report.mjs';
+import { overdriven } from './site.mjs';
 import { gather, randomScene, rowsOf, verdictsOf } from './trial.mjs';
 
 /** Lower seeds are for tuning. Reported figures come from these. */
@@ -37,6 +38,7 @@ async function main() {
       threads: { type: 'string' },
       noise: { type: 'boolean' },
       crowded: { type: 'boolean' },
+      overdriven: { type: 'boolean' },
       repairs: { type: 'boolean' },
       misses: { type: 'boolean' },
     },
@@ -54,10 +56,11 @@ async function main() {
       ...(mode === 'file' ? { seconds } : { cycles, periodS }),
     };
     if (values.crowded) options.sites = 'crowded';
+    if (values.overdriven) options.first = 'overdriven';
     const sites = await inThreads(import.meta.url, seeds, options, Number(values.threads) || undefined);
     const rows = sites.flatMap((site) => site.rows);
     console.log(
-      `\n${MODES[mode].title(options)}: ${seeds.length} ${values.crowded ? 'crowded ' : ''}sites from seed ${seeds[0]}`,
+      `\n${MODES[mode].title(options)}: ${seeds.length} ${values.crowded ? 'crowded ' : ''}sites from seed ${seeds[0]}${values.overdriven ? ', each with an overdriven amplifier' : ''}`,
     );
     if (!report(rows, mode, values.misses)) process.exitCode = 1;
     if (!reportCases(sites)) process.exitCode = 1;
@@ -80,14 +83,16 @@ async function gathered(scene, name, { keep, hasNoise: _, hasRepairs: __, ...opt
 const LATER_S = 600;
 
 async function siteFor(seed, options) {
-  const scene = randomScene(seed, options.mode, options.sites === 'crowded');
+  const drawn = randomScene(seed, options.mode, options.sites === 'crowded');
+  const scene = options.first ? overdriven(drawn, seed) : drawn;
   const site = await gathered(scene, seed, options);
   const verdicts = await verdictsOf(site, options);
-  const { tracker, opened } = trackerAfter(verdicts);
+  const asProbe = (one) => verdictsOf(inOneBudget(one), options);
+  const { tracker, opened } = trackerAfter(await asProbe(site));
   const later = async (then, name) => {
     if (!options.hasRepairs || options.mode !== 'file' || accusations(tracker, scene).length === 0) return [];
     const again = await gathered(then, `${seed}-${name}`, { ...options, fromS: LATER_S });
-    return endings(tracker, scene, await verdictsOf(again, options));
+    return endings(tracker, scene, await asProbe(again));
   };
   return {
     rows: rowsOf(site, verdicts).map((row) => ({ ...row, seed })),

@@ -1,6 +1,6 @@
 // A random site for a seed: who is on the air, and which of them are the stations that are judged.
 import { MHZ, rangeMHz } from '../../dist/units.js';
-import { dice, randomSector, STATION_DB, sameNetwork } from './ranges.mjs';
+import { dice, randomFault, randomSector, STATION_DB, sameNetwork } from './ranges.mjs';
 
 /** How 758-788 MHz is shared out, in MHz. Three of 10 is the commonest; France, Belgium and Denmark follow. */
 const THREE = [10, 10, 10];
@@ -87,4 +87,17 @@ export function randomSite(seed, isCrowded = false) {
     underMaskDb: state === 'just under the mask' ? d.between(0, 1) : undefined,
   }));
   return { emitters, stations, sdl };
+}
+
+/** The same scene with its first station in compression, which is the one kind of fault that can be tied to a station. */
+export function overdriven({ emitters: [first, ...others], stations, ...scene }, seed) {
+  const d = dice(seed + 1);
+  let fault;
+  do fault = randomFault(d, first.block, d.between(-30, -20));
+  while (fault.kind !== 'compression');
+  return {
+    ...scene,
+    emitters: [{ ...first, state: 'faulty', fault, skirt: undefined }, ...others],
+    stations: stations.with(0, { ...stations[0], underMaskDb: undefined }),
+  };
 }

@@ -36,8 +36,13 @@ export function centredWindow(window: Float64Array): Complex {
   return factors;
 }
 
-export const frameWindow = (kernel: IqKernel, size: number): Complex =>
-  kernel.copyOf(centredWindow(makeWindow('kaiser', size, KAISER_BETA)));
+/** By size, of which a probe has few. Making one takes as long as a hundred frames. */
+const windows = new Map<number, Complex>();
+
+export function frameWindow(kernel: IqKernel, size: number): Complex {
+  if (!windows.has(size)) windows.set(size, centredWindow(makeWindow('kaiser', size, KAISER_BETA)));
+  return kernel.copyOf(windows.get(size) as Complex);
+}
 
 export function framingOf({ kernel, rateHz, centerHz }: Signal): Framing {
   const size = fftSizeFrom(rateHz * FRAME_S);

@@ -40,6 +40,19 @@ export interface IqExports {
   iq_moments(out: number, x: number, count: number): void;
   iq_phase_only(x: number, count: number): void;
   iq_odd_powers(third: number, fifth: number, x: number, count: number): void;
+  iq_frame_powers(out: number, power: number, stride: number, strips: number, frames: number): void;
+  iq_sort(
+    table: number,
+    open: number,
+    rows: number,
+    weights: number,
+    own: number,
+    power: number,
+    stride: number,
+    strips: number,
+    frames: number,
+    group: number,
+  ): void;
 }
 
 /** An engine's code, and the memory that it works in. */
@@ -53,3 +66,9 @@ export const MIX_TABLE = 256;
 
 /** The sums that `iq_moments` gives. */
 export const MOMENTS = 5;
+
+/**
+ * The places in a row of `iq_sort`. After the counts and the station's summed power come each strip's summed power, and
+ * then the sum over the groups of its square over their frames. Those give its scatter from group to group.
+ */
+export const ROW = { frames: 0, groups: 1, own: 2, strips: 3 } as const;

@@ -1,5 +1,6 @@
-import { type IqCode, type IqExports, MIX_TABLE, MOMENTS } from './iq-exports.js';
+import { type IqCode, type IqExports, MIX_TABLE, MOMENTS, ROW } from './iq-exports.js';
 import { KERNEL_FORMATS, SAMPLE_BYTES, viewSamples } from './samples.js';
+import { sum } from './statistics.js';
 
 /** Address 0 stands for no array, as it does in C. */
 const FIRST_ADDRESS = 64;
@@ -137,6 +138,32 @@ export function jsIqCode(bytes: number): IqCode {
       for (let k = 0; k < 2 * count; k++) {
         cubes[k] = x[k] * powerAt(x, k >> 1);
         fifths[k] = cubes[k] * powerAt(x, k >> 1);
+      }
+    },
+    iq_frame_powers(out, address, stride, strips, frames) {
+      const [sums, power] = [at(out), at(address)];
+      for (let frame = 0; frame < frames; frame++)
+        sums[frame] = sum(power.subarray(frame * stride, frame * stride + strips));
+    },
+    iq_sort(tableAt, _, rowsAt, weightsAt, ownAt, powerAt, stride, strips, frames, group) {
+      const [table, rows] = [new Float64Array(buffer, tableAt), new Int32Array(buffer, rowsAt, frames)];
+      const [weights, own, power, length] = [at(weightsAt), at(ownAt), at(powerAt), ROW.strips + 2 * strips];
+      for (let start = 0; start < frames; start += group) {
+        const open = new Map<number, Float64Array>();
+        for (let frame = start; frame < Math.min(frames, start + group); frame++) {
+          if (weights[frame] === 0) continue;
+          const row = open.get(rows[frame]) ?? new Float64Array(length);
+          open.set(rows[frame], row);
+          row[ROW.frames] += weights[frame];
+          row[ROW.groups] = 1;
+          row[ROW.own] += weights[frame] * own[frame];
+          for (let strip = 0; strip < strips; strip++)
+            row[ROW.strips + strip] += weights[frame] * power[frame * stride + strip];
+        }
+        for (const [number, row] of open) {
+          for (let k = ROW.strips; k < ROW.strips + strips; k++) row[k + strips] = row[k] ** 2 / row[ROW.frames];
+          for (let k = 0; k < length; k++) table[number * length + k] += row[k];
+        }
       }
     },
   };

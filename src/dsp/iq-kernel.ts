@@ -1,5 +1,5 @@
 import { type EngineName, loadEngine } from './engines.js';
-import { type IqCode, type IqExports, MIX_TABLE, MOMENTS } from './iq-exports.js';
+import { type IqCode, type IqExports, MIX_TABLE, MOMENTS, ROW } from './iq-exports.js';
 import { jsIqCode } from './iq-js.js';
 import { nativeIqCode } from './native-kernel.js';
 import { KERNEL_FORMATS, type KernelFormat } from './samples.js';
@@ -43,6 +43,22 @@ export interface FftOptions {
   by?: Complex;
   /** Neither direction is scaled. */
   inverse?: boolean;
+}
+
+/** The powers of adjacent strips, frame by frame. Frames lie `stride` strips apart. */
+export interface StripPowers {
+  power: Float32Array;
+  stride: number;
+  strips: number;
+  frames: number;
+}
+
+/** For each frame: the number of its row, its weight, and the station's power. So many frames in a row are a group. */
+export interface Sorting {
+  rows: Int32Array;
+  weights: Float32Array;
+  own: Float32Array;
+  group: number;
 }
 
 /** The loops of wasm/iq.c on one engine. Every array that is passed in must come from this kernel. */
@@ -197,6 +213,32 @@ export class IqKernel {
   /** x|x|² and x|x|⁴. */
   oddPowers(third: Complex, fifth: Complex, x: Complex): void {
     this.code.iq_odd_powers(this.at(third), this.at(fifth), this.at(x), x.length / 2);
+  }
+
+  /** The summed power of each frame. */
+  framePowers({ power, stride, strips, frames }: StripPowers): Float32Array {
+    return this.scoped(() => {
+      const sums = this.complex(Math.ceil(frames / 2));
+      this.code.iq_frame_powers(this.at(sums), this.at(power), stride, strips, frames);
+      return sums.slice(0, frames);
+    });
+  }
+
+  /** Sums the frames into so many rows, each laid out as ROW says. The sorting may lie in any memory. */
+  sort({ power, stride, strips, frames }: StripPowers, sorting: Sorting, rows: number): Float64Array[] {
+    const length = ROW.strips + 2 * strips;
+    return this.scoped(() => {
+      const [table, open] = [this.zeros(rows * length), this.zeros(rows * length)];
+      const [numbers, weights, own] = [sorting.rows, sorting.weights, sorting.own].map((values) => {
+        const copy = this.bytes(values.byteLength);
+        copy.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+        return this.at(copy);
+      });
+      const [into, spare, from] = [table, open, power].map((view) => this.at(view));
+      this.code.iq_sort(into, spare, numbers, weights, own, from, stride, strips, frames, sorting.group);
+      const sums = new Float64Array(this.buffer, table.byteOffset, rows * length);
+      return Array.from({ length: rows }, (_, row) => sums.slice(row * length, (row + 1) * length));
+    });
   }
 
   private at(view: ArrayBufferView): number {

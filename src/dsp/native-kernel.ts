@@ -43,6 +43,8 @@ function library(lanes: number): Library {
       iq_moments: file.func('void iq_moments(uintptr_t, uintptr_t, uint32_t)'),
       iq_phase_only: file.func('void iq_phase_only(uintptr_t, uint32_t)'),
       iq_odd_powers: file.func('void iq_odd_powers(uintptr_t, uintptr_t, uintptr_t, uint32_t)'),
+      iq_frame_powers: file.func('void iq_frame_powers(uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t)'),
+      iq_sort: file.func(`void iq_sort(${'uintptr_t, '.repeat(6)}uint32_t, uint32_t, uint32_t, uint32_t)`),
     }),
   };
   libraries.set(lanes, bound);

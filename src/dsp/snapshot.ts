@@ -21,6 +21,11 @@ export interface Snapshot {
 export const samplesOf = ({ bytes, format }: Snapshot): number => Math.floor(bytes.length / SAMPLE_BYTES[format]);
 export const secondsOf = (snapshot: Snapshot): number => samplesOf(snapshot) / snapshot.sampleRateHz;
 
+/** Empties it. Its memory goes to a young buffer, which is freed at once: an old one would wait for a full collection. */
+export function discard({ bytes: { buffer } }: Snapshot): void {
+  structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
+}
+
 export function usableBand({
   centerHz,
   sampleRateHz,

@@ -1,8 +1,10 @@
 // The power beside a station in short frames, sorted by how busy the station was and by how quiet the range was.
 import type { FramePowers } from '../dsp/frames.js';
 import { FLANK_FRAMES, STRIP_HZ } from '../dsp/framing.js';
+import { ROW } from '../dsp/iq-exports.js';
+import type { IqKernel } from '../dsp/iq-kernel.js';
 import type { RegrowthSums } from '../dsp/regrowth.js';
-import { quantile } from '../dsp/statistics.js';
+import { dot, quantile, sum } from '../dsp/statistics.js';
 import { overlaps, type Range } from '../units.js';
 import { SUBFRAME_S } from './base-station.js';
 import { keyOf } from './sums.js';
@@ -41,11 +43,7 @@ export const classOf = (code: number): Class => ({
   gate: (code % OCTAVES) - OCTAVES / 2,
 });
 
-/**
- * Derived: the places in a row. After the counts and the station's summed power come each strip's summed power, and
- * then the sum over the groups of its square over their frames. Those give its scatter from group to group.
- */
-export const ROW = { frames: 0, groups: 1, own: 2, strips: 3 } as const;
+export { ROW };
 
 /** A row for each class, by its code. */
 export type Table = Map<number, Float64Array>;
@@ -82,24 +80,29 @@ export const FEWEST_FRAMES = 24;
 /** Derived: 7 octaves under its busiest frame, a station has less than one resource block of 100 in use. */
 const LEVELS = 7;
 
-function addStrips(row: Float64Array, power: Float32Array, first: number, strips: number, weight: number): void {
-  for (let strip = 0; strip < strips; strip++) row[ROW.strips + strip] += weight * power[first + strip];
-}
-
-/** Frames of several periods, each with the same places. The last period may be shorter. */
+/** Frames of several periods, each with the same places. The last period may be shorter. It lives in a scope of its kernel. */
 class Batch {
   readonly places: number;
   readonly count: number;
-  /** Frame by frame, without those at the ends of a period, which lack a flank. */
+  /** Frame by frame: all of them, and without those at the ends of a period, which lack a flank. */
+  private readonly whole: Float32Array[];
   private readonly power: Float32Array;
 
-  constructor(private readonly periods: readonly FramePowers[]) {
+  constructor(
+    private readonly kernel: IqKernel,
+    private readonly periods: readonly FramePowers[],
+  ) {
     this.places = periods[0].frames - 2 * FLANK_FRAMES;
     this.count = periods.reduce((all, { frames }) => all + frames - 2 * FLANK_FRAMES, 0);
     const [{ strips }] = periods;
-    this.power = new Float32Array(this.count * strips);
-    for (const [at, { power }] of periods.entries())
+    const room = (values: number): Float32Array => kernel.complex(Math.ceil(values / 2));
+    this.power = room(this.count * strips);
+    this.whole = periods.map(({ power }, at) => {
       this.power.set(power.subarray(FLANK_FRAMES * strips, -FLANK_FRAMES * strips), at * this.places * strips);
+      const copy = room(power.length);
+      copy.set(power);
+      return copy;
+    });
   }
 
   /** The strips of a range that are in view, as their first column and their number. */
@@ -111,52 +114,33 @@ class Batch {
 
   /** The range's power in each frame, or in the louder of its flanks. */
   powerIn(range: Range, flank = 0): Float32Array {
-    const [from, columns] = this.columns(range);
+    const [from, strips] = this.columns(range);
     const result = new Float32Array(this.count);
     let at = 0;
-    for (const { frames, strips, power } of this.periods) {
-      const sums = new Float32Array(frames);
-      for (let frame = 0; frame < frames; frame++) {
-        let total = 0;
-        for (let cell = frame * strips + from, end = cell + columns; cell < end; cell++) total += power[cell];
-        sums[frame] = total;
-      }
+    for (const [period, { frames, strips: stride }] of this.periods.entries()) {
+      const sums = this.kernel.framePowers({ power: this.whole[period].subarray(from), stride, strips, frames });
       for (let frame = FLANK_FRAMES; frame < frames - FLANK_FRAMES; frame++)
         result[at++] = Math.max(sums[frame - flank], sums[frame + flank]);
     }
     return result;
   }
 
-  /** Adds the frames that have a weight to the rows of their codes, group by group. */
+  /** Puts the frames that have a weight into the rows of their codes, which the table must not have yet. */
   sum(table: Table, range: Range, { codes, gates, weights, own, groupS }: Sorting): void {
-    const [from, columns] = this.columns(range);
-    const { periods, count, power } = this;
-    const [{ strips }] = periods;
-    const size = Math.min(count, Math.round(groupS / periods[0].hopS));
-    const [open, spare]: [Table, Float64Array[]] = [new Map(), []];
-    for (let start = 0; start < count; start += size) {
-      let row: Float64Array = new Float64Array(0);
-      for (let frame = start, last = -1; frame < Math.min(count, start + size); frame++) {
-        const weight = weights ? weights[frame] : 1;
-        if (weight === 0) continue;
-        const code = codes[frame] + gates[frame];
-        if (code !== last) row = open.get(code) ?? spare.pop() ?? new Float64Array(ROW.strips + 2 * columns);
-        if (row[ROW.frames] === 0) open.set(code, row);
-        last = code;
-        row[ROW.frames] += weight;
-        row[ROW.own] += weight * own[frame];
-        addStrips(row, power, frame * strips + from, columns, weight);
-      }
-      for (const [code, row] of open) {
-        const total = table.get(code) ?? new Float64Array(row.length);
-        table.set(code, total);
-        row[ROW.groups] = 1;
-        for (let at = ROW.strips; at < ROW.strips + columns; at++) row[at + columns] = row[at] ** 2 / row[ROW.frames];
-        for (let at = 0; at < row.length; at++) total[at] += row[at];
-        spare.push(row.fill(0));
-      }
-      open.clear();
+    const [from, strips] = this.columns(range);
+    const { count: frames } = this;
+    const [{ strips: stride, hopS }] = this.periods;
+    const [numbers, rows] = [new Map<number, number>(), new Int32Array(frames)];
+    for (let frame = 0, last = -1, row = 0; frame < frames; frame++) {
+      if (weights[frame] === 0) continue;
+      const code = codes[frame] + gates[frame];
+      if (code !== last) row = numbers.get(code) ?? numbers.set(code, numbers.size).size - 1;
+      last = code;
+      rows[frame] = row;
     }
+    const sorting = { rows, weights, own, group: Math.min(frames, Math.round(groupS / hopS)) };
+    const sums = this.kernel.sort({ power: this.power.subarray(from), stride, strips, frames }, sorting, numbers.size);
+    for (const [code, row] of numbers) table.set(code, sums[row]);
   }
 }
 
@@ -164,7 +148,7 @@ class Batch {
 interface Sorting {
   codes: Int32Array;
   gates: Int32Array;
-  weights?: Float32Array;
+  weights: Float32Array;
   own: Float32Array;
   groupS: number;
 }
@@ -187,29 +171,30 @@ function sortByTraffic(own: Float32Array, places: number): Omit<Sorting, 'gates'
   }
   const sorted = (kind: Class['kind'], by: Int32Array): Int32Array => by.map((level) => codeOf(kind, level, 0));
   return [
-    { codes: sorted('all', levels), own, groupS: SUBFRAME_S },
+    { codes: sorted('all', levels), weights: new Float32Array(own.length).fill(1), own, groupS: SUBFRAME_S },
     { codes: sorted('risen', levels), weights: ofRisen, own, groupS: BURST_S },
     { codes: sorted('resting', partners), weights: ofResting, own, groupS: BURST_S },
   ];
 }
 
-/** `whole` are those of the blocks whose carrier is all in view. */
+/** `whole` are those of the blocks whose carrier is all in view. Call it in a scope of the kernel. */
 export function sumBatch(
+  kernel: IqKernel,
   periods: readonly FramePowers[],
   { ranges, blocks, whole }: Record<'ranges' | 'blocks' | 'whole', readonly Range[]>,
 ): FrameSums {
-  const batch = new Batch(periods);
+  const batch = new Batch(kernel, periods);
   const isInView = (range: Range): boolean => batch.columns(range)[1] > 0;
   const sums = { ...noFrames(), seconds: batch.count * periods[0].hopS };
   const alike = {
     codes: new Int32Array(batch.count).fill(codeOf('all', 0, 0)),
+    weights: new Float32Array(batch.count).fill(1),
     own: new Float32Array(batch.count),
     groupS: SUBFRAME_S,
   };
   const sorted = blocks.filter(isInView).flatMap((block) => {
     const own = batch.powerIn(block);
-    const moments = [0, 1, 2].map((order) => own.reduce((total, power) => total + power ** order, 0));
-    sums.activity.set(keyOf(block), Float64Array.from(moments));
+    sums.activity.set(keyOf(block), Float64Array.of(own.length, sum(own), dot(own, own)));
     return whole.includes(block) ? [{ block, sortings: sortByTraffic(own, batch.places) }] : [];
   });
   for (const range of ranges.filter(isInView)) {

@@ -104,8 +104,12 @@ export class FrameTallier {
 
   private endBatch(): void {
     const { batch, whole, options } = this;
+    const [kernel, layout] = [iqKernel(options.engine), { ranges: this.slots, blocks: options.blocks, whole }];
     if (batch.length > 0)
-      this.sums = addSums(this.sums, sumBatch(batch, { ranges: this.slots, blocks: options.blocks, whole }));
+      this.sums = addSums(
+        this.sums,
+        kernel.scoped(() => sumBatch(kernel, batch, layout)),
+      );
     this.batch = [];
   }
 }

@@ -2,6 +2,7 @@
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { EngineName } from '../dsp/engines.js';
+import { discard } from '../dsp/snapshot.js';
 import { sumOver } from '../dsp/spectrum.js';
 import { downlinkSlots, downlinks } from '../mask/band.js';
 import type { Plan } from '../mask/plan.js';
@@ -24,6 +25,9 @@ import { PAIR_APART_HZ, type Taken } from './snapshots.js';
 import type { Sweeper } from './sweeper.js';
 import { takesOf } from './takes.js';
 import { type Setting, TrafficWatch } from './traffic-watch.js';
+
+/** Frames tell more than a longer sweep would, so a receiver that can listen sweeps for no more of a period than this. */
+const SWEEP_SHARE = 0.2;
 
 /** Raw samples are taken again at most so often for one request. */
 const MOST_LOOKS = 2;
@@ -50,8 +54,8 @@ export class Gatherer {
   }
 
   /**
-   * Takes about so long. A receiver that holds a carrier together with a window sweeps for half of what its snapshots leave, and listens for
-   * the rest. One that stays on one tuning takes its snapshot in passing. The tally has all but the swept spectrum.
+   * Takes about so long. A receiver that holds a carrier together with a window listens for what its sweep and its
+   * snapshots leave. One that stays on one tuning takes its snapshot in passing. The tally has all but the swept spectrum.
    */
   async cycle(
     periodS: number,
@@ -64,8 +68,8 @@ export class Gatherer {
     const listens =
       !sweeper.stare && layout.blocks.some((block) => tuningsWithCarrier(block, sweeper.snapshots.usableHz).length > 0);
     // The snapshots take about as long as they did before.
-    const sweepS = Math.max(periodS / 2, periodS - this.examiningS);
-    const swept = await sweeper.measure(sweepS, schedule, listens ? sweepS / 2 : sweepS);
+    const sweepS = listens ? SWEEP_SHARE * periodS : Math.max(periodS / 2, periodS - this.examiningS);
+    const swept = await sweeper.measure(sweepS, schedule);
     const sweptS = sweeper.nowS();
     tallier.nextCycle(layout, this.tally);
     [this.tally, this.settings, this.stepped] = [noTally(), [], []];
@@ -137,6 +141,7 @@ export class Gatherer {
         more = addTallies(more, part);
         await nextTurn();
       }
+      discard(snapshot);
     }
     this.tally = addTallies(this.tally, more);
     return more;
@@ -157,7 +162,9 @@ export class Gatherer {
       const band = plans.flatMap(downlinks).find((range) => contains(range, block)) ?? block;
       const outside = slots.filter((slot) => !overlaps(slot, block));
       const tunings = tuningsWithCarrier(block, taker.usableHz);
-      for (const centerHz of tunings) await this.add(await taker.pair(centerHz), [block]);
+      // Each tuning holds all of the block. Where one finds no cell, the next would search it all again in vain.
+      const mayHaveCells = (): boolean => this.tally.cells.get(keyOf(block))?.cells.length !== 0;
+      for (const centerHz of tunings) await this.add(await taker.pair(centerHz), mayHaveCells() ? [block] : []);
       if (tunings.length > 0) wanted.push(...outside.filter((slot) => contains(band, slot) || isBusy(slot)));
       else
         await this.examineNarrowly(

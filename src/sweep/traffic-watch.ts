@@ -2,6 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { EngineName } from '../dsp/engines.js';
 import { SAMPLE_BYTES } from '../dsp/samples.js';
+import { discard } from '../dsp/snapshot.js';
 import { BROADCAST_S } from '../measurement/base-station.js';
 import { BATCH_S, FrameTallier } from '../measurement/frame-tallier.js';
 import { type Layout, noTally, tallyFrames } from '../measurement/tallier.js';
@@ -62,6 +63,7 @@ export class TrafficWatch {
       await nextTurn();
       tallier.push(run.bytes.subarray(done, done + periodBytes));
     }
+    discard(run);
     return tallyFrames(run, { frames: tallier.finish() });
   }
 }

@@ -23,23 +23,25 @@ export function keepHeapSmall(): void {
 /** The same for a child process, from its start. */
 export const SMALL_HEAP_ENV = { MALLOC_MMAP_THRESHOLD_: String(LARGE_BYTES), MALLOC_ARENA_MAX: '1' };
 
-/** V8 lets 64 MB of dead buffers gather before it looks for them. Snapshots make that much in every cycle. */
-const MOST_DEAD_BYTES = 5e6;
+/** V8 lets 64 MB of dead buffers gather before it looks for them. Samples make that much in a second. */
+const MOST_DEAD_BYTES = { young: 2e6, old: 12e6 };
 
-let collect: (() => void) | undefined;
+let collect: ((options?: { type: 'minor' }) => void) | undefined;
 let liveBytes = 0;
 
-/** Call where large buffers have just been dropped. A collection takes some milliseconds. */
+/** Call where large buffers have just been dropped. Finding the young ones takes a millisecond, and the old a hundred. */
 export function freeDeadBuffers(): void {
   const heldBytes = (): number => getHeapStatistics().external_memory;
   liveBytes = Math.min(liveBytes, heldBytes());
-  if (heldBytes() < liveBytes + MOST_DEAD_BYTES) return;
+  if (heldBytes() < liveBytes + MOST_DEAD_BYTES.young) return;
   if (!collect) {
     setFlagsFromString('--expose-gc');
     // Without this, the buffers are freed only later, by another thread.
     setFlagsFromString('--no-concurrent-array-buffer-sweeping');
-    collect = runInNewContext('gc') as () => void;
+    collect = runInNewContext('gc') as NonNullable<typeof collect>;
   }
+  collect({ type: 'minor' });
+  if (heldBytes() < liveBytes + MOST_DEAD_BYTES.old) return;
   collect();
   liveBytes = heldBytes();
 }

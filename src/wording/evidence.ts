@@ -71,5 +71,8 @@ const LINES: readonly EvidenceName[] = ['spur', 'oscillation'];
 export function termWords(term: TermName, evidence: EvidenceName, linearityDb?: number): string {
   if (term !== 'distortion') return TERM_WORDS[term];
   if (LINES.includes(evidence)) return 'a spur of the receiver';
-  return TERM_WORDS[term] + (linearityDb === undefined ? '' : `, at a linearity of ${linearityDb} dB`);
+  return (
+    TERM_WORDS[term] +
+    (linearityDb === undefined ? '' : `, at a linearity of ${linearityDb} dB, or better where the samples show that`)
+  );
 }

@@ -40,6 +40,23 @@ describe.each(ENGINES)('the IQ kernel on %s', (engine) => {
     }
   });
 
+  it('sums frames by their rows, with the scatter between groups', () => {
+    // Five frames of three strips, of which the last two are wanted.
+    const power = kernel.copyOf([0, 1, 2, 0, 3, 4, 0, 5, 6, 0, 7, 8, 0, 9, 10, 0]).subarray(1);
+    const frames = { power, stride: 3, strips: 2, frames: 5 };
+    const sorting = {
+      rows: Int32Array.of(0, 1, 0, 0, 1),
+      weights: Float32Array.of(1, 2, 1, 0.5, 0),
+      own: Float32Array.of(10, 20, 30, 40, 50),
+      group: 3,
+    };
+    expect([...kernel.framePowers(frames)]).toEqual([3, 7, 11, 15, 19]);
+    expect(kernel.sort(frames, sorting, 2).map((row) => [...row])).toEqual([
+      [2.5, 2, 60, 6 + 3.5, 8 + 4, 6 ** 2 / 2 + 3.5 ** 2 / 0.5, 8 ** 2 / 2 + 4 ** 2 / 0.5],
+      [2, 1, 40, 6, 8, 18, 32],
+    ]);
+  });
+
   it('sums products by place and by strip', () => {
     const [a, b] = [kernel.copyOf(noise(60, 1)), kernel.copyOf(noise(60, 2))];
     const folded = Array.from({ length: 8 }, (_, k) => total(3, (f) => timesConjugate(a, 11 * f + k, b, 11 * f + k)));

@@ -14,6 +14,7 @@ const cell = (centerMHz, load, more) => ({
   ...more,
 });
 const faulty = { state: 'faulty', fault: { kind: 'compression', smoothness: 1.5, dbc: -20, onAll: true } };
+const overdriven = (dbc) => ({ ...faulty, fault: { ...faulty.fault, dbc } });
 const following = { traffic: { burstiness: 0.9, seed: 783, follows: { seed: 773, correlation: 0.97 } } };
 
 /** The windows of the first cell, each with its truth. */
@@ -43,6 +44,33 @@ it("gives no pass where one amplifier's bursts close the gate on themselves", as
   expect([window.isOver, window.verdict === 'pass', terms.rises > measured]).toEqual([true, false, true]);
 });
 
+it('takes off no more distortion than an empty part of the recording allows, and no less than there is', async () => {
+  // The traffic of these two neighbours, which mirror each other, also looks like I and Q out of step for a moment.
+  const site = [cell(773, 0.6, overdriven(-26)), cell(783, 0.5), cell(763, 0.5)];
+  const distortionShare = async (distortsAtDb) => {
+    const { 778: window } = await judged(site, { distortsAtDb, noiseDbPerHz: -180 });
+    const { measured, terms } = window.working.bounds.find(({ evidence }) => evidence === 'traffic');
+    return -(terms.distortion ?? 0) / measured;
+  };
+  expect(await distortionShare(20)).toBeLessThan(0.02);
+  // Its shoulders then lie 40 dB under a lone carrier, and three carriers make several times as much.
+  expect(await distortionShare(-14)).toBeGreaterThan(0.05);
+});
+
+it("passes a free window in the silences of a faulty carrier beside it, but not for the station's own fault", async () => {
+  const beside = cell(783, 0.2, overdriven(-26));
+  const quiet = { noiseDbPerHz: -180 };
+  const { 788: window } = await judged([cell(763, 0.4, { traffic: { burstiness: 0.3, seed: 1 } }), beside], quiet);
+  const total = window.working.bounds.find(({ evidence }) => evidence === 'total');
+  expect([window.verdict, window.gated, total.measured > 10 * window.working.budget.station[1]]).toEqual([
+    'pass',
+    true,
+    true,
+  ]);
+  const { 788: own } = await judged([beside, cell(763, 0.4)], quiet);
+  expect([own.isOver, own.verdict === 'pass']).toEqual([true, false]);
+});
+
 it.each([
   ['idle networks in step, one of them faulty', [cell(773, 0), cell(783, 0, faulty), cell(763, 0)]],
   ["the same operator's other carrier", [cell(773, 0.3), cell(783, 0.3, following)]],
@@ -61,6 +89,11 @@ it.each([
         spells: { lengthS: 0.06, share: 0.4 },
       }),
     ],
+  ],
+  [
+    "a faulty neighbour's regrowth that fills a weak station's block, in which the receiver's DC is stronger still",
+    [cell(773, 0.15, { powerDb: -70, antennas: 4 }), cell(783, 0.75, { ...overdriven(-29), antennas: 1 })],
+    { dcDb: -20 },
   ],
   ['a receiver that is just as linear as assumed', [cell(773, 0.5)], { distortsAtDb: -14 }],
 ])('ties nothing to a healthy station for %s', async (_, emitters, receiver) => {

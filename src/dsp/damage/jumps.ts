@@ -220,8 +220,8 @@ export class JumpFinder {
   /** The last slice waits, since a jump that the next one shows may have begun in it. */
   private waiting: Steady | undefined;
   private trial: Trial | undefined;
-  /** Jumps wait for the end of the stream, and so does the most that the noise has swung between any two of them. */
-  private jumps: { jump: Jump; atS: number }[] = [];
+  /** The stretches on both sides of each jump go on growing. So does the most that the noise has swung within one. */
+  private jumps: { before: Steady; after: Steady; atS: number }[] = [];
   private swingDb = 0;
 
   constructor(
@@ -241,9 +241,9 @@ export class JumpFinder {
     if (present && isFaded(present, slice)) return;
     if (trial && steady && !carriesOn(trial, steady, slice)) {
       // After a long while, even a brief absence of what was always there is worth a look.
-      if (steady.seconds >= 2 * STEADY_S) this.look(trial.after ?? trial.opening, trial.atS);
+      const isJump = steady.seconds >= 2 * STEADY_S && this.look(trial.after ?? trial.opening, trial.atS);
       // A lone slice before another change is where that began.
-      if (!trial.after && departure(steady, slice)) this.trial = undefined;
+      if (isJump || (!trial.after && departure(steady, slice))) this.trial = undefined;
       this.endTrial(false);
     }
     if (this.trial) this.goOn(this.trial, slice);
@@ -254,8 +254,14 @@ export class JumpFinder {
   finish(): Ends | undefined {
     this.endTrial(true);
     const { first, steady, swingDb } = this;
-    // Where the floor is an amplifier's residue, traffic moves it with the signals, as the gain does, but all the time.
-    const jumps = this.jumps.filter(({ jump: { kind, size = 0 } }) => kind !== 'gain' || Math.abs(size) > swingDb);
+    // Traffic can look like a jump for some milliseconds, but not against all that came before and after.
+    const jumps = this.jumps
+      .flatMap(({ before, after, atS }) => {
+        const jump = jumpBetween(before, after, this.sampleRateHz);
+        return jump ? { jump, atS } : [];
+      })
+      // Where the floor is an amplifier's residue, traffic moves it with the signals, as the gain does, but all the time.
+      .filter(({ jump: { kind, size = 0 } }) => kind !== 'gain' || Math.abs(size) > swingDb);
     for (const { jump, atS } of jumps) this.onJump(jump, atS);
     this.first = this.steady = this.waiting = undefined;
     [this.jumps, this.swingDb] = [[], 0];
@@ -283,15 +289,17 @@ export class JumpFinder {
   }
 
   private look(after: Steady, atS: number): boolean {
-    const jump = this.steady && jumpBetween(this.steady, after, this.sampleRateHz);
-    if (jump) this.jumps.push({ jump, atS });
-    return jump !== undefined;
+    const { steady: before } = this;
+    const isJump = !!before && !!jumpBetween(before, after, this.sampleRateHz);
+    if (isJump) this.jumps.push({ before, after, atS });
+    return isJump;
   }
 
   private accept(after: Steady, atS: number): boolean {
-    if (!this.look(after, atS)) return false;
+    const next = extend(undefined, after);
+    if (!this.look(next, atS)) return false;
     this.first ??= this.steady;
-    this.steady = extend(undefined, after);
+    this.steady = next;
     this.trial = undefined;
     return true;
   }

@@ -47,7 +47,8 @@ export const shoulder: Evidence = (site, subject, window) => {
   const way = span([about(edgeHz, 0), window]);
   if (others.some((other) => overlaps(other, way))) return 'another-carrier';
   const steps = stepsFrom(site, subject, edgeHz, way);
-  const lowest = steps.map((_, at) => Math.min(...steps.slice(0, at + 1).map(({ level }) => level)));
+  const lowest: number[] = [];
+  for (const { level } of steps) lowest.push(Math.min(level, lowest.at(-1) ?? level));
   const ceiling = (hz: number): number =>
     lowest[Math.max(0, Math.floor((distanceHz(carrier, hz) - MHZ) / STRIP_HZ))] ?? 0;
   // What lies beyond the window may reach back under the shoulder.
