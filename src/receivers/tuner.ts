@@ -1,4 +1,7 @@
 import type { Dwell } from '../dsp/dwell.js';
+import type { Snapshot } from '../dsp/snapshot.js';
+import type { FrameSums } from '../measurement/frame-sums.js';
+import type { TallierOptions } from '../measurement/frame-tallier.js';
 import type { ReceiverInfo } from './receiver.js';
 
 /** The receiver answers, but with nothing that can be used. */
@@ -11,11 +14,14 @@ export interface DwellRequest {
   measureImages?: boolean;
   /** Also hand over this much of its raw samples. */
   keepS?: number;
+  /** Also sum the frames of all its samples, as they pass. */
+  framing?: Pick<TallierOptions, 'blocks' | 'examined' | 'scale'> & Pick<Snapshot, 'usableShare'>;
 }
 
 export interface DwellReply {
   /** Missing if the tune failed, or the samples were all the same. */
   dwell?: Dwell;
+  frames?: FrameSums;
   failure?: 'untuned' | 'constant';
   overflows: number;
 }

@@ -2,7 +2,7 @@ import { addDamage, type Damage, damageOf, isSpoiled } from '../dsp/damage/damag
 import { type Dwell, SUBBAND_BINS } from '../dsp/dwell.js';
 import { quantile } from '../dsp/statistics.js';
 import { isOverloaded, quietestOf, SWEEP_TRAITS } from '../measurement/stitching/passband.js';
-import type { Tuner } from '../receivers/tuner.js';
+import type { DwellReply, DwellRequest, Tuner } from '../receivers/tuner.js';
 import { fromDb, toDb } from '../units.js';
 import { type GainSetting, GainTable, type MeasuredGain } from './gain-table.js';
 import { busiestDbfs, type DwellAtGain, type Hop } from './hop.js';
@@ -94,21 +94,36 @@ export class GainControl {
     durationS: number,
     measureImages = false,
   ): Promise<Dwell | 'untuned' | 'constant'> {
-    const { dwell, failure, overflows } = await this.tuner.dwell({
-      centerHz,
-      gainDb,
-      durationS,
+    const { keepS } = this;
+    const { dwell, failure } = await this.ask({
+      ...{ centerHz, gainDb, durationS, keepS },
       measureImages: measureImages || this.measureImages,
-      keepS: this.keepS,
     });
+    if (dwell && isSpoiled(dwell) && !isOverloaded(dwell)) return 'untuned';
+    return dwell ?? failure ?? 'untuned';
+  }
+
+  /** The frames of a dwell. Nothing if it failed, clipped or is too damaged to use. */
+  async frames(
+    centerHz: number,
+    gainIndex: number,
+    durationS: number,
+    framing: DwellRequest['framing'],
+  ): Promise<DwellReply['frames']> {
+    const { dwell, frames } = await this.ask({ centerHz, gainDb: this.table.settings[gainIndex], durationS, framing });
+    return dwell && !isSpoiled(dwell) && !isOverloaded(dwell) ? frames : undefined;
+  }
+
+  private async ask(request: DwellRequest): Promise<DwellReply> {
+    const reply = await this.tuner.dwell(request);
+    const { dwell, failure, overflows } = reply;
     this.counts.overflows += overflows;
     this.counts.samples += dwell?.samples ?? 0;
     this.counts.clippedSamples += dwell?.clippedSamples ?? 0;
     if (failure === 'untuned') this.counts.failedHops++;
     this.counts.damage = addDamage(this.counts.damage, dwell && damageOf(dwell));
     this.onDwell?.();
-    if (dwell && isSpoiled(dwell) && !isOverloaded(dwell)) return 'untuned';
-    return dwell ?? failure ?? 'untuned';
+    return reply;
   }
 
   async dwellAtGain(

@@ -24,7 +24,7 @@ import {
 import { PAIR_APART_HZ, type Taken } from './snapshots.js';
 import type { Sweeper } from './sweeper.js';
 import { takesOf } from './takes.js';
-import { type Setting, TrafficWatch } from './traffic-watch.js';
+import { runSecondsOf, type Setting, TrafficWatch } from './traffic-watch.js';
 
 /** Frames tell more than a longer sweep would, so a receiver that can listen sweeps for no more of a period than this. */
 const SWEEP_SHARE = 0.2;
@@ -42,6 +42,9 @@ export class Gatherer {
   /** All that this cycle's snapshots have shown. */
   private tally = noTally();
   private examiningS = 0;
+  /** While the receiver is to stay on each snapshot's tuning: until when, and how many snapshots the last cycle had. */
+  private stays: { layout: Layout; untilS: number; count: number } | undefined;
+  private examined = 0;
   /** What is left to give on each of this cycle's requests. */
   private readonly answers = new Map<string, AsyncGenerator<Tally>>();
 
@@ -50,7 +53,7 @@ export class Gatherer {
     engine?: EngineName,
   ) {
     this.tallier = new Tallier(engine);
-    this.traffic = new TrafficWatch(sweeper.snapshots, sweeper.info, sweeper.nowS, engine);
+    this.traffic = new TrafficWatch(sweeper.gain, sweeper.info.retuneS, sweeper.nowS);
   }
 
   /**
@@ -76,8 +79,10 @@ export class Gatherer {
     this.answers.clear();
     sweeper.activity = 'examining the cells';
     const inPassing = await sweeper.snapshots.takeInPassing();
+    this.stays = listens ? { layout, untilS: startS + periodS, count: this.examined } : undefined;
     if (inPassing.length > 0) await this.add(inPassing, layout.blocks);
     else await this.examine(swept, plans);
+    [this.stays, this.examined] = [undefined, this.settings.length];
     this.examiningS = sweeper.nowS() - sweptS;
     sweeper.activity = 'listening to the traffic';
     const heard = await this.traffic.listen(listens ? this.settings : [], layout, startS + periodS);
@@ -96,9 +101,9 @@ export class Gatherer {
 
   /** Repeats what the last cycle measured of a station, and keeps every sample. */
   takes(order: TakeOrder): AsyncGenerator<Take> {
-    const { sweeper, settings, stepped, traffic } = this;
+    const { sweeper, settings, stepped } = this;
     sweeper.activity = 'making an exhibit';
-    return takesOf(sweeper, { settings, stepped, runS: traffic.runS }, order);
+    return takesOf(sweeper, { settings, stepped, runS: runSecondsOf(sweeper.info) }, order);
   }
 
   private async *answer({ range, needs, block }: Request): AsyncGenerator<Tally> {
@@ -126,25 +131,45 @@ export class Gatherer {
         : tuningsForStrips(range, taker.usableHz);
     let more = noTally();
     for (const centerHz of wide.length > 0 ? wide : narrow)
-      more = addTallies(more, await this.add(await taker.pair(centerHz), []));
+      more = addTallies(more, await this.add(taker.pair(centerHz), []));
     stare?.learnSpurs([...this.tally.looks.values()]);
     return more;
   }
 
-  /** Searches `blocks` for cells, but not at the higher gain of a pair. */
-  private async add(snapshots: readonly Taken[], blocks: readonly Range[]): Promise<Tally> {
+  /** The receiver listens on while each snapshot is examined, for that one's share of the time that is left. */
+  private async add(snapshots: Iterable<Taken> | AsyncIterable<Taken>, blocks: readonly Range[]): Promise<Tally> {
+    const { stays, sweeper, settings } = this;
     let more = noTally();
-    for (const snapshot of snapshots) {
-      const { centerHz, gainIndex, step, isClipped } = snapshot;
-      if (!isClipped) this.settings.push({ centerHz, gainIndex, step });
-      for (const part of this.tallier.parts(snapshot, { cells: snapshot.step === 'higher' ? [] : blocks })) {
-        more = addTallies(more, part);
-        await nextTurn();
+    for await (const snapshot of snapshots) {
+      const { bytes: _, ...setting } = snapshot;
+      const left = (stays?.count ?? 0) - settings.length;
+      const nowS = sweeper.nowS();
+      const takeS = sweeper.info.retuneS + sweeper.snapshots.durationS;
+      const staying =
+        stays && left > 0 && !snapshot.isClipped
+          ? this.traffic.stay(setting, stays.layout, nowS + (stays.untilS - nowS - takeS * (left - 1)) / left)
+          : noTally();
+      if (!snapshot.isClipped) settings.push(setting);
+      // A fault in one must not leave the other running.
+      for (const part of await Promise.allSettled([staying, this.tallyOf(snapshot, blocks)])) {
+        if (part.status === 'rejected') throw part.reason;
+        more = addTallies(more, part.value);
       }
-      discard(snapshot);
     }
     this.tally = addTallies(this.tally, more);
     return more;
+  }
+
+  /** Searches `blocks` for cells, but not at the higher gain of a pair. */
+  private async tallyOf(snapshot: Taken, blocks: readonly Range[]): Promise<Tally> {
+    let tally = noTally();
+    await nextTurn();
+    for (const part of this.tallier.parts(snapshot, { cells: snapshot.step === 'higher' ? [] : blocks })) {
+      tally = addTallies(tally, part);
+      await nextTurn();
+    }
+    discard(snapshot);
+    return tally;
   }
 
   private async examine(swept: Observation, plans: readonly Plan[]): Promise<void> {
@@ -164,7 +189,7 @@ export class Gatherer {
       const tunings = tuningsWithCarrier(block, taker.usableHz);
       // Each tuning holds all of the block. Where one finds no cell, the next would search it all again in vain.
       const mayHaveCells = (): boolean => this.tally.cells.get(keyOf(block))?.cells.length !== 0;
-      for (const centerHz of tunings) await this.add(await taker.pair(centerHz), mayHaveCells() ? [block] : []);
+      for (const centerHz of tunings) await this.add(taker.pair(centerHz), mayHaveCells() ? [block] : []);
       if (tunings.length > 0) wanted.push(...outside.filter((slot) => contains(band, slot) || isBusy(slot)));
       else
         await this.examineNarrowly(
@@ -175,7 +200,7 @@ export class Gatherer {
     const looks = [...this.tally.looks.values()];
     const unseen = wanted.filter((slot) => !looks.some(({ band }) => contains(band, slot)));
     for (const centerHz of tuningsForWindows(wanted, unseen, taker.usableHz))
-      await this.add(await taker.pair(centerHz, FAR_APART_HZ), []);
+      await this.add(taker.pair(centerHz, FAR_APART_HZ), []);
   }
 
   /** A receiver that cannot hold a carrier and a window at once looks at the cell, and at the busy slots on their own. */

@@ -61,20 +61,21 @@ export class SnapshotTaker {
     return taken;
   }
 
-  /** One at a lower gain, and one at a higher. Without a step of the gain that is known to act, just one. */
-  async pair(centerHz: number, apartHz = PAIR_APART_HZ): Promise<Taken[]> {
+  /** One at a higher gain, and one at a lower. Without a step of the gain that is known to act, just one. */
+  async *pair(centerHz: number, apartHz = PAIR_APART_HZ): AsyncGenerator<Taken> {
     for (let [gainIndex, tries] = [this.gains.gainIndexAt(centerHz), 0]; tries < TRIES; tries++) {
       const gainIndices = await this.gains.linearityPair(gainIndex);
       if (!gainIndices) break;
       const [higher] = await this.take(centerHz + apartHz / 2, gainIndices[1]);
       if (higher && !higher.isClipped) {
-        const lower = await this.take(centerHz - apartHz / 2, gainIndices[0]);
-        return [...lower.map((one) => ({ ...one, step: 'lower' as const })), { ...higher, step: 'higher' }];
+        yield { ...higher, step: 'higher' };
+        for (const lower of await this.take(centerHz - apartHz / 2, gainIndices[0])) yield { ...lower, step: 'lower' };
+        return;
       }
       if (gainIndices[0] === 0) break;
       gainIndex = gainIndices[1] - 1;
     }
-    return this.one(centerHz);
+    yield* await this.one(centerHz);
   }
 
   async take(centerHz: number, gainIndex: number, durationS = this.durationS): Promise<Taken[]> {

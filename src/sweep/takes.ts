@@ -4,8 +4,10 @@ import { SLOT_HZ } from '../mask/band.js';
 import type { Take, TakeFacts, TakeOrder } from '../measurement/take.js';
 import { overlaps, type Range, span } from '../units.js';
 import { SHORTEST_DWELL_S } from './hop.js';
+import type { Taken } from './snapshots.js';
 import type { Sweeper } from './sweeper.js';
-import type { Setting } from './traffic-watch.js';
+
+type Setting = Pick<Taken, 'centerHz' | 'gainIndex' | 'step'>;
 
 /** What the last cycle did. */
 export interface Replay {
@@ -31,7 +33,9 @@ export async function* takesOf(sweeper: Sweeper, replay: Replay, order: TakeOrde
     ranges.some((range) =>
       overlaps(usableBand({ centerHz, sampleRateHz, usableShare: sweeper.gain.usableShare }), range),
     );
-  const distinct = [...new Map(replay.settings.map((one) => [JSON.stringify(one), one])).values()];
+  const distinct = [
+    ...new Map(replay.settings.map((one) => [`${one.centerHz} ${one.gainIndex} ${one.step}`, one])).values(),
+  ];
   const looks = distinct.filter((one) => sees(one, [block, ...windows]));
   const runs = looks.filter((one) => sees(one, windows));
   const steps = [];

@@ -1,69 +1,66 @@
-// Spends the rest of a period on the tunings that held a carrier or a neighbour, and tallies the frames of all it hears.
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { EngineName } from '../dsp/engines.js';
+// Stays on the tunings that held a carrier or a neighbour. The capture process tallies the frames of all that it hears.
 import { SAMPLE_BYTES } from '../dsp/samples.js';
-import { discard } from '../dsp/snapshot.js';
 import { BROADCAST_S } from '../measurement/base-station.js';
-import { BATCH_S, FrameTallier } from '../measurement/frame-tallier.js';
+import { BATCH_S } from '../measurement/frame-tallier.js';
 import { type Layout, noTally, tallyFrames } from '../measurement/tallier.js';
 import { addTallies, type Tally } from '../measurement/tally.js';
 import type { TunerInfo } from '../receivers/tuner.js';
-import type { SnapshotTaker, Taken } from './snapshots.js';
+import type { GainControl } from './gain-control.js';
+import type { Taken } from './snapshots.js';
 
-export type Setting = Pick<Taken, 'centerHz' | 'gainIndex' | 'step'>;
+/** A snapshot without its samples. */
+export type Setting = Omit<Taken, 'bytes'>;
 
-/** One batch of 8 bits at 20 MS/s. Two runs are held at a time. */
-const MOST_BYTES = 6.4e6;
+/** One batch of 8 bits at 20 MS/s. */
+const MOST_RUN_BYTES = 6.4e6;
+
+/** Traffic shows only between periods. */
+const LEAST_PERIODS = 2;
+
+/** How long a run of samples lasts in an exhibit. */
+export function runSecondsOf({ sampleRateHz, format }: TunerInfo): number {
+  const periods = Math.floor(MOST_RUN_BYTES / (BROADCAST_S * sampleRateHz * SAMPLE_BYTES[format]) + 1e-6);
+  return Math.min(BATCH_S, Math.max(LEAST_PERIODS, periods) * BROADCAST_S);
+}
+
+/** A slow machine takes longer over a dwell than its samples last, and is late by no more than one. */
+const LONGEST_DWELL_S = 3 * BATCH_S;
 
 /** A stay lasts so many retunes, which then cost a tenth of the samples. */
 const RETUNES_A_STAY = 9;
 
 export class TrafficWatch {
-  readonly runS: number;
-  private readonly runsAStay: number;
   /** Each cycle takes up the settings where the last left off. */
   private turn = 0;
 
   constructor(
-    private readonly taker: SnapshotTaker,
-    { sampleRateHz, format, retuneS }: TunerInfo,
+    private readonly gain: GainControl,
+    private readonly retuneS: number,
     private readonly nowS: () => number,
-    private readonly engine?: EngineName,
-  ) {
-    const periods = Math.floor(MOST_BYTES / (BROADCAST_S * sampleRateHz * SAMPLE_BYTES[format]) + 1e-6);
-    // Traffic shows only between periods, so a run has at least two.
-    this.runS = Math.min(BATCH_S, Math.max(2, periods) * BROADCAST_S);
-    this.runsAStay = Math.ceil((RETUNES_A_STAY * retuneS) / this.runS);
+  ) {}
+
+  async stay(setting: Setting, { blocks, examined }: Layout, untilS: number): Promise<Tally> {
+    const { centerHz, gainIndex, scale, usableShare } = setting;
+    let tally = noTally();
+    for (;;) {
+      const periods = Math.floor(Math.min(LONGEST_DWELL_S, untilS - this.nowS()) / BROADCAST_S + 1e-6);
+      const framing = { blocks, examined, scale, usableShare };
+      const frames =
+        periods >= LEAST_PERIODS && (await this.gain.frames(centerHz, gainIndex, periods * BROADCAST_S, framing));
+      if (!frames) return tally;
+      tally = addTallies(tally, tallyFrames(setting, { frames }));
+    }
   }
 
-  /** The next run is taken while one is tallied. A slow machine waits between runs, and so never falls behind. */
+  /** Goes through the settings in turn. */
   async listen(settings: readonly Setting[], layout: Layout, untilS: number): Promise<Tally> {
-    // A tune that fails takes no time, and so the runs are counted too.
-    let left = settings.length > 0 ? Math.floor((untilS - this.nowS()) / this.runS) : 0;
-    const take = async (): Promise<Taken[] | undefined> => {
-      if (left-- <= 0 || this.nowS() + this.runS > untilS) return undefined;
-      const { centerHz, gainIndex, step } = settings[Math.floor(this.turn++ / this.runsAStay) % settings.length];
-      return (await this.taker.take(centerHz, gainIndex, this.runS)).map((run) => ({ ...run, step }));
-    };
+    const stayS = Math.max(BATCH_S, RETUNES_A_STAY * this.retuneS) + this.retuneS;
     let tally = noTally();
-    for (let runs = await take(); runs; ) {
-      const [next, tallied] = await Promise.allSettled([take(), this.tallyOf(runs, layout)]);
-      if (next.status === 'rejected') throw next.reason;
-      if (tallied.status === 'rejected') throw tallied.reason;
-      [runs, tally] = [next.value, addTallies(tally, tallied.value)];
+    // A tune that fails takes no time, and so the stays are counted.
+    for (let left = settings.length > 0 ? (untilS - this.nowS() - this.retuneS) / stayS : 0; left > 0; left--) {
+      const setting = settings[this.turn++ % settings.length];
+      tally = addTallies(tally, await this.stay(setting, layout, Math.min(untilS, this.nowS() + stayS) - this.retuneS));
     }
     return tally;
-  }
-
-  private async tallyOf([run]: readonly Taken[], layout: Layout): Promise<Tally> {
-    if (!run || run.isClipped) return noTally();
-    const tallier = new FrameTallier(run, { ...layout, scale: run.scale, engine: this.engine });
-    const periodBytes = Math.round(BROADCAST_S * run.sampleRateHz) * SAMPLE_BYTES[run.format];
-    for (let done = 0; done < run.bytes.length; done += periodBytes) {
-      await nextTurn();
-      tallier.push(run.bytes.subarray(done, done + periodBytes));
-    }
-    discard(run);
-    return tallyFrames(run, { frames: tallier.finish() });
   }
 }

@@ -22,7 +22,7 @@ const STEADY_S = 2.5e-3;
 const LONGEST_TRIAL_S = 0.02;
 
 /** A smaller step of gain is within the uncertainty of a verdict. Signals and noise must agree on it to the second. */
-const GAIN = { leastRatio: 1.5, agreement: 1.2 };
+const GAIN = { leastRatio: 2, agreement: 1.2 };
 
 /** A slice with less than this share of the usual power says little about where a carrier is. */
 const FADED_SHARE = 0.25;

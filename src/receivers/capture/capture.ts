@@ -5,6 +5,7 @@ import type { EngineName } from '../../dsp/engines.js';
 import { SAMPLE_BYTES } from '../../dsp/samples.js';
 import { hash32, sum } from '../../dsp/statistics.js';
 import { SLICE_FRAMES } from '../../dsp/welch.js';
+import { FrameTallier } from '../../measurement/frame-tallier.js';
 import { Lag } from '../lag.js';
 import type { Receiver } from '../receiver.js';
 import type { DwellReply, DwellRequest, Tuner, TunerInfo } from '../tuner.js';
@@ -52,10 +53,11 @@ export class Capture implements Tuner {
   private started = false;
   private state: 'open' | 'interrupted' | 'closed' = 'open';
   private losses = noLosses();
+  private tallier: FrameTallier | undefined;
 
   constructor(
     private readonly receiver: Receiver,
-    options: CaptureOptions = {},
+    private readonly options: CaptureOptions = {},
   ) {
     const { info } = receiver;
     const fftSize = verdictFftSize(info.sampleRateHz);
@@ -63,7 +65,8 @@ export class Capture implements Tuner {
     const { settleS, tuneS, transferSamples, queueSamples, blocks } = info.transport;
     this.settleSamples = Math.ceil((options.settleS ?? settleS) * info.sampleRateHz);
     this.stallMs = 1000 * (options.stallS ?? DEFAULT_STALL_S);
-    this.analyzer = new DwellAnalyzer({ ...info, fftSize, maxSlices: MAX_SLICES, engine: options.engine });
+    const onScreened = (bytes: Uint8Array, isSound: boolean): void => this.tallier?.push(bytes, isSound);
+    this.analyzer = new DwellAnalyzer({ ...info, fftSize, maxSlices: MAX_SLICES, engine: options.engine, onScreened });
     const staleSamples = (blocks ? queueSamples : 0) + STALE_TRANSFERS * transferSamples + this.settleSamples;
     const retuneS = tuneS + staleSamples / info.sampleRateHz;
     this.info = { ...info, fftSize, retuneS };
@@ -89,7 +92,13 @@ export class Capture implements Tuner {
     this.analyzer.measureImages = request.measureImages ?? false;
     this.analyzer.keepS = request.keepS ?? 0;
     this.losses = noLosses();
+    const { framing, centerHz } = request;
+    const { engine } = this.options;
+    const stream = { ...this.info, centerHz, usableShare: framing?.usableShare };
+    this.tallier = framing && new FrameTallier(stream, { ...framing, engine });
     const varies = await this.stream(samples, (block) => welch.commit(block.length));
+    const frames = this.tallier?.finish();
+    this.tallier = undefined;
     const dwell = this.analyzer.finish(request.centerHz, true);
     if (!Number.isFinite(sum(dwell.power)))
       throw new Error('the receiver gives samples that are not numbers, or never a whole frame');
@@ -97,7 +106,7 @@ export class Capture implements Tuner {
     if (dwell.damage && hasJump(dwell.damage)) this.setting = {};
     // A stream stuck at full scale is an overload, not silence.
     return varies || dwell.clippedSamples > 0
-      ? { dwell, overflows: this.losses.overflow }
+      ? { dwell, ...(frames && { frames }), overflows: this.losses.overflow }
       : { failure: 'constant', overflows: this.losses.overflow };
   }
 
@@ -221,6 +230,7 @@ export class Capture implements Tuner {
       if (block !== 'nothing') {
         this.losses[block]++;
         this.analyzer.welch.gap();
+        this.tallier?.push(new Uint8Array(0), false);
       }
       // Some drivers answer at once, and would take a whole core.
       if (block === 'nothing' || (block === 'repeat' && hasRepeated)) await sleep(2);
