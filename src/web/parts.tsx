@@ -157,3 +157,26 @@ export function Table({
     </section>
   );
 }
+
+/** The one thing that a page says first. */
+export function Lead({
+  tone,
+  title,
+  children,
+}: {
+  tone: Tone;
+  title: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  return (
+    <section class={`summary ${tone}`} aria-label="Summary">
+      <span class="sign" aria-hidden="true">
+        {sign(tone)}
+      </span>
+      <div>
+        <h1 aria-live="polite">{title}</h1>
+        {children}
+      </div>
+    </section>
+  );
+}

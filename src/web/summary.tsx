@@ -20,7 +20,7 @@ import {
 } from '../wording/verdicts.js';
 import { watchWords } from '../wording/watches.js';
 import { type Feed, isStale } from './live-feed.js';
-import { Badge, sign, type Tone } from './parts.js';
+import { Badge, Lead, type Tone } from './parts.js';
 import { Link } from './router.js';
 
 interface Message {
@@ -141,24 +141,18 @@ export function Summary({ feed }: { feed: Feed }): JSX.Element {
   const { tone, title, text, now, incident } = mainMessage(feed);
   const others = (feed.status?.openIncidents ?? []).filter(({ id }) => id !== incident?.id);
   return (
-    <section class={`summary ${tone}`} aria-label="Summary">
-      <span class="sign" aria-hidden="true">
-        {sign(tone)}
-      </span>
-      <div>
-        <h1 aria-live="polite">{title}</h1>
-        <p>
-          {text} {incident && <Link to={`/incidents/${incident.id}`}>Open the incident</Link>}
+    <Lead tone={tone} title={title}>
+      <p>
+        {text} {incident && <Link to={`/incidents/${incident.id}`}>Open the incident</Link>}
+      </p>
+      {now && <p class="now">{now}</p>}
+      {others.slice(0, 4).map((other) => (
+        <p key={other.id}>
+          <Badge tone={other.verdict} /> <Link to={`/incidents/${other.id}`}>{headline(other)}</Link>
         </p>
-        {now && <p class="now">{now}</p>}
-        {others.slice(0, 4).map((other) => (
-          <p key={other.id}>
-            <Badge tone={other.verdict} /> <Link to={`/incidents/${other.id}`}>{headline(other)}</Link>
-          </p>
-        ))}
-        {others.length > 4 && <Link to="/incidents?state=open">And {others.length - 4} more</Link>}
-      </div>
-    </section>
+      ))}
+      {others.length > 4 && <Link to="/incidents?state=open">And {others.length - 4} more</Link>}
+    </Lead>
   );
 }
 

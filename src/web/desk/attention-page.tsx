@@ -6,7 +6,7 @@ import { utc } from '../../wording/times.js';
 import { counted } from '../../wording/verdicts.js';
 import { useApi } from '../api.js';
 import { incidentPath } from '../incidents-page.js';
-import { Badge, Panel, sign, type Tone } from '../parts.js';
+import { Badge, Lead, Panel, type Tone } from '../parts.js';
 import { Link } from '../router.js';
 import { agoWords, ProbeLink, probePath, STATE_ORDER, Stale, StateBadge } from './states.js';
 
@@ -101,15 +101,9 @@ export function AttentionPage({ overview, beat }: { overview: Overview; beat: st
   const { counts, attention, more } = overview;
   return (
     <>
-      <section class={`summary ${tone}`} aria-label="Summary">
-        <span class="sign" aria-hidden="true">
-          {sign(tone)}
-        </span>
-        <div>
-          <h1 aria-live="polite">{title}</h1>
-          <p>{heardWords(overview)}</p>
-        </div>
-      </section>
+      <Lead tone={tone} title={title}>
+        <p>{heardWords(overview)}</p>
+      </Lead>
       <p class="counts">
         {STATE_ORDER.filter((state) => counts[state] > 0).map((state) => (
           <span key={state}>
