@@ -5,6 +5,7 @@ import { FileSource } from '../../dist/daemon/sources/file-source.js';
 import { openConfiguredTuner } from '../../dist/daemon/sources/live-setup.js';
 import { LiveSource } from '../../dist/daemon/sources/live-source.js';
 import { DwellAnalyzer, verdictFftSize } from '../../dist/dsp/dwell.js';
+import { noFrames } from '../../dist/measurement/frame-sums.js';
 import { AIR } from './faults.mjs';
 import { iqOf, linear } from './signals.mjs';
 import { tampered } from './tampered.mjs';
@@ -93,7 +94,7 @@ function airTuner({ sampleRate: sampleRateHz }, scene) {
   check();
   return {
     info,
-    async dwell({ durationS, ...request }) {
+    async dwell({ durationS, framing, ...request }) {
       check();
       const key = JSON.stringify([scene.kind, sampleRateHz, request]);
       if (!analyzers.has(sampleRateHz)) analyzers.set(sampleRateHz, new DwellAnalyzer({ ...info, maxSlices: 512 }));
@@ -102,7 +103,8 @@ function airTuner({ sampleRate: sampleRateHz }, scene) {
         analyzer.welch.push(samplesAt(request));
         dwells.set(key, analyzer.finish(request.centerHz));
       }
-      return { dwell: structuredClone(dwells.get(key)), overflows: 0 };
+      // Its samples last under a subframe, and so hold no frames to compare.
+      return { dwell: structuredClone(dwells.get(key)), frames: framing && noFrames(), overflows: 0 };
     },
     async close() {},
   };
