@@ -26,8 +26,8 @@ import type { Sweeper } from './sweeper.js';
 import { takesOf } from './takes.js';
 import { runSecondsOf, type Setting, TrafficWatch } from './traffic-watch.js';
 
-/** Frames tell more than a longer sweep would, so a receiver that can listen sweeps for no more of a period than this. */
-const SWEEP_SHARE = 0.2;
+/** A receiver that can listen repeats its sweep for this share of a period. With less, it under-reads what comes in bursts. */
+const SWEEP_SHARE = 1 / 3;
 
 /** Raw samples are taken again at most so often for one request. */
 const MOST_LOOKS = 2;
@@ -71,8 +71,9 @@ export class Gatherer {
     const listens =
       !sweeper.stare && layout.blocks.some((block) => tuningsWithCarrier(block, sweeper.snapshots.usableHz).length > 0);
     // The snapshots take about as long as they did before.
-    const sweepS = listens ? SWEEP_SHARE * periodS : Math.max(periodS / 2, periodS - this.examiningS);
-    const swept = await sweeper.measure(sweepS, schedule);
+    const swept = listens
+      ? await sweeper.measure(periodS, schedule, SWEEP_SHARE * periodS)
+      : await sweeper.measure(Math.max(periodS / 2, periodS - this.examiningS), schedule);
     const sweptS = sweeper.nowS();
     tallier.nextCycle(layout, this.tally);
     [this.tally, this.settings, this.stepped] = [noTally(), [], []];

@@ -83,8 +83,8 @@ export class Sweeper {
     this.turns = new Turns(this.nowS);
   }
 
-  /** Sweeps at least once, with the further windows that a period allows, and then again until it has passed. */
-  async measure(periodS: number, schedule: Schedule): Promise<Observation> {
+  /** Sweeps at least once, with the further windows that a period allows, and then again until `repeatS` has passed. */
+  async measure(periodS: number, schedule: Schedule, repeatS = periodS): Promise<Observation> {
     const startS = this.nowS();
     const { stare } = this;
     stare?.startCycle(startS, periodS);
@@ -123,9 +123,9 @@ export class Sweeper {
     if (this.cycle === 1 && this.noise.quiet) await this.gain.measureFloor(this.noise.quiet.centerHz);
     await this.settleNewGains(startS);
     await this.measureGains(startS);
-    while (swept.length > 0 && this.nowS() - startS < periodS) {
+    while (swept.length > 0 && this.nowS() - startS < repeatS) {
       for (const hop of this.counted('averaging', this.shuffled(swept)))
-        if (this.nowS() - startS < periodS) await this.visit(hop, this.dwellS, startS);
+        if (this.nowS() - startS < repeatS) await this.visit(hop, this.dwellS, startS);
     }
 
     const visited = [...this.hops.values()].flatMap((hop) =>

@@ -104,7 +104,7 @@ suiteWith(standIns, 'real drivers', () => {
   it('reads the pipe from rtl_sdr as the manual has it', async () => {
     const { env } = await standIn('rtlsdr', CLEAN);
     const [, line] = /`(rtl_sdr .*?)`/.exec(readFileSync(`${ROOT}/docs/files.md`, 'utf8'));
-    const script = line.replace('\\| bemwatch', '| "$0" "$1"');
+    const script = line.replace('| bemwatch', '| "$0" "$1"');
     const { status, out } = await finish('sh', ['-c', script, process.execPath, MAIN], { env });
     expect([status, out.split('\n').length > 1000]).toEqual([0, true]);
   });

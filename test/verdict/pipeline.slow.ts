@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { buildMask, parseRange } from '../../dist/index.js';
 import { CellWatch } from '../../dist/measurement/cell-watch.js';
 import { layoutOf, Tallier } from '../../dist/measurement/tallier.js';
@@ -18,23 +18,23 @@ const stations = ['768-778', '778-788'].map((block) => ({
 async function turnsOfReadings(work) {
   let [turn, isDone] = [0, false];
   const turns = [];
-  const spy = vi.spyOn(CellWatch.prototype, 'search').mockImplementation(() => {
+  const { search } = CellWatch.prototype;
+  const spy = vi.spyOn(CellWatch.prototype, 'search').mockImplementation(function (...args) {
     turns.push(turn);
-    return { cells: [], strays: [], aliasPerHz: 0 };
+    return search.apply(this, args);
   });
-  onTestFinished(() => spy.mockRestore());
   const done = nextTurn()
     .then(work)
     .finally(() => {
       isDone = true;
     });
   for (; !isDone; turn++) await nextTurn();
-  await done;
+  await done.finally(() => spy.mockRestore());
   return turns;
 }
 
 it('lets the page be served between any two readings of a snapshot, live and from a recording', async () => {
-  const air = airOf([sector()], 0.04);
+  const air = airOf([sector(), sector({ centerHz: 783e6, pci: 30, seed: 30 })], 0.04);
   const receiver = new SimulatedReceiver(() => air, demoReceiver(20e6, 7));
   const { cycle } = await watch(receiver, stations, { range: parseRange('763-788') });
   const { observation } = await cycle();
