@@ -60,6 +60,6 @@ export function endings(tracker, scene, verdicts) {
   return accusations(tracker, scene).map(({ id, station }) => {
     const { resolution, phase } = later.find(id);
     const { fault, spells } = scene.emitters[station];
-    return { end: resolution ?? phase, fault: fault.name, isSteady: !spells };
+    return { end: resolution ?? phase, isOver: Boolean(resolution), fault: fault.name, isSteady: !spells };
   });
 }

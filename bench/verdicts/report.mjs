@@ -112,7 +112,7 @@ export function reportCases(sites) {
   const [repairs, lasting] = ['repairs', 'lasting'].map((key) =>
     sites.flatMap((site) => site[key].map((one) => ({ ...one, seed: site.seed }))),
   );
-  const hasEnded = ({ end }) => end === 'clean' || end === 'repaired';
+  const hasEnded = ({ isOver }) => isOver;
   const total = (key) => sites.reduce((sum, site) => sum + site[key], 0);
   console.log(`\n  Incidents: ${total('opened')} for ${total('faults')} faults`);
   const judged = (name, counted, cases, words, isMet) => {
@@ -137,8 +137,10 @@ export function reportCases(sites) {
   ];
   for (const { seed, opened, faults } of tooMany)
     console.log(`    seed ${seed}: ${opened} incidents for ${faults} faults`);
-  for (const { seed, fault, isSteady, end } of repairs)
-    console.log(`    seed ${seed}: ${fault}${isSteady ? '' : ' at times'}, repaired: ${end}`);
+  for (const { seed, fault, isSteady, end, afterS } of repairs)
+    console.log(
+      `    seed ${seed}: ${fault}${isSteady ? '' : ' at times'}, repaired: ${end} after ${afterS.toFixed(1)} s`,
+    );
   for (const { seed, fault, isSteady, end } of lasting.filter(hasEnded))
     console.log(`    seed ${seed}: ${fault}${isSteady ? '' : ' at times'}, lasting: ${end}`);
   return met.every(Boolean);

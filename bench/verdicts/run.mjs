@@ -1,5 +1,5 @@
 // npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--crowded] [--overdriven] [--misses] [--threads N]
-//   [--seconds S] [--noise] [--repairs] for a recording; [--cycles N] [--period S] live.
+//   [--seconds S] [--noise] [--repairs] [--later N] for a recording; [--cycles N] [--period S] live.
 // With --keep DIR, each site's tallies are stored there. A later run judges those again, and simulates only what is missing.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -32,6 +32,7 @@ async function main() {
       sites: { type: 'string' },
       first: text(REPORTED_SEED),
       seconds: text('1.2'),
+      later: text('1'),
       cycles: text('6'),
       period: text('1'),
       keep: { type: 'string' },
@@ -52,7 +53,7 @@ async function main() {
       mode,
       keep,
       hasNoise: values.noise,
-      hasRepairs: values.repairs,
+      laterCount: values.repairs ? Number(values.later) : 0,
       ...(mode === 'file' ? { seconds } : { cycles, periodS }),
     };
     if (values.crowded) options.sites = 'crowded';
@@ -67,7 +68,7 @@ async function main() {
   }
 }
 
-async function gathered(scene, name, { keep, hasNoise: _, hasRepairs: __, ...options }) {
+async function gathered(scene, name, { keep, hasNoise: _, laterCount: __, ...options }) {
   const path = keep && join(keep, [...Object.values(options), name].join('-'));
   if (path && existsSync(path)) return deserialize(readFileSync(path));
   const site = await gather(scene, options);
@@ -79,26 +80,35 @@ async function gathered(scene, name, { keep, hasNoise: _, hasRepairs: __, ...opt
   return site;
 }
 
-/** The site is recorded again so much later: once repaired, and once as it was. */
-const LATER_S = 600;
+/** The site is recorded again from so much later on: repaired, and as it was. */
+const LATER = { fromS: 600, everyS: 10 };
 
 async function siteFor(seed, options) {
   const drawn = randomScene(seed, options.mode, options.sites === 'crowded');
   const scene = options.first ? overdriven(drawn, seed) : drawn;
   const site = await gathered(scene, seed, options);
   const verdicts = await verdictsOf(site, options);
-  const asProbe = (one) => verdictsOf(inOneBudget(one), options);
-  const { tracker, opened } = trackerAfter(await asProbe(site));
-  const later = async (then, name) => {
-    if (!options.hasRepairs || options.mode !== 'file' || accusations(tracker, scene).length === 0) return [];
-    const again = await gathered(then, `${seed}-${name}`, { ...options, fromS: LATER_S });
-    return endings(tracker, scene, await asProbe(again));
+  const { tracker, opened } = trackerAfter(await verdictsOf(inOneBudget(site), options));
+  // The recordings add up, as a probe's cycles do, until `isDone` says that more would change nothing.
+  const later = async (then, name, isDone) => {
+    if (options.mode !== 'file' || accusations(tracker, scene).length === 0) return [];
+    let [summed, ends] = [undefined, []];
+    for (let done = 0; done < options.laterCount && (done === 0 || !ends.every(isDone)); done++) {
+      const fromS = LATER.fromS + done * LATER.everyS;
+      const again = inOneBudget(await gathered(then, `${seed}-${name}`, { ...options, fromS }));
+      summed ??= { ...again, runs: again.runs.map((run) => ({ ...run, tallies: [] })) };
+      for (const [at, run] of again.runs.entries()) summed.runs[at].tallies.push(...run.tallies);
+      const latest = (await verdictsOf(summed, options)).map((cycles) => cycles.slice(-1));
+      const afterS = (done + 1) * options.seconds;
+      ends = endings(tracker, scene, latest).map((one, at) => (ends[at]?.isOver ? ends[at] : { ...one, afterS }));
+    }
+    return ends;
   };
   return {
     rows: rowsOf(site, verdicts).map((row) => ({ ...row, seed })),
     ...{ seed, opened, faults: faultsAt(scene, site) },
-    repairs: await later(repaired(scene), 'repaired'),
-    lasting: await later(scene, 'lasting'),
+    repairs: await later(repaired(scene), 'repaired', ({ isOver }) => isOver),
+    lasting: await later(scene, 'lasting', ({ end }) => end === 'seen'),
   };
 }
 

@@ -18,7 +18,8 @@ export interface Repair extends Range {
 const LIKE_LOAD_DB = 3;
 
 /** The load at which a finding was seen, if most of it was shown to follow the traffic. */
-export function followingLoadDb({ working }: WindowResult): number | undefined {
+export function followingLoadDb({ reason, working }: WindowResult): number | undefined {
+  if (reason === 'correlated' || reason === 'coherent') return working?.loadDb;
   const deciding = working?.bounds.find(({ evidence }) => evidence === working.least?.evidence)?.bound;
   const follows = working?.bounds.some(
     ({ evidence, tied, measured }) =>
