@@ -5,6 +5,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from '
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { deserialize, serialize } from 'node:v8';
+import { SPANS_S } from '../../dist/pipeline/spans.js';
 import { inThreads, seedsFrom, serve } from '../threads.mjs';
 import { accusations, endings, faultsAt, inOneBudget, repaired, trackerAfter } from './cases.mjs';
 import { report, reportCases } from './report.mjs';
@@ -14,7 +15,7 @@ import { gather, randomScene, rowsOf, verdictsOf } from './trial.mjs';
 /** Lower seeds are for tuning. Reported figures come from these. */
 const REPORTED_SEED = '8300000';
 
-/** The first two together take under 20 minutes on two cores, and so does the third. */
+/** Each takes under 20 minutes on two cores. */
 const MODES = {
   file: {
     sites: 50,
@@ -34,7 +35,7 @@ async function main() {
       seconds: text('1.2'),
       later: text('1'),
       cycles: text('6'),
-      period: text('1'),
+      period: text('10'),
       keep: { type: 'string' },
       threads: { type: 'string' },
       noise: { type: 'boolean' },
@@ -64,6 +65,9 @@ async function main() {
       `\n${MODES[mode].title(options)}: ${seeds.length} ${values.crowded ? 'crowded ' : ''}sites from seed ${seeds[0]}${values.overdriven ? ', each with an overdriven amplifier' : ''}`,
     );
     if (!report(rows, mode, values.misses)) process.exitCode = 1;
+    const days = sites.flatMap((site) => site.dayRows);
+    if (days.length > 0) console.log('\nThe same sites after a day, on synthesised tallies');
+    if (days.length > 0 && !report(days, 'day', values.misses)) process.exitCode = 1;
     if (!reportCases(sites)) process.exitCode = 1;
   }
 }
@@ -89,23 +93,28 @@ async function siteFor(seed, options) {
   const site = await gathered(scene, seed, options);
   const verdicts = await verdictsOf(site, options);
   const { tracker, opened } = trackerAfter(await verdictsOf(inOneBudget(site), options));
-  // The recordings add up, as a probe's cycles do, until `isDone` says that more would change nothing.
+  // The recordings add up, as a probe's cycles do, and then to a day. `isDone` says that more would change nothing.
   const later = async (then, name, isDone) => {
-    if (options.mode !== 'file' || accusations(tracker, scene).length === 0) return [];
+    if (options.mode !== 'file' || options.laterCount === 0 || accusations(tracker, scene).length === 0) return [];
     let [summed, ends] = [undefined, []];
+    const follow = async (afterS, daySeed) => {
+      const latest = (await verdictsOf(summed, { ...options, daySeed })).map((cycles) => cycles.slice(-1));
+      ends = endings(tracker, scene, latest).map((one, at) => (ends[at]?.isOver ? ends[at] : { ...one, afterS }));
+    };
     for (let done = 0; done < options.laterCount && (done === 0 || !ends.every(isDone)); done++) {
       const fromS = LATER.fromS + done * LATER.everyS;
       const again = inOneBudget(await gathered(then, `${seed}-${name}`, { ...options, fromS }));
       summed ??= { ...again, runs: again.runs.map((run) => ({ ...run, tallies: [] })) };
       for (const [at, run] of again.runs.entries()) summed.runs[at].tallies.push(...run.tallies);
-      const latest = (await verdictsOf(summed, options)).map((cycles) => cycles.slice(-1));
-      const afterS = (done + 1) * options.seconds;
-      ends = endings(tracker, scene, latest).map((one, at) => (ends[at]?.isOver ? ends[at] : { ...one, afterS }));
+      await follow((done + 1) * options.seconds);
     }
+    await follow(SPANS_S.at(-1), seed);
     return ends;
   };
+  const rows = (all) => rowsOf(site, all).map((row) => ({ ...row, seed }));
   return {
-    rows: rowsOf(site, verdicts).map((row) => ({ ...row, seed })),
+    rows: rows(verdicts),
+    dayRows: options.mode === 'file' ? [] : rows(await verdictsOf(site, { daySeed: seed })),
     ...{ seed, opened, faults: faultsAt(scene, site) },
     repairs: await later(repaired(scene), 'repaired', ({ isOver }) => isOver),
     lasting: await later(scene, 'lasting', ({ end }) => end === 'seen'),

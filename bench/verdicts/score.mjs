@@ -64,18 +64,18 @@ const accusable = (rows) =>
 const passable = (test) => (rows) => rows.filter((row) => last(row).perfect === 'pass' && test(row));
 const passes = (row) => last(row).verdict === 'pass';
 
-/** Each is a share of what a perfect meter gives. The targets are for a recording, and for a minute live. */
+/** Each is a share of what a perfect meter gives. The targets are for a recording, and for a minute and a day live. */
 const SHARES = {
-  proven: { of: accusable, counts: found('violation'), least: { file: 0.7, live: 0.6 } },
+  proven: { of: accusable, counts: found('violation'), least: { file: 0.7, live: 0.6, day: 0.9 } },
   suspected: { of: accusable, counts: (station) => found('suspect')(station) && !found('violation')(station) },
-  free: { of: passable((row) => row.isFree), counts: passes, least: { file: 0.65 } },
-  underNeighbour: { of: passable((row) => !row.isFree), counts: passes, least: { file: 0.4 } },
+  free: { of: passable((row) => row.isFree), counts: passes, least: { file: 0.65, day: 0.9 } },
+  underNeighbour: { of: passable((row) => !row.isFree), counts: passes, least: { file: 0.4, day: 0.7 } },
   passing: { of: passable(() => true), counts: passes, least: { live: 0.5 } },
 };
 
 export function shares(rows, mode) {
   const measure = ({ of, counts, least: targets }) => {
-    const [cases, least] = [of(rows), targets?.[mode === 'file' ? 'file' : 'live']];
+    const [cases, least] = [of(rows), targets?.[mode === 'dongle' ? 'live' : mode]];
     const missed = cases.filter((one) => !counts(one));
     const counted = cases.length - missed.length;
     const share = counted / cases.length;

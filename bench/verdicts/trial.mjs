@@ -14,6 +14,7 @@ import { about } from '../../dist/simulator/loop.js';
 import { contains, formatRange, MHZ, middleHz, rangeMHz, toDb, widthHz } from '../../dist/units.js';
 import { receiverAt, terminatedAt } from '../site/feed.mjs';
 import { Site } from '../site/site.mjs';
+import { nearlyADay } from './days.mjs';
 import { dice, randomReceiver, WELL_SET_DBFS } from './ranges.mjs';
 import { randomSite } from './site.mjs';
 import { settleEirp, truthRows } from './truth.mjs';
@@ -101,7 +102,7 @@ async function fromFiles(scene, air, { folder, seconds = 1.2, fromS = 1 }) {
   };
 }
 
-/** With a period of 1 s each cycle is one sweep and its rechecks, and the rest of its ten seconds is skipped. */
+/** With a shorter period each cycle is one sweep and its rechecks, and the rest of its ten seconds is skipped. */
 async function fromLive(scene, air, { folder, cycles: count = 6, periodS = 1 }) {
   const model = scene.receiver;
   const eachSecond = Array.from({ length: count * CYCLE_S }, (_, second) => [second, second + 1]);
@@ -166,16 +167,21 @@ export async function gather(scene, { mode, ...options }) {
   }
 }
 
-/** For each station and cycle, its windows. */
-export async function verdictsOf({ sdl, runs }, { hasNoise } = {}) {
+const BASIS = 'bench';
+
+/** For each station and cycle, its windows. With `daySeed`, the last cycle is judged as the last of a synthesised day. */
+export async function verdictsOf({ sdl, runs }, { hasNoise, daySeed } = {}) {
   const verdicts = [];
-  for (const { stations, tallies, noise } of runs) {
-    const pipeline = new Pipeline(stations.map((station) => stationOf(station, sdl)));
-    const cycles = [];
-    for (const tally of tallies)
-      cycles.push(
-        (await pipeline.run(hasNoise && noise ? withNoise(tally, noise) : tally, { basis: 'bench' })).judgements,
-      );
+  for (const run of runs) {
+    const stations = run.stations.map((station) => stationOf(station, sdl));
+    const tallies = run.tallies.map((tally) => (hasNoise && run.noise ? withNoise(tally, run.noise) : tally));
+    const judged = async ({ sums, pool }) => {
+      const [pipeline, cycles] = [new Pipeline(stations, {}, sums), []];
+      for (const tally of pool) cycles.push((await pipeline.run(tally, { basis: BASIS })).judgements);
+      return cycles;
+    };
+    const cycles = await judged({ pool: tallies });
+    if (daySeed !== undefined) cycles.splice(-1, 1, (await judged(nearlyADay(tallies, BASIS, daySeed))).at(-1));
     verdicts.push(...stations.map((_, index) => cycles.map((judgements) => judgements[index].windows)));
   }
   return verdicts;

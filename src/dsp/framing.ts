@@ -9,8 +9,8 @@ const FRAME_S = 32e-6;
 /** Frames are summed in strips of this width, on a raster. One fits a guard band, and echoes of 2 µs leave it flat. */
 export const STRIP_HZ = 250_000;
 
-/** The nearest frames that do not overlap a frame lie so many to each side. No symbol of 15 kHz fits between them. */
-export const FLANK_FRAMES = 2;
+/** A frame's flanks lie so many to each side. The window leaves them next to nothing in common with it, and no symbol of 30 kHz fits between them. */
+export const FLANK_FRAMES = 1;
 
 /** Side lobes 75 dB down, beyond 110 kHz. */
 const KAISER_BETA = 10;

@@ -32,7 +32,7 @@ export interface Sums {
 export const noSums = (basis: string): Sums => ({ basis, summedS: 0, filling: [], seen: new Map(), goneS: new Map() });
 
 /** What one bad cycle would otherwise spoil for a day is left out. The cycle itself says what was wrong. */
-function soundPart(tally: Tally): Tally {
+export function soundPart(tally: Tally): Tally {
   const { seconds, overloaded } = tally.spectrum;
   const sound = seconds.map((time, bin) => (overloaded?.[bin] ? 0 : time));
   return { ...tally, spectrum: { ...tally.spectrum, seconds: sound, overloaded: undefined, spoiled: undefined } };

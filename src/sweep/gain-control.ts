@@ -19,6 +19,9 @@ const BRIEF_DWELL_S = 0.01;
 /** A passband that rises this much more than the gain is better off at the lower one. */
 const DISTORTED = fromDb(1.2);
 
+/** Distortion shows every time. A lightly loaded carrier is busy in one of so many more dwells, which cost no retune. */
+const MORE_TRIES = 4;
+
 /** A step that gives less than this cannot show distortion, and is no loss. */
 const DEAD_STEP_DB = 1.5;
 
@@ -203,10 +206,9 @@ export class GainControl {
       await measureStep?.(gainIndex);
       const dwell = await this.dwellAtGain(hop.centerHz, gainIndex, durationS, true);
       if (!dwell) break;
-      const excess = this.excess(gainIndex, dwell, higher.dwell);
-      const usable = usableSubbands(excess.length, this.usableShare).map((subband) => excess[subband]);
+      const excess = await this.excess(gainIndex, dwell, higher.dwell, durationS);
       const isDead = higher === best && this.table.step(gainIndex).db < DEAD_STEP_DB;
-      const isClean = !(isOverloaded(higher.dwell) || isDead || quantile(usable, 0.75) > DISTORTED);
+      const isClean = !(isOverloaded(higher.dwell) || isDead || this.isDistorted(excess));
       if (isClean && higher !== best) break;
       higher = { dwell, gainIndex };
       if (isClean) {
@@ -223,11 +225,23 @@ export class GainControl {
     return best === first ? undefined : best;
   }
 
-  /** For each subband, how many times more than the gain it surely rose in one step. */
-  private excess(gainIndex: number, lower: Dwell, higher: Dwell): Float64Array {
+  private isDistorted(excess: Float64Array): boolean {
+    const usable = usableSubbands(excess.length, this.usableShare).map((subband) => excess[subband]);
+    return quantile(usable, 0.75) > DISTORTED;
+  }
+
+  /** For each subband, how many times more than the gain it surely rose in one step. The lower dwell may only have missed a burst. */
+  private async excess(gainIndex: number, lower: Dwell, higher: Dwell, durationS: number): Promise<Float64Array> {
     const { db, variance } = this.table.step(gainIndex);
-    const low = busySubbands(lower);
-    return busySubbands(higher).map((high, subband) => high / low[subband] / fromDb(db + Math.sqrt(variance)));
+    const high = busySubbands(higher);
+    const over = (dwell: Dwell): Float64Array =>
+      busySubbands(dwell).map((low, subband) => high[subband] / low / fromDb(db + Math.sqrt(variance)));
+    let excess = over(lower);
+    for (let tries = 0; tries < MORE_TRIES && this.isDistorted(excess); tries++) {
+      const again = await this.dwellAtGain(lower.centerHz, gainIndex, durationS);
+      if (again) excess = over(again).map((ratio, subband) => Math.min(ratio, excess[subband]));
+    }
+    return excess;
   }
 
   private async dwellAtHop(hop: Hop, gainIndex: number, durationS: number): Promise<Dwell | 'untuned' | 'constant'> {

@@ -12,7 +12,7 @@ import { keyOf } from '../measurement/sums.js';
 import type { Take, TakeOrder } from '../measurement/take.js';
 import { type Layout, noTally, Tallier } from '../measurement/tallier.js';
 import { addTallies, type Request, type Tally } from '../measurement/tally.js';
-import { contains, formatRange, middleHz, overlaps, type Range, widthHz } from '../units.js';
+import { contains, formatRange, middleHz, overlaps, type Range, toDb, widthHz } from '../units.js';
 import type { Schedule } from './schedule.js';
 import {
   FAR_APART_HZ,
@@ -24,10 +24,13 @@ import {
 import { PAIR_APART_HZ, type Taken } from './snapshots.js';
 import type { Sweeper } from './sweeper.js';
 import { takesOf } from './takes.js';
-import { runSecondsOf, type Setting, TrafficWatch } from './traffic-watch.js';
+import { LONGEST_DWELL_S, type Setting, TrafficWatch, tallyRun } from './traffic-watch.js';
 
 /** A receiver that can listen repeats its sweep for this share of a period. With less, it under-reads what comes in bursts. */
 const SWEEP_SHARE = 1 / 3;
+
+/** Frames whose scale has moved by more since they were summed do not belong with the spectrum. */
+const MOST_MOVED_DB = 0.1;
 
 /** Raw samples are taken again at most so often for one request. */
 const MOST_LOOKS = 2;
@@ -42,15 +45,18 @@ export class Gatherer {
   /** All that this cycle's snapshots have shown. */
   private tally = noTally();
   private examiningS = 0;
+  private layout: Layout = { blocks: [], terminals: [] };
   /** While the receiver is to stay on each snapshot's tuning: until when, and how many snapshots the last cycle had. */
-  private stays: { layout: Layout; untilS: number; count: number } | undefined;
+  private stays: { untilS: number; count: number } | undefined;
   private examined = 0;
+  /** How long the last snapshot took to examine. */
+  private lastSnapshotS = 0;
   /** What is left to give on each of this cycle's requests. */
   private readonly answers = new Map<string, AsyncGenerator<Tally>>();
 
   constructor(
     private readonly sweeper: Sweeper,
-    engine?: EngineName,
+    private readonly engine?: EngineName,
   ) {
     this.tallier = new Tallier(engine);
     this.traffic = new TrafficWatch(sweeper.gain, sweeper.info.retuneS, sweeper.nowS);
@@ -70,6 +76,10 @@ export class Gatherer {
     const startS = sweeper.nowS();
     const listens =
       !sweeper.stare && layout.blocks.some((block) => tuningsWithCarrier(block, sweeper.snapshots.usableHz).length > 0);
+    this.layout = layout;
+    const passed = new Map<number, Tally>();
+    sweeper.snapshots.onRun = (run) =>
+      passed.set(run.scale, addTallies(passed.get(run.scale) ?? noTally(), tallyRun(run, layout, this.engine)));
     // The snapshots take about as long as they did before.
     const swept = listens
       ? await sweeper.measure(periodS, schedule, SWEEP_SHARE * periodS)
@@ -80,7 +90,9 @@ export class Gatherer {
     this.answers.clear();
     sweeper.activity = 'examining the cells';
     const inPassing = await sweeper.snapshots.takeInPassing();
-    this.stays = listens ? { layout, untilS: startS + periodS, count: this.examined } : undefined;
+    this.stays = listens ? { untilS: startS + periodS, count: this.examined } : undefined;
+    for (const [scale, runs] of passed)
+      if (Math.abs(toDb(scale / inPassing[0]?.scale)) <= MOST_MOVED_DB) this.tally = addTallies(this.tally, runs);
     if (inPassing.length > 0) await this.add(inPassing, layout.blocks);
     else await this.examine(swept, plans);
     [this.stays, this.examined] = [undefined, this.settings.length];
@@ -104,7 +116,7 @@ export class Gatherer {
   takes(order: TakeOrder): AsyncGenerator<Take> {
     const { sweeper, settings, stepped } = this;
     sweeper.activity = 'making an exhibit';
-    return takesOf(sweeper, { settings, stepped, runS: runSecondsOf(sweeper.info) }, order);
+    return takesOf(sweeper, { settings, stepped, runS: sweeper.snapshots.runS }, order);
   }
 
   private async *answer({ range, needs, block }: Request): AsyncGenerator<Tally> {
@@ -112,7 +124,9 @@ export class Gatherer {
     // On one tuning, a pair shows the receiver's own spurs. They then need no more testing in later cycles.
     const looks = needs === 'frames' ? MOST_LOOKS : +(sweeper.stare !== undefined);
     sweeper.activity = `confirming ${formatRange(range)} MHz`;
-    for (let look = 0; look < looks; look++) yield this.again(range, block);
+    // Nor has that receiver listened at two gains. Traffic takes longer to show than a snapshot lasts.
+    const leastS = sweeper.stare && needs === 'frames' ? LONGEST_DWELL_S : 0;
+    for (let look = 0; look < looks; look++) yield this.again(range, block, leastS);
     if (needs === 'frames') return;
     this.stepped.push(range);
     for await (const step of sweeper.recheck(range))
@@ -120,7 +134,7 @@ export class Gatherer {
   }
 
   /** A range at two gains and two tunings, with the block if that fits. */
-  private async again(range: Range, block: Range): Promise<Tally> {
+  private async again(range: Range, block: Range, leastS: number): Promise<Tally> {
     const { snapshots: taker, stare } = this.sweeper;
     const holds = (hz: number): boolean => Math.abs(hz - middleHz(range)) + widthHz(range) / 2 <= taker.usableHz / 2;
     const wide = stare ? [stare.centerHz] : tuningsWithCarrier(block, taker.usableHz).filter(holds).slice(0, 1);
@@ -132,13 +146,17 @@ export class Gatherer {
         : tuningsForStrips(range, taker.usableHz);
     let more = noTally();
     for (const centerHz of wide.length > 0 ? wide : narrow)
-      more = addTallies(more, await this.add(taker.pair(centerHz), []));
+      more = addTallies(more, await this.add(taker.pair(centerHz), [], wide.length > 0 ? leastS : 0));
     stare?.learnSpurs([...this.tally.looks.values()]);
     return more;
   }
 
-  /** The receiver listens on while each snapshot is examined, for that one's share of the time that is left. */
-  private async add(snapshots: Iterable<Taken> | AsyncIterable<Taken>, blocks: readonly Range[]): Promise<Tally> {
+  /** The receiver listens on while each snapshot is examined: for as long as that takes, or its share of the time left. */
+  private async add(
+    snapshots: Iterable<Taken> | AsyncIterable<Taken>,
+    blocks: readonly Range[],
+    leastS = 0,
+  ): Promise<Tally> {
     const { stays, sweeper, settings } = this;
     let more = noTally();
     for await (const snapshot of snapshots) {
@@ -146,10 +164,9 @@ export class Gatherer {
       const left = (stays?.count ?? 0) - settings.length;
       const nowS = sweeper.nowS();
       const takeS = sweeper.info.retuneS + sweeper.snapshots.durationS;
-      const staying =
-        stays && left > 0 && !snapshot.isClipped
-          ? this.traffic.stay(setting, stays.layout, nowS + (stays.untilS - nowS - takeS * (left - 1)) / left)
-          : noTally();
+      const shareS = stays && left > 0 ? (stays.untilS - nowS - takeS * (left - 1)) / left : 0;
+      const stayS = Math.max(leastS, shareS, stays ? Math.min(this.lastSnapshotS, LONGEST_DWELL_S) : 0);
+      const staying = snapshot.isClipped ? noTally() : this.traffic.stay(setting, this.layout, nowS + stayS);
       if (!snapshot.isClipped) settings.push(setting);
       // A fault in one must not leave the other running.
       for (const part of await Promise.allSettled([staying, this.tallyOf(snapshot, blocks)])) {
@@ -164,12 +181,14 @@ export class Gatherer {
   /** Searches `blocks` for cells, but not at the higher gain of a pair. */
   private async tallyOf(snapshot: Taken, blocks: readonly Range[]): Promise<Tally> {
     let tally = noTally();
+    const startS = this.sweeper.nowS();
     await nextTurn();
     for (const part of this.tallier.parts(snapshot, { cells: snapshot.step === 'higher' ? [] : blocks })) {
       tally = addTallies(tally, part);
       await nextTurn();
     }
     discard(snapshot);
+    this.lastSnapshotS = this.sweeper.nowS() - startS;
     return tally;
   }
 

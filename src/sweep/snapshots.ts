@@ -1,5 +1,7 @@
 import { SAMPLE_BYTES } from '../dsp/samples.js';
-import { SNAPSHOT_S } from '../dsp/snapshot.js';
+import { discard, SNAPSHOT_S } from '../dsp/snapshot.js';
+import { BROADCAST_S } from '../measurement/base-station.js';
+import { BATCH_S } from '../measurement/frame-tallier.js';
 import type { ScaledSnapshot } from '../measurement/observation.js';
 import { isOverloaded } from '../measurement/stitching/passband.js';
 import type { TunerInfo } from '../receivers/tuner.js';
@@ -19,6 +21,12 @@ export type Taken = ScaledSnapshot & { gainIndex: number };
 /** A larger snapshot takes too much memory on a small box. Half the usual time still does. */
 const MOST_BYTES = 5.1e6;
 
+/** One batch of 8 bits at 20 MS/s. */
+const MOST_RUN_BYTES = 6.4e6;
+
+/** Traffic shows only between periods. */
+export const LEAST_PERIODS = 2;
+
 /** The two snapshots of a pair are tuned this far apart, so that a spur of the receiver moves and a real one stays. */
 export const PAIR_APART_HZ = 100_000;
 
@@ -28,9 +36,12 @@ const TRIES = 3;
 /** Takes raw samples at the gains that the sweep has found. */
 export class SnapshotTaker {
   readonly durationS: number;
+  /** How long a run of samples lasts that is to show the traffic. */
+  readonly runS: number;
   readonly usableHz: number;
-  /** The last dwell of a receiver that stays on one tuning. It costs no retune, and so loses no sample. */
-  inPassing: DwellAtGain | undefined;
+  /** Is given each run that comes in passing. */
+  onRun: ((run: Taken) => void) | undefined;
+  private inPassing: DwellAtGain | undefined;
 
   constructor(
     private readonly gain: GainControl,
@@ -38,13 +49,26 @@ export class SnapshotTaker {
     private readonly gains: Gains,
   ) {
     this.durationS = Math.max(SNAPSHOT_S / 2, Math.min(SNAPSHOT_S, MOST_BYTES / sampleRateHz / SAMPLE_BYTES[format]));
+    const periods = Math.floor(MOST_RUN_BYTES / (BROADCAST_S * sampleRateHz * SAMPLE_BYTES[format]) + 1e-6);
+    this.runS = Math.max(this.durationS, Math.min(BATCH_S, Math.max(LEAST_PERIODS, periods) * BROADCAST_S));
     this.usableHz = gain.usableShare * sampleRateHz;
   }
 
+  /** Takes a dwell of a receiver that stays on one tuning. Its samples cost no retune, and so none is lost. */
+  async pass(next: DwellAtGain): Promise<void> {
+    for (const run of this.inPassing?.dwell.runs ?? []) discard(run);
+    this.inPassing = next;
+    for (const run of await this.scaled(next)) if (!run.isClipped) this.onRun?.(run);
+  }
+
+  /** The start of the last of those. */
   async takeInPassing(): Promise<Taken[]> {
     const { inPassing } = this;
     this.inPassing = undefined;
-    return inPassing ? this.scaled(inPassing) : [];
+    return (inPassing ? await this.scaled(inPassing) : []).map((run) => ({
+      ...run,
+      bytes: run.bytes.subarray(0, Math.round(this.durationS * run.sampleRateHz) * SAMPLE_BYTES[run.format]),
+    }));
   }
 
   /** None if the tune failed. */

@@ -55,7 +55,7 @@ export class Sweeper {
   private readonly measuredNoise: MeasuredNoise;
   private readonly steps: StepMeter;
   /** A setting's gain when the cycle was stitched. A step that is measured later must not move the cycle's scale. */
-  private anchor = { gainIndex: 0, db: 0 };
+  private anchor: { gainIndex: number; db: number } | undefined;
   private last: Stitched | undefined;
   private cycle = 0;
   private readonly turns: Turns;
@@ -87,7 +87,7 @@ export class Sweeper {
   async measure(periodS: number, schedule: Schedule, repeatS = periodS): Promise<Observation> {
     const startS = this.nowS();
     const { stare } = this;
-    stare?.startCycle(startS, periodS);
+    stare?.startCycle(periodS);
     for (const range of schedule.distorted ?? []) this.backOff(range);
     const focus = this.hopsAt(
       stare
@@ -258,9 +258,9 @@ export class Sweeper {
   }
 
   private async visit(hop: Hop, durationS: number, startS: number): Promise<void> {
-    this.gain.keepS = this.stare?.keepsSamplesAt(this.nowS()) ? this.snapshots.durationS : 0;
+    this.gain.keepS = this.stare ? this.snapshots.runS : 0;
     for await (const { dwell, gainIndex } of this.gain.visit(hop, durationS)) {
-      if (dwell.runs?.length) this.snapshots.inPassing = { dwell, gainIndex };
+      if (dwell.runs?.length) await this.snapshots.pass({ dwell, gainIndex });
       hop.add({ ...dwell, runs: undefined }, gainIndex, this.nowS(), startS);
     }
     this.gain.keepS = 0;
@@ -343,6 +343,7 @@ export class Sweeper {
   /** What a power at this gain is multiplied by to be on this cycle's scale. */
   private scaleOf(gainIndex: number): number {
     const { table } = this.gain;
-    return fromDb(table.overReference(this.anchor.gainIndex).db - this.anchor.db - table.overReference(gainIndex).db);
+    const movedDb = this.anchor ? table.overReference(this.anchor.gainIndex).db - this.anchor.db : 0;
+    return fromDb(movedDb - table.overReference(gainIndex).db);
   }
 }

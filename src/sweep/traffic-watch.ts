@@ -1,30 +1,24 @@
 // Stays on the tunings that held a carrier or a neighbour. The capture process tallies the frames of all that it hears.
-import { SAMPLE_BYTES } from '../dsp/samples.js';
+import type { EngineName } from '../dsp/engines.js';
 import { BROADCAST_S } from '../measurement/base-station.js';
-import { BATCH_S } from '../measurement/frame-tallier.js';
+import { BATCH_S, FrameTallier } from '../measurement/frame-tallier.js';
 import { type Layout, noTally, tallyFrames } from '../measurement/tallier.js';
 import { addTallies, type Tally } from '../measurement/tally.js';
-import type { TunerInfo } from '../receivers/tuner.js';
 import type { GainControl } from './gain-control.js';
-import type { Taken } from './snapshots.js';
+import { LEAST_PERIODS, type Taken } from './snapshots.js';
 
 /** A snapshot without its samples. */
 export type Setting = Omit<Taken, 'bytes'>;
 
-/** One batch of 8 bits at 20 MS/s. */
-const MOST_RUN_BYTES = 6.4e6;
-
-/** Traffic shows only between periods. */
-const LEAST_PERIODS = 2;
-
-/** How long a run of samples lasts in an exhibit. */
-export function runSecondsOf({ sampleRateHz, format }: TunerInfo): number {
-  const periods = Math.floor(MOST_RUN_BYTES / (BROADCAST_S * sampleRateHz * SAMPLE_BYTES[format]) + 1e-6);
-  return Math.min(BATCH_S, Math.max(LEAST_PERIODS, periods) * BROADCAST_S);
+/** The frames of a run that a receiver gave in passing. Its capture process must lose no sample, and has no time for them. */
+export function tallyRun(run: Taken, { blocks, examined }: Layout, engine?: EngineName): Tally {
+  const tallier = new FrameTallier(run, { blocks, examined, scale: run.scale, engine });
+  tallier.push(run.bytes);
+  return tallyFrames(run, { frames: tallier.finish() });
 }
 
 /** A slow machine takes longer over a dwell than its samples last, and is late by no more than one. */
-const LONGEST_DWELL_S = 3 * BATCH_S;
+export const LONGEST_DWELL_S = 3 * BATCH_S;
 
 /** A stay lasts so many retunes, which then cost a tenth of the samples. */
 const RETUNES_A_STAY = 9;

@@ -1,6 +1,7 @@
 // Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { CLUSTERS, type RegrowthSums, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
+import { USABLE_SHARE } from '../../dsp/snapshot.js';
 import { deviation, dot, sum } from '../../dsp/statistics.js';
 import { addSums, keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
@@ -20,6 +21,17 @@ const REPEATS = { strips: 10, leastRatio: 1.25 };
 
 /** Chosen: with N antennas, as little as 1/N³ of the regrowth is coherent with their sum. Echoes can take this much more. */
 const ECHO_LOSS = fromDb(6);
+
+/**
+ * Derived: a converter rounds a signal of under one step as a limiter would, which matches its cube at any gain. One step
+ * in each of I and Q is so many times the power of rounding, and that match has then fallen by exp(-2π²).
+ */
+const OVER_ROUNDING = 12;
+
+function stirsConverter({ frames, band, roundingPerHz }: Look, block: Range): boolean {
+  const [count = 0, power = 0] = frames.activity.get(keyOf(block)) ?? [];
+  return power >= (count * OVER_ROUNDING * roundingPerHz * widthHz(band)) / USABLE_SHARE;
+}
 
 /** Power that is coherent in a strip, what chance would leave in it, and the regressor's own power there. */
 interface Estimate {
@@ -97,7 +109,9 @@ export interface Coherent {
 
 /** What is coherent in a range, by whichever weights show it more surely. Nothing unless all of it was in view. */
 export function coherentIn(air: Air, looks: readonly Look[], block: Range, range: Range): Coherent | undefined {
-  const all = looks.flatMap(({ frames }) => frames.regrowth.get(keyOf(block)) ?? []);
+  const all = looks
+    .filter((look) => stirsConverter(look, block))
+    .flatMap(({ frames }) => frames.regrowth.get(keyOf(block)) ?? []);
   const [first, end] = [Math.round(range.lowHz / STRIP_HZ), Math.round(range.highHz / STRIP_HZ)];
   const gain = air.gainAt(middleHz(range));
   const sums = Array.from({ length: end - first }, (_, at) => pooled(all, first + at) ?? []).flat();

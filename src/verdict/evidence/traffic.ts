@@ -21,6 +21,12 @@ const UNFOUND_CELL = fromDb(-12);
 /** Derived: a fault may have come and gone while the station never rested. The guard band covers an error of this ratio. */
 const MOST_EXTENDED = fromDb(DEFAULT_UNCERTAINTY_DB);
 
+/**
+ * Derived: a neighbour leaves its guard band empty even while it sends, so the strips nearest to the block are read on
+ * their own too. One alone could not tell a rise that runs on from the block from one that leaks in from a narrow guard.
+ */
+const NEAR_STRIPS = [2, 4, 8];
+
 /** How much more each strip holds at one level of the station's power than while it rests. */
 interface Rise {
   level: number;
@@ -37,6 +43,7 @@ interface Rise {
  */
 function risesIn({ air }: Site, view: View, sigmas: number, block?: Range): Rise[] {
   const edge = block && (view.lowHz < block.lowHz ? view.strips - 1 : 0);
+  const reaches = [...(block ? NEAR_STRIPS.filter((strips) => strips < view.strips) : []), view.strips];
   const frames = sum(ofKind(view, 'all').map(({ sums }) => sums[ROW.frames]));
   return [...new Set(ofKind(view, 'risen').map(({ level }) => level))].flatMap((level) => {
     const [risen, resting] = (['risen', 'resting'] as const).map((kind) =>
@@ -56,19 +63,18 @@ function risesIn({ air }: Site, view: View, sigmas: number, block?: Range): Rise
     const gates = block ? risen.map(({ gate }) => gate).filter((gate) => gate < loudest) : [Number.POSITIVE_INFINITY];
     const found = [...new Set(gates)].flatMap((gate) => {
       const [busy, rest] = [meanOf(air, view, under(risen, gate)), meanOf(air, view, under(resting, gate))];
-      const power = busy.power.map((value, at) => value - rest.power[at]);
       // With no emission, the busy frames would scatter as the resting ones do.
-      const scatter = sum(meanOf(air, view, under(resting, gate), sigmas).error);
-      const chance = scatter * Math.sqrt(1 + rest.groups / busy.groups);
-      const rise = {
-        level,
-        share: (all.frames / frames) * standsFor,
-        own: all.own,
-        power,
-        error: Math.hypot(sum(busy.error), sum(rest.error)),
-      };
-      const runsOn = edge === undefined || RIPPLE.least * power[edge] > mean(power);
-      return runsOn && sum(power) > Math.max(sigmas * chance, SIGMAS.bound * rise.error) ? [rise] : [];
+      const scatter = meanOf(air, view, under(resting, gate), sigmas).error;
+      return reaches.flatMap((reach) => {
+        const near = (values: Float64Array): Float64Array =>
+          values.map((value, at) => (Math.abs(at - (edge ?? 0)) < reach ? value : 0));
+        const power = near(busy.power.map((value, at) => value - rest.power[at]));
+        const chance = sum(near(scatter)) * Math.sqrt(1 + rest.groups / busy.groups);
+        const error = Math.hypot(sum(near(busy.error)), sum(near(rest.error)));
+        const runsOn = edge === undefined || RIPPLE.least * power[edge] > sum(power) / reach;
+        const isSure = runsOn && sum(power) > Math.max(sigmas * chance, SIGMAS.bound * error);
+        return isSure ? [{ level, share: (all.frames / frames) * standsFor, own: all.own, power, error }] : [];
+      });
     });
     const boundOf = ({ power, error }: Rise): number => sum(power) - SIGMAS.bound * error;
     return found.sort((a, b) => boundOf(b) - boundOf(a)).slice(0, 1);
