@@ -1,4 +1,4 @@
-// npm run bench:stare -- [stare] [three]. The whole daemon on the SoapySDR test module.
+// npm run bench:stare -- [stare] [three] [slow]. The whole daemon on the SoapySDR test module.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { configure, daemon, scratch } from '../test/support/processes.mjs';
@@ -55,11 +55,11 @@ async function stare() {
 }
 
 /** Three stations with all evidence, on a receiver of 20 MS/s that sweeps. The middle one has shoulders. */
-async function three() {
+async function sweeping(settle) {
   const folder = scratch();
   const signals = [773, 763, 783].map((mhz) => `${mhz}e6/9e6/-50`).join('+');
   const device = `driver=bemtest,signals=${signals},shoulder=-25,log=${folder}/calls`;
-  const source = { type: 'soapy', device, sampleRate: '20M', gain: 'auto', engine: 'wasm' };
+  const source = { type: 'soapy', device, sampleRate: '20M', gain: 'auto', engine: 'wasm', settle };
   const stations = ['758-768', '768-778', '778-788'].map((block) => ({ id: block, block, eirp: 60 }));
   const run = daemon(configure(folder, { source, stations }), { env: soapyEnvironment() });
   const startMs = performance.now();
@@ -76,4 +76,5 @@ async function three() {
   target(`most memory of both processes, which end at ${Math.round(lastMB)} MB`, Math.round(peakMB), 250, peakMB < 250);
 }
 
-await runParts({ stare, three });
+/** The first settles after a retune as a HackRF does. The second is given the time of a driver that bemwatch does not know. */
+await runParts({ stare, three: () => sweeping('3ms'), slow: () => sweeping() });

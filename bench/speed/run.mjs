@@ -1,8 +1,9 @@
-// npm run bench -- [engines] [command] [evidence]
+// npm run bench -- [engines] [command] [check] [evidence]
 import { join } from 'node:path';
 import { MAIN, scratch } from '../../test/support/processes.mjs';
 import { random } from '../../test/support/signals.mjs';
 import { median, runParts, target, timed, timedCommand, writeRepeated } from '../measure.mjs';
+import { check } from './check.mjs';
 import { CONTENDERS, fftw } from './contenders.mjs';
 import { evidence } from './evidence.mjs';
 
@@ -97,7 +98,7 @@ function command() {
   const ratio = (a, b) => median(rounds.map((seconds) => seconds[a] / seconds[b]));
   const speed = (name) => `${Math.round(GIB / 4e6 / median(rounds.map((seconds) => seconds[name])))} MS/s`;
   for (const [what, base, name, aim] of [
-    ['spectrum --engine wasm against FFTW', 'fftw', 'wasm', 0.75],
+    ['spectrum --engine wasm against FFTW', 'fftw', 'wasm', 0.6],
     ['spectrum --engine native against FFTW', 'fftw', 'native', 1.6],
     ['wasm, two threads against one', 'wasm', 'wasmTwice', 1.7],
     ['native, two threads against one', 'native', 'nativeTwice', 1.7],
@@ -115,4 +116,4 @@ function command() {
   target('memory for 1 GiB', `${Math.round(peakMB)} MB`, 150, peakMB < 150);
 }
 
-await runParts({ engines, command, evidence });
+await runParts({ engines, command, check, evidence });

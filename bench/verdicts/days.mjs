@@ -1,7 +1,7 @@
 // Synthesises the sums of a long span, by drawing simulated cycles again and again (a bootstrap).
 //
-// What the simulated cycles held by chance recurs in every draw. So a neighbour seems to follow the station's traffic a
-// little, however long the span. That makes false violations more likely than on the air, and repairs harder to show.
+// What the simulated cycles held by chance recurs in every draw, and a long span then takes it for real. So findings, true
+// and false, come more easily than on the air. The bound that shows a repair would too, and is not scored this way.
 import { mean, seededRandom } from '../../dist/dsp/statistics.js';
 import { addTallies } from '../../dist/measurement/tally.js';
 import { addCycle, canFollow, noSums, SPANS_S, soundPart } from '../../dist/pipeline/spans.js';

@@ -1,11 +1,10 @@
 // npm run bench:verdicts -- [--mode file|live|dongle]... [--sites N] [--first SEED] [--crowded] [--overdriven] [--misses] [--threads N]
-//   [--seconds S] [--noise] [--repairs] [--later N] for a recording; [--cycles N] [--period S] live.
+//   [--seconds S] [--noise] [--repairs] [--later S] for a recording; [--cycles N] [--period S] live.
 // With --keep DIR, each site's tallies are stored there. A later run judges those again, and simulates only what is missing.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { deserialize, serialize } from 'node:v8';
-import { SPANS_S } from '../../dist/pipeline/spans.js';
 import { inThreads, seedsFrom, serve } from '../threads.mjs';
 import { accusations, endings, faultsAt, inOneBudget, repaired, trackerAfter } from './cases.mjs';
 import { report, reportCases } from './report.mjs';
@@ -33,7 +32,7 @@ async function main() {
       sites: { type: 'string' },
       first: text(REPORTED_SEED),
       seconds: text('1.2'),
-      later: text('1'),
+      later: text('1.2'),
       cycles: text('6'),
       period: text('10'),
       keep: { type: 'string' },
@@ -54,7 +53,7 @@ async function main() {
       mode,
       keep,
       hasNoise: values.noise,
-      laterCount: values.repairs ? Number(values.later) : 0,
+      laterS: values.repairs ? Number(values.later) : 0,
       ...(mode === 'file' ? { seconds } : { cycles, periodS }),
     };
     if (values.crowded) options.sites = 'crowded';
@@ -72,7 +71,7 @@ async function main() {
   }
 }
 
-async function gathered(scene, name, { keep, hasNoise: _, laterCount: __, ...options }) {
+async function gathered(scene, name, { keep, hasNoise: _, laterS: __, ...options }) {
   const path = keep && join(keep, [...Object.values(options), name].join('-'));
   if (path && existsSync(path)) return deserialize(readFileSync(path));
   const site = await gather(scene, options);
@@ -84,8 +83,8 @@ async function gathered(scene, name, { keep, hasNoise: _, laterCount: __, ...opt
   return site;
 }
 
-/** The site is recorded again from so much later on: repaired, and as it was. */
-const LATER = { fromS: 600, everyS: 10 };
+/** The site is recorded again from so much later on: repaired, and as it was. Each recording doubles the time, up to a longest. */
+const LATER = { fromS: 600, everyS: 30, longest: 8 };
 
 async function siteFor(seed, options) {
   const drawn = randomScene(seed, options.mode, options.sites === 'crowded');
@@ -93,22 +92,20 @@ async function siteFor(seed, options) {
   const site = await gathered(scene, seed, options);
   const verdicts = await verdictsOf(site, options);
   const { tracker, opened } = trackerAfter(await verdictsOf(inOneBudget(site), options));
-  // The recordings add up, as a probe's cycles do, and then to a day. `isDone` says that more would change nothing.
+  // The recordings add up, as a probe's cycles do, until `isDone` says that more would change nothing.
   const later = async (then, name, isDone) => {
-    if (options.mode !== 'file' || options.laterCount === 0 || accusations(tracker, scene).length === 0) return [];
+    if (options.mode !== 'file' || accusations(tracker, scene).length === 0) return [];
     let [summed, ends] = [undefined, []];
-    const follow = async (afterS, daySeed) => {
-      const latest = (await verdictsOf(summed, { ...options, daySeed })).map((cycles) => cycles.slice(-1));
-      ends = endings(tracker, scene, latest).map((one, at) => (ends[at]?.isOver ? ends[at] : { ...one, afterS }));
-    };
-    for (let done = 0; done < options.laterCount && (done === 0 || !ends.every(isDone)); done++) {
-      const fromS = LATER.fromS + done * LATER.everyS;
-      const again = inOneBudget(await gathered(then, `${seed}-${name}`, { ...options, fromS }));
+    for (let done = 0, afterS = 0; afterS < options.laterS - 1e-6 && (done === 0 || !ends.every(isDone)); done++) {
+      const seconds = Math.min(Math.max(options.seconds, afterS), LATER.longest * options.seconds);
+      const time = { seconds, fromS: LATER.fromS + done * LATER.everyS };
+      const again = inOneBudget(await gathered(then, `${seed}-${name}`, { ...options, ...time }));
       summed ??= { ...again, runs: again.runs.map((run) => ({ ...run, tallies: [] })) };
       for (const [at, run] of again.runs.entries()) summed.runs[at].tallies.push(...run.tallies);
-      await follow((done + 1) * options.seconds);
+      const latest = (await verdictsOf(summed, options)).map((cycles) => cycles.slice(-1));
+      afterS += seconds;
+      ends = endings(tracker, scene, latest).map((one, at) => (ends[at]?.isOver ? ends[at] : { ...one, afterS }));
     }
-    await follow(SPANS_S.at(-1), seed);
     return ends;
   };
   const rows = (all) => rowsOf(site, all).map((row) => ({ ...row, seed }));

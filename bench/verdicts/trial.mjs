@@ -103,14 +103,14 @@ async function fromFiles(scene, air, { folder, seconds = 1.2, fromS = 1 }) {
 }
 
 /** With a shorter period each cycle is one sweep and its rechecks, and the rest of its ten seconds is skipped. */
-async function fromLive(scene, air, { folder, cycles: count = 6, periodS = 1 }) {
+async function fromLive(scene, air, { folder, cycles: count = 6, periodS = 1, centerHz }) {
   const model = scene.receiver;
   const eachSecond = Array.from({ length: count * CYCLE_S }, (_, second) => [second, second + 1]);
   const stations = settleEirp(scene, air, eachSecond);
   const settings = {
     probe: { id: 'bench' },
-    source: { type: 'simulator', sampleRate: model.sampleRateHz },
-    scan: { range: formatRange(SWEPT), period: periodS },
+    source: { type: 'simulator', sampleRate: model.sampleRateHz, center: centerHz },
+    scan: { range: centerHz ? undefined : formatRange(SWEPT), period: periodS },
     plan: scene.sdl ? { sdl: formatRange(scene.sdl) } : {},
     stations: stations.map(({ block, eirpDbm, antennas }, index) => ({
       id: `station-${index}`,

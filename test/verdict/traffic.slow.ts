@@ -18,14 +18,14 @@ const overdriven = (dbc) => ({ ...faulty, fault: { ...faulty.fault, dbc } });
 const following = { traffic: { burstiness: 0.9, seed: 783, follows: { seed: 773, correlation: 0.97 } } };
 
 /** The windows of the first cell, each with its truth. */
-async function judged(emitters, receiver) {
+async function judged(emitters, receiver, options) {
   const scene = {
     emitters,
     stations: [{ block: emitters[0].block, antennas: emitters[0].antennas, eirpDbm: 62 }],
     receiver: { ...demoReceiver(61.44e6, 7), distortsAtDb: 20, ...receiver },
   };
-  const rows = await trial(scene, { mode: 'file', seconds: 0.48 });
-  return Object.fromEntries(rows.map(({ lowHz, cycles: [window] }) => [lowHz / 1e6, window]));
+  const rows = await trial(scene, { mode: 'file', seconds: 0.48, ...options });
+  return Object.fromEntries(rows.map(({ lowHz, cycles }) => [lowHz / 1e6, cycles.at(-1)]));
 }
 
 it('proves two faulty amplifiers under a neighbour, and estimates them at full load', async () => {
@@ -34,6 +34,26 @@ it('proves two faulty amplifiers under a neighbour, and estimates them at full l
   expect(window.trueDbm - window.leastDbm).toSatisfy((underDb) => underDb > 0 && underDb < 4);
   // The fault is 20 dB under 62 dBm.
   expect(Math.abs(window.fullLoadDbm - 42)).toBeLessThan(2);
+});
+
+it('proves them from the guard band under a neighbour that is never silent', async () => {
+  const { 778: window } = await judged([cell(773, 0.5, { ...faulty, antennas: 4 }), cell(783, 1)]);
+  expect([window.verdict, window.reason]).toEqual(['violation', 'correlated']);
+  expect(window.leastDbm).toBeLessThan(window.trueDbm);
+});
+
+it('finds the silences of a neighbour whose symbols are half as long', async () => {
+  const short = { technology: 'nr', spacingHz: 30e3, resourceBlocks: 24, syncSubcarrier: 0 };
+  const { 778: window } = await judged([cell(773, 0.4, overdriven(-24)), cell(783, 0.1, { ...short, powerDb: -38 })]);
+  expect([window.verdict, window.reason]).toEqual(['violation', 'correlated']);
+  expect(window.trueDbm - window.leastDbm).toSatisfy((underDb) => underDb > 0 && underDb < 5);
+});
+
+it('proves them with a receiver that stays on one tuning, and leaves it only for the second gain', async () => {
+  const receiver = { ...demoReceiver(20e6, 7), bits: 8, distortsAtDb: 20 };
+  const live = { mode: 'live', cycles: 1, periodS: 2, centerHz: 775.6e6 };
+  const { 778: window } = await judged([cell(773, 0.4, { ...faulty, antennas: 4 }), cell(783, 0.3)], receiver, live);
+  expect([window.verdict, window.reason, window.confirmed]).toEqual(['violation', 'correlated', true]);
 });
 
 it("gives no pass where one amplifier's bursts close the gate on themselves", async () => {

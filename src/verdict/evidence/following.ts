@@ -54,13 +54,13 @@ export function mostFollowing(site: Site, subject: Subject, window: Range): numb
     sum(all.map(({ sums }) => sums[ROW.own] * Math.max(1, sums[ROW.own] / sums[ROW.frames] / from) ** (CUBE - 1))) /
     framesIn(all);
   const meanOwn = weighedOwn(Number.POSITIVE_INFINITY);
-  const bounds = risesByLevel(site, view, SIGMAS.chance)
+  const bounds = risesByLevel(site, view, SIGMAS.bound)
     .flat()
     // A level far under the usual says little of an amplifier that clips.
     .filter(({ own, isFair }) => isFair && weighedOwn(own) <= 2 * meanOwn)
     .map(
       ({ own, restingOwn, rise, error }) =>
-        ((Math.max(0, rise) + SIGMAS.chance * error) * weighedOwn(own)) / (own - restingOwn),
+        ((Math.max(0, rise) + SIGMAS.bound * error) * weighedOwn(own)) / (own - restingOwn),
     );
   const least = Math.min(...bounds) * Math.max(1, widthHz(window) / widthHz(view));
   return least > 0 && Number.isFinite(least) ? least : undefined;
