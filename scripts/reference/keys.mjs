@@ -25,7 +25,7 @@ function rowsOf(parent, path) {
     if (!node.description && below.length === 0) throw new Error(`the key ${key.join('.')} needs a description`);
     const isPlain = node.default !== undefined && typeof node.default !== 'object';
     const given = parent.required?.includes(name) ? 'required' : isPlain ? code(node.default) : '';
-    const choices = forms.flatMap((one) => one.enum ?? []).map(code);
+    const choices = [...new Set(forms.flatMap((one) => one.enum ?? []))].map(code);
     const meaning = [node.description, choices.length > 0 && `One of ${choices.join(', ')}.`].filter(Boolean).join(' ');
     return [...(node.description ? [[code(key.join('.')), given, meaning]] : []), ...below];
   });

@@ -1,7 +1,8 @@
 import { createHash, createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileError, InputError } from '../errors.js';
+import { InputError } from '../errors.js';
+import { readTextFile } from '../formats/text/decode.js';
 
 export const keyPath = (dataDir: string): string => join(dataDir, 'signing-key.pem');
 
@@ -23,14 +24,8 @@ function ed25519(kind: 'public' | 'private', read: () => KeyObject): KeyObject {
 
 export const parsePublicKey = (pem: Buffer): KeyObject => ed25519('public', () => createPublicKey(pem));
 
-/** A key has a few hundred bytes. */
-export function readKeyFile(path: string): Buffer {
-  try {
-    return statSync(path).size < 1e5 ? readFileSync(path) : Buffer.alloc(0);
-  } catch (error) {
-    throw fileError(path, error);
-  }
-}
+/** A key may have been through a mail program or an editor, and OpenSSL takes neither UTF-16 nor a lone CR. */
+export const readKeyFile = (path: string): Buffer => Buffer.from(readTextFile(path).replace(/\r\n?/g, '\n'));
 
 /** The private half is a private field, so that no log or reply can take it along. */
 export class SigningKey {

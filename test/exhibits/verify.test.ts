@@ -85,6 +85,24 @@ it("takes the same files under a new signature, unless --key wants the probe's",
   expect(statuses.map(({ status }) => status)).toEqual([0, 1, 0]);
 });
 
+it('takes the key as an editor saves it, and its fingerprint as people copy it', async () => {
+  const pem = readFileSync(join(unpacked(made.path), 'probe.pem'), 'utf8');
+  const { key } = await verified(made.path);
+  const keys = [
+    write(scratch(), 'key.pem', pem.replaceAll('\n', '\r')),
+    write(scratch(), 'key.pem', Buffer.from(`\uFEFF${pem}`, 'utf16le')),
+    key.toUpperCase().match(/../g).join(':'),
+    key.match(/.{4}/g).join(' '),
+    `${key}  -`,
+  ];
+  for (const given of keys) expect((await verified(made.path, '--key', given)).status, given).toBe(0);
+  expect((await verified(made.path, '--key', '00:'.repeat(32))).status).toBe(1);
+  expect(await verified(made.path, '--key', key.slice(1))).toEqual({
+    status: 2,
+    err: expect.stringContaining('63 digits'),
+  });
+});
+
 it.each([
   [
     'other samples',

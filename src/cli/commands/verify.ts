@@ -1,6 +1,7 @@
+import { existsSync } from 'node:fs';
 import type { EngineName } from '../../dsp/engines.js';
 import { iqKernel } from '../../dsp/iq-kernel.js';
-import { at } from '../../errors.js';
+import { at, InputError } from '../../errors.js';
 import { readBundle } from '../../exhibits/bundle.js';
 import type { Exhibit } from '../../exhibits/finding.js';
 import { fingerprintOf, parsePublicKey, readKeyFile } from '../../exhibits/key.js';
@@ -24,7 +25,11 @@ interface Flags {
 const MOST_LISTED = 10;
 
 function wantedFingerprint(key: string): string {
-  if (/^[\da-f]{64}$/i.test(key)) return key.toLowerCase();
+  // One that is copied from a letter comes in groups, and sha256sum puts a dash behind it.
+  const digits = key.replace(/[\s:-]/g, '').toLowerCase();
+  if (/^[\da-f]{64}$/.test(digits)) return digits;
+  if (/^[\da-f]+$/.test(digits) && !existsSync(key))
+    throw new InputError(`--key is no file, and has ${digits.length} digits where a fingerprint has 64`);
   const pem = readKeyFile(key);
   return fingerprintOf(at(key, () => parsePublicKey(pem)));
 }
