@@ -4,6 +4,7 @@ import { statSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { text } from 'node:stream/consumers';
 import type { Status } from '../api/probe.js';
+import { needsToken } from '../config/http-schema.js';
 import type { Config } from '../config/load.js';
 import { InputError } from '../errors.js';
 import type { VerdictLine } from '../store/cycle.js';
@@ -40,9 +41,9 @@ function peerUid(socket: Socket): number | undefined {
 }
 
 function replyFor(socket: Socket, daemon: Asked): StatusReply | null {
-  const { enabled, token, readToken } = daemon.config.http;
+  const { http } = daemon.config;
   // Other users learn no more here than the page would tell them.
-  const mayKnow = (enabled && !token && !readToken) || [0, process.getuid?.()].includes(peerUid(socket) ?? -1);
+  const mayKnow = (http.enabled && !needsToken(http)) || [0, process.getuid?.()].includes(peerUid(socket) ?? -1);
   return mayKnow ? { ...daemon.status(), verdicts: daemon.verdicts() } : null;
 }
 

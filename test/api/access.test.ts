@@ -1,3 +1,6 @@
+import { execFile } from 'node:child_process';
+import { statSync } from 'node:fs';
+import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
 import { testProbe } from '../support/probe.ts';
 
@@ -38,4 +41,17 @@ it("keeps a reader's reports from using up the operator's", async () => {
   const report = async (token) => (await probe.fetch('/api/v1/report', { headers: bearer(token) })).status;
   for (let count = 0; count < 10; count++) await report(READER);
   expect([await report(READER), await report(OPERATOR)]).toEqual([429, 200]);
+});
+
+// Only root can ask as another user.
+it.runIf(process.getuid?.() === 0).each([
+  ['no token', {}, true],
+  ['shared tokens', TOKENS, false],
+  ['named users', { users: [{ name: 'duty-1', token: READER }] }, false],
+])("tells the machine's other users no more than its page would, with %s", async (_, tokens, isTold) => {
+  const { probe } = await served(tokens);
+  const { dev, ino } = statSync(probe.dataDir, { bigint: true });
+  const ask = `net.connect('\\0bemwatch/${dev}/${ino}'.padEnd(108, '\\0')).pipe(process.stdout)`;
+  const { stdout } = await promisify(execFile)(process.execPath, ['-e', ask], { uid: 65534, cwd: '/' });
+  expect(JSON.parse(stdout) !== null).toBe(isTold);
 });
