@@ -14,6 +14,15 @@ function pick(from: object, names: string): Record<string, unknown> {
   return Object.fromEntries(names.split(' ').map((name) => [name, Reflect.get(from, name)]));
 }
 
+/** A device's arguments can hold a login. They are a receiver's name until it has opened, and a driver may quote them. */
+function withoutArguments<Part>(part: Part): Part {
+  const masked = (text: string): string =>
+    text.replace(/([\w:]+)=.*?(?=,|[:.] |$)/gm, (whole, key) =>
+      /^(remote:)?(driver|serial)$/.test(key) ? whole : `${key}=…`,
+    );
+  return JSON.parse(JSON.stringify(part), (_, value) => (typeof value === 'string' ? masked(value) : value));
+}
+
 function settingsOf({ source, scan, incidents, storage, stations, alerts, influx, heartbeat }: Config): object {
   const tuning =
     'sampleRate gain referenceGain center antenna bandwidth ppm biasTee settle aliasRejection spurs engine';
@@ -30,7 +39,7 @@ function settingsOf({ source, scan, incidents, storage, stations, alerts, influx
 function stateOf(status: StatusReply): object {
   return {
     ...pick(status, 'version simulated receiving judging healthy judgedShare judgeFault cycles lastCycle'),
-    ...pick(status, 'receiver calibration clock storage'),
+    ...withoutArguments(pick(status, 'receiver calibration clock storage')),
     outputs: status.outputs.map((output) => pick(output, 'type failures downSince behind')),
     watches: status.watches?.map((watch) => pick(watch, 'state reason learntS floorDb learntDb unit')),
     incidents: status.openIncidents.map((incident) => pick(incident, 'verdict fault phase since windows worst')),
@@ -74,7 +83,7 @@ export async function run(flags: { config?: string; dataDir?: string }): Promise
     settings: config ? settingsOf(config) : null,
     refusedLines,
     daemon: typeof reply === 'string' ? reply : stateOf(reply),
-    checks,
+    checks: withoutArguments(checks),
     stations: measured?.judgements.map((judgement) => pick(judgement, 'signal windows')),
   });
   return EXIT.done;
