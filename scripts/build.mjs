@@ -1,6 +1,14 @@
 import { execSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
-import { build } from 'vite';
+
+// For a global install from a git URL, npm takes its own install in the clone for global too, and so brings no tools.
+const { build } = await import('vite').catch((error) => {
+  if (error.code !== 'ERR_MODULE_NOT_FOUND') throw error;
+  console.error(
+    'The build tools are missing. In a clone, run npm ci. To install globally from a git URL, run npm pack URL, and install that tarball.',
+  );
+  process.exit(1);
+});
 
 rmSync('dist', { recursive: true, force: true });
 try {

@@ -56,3 +56,9 @@ suiteWith(program('systemd-analyze', 'systemd'), 'the service', () => {
     );
   });
 });
+
+it('says what to do when it is built without its tools', async () => {
+  const cwd = scratch();
+  const { status, err } = await finish(process.execPath, [write(cwd, 'build.mjs', text('scripts/build.mjs'))], { cwd });
+  expect([status, err]).toEqual([1, expect.stringMatching(/^The build tools are missing.*npm pack URL/)]);
+});
