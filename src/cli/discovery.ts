@@ -40,8 +40,8 @@ function readAsSystemd(path: string): string {
 }
 
 /** What the shell has set comes first. */
-export function loadSecrets(configPath: string, service: Service | undefined): void {
-  for (const path of secretsPathsFor(configPath, service).toReversed()) {
+function loadVariables(paths: string[], service?: Service): void {
+  for (const path of paths.toReversed()) {
     if (!existsSync(path) || isDenied(path)) continue;
     const isTrusted = service?.secretsPaths.includes(path);
     for (const [name, value] of parseEnvironment(readAsSystemd(path)))
@@ -49,8 +49,18 @@ export function loadSecrets(configPath: string, service: Service | undefined): v
   }
 }
 
-function checkSecrets(configPath: string, service: Service | undefined): void {
-  const denied = secretsPathsFor(configPath, service).find(isDenied);
+export const loadSecrets = (configPath: string, service: Service | undefined): void =>
+  loadVariables(secretsPathsFor(configPath, service), service);
+
+/** A desk may share its folder with a probe, so its secrets have a file of their own. */
+export function loadDeskSecrets(configPath: string): void {
+  const paths = [join(dirname(resolve(configPath)), 'desk-secrets.env')];
+  loadVariables(paths);
+  checkSecrets(configPath, paths);
+}
+
+function checkSecrets(configPath: string, secretsPaths: string[]): void {
+  const denied = secretsPaths.find(isDenied);
   if (!denied || !existsSync(configPath)) return;
   if (variablesIn(readTextFile(configPath)).some((name) => process.env[name] === undefined))
     note(`This user may not read the secrets in ${denied}. Run this with sudo.`);
@@ -138,8 +148,10 @@ export async function discover(command: Command, use: Use): Promise<void> {
     (path) => path && isDenied(path),
   );
   if (closed) throw new InputError(`this user may not read the service's ${closed}. Run this with sudo`);
+  if (config !== undefined && use.configIsArgument && (await import('../config/desk.js')).isDeskConfig(config))
+    return loadDeskSecrets(config);
   if (config !== undefined) loadSecrets(config, service);
-  if (config !== undefined && use.config !== 'for-folder') checkSecrets(config, service);
+  if (config !== undefined && use.config !== 'for-folder') checkSecrets(config, secretsPathsFor(config, service));
   if (!service) return;
 
   const account = serviceAccount(service);

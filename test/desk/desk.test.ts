@@ -9,7 +9,7 @@ import { stationGroups } from '../../dist/desk/matching.js';
 import { command } from '../support/command.mjs';
 import { configureDesk, testDesk } from '../support/desk.mjs';
 import { LOADED, testProbe } from '../support/probe.js';
-import { atEnd, freePort, ROOT, scratch, write } from '../support/processes.mjs';
+import { atEnd, bemwatch, freePort, MAIN, ROOT, scratch, start, until, write } from '../support/processes.mjs';
 import { httpSink } from '../support/servers.mjs';
 import { FakeClock } from '../support/time.js';
 
@@ -268,4 +268,18 @@ it.each([
     status: 2,
     err: expect.stringMatching(says),
   });
+});
+
+it("reads desk-secrets.env beside its configuration, and not a probe's secrets", async () => {
+  const folder = scratch();
+  const listed = `probes: [{ url: "http://127.0.0.1:${await freePort()}", token: "\${ROOF_1}" }]\n`;
+  const config = write(folder, 'desk.yaml', listed);
+  const secret = 'ROOF_1=roof-0123456789abcdef\n';
+  write(folder, 'secrets.env', secret);
+  expect((await bemwatch(['validate', config])).err).toContain('ROOF_1 is not set');
+  write(folder, 'desk-secrets.env', secret);
+  expect((await bemwatch(['validate', config])).out).toContain('is valid: a desk of 1 probe');
+  const run = start(process.execPath, [MAIN, 'desk', '--config', config, '--listen', '127.0.0.1:0']);
+  await until(() => run.err !== '');
+  expect(run.err).toContain('the desk asks 1 probe');
 });

@@ -10,6 +10,7 @@ import { Outlet } from '../../system/outlet.js';
 import { ServiceManager } from '../../system/systemd.js';
 import { VERSION } from '../../version.js';
 import { counted } from '../../wording/verdicts.js';
+import { loadDeskSecrets } from '../discovery.js';
 import { EXIT } from '../exit.js';
 
 interface Flags {
@@ -30,6 +31,7 @@ export async function run(flags: Flags): Promise<number> {
     new Outlet('standard error', process.stderr).write,
   );
   const listen = flags.listen === undefined ? undefined : parseAddress(flags.listen);
+  if (flags.config !== undefined) loadDeskSecrets(flags.config);
   const stopped = Promise.race(['SIGTERM', 'SIGINT'].map((signal) => once(process, signal)));
   const { config, stop } =
     flags.config === undefined
