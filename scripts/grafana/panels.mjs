@@ -44,7 +44,7 @@ export const STATUS_WORDS = words(
   ['violation', 'red'],
 );
 
-export const REASON_WORDS = [
+const REASON_WORDS = [
   {
     type: 'value',
     options: Object.fromEntries(Object.entries({ '-': 0, ...REASON_CODES }).map(([text, code]) => [code, { text }])),

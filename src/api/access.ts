@@ -23,7 +23,7 @@ export const FOR_HEADER = 'x-bemwatch-for';
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
 /** Whose token the request carries. A shared one has no name. */
-export function callerOf(request: FastifyRequest, http: Http): { name?: string; role: Role } | undefined {
+function callerOf(request: FastifyRequest, http: Http): { name?: string; role: Role } | undefined {
   if (!needsToken(http)) return { role: 'operator' };
   const given = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
   if (given === undefined) return undefined;

@@ -13,7 +13,7 @@ import * as schemas from './schemas.js';
 const HOUR_MS = 3_600_000;
 
 /** The report reads every hour of its period. Longer ones are for the command line. */
-export const LONGEST_REPORT_MS = 93 * 24 * HOUR_MS;
+const LONGEST_REPORT_MS = 93 * 24 * HOUR_MS;
 
 export const periodQuery = {
   from: schemas.moment.optional().describe('By default an hour before `to`'),

@@ -33,7 +33,7 @@ export interface OutputStatus extends OutboxCounts {
   clockOffsetS: number | null;
 }
 
-export interface ReceiverStatus {
+interface ReceiverStatus {
   state: 'starting' | 'up' | 'down';
   name: string;
   fault: string | null;

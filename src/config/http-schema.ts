@@ -4,7 +4,7 @@ import { readTlsFiles } from './certificates.js';
 import type { ConfigDocument } from './document.js';
 import { type Address, address, section, text, url } from './values.js';
 
-export const ROLES = ['operator', 'reader'] as const;
+const ROLES = ['operator', 'reader'] as const;
 export type Role = (typeof ROLES)[number];
 
 export const token = text.refine(

@@ -14,7 +14,7 @@ const identitySchema = z.object({
   marks: z.array(z.string()),
 });
 
-export type Identity = z.output<typeof identitySchema>;
+type Identity = z.output<typeof identitySchema>;
 
 /** The host names that images come with. */
 const STOCK_HOST = /^(raspberrypi|localhost|debian|ubuntu|dietpi|armbian)(\.|$)/i;

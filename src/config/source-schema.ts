@@ -125,6 +125,6 @@ export const sourceSchema = z.discriminatedUnion('type', [
   }),
 ]);
 
-export type SourceConfig = z.output<typeof sourceSchema>;
+type SourceConfig = z.output<typeof sourceSchema>;
 export type FileSourceConfig = Extract<SourceConfig, { type: 'file' }>;
 export type LiveSourceConfig = Exclude<SourceConfig, FileSourceConfig>;

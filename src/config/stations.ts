@@ -21,7 +21,7 @@ export interface WatchedStation extends Station {
   licence?: LicenceFacts;
 }
 
-export interface StationContext {
+interface StationContext {
   /** Missing if the plan is itself at fault, so that blocks cannot be checked. */
   plan: Plan | undefined;
   hasAntenna: boolean;

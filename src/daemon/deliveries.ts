@@ -12,7 +12,7 @@ import type { Message, Parcel } from '../store/pending.js';
 import type { Clock } from '../system/clock.js';
 import { type Logger, StateLog } from '../system/log.js';
 
-export interface DeliveryContext {
+interface DeliveryContext {
   clock: Clock;
   keeper: JournalKeeper;
   log: Logger;

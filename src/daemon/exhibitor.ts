@@ -31,7 +31,7 @@ import type { Watching } from './watching.js';
 /** How often each attempt goes through the station's tunings. The last fills a bundle at 20 MS/s. */
 const ROUNDS = [1, 3, 12];
 
-export interface Scene {
+interface Scene {
   measured: Measured;
   config: Config;
   status: Status;

@@ -9,7 +9,7 @@ import { ConfigGuard } from './config-guard.js';
 import { Daemon, type DaemonOptions } from './daemon.js';
 import { serveStatus } from './status-socket.js';
 
-export interface LaunchOptions extends Omit<DaemonOptions, 'guard'> {
+interface LaunchOptions extends Omit<DaemonOptions, 'guard'> {
   /** The configuration's file. Without one, the daemon watches the demonstration site. */
   path?: string;
   /** The files that the environment was filled from. */

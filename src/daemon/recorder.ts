@@ -36,7 +36,7 @@ import type { TimeAccount } from './timekeeper.js';
 import { DOWNLINK, Watching } from './watching.js';
 
 /** What the recorder works with. All but the clock can change at a reload. */
-export interface Surroundings {
+interface Surroundings {
   readonly clock: Clock;
   config: Config;
   source: Source;

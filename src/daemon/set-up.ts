@@ -20,7 +20,7 @@ export const withChanges = (keeper: JournalKeeper, more: readonly SettingChange[
     ? { changes: [...keeper.tryRead((journal) => journal.changes(), []), ...more].slice(-MOST_CHANGES) }
     : {};
 
-export interface Followed {
+interface Followed {
   entry: Pick<Entry, 'setUp' | 'changes'>;
   incidents: Change[];
   /** The stations that have left the configuration. */

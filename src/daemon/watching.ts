@@ -26,7 +26,7 @@ interface Stored {
   cells: CellMemory;
 }
 
-export interface Followed {
+interface Followed {
   facts: WatchCycle[];
   checks: ProbeCheck[];
   kept: NonNullable<Cycle['watches']>;

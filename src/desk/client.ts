@@ -41,7 +41,7 @@ const NOT_SENT: Record<string, string> = {
 
 const NO_PROBE = 'what answers is no bemwatch probe, or one too new for this desk';
 
-export interface Asking {
+interface Asking {
   timeoutMs: number;
   /** With a body it is a POST, made for the person who is named. */
   body?: { by: string };

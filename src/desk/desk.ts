@@ -23,7 +23,7 @@ const PAGE = {
   ],
 };
 
-export interface Desk {
+interface Desk {
   url: string;
   stop(): Promise<void>;
 }

@@ -29,7 +29,7 @@ const PAGE_TIMEOUT_MS = 30_000;
 const PAGE_INCIDENTS = 50;
 
 /** Of the open ones, and of all. */
-export const MOST_INCIDENTS = 1000;
+const MOST_INCIDENTS = 1000;
 
 /** An incident is stamped with its cycle's time, which is before it was stored. */
 const OVERLAP_MS = 600_000;

@@ -15,7 +15,7 @@ import { outlookWords } from '../wording/standing.js';
 import { checkOutputs } from './outputs.js';
 import { checkCalibration, checkGainSteps, checkLibrary, describeReceiver } from './receiver.js';
 
-export type Tell = (result: CheckResult) => void;
+type Tell = (result: CheckResult) => void;
 
 function checkSamples({ counts, durationS, judgements }: Measured, config: Config, tell: Tell): void {
   const { samples, overflows, clippedSamples, failedHops, damage } = counts;

@@ -35,7 +35,7 @@ export interface Commission extends Computing {
   ): Pick<Exhibit, 'statement' | 'repair' | 'incident'>;
 }
 
-export interface Made {
+interface Made {
   bundle: Bundle;
   finding: Exhibit;
   /** Of its manifest. */

@@ -25,7 +25,7 @@ export interface Writing extends Pick<SigmfDescription, 'hardware' | 'descriptio
   nowMs(): number;
 }
 
-export interface Written {
+interface Written {
   /** Null if there was none, or no room for any. */
   samples: SampleFacts | null;
   /** There were more than there was room for. */

@@ -42,7 +42,7 @@ export async function* seal(bundle: Bundle, key: SigningKey): Paced<string> {
   return sha512Of(manifest);
 }
 
-export interface SealCheck {
+interface SealCheck {
   /** Of the manifest, and of the key that has signed it. */
   sha512?: string;
   fingerprint?: string;

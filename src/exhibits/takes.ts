@@ -109,7 +109,7 @@ const partAt = ({ centerHz, sampleRateHz }: Listed, values: readonly number[], h
 /** The short-time powers that are kept of one tuning. */
 const MOST_SLICES = 512;
 
-export interface TakeOptions extends Pick<Observation, 'dbmOffsetDb'> {
+interface TakeOptions extends Pick<Observation, 'dbmOffsetDb'> {
   engine?: EngineName;
   /** Awaited between the parts of the work. */
   turn(): unknown;

@@ -3,10 +3,10 @@ import { InputError } from '../errors.js';
 import { LIMITS } from './limits.js';
 import { type ByteSource, readBytes } from './source.js';
 
-export const BLOCK_BYTES = 512;
+const BLOCK_BYTES = 512;
 const MOST_NAME_BYTES = 65_536;
 
-export interface TarEntry {
+interface TarEntry {
   /** As it stands in the archive. */
   path: string;
   /** `File`, `Directory`, `SymbolicLink` and so on. `End` is the mark after the last. */

@@ -29,7 +29,7 @@ export function isWatchedWell({ terminal, signal, windows }: Listened): boolean 
 
 /** Why a cycle has no verdicts at all. */
 const GAP_WORDS = { 'no-samples': 'the receiver gives no samples', judge: 'the judge fails' } as const;
-export type GapFault = keyof typeof GAP_WORDS;
+type GapFault = keyof typeof GAP_WORDS;
 
 function whyUnjudged(
   station: Listened,

@@ -6,7 +6,7 @@ import type { ExhibitSummary } from './evidence.js';
 
 /** `blind` is trouble with the probe itself. */
 export const INCIDENT_VERDICTS = ['suspect', 'violation', 'blind', 'interference'] as const;
-export type IncidentVerdict = (typeof INCIDENT_VERDICTS)[number];
+type IncidentVerdict = (typeof INCIDENT_VERDICTS)[number];
 
 /** A fault's place in this list is its `fault_code` in InfluxDB, so add to the end. */
 export const PROBE_FAULTS = [
@@ -78,7 +78,7 @@ export interface Finding extends Range {
 }
 
 /** Why an open incident is told of again. `suspect`: what came back in a violation's windows is only suspect. */
-export const CAUSES = ['violation', 'returned', 'suspect', 'worse', 'spread', 'changed'] as const;
+const CAUSES = ['violation', 'returned', 'suspect', 'worse', 'spread', 'changed'] as const;
 export type Cause = (typeof CAUSES)[number];
 
 /**
@@ -101,7 +101,7 @@ export type Resolution = (typeof RESOLUTIONS)[number];
 export const DEVELOPMENTS = [...CAUSES, 'renamed', 'basis', 'unseen'] as const;
 
 /** What has happened to an incident since it opened. */
-export interface Development {
+interface Development {
   time: string;
   cause: (typeof DEVELOPMENTS)[number];
   text: string;
@@ -117,7 +117,7 @@ export interface Actor {
   via?: string;
 }
 
-export interface Remark extends Actor {
+interface Remark extends Actor {
   time: string;
   note: string;
 }

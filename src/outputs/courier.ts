@@ -10,7 +10,7 @@ import { Pace } from './pace.js';
 import type { Destination } from './registry.js';
 import { staleReminders } from './reminders.js';
 
-export interface CourierContext {
+interface CourierContext {
   clock: Clock;
   /** Asked anew each time, since a damaged journal is replaced. */
   outbox(): Outbox;
@@ -22,7 +22,7 @@ export interface CourierContext {
   onAnswer(sent: readonly Parcel[], refusals: readonly Refusal[]): void;
 }
 
-export interface CourierState {
+interface CourierState {
   /** Attempts in a row that failed, and why the last did. */
   failures: number;
   fault: string | null;

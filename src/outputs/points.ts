@@ -9,7 +9,7 @@ import { leadFinding } from '../wording/lead.js';
 export type Fields = Record<string, string | number | null | undefined>;
 
 /** Whose points these are. Simulated ones get a tag of their own, so that they can never pass for measurements. */
-export interface Origin {
+interface Origin {
   probe: string;
   simulated: boolean;
   timeMs: number;

@@ -12,7 +12,7 @@ export interface Destination extends AlertFilter, QueueIdentity {
   output: Output;
 }
 
-export type OutputsConfig = Pick<Config, 'probe' | 'dataDir' | 'influx' | 'alerts'>;
+type OutputsConfig = Pick<Config, 'probe' | 'dataDir' | 'influx' | 'alerts'>;
 
 /** Each is loaded only if it is used. */
 async function alertOutputs(

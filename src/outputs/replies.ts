@@ -37,7 +37,7 @@ export const gist = (reply: Reply): string => gistOf(reply) ?? '';
 
 const isEmpty = (value: unknown): boolean => !value || (typeof value === 'object' && Object.keys(value).length === 0);
 
-export function reportsFailure(reply: Reply): boolean {
+function reportsFailure(reply: Reply): boolean {
   const { text } = reply;
   const json = jsonOf(reply);
   if (!json) return TEAMS_FAILURE.test(text) || (text.length <= MOST_VERDICT_CHARS && SAYS_NO.test(text));

@@ -18,7 +18,7 @@ const MARKS: ((identity: QueueIdentity) => string)[] = [
   ({ type }) => type,
 ];
 
-export interface Succession {
+interface Succession {
   /** The queues whose messages must move, and where to. */
   heirs: Map<string, string[]>;
   /** What to remember for the next time: the present queues, and those that hold messages for no one. */

@@ -22,7 +22,7 @@ const USUAL_MOST = { spanS: 2 * SPANS_S.day, share: 0.5 };
 /** The rows from which the size of a cycle is estimated. */
 const SAMPLED_CYCLES = 100;
 
-export interface Forecast {
+interface Forecast {
   /** Such as "720 of 744 hourly summaries". */
   what: string;
   /** Whether that is far more than the usual day's worth. */

@@ -18,7 +18,7 @@ const LOG_BYTES = 256 * PAGE_BYTES;
 const HEAD_BYTES = 4 + 16;
 
 /** The first record. It also records how far the database had come, and what was open. */
-export interface LogStart {
+interface LogStart {
   /** How many times the database had been stored to. The entries come after that. */
   generation: number;
   runS: number;

@@ -4,7 +4,7 @@ import type { Journal } from './journal.js';
 import type { RetentionRules } from './retention.js';
 
 /** Of the probe's own running, so that no step of the clock cuts it short. */
-export const WAIT_S = 86_400;
+const WAIT_S = 86_400;
 
 const KEY = 'retention';
 

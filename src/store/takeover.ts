@@ -25,7 +25,7 @@ export interface Terms {
   setAsideIn: string;
 }
 
-export interface Takeover {
+interface Takeover {
   /** The open incidents that go on: from the journal that was here, and on the backup's word alone. */
   carried: Incident[];
   hearsay: Incident[];

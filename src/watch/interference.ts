@@ -48,7 +48,7 @@ const EDGE_SHARE = 0.5;
 
 export const isSameLine = (a: Line, b: Line): boolean => Math.abs(a.hz - b.hz) <= Math.max(a.widthHz, b.widthHz);
 
-export type Step = Range & { db: number; learntDb: number };
+type Step = Range & { db: number; learntDb: number };
 
 /** The steps that were both learnt and seen. */
 export function stepsAgainst(seen: Floors, { learnt, offsetDb, lessGainDb }: Comparison): Step[] {

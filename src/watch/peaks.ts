@@ -10,7 +10,7 @@ import { WINDOW_REACH_BINS } from '../dsp/windows.js';
 import type { FullObservation, ScaledSnapshot } from '../measurement/observation.js';
 import { contains, fromDb } from '../units.js';
 
-export interface Peak {
+interface Peak {
   hz: number;
   widthHz: number;
   power: number;

@@ -10,7 +10,7 @@ const PATIENT_MS = 120_000;
 const RETRY_MS = [500, 1500, 4000];
 
 /** A failure, in words for the user. */
-export class Failure extends Error {
+class Failure extends Error {
   /** `status` is 0 if there was no answer. */
   constructor(
     message: string,

@@ -41,7 +41,7 @@ export interface Caller {
   users: string[];
 }
 
-export interface Acting {
+interface Acting {
   /** Asks for the name, where the token gives none. */
   nameField: JSX.Element | null;
   isBusy: boolean;

@@ -3,7 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 const KEY = 'bemwatch-theme';
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 
-export type Theme = 'light' | 'dark';
+type Theme = 'light' | 'dark';
 
 const current = (): Theme => (localStorage.getItem(KEY) as Theme | null) ?? (prefersDark.matches ? 'dark' : 'light');
 

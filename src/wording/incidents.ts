@@ -177,7 +177,7 @@ export function findingWords(incident: Incident, lead = leadFinding(incident)): 
 }
 
 /** What the last change of a setting was, where that has ended the incident or brought a new exhibit. */
-export const basisWords = ({ developments }: Incident): string | undefined =>
+const basisWords = ({ developments }: Incident): string | undefined =>
   developments.findLast(({ cause }) => cause === 'basis')?.text;
 
 /** The exhibit that the figures come from, and any that this alert is the first to tell of. An older alert has none. */

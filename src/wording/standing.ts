@@ -12,7 +12,7 @@ import { atLeast, decimal, gravestWindow, isBesideBlock, listRanges, overWords }
 export const STANDING_STATES = ['over', 'undecided', 'complies'] as const;
 export type StandingState = (typeof STANDING_STATES)[number];
 
-export interface WindowStanding
+interface WindowStanding
   extends Range,
     Pick<WindowResult, 'spanS' | 'mostDbm' | 'leastDbm' | 'provenOverDb' | 'fullLoadDbm'> {
   limitDbm: number;

@@ -15,7 +15,7 @@ import { secondsWords } from './times.js';
 import { bandwidthWords, counted, decimal, foldRuns } from './verdicts.js';
 
 /** A line of a sum: `+` and `-` act on the running total, and `=` shows it. A line without a sign starts one. */
-export interface Step {
+interface Step {
   sign: '' | '+' | '-' | '=';
   label: string;
   /** In the window's unit of power. */

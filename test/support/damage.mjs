@@ -3,7 +3,7 @@ import FFT from 'fft.js';
 import { linear, random } from './signals.mjs';
 
 /** As `map`, which is many times slower on a typed array. */
-export function mapped(iq, change, Type = Float32Array) {
+function mapped(iq, change, Type = Float32Array) {
   const out = new Type(iq.length);
   for (let at = 0; at < iq.length; at++) out[at] = change(iq[at], at);
   return out;

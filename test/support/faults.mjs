@@ -58,7 +58,7 @@ export const traced = (folder, kind, period = '50ms') => ({
  * `set` takes `aheadS` and `sync` for the clock, and fields to lay over each `signal`, the `observation`, the
  * `calibration`, and the `windows` by their lower edge in MHz.
  */
-export function tampering(folder) {
+function tampering(folder) {
   const set = (wanted) => replace(folder, 'tamper.json', JSON.stringify(wanted));
   set({});
   const env = {

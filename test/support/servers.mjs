@@ -121,7 +121,7 @@ export async function alertmanager(notifyUrl) {
   return self;
 }
 
-export async function accepts(port) {
+async function accepts(port) {
   const socket = connect(port, '127.0.0.1');
   await once(socket, 'connect').finally(() => socket.destroy());
   return true;

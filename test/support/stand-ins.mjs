@@ -21,7 +21,7 @@ export const hasStandIns = [
 ].every((path) => existsSync(`/usr/${path}`));
 
 /** Builds what is stale, and returns the environment in which the folder is a receiver. */
-export function standInEnvironment(folder) {
+function standInEnvironment(folder) {
   const built = at('build/usb-stand-ins');
   mkdirSync(built, { recursive: true });
   for (const name of USB) {

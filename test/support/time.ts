@@ -75,7 +75,7 @@ class Timeline {
 
 let current: Timeline | undefined;
 
-export function timeline() {
+function timeline() {
   if (!current)
     atEnd(() => {
       current = undefined;

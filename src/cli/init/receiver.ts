@@ -15,7 +15,7 @@ import type { Dialogue } from './dialogue.js';
 import { configOf, type Draft } from './draft.js';
 import { type InitFlags, RECEIVERS } from './flags.js';
 
-export type ReceiverAnswer = Pick<Draft, 'receiver' | 'source'>;
+type ReceiverAnswer = Pick<Draft, 'receiver' | 'source'>;
 
 /** These are asked by name, since other drivers search by network broadcast. */
 const ON_USB: readonly ReceiverKind[] = ['rtlsdr', 'hackrf', 'airspy'];

@@ -3,7 +3,7 @@ import { SAMPLE_BYTES, swapIq } from '../../dsp/samples.js';
 import type { IqRecording, Segment } from '../recording.js';
 
 /** Takes samples in the recording's `kernelFormat`. A Welch is one. */
-export interface SampleSink {
+interface SampleSink {
   space(): Uint8Array;
   commit(bytes: number): void;
 }

@@ -15,7 +15,7 @@ const META = '.sigmf-meta';
 const DATA_ENDINGS = ['.sigmf-data', '.iq', '.bin', '.dat', '.raw', '.cu8', '.cs8', '.cs16', '.cf32'];
 
 /** Where a dataset lies in its source. */
-export interface Dataset {
+interface Dataset {
   source: ByteSource;
   offset: number;
   bytes: number;

@@ -24,7 +24,7 @@ import { parseTouchstone } from './touchstone.js';
 /** `gain` is a two-port's, and the negative of its loss. */
 export type Quantity = 'antennaFactor' | 'antennaGain' | 'loss' | 'gain';
 
-export interface Corrections {
+interface Corrections {
   table: CorrectionTable;
   /** What the file says that it holds, if it does. */
   quantity?: Quantity;

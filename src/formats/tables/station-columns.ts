@@ -188,7 +188,7 @@ export function findColumns(headings: readonly string[], names: ColumnNames = {}
 }
 
 /** A row of units adds to a heading, and the user need not say so. */
-export const isNamed = (heading: string, name: string): boolean =>
+const isNamed = (heading: string, name: string): boolean =>
   isSameText(heading, name) || isSameText(heading.replace(/ \([^()]*\)$/, ''), name);
 
 export function columnNamed(headings: readonly string[], name: string): number {

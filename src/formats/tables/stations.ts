@@ -17,7 +17,7 @@ import { ownIds, sectorColumns, sectorId } from './station-ids.js';
 import { type Fields, StationRow } from './station-row.js';
 
 /** A row of a station list, with the keys and units of a station in the configuration. */
-export interface ListedStation {
+interface ListedStation {
   line: number;
   fields: Fields;
   /** Where the list gives a distance beside the power. */

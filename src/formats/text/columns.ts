@@ -209,7 +209,7 @@ function guessedUnit(cells: string[]): 'MHz' | 'Hz' | undefined {
   return highest < 10_000 ? 'MHz' : highest >= 10_000_000 ? 'Hz' : undefined;
 }
 
-export interface AxisOptions {
+interface AxisOptions {
   /** From the user or a header line; a column's own cells and heading come between the two. */
   given?: string;
   stated?: string;

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { fileError, InputError } from '../../errors.js';
 import { LIMITS } from '../limits.js';
 
-export type Encoding = 'utf-16le' | 'utf-16be' | 'bytes';
+type Encoding = 'utf-16le' | 'utf-16be' | 'bytes';
 
 /** UTF-16 is told by its mark or its zero bytes. `bytes` is UTF-8 or Windows-1252, told line by line. */
 export function detectEncoding(head: Buffer): Encoding {

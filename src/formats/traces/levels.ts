@@ -68,7 +68,7 @@ const GAUSSIAN_NOISE_WIDTH = 1.056;
 const LOG_AVERAGE_DB = 2.51;
 
 /** How to turn a file's levels into power. */
-export interface LevelReading {
+interface LevelReading {
   unit: Unit;
   kind: Kind;
   /** Of a level in the unit's base. NaN if it was not measured. */

@@ -3,7 +3,7 @@ import { InputError } from '../../errors.js';
 import { LIMITS } from '../limits.js';
 
 /** A stretch of spectrum, and how much each of its bins counts where stretches overlap. */
-export interface Tile extends Spectrum {
+interface Tile extends Spectrum {
   weight: ArrayLike<number> | number;
 }
 

@@ -1,7 +1,7 @@
 import { binCenterHz, type Spectrum } from '../../dsp/spectrum.js';
 import { round, toDb } from '../../units.js';
 
-export interface ExchangeHeader {
+interface ExchangeHeader {
   location: string;
   latitude?: number;
   longitude?: number;
