@@ -9,7 +9,7 @@ export const STATION_DB = -48;
 /** A fully loaded site's level at a well-set gain. */
 export const WELL_SET_DBFS = -14;
 
-export const LOADS = {
+const LOADS = {
   idle: [0, 0],
   '2-15 %': [0.02, 0.15],
   '15-50 %': [0.15, 0.5],

@@ -66,14 +66,14 @@ const stationOf = ({ block, eirpDbm, antennas }, sdl) => ({
   antennas,
 });
 
-export async function tallyFile(path, input, stations, sdl) {
+async function tallyFile(path, input, stations, sdl) {
   const recording = await openRecording(path, input);
   const layout = layoutOf(stations.map((station) => stationOf(station, sdl).mask));
   return tallyRecording(recording, layout, { threads: 1 }).finally(() => recording.source.close());
 }
 
 /** A wide receiver records the band. A narrow one records the station, with one side of its block if that fits. */
-export function recordedRange({ receiver, stations }, index) {
+function recordedRange({ receiver, stations }, index) {
   const { block } = stations[index];
   const asideHz = Math.max(0.1 * MHZ, 0.38 * receiver.sampleRateHz - widthHz(block) / 2);
   const side = (receiver.seed + index) % 2 === 0 ? 1 : -1;
@@ -102,6 +102,16 @@ async function fromFiles(scene, air, { folder, seconds = 1.2, fromS = 1 }) {
   };
 }
 
+/** A capture process takes one dwell at a time, even when the next is asked for ahead. */
+function inTurn(capture) {
+  let last = Promise.resolve();
+  const dwell = (request) => {
+    last = last.then(() => capture.dwell(request));
+    return last;
+  };
+  return { info: capture.info, dwell, close: () => capture.close() };
+}
+
 /** With a shorter period each cycle is one sweep and its rechecks, and the rest of its ten seconds is skipped. */
 async function fromLive(scene, air, { folder, cycles: count = 6, periodS = 1, centerHz }) {
   const model = scene.receiver;
@@ -123,7 +133,7 @@ async function fromLive(scene, air, { folder, cycles: count = 6, periodS = 1, ce
   const receiver = receiverAt(air, model);
   const nowMs = () => 1000 * receiver.timeS;
   const clock = { steadyMs: nowMs, wallMs: nowMs };
-  const context = { clock, onProgress() {}, openTuner: async () => new Capture(receiver) };
+  const context = { clock, onProgress() {}, openTuner: async () => inTurn(new Capture(receiver)) };
   const judging = new Judging(await LiveSession.open(config.source, config, context), clock);
   const [spans, tallies] = [[], []];
   while (tallies.length < count) {
@@ -188,7 +198,7 @@ export async function verdictsOf({ sdl, runs }, { hasNoise, daySeed } = {}) {
 }
 
 /** Judges what was gathered. Returns a row for each window of each station, with its truth and its verdict in each cycle. */
-export async function judgeGathered(site, options) {
+async function judgeGathered(site, options) {
   return rowsOf(site, await verdictsOf(site, options));
 }
 

@@ -5,7 +5,7 @@ import { resolvePlan } from '../../dist/mask/plan.js';
 import { fromDb, MHZ, middleHz, overlaps, rangeMHz, toDb, widthHz } from '../../dist/units.js';
 
 /** The windows that are scored: the duplex gap, the downlinks and the first carrier at 800 MHz. */
-export const SCORED = rangeMHz(738, 801);
+const SCORED = rangeMHz(738, 801);
 
 /** The guard band of a perfect meter: the usual uncertainty, and an allowance for the path. */
 export const GUARD_DB = 4.5;

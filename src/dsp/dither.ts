@@ -48,3 +48,15 @@ export function excessNoisePerHz({ bytes, format, fullScale, sampleRateHz }: Sna
 /** The power in a hertz that rounding adds under a signal. */
 export const roundingPerHz = ({ format, fullScale, sampleRateHz }: Omit<Snapshot, 'bytes' | 'centerHz'>): number =>
   format === 'cf32_le' ? 0 : (2 * ROUNDING) / fullScale ** 2 / sampleRateHz;
+
+/**
+ * The most of that which can come and go with a signal, where the quietest moments hold `quietPerHz`. Noise of σ steps
+ * leaves (1/π² + 4σ²) exp(-2π²σ²) of a step squared, by the first term of the rounding error's Fourier series.
+ */
+export function unsteadyRoundingPerHz(roundingPerHz: number, quietPerHz: number): number {
+  const variance = Number.isFinite(quietPerHz / roundingPerHz)
+    ? Math.max(0, quietPerHz / roundingPerHz - 1) * ROUNDING
+    : 0;
+  const unsteady = (1 / Math.PI ** 2 + 4 * variance) * Math.exp(-2 * Math.PI ** 2 * variance);
+  return roundingPerHz * Math.min(1, unsteady / ROUNDING);
+}

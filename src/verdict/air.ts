@@ -1,4 +1,5 @@
 // The first terms of the site's budget, bin by bin: what was received, the noise, and the receiver's own products.
+import { unsteadyRoundingPerHz } from '../dsp/dither.js';
 import { STRIP_HZ } from '../dsp/framing.js';
 import { binAt, binCenterHz, type Grid, type Spectrum, sumOver } from '../dsp/spectrum.js';
 import { median, smooth, sum } from '../dsp/statistics.js';
@@ -8,7 +9,7 @@ import { ROW } from '../measurement/frame-sums.js';
 import { NOISE_DRIFT, sureNoiseShare } from '../measurement/noise.js';
 import { binsOf, meanOver } from '../measurement/observation.js';
 import { meanOf, type SpectrumSums } from '../measurement/spectrum-sums.js';
-import type { GainStep, Tally } from '../measurement/tally.js';
+import type { GainStep, Look, Tally } from '../measurement/tally.js';
 import { fromDb, type Range } from '../units.js';
 import { assumedDistortion, type Distortion, shownDistortion } from './linearity.js';
 
@@ -33,6 +34,7 @@ export interface Air extends Spectrum {
   distortion: Float64Array;
   /** 1 where a step of the gain has shown that. Elsewhere it follows from `linearityDb`, or may be everything. */
   isStepped: Float64Array;
+  steps: readonly GainStep[];
   linearityDb: number | undefined;
   /** The bounds on it where there is no such step: by that premise, and by what the samples show. */
   distortions: Distortion[];
@@ -92,17 +94,27 @@ function steppedAt(steps: readonly GainStep[], hz: number): number {
   return sum(known) / known.length;
 }
 
-/** A band that is full of carriers has no quiet frequency to show its noise. It may still have quiet moments. */
-function quietestDensity({ looks }: Tally): number {
-  const densities = [...looks.values()].flatMap(({ frames, step }) =>
-    [...(step ? [] : frames.ranges.values())].flatMap(({ floors }) =>
-      [...floors.values()].map((row) => {
-        const strips = (row.length - ROW.strips) / 2;
-        return sum(row.subarray(ROW.strips, ROW.strips + strips)) / row[ROW.frames] / (strips * STRIP_HZ);
-      }),
-    ),
+/** The power in a hertz of a look's quietest moments. A band that is full of carriers has no other place to show its noise. */
+export function quietestDensity({ frames }: Look): number {
+  const densities = [...frames.ranges.values()].flatMap(({ floors }) =>
+    [...floors.values()].map((row) => {
+      const strips = (row.length - ROW.strips) / 2;
+      return sum(row.subarray(ROW.strips, ROW.strips + strips)) / row[ROW.frames] / (strips * STRIP_HZ);
+    }),
   );
   return Math.min(...densities.filter((density) => density > 0));
+}
+
+/** By how much the two gains of the steps read a range apart. What has merely gone since the sweep reads the same at both. */
+export function movedWithGain(air: Air, range: Range): number {
+  const { sums, steps, gainAt } = air;
+  const [first, end] = binsOf(air, range);
+  const inBins = Array.from({ length: end - first }, (_, at) => {
+    const hz = binCenterHz(sums, first + at);
+    const moved = steps.map(({ lower, higher }) => readAt(higher, hz) - readAt(lower, hz)).filter(Number.isFinite);
+    return (gainAt(hz) * sum(moved)) / moved.length || 0;
+  });
+  return Math.abs(sum(inBins));
 }
 
 export interface AirOptions {
@@ -117,7 +129,10 @@ export function airOf(sums: SpectrumSums, tally: Tally, { chain, linearityDb, cl
   const grid = { lowHz: sums.lowHz * stretch, binHz: sums.binHz * stretch };
   const [power, artifact] = [meanOf(sums, 'power'), meanOf(sums, 'artifact')];
   // Tunings at other gains have other noise, so only a receiver that stayed on one is helped by its quiet moments.
-  const quietest = tally.looks.size === 1 ? quietestDensity(tally) * sums.binHz : Number.POSITIVE_INFINITY;
+  const [look] = tally.looks.values();
+  const quietPerHz = tally.looks.size === 1 && !look.step ? quietestDensity(look) : Number.POSITIVE_INFINITY;
+  // Under a signal, a converter that was hardly stirred in those moments adds more.
+  const quietest = (quietPerHz + unsteadyRoundingPerHz(look?.roundingPerHz ?? 0, quietPerHz)) * sums.binHz;
   const [measuredNoise, share] = [meanOf(sums, 'measuredNoise'), sureNoiseShare(sums)];
   const noise = meanOf(sums, 'noise').map((guess, bin) =>
     Math.max(Math.min(guess, quietest), share * NOISE_DRIFT * measuredNoise[bin]),
@@ -143,7 +158,7 @@ export function airOf(sums: SpectrumSums, tally: Tally, { chain, linearityDb, cl
   const gains = power.map((value, bin) => (Number.isNaN(value) ? value : gainAt(binCenterHz(grid, bin))));
   const corrected = (values: Float64Array): Float64Array => values.map((value, bin) => value * gains[bin]);
   return {
-    ...{ ...grid, sums, measured: power, linearityDb, distortions, gainAt },
+    ...{ ...grid, sums, measured: power, steps, linearityDb, distortions, gainAt },
     power: corrected(power),
     noise: corrected(noise),
     measuredNoise: corrected(measuredNoise),

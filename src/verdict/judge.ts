@@ -7,7 +7,7 @@ import { binsOf, meanOver } from '../measurement/observation.js';
 import type { Tally } from '../measurement/tally.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
 import { middleHz, overlaps, type Range, round, toDb } from '../units.js';
-import { type Air, coverage, powerIn } from './air.js';
+import { type Air, coverage, movedWithGain, powerIn } from './air.js';
 import { type Account, budgetOf, clockErrorOf, type Entry, EVIDENCE } from './budget.js';
 import { type Cause, outlook, undecided, unproven } from './causes.js';
 import { doubt, NOTES, withDamageNote } from './doubts.js';
@@ -195,10 +195,15 @@ function decide(account: Account, entry: Entry, weighed: Weighed, isReported: bo
 }
 
 /** The range of a finding that would be graver if the receiver were shown not to distort. */
-function requestFor({ air, station }: Account, { ruling, linear }: Weighed): Request[] {
+function requestFor({ air, station }: Account, { ruling, linear, interval }: Weighed): Request[] {
   if (air.linearityDb !== undefined || !('bound' in linear) || linear.verdict === ruling.verdict) return [];
-  const { range, isStepped, needs } = linear.bound;
-  return [{ range, needs, block: station.mask.block, isDistorted: isStepped && !('bound' in ruling) }];
+  const { range, isStepped, needs, best, evidence } = linear.bound;
+  // A lower gain costs sensitivity for an hour, so the receiver must have made most of it.
+  const isMade =
+    needs === 'spectrum'
+      ? movedWithGain(air, range) > best / 2
+      : interval.least.some((one) => one.evidence === evidence && likely(one) < best / 2);
+  return [{ range, needs, block: station.mask.block, isDistorted: isStepped && isMade && !('bound' in ruling) }];
 }
 
 /** `kinds` are the kinds of evidence to use. */

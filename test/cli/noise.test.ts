@@ -1,6 +1,6 @@
 // check --noise, on a simulated receiver whose noise alone would keep the windows from passing.
 import { describe, expect, it } from 'vitest';
-import { excessNoisePerHz } from '../../dist/dsp/dither.js';
+import { excessNoisePerHz, unsteadyRoundingPerHz } from '../../dist/dsp/dither.js';
 import { command } from '../support/command.mjs';
 import { scratch, write } from '../support/processes.mjs';
 import { db, encode, flat, floor, iqOf, random, sum, verdictAt, windowAt } from '../support/signals.mjs';
@@ -72,3 +72,19 @@ it.each([
   const snapshot = { bytes: new Uint8Array(values.buffer), format: 'ci16_le', fullScale: 1, sampleRateHz: 1 };
   expect(db(seen - excessNoisePerHz(snapshot))).toBeCloseTo(db(Math.min(seen, 2 * 16 ** 2 * (steps ** 2 + 1 / 12))), 1);
 });
+
+it.each([0.1, 0.3, 0.4, 0.5, 0.7])(
+  'bounds how much the noise of rounding can rise under a signal, over %f steps of noise',
+  (steps) => {
+    // The variance of rounded noise about a code, by summing the normal density.
+    const places = Array.from({ length: 12_000 }, (_, at) => (at + 0.5) / 1000 - 6);
+    const weights = places.map((place) => Math.exp(-(place ** 2) / 2 / steps ** 2));
+    const quiet =
+      places.reduce((all, place, at) => all + weights[at] * Math.round(place) ** 2, 0) /
+      weights.reduce((a, b) => a + b);
+    const [rise, bound] = [steps ** 2 + 1 / 12 - quiet, unsteadyRoundingPerHz(1 / 12, quiet)];
+    // With less noise than that, rounding also hides the noise itself.
+    expect(bound + (steps < 0.4 ? steps ** 2 : 1e-6)).toBeGreaterThan(rise);
+    if (steps >= 0.5) expect(bound).toBeLessThan(0.15 / 12);
+  },
+);

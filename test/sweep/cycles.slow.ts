@@ -16,6 +16,17 @@ it('backs out of a front end that is saturated from outside the passband, whose 
   expect([738, 743].map((low) => windowAt(windows, low).verdict)).toEqual(Array(2).fill('inconclusive'));
 });
 
+it("does not take a lightly loaded carrier's bursts for distortion, which would lower the gain", async () => {
+  const gainsDb = async (pick) => {
+    const model = { ...CHEAP, bits: 12 };
+    const { cycle, sweeper } = await site([[sector({ load: 0 })], [sector()]], { rateHz: 20e6, model, pick });
+    await cycle();
+    return [768, 770, 773, 776, 778].map((mhz) => sweeper.gainDbAt(mhz * 1e6));
+  };
+  const [steady, bursty] = [await gainsDb(() => 1), await gainsDb((timeS) => +(timeS % 0.071 < 0.012))];
+  expect(Math.min(...bursty)).toBeGreaterThanOrEqual(Math.min(...steady));
+});
+
 it('measures a gain step once a carrier has come on, though the first try found none', async () => {
   const on = { load: 0 };
   const { cycle, sweeper } = await site([[], [carrier(REGROWTH)]], {

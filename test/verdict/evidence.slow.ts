@@ -30,6 +30,14 @@ describe('coherence', () => {
     expect(windowAt(windows, 778).leastDbm).toBeLessThan(trueDbm);
   });
 
+  it('ties nothing to a station that is too weak to stir the converter, which rounds it as a limiter would', async () => {
+    const quiet = { bits: 8, rateHz: 20e6, centerHz: 775.6e6, seconds: 0.04, dcDb: -200, noiseDbPerHz: -200 };
+    const { air: _, bytes, ...recording } = await recorded([sector({ load: 0.3 })], quiet);
+    const rounded = Int8Array.from(new Int8Array(bytes.buffer, 0, bytes.length), (value) => Math.round(value / 50));
+    const windows = await judgeRecording({ ...recording, bytes: new Uint8Array(rounded.buffer) }, station());
+    expect([windowAt(windows, 778).working.declined.coherence, findings(windows)]).toEqual(['no-frames', []]);
+  });
+
   it('suspects four faulty amplifiers by the guard band, where it cannot prove them', async () => {
     const { windows, trueDbm } = await judged([sector({ antennas: 4, fault: regrowth(-27) }), ...neighbours()]);
     expect(verdictAt(windows, 778)).toBe('suspect coherent');

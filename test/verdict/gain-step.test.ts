@@ -15,8 +15,8 @@ const site = (shoulderDb, more = () => 0) =>
   spectrumOf(sum(flat(...CARRIER), shoulders(...CARRIER, shoulderDb), more, floor(-90)));
 
 /** The sweep is at the higher gain. The lower one lies 6 dB under it. */
-function judged(higher, lower) {
-  const tally = tallySpectrum(higher, layoutOf([station.mask]), 1);
+function judged(higher, lower, swept = higher) {
+  const tally = tallySpectrum(swept, layoutOf([station.mask]), 1);
   if (lower) tally.steps.set('step', { higher: spectrumSums(higher), lower: spectrumSums(lower), ratio: 4 });
   const { judgements, requests } = judgeSite(tally, [station]);
   return {
@@ -53,6 +53,11 @@ it('finds nothing if what is left is within the uncertainty of the limit', () =>
 it('asks for a lower gain where the receiver made it all', () => {
   const { window, requests } = judged(site(-24), site(-36));
   expect([window.reason, requests[0].isDistorted]).toEqual(['receiver-artifact', true]);
+});
+
+it('keeps the gain where an emission has merely gone since the sweep', () => {
+  const { window, requests } = judged(site(-50), site(-50), site(-21));
+  expect([window.verdict, requests[0].isDistorted]).toEqual(['inconclusive', false]);
 });
 
 it("does not let a stray emitter in the window confirm the receiver's own shoulder", () => {

@@ -37,7 +37,8 @@ it('proves two faulty amplifiers under a neighbour, and estimates them at full l
 });
 
 it('proves them from the guard band under a neighbour that is never silent', async () => {
-  const { 778: window } = await judged([cell(773, 0.5, { ...faulty, antennas: 4 }), cell(783, 1)]);
+  const neighbour = cell(783, 0.7, { powerDb: -54, traffic: { burstiness: 0, seed: 3 } });
+  const { 778: window } = await judged([cell(773, 0.5, { ...faulty, antennas: 4 }), neighbour], {}, { seconds: 0.16 });
   expect([window.verdict, window.reason]).toEqual(['violation', 'correlated']);
   expect(window.leastDbm).toBeLessThan(window.trueDbm);
 });
@@ -50,8 +51,8 @@ it('finds the silences of a neighbour whose symbols are half as long', async () 
 });
 
 it('proves them with a receiver that stays on one tuning, and leaves it only for the second gain', async () => {
-  const receiver = { ...demoReceiver(20e6, 7), bits: 8, distortsAtDb: 20 };
-  const live = { mode: 'live', cycles: 1, periodS: 2, centerHz: 775.6e6 };
+  const receiver = { ...demoReceiver(24e6, 7), bits: 8, distortsAtDb: 20 };
+  const live = { mode: 'live', cycles: 2, periodS: 2, centerHz: 775.6e6 };
   const { 778: window } = await judged([cell(773, 0.4, { ...faulty, antennas: 4 }), cell(783, 0.3)], receiver, live);
   expect([window.verdict, window.reason, window.confirmed]).toEqual(['violation', 'correlated', true]);
 });

@@ -149,7 +149,9 @@ function gainRatio(before: Steady, after: Steady): number | undefined {
     const error = median(signals.map((at) => after[key][at] / before[key][at])) / ratio;
     return Math.max(error, 1 / error) < GAIN.agreement;
   };
-  return agrees('mean') || agrees('least') ? ratio : undefined;
+  // One carrier's traffic can lift its own regrowth with it, but leaves the other carriers where they were.
+  const unmoved = signals.filter((at) => Math.abs(toDb(after.mean[at] / before.mean[at])) < Math.abs(toDb(ratio)) / 2);
+  return (agrees('mean') || agrees('least')) && unmoved.length <= MISFIT_SHARE * signals.length ? ratio : undefined;
 }
 
 /** What happened between two stretches that follow each other, if it was no transmitter's doing. */

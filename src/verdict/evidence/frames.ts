@@ -86,7 +86,7 @@ export interface Mean {
 const FEWEST_GROUPS = 5;
 
 /** How many times further out Student's t is as rare as so many standard deviations of the normal (Wallace, 1959). */
-export function widening(groups: number, sigmas: number): number {
+function widening(groups: number, sigmas: number): number {
   const freedom = groups - 1;
   const t = Math.sqrt(freedom * Math.expm1((sigmas ** 2 * (freedom - 1 - 0.5)) / (freedom - 1) ** 2));
   return groups < FEWEST_GROUPS ? Number.POSITIVE_INFINITY : t / sigmas;

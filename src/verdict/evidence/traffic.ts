@@ -1,11 +1,12 @@
 // What rises and falls with the station's own power is the station's, with any number of antennas and on any path.
+import { unsteadyRoundingPerHz } from '../../dsp/dither.js';
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { mean, sum } from '../../dsp/statistics.js';
 import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
 import { fromDb, intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
-import { powerIn } from '../air.js';
+import { powerIn, quietestDensity } from '../air.js';
 import { about, type Carrier, RIPPLE, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards, GROWTH, regrowthOf } from '../leakage.js';
 import { CUBE } from '../linearity.js';
@@ -196,7 +197,9 @@ export const traffic: Evidence = (site, subject, window) => {
     ),
   );
   // The station's traffic stirs the converter, and so can raise the noise of its rounding.
-  const rounding = Math.max(...looks.map((look) => look.roundingPerHz)) * air.gainAt(middleHz(window));
+  const rounding =
+    Math.max(...looks.map((look) => unsteadyRoundingPerHz(look.roundingPerHz, quietestDensity(look)))) *
+    air.gainAt(middleHz(window));
   const noise = sum([...rise.shares.values()]) * rounding * widthHz(window);
   const terms = {
     noise: -noise,
