@@ -14,7 +14,7 @@ import { SimulatedReceiver } from '../../dist/simulator/receiver.js';
 import { MHZ, toDb } from '../../dist/units.js';
 import { STATION_DB } from '../verdicts/ranges.mjs';
 
-export const RANGE = '713-723';
+const RANGE = '713-723';
 export const CYCLE_S = 10;
 export const LEARNT_CYCLES = 8;
 

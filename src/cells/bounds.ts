@@ -22,7 +22,7 @@ export interface ElementLoad extends Bounds {
  * What no averaging takes from a level: a receiver's slope across the carrier, and the symbols that hold control and
  * reference signals at powers of their own (TS 36.213, table 5.2-1). An allowance, as a power ratio.
  */
-export const LEVEL_TOLERANCE = fromDb(0.3);
+const LEVEL_TOLERANCE = fromDb(0.3);
 
 /** A measured reference power may be out by this many standard errors. */
 export const REFERENCE_SIGMAS = 3;

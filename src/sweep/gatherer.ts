@@ -49,8 +49,8 @@ export class Gatherer {
   /** While the receiver is to stay on each snapshot's tuning: until when, and how many snapshots the last cycle had. */
   private stays: { untilS: number; count: number } | undefined;
   private examined = 0;
-  /** How long the last snapshot took to examine. */
-  private lastSnapshotS = 0;
+  /** How long the last snapshot took to examine, by its place in a pair. */
+  private readonly examinedInS = new Map<Taken['step'], number>();
   /** What is left to give on each of this cycle's requests. */
   private readonly answers = new Map<string, AsyncGenerator<Tally>>();
 
@@ -165,7 +165,8 @@ export class Gatherer {
       const nowS = sweeper.nowS();
       const takeS = sweeper.info.retuneS + sweeper.snapshots.durationS;
       const shareS = stays && left > 0 ? (stays.untilS - nowS - takeS * (left - 1)) / left : 0;
-      const stayS = Math.max(leastS, shareS, stays ? Math.min(this.lastSnapshotS, LONGEST_DWELL_S) : 0);
+      const busyS = stays ? Math.min(this.examinedInS.get(snapshot.step) ?? 0, LONGEST_DWELL_S) : 0;
+      const stayS = Math.max(leastS, shareS, busyS);
       const staying = snapshot.isClipped ? noTally() : this.traffic.stay(setting, this.layout, nowS + stayS);
       if (!snapshot.isClipped) settings.push(setting);
       // A fault in one must not leave the other running.
@@ -188,7 +189,7 @@ export class Gatherer {
       await nextTurn();
     }
     discard(snapshot);
-    this.lastSnapshotS = this.sweeper.nowS() - startS;
+    this.examinedInS.set(snapshot.step, this.sweeper.nowS() - startS);
     return tally;
   }
 

@@ -7,7 +7,7 @@
  * - `clipped`: values that pile up at a level other than the converter's rail.
  * - `retuned`, `swapped`, `gain`: the whole spectrum moves, is mirrored or changes level, and stays so.
  */
-export const DAMAGE_KINDS = ['filled', 'clicks', 'scrambled', 'clipped', 'retuned', 'swapped', 'gain'] as const;
+const DAMAGE_KINDS = ['filled', 'clicks', 'scrambled', 'clipped', 'retuned', 'swapped', 'gain'] as const;
 export type DamageKind = (typeof DAMAGE_KINDS)[number];
 
 /** After one of these, nothing shows which side of it has the tuning and the gain that were stated. */
