@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../bemwatch.schema.json
-# A simulated mast with three operators. The middle one's amplifiers are overdriven for one minute in every two.
+# A simulated mast with three operators. The middle one's amplifiers are overdriven for one minute in every three.
 # To watch a real one, copy this file and change the probe, the source and the stations.
 probe: { id: demo, name: Simulated site }
 source: { type: simulator }

@@ -35,7 +35,7 @@ export function demoStory(dataDir: string, write: (text: string) => void): (even
       told = { id: incident.id, checked };
     } else if (incident.id === told?.id && incident.state === 'resolved')
       void told.checked.then(() =>
-        write(`Incident ${incident.id} has ended: ${stateWords(incident)}. The fault returns every two minutes.\n`),
+        write(`Incident ${incident.id} has ended: ${stateWords(incident)}. The fault returns every three minutes.\n`),
       );
   };
 }

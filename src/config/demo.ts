@@ -1,5 +1,5 @@
 /** What `run` watches without a configuration. `npm run generate` writes it to config/examples/demo.yaml. */
-export const DEMO = `# A simulated mast with three operators. The middle one's amplifiers are overdriven for one minute in every two.
+export const DEMO = `# A simulated mast with three operators. The middle one's amplifiers are overdriven for one minute in every three.
 # To watch a real one, copy this file and change the probe, the source and the stations.
 probe: { id: demo, name: Simulated site }
 source: { type: simulator }

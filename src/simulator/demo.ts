@@ -15,7 +15,7 @@ export interface SimulatorSettings {
 }
 
 /** The middle operator's amplifiers are overdriven for a part of every round. */
-const FAULT = { fromS: 10, untilS: 70, roundS: 120, dbc: -20 };
+const FAULT = { fromS: 20, untilS: 80, roundS: 180, dbc: -20 };
 
 /** Its traffic comes in bursts of so many seconds, for this share of the time. */
 const TRAFFIC = { burstS: 0.013, share: 0.65 };
