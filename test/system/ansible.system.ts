@@ -68,3 +68,16 @@ it('upgrades, and restarts for a new secret', async () => {
   await succeed({ version: NEXT_VERSION, token });
   expect(await status(token)).toMatchObject({ judging: true, version: NEXT_VERSION });
 });
+
+it('sets up a desk that hears the probe, under its own hardened unit', async () => {
+  const local = { ansible_connection: 'local', ansible_python_interpreter: '/usr/bin/python3' };
+  const probe = { ...local, bemwatch_url: 'http://127.0.0.1:8687', bemwatch_desk_token: `new-${TOKEN}` };
+  const inventory = { probes: { hosts: { 'roof-1': probe } }, desks: { hosts: { 'desk-1': local } } };
+  await machine.put('inventory.json', JSON.stringify(inventory));
+  expect(await machine.sh('ansible-playbook --diff -i inventory.json /srv/ansible/desk.yml')).not.toContain(
+    '0123456789',
+  );
+  const heard = await machine.eventually(`${api('stations', '', 8688)} | grep mast-a`);
+  expect(heard).toContain('roof-1');
+  expect(await machine.sh('systemctl show bemwatch-desk --value -p NRestarts')).toBe('0');
+});

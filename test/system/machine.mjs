@@ -114,7 +114,7 @@ export async function boot(packages = []) {
 }
 
 /** A script that prints a route's body. A bare system has no curl. */
-export const api = (path, token = '') =>
-  `exec 4<>/dev/tcp/127.0.0.1/8687
+export const api = (path, token = '', port = 8687) =>
+  `exec 4<>/dev/tcp/127.0.0.1/${port}
 printf 'GET /api/v1/${path} HTTP/1.0\\r\\nHost: localhost\\r\\nAuthorization: Bearer %s\\r\\n\\r\\n' '${token}' >&4
 sed '1,/^\\r$/d' <&4`;
