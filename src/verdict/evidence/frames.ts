@@ -115,11 +115,11 @@ export function meanOf(air: Air, { first, strips }: View, rows: readonly Row[], 
 const GATE_OCTAVES = 2;
 
 /** The highest gate that counts as a silence among these frames. NaN if they are too few. */
-export function gateOf(rows: readonly Row[], openOctaves = GATE_OCTAVES): number {
+export function gateOf(rows: readonly Row[]): number {
   let [frames, groups] = [0, 0];
   for (const { gate, sums } of rows.toSorted((a, b) => a.gate - b.gate)) {
     [frames, groups] = [frames + sums[ROW.frames], groups + sums[ROW.groups]];
-    if (frames >= FEWEST_FRAMES && groups >= FEWEST_GROUPS) return gate + openOctaves;
+    if (frames >= FEWEST_FRAMES && groups >= FEWEST_GROUPS) return gate + GATE_OCTAVES;
   }
   return Number.NaN;
 }

@@ -12,7 +12,7 @@ import { about } from '../carriers.js';
 import { distanceHz, slotEdges } from '../leakage.js';
 import type { Evidence, LowerBound, Site, Subject } from './evidence.js';
 import { distortionOf, meanOf, readFrom, stripHz, viewsOf } from './frames.js';
-import { quietestIn, silentIn } from './silences.js';
+import { silentIn } from './silences.js';
 
 /**
  * Chosen: a cheap receiver's spurs reach this share of its full scale, however much it hears. A file's full scale may
@@ -138,9 +138,7 @@ export const oscillation: Evidence = (site, subject, window) => {
     if (isAtEnd || isLeak || widthHz(range) > OSCILLATION.widestHz) return [];
     const read = (looks: readonly Look[]): number => {
       const powers = silentIn(site, subject, looks, window, true);
-      const standsOut = (all: number[]): number => sum(all.slice(first, end)) - (end - first) * median(all);
-      // A resource block can be in use through a whole batch, but not in the quietest frames of all.
-      return Math.min(standsOut(powers), standsOut(quietestIn(site, subject, looks, window)));
+      return sum(powers.slice(first, end)) - (end - first) * median(powers);
     };
     const line = lineIn(site, window, range, read);
     // One steady line is for `spur` to judge, which can tell a carrier's centre and the receiver's own.

@@ -126,15 +126,6 @@ export function silentIn(
   return stripsOf(window).map((strip) => median(views.map(({ first, power }) => power[strip - first] ?? Number.NaN)));
 }
 
-/** Strip by strip, the mean of the quietest frames of all. It lacks what comes and goes. */
-export function quietestIn({ air }: Site, { carrier }: Subject, looks: readonly Look[], window: Range): number[] {
-  const views = viewsOf(looks, carrier, window).map((view) => {
-    const rows = ofKind(view, 'all');
-    return { ...view, ...meanOf(air, view, under(rows, gateOf(rows, 0))) };
-  });
-  return stripsOf(window).map((strip) => median(views.map(({ first, power }) => power[strip - first] ?? Number.NaN)));
-}
-
 export const silences: Evidence = (site, subject, window) => {
   const { air } = site;
   const { carrier, others } = subject;
