@@ -5,10 +5,8 @@ import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { distanceHz } from '../leakage.js';
 import { CUBE } from '../linearity.js';
 import { SIGMAS, type Site, type Subject } from './evidence.js';
-import { meanOf, ofKind, type Row, under, type View } from './frames.js';
+import { framesIn, meanOf, ofKind, under, type View } from './frames.js';
 import { viewOf } from './traffic.js';
-
-const framesIn = (rows: readonly Row[]): number => sum(rows.map(({ sums }) => sums[ROW.frames]));
 
 /** How much more a view holds at one level of the station's power than while it rests, under one gate. */
 export interface LevelRise {

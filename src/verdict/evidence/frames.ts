@@ -1,5 +1,6 @@
 // Reads the tables of frames, for the kinds of evidence that rest on them.
 import { STRIP_HZ } from '../../dsp/framing.js';
+import { sum } from '../../dsp/statistics.js';
 import { type Class, classOf, FEWEST_FRAMES, type FrameSums, ROW, type Table } from '../../measurement/frame-sums.js';
 import { keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
@@ -120,6 +121,18 @@ export function gateOf(rows: readonly Row[]): number {
   for (const { gate, sums } of rows.toSorted((a, b) => a.gate - b.gate)) {
     [frames, groups] = [frames + sums[ROW.frames], groups + sums[ROW.groups]];
     if (frames >= FEWEST_FRAMES && groups >= FEWEST_GROUPS) return gate + GATE_OCTAVES;
+  }
+  return Number.NaN;
+}
+
+export const framesIn = (rows: readonly Row[]): number => sum(rows.map(({ sums }) => sums[ROW.frames]));
+
+/** The lowest gate that this share of the frames passes. */
+export function gatePassing(rows: readonly Row[], share: number): number {
+  let left = share * framesIn(rows);
+  for (const { gate, sums } of rows.toSorted((a, b) => a.gate - b.gate)) {
+    left -= sums[ROW.frames];
+    if (left <= 0) return gate;
   }
   return Number.NaN;
 }

@@ -2,7 +2,6 @@
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { median, quantile, sum } from '../../dsp/statistics.js';
 import { IN_STEP_SHARE } from '../../measurement/base-station.js';
-import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, powerIn } from '../air.js';
@@ -19,7 +18,9 @@ import {
 } from './evidence.js';
 import {
   activityOf,
+  framesIn,
   gateOf,
+  gatePassing,
   highestGate,
   meanOf,
   ofKind,
@@ -77,12 +78,16 @@ export const corrected: Evidence = (site, { carrier }, window) => {
 function byLevel({ air }: Site, view: View, exponent: number): Strips {
   const rows = ofKind(view, 'all');
   const levels = [...new Set(rows.map(({ level }) => level))];
+  // A neighbour is silent as often while the station is busy as while it rests, but for what the two send in step. If
+  // fewer busy frames pass the gate, the emission may be closing it, and it is opened further.
+  const resting = rows.filter(({ level }) => level === Math.min(...levels));
+  const leastShare = ((1 - IN_STEP_SHARE) * framesIn(under(resting, gateOf(rows)))) / framesIn(resting);
   const silent = levels.flatMap((least) => {
     const busier = rows.filter(({ level }) => level >= least);
-    const quiet = under(busier, gateOf(busier));
+    const quiet = under(busier, Math.max(gateOf(busier), gatePassing(busier, leastShare)));
     return quiet.length > 0 ? meanOf(air, view, quiet) : [];
   });
-  const frames = sum(rows.map(({ sums }) => sums[ROW.frames]));
+  const frames = framesIn(rows);
   return levels
     .map((level) => {
       const all = meanOf(

@@ -2,7 +2,6 @@
 import { unsteadyRoundingPerHz } from '../../dsp/dither.js';
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { mean, sum } from '../../dsp/statistics.js';
-import { ROW } from '../../measurement/frame-sums.js';
 import type { Look } from '../../measurement/tally.js';
 import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
 import { fromDb, intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
@@ -11,7 +10,18 @@ import { about, type Carrier, RIPPLE, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards, GROWTH, regrowthOf } from '../leakage.js';
 import { CUBE } from '../linearity.js';
 import { type Evidence, SIGMAS, type Site, type Subject } from './evidence.js';
-import { distortionOf, meanOf, ofKind, readFrom, stripHz, stripsOf, under, type View, viewsOf } from './frames.js';
+import {
+  distortionOf,
+  framesIn,
+  meanOf,
+  ofKind,
+  readFrom,
+  stripHz,
+  stripsOf,
+  under,
+  type View,
+  viewsOf,
+} from './frames.js';
 
 /** Chosen: the most that is left of the carrier's image once the receiver's mean imbalance has been taken out. */
 const IMAGE_LEFT = fromDb(-40);
@@ -45,7 +55,7 @@ interface Rise {
 function risesIn({ air }: Site, view: View, sigmas: number, block?: Range): Rise[] {
   const edge = block && (view.lowHz < block.lowHz ? view.strips - 1 : 0);
   const reaches = [...(block ? NEAR_STRIPS.filter((strips) => strips < view.strips) : []), view.strips];
-  const frames = sum(ofKind(view, 'all').map(({ sums }) => sums[ROW.frames]));
+  const frames = framesIn(ofKind(view, 'all'));
   return [...new Set(ofKind(view, 'risen').map(({ level }) => level))].flatMap((level) => {
     const [risen, resting] = (['risen', 'resting'] as const).map((kind) =>
       ofKind(view, kind).filter((row) => row.level === level),
