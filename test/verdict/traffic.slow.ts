@@ -61,8 +61,9 @@ it("gives no pass where one amplifier's bursts close the gate on themselves", as
   const fault = { kind: 'compression', smoothness: 2.8, dbc: -20, onAll: false };
   const own = cell(773, 0.08, { antennas: 4, state: 'faulty', fault, spells: { lengthS: 0.09, share: 0.5 } });
   const { 778: window } = await judged([own, cell(783, 0.3, { powerDb: -45 })]);
-  const { measured, terms } = window.working.bounds.find(({ evidence }) => evidence === 'silences');
-  expect([window.isOver, window.verdict === 'pass', terms.rises > measured]).toEqual([true, false, true]);
+  const { evidence, eirpDbm } = window.working.most;
+  expect([window.isOver, window.verdict === 'pass', evidence]).toEqual([true, false, 'silences']);
+  expect(eirpDbm).toBeGreaterThan(window.trueDbm);
 });
 
 it('takes off no more distortion than an empty part of the recording allows, and no less than there is', async () => {
