@@ -161,11 +161,10 @@ suiteWith(soapy, 'SoapySDR', () => {
     expect((await command(['devices', '--driver', 'bemtest'], { env: soapyEnvironment() })).out).toMatch(
       /^driver=bemtest,serial=0001 +bemwatch test receiver$/m,
     );
-    // A busy host overflows the driver's queue, which is rightly a warning.
     expect(await (await receiver()).command('doctor')).toMatchObject({
       status: 0,
       out: expect.stringMatching(
-        /ok +library.*ok +driver.*warning traits: this driver is unknown.*24 to 30 [56]\.\d dB measured.*(ok|warning) +samples: [\d.]+ million analysed[^\n]* 0 failed tuning.*ok +clipping.*can judge 763-768 and 778-783 MHz/s,
+        /ok +library.*ok +driver.*warning traits: this driver is unknown.*24 to 30 [56]\.\d dB measured.*ok +samples.*ok +clipping.*can judge 763-768 and 778-783 MHz/s,
       ),
     });
     expect(await (await receiver({ fault: 'busy' })).command('doctor')).toMatchObject({
