@@ -41,6 +41,7 @@ export class SnapshotTaker {
   readonly usableHz: number;
   /** Is given each run that comes in passing. */
   onRun: ((run: Taken) => void) | undefined;
+  private readonly runsFit: boolean;
   private inPassing: DwellAtGain | undefined;
 
   constructor(
@@ -50,8 +51,14 @@ export class SnapshotTaker {
   ) {
     this.durationS = Math.max(SNAPSHOT_S / 2, Math.min(SNAPSHOT_S, MOST_BYTES / sampleRateHz / SAMPLE_BYTES[format]));
     const periods = Math.floor(MOST_RUN_BYTES / (BROADCAST_S * sampleRateHz * SAMPLE_BYTES[format]) + 1e-6);
+    this.runsFit = periods >= LEAST_PERIODS;
     this.runS = Math.max(this.durationS, Math.min(BATCH_S, Math.max(LEAST_PERIODS, periods) * BROADCAST_S));
     this.usableHz = gain.usableShare * sampleRateHz;
+  }
+
+  /** How much a dwell in passing keeps. A faster stream overflows if it hands over a run each time. */
+  passingS(endsCycle: boolean): number {
+    return this.runsFit ? this.runS : +endsCycle * this.durationS;
   }
 
   /** Takes a dwell of a receiver that stays on one tuning. Its samples cost no retune, and so none is lost. */

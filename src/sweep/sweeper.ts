@@ -87,7 +87,7 @@ export class Sweeper {
   async measure(periodS: number, schedule: Schedule, repeatS = periodS): Promise<Observation> {
     const startS = this.nowS();
     const { stare } = this;
-    stare?.startCycle(periodS);
+    stare?.startCycle(startS, periodS);
     for (const range of schedule.distorted ?? []) this.backOff(range);
     const focus = this.hopsAt(
       stare
@@ -258,7 +258,7 @@ export class Sweeper {
   }
 
   private async visit(hop: Hop, durationS: number, startS: number): Promise<void> {
-    this.gain.keepS = this.stare ? this.snapshots.runS : 0;
+    this.gain.keepS = this.stare ? this.snapshots.passingS(this.stare.keepsSamplesAt(this.nowS())) : 0;
     for await (const { dwell, gainIndex } of this.gain.visit(hop, durationS)) {
       if (dwell.runs?.length) await this.snapshots.pass({ dwell, gainIndex });
       hop.add({ ...dwell, runs: undefined }, gainIndex, this.nowS(), startS);
