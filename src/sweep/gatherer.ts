@@ -125,7 +125,7 @@ export class Gatherer {
     const looks = needs === 'frames' ? MOST_LOOKS : +(sweeper.stare !== undefined);
     sweeper.activity = `confirming ${formatRange(range)} MHz`;
     // Nor has that receiver listened at two gains. Traffic takes longer to show than a snapshot lasts.
-    const leastS = sweeper.stare && needs === 'frames' ? LONGEST_DWELL_S : 0;
+    const leastS = sweeper.stare && sweeper.snapshots.runsFit && needs === 'frames' ? LONGEST_DWELL_S : 0;
     for (let look = 0; look < looks; look++) yield this.again(range, block, leastS);
     if (needs === 'frames') return;
     this.stepped.push(range);

@@ -41,7 +41,8 @@ export class SnapshotTaker {
   readonly usableHz: number;
   /** Is given each run that comes in passing. */
   onRun: ((run: Taken) => void) | undefined;
-  private readonly runsFit: boolean;
+  /** Whether the stream is slow enough for its frames to be tallied while it stays on one tuning. */
+  readonly runsFit: boolean;
   private inPassing: DwellAtGain | undefined;
 
   constructor(
