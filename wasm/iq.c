@@ -75,8 +75,21 @@ INLINE void first_pass(vc *restrict to, const float *in, const float *by, const 
   }
 }
 
-/* Each lane holds the transform of every fourth sample. This joins the four. */
-INLINE void last_pass(float *out, const vc *x, const vc *joins, uint32_t m, vf sign) {
+/* The passes between the first and the last go to and fro between two arrays. Returns the one that holds the result. */
+static vc *middle_passes(vc *x, vc *y, const float *plan, uint32_t m) {
+  for (uint32_t length = m / 4, radix; length > 1; length /= radix) {
+    if (length % 4 == 0) pass(y, x, plan, length, m / length, 4), radix = 4;
+    else if (length % 5 == 0) pass(y, x, plan, length, m / length, 5), radix = 5;
+    else if (length % 3 == 0) pass(y, x, plan, length, m / length, 3), radix = 3;
+    else pass(y, x, plan, length, m / length, 2), radix = 2;
+    vc *done = y;
+    y = x, x = done;
+  }
+  return x;
+}
+
+/* Each lane holds the transform of every fourth sample. This joins the four, and gives the bins or their powers. */
+INLINE void last_pass(void *out, const vc *x, const vc *joins, uint32_t m, vf sign, int as_power) {
   for (uint32_t at = 0; at < m; at += 4, joins += 3) {
     vf re[4], im[4];
     vc v[4];
@@ -85,7 +98,10 @@ INLINE void last_pass(float *out, const vc *x, const vc *joins, uint32_t m, vf s
     transpose(im);
     EACH(k, 4) v[k] = k ? mul((vc){re[k], im[k]}, joins[k - 1]) : (vc){re[k], im[k]};
     dft4(v, 1);
-    EACH(k, 4) put(out + 2 * (at + k * m), (vc){v[k].re, v[k].im * sign});
+    EACH(k, 4) {
+      if (as_power) ((vf *)out)[(at + k * m) / 4] = power(v[k]);
+      else put((float *)out + 2 * (at + k * m), (vc){v[k].re, v[k].im * sign});
+    }
   }
 }
 
@@ -112,28 +128,77 @@ EXPORT void iq_fft(float *out, const float *in, const float *by, const float *pl
     vc *x = (vc *)scratch, *y = x + m;
     if (by) first_pass(x, in, by, plan, m, sign);
     else first_pass(x, in, 0, plan, m, sign);
-    for (uint32_t length = m / 4, radix; length > 1; length /= radix) {
-      if (length % 4 == 0) pass(y, x, plan, length, m / length, 4), radix = 4;
-      else if (length % 5 == 0) pass(y, x, plan, length, m / length, 5), radix = 5;
-      else if (length % 3 == 0) pass(y, x, plan, length, m / length, 3), radix = 3;
-      else pass(y, x, plan, length, m / length, 2), radix = 2;
-      vc *done = y;
-      y = x, x = done;
+    last_pass(out, middle_passes(x, y, plan, m), (const vc *)(plan + n / 2), m, sign, 0);
+  }
+}
+
+/* Calls a function whose last argument is the format, so that each format gets a loop of its own. */
+#define BY_FORMAT(call, ...) \
+  switch (format) { \
+  case CU8: call(__VA_ARGS__, CU8); break; \
+  case CI8: call(__VA_ARGS__, CI8); break; \
+  case CI16: call(__VA_ARGS__, CI16); break; \
+  default: call(__VA_ARGS__, CF32); \
+  }
+
+/* Four samples from number `at` on, as the values that they stand for. */
+INLINE vc values(const uint8_t *in, uint32_t at, int format) {
+  return scale(samples(in + at * sample_bytes(format), format), splat(format == CF32 ? 1 : format == CI16 ? 0x1p-16f : 0x1p-24f));
+}
+
+/* `flaws` are complex: the DC and the image to take off. */
+INLINE void correct(vc *out, const uint8_t *in, uint32_t count, const float *flaws, int format) {
+  const vc dc = root(flaws), image = root(flaws + 2);
+  for (uint32_t at = 0; at < count; at += 4) {
+    vc x = sub(values(in, at, format), dc);
+    *out++ = sub(x, mul_conjugate(image, x));
+  }
+}
+
+/*
+ * Frames overlap by half, so each half is converted once and serves two. `edges` are the first bin of each strip, and
+ * the end of the last. `window` is real, and `scratch` has room for 3 n samples.
+ */
+EXPORT void iq_frames(float *out, const uint8_t *in, int format, const float *flaws, const vf *window, const float *plan,
+                      vc *scratch, uint32_t n, uint32_t frames, const int32_t *edges, const float *weights, uint32_t strips) {
+  const uint32_t m = n / 4, quarter_frame = m / 4;
+  vc *x = scratch, *y = x + m, *earlier = y + m, *later = earlier + m / 2;
+  for (uint32_t half = 0; frames && half <= frames; half++, in += n / 2 * sample_bytes(format)) {
+    vc *spent = earlier;
+    earlier = later, later = spent;
+    BY_FORMAT(correct, later, in, n / 2, flaws)
+    if (half == 0) continue;
+    for (uint32_t p = 0; p < quarter_frame; p++) {
+      pair pairs[2];
+      vc v[4];
+      EACH(k, 2) {
+        uint32_t at = p + k * quarter_frame;
+        pairs[k] = weighted(earlier[at], window[at], later[at], window[at + m / 2]);
+      }
+      join(v, 1, pairs[0], pairs[1]);
+      EACH(k, 4) x[4 * p + k] = k ? mul(v[k], root(plan + 2 * p * k)) : v[k];
     }
-    last_pass(out, x, (const vc *)(plan + n / 2), m, sign);
+    const vc *done = middle_passes(x, y, plan, m);
+    float *bins = (float *)(done == x ? y : x);
+    last_pass(bins, done, (const vc *)(plan + n / 2), m, splat(1), 1);
+    for (uint32_t strip = 0; strip < strips; strip++) {
+      vf sum = {0};
+      for (int32_t at = edges[strip], end = edges[strip + 1]; at < end; at += 4)
+        sum += (vf)(load((const uint8_t *)(bins + at)) & ((vi){0, 1, 2, 3} < end - at));
+      *out++ = weights[strip] * ((sum[0] + sum[1]) + (sum[2] + sum[3]));
+    }
   }
 }
 
 enum { MIX_TABLE = 256 };
 
-INLINE void mix(float *out, const uint8_t *in, int format, uint32_t count, const float *table, const double *settings) {
+INLINE void mix(float *out, const uint8_t *in, uint32_t count, const float *table, const double *settings, int format) {
   const vc dc = {splat(settings[0]), splat(settings[1])}, image = {splat(settings[6]), splat(settings[7])};
-  const vf unit = splat(format == CF32 ? 1 : format == CI16 ? 0x1p-16f : 0x1p-24f);
   double re = settings[2], im = settings[3];
   for (uint32_t at = 0; at < count;) {
     const vc start = {splat(re), splat(im)};
     for (uint32_t k = 0; k < MIX_TABLE && at < count; k += 4, at += 4) {
-      vc x = sub(scale(samples(in + at * sample_bytes(format), format), unit), dc);
+      vc x = sub(values(in, at, format), dc);
       put(out + 2 * at, mul(sub(x, mul_conjugate(image, x)), mul(start, get(table + 2 * k))));
     }
     double next = re * settings[4] - im * settings[5];
@@ -143,12 +208,7 @@ INLINE void mix(float *out, const uint8_t *in, int format, uint32_t count, const
 
 /* `settings` are complex: the DC to take off, the first phasor, its step from table to table, and the image to take off. */
 EXPORT void iq_mix(float *out, const uint8_t *in, int format, uint32_t count, const float *table, const double *settings) {
-  switch (format) {
-  case CU8: mix(out, in, CU8, count, table, settings); break;
-  case CI8: mix(out, in, CI8, count, table, settings); break;
-  case CI16: mix(out, in, CI16, count, table, settings); break;
-  default: mix(out, in, CF32, count, table, settings);
-  }
+  BY_FORMAT(mix, out, in, count, table, settings)
 }
 
 /* Each of the phases + 1 rows of `taps` holds every tap twice, for I and for Q. `length` is a multiple of 8. */
@@ -205,16 +265,18 @@ EXPORT uint32_t iq_strongest(const float *x, uint32_t count) {
   return where[lane];
 }
 
-/* The sums of I, Q, I², Q² and I Q. */
-EXPORT void iq_moments(float *out, const float *x, uint32_t count) {
+INLINE void moments(float *out, const uint8_t *in, uint32_t count, int format) {
   vf sums[5] = {{0}};
-  for (uint32_t k = 0; k < 2 * count; k += 8) {
-    vc v = get(x + k);
+  for (uint32_t at = 0; at < count; at += 4) {
+    vc v = values(in, at, format);
     vf terms[5] = {v.re, v.im, v.re * v.re, v.im * v.im, v.re * v.im};
     EACH(moment, 5) sums[moment] += terms[moment];
   }
   EACH(moment, 5) out[moment] = sums[moment][0] + sums[moment][1] + sums[moment][2] + sums[moment][3];
 }
+
+/* The sums of I, Q, I², Q² and I Q. */
+EXPORT void iq_moments(float *out, const uint8_t *in, int format, uint32_t count) { BY_FORMAT(moments, out, in, count) }
 
 EXPORT void iq_phase_only(float *x, uint32_t count) {
   for (uint32_t k = 0; k < 2 * count; k += 8) {

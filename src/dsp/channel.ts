@@ -54,25 +54,19 @@ const filters = new Map<string, Float32Array>();
 const WORST_IMAGE = 0.12;
 
 /** An image of K makes the mean of x² 2 K times the power (Anttila, Valkama and Renfors, 2008). */
-function measure(signal: Signal): { flaws: Flaws; power: number } {
-  const { kernel, count, fullScale } = signal;
-  return kernel.scoped(() => {
-    const read = reader(signal);
-    const chunk = kernel.complex(CHUNK_SAMPLES);
-    const sums = new Float64Array(MOMENTS);
-    for (let first = 0; first < count; first += CHUNK_SAMPLES) {
-      read(chunk, first);
-      kernel.moments(chunk).forEach((value, at) => {
-        sums[at] += value / count;
-      });
-    }
-    const [re, im, reRe, imIm, reIm] = sums;
-    const power = reRe + imIm - re ** 2 - im ** 2;
-    const image = [(reRe - imIm - re ** 2 + im ** 2) / (2 * power), (reIm - re * im) / power] as const;
-    // Chance alone would leave more image than it takes off, unless the image is clearly over it.
-    const isReal = Math.hypot(...image) > 2 / Math.sqrt(count) && Math.hypot(...image) < WORST_IMAGE;
-    return { flaws: { dc: [re * fullScale, im * fullScale], image: isReal ? image : NO_FLAWS.image }, power };
-  });
+function measure({ kernel, data, format, count, fullScale }: Signal): { flaws: Flaws; power: number } {
+  const sums = new Float64Array(MOMENTS);
+  const measured = count - (count % 4);
+  for (let first = 0; first < measured; first += CHUNK_SAMPLES) {
+    const [from, to] = [first, Math.min(measured, first + CHUNK_SAMPLES)].map((at) => at * SAMPLE_BYTES[format]);
+    for (const [at, value] of kernel.moments(data.subarray(from, to), format).entries()) sums[at] += value / measured;
+  }
+  const [re, im, reRe, imIm, reIm] = sums;
+  const power = reRe + imIm - re ** 2 - im ** 2;
+  const image = [(reRe - imIm - re ** 2 + im ** 2) / (2 * power), (reIm - re * im) / power] as const;
+  // Chance alone would leave more image than it takes off, unless the image is clearly over it.
+  const isReal = Math.hypot(...image) > 2 / Math.sqrt(count) && Math.hypot(...image) < WORST_IMAGE;
+  return { flaws: { dc: [re, im], image: isReal ? image : NO_FLAWS.image }, power: power / fullScale ** 2 };
 }
 
 export function signalOf(kernel: IqKernel, snapshot: Snapshot): Signal {

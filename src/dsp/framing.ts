@@ -39,9 +39,9 @@ export function centredWindow(window: Float64Array): Complex {
 /** By size, of which a probe has few. Making one takes as long as a hundred frames. */
 const windows = new Map<number, Complex>();
 
-export function frameWindow(kernel: IqKernel, size: number): Complex {
+export function frameWindow(size: number): Complex {
   if (!windows.has(size)) windows.set(size, centredWindow(makeWindow('kaiser', size, KAISER_BETA)));
-  return kernel.copyOf(windows.get(size) as Complex);
+  return windows.get(size) as Complex;
 }
 
 export function framingOf({ kernel, rateHz, centerHz }: Signal): Framing {

@@ -14,6 +14,20 @@ export interface IqExports {
     hop: number,
     inverse: number,
   ): void;
+  iq_frames(
+    out: number,
+    input: number,
+    format: number,
+    flaws: number,
+    window: number,
+    plan: number,
+    scratch: number,
+    n: number,
+    frames: number,
+    edges: number,
+    weights: number,
+    strips: number,
+  ): void;
   iq_mix(out: number, input: number, format: number, count: number, table: number, settings: number): void;
   iq_resample(
     out: number,
@@ -37,7 +51,7 @@ export interface IqExports {
     sizeB: number,
   ): void;
   iq_strongest(x: number, count: number): number;
-  iq_moments(out: number, x: number, count: number): void;
+  iq_moments(out: number, input: number, format: number, count: number): void;
   iq_phase_only(x: number, count: number): void;
   iq_odd_powers(third: number, fifth: number, x: number, count: number): void;
   iq_frame_powers(out: number, power: number, stride: number, strips: number, frames: number): void;

@@ -1,5 +1,5 @@
 import { type IqCode, type IqExports, MIX_TABLE, MOMENTS, ROW } from './iq-exports.js';
-import { KERNEL_FORMATS, SAMPLE_BYTES, viewSamples } from './samples.js';
+import { KERNEL_FORMATS, SAMPLE_BYTES, type SampleValues, viewSamples } from './samples.js';
 import { sum } from './statistics.js';
 
 /** Address 0 stands for no array, as it does in C. */
@@ -42,6 +42,8 @@ export function jsIqCode(bytes: number): IqCode {
     sum[2 * k + 1] += a[2 * i + 1] * b[2 * j] - a[2 * i] * b[2 * j + 1];
   };
   const powerAt = (x: Float32Array, k: number): number => x[2 * k] ** 2 + x[2 * k + 1] ** 2;
+  const samplesAt = (address: number, code: number, count: number): SampleValues =>
+    viewSamples(new Uint8Array(buffer, address, count * SAMPLE_BYTES[KERNEL_FORMATS[code]]), KERNEL_FORMATS[code]);
 
   const code: IqExports = {
     iq_plan(plan, n) {
@@ -66,9 +68,27 @@ export function jsIqCode(bytes: number): IqCode {
         at(out).set(bins, 2 * index * n);
       }
     },
-    iq_mix(out, input, formatCode, count, table, settings) {
-      const format = KERNEL_FORMATS[formatCode];
-      const { values, zero } = viewSamples(new Uint8Array(buffer, input, count * SAMPLE_BYTES[format]), format);
+    iq_frames(out, input, format, flaws, windowAt, plan, scratch, n, frames, edgesAt, weightsAt, strips) {
+      const { values, zero } = samplesAt(input, format, frames && ((frames + 1) * n) / 2);
+      const [sums, window, weights, frame] = [at(out), at(windowAt), at(weightsAt), at(scratch).subarray(0, 2 * n)];
+      const [[dcRe, dcIm, imageRe, imageIm], edges] = [at(flaws), new Int32Array(buffer, edgesAt, strips + 1)];
+      for (let index = 0; index < frames; index++) {
+        for (let k = 0; k < n; k++) {
+          const a = values[index * n + 2 * k] - zero - dcRe;
+          const b = values[index * n + 2 * k + 1] - zero - dcIm;
+          frame[2 * k] = window[k] * (a - imageRe * a - imageIm * b);
+          frame[2 * k + 1] = window[k] * (b - imageIm * a + imageRe * b);
+        }
+        const bins = transform(frame, at(scratch).subarray(2 * n, 4 * n), at(plan), n);
+        for (let strip = 0; strip < strips; strip++) {
+          let power = 0;
+          for (let bin = edges[strip]; bin < edges[strip + 1]; bin++) power += powerAt(bins, bin);
+          sums[index * strips + strip] = weights[strip] * power;
+        }
+      }
+    },
+    iq_mix(out, input, format, count, table, settings) {
+      const { values, zero } = samplesAt(input, format, count);
       const [y, turns] = [at(out), at(table)];
       let [dcRe, dcIm, re, im, stepRe, stepIm, imageRe, imageIm] = new Float64Array(buffer, settings, 8);
       for (let k = 0; k < count; k++) {
@@ -114,14 +134,16 @@ export function jsIqCode(bytes: number): IqCode {
       for (let k = 1; k < count; k++) if (powerAt(x, k) > powerAt(x, best)) best = k;
       return best;
     },
-    iq_moments(out, address, count) {
-      const [sums, x] = [new Float64Array(MOMENTS), at(address)];
+    iq_moments(out, input, format, count) {
+      const [sums, { values, zero }] = [new Float64Array(MOMENTS), samplesAt(input, format, count)];
       for (let k = 0; k < 2 * count; k += 2) {
-        sums[0] += x[k];
-        sums[1] += x[k + 1];
-        sums[2] += x[k] ** 2;
-        sums[3] += x[k + 1] ** 2;
-        sums[4] += x[k] * x[k + 1];
+        const i = values[k] - zero;
+        const q = values[k + 1] - zero;
+        sums[0] += i;
+        sums[1] += q;
+        sums[2] += i * i;
+        sums[3] += q * q;
+        sums[4] += i * q;
       }
       at(out).set(sums);
     },

@@ -2,7 +2,7 @@ import { type EngineName, loadEngine } from './engines.js';
 import { type IqCode, type IqExports, MIX_TABLE, MOMENTS, ROW } from './iq-exports.js';
 import { jsIqCode } from './iq-js.js';
 import { nativeIqCode } from './native-kernel.js';
-import { KERNEL_FORMATS, type KernelFormat } from './samples.js';
+import { KERNEL_FORMATS, type KernelFormat, SAMPLE_BYTES } from './samples.js';
 import { wasmIqCode } from './wasm-kernel.js';
 
 /** Complex samples in a kernel's memory: I, Q, I, Q … */
@@ -43,6 +43,17 @@ export interface FftOptions {
   by?: Complex;
   /** Neither direction is scaled. */
   inverse?: boolean;
+}
+
+/** How samples are cut into frames, and their spectra into strips. Its arrays may lie in any memory. */
+export interface StripLayout {
+  frames: number;
+  /** Real, and as long as a frame. */
+  window: Float32Array;
+  /** The first bin of each strip, and the end of the last. */
+  edges: Int32Array;
+  /** What to multiply each strip's power by. */
+  weights: Float32Array;
 }
 
 /** The powers of adjacent strips, frame by frame. Frames lie `stride` strips apart. */
@@ -155,6 +166,24 @@ export class IqKernel {
     };
   }
 
+  /** Frame by frame, the power in each strip of bins, less the flaws. The frames overlap by half. */
+  stripPowers(input: ArrayBufferView, format: KernelFormat, { dc, image }: Flaws, layout: StripLayout): Float32Array {
+    const { frames, window, edges, weights } = layout;
+    const [size, strips, code] = [window.length, weights.length, KERNEL_FORMATS.indexOf(format)];
+    if (frames > 0 && ((frames + 1) * size * SAMPLE_BYTES[format]) / 2 > input.byteLength)
+      throw new RangeError('the frames of an FFT do not fit in their arrays');
+    const plan = this.planOf(size);
+    return this.scoped(() => {
+      const powers = this.complex(Math.ceil((frames * strips) / 2));
+      const [out, from, scratch] = [powers, input, this.complex(3 * size)].map((view) => this.at(view));
+      const [flaws, by, bins, each] = [Float32Array.of(...dc, ...image), window, edges, weights].map((values) =>
+        this.place(values),
+      );
+      this.code.iq_frames(out, from, code, flaws, by, plan, scratch, size, frames, bins, each, strips);
+      return powers.slice(0, frames * strips);
+    });
+  }
+
   /** out[k] is the filter's output with its first tap at input sample `start + k step`, which need not be whole. */
   resample(out: Complex, input: Complex, filter: { taps: Complex; length: number }, start: number, step: number): void {
     const { taps, length } = filter;
@@ -197,10 +226,15 @@ export class IqKernel {
   }
 
   /** The sums of I, Q, I², Q² and I Q. */
-  moments(x: Complex): number[] {
+  moments(x: ArrayBufferView, format: KernelFormat = 'cf32_le'): number[] {
     return this.scoped(() => {
       const sums = this.complex(MOMENTS);
-      this.code.iq_moments(this.at(sums), this.at(x), x.length / 2);
+      this.code.iq_moments(
+        this.at(sums),
+        this.at(x),
+        KERNEL_FORMATS.indexOf(format),
+        x.byteLength / SAMPLE_BYTES[format],
+      );
       return [...sums.subarray(0, MOMENTS)];
     });
   }
@@ -229,16 +263,19 @@ export class IqKernel {
     const length = ROW.strips + 2 * strips;
     return this.scoped(() => {
       const [table, open] = [this.zeros(rows * length), this.zeros(rows * length)];
-      const [numbers, weights, own] = [sorting.rows, sorting.weights, sorting.own].map((values) => {
-        const copy = this.bytes(values.byteLength);
-        copy.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
-        return this.at(copy);
-      });
+      const [numbers, weights, own] = [sorting.rows, sorting.weights, sorting.own].map((values) => this.place(values));
       const [into, spare, from] = [table, open, power].map((view) => this.at(view));
       this.code.iq_sort(into, spare, numbers, weights, own, from, stride, strips, frames, sorting.group);
       const sums = new Float64Array(this.buffer, table.byteOffset, rows * length);
       return Array.from({ length: rows }, (_, row) => sums.slice(row * length, (row + 1) * length));
     });
+  }
+
+  /** Copies an array from any memory, and returns its address. */
+  private place({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
+    const copy = this.bytes(byteLength);
+    copy.set(new Uint8Array(buffer, byteOffset, byteLength));
+    return this.at(copy);
   }
 
   private at(view: ArrayBufferView): number {

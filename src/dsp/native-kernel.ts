@@ -31,6 +31,9 @@ function library(lanes: number): Library {
       iq_fft: file.func(
         'void iq_fft(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t, int)',
       ),
+      iq_frames: file.func(
+        `void iq_frames(uintptr_t, uintptr_t, int, ${'uintptr_t, '.repeat(4)}uint32_t, uint32_t, uintptr_t, uintptr_t, uint32_t)`,
+      ),
       iq_mix: file.func('void iq_mix(uintptr_t, uintptr_t, int, uint32_t, uintptr_t, uintptr_t)'),
       iq_resample: file.func(
         'void iq_resample(uintptr_t, uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t, double, double)',
@@ -40,7 +43,7 @@ function library(lanes: number): Library {
         'void iq_strips(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t, uint32_t)',
       ),
       iq_strongest: file.func('uint32_t iq_strongest(uintptr_t, uint32_t)'),
-      iq_moments: file.func('void iq_moments(uintptr_t, uintptr_t, uint32_t)'),
+      iq_moments: file.func('void iq_moments(uintptr_t, uintptr_t, int, uint32_t)'),
       iq_phase_only: file.func('void iq_phase_only(uintptr_t, uint32_t)'),
       iq_odd_powers: file.func('void iq_odd_powers(uintptr_t, uintptr_t, uintptr_t, uint32_t)'),
       iq_frame_powers: file.func('void iq_frame_powers(uintptr_t, uintptr_t, uint32_t, uint32_t, uint32_t)'),

@@ -111,7 +111,7 @@ export class Regressors {
     }
     const size = rms * Math.sqrt(scale);
     this.scales = { y: Math.sqrt(scale), third: size ** 3, fifth: size ** 5 };
-    this.window = frameWindow(kernel, this.size);
+    this.window = kernel.copyOf(frameWindow(this.size));
     const [spectrum, carrier, third, fifth, u3, u5] = [
       STRETCH.lengths * framing.size,
       stretch,
@@ -198,36 +198,45 @@ export class Regressors {
   }
 
   private accumulate(frames: number, timeS: number): void {
-    const [yy, y3, y5, u33, u55, u53] = this.products;
-    const { y, third, fifth } = this.scales;
+    const [yy] = this.products;
     const { binHz } = this.framing;
     const step = 2 * this.counts.length;
-    const places = Int32Array.from({ length: frames }, (_, frame) => {
+    const places = new Int32Array(frames).map((_, frame) => {
       const turns = (timeS + frame / (2 * binHz)) / CLUSTER_PERIOD_S;
-      return SUM.clusters + 4 * Math.floor(CLUSTERS * (turns - Math.floor(turns)));
+      return SUM.clusters + SUM.perCluster * Math.floor(CLUSTERS * (turns - Math.floor(turns)));
     });
+    const [ones, weights] = [new Float64Array(frames).fill(1), new Float64Array(frames)];
     let index = 0;
     for (const { plain, quiet } of this.sums.strips.values()) {
       const halfWeight = (HALF_WEIGHT * this.carrierPower * this.counts[index] * binHz) / widthHz(this.block);
-      for (let frame = 0, at = 2 * index++; frame < frames; frame++, at += step) {
+      for (let frame = 0, at = 2 * index; frame < frames; frame++, at += step) {
         const around = (yy[frame > 0 ? at - step : at] + yy[at] + yy[frame + 1 < frames ? at + step : at]) / 3;
-        for (let sums = plain, weight = 1; ; sums = quiet, weight = halfWeight / (halfWeight + around) || 0) {
-          const place = places[frame];
-          const of3 = weight * third;
-          const of5 = weight * fifth;
-          sums[SUM.third] += of3 * of3 * u33[at];
-          sums[SUM.fifth] += of5 * of5 * u55[at];
-          sums[SUM.cross] += of5 * of3 * u53[at];
-          sums[SUM.cross + 1] += of5 * of3 * u53[at + 1];
-          sums[SUM.weighted] += of3 * third * u33[at];
-          sums[place] += y * of3 * y3[at];
-          sums[place + 1] += y * of3 * y3[at + 1];
-          sums[place + 2] += y * of5 * y5[at];
-          sums[place + 3] += y * of5 * y5[at + 1];
-          if (sums === quiet) break;
-        }
+        weights[frame] = halfWeight / (halfWeight + around) || 0;
       }
+      this.addStrip(plain, index, ones, places);
+      this.addStrip(quiet, index++, weights, places);
     }
     this.sums.frames += frames;
+  }
+
+  /** For each frame there is a weight, and the place of its cluster in the sums. */
+  private addStrip(sums: Float64Array, strip: number, weights: Float64Array, places: Int32Array): void {
+    const { 1: y3, 2: y5, 3: u33, 4: u55, 5: u53 } = this.products;
+    const { y, third, fifth } = this.scales;
+    const step = 2 * this.counts.length;
+    for (let frame = 0, at = 2 * strip; frame < weights.length; frame++, at += step) {
+      const place = places[frame];
+      const of3 = weights[frame] * third;
+      const of5 = weights[frame] * fifth;
+      sums[SUM.third] += of3 * of3 * u33[at];
+      sums[SUM.fifth] += of5 * of5 * u55[at];
+      sums[SUM.cross] += of5 * of3 * u53[at];
+      sums[SUM.cross + 1] += of5 * of3 * u53[at + 1];
+      sums[SUM.weighted] += of3 * third * u33[at];
+      sums[place] += y * of3 * y3[at];
+      sums[place + 1] += y * of3 * y3[at + 1];
+      sums[place + 2] += y * of5 * y5[at];
+      sums[place + 3] += y * of5 * y5[at + 1];
+    }
   }
 }

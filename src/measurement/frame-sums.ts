@@ -31,8 +31,15 @@ export interface Class {
 /** Derived: the octaves of a 32-bit float. */
 const OCTAVES = 256;
 
-const octaveOf = (power: number): number =>
-  Math.max(1 - OCTAVES / 2, Math.min(OCTAVES / 2 - 1, Math.floor(Math.log2(power)))) || 0;
+/** Each power's octave is the exponent of its float, which costs a fraction of a logarithm. */
+function octavesOf(powers: Float32Array): Int32Array {
+  const octaves = new Int32Array(powers.slice().buffer);
+  for (let at = 0; at < octaves.length; at++)
+    octaves[at] = Math.min(OCTAVES - 2, (octaves[at] >> 23) & (OCTAVES - 1)) + 1 - OCTAVES / 2;
+  return octaves;
+}
+
+const octaveOf = (power: number): number => octavesOf(Float32Array.of(power))[0];
 
 const codeOf = (kind: Class['kind'], level: number, gate: number): number =>
   (KINDS.indexOf(kind) * OCTAVES + level + OCTAVES / 2) * OCTAVES + gate + OCTAVES / 2;
@@ -156,20 +163,28 @@ interface Sorting {
 /** One sorting for each kind. */
 function sortByTraffic(own: Float32Array, places: number): Omit<Sorting, 'gates'>[] {
   const lowest = octaveOf(quantile(own, 1)) - LEVELS;
-  const levels = new Int32Array(own.map((power) => Math.max(lowest, octaveOf(power))));
+  const levels = octavesOf(own).map((level) => Math.max(lowest, level));
   const [partners, ofRisen, ofResting] = [levels.slice(), new Float32Array(own.length), new Float32Array(own.length)];
+  const risen = new Int32Array(Math.ceil(own.length / places));
   for (let place = 0; place < places; place++) {
-    const frames: number[] = [];
-    for (let frame = place; frame < own.length; frame += places) frames.push(frame);
-    const rises = 2 * Math.max(2 ** lowest, Math.min(...frames.map((frame) => own[frame])));
-    const [risen, resting] = [frames.filter((at) => own[at] >= rises), frames.filter((at) => own[at] < rises)];
-    for (const frame of risen) ofRisen[frame] = 1;
-    for (const [at, frame] of risen.length > 0 ? resting.entries() : []) {
-      ofResting[frame] = risen.length / resting.length;
-      partners[frame] = levels[risen[Math.floor((at + 0.5) * ofResting[frame])]];
+    let least = Number.POSITIVE_INFINITY;
+    for (let frame = place; frame < own.length; frame += places) least = Math.min(least, own[frame]);
+    const rises = 2 * Math.max(2 ** lowest, least);
+    let count = 0;
+    for (let frame = place; frame < own.length; frame += places) if (own[frame] >= rises) risen[count++] = frame;
+    const weight = count / (Math.ceil((own.length - place) / places) - count);
+    for (let frame = place, rested = 0; count > 0 && frame < own.length; frame += places) {
+      if (own[frame] >= rises) ofRisen[frame] = 1;
+      else {
+        ofResting[frame] = weight;
+        partners[frame] = levels[risen[Math.floor((rested++ + 0.5) * ofResting[frame])]];
+      }
     }
   }
-  const sorted = (kind: Class['kind'], by: Int32Array): Int32Array => by.map((level) => codeOf(kind, level, 0));
+  const sorted = (kind: Class['kind'], by: Int32Array): Int32Array => {
+    const first = codeOf(kind, 0, 0);
+    return by.map((level) => first + level * OCTAVES);
+  };
   return [
     { codes: sorted('all', levels), weights: new Float32Array(own.length).fill(1), own, groupS: SUBFRAME_S },
     { codes: sorted('risen', levels), weights: ofRisen, own, groupS: BURST_S },
@@ -199,7 +214,7 @@ export function sumBatch(
   });
   for (const range of ranges.filter(isInView)) {
     const flanks = batch.powerIn(range, FLANK_FRAMES);
-    const gates = new Int32Array(flanks.map(octaveOf));
+    const gates = octavesOf(flanks);
     const beside = sorted.filter(({ block }) => !overlaps(block, range));
     const tables = new Map<string, Table>();
     for (const { block, sortings } of sorted.length > 0 ? beside : [{ block: undefined, sortings: [alike] }]) {
@@ -209,8 +224,10 @@ export function sumBatch(
     }
     // As many frames of each period as a mean needs.
     const deepest = quantile(flanks, Math.min(1, FEWEST_FRAMES / Math.min(batch.count, batch.places)));
-    const chosen = flanks.reduce((all, power) => all + +(power <= deepest), 0);
-    const weights = flanks.map((power) => (power <= deepest ? batch.count / chosen : 0));
+    const chosen: number[] = [];
+    for (let frame = 0; frame < flanks.length; frame++) if (flanks[frame] <= deepest) chosen.push(frame);
+    const weights = new Float32Array(batch.count);
+    for (const frame of chosen) weights[frame] = batch.count / chosen.length;
     const floors: Table = new Map();
     batch.sum(floors, range, {
       ...alike,

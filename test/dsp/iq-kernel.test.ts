@@ -40,6 +40,42 @@ describe.each(ENGINES)('the IQ kernel on %s', (engine) => {
     }
   });
 
+  it.each([
+    ['cu8', 128, 16],
+    ['ci8', 128, 80],
+    ['ci16_le', 32768, 240],
+    ['cf32_le', 1, 96],
+  ])('gives the power in strips of frames of %s samples, less their flaws', (format, fullScale, size) => {
+    const bytes = encode(noise(2 * size, 1), format);
+    const stored = { cu8: Uint8Array, ci8: Int8Array, ci16_le: Int16Array, cf32_le: Float32Array }[format];
+    const x = Array.from(new stored(Uint8Array.from(bytes).buffer), (value) => value - (format === 'cu8' ? 127.5 : 0));
+    const flaws = { dc: [0.1 * fullScale, -0.05 * fullScale], image: [0.08, -0.03] };
+    const [window, edges, weights] = [noise(size / 2, 2), Int32Array.of(1, 2, 7, size), Float32Array.of(3, 0.5, 1)];
+    const corrected = (at) => {
+      const centred = [0, 1].map((part) => x[2 * at + part] - flaws.dc[part]);
+      return timesConjugate(flaws.image, 0, centred, 0).map((mirrored, part) => centred[part] - mirrored);
+    };
+    const binPower = (frame, bin) => {
+      const turns = tone(size, bin / size);
+      const windowed = (k) => corrected((frame * size) / 2 + k).map((part) => part * window[k]);
+      return Math.hypot(...total(size, (k) => timesConjugate(windowed(k), 0, turns, k))) ** 2;
+    };
+    const wanted = [0, 1, 2].flatMap((frame) =>
+      [...weights].map(
+        (weight, at) => total(edges[at + 1] - edges[at], (k) => [weight * binPower(frame, edges[at] + k), 0])[0],
+      ),
+    );
+    const input = kernel.bytes(bytes.length);
+    input.set(bytes);
+    const found = kernel.stripPowers(input, format, flaws, { frames: 3, window, edges, weights });
+    expect([...found].map((power, at) => power / wanted[at])).toEqual(Array(9).fill(expect.closeTo(1, 4)));
+    expect(() => kernel.stripPowers(input, format, flaws, { frames: 4, window, edges, weights })).toThrow(/do not fit/);
+    const moments = [[0], [1], [0, 0], [1, 1], [0, 1]].map(
+      (parts) => total(2 * size, (k) => [parts.reduce((product, part) => product * x[2 * k + part], 1), 0])[0],
+    );
+    expect(errorDb(kernel.moments(input, format), moments)).toBeLessThan(-100);
+  });
+
   it('sums frames by their rows, with the scatter between groups', () => {
     // Five frames of three strips, of which the last two are wanted.
     const power = kernel.copyOf([0, 1, 2, 0, 3, 4, 0, 5, 6, 0, 7, 8, 0, 9, 10, 0]).subarray(1);
