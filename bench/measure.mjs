@@ -51,6 +51,9 @@ const total = (pid, read) => family(pid).reduce((sum, member) => sum + read(memb
 
 /** Each of these covers a process and its children. */
 export const memoryMB = (pid) => total(pid, (member) => /VmRSS:\s*(\d+)/.exec(proc(member, 'status'))[1] * 1.024e-3);
+/** The processes share Node's own code, which `memoryMB` counts in each. This shares it out. */
+export const ownMemoryMB = (pid) =>
+  total(pid, (member) => /\nPss:\s*(\d+)/.exec(proc(member, 'smaps_rollup'))[1] * 1.024e-3);
 export const writtenBytes = (pid) => total(pid, (member) => Number(/\nwrite_bytes: (\d+)/.exec(proc(member, 'io'))[1]));
 export const cpuSeconds = (pid) =>
   total(pid, (member) => {

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { configure, daemon, scratch } from '../test/support/processes.mjs';
 import { STATION, windowAt } from '../test/support/signals.mjs';
 import { soapyEnvironment } from '../test/support/soapy.mjs';
-import { cpuSeconds, memoryMB, runParts, target } from './measure.mjs';
+import { cpuSeconds, memoryMB, ownMemoryMB, runParts, target } from './measure.mjs';
 
 const SECONDS = Number(process.env.SECONDS_TO_RUN ?? 300);
 const RATE_HZ = 61.44e6;
@@ -13,6 +13,14 @@ const [BURSTS, FIRST_HZ, STEP_HZ] = [100, 780e6, 100e3];
 
 /** The processor time that the test module took to make its samples. It says so when it is closed. */
 const moduleSeconds = (folder) => Number(/overflows, ([\d.]+) s/.exec(readFileSync(`${folder}/calls`, 'utf8'))[1]);
+
+/** The module's stream stands still while it renders a new tuning, so it gives fewer samples than its rate says. */
+function streamingShare(folder, rateHz) {
+  const [, samples, stillS] = /after (\d+) samples.* still for ([\d.]+) s/.exec(
+    readFileSync(`${folder}/calls`, 'utf8'),
+  );
+  return samples / (Number(samples) + stillS * rateHz);
+}
 
 function burstsIn({ lowHz, stepHz, peak }) {
   const levels = Array.from({ length: BURSTS }, (_, burst) => {
@@ -68,11 +76,18 @@ async function sweeping(settle) {
     peakMB = Math.max(peakMB, memoryMB(run.child.pid));
   const [usedS, lastMB] = [cpuSeconds(run.child.pid), memoryMB(run.child.pid)];
   peakMB = Math.max(peakMB, lastMB);
-  const share = (await run.get('status')).receiver.analysedPerS / 20e6;
+  console.log(`at the end, with shared pages shared out: ${Math.round(ownMemoryMB(run.child.pid))} MB`);
+  const ofRate = (await run.get('status')).receiver.analysedPerS / 20e6;
   await run.stop();
+  const share = ofRate / streamingShare(folder, 20e6);
   const [cores, cycles] = [(usedS - moduleSeconds(folder)) / SECONDS, run.lines().length / stations.length];
   target(`cores in ${cycles} cycles, without the module's`, cores.toFixed(2), 1, cycles > 0 && cores < 1);
-  target('share of the streamed samples that the last cycle tallied', share.toFixed(2), 0.8, share >= 0.8);
+  target(
+    `share of the streamed samples that the last cycle tallied, and ${ofRate.toFixed(2)} of the rate`,
+    share.toFixed(2),
+    0.8,
+    share >= 0.8,
+  );
   target(`most memory of both processes, which end at ${Math.round(lastMB)} MB`, Math.round(peakMB), 250, peakMB < 250);
 }
 

@@ -124,7 +124,7 @@ public:
   }
   int deactivateStream(SoapySDR::Stream *, int, long long) override {
     if (position == 0 || fault() == "hang-close") hang();
-    log("deactivate after " + std::to_string(position) + " samples, " + std::to_string(overflows) + " overflows, " + std::to_string(ownSeconds) + " s");
+    log("deactivate after " + std::to_string(position) + " samples, " + std::to_string(overflows) + " overflows, " + std::to_string(ownSeconds) + " s, stood still for " + std::to_string(stillSeconds) + " s");
     return 0;
   }
   void closeStream(SoapySDR::Stream *) override { log("close"); }
@@ -152,7 +152,7 @@ private:
   std::deque<Tuning> tunings;
   Clock::time_point started = Clock::now(), settingsRead = Clock::now();
   std::string format, biasTee = "false";
-  double rateHz = 1e6, bandwidthHz = 0, centerHz = 100e6, lnaDb = 0, vgaDb = 0, ownSeconds = 0;
+  double rateHz = 1e6, bandwidthHz = 0, centerHz = 100e6, lnaDb = 0, vgaDb = 0, ownSeconds = 0, stillSeconds = 0;
   bool isActive = false;
   size_t mtu, position = 0, overflows = 0, reads = 0;
 
@@ -240,7 +240,9 @@ private:
     const auto before = Clock::now();
     const double actualHz = tuning.centerHz * (1 + settings.number("ppm", 0) / 1e6);
     for (const Complex &value : renderScene(settings, actualHz, rateHz, tuning.gainDb)) tuning.loop.insert(tuning.loop.end(), {float(value.real()), float(value.imag())});
-    started += Clock::now() - before;
+    const auto took = Clock::now() - before;
+    started += took;
+    stillSeconds += std::chrono::duration<double>(took).count();
   }
 
   // One tone of 1 ms at a random time in each `burstEvery` seconds, each 100 kHz above the one before.

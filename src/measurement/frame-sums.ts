@@ -31,11 +31,14 @@ export interface Class {
 /** Derived: the octaves of a 32-bit float. */
 const OCTAVES = 256;
 
+/** Derived: the bits of such a float that lie below its exponent. */
+const MANTISSA_BITS = 23;
+
 /** Each power's octave is the exponent of its float, which costs a fraction of a logarithm. */
 function octavesOf(powers: Float32Array): Int32Array {
   const octaves = new Int32Array(powers.slice().buffer);
   for (let at = 0; at < octaves.length; at++)
-    octaves[at] = Math.min(OCTAVES - 2, (octaves[at] >> 23) & (OCTAVES - 1)) + 1 - OCTAVES / 2;
+    octaves[at] = Math.min(OCTAVES - 2, (octaves[at] >> MANTISSA_BITS) & (OCTAVES - 1)) + 1 - OCTAVES / 2;
   return octaves;
 }
 

@@ -11,6 +11,8 @@ export interface DwellRequest {
   centerHz: number;
   gainDb: number;
   durationS: number;
+  /** End sooner, as soon as the tuner is asked for something else. */
+  givesWay?: boolean;
   measureImages?: boolean;
   /** Also hand over this much of its raw samples. */
   keepS?: number;
@@ -30,6 +32,8 @@ export interface TunerInfo extends ReceiverInfo {
   fftSize: number;
   /** The least time that a retune costs. */
   retuneS: number;
+  /** Set where samples are lost while no dwell runs, and a dwell can give way. */
+  listensMeanwhile?: boolean;
 }
 
 /** A receiver with the kernel behind it. No sample from before a retune or a gain change reaches a dwell. */

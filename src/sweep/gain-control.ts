@@ -107,13 +107,8 @@ export class GainControl {
   }
 
   /** The frames of a dwell. Nothing if it failed, clipped or is too damaged to use. */
-  async frames(
-    centerHz: number,
-    gainIndex: number,
-    durationS: number,
-    framing: DwellRequest['framing'],
-  ): Promise<DwellReply['frames']> {
-    const { dwell, frames } = await this.ask({ centerHz, gainDb: this.table.settings[gainIndex], durationS, framing });
+  async frames(gainIndex: number, request: Omit<DwellRequest, 'gainDb'>): Promise<DwellReply['frames']> {
+    const { dwell, frames } = await this.ask({ ...request, gainDb: this.table.settings[gainIndex] });
     return dwell && !isSpoiled(dwell) && !isOverloaded(dwell) ? frames : undefined;
   }
 

@@ -12,7 +12,7 @@ import { keyOf } from '../measurement/sums.js';
 import type { Take, TakeOrder } from '../measurement/take.js';
 import { type Layout, noTally, Tallier } from '../measurement/tallier.js';
 import { addTallies, type Request, type Tally } from '../measurement/tally.js';
-import { contains, formatRange, middleHz, overlaps, type Range, toDb, widthHz } from '../units.js';
+import { contains, formatRange, middleHz, overlaps, type Range, widthHz } from '../units.js';
 import type { Schedule } from './schedule.js';
 import {
   FAR_APART_HZ,
@@ -24,13 +24,10 @@ import {
 import { PAIR_APART_HZ, type Taken } from './snapshots.js';
 import type { Sweeper } from './sweeper.js';
 import { takesOf } from './takes.js';
-import { LONGEST_DWELL_S, type Setting, TrafficWatch, tallyRun } from './traffic-watch.js';
+import { isSameScale, LONGEST_DWELL_S, type Setting, TrafficWatch, tallyRun } from './traffic-watch.js';
 
 /** A receiver that can listen repeats its sweep for this share of a period. With less, it under-reads what comes in bursts. */
 const SWEEP_SHARE = 1 / 3;
-
-/** Frames whose scale has moved by more since they were summed do not belong with the spectrum. */
-const MOST_MOVED_DB = 0.1;
 
 /** Raw samples are taken again at most so often for one request. */
 const MOST_LOOKS = 2;
@@ -40,6 +37,8 @@ export class Gatherer {
   private readonly traffic: TrafficWatch;
   /** Those of this cycle's snapshots that did not clip. */
   private settings: Setting[] = [];
+  /** Those that the last cycle listened on. */
+  private listened: Setting[] = [];
   /** The ranges that this cycle has measured again at two gains. */
   private stepped: Range[] = [];
   /** All that this cycle's snapshots have shown. */
@@ -59,7 +58,7 @@ export class Gatherer {
     private readonly engine?: EngineName,
   ) {
     this.tallier = new Tallier(engine);
-    this.traffic = new TrafficWatch(sweeper.gain, sweeper.info.retuneS, sweeper.nowS);
+    this.traffic = new TrafficWatch(sweeper.gain, sweeper.info, sweeper.nowS);
   }
 
   /**
@@ -72,7 +71,7 @@ export class Gatherer {
     layout: Layout,
     plans: readonly Plan[],
   ): Promise<{ swept: Observation; tally: Tally }> {
-    const { sweeper, tallier } = this;
+    const { sweeper, tallier, traffic } = this;
     const startS = sweeper.nowS();
     const listens =
       !sweeper.stare && layout.blocks.some((block) => tuningsWithCarrier(block, sweeper.snapshots.usableHz).length > 0);
@@ -82,7 +81,7 @@ export class Gatherer {
       passed.set(run.scale, addTallies(passed.get(run.scale) ?? noTally(), tallyRun(run, layout, this.engine)));
     // The snapshots take about as long as they did before.
     const swept = listens
-      ? await sweeper.measure(periodS, schedule, SWEEP_SHARE * periodS)
+      ? await sweeper.measure(periodS, schedule, SWEEP_SHARE * periodS, () => traffic.meanwhile(this.listened, layout))
       : await sweeper.measure(Math.max(periodS / 2, periodS - this.examiningS), schedule);
     const sweptS = sweeper.nowS();
     tallier.nextCycle(layout, this.tally);
@@ -92,13 +91,19 @@ export class Gatherer {
     const inPassing = await sweeper.snapshots.takeInPassing();
     this.stays = listens ? { untilS: startS + periodS, count: this.examined } : undefined;
     for (const [scale, runs] of passed)
-      if (Math.abs(toDb(scale / inPassing[0]?.scale)) <= MOST_MOVED_DB) this.tally = addTallies(this.tally, runs);
+      if (isSameScale(scale, inPassing[0]?.scale)) this.tally = addTallies(this.tally, runs);
     if (inPassing.length > 0) await this.add(inPassing, layout.blocks);
     else await this.examine(swept, plans);
     [this.stays, this.examined] = [undefined, this.settings.length];
     this.examiningS = sweeper.nowS() - sweptS;
     sweeper.activity = 'listening to the traffic';
-    const heard = await this.traffic.listen(listens ? this.settings : [], layout, startS + periodS);
+    this.listened = listens ? [...this.settings] : [];
+    const heard = addTallies(
+      await traffic.takeMeanwhile(this.listened, layout, startS - periodS),
+      await traffic.listen(this.listened, layout, startS + periodS),
+    );
+    // What it hears while this cycle is judged goes to the next.
+    traffic.meanwhile(this.listened, layout);
     return { swept, tally: { ...addTallies(this.tally, heard), spanS: sweeper.nowS() - startS } };
   }
 
@@ -109,6 +114,7 @@ export class Gatherer {
     this.answers.set(key, answer);
     const startS = this.sweeper.nowS();
     const { value } = await answer.next();
+    if (value) this.traffic.meanwhile(this.listened, this.layout);
     return value && { ...value, spanS: this.sweeper.nowS() - startS };
   }
 

@@ -83,8 +83,11 @@ export class Sweeper {
     this.turns = new Turns(this.nowS);
   }
 
-  /** Sweeps at least once, with the further windows that a period allows, and then again until `repeatS` has passed. */
-  async measure(periodS: number, schedule: Schedule, repeatS = periodS): Promise<Observation> {
+  /**
+   * Sweeps at least once, with the further windows that a period allows, and then again until `repeatS` has passed.
+   * `onFree` is called when it needs the receiver no more, before it stitches.
+   */
+  async measure(periodS: number, schedule: Schedule, repeatS = periodS, onFree?: () => void): Promise<Observation> {
     const startS = this.nowS();
     const { stare } = this;
     stare?.startCycle(startS, periodS);
@@ -149,6 +152,7 @@ export class Sweeper {
     const scaled = await this.scaledDwells(visited);
     for (const [at, { gainIndex }] of visited.entries())
       scaled[at].measuredPerHz = await this.measuredNoise.at(gainIndex);
+    onFree?.();
     this.last = stitch(scaled, {
       ...this.facts(),
       spurs: this.spurs,

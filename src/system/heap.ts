@@ -14,6 +14,8 @@ export function keepHeapSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
   setFlagsFromString('--heap-growing-percent=20');
   setFlagsFromString('--optimize-for-size');
+  // A small heap is collected so often that each cycle's code would be thrown away before the next.
+  setFlagsFromString('--no-flush-bytecode');
   // glibc would keep freed snapshots for reuse, and give each of V8's threads a heap of its own.
   const mallopt = libcFunction('int mallopt(int, int)');
   mallopt?.(M_MMAP_THRESHOLD, LARGE_BYTES);

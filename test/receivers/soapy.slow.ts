@@ -161,12 +161,16 @@ suiteWith(soapy, 'SoapySDR', () => {
     expect((await command(['devices', '--driver', 'bemtest'], { env: soapyEnvironment() })).out).toMatch(
       /^driver=bemtest,serial=0001 +bemwatch test receiver$/m,
     );
-    expect(await (await receiver()).command('doctor')).toMatchObject({
+    // With a queue that holds all of the run, the host's speed cannot decide whether it overflows.
+    expect(await (await receiver({ queue: 10_000 })).command('doctor')).toMatchObject({
       status: 0,
       out: expect.stringMatching(
         /ok +library.*ok +driver.*warning traits: this driver is unknown.*24 to 30 [56]\.\d dB measured.*ok +samples.*ok +clipping.*can judge 763-768 and 778-783 MHz/s,
       ),
     });
+    expect((await (await receiver({ overflowEvery: 40 })).command('doctor')).out).toMatch(
+      /warning samples: .* [1-9]\d* overflow.*\n +Lower source.sampleRate/,
+    );
     expect(await (await receiver({ fault: 'busy' })).command('doctor')).toMatchObject({
       status: 4,
       out: expect.stringMatching(/failed +samples: .*error -6\n.*another program/),

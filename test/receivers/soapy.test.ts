@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { getPriority } from 'node:os';
 import { expect, it } from 'vitest';
 import { InputError } from '../../dist/errors.js';
+import { openTuner } from '../../dist/receivers/capture/process.js';
 import { children, receiver, TRUE_DBM } from '../support/bemtest.ts';
 import { influxd, root, soapy, suiteWith } from '../support/needs.js';
 import { bemwatch, scratch, write } from '../support/processes.mjs';
@@ -35,6 +36,16 @@ suiteWith([soapy, root], 'the capture process', () => {
 });
 
 suiteWith(soapy, 'SoapySDR', () => {
+  it('ends a dwell that gives way when the next is asked for, and no other', async () => {
+    await receiver();
+    const tuner = await openTuner({ type: 'soapy', device: 'driver=bemtest', sampleRateHz: 2e6 }, {});
+    const lasting = async (request) =>
+      (await tuner.dwell({ centerHz: 773e6, gainDb: 30, ...request })).dwell.samples / 2e6;
+    const requests = [{ durationS: 600, givesWay: true }, { durationS: 0.3 }, { durationS: 0.3, givesWay: true }];
+    const [first, ...others] = await Promise.all(requests.map(lasting)).finally(() => tuner.close());
+    expect([tuner.info.listensMeanwhile, first < 600, Math.min(...others) >= 0.3]).toEqual([true, true, true]);
+  });
+
   it('applies its settings in a safe order, starts the stream once, and closes in order', async () => {
     const source = { gain: { LNA: 20, VGA: 10 }, antenna: 'RX2', bandwidth: '15M', biasTee: true, ppm: 450 };
     const hackrf = await receiver({ ppm: 450, format: 'CF32', signals: '773e6/9.6e6/-50' }, source);

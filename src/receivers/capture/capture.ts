@@ -6,6 +6,7 @@ import { SAMPLE_BYTES } from '../../dsp/samples.js';
 import { hash32, sum } from '../../dsp/statistics.js';
 import { SLICE_FRAMES } from '../../dsp/welch.js';
 import { FrameTallier } from '../../measurement/frame-tallier.js';
+import type { Range } from '../../units.js';
 import { Lag } from '../lag.js';
 import type { Receiver } from '../receiver.js';
 import type { DwellReply, DwellRequest, Tuner, TunerInfo } from '../tuner.js';
@@ -32,7 +33,7 @@ const LOSS_SLACK = 0.1;
 
 const READ_TIMEOUT_MS = 100;
 const MAX_SLICES = 512;
-const WARM_UP_SLICES = 32;
+const WARM_UP = { rounds: 3, slices: 32 };
 
 /** The answer to the dwell before may still be on its way out, and moves only when the event loop turns. */
 const TURN_EVERY_MS = 2;
@@ -74,29 +75,39 @@ export class Capture implements Tuner {
 
   /** Code that runs for the first time is slow enough to overflow a fast stream, so it first runs on faint noise. */
   warmUp(): void {
-    const { analyzer } = this;
-    const slice = new Uint8Array((SLICE_FRAMES / 2) * this.info.fftSize * this.sampleBytes).map(
+    const { analyzer, info } = this;
+    const slice = new Uint8Array((SLICE_FRAMES / 2) * info.fftSize * this.sampleBytes).map(
       (_, at) => hash32(at) & 0x3f,
     );
     Object.assign(analyzer, { measureImages: true, keepS: 0 });
-    for (let count = 0; count < 3 * WARM_UP_SLICES; count++) {
-      analyzer.welch.push(slice);
-      if ((count + 1) % WARM_UP_SLICES === 0) analyzer.finish(0);
+    // Any tuning will do that has a block and a slot beside it in view.
+    const within = (low: number, high: number): Range[] => [
+      { lowHz: (1 + low) * info.sampleRateHz, highHz: (1 + high) * info.sampleRateHz },
+    ];
+    const framing = { blocks: within(-0.3, 0), examined: within(-0.3, 0).concat(within(0, 0.3)) };
+    for (let round = 0; round < WARM_UP.rounds; round++) {
+      this.tallier = this.tallierFor({ centerHz: info.sampleRateHz, framing });
+      for (let count = 0; count < WARM_UP.slices; count++) analyzer.welch.push(slice);
+      analyzer.finish(0);
+      this.tallier?.finish();
     }
+    this.tallier = undefined;
   }
 
-  async dwell(request: DwellRequest): Promise<DwellReply> {
+  /** `isAwaited` says whether another call is waiting. */
+  async dwell(request: DwellRequest, isAwaited = (): boolean => false): Promise<DwellReply> {
     if (!(await this.apply(request))) return { failure: 'untuned', overflows: 0 };
     const { welch } = this.analyzer;
-    const samples = Math.max(request.durationS * this.info.sampleRateHz, SLICE_FRAMES * welch.fftSize);
+    const fewest = SLICE_FRAMES * welch.fftSize;
+    const samples = Math.max(request.durationS * this.info.sampleRateHz, fewest);
     this.analyzer.measureImages = request.measureImages ?? false;
     this.analyzer.keepS = request.keepS ?? 0;
     this.losses = noLosses();
-    const { framing, centerHz } = request;
-    const { engine } = this.options;
-    const stream = { ...this.info, centerHz, usableShare: framing?.usableShare };
-    this.tallier = framing && new FrameTallier(stream, { ...framing, engine });
-    const varies = await this.stream(samples, (block) => welch.commit(block.length));
+    this.tallier = this.tallierFor(request);
+    const varies = await this.stream(
+      (read) => read >= samples || (read >= fewest && request.givesWay === true && isAwaited()),
+      (block) => welch.commit(block.length),
+    );
     const frames = this.tallier?.finish();
     this.tallier = undefined;
     const dwell = this.analyzer.finish(request.centerHz, true);
@@ -126,11 +137,14 @@ export class Capture implements Tuner {
     if (!(await this.apply(request))) return false;
     let left = samples * this.sampleBytes;
     this.losses = noLosses();
-    await this.stream(samples, (block) => {
-      write(block.subarray(0, left), this.losses.overflow + this.losses.repeat > 0);
-      left -= block.length;
-      this.losses = noLosses();
-    });
+    await this.stream(
+      (read) => read >= samples,
+      (block) => {
+        write(block.subarray(0, left), this.losses.overflow + this.losses.repeat > 0);
+        left -= block.length;
+        this.losses = noLosses();
+      },
+    );
     return true;
   }
 
@@ -149,13 +163,18 @@ export class Capture implements Tuner {
     if (this.state !== 'open') throw new Error('the receiver is closed');
   }
 
-  /** Reads at least this many samples, in whole blocks. Returns whether they differ from each other at all. */
-  private async stream(samples: number, take: (block: Uint8Array) => void): Promise<boolean> {
+  private tallierFor({ centerHz, framing }: Pick<DwellRequest, 'centerHz' | 'framing'>): FrameTallier | undefined {
+    const stream = { ...this.info, centerHz, usableShare: framing?.usableShare };
+    return framing && new FrameTallier(stream, { ...framing, engine: this.options.engine });
+  }
+
+  /** Reads whole blocks, until so many samples are enough. Returns whether they differ from each other at all. */
+  private async stream(isEnough: (samples: number) => boolean, take: (block: Uint8Array) => void): Promise<boolean> {
     let varies = false;
-    for (let left = samples, turnMs = performance.now(); left > 0; ) {
+    for (let read = 0, turnMs = performance.now(); !isEnough(read); ) {
       const block = await this.nextBlock();
       varies ||= !isConstant(block, this.sampleBytes);
-      left -= block.length / this.sampleBytes;
+      read += block.length / this.sampleBytes;
       take(block);
       if (performance.now() - turnMs < TURN_EVERY_MS) continue;
       await nextTurn();

@@ -10,6 +10,7 @@ import type { Answer, Call, CaptureCalls } from './protocol.js';
 import { detachSamples, SAMPLE_PIPE_FD } from './sample-pipe.js';
 
 let capture: Capture;
+let unanswered = 0;
 
 const calls: CaptureCalls = {
   async open(settings, options) {
@@ -19,7 +20,7 @@ const calls: CaptureCalls = {
     capture.warmUp();
     return capture.info;
   },
-  dwell: (request) => capture.dwell(request),
+  dwell: (request) => capture.dwell(request, () => unanswered > 1),
   async record(request, path) {
     const { format, sampleRateHz } = capture.info;
     const writer = new DatasetWriter(path, format);
@@ -46,7 +47,6 @@ async function answer({ name, args }: Call): Promise<Answer> {
 const samplePipe = new Socket({ fd: SAMPLE_PIPE_FD, readable: false }).on('error', () => {});
 
 let queue: Promise<unknown> = Promise.resolve();
-let unanswered = 0;
 process.on('message', (call: Call) => {
   unanswered++;
   if (call.name === 'close') capture?.interrupt();

@@ -172,7 +172,7 @@ export async function openTuner(
       return (grace + 1) * (options.stallS ?? DEFAULT_STALL_S) + 10 * (durationS + info.retuneS);
     };
     return {
-      info,
+      info: { ...info, listensMeanwhile: settings.type !== 'simulator' },
       async dwell(request) {
         const reply = await child.call(deadlineS(request.durationS), 'dwell', request);
         if (reply.failure !== 'untuned') grace = 1;
