@@ -12,7 +12,7 @@ import { overdriven } from './site.mjs';
 import { gather, randomScene, rowsOf, verdictsOf } from './trial.mjs';
 
 /** Lower seeds are for tuning. Reported figures come from these. */
-const REPORTED_SEED = '8400000';
+const REPORTED_SEED = '8500000';
 
 /** Each takes under 20 minutes on two cores. */
 const MODES = {

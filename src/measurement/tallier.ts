@@ -4,6 +4,7 @@ import { roundingPerHz } from '../dsp/dither.js';
 import type { EngineName } from '../dsp/engines.js';
 import { iqKernel } from '../dsp/iq-kernel.js';
 import { findLines } from '../dsp/lines.js';
+import { measureMixing } from '../dsp/mixing.js';
 import { usableBand } from '../dsp/snapshot.js';
 import { examinedSlots } from '../mask/band.js';
 import type { Mask } from '../mask/mask.js';
@@ -63,7 +64,7 @@ export function tallySpectrum(observation: Observation, { terminals }: Layout, s
 /** The frames of one tuning. */
 export function tallyFrames(
   stream: Omit<ScaledSnapshot, 'bytes' | 'isClipped'>,
-  found: Pick<Look, 'frames'> & Partial<Pick<Look, 'searches' | 'lines'>>,
+  found: Pick<Look, 'frames'> & Partial<Pick<Look, 'searches' | 'lines' | 'mixing'>>,
 ): Tally {
   const { centerHz, scale, step, noisePerHz } = stream;
   const band = usableBand(stream);
@@ -111,8 +112,17 @@ export class Tallier {
     }
     if (snapshot.isClipped) return;
     const kernel = iqKernel(engine);
-    const lines = kernel.scoped(() => findLines(signalOf(kernel, snapshot), span(slots), scale));
-    yield tallyFrames(snapshot, { frames: frames ? this.framesOf(snapshot, cells) : noFrames(), searches: 1, lines });
+    const found = kernel.scoped(() => {
+      const signal = signalOf(kernel, snapshot);
+      // A step of the gain shows the receiver's distortion by itself.
+      const mixing = snapshot.step ? undefined : measureMixing(signal, watches[0].block, scale);
+      return { lines: findLines(signal, span(slots), scale), mixing };
+    });
+    yield tallyFrames(snapshot, {
+      frames: frames ? this.framesOf(snapshot, cells) : noFrames(),
+      searches: 1,
+      ...found,
+    });
   }
 
   private framesOf(snapshot: ScaledSnapshot, cells: Tally['cells']): FrameSums {

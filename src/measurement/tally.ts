@@ -23,6 +23,8 @@ export interface Look {
   /** How many snapshots were searched for lines, and the summed power of each line. */
   searches: number;
   lines: Line[];
+  /** What the receiver made of two carriers together, as `measureMixing` gives it. */
+  mixing?: Float64Array[];
 }
 
 /** A range that was measured again at other tunings, at two gains in turn. Both are on the spectrum's scale. */
@@ -110,6 +112,7 @@ const addLooks = (a: Look, b: Look): Look => ({
   frames: addSums(a.frames, b.frames),
   searches: a.searches + b.searches,
   lines: addLines(a.lines, b.lines),
+  mixing: a.mixing?.map((sums, at) => (b.mixing ? addSums(sums, b.mixing[at]) : sums)) ?? b.mixing,
 });
 
 const addSteps = (a: GainStep, b: GainStep): GainStep => ({

@@ -5,6 +5,12 @@ export const DEFAULT_UNCERTAINTY_DB = 3;
 export const COVERAGE_FACTOR = 2;
 
 /**
+ * Derived from the normal distribution. A mean lies 3 standard errors out once in 700 times, and the guard band stands
+ * behind that. Chance alone reaches 5 once in 3 million times, which is what it takes to say that an emission is there.
+ */
+export const SIGMAS = { bound: 3, chance: 5 };
+
+/**
  * What turns a stated ± value into a standard deviation (GUM, 4.3). A normal value is stated for k = 2, as on a
  * certificate.
  */

@@ -1,6 +1,6 @@
 // A window's emission against the station's load, for drawing.
+import { SIGMAS } from '../measurement/uncertainty.js';
 import { middleHz, overlaps, type Range, round, toDb } from '../units.js';
-import { SIGMAS } from '../verdict/evidence/evidence.js';
 import { risesByLevel } from '../verdict/evidence/following.js';
 import { viewOf } from '../verdict/evidence/traffic.js';
 import type { Judgement } from '../verdict/judge.js';

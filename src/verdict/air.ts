@@ -11,7 +11,7 @@ import { binsOf, meanOver } from '../measurement/observation.js';
 import { meanOf, type SpectrumSums } from '../measurement/spectrum-sums.js';
 import type { GainStep, Look, Tally } from '../measurement/tally.js';
 import { fromDb, type Range } from '../units.js';
-import { assumedDistortion, type Distortion, shownDistortion } from './linearity.js';
+import { assumedDistortion, type Distortion, measuredDistortion, shownDistortion } from './linearity.js';
 
 /** Each array has the power of a bin, with the chain's loss taken out. It is NaN where that is not known. */
 export interface Air extends Spectrum {
@@ -124,7 +124,8 @@ export interface AirOptions {
   clockErrorPpm: number;
 }
 
-export function airOf(sums: SpectrumSums, tally: Tally, { chain, linearityDb, clockErrorPpm }: AirOptions): Air {
+export function airOf(sums: SpectrumSums, tally: Tally, options: AirOptions): Air {
+  const { chain, clockErrorPpm } = options;
   const stretch = 1 + clockErrorPpm / 1e6;
   const grid = { lowHz: sums.lowHz * stretch, binHz: sums.binHz * stretch };
   const [power, artifact] = [meanOf(sums, 'power'), meanOf(sums, 'artifact')];
@@ -143,15 +144,22 @@ export function airOf(sums: SpectrumSums, tally: Tally, { chain, linearityDb, cl
   const sure = real.map((value, bin) => Math.max(0, value - noiseAtMost[bin]));
   const steps = [...tally.steps.values()];
   const stepped = power.map((_, bin) => (steps.length > 0 ? steppedAt(steps, binCenterHz(sums, bin)) : Number.NaN));
-  const distortions = linearityDb === undefined ? [] : [assumedDistortion({ ...grid, power }, linearityDb)];
+  const heard = { ...grid, power };
+  const distortions: Distortion[] = [];
+  let { linearityDb } = options;
   if (linearityDb !== undefined && sums.peak && tally.looks.size === 1) {
     const most = power.map((value, bin) => Math.max(0, value - share * (measuredNoise[bin] || 0)));
     const busy = sums.peak.map((value) => value / PEAK_OVER_MEAN_RATIO);
-    distortions.push(shownDistortion({ ...grid, power }, most, busy));
+    const measured = measuredDistortion(heard, busy, look.mixing ?? [], linearityDb);
+    distortions.push(shownDistortion(heard, most, busy), ...(measured ? [measured.distortion] : []));
+    linearityDb = measured?.linearityDb ?? linearityDb;
   }
-  const [assumed = sure, shown = assumed] = distortions.map((made) => made());
+  if (linearityDb !== undefined) distortions.push(assumedDistortion(heard, linearityDb));
+  const [bound = sure, ...others] = distortions.map((made) => made());
   const distortion = sure.map((value, bin) =>
-    stepped[bin] >= 0 ? Math.max(0, value - stepped[bin]) : Math.min(assumed[bin], shown[bin]),
+    stepped[bin] >= 0
+      ? Math.max(0, value - stepped[bin])
+      : others.reduce((least, one) => Math.min(least, one[bin]), bound[bin]),
   );
 
   const gainAt = (hz: number): number => fromDb(chainLossDb(chain, hz));

@@ -1,12 +1,14 @@
 // Names what stands in the way of a verdict.
+
 import type { MaskWindow } from '../mask/mask.js';
 import { licensedRanges } from '../mask/plan.js';
 import type { ReceiveChain } from '../measurement/chain.js';
 import { binsOf } from '../measurement/observation.js';
+import { SIGMAS } from '../measurement/uncertainty.js';
 import { fromDb, overlaps, type Range, toDb } from '../units.js';
 import { type Air, coverage, powerIn, receiverIn } from './air.js';
 import type { Cause, NOTES } from './doubts.js';
-import { type LowerBound, limitOf, SIGMAS, type Site, type Subject } from './evidence/evidence.js';
+import { type LowerBound, limitOf, type Site, type Subject } from './evidence/evidence.js';
 import type { Interval, Thresholds } from './rule.js';
 import { type Scale, scaleOf, toDbmDb, type Uncertainty } from './scale.js';
 import { type Hearing, isOverloaded, measuredShare } from './subject.js';

@@ -1,8 +1,10 @@
 // The most that a receiver can have distorted, where no step of its gain shows that.
+
+import { MIXING } from '../dsp/mixing.js';
 import { binCenterHz, extent, type Spectrum, sumOver } from '../dsp/spectrum.js';
 import { sum } from '../dsp/statistics.js';
-import { DEFAULT_UNCERTAINTY_DB } from '../measurement/uncertainty.js';
-import { fromDb, MHZ, type Range, widthHz } from '../units.js';
+import { DEFAULT_UNCERTAINTY_DB, SIGMAS } from '../measurement/uncertainty.js';
+import { fromDb, MHZ, type Range, toDb, widthHz } from '../units.js';
 
 /** Derived: the power of a third-order product goes with the cube of its source's. */
 export const CUBE = 3;
@@ -45,17 +47,52 @@ export function assumedDistortion(heard: Spectrum, linearityDb: number): Distort
   return distortionFrom(heard, mean, fromDb(-linearityDb) / ADJACENT_SHARE / sum(mean) ** 2);
 }
 
+/** Bursts distort more than their mean does, but no more than their cubic mean (Hölder's inequality). */
+function cubicMean(heard: Spectrum, busy: Float64Array): number[] {
+  const mean = bySteps(heard, heard.power);
+  return bySteps(heard, busy).map((power, at) => Math.cbrt(Math.max(power, mean[at]) ** (CUBE - 1) * mean[at]));
+}
+
+/** Derived: the receiver's response and memory may favour one place over another, by as much as the guard band. */
+const UNEVEN = fromDb(DEFAULT_UNCERTAINTY_DB);
+
 /**
  * By what the samples show. A receiver mixes all that it hears, and its products fall in empty places too. It can have
  * made no more than the emptiest of those holds. `most` is what each bin holds at most but for the noise, and `busy` what
  * it holds in its strongest moments. All must have been heard at one tuning and gain.
  */
 export function shownDistortion(heard: Spectrum, most: Float64Array, busy: Float64Array): Distortion {
-  const mean = bySteps(heard, heard.power);
-  const [cube, held] = [cubeOf(mean), stepsOf(heard).map((step) => sumOver(heard, most, step))];
+  const cube = cubeOf(bySteps(heard, heard.power));
+  const held = stepsOf(heard).map((step) => sumOver(heard, most, step));
   const factor = Math.min(...held.flatMap(({ sum, coverage }, at) => (coverage === 1 ? sum / cube[at] : [])));
-  // Bursts distort more than their mean does, but no more than their cubic mean (Hölder's inequality).
-  const cubic = bySteps(heard, busy).map((power, at) => Math.cbrt(Math.max(power, mean[at]) ** (CUBE - 1) * mean[at]));
-  // The receiver's response and memory may favour one place over another.
-  return distortionFrom(heard, cubic, fromDb(DEFAULT_UNCERTAINTY_DB) * factor);
+  return distortionFrom(heard, cubicMean(heard, busy), UNEVEN * factor);
+}
+
+/**
+ * By what the receiver made of two carriers together. That also shows a receiver that is worse than the premise, and
+ * `linearityDb` is then lowered. A faulty amplifier can add to one of the two products, so the lower reading counts.
+ */
+export function measuredDistortion(
+  heard: Spectrum,
+  busy: Float64Array,
+  mixing: readonly Float64Array[],
+  assumedDb: number,
+): { distortion: Distortion; linearityDb: number } | undefined {
+  const readings = mixing
+    .filter((sums) => sums[MIXING.energy] > 0)
+    .map((sums) => {
+      const [match, error] = [Math.hypot(sums[MIXING.match], sums[MIXING.match + 1]), Math.sqrt(sums[MIXING.squares])];
+      // The third order makes 2 β² P³ of a Gaussian signal of power P.
+      return [-1, 1].map((side) => 2 * (Math.max(0, match + side * SIGMAS.bound * error) / sums[MIXING.energy]) ** 2);
+    });
+  if (readings.length === 0) return undefined;
+  const most = Math.min(...readings.map(([, high]) => high));
+  const least = Math.min(most, Math.max(...readings.map(([low]) => low)));
+  const cubic = cubicMean(heard, busy);
+  const linearityAt = (factor: number): number =>
+    -toDb(factor * ADJACENT_SHARE * (sum(cubic) / sum(bySteps(heard, heard.power))) * sum(cubic) ** 2);
+  return {
+    distortion: distortionFrom(heard, cubic, UNEVEN * most),
+    linearityDb: linearityAt(least) < assumedDb ? Math.max(0, Math.floor(linearityAt(UNEVEN * most))) : assumedDb,
+  };
 }

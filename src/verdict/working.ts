@@ -1,9 +1,10 @@
 // The budget of one window as plain figures, to be kept with its verdict.
 
+import { SIGMAS } from '../measurement/uncertainty.js';
 import { overlaps, round, toDb, widthHz } from '../units.js';
 import { powerIn, receiverIn } from './air.js';
 import type { Account, Entry, Named } from './budget.js';
-import { limitOf, SIGMAS } from './evidence/evidence.js';
+import { limitOf } from './evidence/evidence.js';
 import { mostFollowing } from './evidence/following.js';
 import { type Interval, isTied } from './rule.js';
 import type { Scale, Uncertainty } from './scale.js';

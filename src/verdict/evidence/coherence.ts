@@ -1,16 +1,18 @@
 // Ties regrowth to the station by its likeness to the station's own cubed carrier, even under a neighbour or the noise.
+
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { CLUSTERS, type RegrowthSums, type StripSums, SUM, SURROGATE_LAGS } from '../../dsp/regrowth.js';
 import { USABLE_SHARE } from '../../dsp/snapshot.js';
 import { deviation, dot, sum } from '../../dsp/statistics.js';
 import { addSums, keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
+import { SIGMAS } from '../../measurement/uncertainty.js';
 import { fromDb, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { type Air, powerIn } from '../air.js';
 import { about, guardLevel } from '../carriers.js';
 import { edgesTowards, rivalRegrowth, shoulderAtEdge } from '../leakage.js';
 import { CUBE } from '../linearity.js';
-import { type Evidence, SIGMAS } from './evidence.js';
+import type { Evidence } from './evidence.js';
 import { distortionOf, readFrom } from './frames.js';
 
 /**

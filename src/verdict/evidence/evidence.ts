@@ -1,4 +1,5 @@
 // What every kind of evidence is given, and what it gives back.
+
 import type { Detection } from '../../cells/detection.js';
 import { binCenterHz, sumOver } from '../../dsp/spectrum.js';
 import { sum } from '../../dsp/statistics.js';
@@ -6,6 +7,7 @@ import type { MaskWindow } from '../../mask/mask.js';
 import type { Plan } from '../../mask/plan.js';
 import { binsOf, meanOver } from '../../measurement/observation.js';
 import type { Look, Request } from '../../measurement/tally.js';
+import { SIGMAS } from '../../measurement/uncertainty.js';
 import { type Range, widthHz } from '../../units.js';
 import { type Air, densityIn, powerIn } from '../air.js';
 import { about, type Carrier } from '../carriers.js';
@@ -75,12 +77,6 @@ export interface LowerBound extends Estimate {
 
 export type Bound = UpperBound | LowerBound;
 export type Evidence = (site: Site, subject: Subject, window: MaskWindow) => Bound | Declined;
-
-/**
- * Derived from the normal distribution. A mean lies 3 standard errors out once in 700 times, and the guard band stands
- * behind that. Chance alone reaches 5 once in 3 million times, which is what it takes to say that an emission is there.
- */
-export const SIGMAS = { bound: 3, chance: 5 };
 
 export function limitOf({ side, measured, terms, error }: Bound): number {
   const centre = measured + sum(Object.values(terms));

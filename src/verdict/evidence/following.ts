@@ -1,10 +1,12 @@
 // An upper bound on what rises and falls with the station's traffic. It shows a repair where a neighbour prevents a pass.
+
 import { sum } from '../../dsp/statistics.js';
 import { ROW } from '../../measurement/frame-sums.js';
+import { SIGMAS } from '../../measurement/uncertainty.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { distanceHz } from '../leakage.js';
 import { CUBE } from '../linearity.js';
-import { SIGMAS, type Site, type Subject } from './evidence.js';
+import type { Site, Subject } from './evidence.js';
 import { framesIn, meanOf, ofKind, under, type View } from './frames.js';
 import { viewOf } from './traffic.js';
 

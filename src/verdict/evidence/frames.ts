@@ -1,14 +1,15 @@
 // Reads the tables of frames, for the kinds of evidence that rest on them.
+
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { sum } from '../../dsp/statistics.js';
 import { type Class, classOf, FEWEST_FRAMES, type FrameSums, ROW, type Table } from '../../measurement/frame-sums.js';
 import { keyOf } from '../../measurement/sums.js';
 import type { Look } from '../../measurement/tally.js';
+import { SIGMAS } from '../../measurement/uncertainty.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, inAir } from '../air.js';
 import { type Carrier, WORST_REGROWTH } from '../carriers.js';
 import type { Distortion } from '../linearity.js';
-import { SIGMAS } from './evidence.js';
 
 export interface Row extends Class {
   sums: Float64Array;

@@ -1,21 +1,15 @@
 // Upper bounds from frames: over all of them, or in the moments when the neighbour in the window is silent.
+
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { median, quantile, sum } from '../../dsp/statistics.js';
 import { IN_STEP_SHARE } from '../../measurement/base-station.js';
 import type { Look } from '../../measurement/tally.js';
+import { SIGMAS } from '../../measurement/uncertainty.js';
 import { middleHz, overlaps, type Range, widthHz } from '../../units.js';
 import { type Air, powerIn } from '../air.js';
 import { WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards, fall, GROWTH, regrowthOf, shoulderAtEdge, unlawfulAtEdge } from '../leakage.js';
-import {
-  type Evidence,
-  lessNoise,
-  SIGMAS,
-  type Site,
-  type Subject,
-  samplingError,
-  type UpperBound,
-} from './evidence.js';
+import { type Evidence, lessNoise, type Site, type Subject, samplingError, type UpperBound } from './evidence.js';
 import {
   activityOf,
   framesIn,

@@ -1,15 +1,16 @@
 // What rises and falls with the station's own power is the station's, with any number of antennas and on any path.
+
 import { unsteadyRoundingPerHz } from '../../dsp/dither.js';
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { mean, sum } from '../../dsp/statistics.js';
 import type { Look } from '../../measurement/tally.js';
-import { DEFAULT_UNCERTAINTY_DB } from '../../measurement/uncertainty.js';
+import { DEFAULT_UNCERTAINTY_DB, SIGMAS } from '../../measurement/uncertainty.js';
 import { fromDb, intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { powerIn, quietestDensity } from '../air.js';
 import { about, type Carrier, RIPPLE, WORST_REGROWTH } from '../carriers.js';
 import { distanceHz, edgesTowards, GROWTH, regrowthOf } from '../leakage.js';
 import { CUBE } from '../linearity.js';
-import { type Evidence, SIGMAS, type Site, type Subject } from './evidence.js';
+import type { Evidence, Site, Subject } from './evidence.js';
 import {
   distortionOf,
   framesIn,
