@@ -1,7 +1,8 @@
 // npm run bench:cells -- [false] [load] [speed] [--count N] [--first SEED] [--threads N]
 import { parseArgs } from 'node:util';
+import { searchSnapshot } from '../../dist/cells/detect.js';
 import { cellLoad } from '../../dist/cells/full-load.js';
-import { byCell, detectCells, findCells } from '../../dist/cells/search.js';
+import { byCell, findCells } from '../../dist/cells/search.js';
 import { splitSnapshot } from '../../dist/dsp/snapshot.js';
 import { driveOf } from '../../dist/simulator/receiver.js';
 import { fromDb, MHZ, rangeMHz, toDb } from '../../dist/units.js';
@@ -51,7 +52,9 @@ async function loadBounds(seed) {
   const second = d.chance(0.4) && sameNetwork(d, own, d.between(3, 20), { inStep: d.chance(0.6) });
   const receiver = randomReceiver(d, { sampleRateHz: 12.8 * MHZ, bits: 8 });
   const recording = await record(airOf([own, second].filter(Boolean).map(bare), LOAD_S), receiver, 773.1 * MHZ);
-  const groups = byCell(splitSnapshot(recording).flatMap((snapshot) => detectCells(snapshot, { block: BLOCK })));
+  const groups = byCell(
+    splitSnapshot(recording).flatMap((snapshot) => searchSnapshot(snapshot, { block: BLOCK }).cells),
+  );
   const technology = own.technology === 'nr' ? 'nr' : 'lte';
   const alike = groups.filter(([one]) => one.technology === technology);
   const cell = alike.find(([one]) => one.pci === own.pci);

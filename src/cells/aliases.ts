@@ -77,7 +77,7 @@ function isOnRaster({ technology }: Detection, hz: number, clockPpm: number, wit
   return Math.abs(trueHz - nearestRasterHz(technology, trueHz)) < (withinPpm * hz) / 1e6;
 }
 
-export interface Sampling {
+interface Sampling {
   centerHz: number;
   sampleRateHz: number;
   /** The block that the cells were sought in. */

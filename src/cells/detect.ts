@@ -94,7 +94,7 @@ function isSidePeak(lead: Lead, other: Lead): boolean {
 }
 
 /** What one snapshot holds. */
-export interface Findings {
+interface Findings {
   /** Strongest first. */
   cells: Detection[];
   strays: Stray[];

@@ -30,7 +30,7 @@ const LEAST_STEADY_SHARE = 0.85;
 const INTERFERENCE_VARIANCE = 1 / 6;
 
 /** A strip that the cell filled in one subframe. Powers are shares of the cell's mean reference power. */
-export interface BusyStrip {
+interface BusyStrip {
   at: number;
   /** Less the interference. */
   power: number;

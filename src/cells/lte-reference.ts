@@ -228,7 +228,7 @@ export function mended(port: PortPower, carrier: Channel, resourceBlocks: number
   return { first: port.first, power, variance };
 }
 
-export interface RingPower {
+interface RingPower {
   strips: number;
   mean: number;
   /** What chance would leave in the mean, as a standard deviation. */

@@ -5,7 +5,7 @@ import { mean, median } from '../dsp/statistics.js';
 import { round, toDb } from '../units.js';
 import { ALIAS_LOSS } from './aliases.js';
 import type { Cell } from './cell.js';
-import { isNearby, placeOf, type SearchOptions, searchSnapshot } from './detect.js';
+import { isNearby, placeOf, searchSnapshot } from './detect.js';
 import { type Detection, densityOf } from './detection.js';
 import { LTE_RASTER_HZ, nearestRasterHz } from './raster.js';
 import { distinct, isSameCell, type Stray, strayOf, withoutAliases } from './strays.js';
@@ -15,10 +15,6 @@ import { distinct, isSameCell, type Stray, strayOf, withoutAliases } from './str
  * will do. With less, a cell may still be found, but a missing one means nothing.
  */
 export const LEAST_FOR_CELLS = { lte: { seconds: 0.0052, hz: 0.93e6 }, nr: { seconds: 0.02, hz: 1.5e6 } } as const;
-
-/** The cells in one snapshot, strongest first. */
-export const detectCells = (snapshot: Snapshot, options?: SearchOptions): Detection[] =>
-  searchSnapshot(snapshot, options).cells;
 
 /** Groups the detections of each cell, the strongest cell first. */
 export function byCell(detections: readonly Detection[]): Detection[][] {

@@ -126,7 +126,7 @@ function polyphaseTaps(cutoff: number, length: number): Float32Array {
   return taps;
 }
 
-export interface ChannelOptions {
+interface ChannelOptions {
   centerHz: number;
   rateHz: number;
   /** The band about the centre that must pass unchanged and free of aliases. */

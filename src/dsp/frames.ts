@@ -16,7 +16,7 @@ export interface FramePowers {
   power: Float32Array;
 }
 
-export interface FrameOptions {
+interface FrameOptions {
   /** Strips are kept within this. */
   range: Range;
   /** What to multiply powers by. */

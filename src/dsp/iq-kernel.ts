@@ -1,4 +1,5 @@
 import { type EngineName, loadEngine } from './engines.js';
+import type { FftOptions, Sorting, StripLayout, StripPowers } from './iq-arguments.js';
 import { type IqCode, type IqExports, MIX_TABLE, MOMENTS, ROW } from './iq-exports.js';
 import { jsIqCode } from './iq-js.js';
 import { nativeIqCode } from './native-kernel.js';
@@ -32,45 +33,6 @@ export interface Flaws {
 }
 
 export const NO_FLAWS: Flaws = { dc: [0, 0], image: [0, 0] };
-
-export interface FftOptions {
-  /** By default all of the input, as one frame. */
-  size?: number;
-  frames?: number;
-  /** Samples from the start of one frame to the next. By default the size. */
-  hop?: number;
-  /** Each frame is first multiplied by the conjugate of this: a window, or a template to correlate with. */
-  by?: Complex;
-  /** Neither direction is scaled. */
-  inverse?: boolean;
-}
-
-/** How samples are cut into frames, and their spectra into strips. Its arrays may lie in any memory. */
-export interface StripLayout {
-  frames: number;
-  /** Real, and as long as a frame. */
-  window: Float32Array;
-  /** The first bin of each strip, and the end of the last. */
-  edges: Int32Array;
-  /** What to multiply each strip's power by. */
-  weights: Float32Array;
-}
-
-/** The powers of adjacent strips, frame by frame. Frames lie `stride` strips apart. */
-export interface StripPowers {
-  power: Float32Array;
-  stride: number;
-  strips: number;
-  frames: number;
-}
-
-/** For each frame: the number of its row, its weight, and the station's power. So many frames in a row are a group. */
-export interface Sorting {
-  rows: Int32Array;
-  weights: Float32Array;
-  own: Float32Array;
-  group: number;
-}
 
 /** The loops of wasm/iq.c on one engine. Every array that is passed in must come from this kernel. */
 export class IqKernel {

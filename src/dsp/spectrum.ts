@@ -28,7 +28,7 @@ export function extent({ lowHz, binHz, power }: Spectrum): Range {
   return { lowHz, highHz: lowHz + power.length * binHz };
 }
 
-export interface BandSum {
+interface BandSum {
   /** The sum over the bins that have a value. */
   sum: number;
   /** The share of the band that those bins cover, from 0 to exactly 1. */

@@ -2,7 +2,7 @@ import { MHZ } from '../units.js';
 import { type CorrectionTable, correctionDb } from './chain.js';
 
 /** ISO 8601 in UTC. */
-export interface Dated {
+interface Dated {
   measuredAt: string;
   expiresAt: string;
 }

@@ -58,7 +58,7 @@ export { ROW };
 /** A row for each class, by its code. */
 export type Table = Map<number, Float64Array>;
 
-export interface RangeSums {
+interface RangeSums {
   /** The quietest frames of each batch, which stand for all of it. Each batch is one group. */
   floors: Table;
   /** For each block that was in view, or under '' if none was. */

@@ -142,7 +142,7 @@ export function subbandRange(series: PowerSeries, subband: number): Range {
   return { lowHz: series.lowHz + subband * series.cellHz, highHz: series.lowHz + (subband + 1) * series.cellHz };
 }
 
-export interface Subband extends Range {
+interface Subband extends Range {
   power: Float32Array;
 }
 

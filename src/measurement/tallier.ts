@@ -74,7 +74,7 @@ export function tallyFrames(
   return { ...noTally(), looks: new Map([[`${centerHz} ${step}`, look]]) };
 }
 
-export interface SnapshotParts {
+interface SnapshotParts {
   /** The blocks in which to seek cells. By default all. */
   cells?: readonly Range[];
   /** False where the frames of all the samples are summed as they pass. */

@@ -10,7 +10,7 @@ import { toDb } from '../units.js';
 /** Chosen: the spans in seconds. Each is long enough to cut a standard error of the one before to a third or so. */
 export const SPANS_S = [60, 600, 3600, 86_400];
 
-export interface Sum {
+interface Sum {
   tally: Tally;
   /** When it began, in the seconds that have been summed. */
   fromS: number;

@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import type { Driver } from './drivers/driver.js';
 import { DRIVERS } from './drivers/registry.js';
 
-export interface UsbReceiver {
+interface UsbReceiver {
   driver: Driver;
   /** Its file under /dev/bus/usb. */
   node: string;
@@ -13,7 +13,7 @@ export interface UsbReceiver {
   claimedBy: string | undefined;
 }
 
-export interface RunningProcess {
+interface RunningProcess {
   pid: number;
   parentPid: number;
   command: string[];

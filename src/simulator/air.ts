@@ -6,7 +6,7 @@ import { type Extent, Loop, roomFor } from './loop.js';
 import { addNoise, type NoiseModel, noiseExtent } from './noise.js';
 import { Sector, type SectorModel, sectorExtent, type Truth } from './sector.js';
 
-export type Emitter = SectorModel | NoiseModel;
+type Emitter = SectorModel | NoiseModel;
 
 export const extentOf = (one: Emitter): Extent => ('widthHz' in one ? noiseExtent(one) : sectorExtent(one));
 

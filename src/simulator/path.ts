@@ -3,7 +3,7 @@ import { sum } from '../dsp/statistics.js';
 import { fromDb } from '../units.js';
 import { fillNoise } from './chance.js';
 
-export interface Ray {
+interface Ray {
   delayS: number;
   re: number;
   im: number;

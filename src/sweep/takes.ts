@@ -10,7 +10,7 @@ import type { Sweeper } from './sweeper.js';
 type Setting = Pick<Taken, 'centerHz' | 'gainIndex' | 'step'>;
 
 /** What the last cycle did. */
-export interface Replay {
+interface Replay {
   /** Those of its snapshots. */
   settings: readonly Setting[];
   /** The ranges that it measured again at two gains. */

@@ -117,7 +117,7 @@ export function movedWithGain(air: Air, range: Range): number {
   return Math.abs(sum(inBins));
 }
 
-export interface AirOptions {
+interface AirOptions {
   chain: ReceiveChain;
   linearityDb: number | undefined;
   /** How fast the receiver's clock runs. The bins are moved to where it was really tuned. */

@@ -77,7 +77,7 @@ function scatterDbOf(cell: readonly Sighting[]): number {
   return deviation(cell.map(({ elementPower }) => toDb(elementPower))) * Math.sqrt(1 / cell.length - 1 / all) || 0;
 }
 
-export interface LoadSources {
+interface LoadSources {
   air: Air;
   station: Station;
   carrier: Carrier;

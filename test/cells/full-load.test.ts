@@ -1,14 +1,15 @@
 // Full load of simulated cells, from their samples.
 import { describe, expect, it } from 'vitest';
+import { searchSnapshot } from '../../dist/cells/detect.js';
 import { cellLoad } from '../../dist/cells/full-load.js';
-import { byCell, detectCells } from '../../dist/cells/search.js';
+import { byCell } from '../../dist/cells/search.js';
 import { db } from '../support/signals.mjs';
 import { nrSector, recorded, sector } from '../support/sites.mjs';
 
 /** The bounds of the first cell, in dB over its true full load. */
 async function boundsDb(cells) {
   const recording = await recorded(cells, { rateHz: 12.8e6, centerHz: 773.1e6, seconds: 0.04 });
-  const groups = byCell(detectCells(recording, { block: { lowHz: 768e6, highHz: 778e6 } }));
+  const groups = byCell(searchSnapshot(recording, { block: { lowHz: 768e6, highHz: 778e6 } }).cells);
   const alike = groups.filter(([{ technology }]) => (technology === 'nr') === (cells[0].technology === 'nr'));
   const [own, others] = [true, false].map((isOwn) => alike.filter(([{ pci }]) => (pci === 5) === isOwn));
   const { low, high } = cellLoad(own[0], { antennas: cells[0].antennas, noisePerHz: 0, others });

@@ -124,6 +124,21 @@ describe('the source', () => {
     expect(imports.filter((one) => !allowed(one)).map(({ file, path }) => `${file} -> ${path}`)).toEqual([]);
   });
 
+  it('exports nothing that no other file names', () => {
+    const paths = ['src', 'test', 'bench', 'scripts'].flatMap((folder) =>
+      readdirSync(join(ROOT, folder), { recursive: true })
+        .filter((name) => /\.(tsx?|mjs)$/.test(name) && !name.includes('node_modules'))
+        .map((name) => `${folder}/${name}`),
+    );
+    const filesWith = new Map();
+    for (const word of paths.flatMap((path) => [...new Set(text(path).match(/\w+/g))]))
+      filesWith.set(word, (filesWith.get(word) ?? 0) + 1);
+    const exported = files.flatMap((file) =>
+      [...text(`src/${file}`).matchAll(/^export (?:async )?[a-z]+\*? (\w+)/gm)].map(([, name]) => name),
+    );
+    expect([exported.length > 500, exported.filter((name) => filesWith.get(name) < 2)]).toEqual([true, []]);
+  });
+
   it('does no I/O in the pure folders, but for loading a kernel', () => {
     expect(
       imports.filter(

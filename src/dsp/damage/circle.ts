@@ -1,4 +1,4 @@
-export interface Circle {
+interface Circle {
   re: number;
   im: number;
   /** The square of the radius. */

@@ -45,7 +45,7 @@ export interface Ends {
   last: Steady;
 }
 
-export interface Jump {
+interface Jump {
   kind: 'retuned' | 'swapped' | 'gain';
   /** How far the tuning rose in hertz, if that can be told, or the gain in decibels. */
   size?: number;

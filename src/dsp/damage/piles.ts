@@ -46,7 +46,7 @@ const SIDES = [0, 1, 2, 3];
 type Point = { re: number; im: number };
 const ORIGIN: Point = { re: 0, im: 0 };
 
-export interface Pile {
+interface Pile {
   /** In the samples' unit. */
   level: number;
   samples: number;

@@ -25,7 +25,7 @@ const NOISE_LIKE_SUBBANDS = 4;
 /** A pile within this share of the converter's rail is plain overload, which is counted sample by sample. */
 const AT_RAIL = 0.02;
 
-export interface WatchOptions {
+interface WatchOptions {
   format: KernelFormat;
   sampleRateHz: number;
   fullScale: number;

@@ -9,7 +9,7 @@ import { type ScaledDwell, SweepSegment } from './segment.js';
 import { seriesOf } from './series.js';
 import { SpurFinder } from './spurs.js';
 
-export interface StitchOptions {
+interface StitchOptions {
   traits: Traits;
   /** Bins outside this are left unmeasured. */
   range?: Range;

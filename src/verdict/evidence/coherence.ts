@@ -99,7 +99,7 @@ function stripEstimate(sums: StripSums & { frames: number }, weights: 'plain' | 
   return { ...estimate(weighted, frames, repeats), shape: shape / frames, share };
 }
 
-export interface Coherent {
+interface Coherent {
   power: number;
   error: number;
   /** Whether chance cannot account for it. */

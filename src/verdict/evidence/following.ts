@@ -11,7 +11,7 @@ import { framesIn, meanOf, ofKind, under, type View } from './frames.js';
 import { viewOf } from './traffic.js';
 
 /** How much more a view holds at one level of the station's power than while it rests, under one gate. */
-export interface LevelRise {
+interface LevelRise {
   own: number;
   restingOwn: number;
   rise: number;
