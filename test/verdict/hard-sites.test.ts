@@ -56,6 +56,21 @@ it('suspects a pedestal in a free window, although a fade lies between it and th
   expect(windowAt(windows, 758).trueDbm).toBeGreaterThan(18);
 });
 
+it.each([
+  [783, 788],
+  [763, 753],
+])(
+  "takes no neighbour's pedestal for a shoulder where the band's filter makes it fall: %d MHz",
+  async (centerMHz, low) => {
+    // The pedestal fills that neighbour's guard bands, so its carrier is not found.
+    const nr = { technology: 'nr', resourceBlocks: 52, syncSubcarrier: -150 };
+    const lost = cell(773, 'epa', { ...nr, antennas: 4, load: 0, powerDb: -45, fault: pedestal(-16, true) });
+    const window = windowAt(await judged([cell(centerMHz, 'epa'), lost], 60), low);
+    expect([window.trueDbm < window.limitDbm, window.verdict]).toEqual([true, 'suspect']);
+    expect(window.reason).toBe('unattributed');
+  },
+);
+
 it("takes no weak carrier in the tail of a station's shoulder for a pedestal", async () => {
   const own = cell(783, 'epa', { antennas: 4, fault: clipping(-20, 1.6, { onAll: true }), seed: 988392992 });
   const path = { profile: 'eva', riceDb: 7.5, echo: { db: -5.9, delayS: 17.4e-9 } };
