@@ -5,7 +5,7 @@ import { isVita49 } from '../../dist/formats/iq/vita49.js';
 import { vrtPackets, withNoise } from '../support/damage.mjs';
 import { scratch, write } from '../support/processes.mjs';
 import { read, refusal } from '../support/reading.js';
-import { encode, flat, floor, iqOf, sum, tone } from '../support/signals.mjs';
+import { encode, flat, floor, iqOf, random, sum, tone } from '../support/signals.mjs';
 
 const folder = scratch();
 const IQ = iqOf(sum(flat(775, 780, -20), floor(-70)), { samples: 1 << 15 });
@@ -34,6 +34,14 @@ describe('VITA 49', () => {
     const all = [IQ, tone(1 << 13, 1 / 8, 0.5), tone(1 << 13, 1e-4, 0.01), ...quiet];
     const types = ['ci8', 'cu8', 'ci16_le', 'ci16_be', 'cf32_le'];
     expect(all.flatMap((iq) => types.filter((type) => isVita49(encode(iq.subarray(0, 1 << 14), type))))).toEqual([]);
+  });
+
+  it("is not seen in a terminated receiver's few values about its offset", () => {
+    const next = random(1);
+    const about = (offset, spread) =>
+      Int16Array.from({ length: 1 << 15 }, () => Math.round(offset + spread * (next() + next() + next() - 1.5)));
+    const all = [9, 20, 37, 100].flatMap((offset) => [1.2, 2, 4].map((spread) => about(offset, spread)));
+    expect(all.filter(({ buffer }) => isVita49(Buffer.from(buffer)))).toHaveLength(0);
   });
 });
 

@@ -7,6 +7,9 @@ const JUMBO_BYTES = 9000;
 const FOLLOWED = 16;
 const FEWEST_STEPS = 3;
 
+/** A count slips where a packet is lost. Quiet samples with an offset take so few values that they step up as often as they slip. */
+const STEPS_A_SLIP = 4;
+
 /** Types from this one up are reserved. */
 const RESERVED_TYPE = 8;
 const FEWEST_WORDS = 8;
@@ -19,7 +22,7 @@ const follows = (header: number, before: number): boolean =>
 
 function countsOn(wordAt: (at: number) => number, length: number, start: number): boolean {
   const streams = new Map<string, number>();
-  let [steps, packets, at] = [0, 0, start];
+  let [steps, slips, packets, at] = [0, 0, 0, start];
   for (; packets < FOLLOWED && at + 8 <= length; packets++) {
     const header = wordAt(at);
     const type = header >>> 28;
@@ -28,12 +31,13 @@ function countsOn(wordAt: (at: number) => number, length: number, start: number)
     const stream = `${type} ${type === 0 || type === 2 ? '' : wordAt(at + 4)}`;
     const before = streams.get(stream);
     if (before !== undefined && follows(header, before) && bytesOf(header) >= 4 * FEWEST_WORDS) steps++;
+    if (before !== undefined && !follows(header, before)) slips++;
     streams.set(stream, header);
     at += bytesOf(header);
   }
   // Of very large packets, there are only two or three to go by.
   const isAllThereIs = start === 0 && steps > 0 && steps === packets - 1 && wordAt(0) >>> 28 === 1;
-  return isAllThereIs || steps >= Math.max(FEWEST_STEPS, packets / 2);
+  return isAllThereIs || steps >= Math.max(FEWEST_STEPS, packets / 2, STEPS_A_SLIP * slips);
 }
 
 /** In the standard's byte order, or the other one, which USRPs use over USB. */
