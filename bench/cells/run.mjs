@@ -78,7 +78,8 @@ async function loadBounds(seed) {
   // At full load the front end compresses, and shows that much less.
   const compression = (1 - 2 * driveOf(receiver, -14)) ** 2;
   const truth = (compression * fromDb(STATION_DB + recording.gainDb)) / (12 * own.resourceBlocks * own.spacingHz);
-  return { ...about, holds: low <= truth && truth <= high, apartDb: toDb(high / low) };
+  const outDb = toDb(Math.max(1, low / truth, truth / high));
+  return { ...about, holds: outDb === 0, outDb, apartDb: toDb(high / low) };
 }
 
 function line(name, rows, test, target) {
@@ -122,6 +123,7 @@ function reportLoad(rows) {
   }
   line('No cell is named that is not there', rows, (row) => row.strangers === 0, 1);
   const seeds = (isWrong) => rows.flatMap((row) => (isWrong(row) ? row.seed : [])).join(', ') || 'none';
+  console.log(`  The bounds are out by ${Math.max(...rows.map(({ outDb = 0 }) => outDb)).toFixed(1)} dB at worst`);
   console.log(`  Bounds that do not hold: seeds ${seeds((row) => !row.holds)}`);
   console.log(`  Cells that are not there: seeds ${seeds((row) => row.strangers > 0)}`);
 }

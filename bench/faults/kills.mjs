@@ -116,7 +116,7 @@ async function settle({ probe, manager, now, set }, tally) {
   tally.startMs = performance.now() - startMs;
   await bemwatch(['alerts', 'resend', '--config', probe.config]);
   for (const [kind, count] of [
-    ['faulty', 2],
+    ['faulty', 1],
     ['clean', 0],
   ]) {
     await set('air', kind);
