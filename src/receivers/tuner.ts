@@ -11,8 +11,8 @@ export interface DwellRequest {
   centerHz: number;
   gainDb: number;
   durationS: number;
-  /** End sooner, as soon as the tuner is asked for something else. */
-  givesWay?: boolean;
+  /** Run on for up to this long in all, until the tuner is asked for something else. */
+  longestS?: number;
   measureImages?: boolean;
   /** Also hand over this much of its raw samples. */
   keepS?: number;
@@ -32,7 +32,7 @@ export interface TunerInfo extends ReceiverInfo {
   fftSize: number;
   /** The least time that a retune costs. */
   retuneS: number;
-  /** Set where samples are lost while no dwell runs, and a dwell can give way. */
+  /** Set where samples are lost while no dwell runs, and a dwell can run on. */
   listensMeanwhile?: boolean;
 }
 

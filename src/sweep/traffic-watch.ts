@@ -63,7 +63,7 @@ export class TrafficWatch {
   meanwhile(settings: readonly Setting[], layout: Layout): void {
     if (!this.tuner.listensMeanwhile || settings.length === 0) return;
     const setting = settings[this.turn++ % settings.length];
-    const frames = this.dwell(setting, layout, { durationS: LONGEST_MEANWHILE_S, givesWay: true });
+    const frames = this.dwell(setting, layout, { durationS: 0, longestS: LONGEST_MEANWHILE_S });
     // A fault is thrown when the frames are taken.
     frames.catch(() => {});
     this.heard.push({ setting, layout, atS: this.nowS(), frames });
@@ -103,7 +103,7 @@ export class TrafficWatch {
   private dwell(
     setting: Setting,
     { blocks, examined }: Layout,
-    time: Pick<DwellRequest, 'durationS' | 'givesWay'>,
+    time: Pick<DwellRequest, 'durationS' | 'longestS'>,
   ): Frames {
     const { centerHz, gainIndex, scale, usableShare } = setting;
     return this.gain.frames(gainIndex, { ...time, centerHz, framing: { blocks, examined, scale, usableShare } });

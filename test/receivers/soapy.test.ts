@@ -36,14 +36,17 @@ suiteWith([soapy, root], 'the capture process', () => {
 });
 
 suiteWith(soapy, 'SoapySDR', () => {
-  it('ends a dwell that gives way when the next is asked for, and no other', async () => {
+  it('lets a dwell run on until the next is asked for', async () => {
     await receiver();
     const tuner = await openTuner({ type: 'soapy', device: 'driver=bemtest', sampleRateHz: 2e6 }, {});
     const lasting = async (request) =>
       (await tuner.dwell({ centerHz: 773e6, gainDb: 30, ...request })).dwell.samples / 2e6;
-    const requests = [{ durationS: 600, givesWay: true }, { durationS: 0.3 }, { durationS: 0.3, givesWay: true }];
-    const [first, ...others] = await Promise.all(requests.map(lasting)).finally(() => tuner.close());
-    expect([tuner.info.listensMeanwhile, first < 600, Math.min(...others) >= 0.3]).toEqual([true, true, true]);
+    const requests = [
+      { durationS: 0.2, longestS: 600 },
+      { durationS: 0, longestS: 0.3 },
+    ];
+    const [first, last] = await Promise.all(requests.map(lasting)).finally(() => tuner.close());
+    expect([tuner.info.listensMeanwhile, first >= 0.2 && first < 600, last >= 0.3]).toEqual([true, true, true]);
   });
 
   it('applies its settings in a safe order, starts the stream once, and closes in order', async () => {

@@ -95,17 +95,17 @@ export class Capture implements Tuner {
   }
 
   /** `isAwaited` says whether another call is waiting. */
-  async dwell(request: DwellRequest, isAwaited = (): boolean => false): Promise<DwellReply> {
+  async dwell(request: DwellRequest, isAwaited = (): boolean => true): Promise<DwellReply> {
     if (!(await this.apply(request))) return { failure: 'untuned', overflows: 0 };
     const { welch } = this.analyzer;
-    const fewest = SLICE_FRAMES * welch.fftSize;
-    const samples = Math.max(request.durationS * this.info.sampleRateHz, fewest);
+    const fewest = Math.max(request.durationS * this.info.sampleRateHz, SLICE_FRAMES * welch.fftSize);
+    const most = (request.longestS ?? 0) * this.info.sampleRateHz;
     this.analyzer.measureImages = request.measureImages ?? false;
     this.analyzer.keepS = request.keepS ?? 0;
     this.losses = noLosses();
     this.tallier = this.tallierFor(request);
     const varies = await this.stream(
-      (read) => read >= samples || (read >= fewest && request.givesWay === true && isAwaited()),
+      (read) => read >= fewest && (read >= most || isAwaited()),
       (block) => welch.commit(block.length),
     );
     const frames = this.tallier?.finish();

@@ -174,7 +174,7 @@ export async function openTuner(
     return {
       info: { ...info, listensMeanwhile: settings.type !== 'simulator' },
       async dwell(request) {
-        const reply = await child.call(deadlineS(request.durationS), 'dwell', request);
+        const reply = await child.call(deadlineS(request.longestS ?? request.durationS), 'dwell', request);
         if (reply.failure !== 'untuned') grace = 1;
         return reply;
       },
