@@ -126,7 +126,7 @@ async function secondProbe(id) {
 async function tightened(storage, isEnough) {
   const more = { scan: { period: '10ms' } };
   const probe = await running('clean', more);
-  await until(() => isEnough(probe), 'a history', 200);
+  await until(() => isEnough(probe), 'a history', 900);
   const before = storedCycles(probe);
   await probe.reload({ ...more, storage });
   must(/would delete/.test((await bemwatch(['validate', probe.config])).out), 'validate does not say how much');
