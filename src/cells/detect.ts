@@ -17,7 +17,7 @@ import { nearestRasterHz } from './raster.js';
 import { type Lead, scan } from './scan.js';
 import { isSameCell, type Stray, strayOf } from './strays.js';
 
-export interface SearchOptions {
+interface SearchOptions {
   /** Look only here, and read the cells' traffic too. */
   block?: Range;
   /** Look only about the frequencies of these cells, which takes a fraction of the time. */

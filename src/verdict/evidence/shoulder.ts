@@ -2,7 +2,7 @@
 // spectrum rises again, or stops falling, the rest may be anyone's.
 import { STRIP_HZ } from '../../dsp/framing.js';
 import { median, quantile } from '../../dsp/statistics.js';
-import { downlinkSlots, downlinks } from '../../mask/band.js';
+import { downlinkSlots, downlinks, SLOT_HZ } from '../../mask/band.js';
 import { contains, intersection, MHZ, middleHz, overlaps, type Range, span, widthHz } from '../../units.js';
 import { densityIn, powerIn } from '../air.js';
 import { about, type Carrier, guardLevel, showsGuardBands, sureInGuard } from '../carriers.js';
@@ -22,24 +22,29 @@ function stepsFrom({ air }: Site, { carrier }: Subject, edgeHz: number, way: Ran
 }
 
 /**
- * Another carrier's flat emission would show in every guard band on its way. Such a carrier may lie across the block
- * where nothing was measured, or be lost in its own emission. That is no stronger than the window's far end, unless the
- * band's filter makes it fall.
+ * Another carrier's flat emission would show in every guard band on its way. A slot across the block that was not
+ * measured may hold such a carrier. It is no stronger than the window's far end, unless the band's filter makes it fall.
+ * That fall is just like a shoulder's, so a carrier that is lost in its own emission is then allowed for too.
  */
 function flatFromOthers({ air, plan }: Site, { carrier, others }: Subject, window: Range, farEnd: number): number {
   const band = downlinks(plan).find((range) => contains(range, carrier));
   if (!band) return 0;
   const [facingHz, avertedHz] = edgesTowards(carrier, middleHz(window));
-  const across = about(avertedHz + (Math.sign(avertedHz - facingHz) * widthHz(carrier)) / 2, widthHz(carrier));
-  const behind = intersection(band, across);
-  const isKnown = widthHz(behind) <= 0 || others.some((other) => overlaps(other, behind));
-  const unseen = isKnown ? [] : [{ ...carrier, ...behind }];
+  const across = (fromHz: number, toHz: number): Carrier => ({
+    ...carrier,
+    ...about(avertedHz + (Math.sign(avertedHz - facingHz) * (fromHz + toHz)) / 2, toHz - fromHz),
+  });
+  const behind = across(SLOT_HZ / 4, (3 * SLOT_HZ) / 4);
+  const unseen = Number.isNaN(densityIn(air, air.power, behind)) ? [behind] : [];
   const flatFrom = (source: Carrier): number => {
     const guards = slotEdges(span([carrier, source])).map((hz) => guardLevel(air, air.net, hz));
     return source.ripple * quantile(guards, 0);
   };
   const flat = Math.max(0, ...[...others, ...unseen].filter((one) => contains(band, one)).map(flatFrom));
-  return contains(band, window) ? Math.min(flat, farEnd) : flat;
+  if (contains(band, window)) return Math.min(flat, farEnd);
+  const lost = { ...carrier, ...intersection(band, across(0, widthHz(carrier))) };
+  const isKnown = widthHz(lost) <= 0 || others.some((other) => overlaps(other, lost));
+  return isKnown ? flat : Math.max(flat, flatFrom(lost));
 }
 
 export const shoulder: Evidence = (site, subject, window) => {
