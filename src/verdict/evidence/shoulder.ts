@@ -30,11 +30,11 @@ function flatFromOthers({ air, plan }: Site, { carrier, others }: Subject, windo
   const band = downlinks(plan).find((range) => contains(range, carrier));
   if (!band) return 0;
   const [facingHz, avertedHz] = edgesTowards(carrier, middleHz(window));
-  const across = (fromHz: number, toHz: number): Carrier => ({
+  const across = (slotHz: number, spanHz: number): Carrier => ({
     ...carrier,
-    ...about(avertedHz + (Math.sign(avertedHz - facingHz) * (fromHz + toHz)) / 2, toHz - fromHz),
+    ...about(avertedHz + (Math.sign(avertedHz - facingHz) * slotHz) / 2, spanHz),
   });
-  const behind = across(SLOT_HZ / 4, (3 * SLOT_HZ) / 4);
+  const behind = across(SLOT_HZ, SLOT_HZ / 2);
   const unseen = Number.isNaN(densityIn(air, air.power, behind)) ? [behind] : [];
   const flatFrom = (source: Carrier): number => {
     const guards = slotEdges(span([carrier, source])).map((hz) => guardLevel(air, air.net, hz));
@@ -42,7 +42,7 @@ function flatFromOthers({ air, plan }: Site, { carrier, others }: Subject, windo
   };
   const flat = Math.max(0, ...[...others, ...unseen].filter((one) => contains(band, one)).map(flatFrom));
   if (contains(band, window)) return Math.min(flat, farEnd);
-  const lost = { ...carrier, ...intersection(band, across(0, widthHz(carrier))) };
+  const lost = { ...carrier, ...intersection(band, across(widthHz(carrier), widthHz(carrier))) };
   const isKnown = widthHz(lost) <= 0 || others.some((other) => overlaps(other, lost));
   return isKnown ? flat : Math.max(flat, flatFrom(lost));
 }
